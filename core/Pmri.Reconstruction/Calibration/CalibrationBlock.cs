@@ -1,0 +1,120 @@
+using Pmri.Reconstruction.Acquisition;
+using Pmri.Reconstruction.Algebra;
+using Pmri.Reconstruction.Transforms;
+
+namespace Pmri.Reconstruction.Calibration;
+
+/// <summary>A fully sampled rectangle of k-space, symmetric about the centre, from every coil.</summary>
+internal sealed class CalibrationBlock
+{
+    public const int MaxHalfSide = 32;
+
+    /// <summary><c>[row][column][coil]</c>.</summary>
+    private readonly Complex32[] values;
+
+    private CalibrationBlock(int halfRows, int halfColumns, int coils)
+    {
+        (Shape, Coils) = (new Shape(2 * halfRows + 1, 2 * halfColumns + 1), coils);
+        values = new Complex32[Shape.Pixels * coils];
+    }
+
+    public Shape Shape { get; }
+
+    public int Coils { get; }
+
+    /// <summary>Half the sides of the largest fully sampled rectangle about the centre; −1 if the centre itself is missing.</summary>
+    public static (int HalfRows, int HalfColumns) FullCentre(CartesianSampling sampling)
+    {
+        var (mask, (rows, columns)) = (sampling.Mask(), sampling.Shape);
+        var (best, bestWindows) = ((-1, -1), 0);
+        var width = Math.Min(MaxHalfSide, (columns - 1) / 2);
+        for (var height = 0; height <= Math.Min(MaxHalfSide, (rows - 1) / 2); height++)
+        {
+            while (width >= 0 && !(Full(rows / 2 - height) && Full(rows / 2 + height)))
+                width--;
+            // A thin strip holds few windows, however long it is.
+            var windows = width < 0 ? 0 : Math.Max(1, 2 * height - 2) * Math.Max(1, 2 * width - 2) * (Math.Min(height, width) >= 2 ? 100 : 1);
+            if (windows > bestWindows)
+                (best, bestWindows) = ((height, width), windows);
+        }
+
+        return best;
+
+        bool Full(int row) => !mask.AsSpan(row * columns + columns / 2 - width, 2 * width + 1).Contains(false);
+    }
+
+    /// <summary>The fully sampled centre of a Cartesian slice, or null if it has none.</summary>
+    [MethodImpl(Simd.Hot)]
+    public static CalibrationBlock? FromSamples(KSpaceSlice slice)
+    {
+        var sampling = (CartesianSampling)slice.Sampling;
+        var (halfRows, halfColumns) = FullCentre(sampling);
+        if (halfRows < 0)
+            return null;
+        var block = new CalibrationBlock(halfRows, halfColumns, slice.Coils);
+        for (var row = 0; row < block.Shape.Rows; row++)
+        {
+            var first = Array.BinarySearch(sampling.Positions, (slice.Shape.Rows / 2 - halfRows + row) * slice.Shape.Columns + slice.Shape.Columns / 2 - halfColumns);
+            for (var coil = 0; coil < slice.Coils; coil++)
+            {
+                for (var column = 0; column < block.Shape.Columns; column++)
+                    block.At(row, column)[coil] = slice.Coil(coil)[first + column];
+            }
+        }
+
+        return block.Normalised();
+    }
+
+    /// <summary>The centre of the k-space of reconstructed coil images.</summary>
+    public static CalibrationBlock FromImages(ImageStack images, int halfSide)
+    {
+        var (rows, columns) = images.Shape;
+        var block = new CalibrationBlock(Math.Min(halfSide, (rows - 1) / 2), Math.Min(halfSide, (columns - 1) / 2), images.Count);
+        var side = block.Shape.Columns;
+        var corner = (rows / 2 - block.Shape.Rows / 2) * columns + columns / 2 - side / 2;
+        var positions = Enumerable.Range(0, block.Shape.Pixels).Select(i => corner + i / side * columns + i % side).ToArray();
+        var samples = new Complex32[positions.Length];
+        using var fourier = new CentredFourier(images.Shape);
+        for (var coil = 0; coil < images.Count; coil++)
+        {
+            fourier.Forward(images[coil], positions, samples);
+            for (var i = 0; i < samples.Length; i++)
+                block.values[i * images.Count + coil] = samples[i];
+        }
+
+        return block.Normalised();
+    }
+
+    /// <summary>Every coil's sample at one place.</summary>
+    [MethodImpl(Simd.Inline)]
+    public Span<Complex32> At(int row, int column) => values.AsSpan((row * Shape.Columns + column) * Coils, Coils);
+
+    /// <summary>
+    /// One row for each place where all <paramref name="offsets"/> fall inside the block: the samples at those
+    /// offsets, coil by coil, as real and imaginary parts.
+    /// </summary>
+    public Matrix Neighbourhoods(IReadOnlyList<(int Row, int Column)> offsets)
+    {
+        int top = offsets.Min(offset => offset.Row), left = offsets.Min(offset => offset.Column);
+        int rows = Shape.Rows - (offsets.Max(offset => offset.Row) - top), columns = Shape.Columns - (offsets.Max(offset => offset.Column) - left);
+        var matrix = new Matrix(rows * columns, 2 * Coils * offsets.Count);
+        for (var place = 0; place < matrix.Rows; place++)
+        {
+            var target = System.Runtime.InteropServices.MemoryMarshal.Cast<float, Complex32>(matrix.Row(place));
+            for (var k = 0; k < offsets.Count; k++)
+                At(place / columns + offsets[k].Row - top, place % columns + offsets[k].Column - left).CopyTo(target[(k * Coils)..]);
+        }
+
+        return matrix;
+    }
+
+    /// <summary>What is learnt from a block does not depend on its scale, and a peak of one keeps fourth powers in range.</summary>
+    private CalibrationBlock Normalised()
+    {
+        var floats = System.Runtime.InteropServices.MemoryMarshal.Cast<Complex32, float>(values.AsSpan());
+        var peak = Math.Abs(System.Numerics.Tensors.TensorPrimitives.MaxMagnitude(floats));
+        if (peak > 0)
+            System.Numerics.Tensors.TensorPrimitives.Divide(floats, peak, floats);
+        return this;
+    }
+}

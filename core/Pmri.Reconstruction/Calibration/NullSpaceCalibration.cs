@@ -1,0 +1,117 @@
+using Pmri.Reconstruction.Algebra;
+
+namespace Pmri.Reconstruction.Calibration;
+
+/// <param name="Window">The side of the window that slides over the calibration block.</param>
+/// <param name="Threshold">Where the null space begins, as a share of the largest eigenvalue.</param>
+/// <param name="PhaseFreedom">1 learns only how coils relate; towards 0 it also learns the image's smooth phase.</param>
+internal readonly record struct NullSpaceParameters(int Window, float Threshold, float PhaseFreedom);
+
+/// <summary>
+/// Learns <c>Q(r)</c> from the soft projector <c>(t (G + tI)⁻¹)²</c> on the null space of the windows' Gram matrix
+/// <c>G</c>. The real and the imaginary part of each coil image count as channels of their own, which is the same
+/// as adding virtual conjugate coils, and in the Hartley basis <c>cas = cos + sin</c> everything is then real.
+/// </summary>
+internal static class NullSpaceCalibration
+{
+    private const int SmallestWindow = 3;
+
+    /// <returns>Null if the block is too small to learn from.</returns>
+    public static IPixelForm? Learn(CalibrationBlock block, Shape image, NullSpaceParameters parameters, CancellationToken cancellation)
+    {
+        var window = parameters.Window;
+        while (window >= SmallestWindow && !Fits(block.Shape, window))
+            window--;
+        if (window < SmallestWindow)
+            return null;
+
+        using var gram = WindowGram(block, window, cancellation);
+        ComplexGram.AddQuarterTurn(gram, parameters.PhaseFreedom);
+        var largest = PositiveDefinite.LargestEigenvalue(gram);
+        if (largest == 0)
+            return null;
+        Reals.Scale(1 / (parameters.Threshold * largest), gram.Span);
+        gram.AddToDiagonal(1);
+        using var inverse = PositiveDefinite.Invert(gram, cancellation);
+        using var projector = inverse.Gram();
+        return ToImageDomain(projector, window, 2 * block.Coils, image);
+    }
+
+    /// <summary>With too few windows, part of the signal would pass for null space.</summary>
+    private static bool Fits(Shape block, int window) =>
+        Math.Min(block.Rows, block.Columns) - window + 1 >= Math.Max(3, window * Tuning.Get("fit", 1)) && (block.Rows - window + 1) * (block.Columns - window + 1) >= 4 * window * window;
+
+    /// <summary>Windows mirrored through the centre are conjugates of each other, so half of them suffice.</summary>
+    [MethodImpl(Simd.Hot)]
+    private static Matrix WindowGram(CalibrationBlock block, int window, CancellationToken cancellation)
+    {
+        var (rows, columns) = block.Shape;
+        int across = columns - window + 1, places = ((rows - window + 1) * across + 1) / 2, channels = 2 * block.Coils, taps = window * window;
+
+        // Twice the spectra of the coil images' real and imaginary parts, as the sum and the difference of their own parts.
+        using Matrix sums = new(rows * columns, channels), differences = new(rows * columns, channels);
+        for (var i = 0; i < sums.Rows; i++)
+        {
+            Span<Complex32> here = block.At(i / columns, i % columns), mirrored = block.At(rows - 1 - i / columns, columns - 1 - i % columns);
+            for (var coil = 0; coil < block.Coils; coil++)
+            {
+                Complex32 ofReal = here[coil] + mirrored[coil].Conjugate, ofImaginary = (here[coil] - mirrored[coil].Conjugate) * new Complex32(0, -1);
+                (sums[i, 2 * coil], differences[i, 2 * coil]) = (ofReal.Re + ofReal.Im, ofReal.Re - ofReal.Im);
+                (sums[i, 2 * coil + 1], differences[i, 2 * coil + 1]) = (ofImaginary.Re + ofImaginary.Im, ofImaginary.Re - ofImaginary.Im);
+            }
+        }
+
+        const int Batch = 64;
+        var gram = new Matrix(taps * channels, taps * channels);
+        using var features = new Matrix(2 * Batch, gram.Columns);
+        for (var first = 0; first < places; first += Batch)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            var count = Math.Min(Batch, places - first);
+            for (var place = 0; place < count; place++)
+            {
+                var corner = (first + place) / across * columns + (first + place) % across;
+                for (var tap = 0; tap < taps; tap++)
+                {
+                    // The spectrum of x·cas(a·r) at p is (1 + i) X(p + a) + (1 − i) X(p − a), up to a factor.
+                    var offset = tap / window * columns + tap % window;
+                    int ahead = corner + offset, behind = corner + (window - 1) * (columns + 1) - offset;
+                    Span<float> re = features.Row(2 * place).Slice(tap * channels, channels), im = features.Row(2 * place + 1).Slice(tap * channels, channels);
+                    Span<float> sumAhead = sums.Row(ahead), sumBehind = sums.Row(behind), differenceAhead = differences.Row(ahead), differenceBehind = differences.Row(behind);
+                    for (var channel = 0; channel < re.Length; channel++)
+                        (re[channel], im[channel]) = (differenceAhead[channel] + sumBehind[channel], sumAhead[channel] - differenceBehind[channel]);
+                }
+            }
+
+            MatrixProduct.Add(1, features.At(0, 0), features.At(0, 0), gram.At(0, 0), gram.Rows, gram.Rows, 2 * count, ProductPart.Lower);
+        }
+
+        gram.MirrorLower();
+        return gram;
+    }
+
+    /// <summary><c>Q = Σ cas(a·r) P[a, b] cas(b·r) / taps</c>, where <c>cas a · cas b = cos(a − b) + sin(a + b)</c>.</summary>
+    [MethodImpl(Simd.Hot)]
+    private static TrigonometricForm ToImageDomain(Matrix projector, int window, int channels, Shape image)
+    {
+        var form = new TrigonometricForm(image, channels, window - 1);
+        var entries = new float[channels * (channels + 1) / 2];
+        var taps = window * window;
+        for (var a = 0; a < taps; a++)
+        {
+            for (var b = 0; b < taps; b++)
+            {
+                for (int i = 0, entry = 0; i < channels; i++)
+                {
+                    for (var j = 0; j <= i; j++)
+                        entries[entry++] = projector[a * channels + i, b * channels + j] / taps;
+                }
+
+                form.AddCosine(a / window - b / window, a % window - b % window, entries);
+                form.AddSine(a / window + b / window - window + 1, a % window + b % window - window + 1, entries);
+            }
+        }
+
+        return form;
+    }
+}

@@ -1,0 +1,86 @@
+using Pmri.Reconstruction.Acquisition;
+using Pmri.Reconstruction.Transforms;
+
+namespace Pmri.Reconstruction.Encodings;
+
+/// <summary><c>A = MF</c>. Its normal operator and the finite differences are both diagonal in k-space.</summary>
+internal sealed class CartesianEncoding(CartesianSampling sampling) : Encoding(sampling.Shape, sampling.Count)
+{
+    private readonly CentredFourier fourier = new(sampling.Shape);
+    private readonly bool[] mask = sampling.Mask();
+    private Convolution? missing;
+
+    public override float Weight(int sample) => 1;
+
+    public override void Forward(ImageView image, Span<Complex32> samples) => fourier.Forward(image, sampling.Positions, samples);
+
+    public override void Adjoint(ReadOnlySpan<Complex32> samples, ImageView image) => fourier.Adjoint(samples, sampling.Positions, image);
+
+    public override IImageUpdate CreateUpdate(ImageStack adjoint, ImageStack start, float smoothing, float shift)
+    {
+        float[] alongRows = Laplacian(Shape.Rows, smoothing), alongColumns = Laplacian(Shape.Columns, smoothing);
+        return new DiagonalUpdate(adjoint, Filter((row, column, acquired) =>
+        {
+            var diagonal = (acquired ? 1 : 0) + alongRows[row] + alongColumns[column] + shift;
+            return diagonal > 0 ? 1 / diagonal : 0;
+        }));
+    }
+
+    public override void RestoreSamples(ImageStack images, ImageStack adjoint)
+    {
+        if (missing is null)
+        {
+            var (rows, columns) = sampling.Occupied();
+            bool[] rowBand = Band(rows), columnBand = Band(columns);
+            missing = Filter((row, column, acquired) => !acquired && rowBand[row] && columnBand[column] ? 1 : 0);
+        }
+
+        for (var coil = 0; coil < images.Count; coil++)
+        {
+            missing.Apply(images[coil], images[coil]);
+            Pixelwise.AddScaled(1, adjoint[coil], images[coil]);
+        }
+    }
+
+    public override void Dispose()
+    {
+        base.Dispose();
+        fourier.Dispose();
+        missing?.Dispose();
+    }
+
+    protected override Convolution CreateNormal() => Filter((_, _, acquired) => acquired ? 1 : 0);
+
+    private static float[] Laplacian(int length, float weight) =>
+        [.. Enumerable.Range(-(length / 2), length).Select(k => weight * (float)(2 - 2 * double.CosPi(2.0 * k / length)))];
+
+    /// <summary>
+    /// The lines within the scan's resolution: as far from the centre as either side was acquired, plus one gap.
+    /// Lines beyond that are zero padding, not missing data.
+    /// </summary>
+    private static bool[] Band(bool[] acquired)
+    {
+        var lines = Enumerable.Range(0, acquired.Length).Where(line => acquired[line]).ToArray();
+        var centre = acquired.Length / 2;
+        var reach = lines.Select(line => Math.Abs(line - centre)).DefaultIfEmpty().Max() + lines.Zip(lines.Skip(1), (a, b) => b - a - 1).DefaultIfEmpty().Max();
+        var symmetric = lines.Length > 0 && Math.Abs(lines[0] + lines[^1] - 2 * centre) <= 1 && lines.Length == lines[^1] - lines[0] + 1;
+        return symmetric ? acquired : [.. Enumerable.Range(0, acquired.Length).Select(line => Math.Abs(line - centre) <= reach)];
+    }
+
+    /// <summary>A filter from its gain at each centred frequency. Filters commute with shifts, so no image needs centring.</summary>
+    [MethodImpl(Simd.Hot)]
+    private Convolution Filter(Func<int, int, bool, float> gain)
+    {
+        var (rows, columns) = Shape;
+        using var buffer = new FloatBuffer(Shape.Pixels);
+        var response = buffer.Span;
+        for (var row = 0; row < rows; row++)
+        {
+            var start = (row - rows / 2 + rows) % rows * columns;
+            for (int column = 0, target = (columns - columns / 2) % columns; column < columns; column++, target = target + 1 == columns ? 0 : target + 1)
+                response[start + target] = gain(row, column, mask[row * columns + column]);
+        }
+
+        return new Convolution(Shape, Shape, response);
+    }
+}

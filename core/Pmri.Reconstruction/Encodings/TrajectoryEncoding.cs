@@ -1,0 +1,87 @@
+using Pmri.Reconstruction.Acquisition;
+using Pmri.Reconstruction.Transforms;
+
+namespace Pmri.Reconstruction.Encodings;
+
+/// <summary><c>A</c> is a NUFFT, and <c>AᴴDA</c> a Toeplitz matrix that needs no interpolation.</summary>
+internal sealed class TrajectoryEncoding : Encoding
+{
+    private readonly TrajectorySampling sampling;
+    private readonly Nufft nufft;
+    private readonly float[] weights;
+    private readonly Complex32[] weighted;
+    private Convolution? withinReach;
+
+    public TrajectoryEncoding(TrajectorySampling sampling)
+        : base(sampling.Shape, sampling.Count)
+    {
+        this.sampling = sampling;
+        nufft = new Nufft(Shape, sampling.Frequencies);
+        weights = DensityWeights.Of(sampling);
+        weighted = new Complex32[sampling.Count];
+    }
+
+    public override float Weight(int sample) => weights[sample];
+
+    public override void Forward(ImageView image, Span<Complex32> samples) => nufft.Forward(image, samples);
+
+    [MethodImpl(Simd.Hot)]
+    public override void Adjoint(ReadOnlySpan<Complex32> samples, ImageView image)
+    {
+        for (var i = 0; i < weighted.Length; i++)
+            weighted[i] = samples[i] * weights[i];
+        nufft.Adjoint(weighted, image);
+    }
+
+    public override IImageUpdate CreateUpdate(ImageStack adjoint, ImageStack start, float smoothing, float shift) =>
+        new ConjugateGradientUpdate(this, adjoint, start, smoothing, shift);
+
+    /// <summary>Off the grid no sample can be put back exactly, so this only removes what lies beyond the trajectory.</summary>
+    public override void RestoreSamples(ImageStack images, ImageStack adjoint)
+    {
+        if (withinReach is null)
+        {
+            var reach = sampling.Frequencies.Max(frequency => frequency.SquaredMagnitude);
+            var response = new float[Shape.Pixels];
+            for (var i = 0; i < response.Length; i++)
+                response[i] = Squared(i / Shape.Columns, Shape.Rows) + Squared(i % Shape.Columns, Shape.Columns) <= reach ? 1 : 0;
+            withinReach = new Convolution(Shape, Shape, response);
+        }
+
+        for (var coil = 0; coil < images.Count; coil++)
+            withinReach.Apply(images[coil], images[coil]);
+
+        static double Squared(int k, int length) => (double)Math.Min(k, length - k) * Math.Min(k, length - k) / length / length;
+    }
+
+    public override void Dispose()
+    {
+        base.Dispose();
+        nufft.Dispose();
+        withinReach?.Dispose();
+    }
+
+    /// <summary>The point spread function at every offset between two pixels, as a filter on a grid twice as large.</summary>
+    [MethodImpl(Simd.Hot)]
+    protected override Convolution CreateNormal()
+    {
+        var grid = new Shape(FftPlan.FastLength(2 * Shape.Rows - 1), FftPlan.FastLength(2 * Shape.Columns - 1));
+        using var images = new ImageStack(2, grid);
+        ImageView centred = images[0], wrapped = images[1];
+        using (var wide = new Nufft(grid, sampling.Frequencies))
+            wide.Adjoint(Array.ConvertAll(weights, weight => new Complex32(weight, 0)), centred);
+        var scale = (float)(Math.Sqrt(grid.Pixels) / Shape.Pixels);
+        for (var y = 1 - Shape.Rows; y < Shape.Rows; y++)
+        {
+            for (var x = 1 - Shape.Columns; x < Shape.Columns; x++)
+                wrapped[y < 0 ? y + grid.Rows : y, x < 0 ? x + grid.Columns : x] = centred[y + grid.Rows / 2, x + grid.Columns / 2] * scale;
+        }
+
+        using (var fft = new Fft2D(grid))
+            fft.Forward(wrapped);
+        using var response = new FloatBuffer(grid.Pixels);
+        for (var row = 0; row < grid.Rows; row++)
+            wrapped.ReSpan.Slice(row * grid.Stride, grid.Columns).CopyTo(response.Span[(row * grid.Columns)..]);
+        return new Convolution(Shape, grid, response.Span);
+    }
+}

@@ -1,0 +1,148 @@
+using Pmri.Reconstruction.Algebra;
+using Pmri.Reconstruction.Settings;
+using Pmri.Reconstruction.Transforms;
+using static Pmri.Reconstruction.Settings.Parameters;
+
+namespace Pmri.Reconstruction.Methods;
+
+/// <summary>
+/// JSENSE (Ying and Sheng 2007): <c>min ½ Σ ‖A(s_i h) − g_i‖² + (μ/2)‖h‖²</c> over the image and over sensitivities
+/// that are polynomials, by alternating between the two. The problem is not convex: the result depends on the start.
+/// </summary>
+internal sealed class JsenseMethod() : Method("jsense", "JSENSE: the image and polynomial sensitivities, fitted in turn.", Coils, Degree, Damping, Rounds, Init, KeepSamples)
+{
+    private static readonly Parameter Degree = new("degree", Stage.CoilImages, "12", "Total degree of the sensitivity polynomials.") { Range = (0, 30), IsWhole = true };
+    private static readonly Parameter Damping = new("damping", Stage.CoilImages, "0.01", "Tikhonov weight on the image.") { Range = (0, 100) };
+    private static readonly Parameter Rounds = new("rounds", Stage.CoilImages, "6", "Alternations between the image and the sensitivities.") { Range = (1, 1000), IsWhole = true };
+
+    public override string? Refusal(KSpaceSlice slice) => RefusalWithoutCentre(slice, 3);
+
+    public override CoilSolution SolveCoilImages(SliceProblem problem, ReconstructionSettings settings, CancellationToken cancellation)
+    {
+        using var image = StartingImage(problem, settings.Word(Init));
+        using var basis = Polynomials(problem.Slice.Shape, settings.Whole(Degree));
+        var sensitivities = new ImageStack(problem.Slice.Coils, problem.Slice.Shape);
+        for (var round = 0; round < settings.Whole(Rounds); round++)
+        {
+            FitSensitivities(problem, image[0], basis, sensitivities, cancellation);
+            FitImage(problem, sensitivities, settings.Real(Damping), image, cancellation);
+        }
+
+        for (var coil = 0; coil < sensitivities.Count; coil++)
+            Pixelwise.Multiply(sensitivities[coil], image[0], sensitivities[coil]);
+        return new CoilSolution(sensitivities, new SolverReport(settings.Whole(Rounds), problem.Encoding.Misfit(sensitivities, problem.Slice).Error / 2, true));
+    }
+
+    /// <summary>The usual start is the zero-filled images combined with sensitivities from the blurred centre of k-space.</summary>
+    private static ImageStack StartingImage(SliceProblem problem, string init)
+    {
+        var shape = problem.Slice.Shape;
+        var image = new ImageStack(1, shape);
+        using var start = problem.Start(init);
+        if (init != "zero-filled")
+        {
+            start[0].CopyTo(image[0]);
+            return image;
+        }
+
+        var response = new float[shape.Pixels];
+        for (var i = 0; i < response.Length; i++)
+            response[i] = Taper(i / shape.Columns, shape.Rows) * Taper(i % shape.Columns, shape.Columns);
+        using var blur = new Convolution(shape, shape, response);
+        for (var coil = 0; coil < start.Count; coil++)
+            blur.Apply(start[coil], start[coil]);
+        Normalise(start);
+        for (var coil = 0; coil < start.Count; coil++)
+            Pixelwise.MultiplyConjugate(start[coil], problem.Adjoint[coil], image[0], accumulate: true);
+        return image;
+
+        static float Taper(int k, int length) => MathF.Exp(-MathF.Pow(Math.Min(k, length - k) / Tuning.Get("jt", 6), 2));
+    }
+
+    /// <summary>Products of Legendre polynomials, which keep the fit well conditioned.</summary>
+    private static ImageStack Polynomials(Shape shape, int degree)
+    {
+        var basis = new ImageStack((degree + 1) * (degree + 2) / 2, shape);
+        var (alongRows, alongColumns, next) = (Legendre(shape.Rows), Legendre(shape.Columns), 0);
+        for (var p = 0; p <= degree; p++)
+        {
+            for (var q = 0; p + q <= degree; q++, next++)
+            {
+                for (var row = 0; row < shape.Rows; row++)
+                    Reals.AddScaled(alongRows[p][row] * MathF.Sqrt((2 * p + 1) * (2 * q + 1)), alongColumns[q], basis[next].ReSpan[(row * shape.Stride)..]);
+            }
+        }
+
+        return basis;
+
+        List<float[]> Legendre(int length)
+        {
+            var x = Enumerable.Range(0, length).Select(i => (2f * i + 1) / length - 1).ToArray();
+            List<float[]> orders = [Array.ConvertAll(x, _ => 1f), x];
+            for (var n = 1; n < degree; n++)
+                orders.Add([.. x.Select((at, i) => ((2 * n + 1) * at * orders[n][i] - n * orders[n - 1][i]) / (n + 1))]);
+            return orders;
+        }
+    }
+
+    [MethodImpl(Simd.Hot)]
+    private static void FitSensitivities(SliceProblem problem, ImageView image, ImageStack basis, ImageStack sensitivities, CancellationToken cancellation)
+    {
+        var encoding = problem.Encoding;
+        using var columns = new Matrix(2 * (basis.Count + sensitivities.Count), encoding.SampleCount);
+        var roots = Enumerable.Range(0, encoding.SampleCount).Select(i => MathF.Sqrt(encoding.Weight(i))).ToArray();
+        var predicted = new Complex32[encoding.SampleCount];
+        for (var term = 0; term < basis.Count + sensitivities.Count; term++)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            if (term < basis.Count)
+            {
+                Pixelwise.Multiply(basis[term], image, sensitivities[0]);
+                encoding.Forward(sensitivities[0], predicted);
+            }
+
+            var samples = term < basis.Count ? predicted : problem.Slice.Coil(term - basis.Count);
+            for (var i = 0; i < samples.Length; i++)
+                (columns[2 * term, i], columns[2 * term + 1, i]) = samples[i] * roots[i];
+        }
+
+        using var data = columns.Transposed();
+        using var coefficients = ComplexGram.Regress(data, 2 * basis.Count, Tuning.Get("jr", 1e-4), cancellation);
+        sensitivities.Span.Clear();
+        for (var channel = 0; channel < 2 * sensitivities.Count; channel++)
+        {
+            var target = channel % 2 == 0 ? sensitivities[channel / 2].ReSpan : sensitivities[channel / 2].ImSpan;
+            for (var term = 0; term < basis.Count; term++)
+                Reals.AddScaled(coefficients[2 * term, channel], basis[term].ReSpan, target);
+        }
+
+        Normalise(sensitivities);
+    }
+
+    /// <summary>Conjugate-gradient SENSE.</summary>
+    private static void FitImage(SliceProblem problem, ImageStack sensitivities, float damping, ImageStack image, CancellationToken cancellation)
+    {
+        using ImageStack rhs = new(1, image.Shape), coilImage = new(1, image.Shape);
+        for (var coil = 0; coil < sensitivities.Count; coil++)
+            Pixelwise.MultiplyConjugate(sensitivities[coil], problem.Adjoint[coil], rhs[0], accumulate: true);
+        ConjugateGradient.Solve(Apply, rhs, image, 40, 1e-3, cancellation);
+
+        void Apply(ImageStack x, ImageStack result)
+        {
+            Reals.Combine(damping, x.Span, 0, result.Span);
+            for (var coil = 0; coil < sensitivities.Count; coil++)
+            {
+                Pixelwise.Multiply(sensitivities[coil], x[0], coilImage[0]);
+                problem.Encoding.Normal(coilImage[0], coilImage[0]);
+                Pixelwise.MultiplyConjugate(sensitivities[coil], coilImage[0], result[0], accumulate: true);
+            }
+        }
+    }
+
+    /// <summary>Divides by the root sum of squares, so that the image carries the brightness.</summary>
+    private static void Normalise(ImageStack sensitivities)
+    {
+        Reals.Scale(1e6f, sensitivities.Span);
+        Pixelwise.ClampLength(sensitivities, 1);
+    }
+}

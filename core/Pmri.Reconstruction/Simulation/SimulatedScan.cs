@@ -1,0 +1,71 @@
+using Pmri.Reconstruction.Acquisition;
+
+namespace Pmri.Reconstruction.Simulation;
+
+internal enum TrajectoryKind
+{
+    Cartesian,
+    Spiral,
+    Radial,
+}
+
+/// <summary>A fully sampled scan of the phantom. Noise is each sample's standard deviation, as a share of the image's 99th percentile.</summary>
+internal sealed record SimulatedScan(Shape Shape, int Coils, int Slices = 1, double Noise = 0, TrajectoryKind Trajectory = TrajectoryKind.Cartesian, int Seed = 0)
+{
+    /// <summary>Enough readouts, and samples along them, to meet the Nyquist rate.</summary>
+    public (int Readouts, int Length) ReadoutLayout
+    {
+        get
+        {
+            var side = Math.Max(Shape.Rows, Shape.Columns);
+            return Trajectory == TrajectoryKind.Radial ? ((int)Math.Ceiling(Math.PI / 2 * side), 2 * side) : (24, Math.Max(16, side * side / 12));
+        }
+    }
+
+    public Sampling CreateSampling()
+    {
+        if (Trajectory == TrajectoryKind.Cartesian)
+            return new CartesianSampling(Shape, [.. Enumerable.Range(0, Shape.Pixels)]);
+        var (readouts, length) = ReadoutLayout;
+        var turns = 0.6 * Math.Max(Shape.Rows, Shape.Columns) / readouts;
+        var frequencies = new Complex32[readouts * length];
+        for (var i = 0; i < frequencies.Length; i++)
+        {
+            double readout = i / length, along = (double)(i % length) / length, radius = Math.Pow(along, 0.75);
+            frequencies[i] = Trajectory == TrajectoryKind.Radial
+                ? Complex32.FromTurns(readout / readouts / 2) * (float)(along - 0.5)
+                : Complex32.FromTurns(readout / readouts + turns * radius) * (float)(radius / 2);
+        }
+
+        return new TrajectorySampling(Shape, frequencies, null, TrajectorySampling.EqualReadouts(frequencies.Length, length));
+    }
+
+    public KSpaceSlice Slice(int index)
+    {
+        using var images = Phantom.CoilImages(Shape, Coils, (index + 0.5) / Slices - 0.5);
+        var sampling = CreateSampling();
+        var slice = new KSpaceSlice(Coils, sampling, new Complex32[Coils * sampling.Count]);
+        using (var encoding = sampling.CreateEncoding())
+        {
+            for (var coil = 0; coil < Coils; coil++)
+                encoding.Forward(images[coil], slice.Coil(coil));
+        }
+
+        if (Noise > 0)
+        {
+            var scale = new Metrics.IntensityScale();
+            scale.Add(0, images.RootSumOfSquares());
+            AddNoise(slice, Noise * scale.Value, ((long)Seed << 32) + index);
+        }
+
+        return slice;
+    }
+
+    [MethodImpl(Simd.Hot)]
+    public static void AddNoise(KSpaceSlice slice, double deviation, long seed)
+    {
+        var random = new SeededRandom(seed);
+        foreach (ref var sample in slice.Samples.AsSpan())
+            sample += random.NextGaussian() * (float)deviation;
+    }
+}

@@ -1,0 +1,122 @@
+namespace Pmri.Reconstruction.Transforms;
+
+/// <summary>
+/// Unscaled, uncentred transforms of one grid. Columns are transformed in place, a register's width at a time;
+/// rows pass through transposed tiles. Holds scratch memory, so it serves one thread.
+/// </summary>
+internal sealed unsafe class Fft2D : IDisposable
+{
+    private readonly FftPlan columnPlan;
+    private readonly FftPlan rowPlan;
+    private readonly FloatBuffer work;
+    private readonly FloatBuffer stage;
+
+    public Fft2D(Shape grid)
+    {
+        Grid = grid;
+        columnPlan = FftPlan.Of(grid.Rows);
+        rowPlan = FftPlan.Of(grid.Columns);
+        work = new FloatBuffer(Math.Max(columnPlan.WorkLength, rowPlan.WorkLength));
+        stage = new FloatBuffer(2 * Simd.MaxLanes * Simd.Pad(grid.Columns));
+    }
+
+    public Shape Grid { get; }
+
+    public void Forward(ImageView image)
+    {
+        ForwardColumns(image, image);
+        Simd.Run(new RowKernel(this, image, null));
+    }
+
+    public void Inverse(ImageView image) => Forward(image.Swapped);
+
+    /// <summary>Transforms along the first axis only. The images have the grid's rows and any number of columns.</summary>
+    public void ForwardColumns(ImageView source, ImageView destination) => Simd.Run(new ColumnKernel(this, source, destination));
+
+    /// <summary>
+    /// Transforms each row, multiplies by real <paramref name="gains"/> and transforms back, all in the cache.
+    /// An image narrower than the grid is padded with zeros and cropped again.
+    /// </summary>
+    public void FilterRows(ImageView image, FloatBuffer gains) => Simd.Run(new RowKernel(this, image, gains.Start));
+
+    /// <summary>Lays out the gain of each frequency <c>(row, column)</c> as <see cref="FilterRows"/> reads them.</summary>
+    [MethodImpl(Simd.Hot)]
+    public FloatBuffer ArrangeGains(ReadOnlySpan<float> gains)
+    {
+        var arranged = new FloatBuffer((long)Simd.Pad(Grid.Rows) * Grid.Columns);
+        var scale = 1f / Grid.Pixels;
+        for (var row = 0; row < Grid.Rows; row++)
+        {
+            var target = arranged.Start + GainOffset(row);
+            for (var column = 0; column < Grid.Columns; column++)
+                target[column * Simd.MaxLanes] = gains[row * Grid.Columns + column] * scale;
+        }
+
+        return arranged;
+    }
+
+    public void Dispose()
+    {
+        work.Dispose();
+        stage.Dispose();
+    }
+
+    private int GainOffset(int row) => (row & -Simd.MaxLanes) * Grid.Columns + row % Simd.MaxLanes;
+
+    private readonly struct ColumnKernel(Fft2D fft, ImageView source, ImageView destination) : IKernel
+    {
+        [MethodImpl(Simd.Hot)]
+        public double Run<TV>()
+            where TV : unmanaged, ISimd<TV>
+        {
+            for (var column = 0; column < source.Shape.Columns; column += TV.Lanes)
+                fft.columnPlan.Forward<TV>(Strip.Column(source, column), Strip.Column(destination, column), fft.work.Start);
+            return 0;
+        }
+    }
+
+    private readonly struct RowKernel(Fft2D fft, ImageView image, float* gains) : IKernel
+    {
+        [MethodImpl(Simd.Hot)]
+        public double Run<TV>()
+            where TV : unmanaged, ISimd<TV>
+        {
+            var strip = Strip.Packed(fft.stage.Start, TV.Lanes);
+            int columns = image.Shape.Columns, length = fft.Grid.Columns;
+            for (var row = 0; row < image.Shape.Rows; row += TV.Lanes)
+            {
+                float* re = image.Re + row * image.Stride, im = image.Im + row * image.Stride;
+                for (var column = 0; column < columns; column += TV.Lanes)
+                {
+                    TV.Transpose(re + column, image.Stride, strip.Re + column * strip.Step, strip.Step);
+                    TV.Transpose(im + column, image.Stride, strip.Im + column * strip.Step, strip.Step);
+                }
+
+                Clear(strip, columns, length);
+                fft.rowPlan.Forward<TV>(strip, strip, fft.work.Start);
+                if (gains != null)
+                {
+                    var gain = gains + fft.GainOffset(row);
+                    for (float* value = strip.Re, end = value + length * strip.Step; value < end; value += 2 * TV.Lanes, gain += Simd.MaxLanes)
+                    {
+                        TV.Store(value, TV.Load(value) * TV.Load(gain));
+                        TV.Store(value + TV.Lanes, TV.Load(value + TV.Lanes) * TV.Load(gain));
+                    }
+
+                    fft.rowPlan.Forward<TV>(strip.Swapped, strip.Swapped, fft.work.Start);
+                }
+
+                Clear(strip, columns, Simd.Pad(columns));
+                for (var column = 0; column < columns; column += TV.Lanes)
+                {
+                    TV.Transpose(strip.Re + column * strip.Step, strip.Step, re + column, image.Stride);
+                    TV.Transpose(strip.Im + column * strip.Step, strip.Step, im + column, image.Stride);
+                }
+            }
+
+            return 0;
+        }
+
+        private static void Clear(Strip strip, int from, int to) => new Span<float>(strip.Re + from * strip.Step, (to - from) * (int)strip.Step).Clear();
+    }
+}
