@@ -9,7 +9,8 @@ internal static class Holdout
     private const int CartesianCentre = 24;
     private const int TrajectoryCentre = 12;
 
-    /// <summary>Samples along a trajectory are closer than the grid, and neighbours would give a single one away.</summary>
+    // Samples are withheld in runs along the readout. Neighbours would give a single one away, and favour too much smoothing.
+    private const int LineRun = 16;
     private const int TrajectoryRun = 32;
 
     /// <param name="slice">All that was acquired.</param>
@@ -26,7 +27,9 @@ internal static class Holdout
             var skipsRows = grid.SkipsRows();
             if (halfColumns >= Math.Min(CalibrationBlock.MaxHalfSide, (shape.Columns - 1) / 2) && !skipsRows)
                 halfColumns = Math.Min(CartesianCentre, shape.Columns / 4);
-            group = i => i;
+            group = !grid.IsLines() ? i => i
+                : skipsRows ? i => grid.Positions[i] / LineRun
+                : i => grid.Positions[i] / shape.Columns / LineRun * shape.Columns + grid.Readout(i);
             if (wholeLines && grid.IsLines())
             {
                 group = skipsRows ? i => grid.Positions[i] / shape.Columns : grid.Readout;

@@ -28,6 +28,10 @@ internal sealed unsafe class ImageStack : IDisposable
 
     public float* Channel(int channel) => buffer.Start + (nint)channel * Pitch;
 
+    /// <summary>Whole rows of one channel, with their padding.</summary>
+    [MethodImpl(Simd.Inline)]
+    public Span<float> Rows(int channel, int first, int count) => new(Channel(channel) + first * Shape.Stride, count * Shape.Stride);
+
     public ImageStack Clone()
     {
         var copy = new ImageStack(Count, Shape);

@@ -25,6 +25,17 @@ internal readonly unsafe struct ImageView(float* re, float* im, Shape shape)
         set => (Re[row * Stride + column], Im[row * Stride + column]) = (value.Re, value.Im);
     }
 
+    /// <summary>Fills the image from rows of interleaved complex numbers.</summary>
+    [MethodImpl(Simd.Hot)]
+    public void Load(ReadOnlySpan<Complex32> values)
+    {
+        for (int row = 0, i = 0; row < Shape.Rows; row++)
+        {
+            for (var column = 0; column < Shape.Columns; column++)
+                this[row, column] = values[i++];
+        }
+    }
+
     public void Clear()
     {
         ReSpan.Clear();

@@ -16,13 +16,16 @@ internal static class NullSpaceCalibration
 {
     private const int SmallestWindow = 3;
 
+    /// <summary>Each window counts by its energy to the power of minus this, so the few brightest do not decide alone.</summary>
+    private const double Equalisation = 0.3;
+
     /// <returns>Null if the block is too small to learn from.</returns>
     public static IPixelForm? Learn(CalibrationBlock block, Shape image, NullSpaceParameters parameters, CancellationToken cancellation)
     {
         var window = parameters.Window;
-        while (window >= SmallestWindow && !Fits(block.Shape, window))
+        while (window > SmallestWindow && !Fits(block.Shape, window))
             window--;
-        if (window < SmallestWindow)
+        if (Math.Min(block.Shape.Rows, block.Shape.Columns) < 2 * SmallestWindow + 1)
             return null;
 
         using var gram = WindowGram(block, window, cancellation);
@@ -39,7 +42,7 @@ internal static class NullSpaceCalibration
 
     /// <summary>With too few windows, part of the signal would pass for null space.</summary>
     private static bool Fits(Shape block, int window) =>
-        Math.Min(block.Rows, block.Columns) - window + 1 >= Math.Max(3, window * Tuning.Get("fit", 1)) && (block.Rows - window + 1) * (block.Columns - window + 1) >= 4 * window * window;
+        Math.Min(block.Rows, block.Columns) - window + 1 >= 3 * window;
 
     /// <summary>Windows mirrored through the centre are conjugates of each other, so half of them suffice.</summary>
     [MethodImpl(Simd.Hot)]
@@ -81,6 +84,11 @@ internal static class NullSpaceCalibration
                     for (var channel = 0; channel < re.Length; channel++)
                         (re[channel], im[channel]) = (differenceAhead[channel] + sumBehind[channel], sumAhead[channel] - differenceBehind[channel]);
                 }
+
+                var energy = Reals.Dot(features.Row(2 * place), features.Row(2 * place)) + Reals.Dot(features.Row(2 * place + 1), features.Row(2 * place + 1));
+                var weight = (float)Math.Pow(energy + 1e-10, -Equalisation / 2);
+                Reals.Scale(weight, features.Row(2 * place));
+                Reals.Scale(weight, features.Row(2 * place + 1));
             }
 
             MatrixProduct.Add(1, features.At(0, 0), features.At(0, 0), gram.At(0, 0), gram.Rows, gram.Rows, 2 * count, ProductPart.Lower);

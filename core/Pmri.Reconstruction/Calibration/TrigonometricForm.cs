@@ -29,7 +29,7 @@ internal sealed class TrigonometricForm : IPixelForm
     }
 
     /// <summary>At least six evaluations to a period of the fastest wave.</summary>
-    public int RowSpacing => 1 << int.Log2(Math.Clamp((int)(shape.Rows / (Tuning.Get("per", 6) * reach)), 1, 16));
+    public int RowSpacing => 1 << int.Log2(Math.Clamp(shape.Rows / (6 * reach), 1, 16));
 
     /// <summary>Adds <c>entries · cos(θ)</c>, where <c>θ</c> turns the given cycles along each axis from the centre.</summary>
     public void AddCosine(int rowCycles, int columnCycles, ReadOnlySpan<float> entries)

@@ -12,26 +12,25 @@ internal static class CoilImageProblem
     /// <summary>Moves <paramref name="images"/> from the starting point they hold to the solution.</summary>
     public static SolverReport Solve(SliceProblem problem, IPixelForm? consistency, CoilImageParameters parameters, ImageStack images, CancellationToken cancellation)
     {
-        var terms = CreateTerms(images, consistency, parameters, cancellation);
+        // Dividing the data term by its mean weight lets λ1, γ1 and κ carry over from Cartesian scans.
+        var density = problem.Encoding.MeanWeight;
+        var terms = CreateTerms(images, consistency, parameters, density, cancellation);
         try
         {
             using var update = problem.Encoding.CreateUpdate(problem.Adjoint, images, terms.Sum(term => term.GradientPenalty), terms.Sum(term => term.IdentityPenalty));
-            using var rhs = new ImageStack(1, images.Shape);
+            using var band = new ImageStack(images.Count, images.Shape with { Rows = SplitTerm.BandRows });
+            using var meter = new ChangeMeter(images);
             var limit = parameters.Tolerance * parameters.Tolerance * Reals.Dot(problem.Adjoint.Span, problem.Adjoint.Span);
             var (iterations, converged) = (0, false);
             while (!converged && iterations < parameters.MaxIterations)
             {
                 double primalResidual = 0, change = 0;
-                foreach (var term in terms)
-                    term.BeginIteration(images, first: iterations == 0);
+                GatherPulls(terms, images, band, update.Pulls, first: iterations == 0);
                 for (var coil = 0; coil < images.Count; coil++)
                 {
                     cancellation.ThrowIfCancellationRequested();
-                    for (var i = 0; i < terms.Length; i++)
-                        terms[i].Pull(coil, images[coil], rhs[0], overwrite: i == 0);
-                    if (terms.Length == 0)
-                        rhs[0].Clear();
-                    change += update.Solve(coil, rhs[0], images[coil]);
+                    update.Solve(coil);
+                    change += meter.Measure(images, coil);
                 }
 
                 foreach (var term in terms)
@@ -40,7 +39,7 @@ internal static class CoilImageProblem
             }
 
             var objective = problem.Encoding.Misfit(images, problem.Slice).Error / 2 + terms.Sum(term => term.Value(images));
-            return new SolverReport(iterations, objective, converged);
+            return new SolverReport(iterations, objective / density, converged);
         }
         finally
         {
@@ -48,21 +47,41 @@ internal static class CoilImageProblem
         }
     }
 
-    /// <summary>Each split's penalty ρ follows the weights, so that a wide sweep converges at every point.</summary>
-    private static SplitTerm[] CreateTerms(ImageStack images, IPixelForm? consistency, CoilImageParameters parameters, CancellationToken cancellation)
+    /// <summary>Advances every split variable, and sums their pulls on the images in one pass over memory.</summary>
+    [MethodImpl(Simd.Hot)]
+    private static void GatherPulls(SplitTerm[] terms, ImageStack images, ImageStack band, ImageStack pulls, bool first)
+    {
+        foreach (var term in terms)
+            term.BeginIteration(images, first);
+        for (var row = 0; row < images.Shape.Rows; row += SplitTerm.BandRows)
+        {
+            for (var channel = 0; channel < 2 * images.Count && terms is not [ConsistencyTerm, ..]; channel++)
+                band.Rows(channel, 0, SplitTerm.BandRows).Clear();
+            foreach (var term in terms)
+                term.Pull(images, row, band);
+            for (int channel = 0, count = Math.Min(SplitTerm.BandRows, images.Shape.Rows - row); channel < 2 * images.Count; channel++)
+                band.Rows(channel, 0, count).CopyTo(pulls.Rows(channel, row, count));
+        }
+
+        foreach (var term in terms)
+            term.EndIteration(pulls);
+    }
+
+    /// <summary>Each split's penalty ρ follows the weights, so that a wide sweep converges at every point. The factors gave the fewest iterations on seven scans.</summary>
+    private static SplitTerm[] CreateTerms(ImageStack images, IPixelForm? consistency, CoilImageParameters parameters, float density, CancellationToken cancellation)
     {
         var terms = new List<SplitTerm>();
         var sparsity = parameters.Lambda1 + parameters.Gamma1;
         if (consistency is not null && parameters.Kappa > 0)
         {
-            var rho = Math.Min(parameters.Kappa, Tuning.Get("rq", 0.02) * MathF.Pow(Math.Max(sparsity, 1e-5f) / 2.5e-4f, Tuning.Get("pq", 0.5)) * MathF.Pow(parameters.Kappa / 2, Tuning.Get("kq", 0.25)));
-            terms.Add(new ConsistencyTerm(images, consistency, parameters.Kappa, rho, cancellation));
+            var rho = Math.Min(parameters.Kappa, 0.042f * MathF.Pow(Math.Max(sparsity, 1e-5f) / 2.5e-4f, 0.35f) * MathF.Pow(parameters.Kappa / 5, 0.4f));
+            terms.Add(new ConsistencyTerm(images, consistency, density * parameters.Kappa, density * rho, cancellation));
         }
 
         if (parameters.Lambda1 > 0)
-            terms.Add(new TotalVariationTerm(images, parameters.Lambda1, Tuning.Get("rt", 20) * parameters.Lambda1));
+            terms.Add(new TotalVariationTerm(images, density * parameters.Lambda1, density * 25 * parameters.Lambda1));
         if (parameters.Gamma1 > 0)
-            terms.Add(new WaveletTerm(images, parameters, Tuning.Get("rw", 40) * parameters.Gamma1));
+            terms.Add(new WaveletTerm(images, parameters with { Gamma1 = density * parameters.Gamma1 }, density * 25 * parameters.Gamma1));
         return [.. terms];
     }
 }

@@ -9,15 +9,15 @@ namespace Pmri.Reconstruction.CoilImages;
 /// </summary>
 internal sealed unsafe class Resolvent : IDisposable
 {
-    // [column block][node row][entry][lane]
+    // [node row][column block][entry][lane]
     private readonly FloatBuffer values;
-    private readonly int nodes;
 
     public Resolvent(IPixelForm form, Shape shape, int channels, float ratio, CancellationToken cancellation)
     {
         (Spacing, Entries) = (form.RowSpacing, channels * (channels + 1) / 2);
-        nodes = (shape.Rows - 1) / Spacing + 2;
-        values = new FloatBuffer((long)nodes * Simd.Pad(shape.Columns) * Entries);
+        var nodes = (shape.Rows - 1) / Spacing + 2;
+        NodePitch = (nint)Simd.Pad(shape.Columns) * Entries;
+        values = new FloatBuffer(nodes * (long)NodePitch);
         using var entries = new Matrix(Entries, shape.Columns);
         using var column = new FloatBuffer(channels * Simd.MaxLanes);
         for (var node = 0; node < nodes; node++)
@@ -32,10 +32,12 @@ internal sealed unsafe class Resolvent : IDisposable
 
     public int Entries { get; }
 
+    public nint NodePitch { get; }
+
     /// <summary>The lower triangle at one node, row by row, with <see cref="Simd.MaxLanes"/> floats between entries.</summary>
     [MethodImpl(Simd.Inline)]
     public float* At(int node, int column) =>
-        values.Start + ((nint)(column / Simd.MaxLanes) * nodes + node) * Entries * Simd.MaxLanes + column % Simd.MaxLanes;
+        values.Start + node * NodePitch + (column & -Simd.MaxLanes) * Entries + column % Simd.MaxLanes;
 
     public void Dispose() => values.Dispose();
 

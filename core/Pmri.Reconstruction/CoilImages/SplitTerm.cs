@@ -2,12 +2,15 @@ namespace Pmri.Reconstruction.CoilImages;
 
 /// <summary>
 /// A regulariser <c>f(Kz)</c>, split off as <c>d = Kz</c> with Bregman variable <c>b</c> and relaxation <c>α</c>.
-/// One array, <c>s = b + (1 − α) d</c>, carries the state, which halves the memory an iteration streams:
-/// <code>v = α Kz + s;   d = prox(v);   s = v − α d;   rhs += ρ Kᵀ(2d − v)</code>
+/// Step 1 is bound by memory, so one array, <c>s = b + (1 − α) d</c>, carries the state:
+/// <code>v = α Kz + s;   d = prox(v);   s = v − α d;   pull = ρ Kᵀ(2d − v)</code>
+/// and all terms work through the images together, a band of rows at a time.
 /// </summary>
 internal abstract class SplitTerm : IDisposable
 {
-    protected static float Relaxation => Tuning.Get("a", 1.7);
+    public const int BandRows = 4;
+
+    protected const float Relaxation = 1.75f;
 
     /// <summary>What the term adds to the update's matrix: this multiple of <c>∇ᵀ∇</c>.</summary>
     public virtual float GradientPenalty => 0;
@@ -16,16 +19,23 @@ internal abstract class SplitTerm : IDisposable
     public virtual float IdentityPenalty => 0;
 
     /// <summary><c>‖Kz − d‖²</c> in this iteration.</summary>
-    public double SquaredResidual { get; protected set; }
+    public double SquaredResidual => SquaredStateChange / (Relaxation * Relaxation);
+
+    protected double SquaredStateChange { get; set; }
 
     /// <summary>The factor of <c>Kz</c> in <c>v</c>. The first iteration has no earlier <c>d</c> to relax against.</summary>
     protected float Gain { get; private set; }
 
-    /// <summary>Starts an iteration; a term that couples coils does its work here.</summary>
-    public virtual void BeginIteration(ImageStack images, bool first) => (Gain, SquaredResidual) = (first ? 1 : Relaxation, 0);
+    /// <summary>Starts an iteration, while the images are whole.</summary>
+    public virtual void BeginIteration(ImageStack images, bool first) => (Gain, SquaredStateChange) = (first ? 1 : Relaxation, 0);
 
-    /// <summary>Adds the term's pull on one coil to <paramref name="rhs"/>, or overwrites it.</summary>
-    public abstract void Pull(int coil, ImageView image, ImageView rhs, bool overwrite);
+    /// <summary>Adds the pull on the band of rows from <paramref name="row"/> to <paramref name="band"/>. Earlier rows of the images may be overwritten by now.</summary>
+    public abstract void Pull(ImageStack images, int row, ImageStack band);
+
+    /// <summary>Adds whatever pull wraps round to rows that were already done.</summary>
+    public virtual void EndIteration(ImageStack pulls)
+    {
+    }
 
     /// <summary>The term's share of the objective.</summary>
     public abstract double Value(ImageStack images);

@@ -7,42 +7,39 @@ internal sealed unsafe class WaveletTerm(ImageStack like, CoilImageParameters pa
 {
     private readonly Wavelet wavelet = new(like.Shape, parameters.WaveletFilter, parameters.WaveletLevels);
     private readonly ImageStack state = new(like.Count, like.Shape);
+    private readonly ImageStack pulls = new(like.Count, like.Shape);
 
-    // The coefficients of the coils that are shrunk together.
-    private readonly ImageStack group = new(parameters.JointWavelets ? like.Count : 1, like.Shape);
+    // How many coils are shrunk together.
+    private readonly int group = parameters.JointWavelets ? like.Count : 1;
 
     public override float IdentityPenalty => rho;
 
     public override void BeginIteration(ImageStack images, bool first)
     {
         base.BeginIteration(images, first);
-        if (!parameters.JointWavelets)
-            return;
-        Analyse(images, 0);
-        Shrink(0);
+        for (var coil = 0; coil < images.Count; coil += group)
+        {
+            Analyse(images, coil, pulls, coil);
+            SquaredStateChange += Simd.Run(new Kernel(pulls, state, coil, group, Math.Max(parameters.Gamma1 / rho, 1e-18f), Gain, Relaxation));
+            for (var i = coil; i < coil + group; i++)
+                wavelet.Inverse(pulls[i]);
+        }
     }
 
-    public override void Pull(int coil, ImageView image, ImageView rhs, bool overwrite)
+    public override void Pull(ImageStack images, int row, ImageStack band)
     {
-        var own = group[coil % group.Count];
-        if (!parameters.JointWavelets)
-        {
-            image.CopyTo(own);
-            wavelet.Forward(own);
-            Shrink(coil);
-        }
-
-        wavelet.Inverse(own);
-        Pixelwise.Combine(rho, own, overwrite ? 0 : 1, rhs);
+        for (var channel = 0; channel < 2 * images.Count; channel++)
+            Reals.AddScaled(rho, pulls.Rows(channel, row, BandRows), band.Rows(channel, 0, BandRows));
     }
 
     public override double Value(ImageStack images)
     {
+        using var coefficients = new ImageStack(group, images.Shape);
         double total = 0;
-        for (var first = 0; first < images.Count; first += group.Count)
+        for (var coil = 0; coil < images.Count; coil += group)
         {
-            Analyse(images, first);
-            total += SumOfLengths(group);
+            Analyse(images, coil, coefficients, 0);
+            total += SumOfLengths(coefficients);
         }
 
         return parameters.Gamma1 * total;
@@ -52,30 +49,27 @@ internal sealed unsafe class WaveletTerm(ImageStack like, CoilImageParameters pa
     {
         wavelet.Dispose();
         state.Dispose();
-        group.Dispose();
+        pulls.Dispose();
     }
 
-    private void Analyse(ImageStack images, int firstCoil)
+    private void Analyse(ImageStack images, int firstCoil, ImageStack coefficients, int firstTarget)
     {
-        for (var i = 0; i < group.Count; i++)
+        for (var i = 0; i < group; i++)
         {
-            images[firstCoil + i].CopyTo(group[i]);
-            wavelet.Forward(group[i]);
+            images[firstCoil + i].CopyTo(coefficients[firstTarget + i]);
+            wavelet.Forward(coefficients[firstTarget + i]);
         }
     }
 
-    private void Shrink(int firstCoil) =>
-        SquaredResidual += Simd.Run(new Kernel(group, state.Channel(2 * firstCoil), Math.Max(parameters.Gamma1 / rho, 1e-18f), Gain, Relaxation)) / (Relaxation * Relaxation);
-
     /// <summary>Advances the state, and leaves <c>2d − v</c> in place of the coefficients.</summary>
-    private readonly struct Kernel(ImageStack group, float* state, float threshold, float gain, float relaxation) : IKernel
+    private readonly struct Kernel(ImageStack coefficients, ImageStack state, int firstCoil, int coils, float threshold, float gain, float relaxation) : IKernel
     {
         [MethodImpl(Simd.Hot)]
         public double Run<TV>()
             where TV : unmanaged, ISimd<TV>
         {
-            nint pitch = group.Pitch, end = 2 * group.Count * pitch, length = group[0].Length;
-            float* values = group.Channel(0), s = state;
+            nint pitch = state.Pitch, end = 2 * coils * pitch, length = state[0].Length;
+            float* values = coefficients.Channel(2 * firstCoil), s = state.Channel(2 * firstCoil);
             TV inputGain = TV.Of(gain), alpha = TV.Of(relaxation), one = TV.Of(1), limit = TV.Of(threshold), residual = default;
             for (nint x = 0; x < length; x += TV.Lanes)
             {

@@ -16,14 +16,16 @@ internal sealed class CartesianEncoding(CartesianSampling sampling) : Encoding(s
 
     public override void Adjoint(ReadOnlySpan<Complex32> samples, ImageView image) => fourier.Adjoint(samples, sampling.Positions, image);
 
-    public override IImageUpdate CreateUpdate(ImageStack adjoint, ImageStack start, float smoothing, float shift)
+    public override IImageUpdate CreateUpdate(ImageStack adjoint, ImageStack images, float smoothing, float shift)
     {
         float[] alongRows = Laplacian(Shape.Rows, smoothing), alongColumns = Laplacian(Shape.Columns, smoothing);
-        return new DiagonalUpdate(adjoint, Filter((row, column, acquired) =>
+        var inverse = Filter((row, column, acquired) =>
         {
             var diagonal = (acquired ? 1 : 0) + alongRows[row] + alongColumns[column] + shift;
             return diagonal > 0 ? 1 / diagonal : 0;
-        }));
+        });
+        var occupied = sampling.Occupied().Columns;
+        return new DiagonalUpdate(adjoint, images, inverse, [.. Enumerable.Range(0, Shape.Columns).Where(column => occupied[(column + Shape.Columns / 2) % Shape.Columns])]);
     }
 
     public override void RestoreSamples(ImageStack images, ImageStack adjoint)

@@ -3,8 +3,9 @@ namespace Pmri.Reconstruction.Encodings;
 /// <summary>The update off the grid: a few conjugate-gradient steps from the previous image.</summary>
 internal sealed class ConjugateGradientUpdate : IImageUpdate
 {
-    private static readonly int Steps = (int)Tuning.Get("cg", 3);
+    private const int Steps = 2;
     private readonly Encoding encoding;
+    private readonly ImageStack images;
     private readonly float smoothing;
     private readonly float shift;
 
@@ -12,24 +13,26 @@ internal sealed class ConjugateGradientUpdate : IImageUpdate
     private readonly ImageStack unexplained;
     private readonly ImageStack scratch;
 
-    public ConjugateGradientUpdate(Encoding encoding, ImageStack adjoint, ImageStack start, float smoothing, float shift)
+    public ConjugateGradientUpdate(Encoding encoding, ImageStack adjoint, ImageStack images, float smoothing, float shift)
     {
-        (this.encoding, this.smoothing, this.shift) = (encoding, smoothing, shift);
-        scratch = new ImageStack(4, adjoint.Shape);
+        (this.encoding, this.images, this.smoothing, this.shift) = (encoding, images, smoothing, shift);
+        Pulls = new ImageStack(images.Count, images.Shape);
+        scratch = new ImageStack(3, adjoint.Shape);
         unexplained = new ImageStack(adjoint.Count, adjoint.Shape);
         for (var coil = 0; coil < adjoint.Count; coil++)
         {
-            Apply(start[coil], unexplained[coil]);
+            Apply(images[coil], unexplained[coil]);
             Pixelwise.Combine(1, adjoint[coil], -1, unexplained[coil]);
         }
     }
 
-    public double Solve(int coil, ImageView rhs, ImageView image)
+    public ImageStack Pulls { get; }
+
+    public void Solve(int coil)
     {
-        ImageView direction = scratch[0], product = scratch[1], move = scratch[2], residual = unexplained[coil];
-        Pixelwise.AddScaled(1, rhs, residual);
+        ImageView direction = scratch[0], product = scratch[1], residual = unexplained[coil];
+        Pixelwise.AddScaled(1, Pulls[coil], residual);
         residual.CopyTo(direction);
-        move.Clear();
         var squared = Pixelwise.Dot(residual, residual);
         for (var step = 0; step < Steps && squared > 1e-25; step++)
         {
@@ -37,20 +40,19 @@ internal sealed class ConjugateGradientUpdate : IImageUpdate
             var curvature = Pixelwise.Dot(direction, product);
             if (curvature <= 0)
                 break;
-            Pixelwise.AddScaled((float)(squared / curvature), direction, move);
+            Pixelwise.AddScaled((float)(squared / curvature), direction, images[coil]);
             Pixelwise.AddScaled((float)(-squared / curvature), product, residual);
             var next = Pixelwise.Dot(residual, residual);
             Pixelwise.Combine(1, residual, (float)(next / squared), direction);
             squared = next;
         }
 
-        Pixelwise.AddScaled(-1, rhs, residual);
-        Pixelwise.AddScaled(1, move, image);
-        return Pixelwise.Dot(move, move);
+        Pixelwise.AddScaled(-1, Pulls[coil], residual);
     }
 
     public void Dispose()
     {
+        Pulls.Dispose();
         unexplained.Dispose();
         scratch.Dispose();
     }
@@ -61,9 +63,9 @@ internal sealed class ConjugateGradientUpdate : IImageUpdate
         Pixelwise.AddScaled(shift, image, result);
         for (var axis = 0; axis < 2 && smoothing > 0; axis++)
         {
-            scratch[3].Clear();
-            Differences.Add(1, image, axis, scratch[3]);
-            Differences.AddAdjoint(smoothing, scratch[3], axis, result);
+            scratch[2].Clear();
+            Differences.Add(1, image, axis, scratch[2]);
+            Differences.AddAdjoint(smoothing, scratch[2], axis, result);
         }
     }
 }

@@ -2,55 +2,36 @@ using Pmri.Reconstruction.Transforms;
 
 namespace Pmri.Reconstruction.Encodings;
 
-/// <summary>The exact update on a Cartesian grid: one FFT pair a coil.</summary>
-internal sealed unsafe class DiagonalUpdate : IImageUpdate
+/// <summary>The exact update on a Cartesian grid: one FFT pair a coil, in place, with the data added between the two.</summary>
+internal sealed class DiagonalUpdate : IImageUpdate
 {
     private readonly Convolution inverse;
+    private readonly SpectrumColumns[] dataShares;
 
-    // The data's share is filtered once. Filtering it anew each time would amplify its rounding by 1/ρ.
-    private readonly ImageStack dataShare;
-
-    public DiagonalUpdate(ImageStack adjoint, Convolution inverse)
+    /// <param name="adjoint">The zero-filled images.</param>
+    /// <param name="images">The images to update.</param>
+    /// <param name="inverse">The inverse of the update's matrix; owned from here on.</param>
+    /// <param name="acquiredColumns">The uncentred columns of k-space that hold samples.</param>
+    public DiagonalUpdate(ImageStack adjoint, ImageStack images, Convolution inverse, int[] acquiredColumns)
     {
-        this.inverse = inverse;
-        dataShare = new ImageStack(adjoint.Count, adjoint.Shape);
+        (this.inverse, Pulls) = (inverse, images);
+        dataShares = new SpectrumColumns[adjoint.Count];
+        using var scratch = new ImageStack(1, adjoint.Shape);
         for (var coil = 0; coil < adjoint.Count; coil++)
-            inverse.Apply(adjoint[coil], dataShare[coil]);
+        {
+            dataShares[coil] = new SpectrumColumns(adjoint.Shape.Rows, acquiredColumns);
+            inverse.Apply(adjoint[coil], scratch[0], dataShares[coil]);
+            dataShares[coil].IsRecorded = true;
+        }
     }
 
-    public double Solve(int coil, ImageView rhs, ImageView image)
-    {
-        inverse.Apply(rhs, rhs);
-        return Simd.Run(new Replace(rhs, dataShare[coil], image));
-    }
+    public ImageStack Pulls { get; }
+
+    public void Solve(int coil) => inverse.Apply(Pulls[coil], Pulls[coil], dataShares[coil]);
 
     public void Dispose()
     {
         inverse.Dispose();
-        dataShare.Dispose();
-    }
-
-    private readonly struct Replace(ImageView first, ImageView second, ImageView target) : IKernel
-    {
-        [MethodImpl(Simd.Hot)]
-        public double Run<TV>()
-            where TV : unmanaged, ISimd<TV>
-        {
-            ImageView a = first, b = second, image = target;
-            TV change = default;
-            for (var row = 0; row < image.Length; row += image.Stride)
-            {
-                for (int i = row, end = row + image.Shape.Columns; i < end; i += TV.Lanes)
-                {
-                    TV re = TV.Load(a.Re + i) + TV.Load(b.Re + i), im = TV.Load(a.Im + i) + TV.Load(b.Im + i);
-                    TV moveRe = re - TV.Load(image.Re + i), moveIm = im - TV.Load(image.Im + i);
-                    change += TV.MulAdd(moveRe, moveRe, moveIm * moveIm);
-                    TV.Store(image.Re + i, re);
-                    TV.Store(image.Im + i, im);
-                }
-            }
-
-            return TV.Sum(change);
-        }
+        Array.ForEach(dataShares, share => share.Dispose());
     }
 }

@@ -14,6 +14,9 @@ internal abstract class Encoding(Shape shape, int sampleCount) : IDisposable
 
     public int SampleCount { get; } = sampleCount;
 
+    /// <summary>The mean density weight, where samples are sparser than the grid; otherwise one.</summary>
+    public virtual float MeanWeight => 1;
+
     public abstract float Weight(int sample);
 
     /// <summary><c>Az</c>.</summary>
@@ -25,8 +28,8 @@ internal abstract class Encoding(Shape shape, int sampleCount) : IDisposable
     /// <summary><c>AᴴDAz</c>. The two images may be one.</summary>
     public void Normal(ImageView image, ImageView result) => (normal ??= CreateNormal()).Apply(image, result);
 
-    /// <summary>Prepares to solve <c>(AᴴDA + smoothing·∇ᵀ∇ + shift) z = adjoint + rhs</c> again and again.</summary>
-    public abstract IImageUpdate CreateUpdate(ImageStack adjoint, ImageStack start, float smoothing, float shift);
+    /// <summary>Prepares to solve <c>(AᴴDA + smoothing·∇ᵀ∇ + shift) z = adjoint + pull</c> for <paramref name="images"/>, again and again.</summary>
+    public abstract IImageUpdate CreateUpdate(ImageStack adjoint, ImageStack images, float smoothing, float shift);
 
     /// <summary>Puts the acquired samples back, and removes frequencies beyond the scan's resolution.</summary>
     public abstract void RestoreSamples(ImageStack images, ImageStack adjoint);
@@ -68,7 +71,9 @@ internal abstract class Encoding(Shape shape, int sampleCount) : IDisposable
 /// <summary>The quadratic step of split Bregman.</summary>
 internal interface IImageUpdate : IDisposable
 {
-    /// <summary>Moves <paramref name="image"/> to the solution, overwriting <paramref name="rhs"/>.</summary>
-    /// <returns>The squared length of the move.</returns>
-    double Solve(int coil, ImageView rhs, ImageView image);
+    /// <summary>Where the caller puts the regularisers' pulls. It may be the images themselves.</summary>
+    ImageStack Pulls { get; }
+
+    /// <summary>Moves one coil's image to the solution for its pull.</summary>
+    void Solve(int coil);
 }

@@ -21,6 +21,8 @@ internal sealed class TrajectoryEncoding : Encoding
         weighted = new Complex32[sampling.Count];
     }
 
+    public override float MeanWeight => (float)Math.Max(1, weights.Sum(weight => (double)weight) / weights.Length);
+
     public override float Weight(int sample) => weights[sample];
 
     public override void Forward(ImageView image, Span<Complex32> samples) => nufft.Forward(image, samples);
@@ -33,10 +35,10 @@ internal sealed class TrajectoryEncoding : Encoding
         nufft.Adjoint(weighted, image);
     }
 
-    public override IImageUpdate CreateUpdate(ImageStack adjoint, ImageStack start, float smoothing, float shift) =>
-        new ConjugateGradientUpdate(this, adjoint, start, smoothing, shift);
+    public override IImageUpdate CreateUpdate(ImageStack adjoint, ImageStack images, float smoothing, float shift) =>
+        new ConjugateGradientUpdate(this, adjoint, images, smoothing, shift);
 
-    /// <summary>Off the grid no sample can be put back exactly, so this only removes what lies beyond the trajectory.</summary>
+    /// <summary>Off the grid no sample can be put back exactly: the residual is gridded instead, at about one cell a sample.</summary>
     public override void RestoreSamples(ImageStack images, ImageStack adjoint)
     {
         if (withinReach is null)
@@ -48,8 +50,15 @@ internal sealed class TrajectoryEncoding : Encoding
             withinReach = new Convolution(Shape, Shape, response);
         }
 
+        using var residual = new ImageStack(1, Shape);
+        var step = 1 / MeanWeight;
         for (var coil = 0; coil < images.Count; coil++)
+        {
             withinReach.Apply(images[coil], images[coil]);
+            Normal(images[coil], residual[0]);
+            Pixelwise.Combine(step, adjoint[coil], -step, residual[0]);
+            Pixelwise.AddScaled(1, residual[0], images[coil]);
+        }
 
         static double Squared(int k, int length) => (double)Math.Min(k, length - k) * Math.Min(k, length - k) / length / length;
     }

@@ -34,7 +34,7 @@ internal static class MagnitudeProblem
             return (state.Span[..cone.Shape.Pixels].ToArray(), new SolverReport(0, parameters.MisfitWeight * cone.Misfit(state), true));
 
         // A loose cone has flat directions, along which an iteration moves by the threshold: keep that sizeable.
-        var rho = cone.IsTight ? 1 : Math.Min(1, weight / (Tuning.Get("t2", 0.01) * size));
+        var rho = cone.IsTight ? 1 : Math.Min(1, weight / (0.01 * size));
         start.CopyTo(state.Span);
         using var shrinkage = new SingularValueShrinkage(cone.Shape);
         var (iterations, converged, nuclearNorm) = (0, false, 0.0);

@@ -7,8 +7,8 @@ namespace Pmri.Reconstruction.Methods;
 
 internal sealed class ConvexMethod() : TwoStepMethod("convex", "Two convex steps, with coil consistency in the first.", Window, NullThreshold, PhaseFreedom, Lambda1, Gamma1, Kappa, KeepSamples)
 {
-    private static readonly Parameter NullThreshold = new("nullThreshold", Stage.Calibration, "0.0001", "Where the calibration's null space begins, as a share of its largest eigenvalue.") { Range = (1e-6, 1) };
-    private static readonly Parameter PhaseFreedom = new("phaseFreedom", Stage.Calibration, "1", "1 leaves the image's phase free; towards 0 it is held to the smooth phase of the calibration region.") { Range = (0, 1) };
+    private static readonly Parameter NullThreshold = new("nullThreshold", Stage.Calibration, "3e-5", "Where the calibration's null space begins, as a share of its largest eigenvalue.") { Range = (1e-6, 1) };
+    private static readonly Parameter PhaseFreedom = new("phaseFreedom", Stage.Calibration, "0", "1 leaves the image's phase free; towards 0 it is held to the smooth phase of the calibration region.") { Range = (0, 1) };
 
     public override CoilSolution SolveCoilImages(SliceProblem problem, ReconstructionSettings settings, CancellationToken cancellation)
     {

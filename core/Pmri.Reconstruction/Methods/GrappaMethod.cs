@@ -12,10 +12,10 @@ namespace Pmri.Reconstruction.Methods;
 /// </summary>
 internal sealed class GrappaMethod() : Method("grappa", "GRAPPA: missing lines interpolated from their neighbours in all coils.", Settings.Parameters.Coils, Tikhonov, KernelLines, KernelSamples, Equalise)
 {
-    public static readonly Parameter Tikhonov = new("tikhonov", Stage.Calibration, "0.01", "Ridge of the calibration fit, as a share of its mean diagonal.") { Range = (1e-7, 100) };
+    public static readonly Parameter Tikhonov = new("tikhonov", Stage.Calibration, "0.1", "Ridge of the calibration fit, as a share of its mean diagonal.") { Range = (1e-7, 100) };
     private static readonly Parameter KernelLines = new("kernelLines", Stage.CoilImages, "1", "Acquired lines used on each side of a missing one.") { Range = (1, 4), IsWhole = true };
-    private static readonly Parameter KernelSamples = new("kernelSamples", Stage.CoilImages, "7", "Samples used along each of those lines.") { Range = (1, 15), IsWhole = true };
-    private static readonly Parameter Equalise = new("equalise", Stage.CoilImages, "0.5", "0 is the plain fit, which the bright centre dominates; 1 weighs all calibration positions alike.") { Range = (0, 1) };
+    private static readonly Parameter KernelSamples = new("kernelSamples", Stage.CoilImages, "11", "Samples used along each of those lines.") { Range = (1, 15), IsWhole = true };
+    private static readonly Parameter Equalise = new("equalise", Stage.CoilImages, "1", "0 is the plain fit, which the bright centre dominates; 1 weighs all calibration positions alike.") { Range = (0, 1) };
 
     public override bool NeedsLines => true;
 

@@ -13,8 +13,8 @@ namespace Pmri.Reconstruction.Methods;
 internal sealed class IrgnTgvMethod() : Method("irgn-tgv", "IRGN-TGV: image and sensitivities by regularised Gauss-Newton steps.", Coils, NewtonSteps, Beta, Sobolev, Init, KeepSamples)
 {
     private static readonly Parameter NewtonSteps = new("newtonSteps", Stage.CoilImages, "10", "Gauss-Newton steps; each cuts the regularisation to a third.") { Range = (1, 30), IsWhole = true };
-    private static readonly Parameter Beta = new("beta", Stage.CoilImages, "0.0001", "Final weight of total generalised variation; 0 gives plain nonlinear inversion.") { Range = (0, 100) };
-    private static readonly Parameter Sobolev = new("sobolev", Stage.CoilImages, "220", "Smoothness of the sensitivities: a in the weight (1 + a k²)^16, k in cycles per 256th of the image.") { Range = (1, 1e5) };
+    private static readonly Parameter Beta = new("beta", Stage.CoilImages, "0.0007", "Final weight of total generalised variation; 0 gives plain nonlinear inversion.") { Range = (0, 100) };
+    private static readonly Parameter Sobolev = new("sobolev", Stage.CoilImages, "60", "Smoothness of the sensitivities: a in the weight (1 + a k²)^16, k in cycles per 256th of the image.") { Range = (1, 1e5) };
 
     public override string? Refusal(KSpaceSlice slice) => RefusalWithoutCentre(slice, 1);
 
@@ -34,19 +34,19 @@ internal sealed class IrgnTgvMethod() : Method("irgn-tgv", "IRGN-TGV: image and 
         var beta = settings.Real(Beta);
         for (var step = 0; step < settings.Whole(NewtonSteps); step++)
         {
-            var alpha = Math.Max(MathF.Pow(Tuning.Get("iq", 1 / 3.0), step), 1e-7f);
-            var rho = Math.Max(alpha, Tuning.Get("ir", 20) * beta);
+            var alpha = Math.Max(MathF.Pow(3, -step), 1e-7f);
+            var rho = Math.Max(alpha, 20 * beta);
             model.MoveTo(unknowns, scale, data);
-            for (var round = 0; round < (beta > 0 ? Tuning.Get("ik", 3) : 1); round++)
+            for (var round = 0; round < (beta > 0 ? 3 : 1); round++)
             {
                 using var rhs = data.Clone();
                 Pixelwise.AddScaled(rho, smooth[0], rhs[coils]);
                 Pixelwise.AddScaled(-rho, dual[0], rhs[coils]);
-                ConjugateGradient.Solve((x, result) => model.Normal(x, alpha, rho, result), rhs, unknowns, beta > 0 ? (int)Tuning.Get("ic", 10) : 50, 0.05, cancellation);
+                ConjugateGradient.Solve((x, result) => model.Normal(x, alpha, rho, result), rhs, unknowns, beta > 0 ? 10 : 50, 0.05, cancellation);
                 if (beta == 0)
                     continue;
                 Pixelwise.AddScaled(1, unknowns[coils], dual[0]);
-                denoiser.Denoise(dual[0], Math.Max(beta, Tuning.Get("ib", 0.05) * alpha) / rho, smooth[0]);
+                denoiser.Denoise(dual[0], Math.Max(beta, 0.05f * alpha) / rho, smooth[0]);
                 Pixelwise.AddScaled(-1, smooth[0], dual[0]);
             }
         }

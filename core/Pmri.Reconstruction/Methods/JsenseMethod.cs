@@ -11,8 +11,8 @@ namespace Pmri.Reconstruction.Methods;
 /// </summary>
 internal sealed class JsenseMethod() : Method("jsense", "JSENSE: the image and polynomial sensitivities, fitted in turn.", Coils, Degree, Damping, Rounds, Init, KeepSamples)
 {
-    private static readonly Parameter Degree = new("degree", Stage.CoilImages, "12", "Total degree of the sensitivity polynomials.") { Range = (0, 30), IsWhole = true };
-    private static readonly Parameter Damping = new("damping", Stage.CoilImages, "0.01", "Tikhonov weight on the image.") { Range = (0, 100) };
+    private static readonly Parameter Degree = new("degree", Stage.CoilImages, "7", "Total degree of the sensitivity polynomials.") { Range = (0, 30), IsWhole = true };
+    private static readonly Parameter Damping = new("damping", Stage.CoilImages, "0.015", "Tikhonov weight on the image.") { Range = (0, 100) };
     private static readonly Parameter Rounds = new("rounds", Stage.CoilImages, "6", "Alternations between the image and the sensitivities.") { Range = (1, 1000), IsWhole = true };
 
     public override string? Refusal(KSpaceSlice slice) => RefusalWithoutCentre(slice, 3);
@@ -56,7 +56,7 @@ internal sealed class JsenseMethod() : Method("jsense", "JSENSE: the image and p
             Pixelwise.MultiplyConjugate(start[coil], problem.Adjoint[coil], image[0], accumulate: true);
         return image;
 
-        static float Taper(int k, int length) => MathF.Exp(-MathF.Pow(Math.Min(k, length - k) / Tuning.Get("jt", 6), 2));
+        static float Taper(int k, int length) => MathF.Exp(-MathF.Pow(Math.Min(k, length - k) / 6f, 2));
     }
 
     /// <summary>Products of Legendre polynomials, which keep the fit well conditioned.</summary>
@@ -107,7 +107,7 @@ internal sealed class JsenseMethod() : Method("jsense", "JSENSE: the image and p
         }
 
         using var data = columns.Transposed();
-        using var coefficients = ComplexGram.Regress(data, 2 * basis.Count, Tuning.Get("jr", 1e-4), cancellation);
+        using var coefficients = ComplexGram.Regress(data, 2 * basis.Count, 2e-3f, cancellation);
         sensitivities.Span.Clear();
         for (var channel = 0; channel < 2 * sensitivities.Count; channel++)
         {

@@ -8,6 +8,9 @@ namespace Pmri.Reconstruction.Methods;
 /// <summary>A scaled slice with its operator, and the calibration that the points of a sweep share.</summary>
 internal sealed class SliceProblem : IDisposable
 {
+    /// <summary>Spirals and spokes sample only about this far from the centre densely enough to calibrate on.</summary>
+    private const int TrajectoryHalfSide = 12;
+
     private readonly Latest<IPixelForm> form = new();
     private CalibrationBlock? centre;
 
@@ -32,8 +35,8 @@ internal sealed class SliceProblem : IDisposable
         if (centre is not null || source.Sampling is CartesianSampling)
             return centre ??= CalibrationBlock.FromSamples(source);
         using var images = Start("zero-filled");
-        CoilImageProblem.Solve(this, null, new CoilImageParameters { Lambda1 = Tuning.Get("fl", 1e-3), Tolerance = 2e-3, MaxIterations = (int)Tuning.Get("fi", 12) }, images, cancellation);
-        return centre = CalibrationBlock.FromImages(images, (int)Tuning.Get("fh", 20));
+        CoilImageProblem.Solve(this, null, new CoilImageParameters { Lambda1 = 1e-3f, Tolerance = 2e-3, MaxIterations = 3 }, images, cancellation);
+        return centre = CalibrationBlock.FromImages(images, TrajectoryHalfSide);
     }
 
     /// <summary>The consistency form for these calibration settings, learnt once.</summary>

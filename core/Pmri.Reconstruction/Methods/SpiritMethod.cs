@@ -12,7 +12,7 @@ namespace Pmri.Reconstruction.Methods;
 /// </summary>
 internal sealed class SpiritMethod() : Method(
     "spirit", "l1-SPIRiT: self-consistent k-space with jointly sparse wavelets.",
-    Coils, Window with { Default = "5" }, GrappaMethod.Tikhonov with { Default = "0.01" }, Gamma1 with { Default = "0.001" }, Kappa with { Default = "1" },
+    Coils, Window with { Default = "5" }, GrappaMethod.Tikhonov with { Default = "0.005" }, Gamma1 with { Default = "0.001" }, Kappa with { Default = "1" },
     Wavelet with { Default = "daubechies" }, Levels, Tolerance, MaxIterations, Init, KeepSamples)
 {
     public override string? Refusal(KSpaceSlice slice) => RefusalWithoutCentre(slice, 7);

@@ -21,8 +21,9 @@ internal sealed class Convolution : IDisposable
     }
 
     /// <summary>Source and destination may be the same image.</summary>
-    public void Apply(ImageView source, ImageView destination)
+    public void Apply(ImageView source, ImageView destination, SpectrumColumns? offset = null)
     {
+        Fft2D.Prefetch(source);
         var spectrum = destination;
         if (tall is not null)
         {
@@ -34,7 +35,7 @@ internal sealed class Convolution : IDisposable
         }
 
         fft.ForwardColumns(source, spectrum);
-        fft.FilterRows(spectrum, gains);
+        fft.FilterRows(spectrum, gains, offset);
         fft.ForwardColumns(spectrum.Swapped, spectrum.Swapped);
         if (tall is not null)
         {

@@ -25,10 +25,21 @@ internal sealed unsafe class Fft2D : IDisposable
     public void Forward(ImageView image)
     {
         ForwardColumns(image, image);
-        Simd.Run(new RowKernel(this, image, null));
+        Simd.Run(new RowKernel(this, image, null, null));
     }
 
     public void Inverse(ImageView image) => Forward(image.Swapped);
+
+    /// <summary>Reads an image into the cache in the order of its memory, which is far faster than column by column.</summary>
+    [MethodImpl(Simd.Hot)]
+    public static void Prefetch(ImageView image)
+    {
+        for (int i = 0, length = image.Length; i < length; i += Simd.MaxLanes)
+        {
+            Simd.Prefetch(image.Re + i);
+            Simd.Prefetch(image.Im + i);
+        }
+    }
 
     /// <summary>Transforms along the first axis only. The images have the grid's rows and any number of columns.</summary>
     public void ForwardColumns(ImageView source, ImageView destination) => Simd.Run(new ColumnKernel(this, source, destination));
@@ -37,7 +48,7 @@ internal sealed unsafe class Fft2D : IDisposable
     /// Transforms each row, multiplies by real <paramref name="gains"/> and transforms back, all in the cache.
     /// An image narrower than the grid is padded with zeros and cropped again.
     /// </summary>
-    public void FilterRows(ImageView image, FloatBuffer gains) => Simd.Run(new RowKernel(this, image, gains.Start));
+    public void FilterRows(ImageView image, FloatBuffer gains, SpectrumColumns? offset) => Simd.Run(new RowKernel(this, image, gains.Start, offset));
 
     /// <summary>Lays out the gain of each frequency <c>(row, column)</c> as <see cref="FilterRows"/> reads them.</summary>
     [MethodImpl(Simd.Hot)]
@@ -75,7 +86,7 @@ internal sealed unsafe class Fft2D : IDisposable
         }
     }
 
-    private readonly struct RowKernel(Fft2D fft, ImageView image, float* gains) : IKernel
+    private readonly struct RowKernel(Fft2D fft, ImageView image, float* gains, SpectrumColumns? offset) : IKernel
     {
         [MethodImpl(Simd.Hot)]
         public double Run<TV>()
@@ -103,6 +114,7 @@ internal sealed unsafe class Fft2D : IDisposable
                         TV.Store(value + TV.Lanes, TV.Load(value + TV.Lanes) * TV.Load(gain));
                     }
 
+                    offset?.Exchange<TV>(strip, row);
                     fft.rowPlan.Forward<TV>(strip.Swapped, strip.Swapped, fft.work.Start);
                 }
 

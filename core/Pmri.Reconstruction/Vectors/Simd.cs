@@ -35,6 +35,14 @@ internal static class Simd
 
     public static int Pad(int length) => (length + MaxLanes - 1) & -MaxLanes;
 
+    /// <summary>Asks for a cache line ahead of its use. Any address will do: a prefetch never faults.</summary>
+    [MethodImpl(Inline)]
+    public static unsafe void Prefetch(float* address)
+    {
+        if (Sse.IsSupported)
+            Sse.Prefetch1(address);
+    }
+
     public static double Run<TKernel>(TKernel kernel)
         where TKernel : struct, IKernel => Lanes switch
         {

@@ -1,0 +1,50 @@
+using Pmri.Cli.Commands;
+
+namespace Pmri.Cli;
+
+/// <summary>The <c>pmri</c> command: its subcommands, and how their failures become exit codes.</summary>
+internal static class App
+{
+    public const int Done = 0;
+    public const int Failure = 1;
+    public const int BadInput = 2;
+    public const int Interrupted = 130;
+
+    public static async Task<int> RunAsync(string[] arguments, Terminal terminal, CancellationToken cancellation)
+    {
+        var json = new Option<bool>("--json") { Description = "Print one JSON object instead of text.", Recursive = true };
+        var verbose = new Option<bool>("--verbose") { Description = "Show logs, and a stack trace on failure.", Recursive = true };
+        var root = new RootCommand("Reconstructs parallel-MRI scans by two convex steps, on this machine or on a cluster.")
+        {
+            new DemoCommand(), new SimulateCommand(), new InfoCommand(), new ReconCommand(), new SweepCommand(), new JobsCommand(), new SiloCommand(), new MethodsCommand(), json, verbose,
+        };
+
+        // An argument that starts with @ is a file name, not a list of further arguments.
+        var parsed = root.Parse(arguments.Length == 0 ? ["--help"] : arguments, new ParserConfiguration { ResponseFileTokenReplacer = null });
+        try
+        {
+            if (parsed.Errors.Count > 0)
+            {
+                var cause = parsed.UnmatchedTokens is [var token, ..] ? $"'{Text.Excerpt(Secrets.Redact(token))}' is not understood here." : parsed.Errors[0].Message;
+                throw new InvalidInputException($"{cause} See 'pmri {(parsed.CommandResult.Command == root ? "" : arguments[0] + " ")}--help'.");
+            }
+
+            if (parsed.Action is not null || parsed.CommandResult.Command is not PmriCommand command)
+                return parsed.Invoke(new InvocationConfiguration { Output = terminal.Out, Error = terminal.Error });
+            terminal = terminal with { WantsJson = parsed.GetValue(json), Verbose = parsed.GetValue(verbose) };
+            return await command.RunAsync(parsed, terminal, cancellation);
+        }
+        catch (Exception) when (cancellation.IsCancellationRequested)
+        {
+            terminal.Tell("pmri: interrupted.");
+            return Interrupted;
+        }
+        catch (Exception error)
+        {
+            terminal.Tell($"pmri: {error.Message}");
+            if (terminal.Verbose)
+                terminal.Error.WriteLine(Secrets.Redact(error.ToString()));
+            return error is InvalidInputException ? BadInput : Failure;
+        }
+    }
+}

@@ -1,0 +1,85 @@
+using System.Runtime.CompilerServices;
+
+namespace Pmri.Formats.Arrays;
+
+/// <summary>
+/// Reads an array one block at a time, with the block's axes in a chosen order. Where blocks interleave in
+/// storage, as many as fit a fixed budget are read in one pass, so memory does not grow with their number.
+/// </summary>
+/// <param name="array">The array.</param>
+/// <param name="inner">The axes of a block, slowest first.</param>
+/// <param name="outer">The axes that count the blocks, slowest first. Axes in neither list have length one.</param>
+internal sealed class BlockReader(StoredArray array, int[] inner, int[] outer)
+{
+    private const long BudgetValues = 16 << 20;
+    private readonly int[] order = array.StorageOrder;
+    private Complex32[] held = [];
+    private long[] heldStart = [];
+
+    public int BlockLength { get; } = (int)inner.Aggregate(1L, (length, axis) => length * array.Shape[axis]);
+
+    /// <summary>The block of a companion array that goes with block <paramref name="index"/> of the data, if it is shared along some of the data's outer axes.</summary>
+    public static int Broadcast(int index, (int DataLength, bool Shared)[] axes)
+    {
+        int own = 0, stride = 1;
+        foreach (var (length, shared) in axes.Reverse())
+        {
+            (own, stride) = shared ? (own, stride) : (own + index % length * stride, stride * length);
+            index /= length;
+        }
+
+        return own;
+    }
+
+    public Complex32[] Read(int index)
+    {
+        var block = GC.AllocateUninitializedArray<Complex32>(BlockLength);
+        long[] start = new long[order.Length], count = Array.ConvertAll(order, axis => inner.Contains(axis) ? array.Shape[axis] : 1);
+        foreach (var axis in outer.Reverse())
+            (index, start[Stored(axis)]) = Math.DivRem(index, (int)array.Shape[axis]);
+
+        var longInner = inner.Where(axis => array.Shape[axis] > 1).Select(Stored).ToArray();
+        var (batchAxis, within) = (outer.Length > 0 && longInner.Any(axis => axis < Stored(outer[^1])) ? Stored(outer[^1]) : -1, 0L);
+        if (batchAxis < 0 && longInner.SequenceEqual(longInner.Order()))
+        {
+            array.ReadBox(start, count, block);
+            return block;
+        }
+
+        if (batchAxis >= 0)
+        {
+            var batch = Math.Max(1, BudgetValues / BlockLength);
+            within = start[batchAxis] % batch;
+            start[batchAxis] -= within;
+            count[batchAxis] = Math.Min(batch, array.Shape[outer[^1]] - start[batchAxis]);
+        }
+
+        var length = (int)count.Aggregate(1L, (a, b) => a * b);
+        if (held.Length < length || !start.SequenceEqual(heldStart))
+        {
+            held = held.Length < length ? GC.AllocateUninitializedArray<Complex32>(length) : held;
+            heldStart = [];
+            array.ReadBox(start, count, held.AsSpan(0, length));
+            heldStart = start;
+        }
+
+        int Stride(int storedAxis) => (int)count.Skip(storedAxis + 1).Aggregate(1L, (a, b) => a * b);
+        Rearrange(held.AsSpan(batchAxis < 0 ? 0 : (int)within * Stride(batchAxis)), [.. longInner.Select(axis => ((int)count[axis], Stride(axis)))], block);
+        return block;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void Rearrange(ReadOnlySpan<Complex32> source, ReadOnlySpan<(int Length, int Stride)> axes, Span<Complex32> destination)
+    {
+        var (length, stride) = axes[0];
+        for (int i = 0, size = destination.Length / length; i < length; i++)
+        {
+            if (size == 1)
+                destination[i] = source[i * stride];
+            else
+                Rearrange(source[(i * stride)..], axes[1..], destination.Slice(i * size, size));
+        }
+    }
+
+    private int Stored(int axis) => Array.IndexOf(order, axis);
+}

@@ -1,0 +1,64 @@
+namespace Pmri.Formats.Output;
+
+/// <summary>Output files that appear together and whole, or not at all: each is written under a hidden name and renamed at the end.</summary>
+internal sealed class PendingFiles : IDisposable
+{
+    private readonly List<(string Path, FileStream Stream)> files = [];
+
+    /// <summary>Finds out, before any work is done, whether a file can be made at this path.</summary>
+    public static void CheckWritable(string path)
+    {
+        using var probe = new PendingFiles();
+        probe.Create(path);
+    }
+
+    public static void Write(string path, Action<Stream> write)
+    {
+        using var pending = new PendingFiles();
+        write(pending.Create(path));
+        pending.Commit();
+    }
+
+    public static void WriteText(string path, string text) => Write(path, stream => stream.Write(System.Text.Encoding.UTF8.GetBytes(text)));
+
+    public FileStream Create(string path)
+    {
+        try
+        {
+            if (Directory.Exists(path))
+                throw new IOException("it is a folder.");
+            var folder = Path.GetDirectoryName(Path.GetFullPath(path))!;
+            if (!Directory.Exists(folder))
+                throw new IOException("its folder does not exist.");
+            var stream = new FileStream(Path.Combine(folder, $".pmri-{Guid.NewGuid():N}.partial"), FileMode.CreateNew, FileAccess.ReadWrite, FileShare.None, 1 << 16);
+            files.Add((path, stream));
+            return stream;
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
+        {
+            throw new InvalidInputException($"Cannot write {Text.OneLine(path)}: {(error is UnauthorizedAccessException ? "permission is denied." : error.Message)}", error);
+        }
+    }
+
+    public void Commit()
+    {
+        files.ForEach(file => file.Stream.Dispose());
+        files.ForEach(file => File.Move(file.Stream.Name, file.Path, overwrite: true));
+        files.Clear();
+    }
+
+    public void Dispose()
+    {
+        foreach (var (_, stream) in files)
+        {
+            try
+            {
+                stream.Dispose();
+            }
+            finally
+            {
+                File.Delete(stream.Name);
+            }
+        }
+    }
+}

@@ -1,0 +1,56 @@
+using System.Buffers.Binary;
+using System.IO.Compression;
+using System.IO.Hashing;
+
+namespace Pmri.Formats.Output;
+
+/// <summary>Encodes 8-bit grey PNG. The imaging libraries that could would add tens of megabytes of native code.</summary>
+internal static class Png
+{
+    public static byte[] Encode(ReadOnlySpan<byte> pixels, int width)
+    {
+        using MemoryStream file = new(), compressed = new();
+        using (var deflate = new ZLibStream(compressed, new ZLibCompressionOptions { CompressionStrategy = ZLibCompressionStrategy.RunLengthEncoding }, leaveOpen: true))
+        {
+            // Filter 3 stores each pixel less the mean of its left and upper neighbours.
+            var line = new byte[width + 1];
+            line[0] = 3;
+            for (var start = 0; start < pixels.Length; start += width)
+            {
+                for (var x = 0; x < width; x++)
+                    line[x + 1] = (byte)(pixels[start + x] - ((x > 0 ? pixels[start + x - 1] : 0) + (start > 0 ? pixels[start + x - width] : 0)) / 2);
+                deflate.Write(line);
+            }
+        }
+
+        file.Write([0x89, .. "PNG\r\n"u8, 26, 10]);
+        Chunk([.. "IHDR"u8, .. BigEndian((uint)width), .. BigEndian((uint)(pixels.Length / width)), 8, 0, 0, 0, 0]);
+        Chunk([.. "IDAT"u8, .. compressed.ToArray()]);
+        Chunk("IEND"u8);
+        return file.ToArray();
+
+        void Chunk(ReadOnlySpan<byte> typeAndData)
+        {
+            file.Write(BigEndian((uint)typeAndData.Length - 4));
+            file.Write(typeAndData);
+            file.Write(BigEndian(Crc32.HashToUInt32(typeAndData)));
+        }
+    }
+
+    /// <summary>The level that shows as white: the 99.5th percentile, so that a few bright pixels do not darken the rest.</summary>
+    public static float White(IEnumerable<float[]> images)
+    {
+        var sample = images.SelectMany(image => image.Where((_, i) => i % (image.Length / 4096 | 1) == 0)).ToArray();
+        Array.Sort(sample);
+        return new[] { sample[(int)(0.995 * (sample.Length - 1))], sample[^1], 1 }.First(level => level > 0);
+    }
+
+    public static byte Grey(float value, float white) => (byte)Math.Clamp(value / white * 255 + 0.5f, 0, 255);
+
+    private static byte[] BigEndian(uint value)
+    {
+        var bytes = new byte[4];
+        BinaryPrimitives.WriteUInt32BigEndian(bytes, value);
+        return bytes;
+    }
+}

@@ -1,0 +1,116 @@
+using System.IO.Compression;
+using System.Text;
+using Pmri.Formats.Arrays;
+using Pmri.Reconstruction.Simulation;
+
+namespace Pmri.Formats.Output;
+
+/// <summary>Saves a simulated scan as raw data, in the axis order that each format's users expect.</summary>
+internal static class SimulationWriter
+{
+    /// <returns>The options that read the file back.</returns>
+    public static ScanOptions Write(SimulatedScan scan, string path, CancellationToken cancellation)
+    {
+        var frequencies = (scan.CreateSampling() as TrajectorySampling)?.Frequencies;
+
+        // Off the grid a block is [readout][sample], which column-major formats see as samples × readouts.
+        var (rows, columns) = frequencies is null ? (scan.Shape.Rows, scan.Shape.Columns) : scan.ReadoutLayout;
+        var slices = Enumerable.Range(0, scan.Slices).Chunk(Environment.ProcessorCount)
+            .SelectMany(batch => batch.AsParallel().AsOrdered().WithCancellation(cancellation).Select(index => scan.Slice(index).Samples).ToList());
+        var columnMajor = frequencies is null ? slices.Select(samples => Transposed(samples, rows, columns)) : slices;
+        int[] sliceAxis = scan.Slices > 1 ? [scan.Slices] : [], reversed = frequencies is null ? [rows, columns] : [columns, rows];
+        var (extension, beside) = (Path.GetExtension(path).ToLowerInvariant(), Path.ChangeExtension(path, null) + "-trajectory");
+        var options = new ScanOptions { Size = frequencies is null ? null : Invariant($"{scan.Shape.Rows}x{scan.Shape.Columns}") };
+        var plain = scan.Coils > 1 && scan.Coils <= 64 && scan.Coils < Math.Min(rows, columns);
+        var numpyAxes = plain ? null : scan.Slices > 1 ? "slice,coil,phase,read" : "coil,phase,read";
+        numpyAxes = frequencies is null ? numpyAxes?.Replace("phase,read", "read,phase", StringComparison.Ordinal) : numpyAxes;
+
+        using var files = new PendingFiles();
+        switch (extension)
+        {
+            case ".npy":
+                WriteNpy(files.Create(path), [.. sliceAxis, scan.Coils, rows, columns], slices);
+                if (frequencies is not null)
+                    WriteNpy(files.Create(beside + extension), [rows, columns], [frequencies]);
+                options = options with { Axes = numpyAxes, Trajectory = frequencies is null ? null : beside + extension };
+                break;
+            case ".npz":
+                using (var archive = new ZipArchive(files.Create(path), ZipArchiveMode.Create, leaveOpen: true))
+                {
+                    using (var entry = archive.CreateEntry("kspace.npy", CompressionLevel.NoCompression).Open())
+                        WriteNpy(entry, [.. sliceAxis, scan.Coils, rows, columns], slices);
+                    using var second = frequencies is null ? null : archive.CreateEntry("trajectory.npy", CompressionLevel.NoCompression).Open();
+                    if (second is not null)
+                        WriteNpy(second, [rows, columns], [frequencies!]);
+                }
+
+                options = options with { Axes = numpyAxes, Trajectory = frequencies is null ? null : "trajectory" };
+                break;
+            case ".cfl":
+                var first = frequencies is null ? 0 : 1;
+                WriteCfl(files, path, [(first, reversed[0]), (first + 1, reversed[1]), (3, scan.Coils), (13, scan.Slices)], columnMajor);
+                if (frequencies is not null)
+                    WriteCfl(files, beside + extension, [(0, 3), (1, columns), (2, rows)], [[.. frequencies.SelectMany(k => new Complex32[] { new(k.Re * scan.Shape.Rows, 0), new(k.Im * scan.Shape.Columns, 0), default })]]);
+                options = options with { Trajectory = frequencies is null ? null : beside + extension };
+                break;
+            case ".mat":
+                var stream = files.Create(path);
+                MatWriter.WriteFileHeader(stream);
+                WriteMat(stream, "kspace", [.. reversed, scan.Coils, .. sliceAxis], columnMajor);
+                if (frequencies is not null)
+                    WriteMat(stream, "trajectory", reversed, [frequencies]);
+                options = options with { Axes = plain && scan.Slices == 1 ? null : "read,phase,coil,slice", Trajectory = frequencies is null ? null : "trajectory" };
+                break;
+            default:
+                throw new InvalidInputException($"A simulated scan is saved as .npy, .npz, .cfl or .mat, not as {Text.Excerpt(path)}.");
+        }
+
+        files.Commit();
+        return options;
+    }
+
+    private static Complex32[] Transposed(Complex32[] samples, int rows, int columns)
+    {
+        var transposed = new Complex32[samples.Length];
+        for (var start = 0; start < samples.Length; start += rows * columns)
+        {
+            for (var i = 0; i < rows * columns; i++)
+                transposed[start + i % columns * rows + i / columns] = samples[start + i];
+        }
+
+        return transposed;
+    }
+
+    private static void WriteNpy(Stream stream, int[] shape, IEnumerable<Complex32[]> blocks)
+    {
+        stream.Write(NpyFile.Header("<c8", shape));
+        WriteBlocks(stream, blocks);
+    }
+
+    private static void WriteCfl(PendingFiles files, string path, (int, int)[] axes, IEnumerable<Complex32[]> blocks)
+    {
+        WriteBlocks(files.Create(path), blocks);
+        files.Create(Path.ChangeExtension(path, ".hdr")).Write(Encoding.ASCII.GetBytes(CflFile.Header(axes)));
+    }
+
+    private static void WriteBlocks(Stream stream, IEnumerable<Complex32[]> blocks)
+    {
+        foreach (var block in blocks)
+            stream.Write(MemoryMarshal.AsBytes(block.AsSpan()));
+    }
+
+    private static void WriteMat(Stream stream, string name, int[] shape, IEnumerable<Complex32[]> blocks)
+    {
+        var toImaginary = MatWriter.BeginVariable(stream, name, shape, isComplex: true);
+        foreach (var block in blocks)
+        {
+            var start = stream.Position;
+            stream.Position += toImaginary;
+            stream.Write(MemoryMarshal.AsBytes(Array.ConvertAll(block, value => value.Im).AsSpan()));
+            stream.Position = start;
+            stream.Write(MemoryMarshal.AsBytes(Array.ConvertAll(block, value => value.Re).AsSpan()));
+        }
+
+        stream.Position = stream.Length;
+    }
+}

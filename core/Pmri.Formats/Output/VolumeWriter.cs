@@ -1,0 +1,59 @@
+namespace Pmri.Formats.Output;
+
+/// <summary>Writes a volume an image at a time, in the order of its layout. A new format is a subclass, listed in <see cref="Formats"/>.</summary>
+internal abstract class VolumeWriter(VolumeLayout layout) : IDisposable
+{
+    private static readonly Dictionary<string, Func<string, VolumeLayout, PendingFiles, VolumeWriter>> Formats = new()
+    {
+        ["nii.gz"] = (path, layout, files) => new NiftiWriter(files.Create(path), layout, zipped: true),
+        ["nii"] = (path, layout, files) => new NiftiWriter(files.Create(path), layout, zipped: false),
+        ["npy"] = (path, layout, files) => new NpyWriter(files.Create(path), layout),
+        ["cfl"] = (path, layout, files) => new CflWriter(files.Create(path), files.Create(path[..^3] + "hdr"), layout),
+        ["mat"] = (path, layout, files) => new MatWriter(files.Create(path), layout),
+        ["h5"] = (path, layout, files) => new FastMriWriter(files.Create(path), layout),
+        ["png"] = (path, layout, files) => new MontageWriter(files.Create(path), layout),
+    };
+
+    public static IReadOnlyCollection<string> Extensions => Formats.Keys;
+
+    protected VolumeLayout Layout => layout;
+
+    public static string ExtensionOf(string path) => Formats.Keys.FirstOrDefault(extension => path.EndsWith("." + extension, StringComparison.OrdinalIgnoreCase))
+        ?? throw new InvalidInputException($"The format of {Text.Excerpt(path)} is not known from its name. End it in .{string.Join(", .", Formats.Keys)}.");
+
+    /// <summary>Where the parameters that made an image are recorded: <c>image.nii.gz</c> has <c>image.json</c>.</summary>
+    public static string SidecarOf(string path) => path[..^ExtensionOf(path).Length] + "json";
+
+    public static VolumeWriter Create(string path, VolumeLayout layout, PendingFiles files) => Formats[ExtensionOf(path)](path, layout, files);
+
+    /// <summary>Refuses, before any work is done, a path that cannot be written or a volume too large for its format.</summary>
+    public static void Check(string path, VolumeLayout layout)
+    {
+        using var files = new PendingFiles();
+        Create(path, layout, files).Dispose();
+    }
+
+    public abstract void Write(float[] image);
+
+    public virtual void Finish()
+    {
+    }
+
+    public virtual void Dispose()
+    {
+    }
+
+    /// <summary>The image with its first axis fastest.</summary>
+    protected float[] ColumnMajor(float[] image)
+    {
+        var (rows, columns) = (layout.Rows, layout.Columns);
+        var transposed = GC.AllocateUninitializedArray<float>(image.Length);
+        for (var column = 0; column < columns; column++)
+        {
+            for (var row = 0; row < rows; row++)
+                transposed[column * rows + row] = image[row * columns + column];
+        }
+
+        return transposed;
+    }
+}

@@ -1,0 +1,69 @@
+using Pmri.Formats.Arrays;
+using Pmri.Formats.Ismrmrd;
+using Pmri.Formats.Scans;
+
+namespace Pmri.Formats;
+
+/// <summary>An open input file, read a slice at a time by one thread.</summary>
+internal sealed class Scan : IDisposable
+{
+    private readonly ScanContext context;
+    private readonly ISliceSource source;
+
+    private Scan(ScanContext context, ISliceSource source) => (this.context, this.source) = (context, source);
+
+    public string FileName => context.File.Name;
+
+    public string Format => context.Format;
+
+    public VolumeLayout Layout => source.Layout;
+
+    /// <summary>What the file holds.</summary>
+    public IReadOnlyList<string> Found => context.Found;
+
+    /// <summary>What was inferred and could be wrong.</summary>
+    public IReadOnlyList<string> Assumed => context.Assumed;
+
+    /// <summary>What is done to the data before it is reconstructed.</summary>
+    public IReadOnlyList<string> Steps => context.Steps;
+
+    public static Scan Open(string path, ScanOptions options)
+    {
+        var context = new ScanContext(ArrayFile.Open(path), options);
+        try
+        {
+            return ReadErrors.Guard(context.File.Name, () =>
+            {
+                var source = context.File is Hdf5File hdf5 && IsmrmrdScan.FindGroup(hdf5, options.Variable) is { } group ? IsmrmrdScan.Open(context, group)
+                    : FastMriScan.Matches(context) ? FastMriScan.Open(context)
+                    : ArrayScan.Open(context);
+                return new Scan(context, options.Reference is null ? source : new ReferencedSource(source, context.Find(options.Reference, "--reference"), context));
+            });
+        }
+        catch
+        {
+            context.Dispose();
+            throw;
+        }
+    }
+
+    public KSpaceSlice Read(int index) => ReadErrors.Guard(FileName, () =>
+    {
+        var slice = source.Read(index).CheckFinite(Layout.Images == 1 ? "it" : Invariant($"slice {index}"));
+        if (context.Assumed.Count < 20 && index == Layout.Slices / 2)
+            WarnIfOffCentre(slice);
+        return slice;
+    });
+
+    public void Dispose() => context.Dispose();
+
+    private void WarnIfOffCentre(KSpaceSlice slice)
+    {
+        if (slice.Sampling is not CartesianSampling || slice.Peak() == 0)
+            return;
+        var peak = slice.Sampling.Frequency(System.Numerics.Tensors.TensorPrimitives.IndexOfMaxMagnitude(slice.Floats) / 2 % slice.Sampling.Count);
+        var (rows, columns) = (peak.Re * slice.Shape.Rows, peak.Im * slice.Shape.Columns);
+        if (Math.Abs(rows) > 3 + slice.Shape.Rows / 32 || Math.Abs(columns) > 3 + slice.Shape.Columns / 32)
+            context.Assume(Invariant($"K-space is centred, although its strongest sample lies {rows:F0} and {columns:F0} samples off the centre. If the array holds coil images, add --domain image."));
+    }
+}

@@ -1,0 +1,107 @@
+using Pmri.Formats.Arrays;
+
+namespace Pmri.Formats.Scans;
+
+/// <summary>The meaning of each axis of an array. Axes of length one may stay unnamed.</summary>
+internal sealed class AxisMap
+{
+    public const string Read = "read";
+    public const string Phase = "phase";
+    public const string Partition = "partition";
+    public const string Coil = "coil";
+    public const string Slice = VolumeLayout.SliceAxis;
+
+    /// <summary>An axis no longer than this, beside two longer ones, is plainly the coils.</summary>
+    private const int PlainCoils = 64;
+
+    private static readonly string[] Names = [Read, Phase, Partition, Coil, Slice, "echo", "repetition", "frame", "set", "average"];
+    private static readonly Dictionary<string, string> Aliases = new()
+    {
+        ["sample"] = Read,
+        ["readout"] = Read,
+        ["spoke"] = Phase,
+        ["interleaf"] = Phase,
+        ["phase1"] = Phase,
+        ["phase2"] = Partition,
+        ["channel"] = Coil,
+        ["contrast"] = "echo",
+        ["time"] = "frame",
+    };
+
+    private readonly Dictionary<string, int> axes;
+
+    public AxisMap(StoredArray array, IEnumerable<(string Name, int Axis)> named)
+    {
+        Array = array;
+        axes = named.ToDictionary(axis => axis.Name, axis => axis.Axis);
+    }
+
+    public StoredArray Array { get; }
+
+    /// <summary>The axes that count images, slowest first, with the slices last.</summary>
+    public OutputAxis[] Outer =>
+        [.. axes.Where(axis => axis.Key is not (Read or Phase or Partition or Coil)).OrderBy(axis => axis.Key == Slice).ThenBy(axis => System.Array.IndexOf(Array.StorageOrder, axis.Value)).Select(axis => new OutputAxis(axis.Key, Length(axis.Key)))];
+
+    /// <summary>From <c>--axes</c>, which names either every axis or those longer than one.</summary>
+    public static AxisMap Parse(StoredArray array, string text)
+    {
+        var names = text.Split(',', StringSplitOptions.TrimEntries).Select(name => name.ToLowerInvariant()).Select(name => Aliases.GetValueOrDefault(name, name)).ToArray();
+        if (names.FirstOrDefault(name => !Names.Contains(name)) is { } unknown)
+            throw new InvalidInputException($"--axes has no axis '{Text.Excerpt(unknown)}'. {Text.Suggest(unknown, Names)}");
+        if (names.Distinct().Count() < names.Length || !names.Contains(Read) || !names.Contains(Phase))
+            throw new InvalidInputException("--axes must name read and phase, and no axis twice.");
+        if (names.Length == array.LongAxes.Length)
+            return new(array, names.Zip(array.LongAxes));
+
+        // MATLAB drops trailing axes of length one, and BART adds them.
+        return array.LongAxes.All(axis => axis < names.Length) && (names.Length == array.Shape.Length || array.FirstAxisFastest)
+            ? new(array, names.Take(array.Shape.Length).Select((name, axis) => (name, axis)))
+            : throw new InvalidInputException($"--axes names {names.Length} axes, and {array} has {array.Shape.Length}.");
+    }
+
+    public static AxisMap OfBart(StoredArray array, bool cartesian)
+    {
+        var named = CflFile.Dimensions.ToDictionary();
+        if (!cartesian && array.Shape[0] != 1)
+            throw new InvalidInputException($"non-Cartesian BART data is 1×samples×spokes×coils, not {array.ShapeText}.");
+
+        // Two-dimensional scans also come with their first dimension, or their second, left empty.
+        if (array.Shape[0] == 1)
+            (named[Read], named[Phase], named[Partition]) = (1, 2, 0);
+        else if (array.Shape[1] == 1)
+            (named[Phase], named[Partition]) = (2, 1);
+        foreach (var dimension in array.LongAxes.Except(named.Values))
+            named[Invariant($"dimension{dimension}")] = dimension;
+        return new(array, named.Select(axis => (axis.Key, axis.Value)));
+    }
+
+    public static AxisMap Infer(StoredArray array, ScanContext context)
+    {
+        var axes = array.LongAxes;
+        var lengths = System.Array.ConvertAll(axes, axis => array.Shape[axis]);
+        string[]? names = lengths switch
+        {
+            [> 1, > 1] => [Read, Phase],
+            [_, _, _] when lengths.Min() <= PlainCoils && lengths.Count(length => length == lengths.Min()) == 1 =>
+                lengths[0] == lengths.Min() ? [Coil, Read, Phase] : lengths[1] == lengths.Min() ? [Read, Coil, Phase] : [Read, Phase, Coil],
+
+            // NumPy users, fastMRI and `pmri simulate` all put slices before coils. MATLAB users have no such habit.
+            [_, <= PlainCoils, var read, var phase] when !array.FirstAxisFastest && lengths[1] < Math.Min(read, phase) => [Slice, Coil, Read, Phase],
+            _ => null,
+        };
+        if (names is null)
+        {
+            throw new InvalidInputException($"the axes of {array} are not plain from its shape. Name them, as in --axes read,phase,coil or --axes slice,coil,read,phase; " +
+                $"the names are {string.Join(", ", Names)}.");
+        }
+
+        context.Assume($"The axes of {array.ShapeText} are {string.Join(',', names)}; --axes changes that.");
+        return new(array, names.Zip(axes));
+    }
+
+    public int Length(string name) => axes.TryGetValue(name, out var axis) ? (int)Array.Shape[axis] : 1;
+
+    public int[] Indices(params IEnumerable<string> names) => [.. names.Where(axes.ContainsKey).Select(name => axes[name])];
+
+    public override string ToString() => string.Join(", ", axes.Where(axis => Length(axis.Key) > 1).OrderBy(axis => axis.Value).Select(axis => Invariant($"{axis.Key} {Length(axis.Key)}")));
+}

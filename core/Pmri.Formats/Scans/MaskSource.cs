@@ -1,0 +1,58 @@
+using Pmri.Formats.Arrays;
+
+namespace Pmri.Formats.Scans;
+
+/// <summary>A mask of lines along phase, of one slice, or with the scan's own axes (any of which may have length one).</summary>
+internal sealed class MaskSource
+{
+    private readonly Shape shape;
+    private readonly BlockReader blocks;
+    private readonly bool perRow;
+    private readonly bool perColumn;
+    private readonly (int DataLength, bool Shared)[] outer;
+
+    public MaskSource(StoredArray mask, AxisMap scan)
+    {
+        shape = new Shape(scan.Length(AxisMap.Read), scan.Length(AxisMap.Phase));
+        var lengths = Array.ConvertAll(mask.LongAxes, axis => mask.Shape[axis]);
+        var own = scan.Array.Shape;
+        int[] Axes(params string[] names) => [.. scan.Indices(names).Where(axis => own[axis] > 1).Order()];
+
+        // The scan's axis that each of the mask's long axes stands for.
+        int[]?[] readings =
+        [
+            mask.Shape.Length == own.Length ? mask.LongAxes : null, Axes(AxisMap.Phase), Axes(AxisMap.Read, AxisMap.Phase), Axes(AxisMap.Phase, AxisMap.Partition),
+            [.. scan.Array.LongAxes.Except(Axes(AxisMap.Coil))], [.. Axes(AxisMap.Read, AxisMap.Phase).Reverse()],
+        ];
+        var reading = readings.FirstOrDefault(axes => axes is not null && lengths.Length > 0 && axes.Select(axis => own[axis]).SequenceEqual(lengths))
+            ?? throw new InvalidInputException(Invariant($"the mask is {mask.ShapeText}. For this scan it must be {shape.Columns} (lines), {shape} (samples), or have the scan's own shape."));
+        int[] InMask(params IEnumerable<string> names) => [.. scan.Indices(names).Where(reading.Contains).Select(axis => mask.LongAxes[Array.IndexOf(reading, axis)])];
+
+        (perRow, perColumn) = (InMask(AxisMap.Read).Length > 0, InMask(AxisMap.Phase).Length > 0);
+        var outerNames = scan.Outer.Select(axis => axis.Name).Append(AxisMap.Partition).ToArray();
+        outer = [.. outerNames.Select(name => (scan.Length(name), InMask(name).Length == 0))];
+        blocks = new BlockReader(mask, InMask(AxisMap.Coil, AxisMap.Read, AxisMap.Phase), InMask(outerNames));
+    }
+
+    /// <summary>The one mask of all slices of a scan that is not itself an array.</summary>
+    public static bool[] OfSlice(StoredArray mask, Shape grid)
+    {
+        var outline = new RawArray("", [grid.Rows, grid.Columns], true, false, () => throw new System.Diagnostics.UnreachableException());
+        return new MaskSource(mask, new AxisMap(outline, [(AxisMap.Read, 0), (AxisMap.Phase, 1)])).Read(0);
+    }
+
+    public bool[] Read(int index)
+    {
+        var values = blocks.Read(BlockReader.Broadcast(index, outer));
+        if (Array.Exists(values, value => !double.IsFinite(value.SquaredMagnitude)))
+            throw new InvalidInputException("the mask holds values that are NaN or infinite.");
+        var mask = new bool[shape.Pixels];
+        for (int row = 0, i = 0; row < shape.Rows; row++)
+        {
+            for (var column = 0; column < shape.Columns; column++)
+                mask[i++] = !values[(perRow ? row * (perColumn ? shape.Columns : 1) : 0) + (perColumn ? column : 0)].IsZero;
+        }
+
+        return mask;
+    }
+}

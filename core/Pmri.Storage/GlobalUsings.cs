@@ -1,0 +1,2 @@
+global using Pmri.Reconstruction;
+global using static System.FormattableString;

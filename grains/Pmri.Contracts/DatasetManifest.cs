@@ -1,0 +1,28 @@
+namespace Pmri.Contracts;
+
+/// <summary>An uploaded scan.</summary>
+/// <param name="Slices">The hash of each slice's k-space blob.</param>
+/// <param name="Scales">The number the scan is divided by, for each undersampling in use.</param>
+/// <param name="ReferencePeak">The largest value of the reference, or of the whole scan's zero-filled image.</param>
+/// <param name="HasReference">Whether the slices carry a reference image.</param>
+/// <param name="IsCartesian">Off the grid the reference's scale is arbitrary, and is fitted.</param>
+/// <param name="Noise">A sample's estimated noise, as a share of the scale.</param>
+/// <param name="TaskBytes">About the most memory one task needs.</param>
+/// <param name="Layout">The volume's axes and geometry, in JSON that only clients read.</param>
+[GenerateSerializer, Immutable, Alias("DatasetManifest")]
+internal sealed record DatasetManifest(string[] Slices, Dictionary<string, double> Scales, double ReferencePeak, bool HasReference, bool IsCartesian, double Noise, long TaskBytes, string Layout)
+{
+    public string Identify() =>
+        BlobNames.Hex(BlobNames.Hash(Invariant($"{string.Concat(Slices)} {string.Join(' ', Scales.OrderBy(scale => scale.Key, StringComparer.Ordinal).Select(scale => Invariant($"{scale.Key}:{scale.Value:R}")))} {ReferencePeak:R} {Layout}")));
+}
+
+/// <summary>Owns a manifest. Its key is <see cref="DatasetManifest.Identify"/>.</summary>
+[Alias("IDatasetGrain")]
+internal interface IDatasetGrain : IGrainWithStringKey
+{
+    Task PutAsync(DatasetManifest manifest);
+
+    Task<DatasetManifest?> GetAsync();
+
+    Task ForgetAsync();
+}

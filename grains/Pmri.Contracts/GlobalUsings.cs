@@ -1,0 +1,3 @@
+global using Pmri.Reconstruction;
+global using Pmri.Storage;
+global using static System.FormattableString;

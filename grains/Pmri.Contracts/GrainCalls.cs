@@ -1,0 +1,77 @@
+using Polly;
+
+namespace Pmri.Contracts;
+
+/// <summary>Calls that outlast a dying silo. Every grain method is safe to repeat.</summary>
+internal static class GrainCalls
+{
+    /// <summary>Short, because a call to a dead silo can hang for all of it.</summary>
+    public static readonly TimeSpan ResponseTimeout = TimeSpan.FromSeconds(3);
+
+    private static readonly TimeSpan Patience = TimeSpan.FromMinutes(2);
+
+    private static readonly Lazy<ResiliencePipeline> Retries = new(() => new ResiliencePipelineBuilder()
+        .AddRetry(new()
+        {
+            MaxRetryAttempts = int.MaxValue,
+            Delay = TimeSpan.FromMilliseconds(100),
+            MaxDelay = TimeSpan.FromSeconds(1),
+            BackoffType = DelayBackoffType.Exponential,
+            UseJitter = true,
+            ShouldHandle = attempt => ValueTask.FromResult(attempt.Outcome.Exception is { } error && IsTransient(error) && !attempt.Context.CancellationToken.IsCancellationRequested),
+        })
+        .Build());
+
+    /// <summary>A lost silo, a timeout, or storage failing under a grain: anything but a plain mistake.</summary>
+    public static bool IsTransient(Exception error) =>
+        error is not (InvalidInputException or ArgumentException or NullReferenceException or InvalidCastException or KeyNotFoundException or IndexOutOfRangeException)
+        && !error.ToString().Contains(nameof(DamagedBlobException), StringComparison.Ordinal);
+
+    public static async Task<T> RetryAsync<T>(Func<Task<T>> call, CancellationToken cancellation, TimeSpan? patience = null)
+    {
+        Exception last;
+        try
+        {
+            // Most calls succeed, and a local run then never loads Polly.
+            return await call().WaitAsync(cancellation);
+        }
+        catch (Exception error) when (IsTransient(error) && !cancellation.IsCancellationRequested)
+        {
+            last = error;
+        }
+
+        return await KeepTryingAsync(call, last, patience ?? Patience, cancellation);
+    }
+
+    public static Task RetryAsync(Func<Task> call, CancellationToken cancellation) => RetryAsync(async () =>
+    {
+        await call();
+        return true;
+    }, cancellation);
+
+    /// <summary>Repeats a slice grain's call until it has an answer.</summary>
+    public static async Task<string[]> PollAsync(Func<Guid, Task<string[]?>> call, CancellationToken cancellation)
+    {
+        var request = Guid.NewGuid();
+        while (true)
+        {
+            if (await RetryAsync(() => call(request), cancellation) is { } answer)
+                return answer;
+        }
+    }
+
+    private static async Task<T> KeepTryingAsync<T>(Func<Task<T>> call, Exception first, TimeSpan patience, CancellationToken cancellation)
+    {
+        using var deadline = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
+        deadline.CancelAfter(patience);
+        try
+        {
+            return await Retries.Value.ExecuteAsync(async token => await call().WaitAsync(token), deadline.Token);
+        }
+        catch (Exception) when (deadline.IsCancellationRequested)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            throw new ClusterException(Invariant($"The cluster has not answered for {patience.TotalSeconds:F0} s ({Text.Excerpt(first.GetBaseException().Message)}). Its jobs go on when it is back."), first);
+        }
+    }
+}

@@ -1,0 +1,61 @@
+namespace Pmri.Contracts;
+
+[GenerateSerializer, Immutable, Alias("TaskOrder")]
+internal sealed record TaskOrder(int Task, string ResultKey, Dictionary<string, string> Settings, double Scale);
+
+/// <summary>Tasks of one slice, lent to a worker for as long as its silo keeps renewing them.</summary>
+[GenerateSerializer, Immutable, Alias("Lease")]
+internal sealed record Lease(Guid Id, int Slice, string SliceHash, TaskOrder[] Tasks, Measurement Measurement, double ReferencePeak, long Bytes);
+
+/// <summary>A lease with its tasks, so that a job which has lost its memory can take it up again.</summary>
+[GenerateSerializer, Immutable, Alias("LeaseClaim")]
+internal sealed record LeaseClaim(Guid Id, int[] Tasks);
+
+internal enum TaskEnd
+{
+    /// <summary>Not attempted, through no fault of the task.</summary>
+    Returned,
+    Stored,
+
+    /// <summary>Failed, and worth another try.</summary>
+    Failed,
+
+    /// <summary>Cannot succeed.</summary>
+    Refused,
+}
+
+[GenerateSerializer, Immutable, Alias("TaskOutcome")]
+internal sealed record TaskOutcome(int Task, TaskEnd End, double Seconds = 0, string? Cause = null);
+
+/// <summary>Owns a sweep. Every call is short, and safe to repeat.</summary>
+[Alias("IJobGrain")]
+internal interface IJobGrain : IGrainWithStringKey
+{
+    /// <summary>Records the job, after which no deletion removes the blobs it names.</summary>
+    Task CreateAsync(JobSpec spec, int total);
+
+    Task StartAsync();
+
+    Task<JobSpec?> GetSpecAsync();
+
+    /// <summary>Null if there is no such job. With <paramref name="wait"/>, answers when the job ends or after a moment.</summary>
+    Task<JobStatus?> GetStatusAsync(bool wait);
+
+    Task CancelAsync();
+
+    /// <summary>Begins to delete the job; its status is null when that is done.</summary>
+    Task DeleteAsync();
+
+    /// <summary>Looks at the store anew and computes what is missing, as after damaged results were removed.</summary>
+    Task RecheckAsync();
+
+    /// <param name="id">Chosen by the worker, so that a lease whose answer was lost can be told from one that was run.</param>
+    /// <param name="heldSlice">The slice the worker has in memory, or −1.</param>
+    /// <param name="algorithmVersion">The worker's.</param>
+    Task<Lease?> LeaseAsync(Guid id, int heldSlice, int algorithmVersion);
+
+    /// <returns>Whether the work is still wanted.</returns>
+    Task<bool> RenewAsync(LeaseClaim[] leases);
+
+    Task ReportAsync(Guid lease, TaskOutcome[] outcomes);
+}

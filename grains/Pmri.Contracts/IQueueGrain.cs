@@ -1,0 +1,26 @@
+namespace Pmri.Contracts;
+
+internal enum QueueState
+{
+    /// <summary>Listed, with nothing for workers to do.</summary>
+    Idle,
+    Running,
+    Deleting,
+}
+
+/// <summary>The jobs that workers should ask for work.</summary>
+[GenerateSerializer, Immutable, Alias("ActiveJobs")]
+internal sealed record ActiveJobs(Guid Version, string[] Jobs);
+
+/// <summary>The cluster's one list of jobs. Its key is zero.</summary>
+[Alias("IQueueGrain")]
+internal interface IQueueGrain : IGrainWithIntegerKey
+{
+    /// <summary>Adds or updates a job; null removes it.</summary>
+    Task SetAsync(string job, QueueState? state);
+
+    Task<Dictionary<string, QueueState>> ListAsync();
+
+    /// <summary>Answers when the active jobs are no longer those of <paramref name="known"/>, or after a second.</summary>
+    Task<ActiveJobs> WatchAsync(Guid known);
+}

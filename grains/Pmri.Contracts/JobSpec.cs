@@ -1,0 +1,28 @@
+namespace Pmri.Contracts;
+
+/// <summary>Points as a product: each axis offers alternatives, and each alternative sets one or more parameters.</summary>
+[GenerateSerializer, Immutable, Alias("PointGrid")]
+internal sealed record PointGrid(Dictionary<string, string> Fixed, Dictionary<string, string>[][] Axes);
+
+[GenerateSerializer, Immutable, Alias("JobDataset")]
+internal sealed record JobDataset(string Name, string Id);
+
+/// <summary>What is measured beside each image.</summary>
+/// <param name="AgainstReference">Score against the slices' reference, or else against the scan before undersampling.</param>
+/// <param name="Holdout">The share of samples to withhold and score on.</param>
+/// <param name="HoldoutLines">Whether whole lines are withheld.</param>
+/// <param name="Sensitivities">Whether sensitivity magnitudes are stored.</param>
+[GenerateSerializer, Immutable, Alias("Measurement")]
+internal sealed record Measurement(bool AgainstReference, double Holdout, bool HoldoutLines, bool Sensitivities);
+
+/// <summary>A job: every slice of its datasets at every point.</summary>
+/// <param name="Datasets">The scans.</param>
+/// <param name="Grid">The points.</param>
+/// <param name="Measurement">What is measured.</param>
+/// <param name="AlgorithmVersion">The submitter's; a silo of another version does not compute the job.</param>
+/// <param name="Sweep">The spec that repeats the run, in YAML that only clients read.</param>
+[GenerateSerializer, Immutable, Alias("JobSpec")]
+internal sealed record JobSpec(JobDataset[] Datasets, PointGrid Grid, Measurement Measurement, int AlgorithmVersion, string Sweep)
+{
+    public const int MaxTasks = 2_000_000;
+}

@@ -1,0 +1,39 @@
+using System.Collections.Concurrent;
+
+namespace Pmri.Grains.Workers;
+
+/// <summary>The leases a silo holds. It renews them twice a second, and cancels those that are no longer wanted.</summary>
+internal sealed class HeldLeases(IGrainFactory grains)
+{
+    private static readonly TimeSpan RenewalPeriod = TimeSpan.FromMilliseconds(500);
+    private readonly ConcurrentDictionary<Guid, (string Job, LeaseClaim Claim, CancellationTokenSource Unwanted)> leases = new();
+
+    public int CountOf(string job) => leases.Values.Count(lease => lease.Job == job);
+
+    /// <returns>Cancelled when the job no longer wants the lease's work.</returns>
+    public CancellationToken Add(string job, Lease lease)
+    {
+        var unwanted = new CancellationTokenSource();
+        leases[lease.Id] = (job, new LeaseClaim(lease.Id, Array.ConvertAll(lease.Tasks, order => order.Task)), unwanted);
+        return unwanted.Token;
+    }
+
+    public void Remove(Guid lease) => leases.TryRemove(lease, out _);
+
+    public async Task KeepAliveAsync(CancellationToken stopped)
+    {
+        using var timer = new PeriodicTimer(RenewalPeriod);
+        while (await timer.WaitForNextTickAsync(stopped))
+        {
+            // Not awaited: a call that hangs on a dead silo must not hold up the next renewal.
+            foreach (var job in leases.Values.GroupBy(lease => lease.Job))
+                RenewAsync(job.Key, [.. job]).Ignore();
+        }
+    }
+
+    private async Task RenewAsync(string job, (string Job, LeaseClaim Claim, CancellationTokenSource Unwanted)[] held)
+    {
+        if (!await grains.GetGrain<IJobGrain>(job).RenewAsync(Array.ConvertAll(held, lease => lease.Claim)))
+            await Task.WhenAll(held.Select(lease => lease.Unwanted.CancelAsync()));
+    }
+}

@@ -1,0 +1,169 @@
+using System.Collections.Concurrent;
+using System.Threading.Channels;
+using Microsoft.Extensions.Hosting;
+
+namespace Pmri.Grains.Workers;
+
+/// <summary>
+/// A silo's workers. Work is pulled, so it goes where a core is free: each idle worker is offered to the job that
+/// has the fewest of this silo's workers, and among equals to the one served longest ago.
+/// </summary>
+internal sealed partial class WorkerPool(IGrainFactory grains, IBlobStore store, WorkerOptions options, ILogger<WorkerPool> logger) : BackgroundService
+{
+    private static readonly TimeSpan IdlePause = TimeSpan.FromMilliseconds(250);
+    private readonly Channel<Worker> idle = Channel.CreateUnbounded<Worker>();
+    private readonly HeldLeases leases = new(grains);
+    private readonly ConcurrentDictionary<Guid, Task> running = new();
+    private readonly SemaphoreSlim news = new(0);
+    private readonly CancellationTokenSource abandon = new();
+    private readonly Dictionary<string, (long Served, long AskAgainAt)> turns = [];
+    private readonly Dictionary<Worker, long> bytesHeld = [];
+    private volatile string[] activeJobs = [];
+
+    /// <summary>Whether the silo has heard from the queue and is not draining.</summary>
+    public bool TakesWork { get; private set; }
+
+    /// <summary>Completes when the silo first takes work.</summary>
+    public TaskCompletionSource Ready { get; } = new(TaskCreationOptions.RunContinuationsAsynchronously);
+
+    public override void Dispose()
+    {
+        base.Dispose();
+        news.Dispose();
+        abandon.Dispose();
+    }
+
+    protected override async Task ExecuteAsync(CancellationToken stoppingToken)
+    {
+        Worker[] workers = [.. Enumerable.Range(0, options.Workers).Select(_ => new Worker(store, options.Silo))];
+        Array.ForEach(workers, worker => idle.Writer.TryWrite(worker));
+        using var drained = new CancellationTokenSource();
+        leases.KeepAliveAsync(drained.Token).Ignore();
+        WatchQueueAsync(stoppingToken).Ignore();
+        try
+        {
+            while (true)
+                await DispatchAsync(await idle.Reader.ReadAsync(stoppingToken), stoppingToken);
+        }
+        catch (OperationCanceledException) when (stoppingToken.IsCancellationRequested)
+        {
+            TakesWork = false;
+            abandon.CancelAfter(options.DrainTime);
+            await Task.WhenAny(Task.WhenAll(running.Values), Task.Delay(options.DrainTime + GrainCalls.ResponseTimeout, CancellationToken.None));
+        }
+        finally
+        {
+            await drained.CancelAsync();
+            Array.ForEach(workers, worker => worker.Dispose());
+        }
+    }
+
+    private async Task WatchQueueAsync(CancellationToken stopping)
+    {
+        for (var version = Guid.Empty; !stopping.IsCancellationRequested;)
+        {
+            try
+            {
+                var active = await grains.GetGrain<IQueueGrain>(0).WatchAsync(version);
+                (activeJobs, TakesWork) = (active.Jobs, !stopping.IsCancellationRequested);
+                Ready.TrySetResult();
+                if (version != active.Version)
+                    news.Release();
+                version = active.Version;
+            }
+            catch (Exception error) when (!stopping.IsCancellationRequested)
+            {
+                LogUnanswered(logger, "the queue", error.GetBaseException().Message);
+                await Task.Delay(IdlePause, stopping);
+            }
+        }
+    }
+
+    private async Task DispatchAsync(Worker worker, CancellationToken stopping)
+    {
+        var others = new List<Worker>();
+        (string Job, Lease Lease)? found;
+        while ((found = await FindWorkAsync(worker, stopping)) is null)
+        {
+            ReleaseIdle(others, worker);
+            if (await news.WaitAsync(IdlePause, stopping))
+                turns.Clear();
+        }
+
+        var (job, lease) = found.Value;
+        var unwanted = leases.Add(job, lease);
+
+        // Waiting with the lease in hand keeps small tasks from starving a large one.
+        while (!stopping.IsCancellationRequested && bytesHeld.Where(held => held.Key != worker).Sum(held => held.Value) is > 0 and var used && used + lease.Bytes > options.MemoryBytes)
+        {
+            await idle.Reader.WaitToReadAsync(CancellationToken.None);
+            ReleaseIdle(others, null);
+        }
+
+        others.ForEach(other => idle.Writer.TryWrite(other));
+        bytesHeld[worker] = lease.Bytes;
+        running[lease.Id] = RunAsync(worker, job, lease, stopping, unwanted);
+    }
+
+    /// <summary>Takes all idle workers aside and frees the slices they hold.</summary>
+    private void ReleaseIdle(List<Worker> taken, Worker? first)
+    {
+        while (idle.Reader.TryRead(out var other))
+            taken.Add(other);
+        foreach (var worker in first is null ? taken : taken.Append(first))
+        {
+            worker.Release();
+            bytesHeld.Remove(worker);
+        }
+    }
+
+    private async Task<(string Job, Lease Lease)?> FindWorkAsync(Worker worker, CancellationToken stopping)
+    {
+        foreach (var job in activeJobs.Where(job => turns.GetValueOrDefault(job).AskAgainAt <= Environment.TickCount64).OrderBy(leases.CountOf).ThenBy(job => turns.GetValueOrDefault(job).Served).ToList())
+        {
+            stopping.ThrowIfCancellationRequested();
+            Lease? lease = null;
+            try
+            {
+                lease = await grains.GetGrain<IJobGrain>(job).LeaseAsync(Guid.NewGuid(), worker.Holding.Job == job ? worker.Holding.Slice : -1, SliceReconstructor.AlgorithmVersion);
+            }
+            catch (Exception error)
+            {
+                LogUnanswered(logger, job, error.GetBaseException().Message);
+            }
+
+            turns[job] = (System.Diagnostics.Stopwatch.GetTimestamp(), lease is null ? Environment.TickCount64 + (long)IdlePause.TotalMilliseconds - 20 : 0);
+            if (lease is not null)
+                return (job, lease);
+        }
+
+        return null;
+    }
+
+    private async Task RunAsync(Worker worker, string job, Lease lease, CancellationToken draining, CancellationToken unwanted)
+    {
+        await Task.Yield();
+        try
+        {
+            using var cancellation = CancellationTokenSource.CreateLinkedTokenSource(unwanted, abandon.Token);
+            var storing = await worker.RunAsync(job, lease, draining, cancellation.Token);
+            idle.Writer.TryWrite(worker);
+            var outcomes = await storing;
+            foreach (var outcome in outcomes)
+                WorkerMetrics.Tasks.Add(1, KeyValuePair.Create("outcome", (object?)outcome.End.ToString().ToLowerInvariant()));
+            await GrainCalls.RetryAsync(() => grains.GetGrain<IJobGrain>(job).ReportAsync(lease.Id, outcomes), CancellationToken.None);
+        }
+        catch (Exception error)
+        {
+            LogUnanswered(logger, job, error.GetBaseException().Message);
+        }
+        finally
+        {
+            leases.Remove(lease.Id);
+            running.TryRemove(lease.Id, out _);
+        }
+    }
+
+    [LoggerMessage(LogLevel.Debug, "No answer from {Grain}: {Cause}")]
+    private static partial void LogUnanswered(ILogger logger, string grain, string cause);
+}

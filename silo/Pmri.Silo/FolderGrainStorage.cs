@@ -1,0 +1,30 @@
+using Orleans.Storage;
+
+namespace Pmri.Silo;
+
+/// <summary>Grain state beside the blobs of a local store. One process holds the folder, so there are no versions to compare.</summary>
+internal sealed class FolderGrainStorage(LocalStore store) : IGrainStorage
+{
+    private readonly StateSerializer serializer = new();
+
+    public async Task ReadStateAsync<T>(string stateName, GrainId grainId, IGrainState<T> grainState)
+    {
+        var blob = await store.Blobs.ReadAsync(Name(stateName, grainId), null, CancellationToken.None);
+        (grainState.State, grainState.RecordExists) = (blob is { } bytes ? serializer.Deserialize<T>(new BinaryData(bytes)) : Activator.CreateInstance<T>(), blob is not null);
+    }
+
+    /// <summary>Nothing will ever read the state of a temporary store back, so it stays in its grain.</summary>
+    public Task WriteStateAsync<T>(string stateName, GrainId grainId, IGrainState<T> grainState)
+    {
+        grainState.RecordExists = true;
+        return store.IsTemporary ? Task.CompletedTask : Task.Run(() => store.Blobs.Write(Name(stateName, grainId), serializer.Serialize(grainState.State), replace: true, flush: true));
+    }
+
+    public Task ClearStateAsync<T>(string stateName, GrainId grainId, IGrainState<T> grainState)
+    {
+        (grainState.State, grainState.RecordExists) = (Activator.CreateInstance<T>(), false);
+        return store.Blobs.DeleteAsync(Name(stateName, grainId), CancellationToken.None);
+    }
+
+    private static string Name(string stateName, GrainId grain) => $"state/{stateName}-{Uri.EscapeDataString(grain.Key.ToString()!)}";
+}

@@ -1,0 +1,10 @@
+global using Microsoft.Extensions.DependencyInjection;
+global using Microsoft.Extensions.Hosting;
+global using Microsoft.Extensions.Logging;
+global using Orleans.Configuration;
+global using Pmri.Contracts;
+global using Pmri.Grains;
+global using Pmri.Grains.Workers;
+global using Pmri.Reconstruction;
+global using Pmri.Storage;
+global using static System.FormattableString;

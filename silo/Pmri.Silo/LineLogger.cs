@@ -1,0 +1,24 @@
+namespace Pmri.Silo;
+
+/// <summary>Writes each log entry as one line, with secrets hidden and without a stack trace.</summary>
+internal sealed class LineLogger(Action<string> write, string category = "") : ILoggerProvider, ILogger
+{
+    private const int LongestLine = 600;
+
+    public ILogger CreateLogger(string categoryName) => new LineLogger(write, categoryName[(categoryName.LastIndexOf('.') + 1)..]);
+
+    public IDisposable? BeginScope<TState>(TState state)
+        where TState : notnull => null;
+
+    public bool IsEnabled(LogLevel logLevel) => true;
+
+    public void Log<TState>(LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter)
+    {
+        var line = Secrets.Redact(Text.OneLine(Invariant($"{DateTime.UtcNow:s}Z {logLevel} {category}: {formatter(state, exception)} {exception?.GetBaseException().Message}")));
+        write(line.Length > LongestLine ? line[..LongestLine] + "…" : line.TrimEnd());
+    }
+
+    public void Dispose()
+    {
+    }
+}
