@@ -4,6 +4,7 @@ namespace Pmri.Silo;
 internal sealed class LineLogger(Action<string> write, string category = "") : ILoggerProvider, ILogger
 {
     private const int LongestLine = 600;
+    private readonly long created = Environment.TickCount64;
 
     public ILogger CreateLogger(string categoryName) => new LineLogger(write, categoryName[(categoryName.LastIndexOf('.') + 1)..]);
 
@@ -14,6 +15,9 @@ internal sealed class LineLogger(Action<string> write, string category = "") : I
 
     public void Log<TState>(LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter)
     {
+        // Orleans advises server GC, which would only multiply memory here, and its watchdog's first check always looks late.
+        if (eventId.Id == (int)ErrorCode.SiloGcWarning || category == "Watchdog" && Environment.TickCount64 - created < 5000)
+            return;
         var line = Secrets.Redact(Text.OneLine(Invariant($"{DateTime.UtcNow:s}Z {logLevel} {category}: {formatter(state, exception)} {exception?.GetBaseException().Message}")));
         write(line.Length > LongestLine ? line[..LongestLine] + "…" : line.TrimEnd());
     }
