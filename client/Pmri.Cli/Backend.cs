@@ -13,7 +13,7 @@ internal sealed class Backend(PmriClient client, LocalStore? store) : IAsyncDisp
 
     public static Backend Embed(LocalStore store, int workers, Terminal terminal)
     {
-        var silo = new EmbeddedSilo(store, workers, terminal.Verbose ? terminal.Tell : null);
+        var silo = new EmbeddedSilo(store, new("local", workers, Grains.Workers.WorkerOptions.DefaultMemoryBytes, TimeSpan.Zero), terminal.Verbose ? terminal.Tell : null);
         return new(new PmriClient(silo.GrainsAsync(), store.Blobs, terminal.IsWholeProcess ? null : silo), store);
     }
 

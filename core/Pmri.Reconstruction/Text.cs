@@ -14,7 +14,7 @@ internal static class Text
     public static string Suggest(string word, IReadOnlyCollection<string> known)
     {
         var closest = word.Length > 60 ? null : known.MinBy(candidate => Distance(word, candidate));
-        return closest is not null && Distance(word, closest) <= Math.Max(1, closest.Length / 3) ? $"Did you mean {closest}?" : $"Known: {string.Join(", ", known)}.";
+        return closest is not null && Distance(word, closest) <= (closest.Length + 2) / 3 ? $"Did you mean {closest}?" : $"Known: {string.Join(", ", known)}.";
     }
 
     private static int Distance(string a, string b)

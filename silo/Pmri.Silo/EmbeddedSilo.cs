@@ -9,7 +9,7 @@ internal sealed class EmbeddedSilo : IAsyncDisposable
     private readonly Task<IHost> starting;
 
     /// <summary>Begins to start in the background, so that the caller can read its input meanwhile.</summary>
-    public EmbeddedSilo(LocalStore store, int workers, Action<string>? log = null, IBlobStore? blobs = null) =>
+    public EmbeddedSilo(LocalStore store, WorkerOptions workers, Action<string>? log, IBlobStore? blobs = null) =>
         starting = Task.Factory.StartNew(() => StartAsync(store, blobs ?? store.Blobs, workers, log), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default).Unwrap();
 
     public async Task<IGrainFactory> GrainsAsync() => (await starting).Services.GetRequiredService<IGrainFactory>();
@@ -21,7 +21,7 @@ internal sealed class EmbeddedSilo : IAsyncDisposable
         await host.StopAsync();
     }
 
-    private static async Task<IHost> StartAsync(LocalStore store, IBlobStore blobs, int workers, Action<string>? log)
+    private static async Task<IHost> StartAsync(LocalStore store, IBlobStore blobs, WorkerOptions workers, Action<string>? log)
     {
         var builder = Host.CreateEmptyApplicationBuilder(null);
         if (log is not null)
@@ -42,7 +42,7 @@ internal sealed class EmbeddedSilo : IAsyncDisposable
             .AddKeyedSingleton<IGrainStorage>(Orleans.Providers.ProviderConstants.DEFAULT_STORAGE_PROVIDER_NAME, new FolderGrainStorage(store))
             .AddSingleton<IGrainStorage>(new FolderGrainStorage(store))
             .AddSingleton<IHostLifetime, NoSignals>()
-            .AddWorkers(blobs, new WorkerOptions("local", workers, WorkerOptions.DefaultMemoryBytes, TimeSpan.Zero));
+            .AddWorkers(blobs, workers);
         var host = builder.Build();
         await host.StartAsync();
         return host;

@@ -61,7 +61,7 @@ internal static class SpecText
         }
         catch (YamlException error)
         {
-            throw new SpecException(Math.Max(1, error.Start.Line), $"this is not valid YAML: {Text.OneLine(error.Message)}");
+            throw new SpecException(Math.Max(1, error.Message.Contains("tab", StringComparison.Ordinal) ? error.End.Line : error.Start.Line), $"this is not valid YAML: {Text.OneLine(error.Message)}");
         }
         catch (Exception error) when (error is InvalidOperationException or ArgumentException)
         {

@@ -33,13 +33,14 @@ internal sealed class BlockReader(StoredArray array, int[] inner, int[] outer)
 
     public Complex32[] Read(int index)
     {
+        array.CheckSize();
         var block = GC.AllocateUninitializedArray<Complex32>(BlockLength);
         long[] start = new long[order.Length], count = Array.ConvertAll(order, axis => inner.Contains(axis) ? array.Shape[axis] : 1);
         foreach (var axis in outer.Reverse())
             (index, start[Stored(axis)]) = Math.DivRem(index, (int)array.Shape[axis]);
 
         var longInner = inner.Where(axis => array.Shape[axis] > 1).Select(Stored).ToArray();
-        var (batchAxis, within) = (outer.Length > 0 && longInner.Any(axis => axis < Stored(outer[^1])) ? Stored(outer[^1]) : -1, 0L);
+        var (batchAxis, within) = (outer.Length > 0 && (longInner.Any(axis => axis < Stored(outer[^1])) || array.SharesStorageAlong(Stored(outer[^1]))) ? Stored(outer[^1]) : -1, 0L);
         if (batchAxis < 0 && longInner.SequenceEqual(longInner.Order()))
         {
             array.ReadBox(start, count, block);

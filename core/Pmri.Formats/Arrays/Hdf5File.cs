@@ -1,3 +1,4 @@
+using System.Reflection;
 using PureHDF;
 using PureHDF.Selections;
 using PureHDF.VOL.Native;
@@ -9,7 +10,10 @@ internal sealed class Hdf5File(string path, bool isMatlab) : ArrayFile(path, isM
 {
     private const int MaxNesting = 8;
     private readonly List<(string Path, IH5Group Group)> groups = [];
-    private long fileLength;
+
+    public long Length { get; private set; }
+
+    public Hdf5Heap Heap { get; private set; } = null!;
 
     public static ReadOnlySpan<byte> Magic => [0x89, (byte)'H', (byte)'D', (byte)'F', 13, 10, 26, 10];
 
@@ -29,26 +33,45 @@ internal sealed class Hdf5File(string path, bool isMatlab) : ArrayFile(path, isM
         }
     }
 
-    public static string ReadText(IH5Dataset dataset) => Guard(() => dataset.Space.Rank == 0 ? dataset.Read<string>() : dataset.Read<string[]>()[0]);
+    /// <summary>PureHDF copies the members of a compound whatever their byte order, and tells that order only to reflection.</summary>
+    public static bool IsBigEndian(IH5DataType type)
+    {
+        const BindingFlags Any = BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic;
+        if (type.Class is not (H5DataTypeClass.FloatingPoint or H5DataTypeClass.FixedPoint))
+            return false;
+        var message = type.GetType().GetFields(Any).Single(field => field.FieldType.Name == "DatatypeMessage").GetValue(type)!;
+        var bits = message.GetType().GetProperty("BitField", Any)!.GetValue(message)!;
+        return bits.GetType().GetProperty("ByteOrder", Any)!.GetValue(bits)!.ToString() != "LittleEndian";
+    }
+
+    /// <summary>The one string of a dataset, of fixed or variable length.</summary>
+    public string ReadText(IH5Group group, string name) => Guard(() =>
+    {
+        var dataset = group.Dataset(name);
+        if (dataset.Space.Dimensions.Any(length => length != 1) || dataset.Type.Size > Length)
+            throw ReadErrors.Damaged($"{name} is not one string");
+        var stored = dataset.Read<byte[]>(memoryDims: [(ulong)dataset.Type.Size]);
+        return System.Text.Encoding.UTF8.GetString(dataset.Type.Class == H5DataTypeClass.VariableLength ? Heap.Read<byte>(stored) : stored);
+    });
 
     public void List(ByteSource bytes) => Guard(() =>
     {
-        fileLength = bytes.Length;
+        (Length, Heap) = (bytes.Length, new Hdf5Heap(bytes, bytes.Peek(0, Magic.Length).AsSpan().SequenceEqual(Magic) ? 0 : 512));
         Visit("", Own(H5File.Open(new BufferedStream(bytes.Slice(0, bytes.Length), 4096))), 0);
         return true;
     });
 
     /// <summary>Chunks that were never written take no space, so a small file can declare any size.</summary>
-    public void CheckDeclaredSize(double bytes)
+    private void CheckDeclaredSize(double bytes)
     {
-        if (bytes > Math.Max(256 << 20, 500.0 * fileLength))
-            throw ReadErrors.Damaged(Invariant($"a dataset declares {bytes:N0} bytes in a file of {fileLength:N0}"));
+        if (bytes > Math.Max(64 << 20, 500.0 * Length))
+            throw ReadErrors.Damaged(Invariant($"a dataset declares {bytes:N0} bytes in a file of {Length:N0}"));
     }
 
     private static NumberType? Number(IH5DataType type) => type.Class switch
     {
-        H5DataTypeClass.FloatingPoint => new NumberType('f', type.Size, false),
-        H5DataTypeClass.FixedPoint => new NumberType(type.FixedPoint.IsSigned ? 'i' : 'u', type.Size, false),
+        H5DataTypeClass.FloatingPoint => new NumberType('f', type.Size, IsBigEndian(type)),
+        H5DataTypeClass.FixedPoint => new NumberType(type.FixedPoint.IsSigned ? 'i' : 'u', type.Size, IsBigEndian(type)),
         H5DataTypeClass.Enumerated when type.Size == 1 => new NumberType('u', 1, false),
         _ => null,
     };
@@ -76,6 +99,7 @@ internal sealed class Hdf5File(string path, bool isMatlab) : ArrayFile(path, isM
 
         RawPart? Member(params string[] names) =>
             type.Compound.Members.FirstOrDefault(member => names.Contains(member.Name, StringComparer.OrdinalIgnoreCase)) is { } found && Number(found.Type) is { IsSupported: true } part
+                && found.Offset >= 0 && found.Offset <= type.Size - part.Size && type.Size <= 64
                 ? new RawPart(found.Offset, part, type.Size)
                 : null;
     }
@@ -83,9 +107,14 @@ internal sealed class Hdf5File(string path, bool isMatlab) : ArrayFile(path, isM
     private sealed class Dataset(Hdf5File file, string name, NativeDataset dataset, RawPart real, RawPart? imaginary, bool reversed)
         : StoredArray(name, [.. (reversed ? dataset.Space.Dimensions.Reverse() : dataset.Space.Dimensions).Select(length => (long)length)], imaginary is not null, reversed)
     {
+        /// <summary>A chunk is inflated whole, however little of it is wanted.</summary>
+        public override bool SharesStorageAlong(int storedAxis) => Guard(() => dataset.Layout.Class == H5DataLayoutClass.Chunked && dataset.Layout.Chunks[storedAxis] > 1);
+
+        public override void CheckSize() => file.CheckDeclaredSize(real.Step * Math.Max(
+            Length, Guard(() => dataset.Layout.Class == H5DataLayoutClass.Chunked ? dataset.Layout.Chunks.Take(Shape.Length).Aggregate(1.0, (size, side) => size * side) : 0)));
+
         public override void ReadBox(long[] start, long[] count, Span<Complex32> destination)
         {
-            file.CheckDeclaredSize((double)Length * real.Step);
             var length = destination.Length;
             var box = start.Length == 0 ? null : new HyperslabSelection(start.Length, Array.ConvertAll(start, at => (ulong)at), Array.ConvertAll(count, n => (ulong)n));
             var bytes = Guard(() => dataset.Read<byte[]>(fileSelection: box, memoryDims: [(ulong)length * (ulong)real.Step]));

@@ -26,6 +26,9 @@ internal static partial class NpyFile
 
     public static void ListArchive(ArrayFile file, ByteSource bytes)
     {
+        // The archive reader fails in its own way on less than an empty archive.
+        if (bytes.Length < 22)
+            throw new EndOfStreamException();
         var archive = file.Own(new ZipArchive(bytes.Slice(0, bytes.Length), ZipArchiveMode.Read));
         foreach (var entry in archive.Entries.Where(entry => entry.FullName.EndsWith(".npy", StringComparison.Ordinal)))
         {

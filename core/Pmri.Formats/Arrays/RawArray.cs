@@ -23,9 +23,10 @@ internal sealed class RawArray(string name, long[] shape, bool isComplex, bool f
         return new(bytes, new RawPart(offset, type, step), isComplex ? new RawPart(offset + type.Size, type, step) : null);
     }
 
+    public override void CheckSize() => contents ??= locate();
+
     public override void ReadBox(long[] start, long[] count, Span<Complex32> destination)
     {
-        contents ??= locate();
         var sizes = Array.ConvertAll(StorageOrder, axis => Shape[axis]);
 
         // Axes that are read whole, and the first one that is not, form one run.
@@ -41,7 +42,7 @@ internal sealed class RawArray(string name, long[] shape, bool isComplex, bool f
                 rest /= axis < outer ? count[axis] : 1;
             }
 
-            ReadRun(contents, first, destination.Slice((int)done, (int)run));
+            ReadRun(contents ??= locate(), first, destination.Slice((int)done, (int)run));
         }
     }
 

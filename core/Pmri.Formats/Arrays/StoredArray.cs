@@ -33,5 +33,11 @@ internal abstract class StoredArray
     /// <summary>Reads a box in storage order. <paramref name="start"/> and <paramref name="count"/> list the axes in <see cref="StorageOrder"/>.</summary>
     public abstract void ReadBox(long[] start, long[] count, Span<Complex32> destination);
 
+    /// <summary>Whether reading one index of this axis costs about as much as reading its neighbours too.</summary>
+    public virtual bool SharesStorageAlong(int storedAxis) => false;
+
+    /// <summary>Refuses a declared size that the file cannot hold, before anything of that size is allocated.</summary>
+    public abstract void CheckSize();
+
     public override string ToString() => $"{Text.Excerpt(Name)} ({ShapeText})";
 }

@@ -92,7 +92,7 @@ internal sealed class IsmrmrdLines : ISliceSource
     private KSpaceSlice Assemble(IEnumerable<AcquisitionHead> heads, bool[]? allowed)
     {
         var (sums, counts) = (new Complex32[scan.Coils * grid.Pixels], new int[grid.Pixels]);
-        foreach (var (head, samples, _) in scan.Table.Read([.. heads.OrderBy(head => head.Row)]))
+        foreach (var (head, samples, _) in scan.Table.Read(heads.OrderBy(head => head.Row)))
         {
             for (var sample = head.DiscardPre; sample < head.Samples - head.DiscardPost; sample++)
             {

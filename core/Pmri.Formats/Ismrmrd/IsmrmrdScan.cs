@@ -10,7 +10,7 @@ internal sealed class IsmrmrdScan
 {
     private IsmrmrdScan(ScanContext context, IH5Group group)
     {
-        Header = IsmrmrdHeader.Parse(Hdf5File.ReadText(Hdf5File.Guard(() => group.Dataset("xml"))));
+        Header = IsmrmrdHeader.Parse(((Hdf5File)context.File).ReadText(group, "xml"));
         Table = new AcquisitionTable((Hdf5File)context.File, Hdf5File.Guard(() => group.Dataset("data")));
         var noise = Table.Heads.Where(head => head.IsNoise).ToList();
         var signal = Table.Heads.Where(head => !head.IsNoise && !head.IsAuxiliary && head.Samples > 0).ToList();

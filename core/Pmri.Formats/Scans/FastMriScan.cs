@@ -1,6 +1,5 @@
 using Pmri.Formats.Arrays;
 using Pmri.Formats.Ismrmrd;
-using PureHDF;
 
 namespace Pmri.Formats.Scans;
 
@@ -26,7 +25,7 @@ internal sealed class FastMriScan(ArrayScan kspace, Crop crop, VolumeLayout layo
         context.Found.Add($"{array}: Cartesian k-space with {axes}{(mask is null ? "" : ", and a mask")}.");
 
         var root = file.Groups[0].Group;
-        var header = Hdf5File.Guard(() => root.LinkExists("ismrmrd_header")) ? IsmrmrdHeader.Parse(Hdf5File.ReadText(Hdf5File.Guard(() => root.Dataset("ismrmrd_header")))) : null;
+        var header = Hdf5File.Guard(() => root.LinkExists("ismrmrd_header")) ? IsmrmrdHeader.Parse(file.ReadText(root, "ismrmrd_header")) : null;
         var reference = file.Find("reconstruction_rss") is { } rss && array.Shape.Length == 4 ? rss : file.Find("reconstruction_esc");
         var (rows, columns) = (kspace.Layout.Rows, kspace.Layout.Columns);
         var wanted = reference?.Shape is [_, var height, var width] ? new Shape((int)height, (int)width) : header is null ? new Shape(rows, columns) : new Shape(header.Recon.X, header.Recon.Y);

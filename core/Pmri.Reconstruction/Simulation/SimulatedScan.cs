@@ -18,7 +18,7 @@ internal sealed record SimulatedScan(Shape Shape, int Coils, int Slices = 1, dou
         get
         {
             var side = Math.Max(Shape.Rows, Shape.Columns);
-            return Trajectory == TrajectoryKind.Radial ? ((int)Math.Ceiling(Math.PI / 2 * side), 2 * side) : (24, Math.Max(16, side * side / 12));
+            return Trajectory == TrajectoryKind.Radial ? ((int)Math.Ceiling(Math.PI / 2 * side), 2 * side) : (24, Math.Max(16, side * side / 8));
         }
     }
 
@@ -27,14 +27,16 @@ internal sealed record SimulatedScan(Shape Shape, int Coils, int Slices = 1, dou
         if (Trajectory == TrajectoryKind.Cartesian)
             return new CartesianSampling(Shape, [.. Enumerable.Range(0, Shape.Pixels)]);
         var (readouts, length) = ReadoutLayout;
-        var turns = 0.6 * Math.Max(Shape.Rows, Shape.Columns) / readouts;
+
+        // As on a scanner, the spiral is densest at the centre: its turns open out to just inside the Nyquist spacing.
+        double Turns(double radius) => 0.55 * Math.Max(Shape.Rows, Shape.Columns) / readouts * (radius + 0.6 * (1 - Math.Exp(-5 * radius)));
         var frequencies = new Complex32[readouts * length];
         for (var i = 0; i < frequencies.Length; i++)
         {
-            double readout = i / length, along = (double)(i % length) / length, radius = Math.Pow(along, 0.75);
+            double readout = i / length, along = (double)(i % length) / length, radius = Math.Pow(along, 0.9);
             frequencies[i] = Trajectory == TrajectoryKind.Radial
                 ? Complex32.FromTurns(readout / readouts / 2) * (float)(along - 0.5)
-                : Complex32.FromTurns(readout / readouts + turns * radius) * (float)(radius / 2);
+                : Complex32.FromTurns(readout / readouts + Turns(radius)) * (float)(radius / 2);
         }
 
         return new TrajectorySampling(Shape, frequencies, null, TrajectorySampling.EqualReadouts(frequencies.Length, length));

@@ -87,7 +87,8 @@ internal sealed class Worker : IDisposable
 
     private Task<TaskOutcome> Solve(Lease lease, TaskOrder order, CancellationToken cancellation)
     {
-        WorkerMetrics.BusyWorkers.Add(1);
+        var tag = KeyValuePair.Create("silo", (object?)silo);
+        WorkerMetrics.BusyWorkers.Add(1, tag);
         try
         {
             cancellation.ThrowIfCancellationRequested();
@@ -116,7 +117,7 @@ internal sealed class Worker : IDisposable
         }
         finally
         {
-            WorkerMetrics.BusyWorkers.Add(-1);
+            WorkerMetrics.BusyWorkers.Add(-1, tag);
         }
     }
 

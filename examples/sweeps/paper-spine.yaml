@@ -1,0 +1,7 @@
+# The paper's spine experiment, on any fully sampled Cartesian scan, with every method at its defaults:
+#   pmri sweep scan.mat --spec examples/sweeps/paper-spine.yaml -o spine
+set:
+  acs: 32
+grid:
+  method: [convex, paper, spirit, grappa, jsense, irgn-tgv, zero-filled]
+  R: [4, 6, 8]

@@ -1,0 +1,59 @@
+using Pmri.Contracts;
+using Pmri.Grains.Jobs;
+
+namespace Pmri.Tests.Grains;
+
+public sealed class TaskBoardTests
+{
+    [Fact]
+    public void WorkersSpreadOverSlicesKeepTheirOwnAndTakeWholeGroups()
+    {
+        var board = new TaskBoard(slices: 2, points: 9, startsGroup: point => point % 3 == 0);
+        Assert.Equal([0, 1, 2], board.Lend(Guid.NewGuid(), -1));
+        Assert.Equal([9, 10, 11], board.Lend(Guid.NewGuid(), -1));
+        Assert.Equal([12, 13, 14], board.Lend(Guid.NewGuid(), heldSlice: 1));
+    }
+
+    [Fact]
+    public void ASilentLeaseIsLentAgainAndARenewedOneIsNot()
+    {
+        var (board, renewed) = (new TaskBoard(2, 1, _ => true), Guid.NewGuid());
+        var (kept, lost) = (board.Lend(renewed, -1), board.Lend(Guid.NewGuid(), -1));
+        for (var tick = 0; tick < TaskBoard.LeaseTicks; tick++)
+        {
+            Assert.Empty(board.Lend(Guid.NewGuid(), -1));
+            board.Renew(new(renewed, kept));
+            board.Age();
+        }
+
+        Assert.Equal(lost, board.Lend(Guid.NewGuid(), -1));
+        Assert.Empty(board.Lend(Guid.NewGuid(), -1));
+    }
+
+    [Fact]
+    public void WhateverBefallsTheLeasesEveryTaskEndsOnce()
+    {
+        for (var seed = 0; seed < 200; seed++)
+        {
+            var random = new Random(seed);
+            var (slices, points) = (random.Next(1, 6), random.Next(1, 40));
+            var (board, stored, givenUp) = (new TaskBoard(slices, points, point => point % 4 == 0), new HashSet<int>(), new HashSet<int>());
+            for (var round = 0; !board.IsComplete; round++)
+            {
+                Assert.InRange(round, 0, 20_000);
+                var id = Guid.NewGuid();
+                var outcomes = board.Lend(id, random.Next(-1, slices)).Select(task => new TaskOutcome(task, random.Next(3) > 0 ? TaskEnd.Stored : (TaskEnd)random.Next(4), 0.01)).ToList();
+                Assert.DoesNotContain(outcomes, outcome => stored.Contains(outcome.Task) || givenUp.Contains(outcome.Task));
+                var answered = random.Next(5) > 0;
+                stored.UnionWith(outcomes.Where(outcome => answered && outcome.End == TaskEnd.Stored).Select(outcome => outcome.Task));
+                foreach (var (task, _) in answered ? board.Settle(id, outcomes) : board.Age())
+                {
+                    Assert.True(givenUp.Add(task));
+                    board.MarkFailed(task);
+                }
+            }
+
+            Assert.Equal((stored.Count, givenUp.Count, 0, slices * points), (board.Stored, board.Failed, board.Lent, stored.Union(givenUp).Count()));
+        }
+    }
+}

@@ -1,0 +1,25 @@
+using System.Text.Json.Nodes;
+
+namespace Pmri.Tests.Support;
+
+/// <summary>How a command ended.</summary>
+public sealed record Outcome(int ExitCode, string Out, string Error)
+{
+    public JsonNode Json => JsonNode.Parse(Succeeded().Out)!;
+
+    public override string ToString() => Out + Error;
+
+    public Outcome Succeeded()
+    {
+        Assert.True(ExitCode == 0, $"Exit {ExitCode}: {Error}{Out}");
+        return this;
+    }
+
+    /// <summary>Asserts the exit code, and one line on standard error that holds each of the words.</summary>
+    public void Refused(int exitCode, params string[] words)
+    {
+        Assert.True(ExitCode == exitCode, $"Exit {ExitCode}: {Error}{Out}");
+        var line = Assert.Single(Error.Split('\n', StringSplitOptions.RemoveEmptyEntries), line => !line.StartsWith("assumed:", StringComparison.Ordinal));
+        Assert.All(words, word => Assert.Contains(word, line, StringComparison.Ordinal));
+    }
+}

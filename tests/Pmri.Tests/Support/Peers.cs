@@ -1,0 +1,37 @@
+namespace Pmri.Tests.Support;
+
+/// <summary>Other people's programs to check against. A test that needs a missing one is skipped, visibly.</summary>
+internal static class Peers
+{
+    private static readonly Lazy<Task<string?>> Python = new(async () =>
+    {
+        foreach (var candidate in OnPath("python3"))
+        {
+            if ((await ChildProcess.RunAsync(candidate, ["-c", "import numpy, scipy, h5py, nibabel, PIL"], ".")).ExitCode == 0)
+                return candidate;
+        }
+
+        return null;
+    });
+
+    public static string Find(params string[] names)
+    {
+        var found = names.SelectMany(OnPath).FirstOrDefault();
+        Assert.SkipWhen(found is null, $"{names[0]} is not installed.");
+        return found;
+    }
+
+    /// <summary>Runs a command line, split at spaces, in a folder.</summary>
+    public static async Task<string> RunAsync(string folder, string commandLine) =>
+        (await ChildProcess.RunAsync(Find(commandLine.Split(' ')[0]), commandLine.Split(' ').Skip(1), folder)).Succeeded().Out;
+
+    public static async Task<string> PythonAsync(string folder, string script, params string[] arguments)
+    {
+        var python = await Python.Value;
+        Assert.SkipWhen(python is null, "No python3 with numpy, scipy, h5py, nibabel and PIL is installed.");
+        return (await ChildProcess.RunAsync(python, ["-c", "import sys, numpy as np, scipy.io, h5py\n" + script, .. arguments], folder)).Succeeded().Out.Trim();
+    }
+
+    private static IEnumerable<string> OnPath(string name) =>
+        (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator).Select(folder => Path.Combine(folder, name)).Where(File.Exists);
+}
