@@ -45,7 +45,7 @@ internal sealed class ClusterLink(IHost host) : IAsyncDisposable
         }
         catch (Exception error) when (!cancellation.IsCancellationRequested && error is not InvalidInputException)
         {
-            var listing = host.Services.GetRequiredService<IGatewayListProvider>().GetGateways();
+            var listing = Task.Run(host.Services.GetRequiredService<IGatewayListProvider>().GetGateways, cancellation);
             await Task.WhenAny(listing, Task.Delay(1000, cancellation));
             Task.Run(host.Dispose, CancellationToken.None).Ignore();
             throw new ClusterException(!listing.IsCompletedSuccessfully ? $"The table service at {account.Tables.Uri.Authority} does not answer. Check --storage."

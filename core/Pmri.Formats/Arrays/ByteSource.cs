@@ -78,7 +78,7 @@ internal sealed class ByteSource : IDisposable
 
     public void Dispose() => handle.Dispose();
 
-    private sealed class Window(ByteSource source, long start, long length) : Stream
+    public class Window(ByteSource source, long start, long length) : Stream
     {
         public override bool CanRead => true;
 

@@ -1,4 +1,3 @@
-using System.Reflection;
 using PureHDF;
 using PureHDF.Selections;
 using PureHDF.VOL.Native;
@@ -33,31 +32,22 @@ internal sealed class Hdf5File(string path, bool isMatlab) : ArrayFile(path, isM
         }
     }
 
-    /// <summary>PureHDF copies the members of a compound whatever their byte order, and tells that order only to reflection.</summary>
-    public static bool IsBigEndian(IH5DataType type)
-    {
-        const BindingFlags Any = BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic;
-        if (type.Class is not (H5DataTypeClass.FloatingPoint or H5DataTypeClass.FixedPoint))
-            return false;
-        var message = type.GetType().GetFields(Any).Single(field => field.FieldType.Name == "DatatypeMessage").GetValue(type)!;
-        var bits = message.GetType().GetProperty("BitField", Any)!.GetValue(message)!;
-        return bits.GetType().GetProperty("ByteOrder", Any)!.GetValue(bits)!.ToString() != "LittleEndian";
-    }
-
     /// <summary>The one string of a dataset, of fixed or variable length.</summary>
     public string ReadText(IH5Group group, string name) => Guard(() =>
     {
         var dataset = group.Dataset(name);
         if (dataset.Space.Dimensions.Any(length => length != 1) || dataset.Type.Size > Length)
             throw ReadErrors.Damaged($"{name} is not one string");
-        var stored = dataset.Read<byte[]>(memoryDims: [(ulong)dataset.Type.Size]);
+        var stored = Hdf5Internals.ReadStored(dataset, null, 1);
         return System.Text.Encoding.UTF8.GetString(dataset.Type.Class == H5DataTypeClass.VariableLength ? Heap.Read<byte>(stored) : stored);
     });
 
     public void List(ByteSource bytes) => Guard(() =>
     {
         (Length, Heap) = (bytes.Length, new Hdf5Heap(bytes, bytes.Peek(0, Magic.Length).AsSpan().SequenceEqual(Magic) ? 0 : 512));
-        Visit("", Own(H5File.Open(new BufferedStream(bytes.Slice(0, bytes.Length), 4096))), 0);
+        var stream = new Hdf5Stream(bytes) { JumpsLeft = 100 * MaxArrays };
+        Visit("", Own(H5File.Open(stream)), 0);
+        stream.JumpsLeft = long.MaxValue;
         return true;
     });
 
@@ -70,8 +60,8 @@ internal sealed class Hdf5File(string path, bool isMatlab) : ArrayFile(path, isM
 
     private static NumberType? Number(IH5DataType type) => type.Class switch
     {
-        H5DataTypeClass.FloatingPoint => new NumberType('f', type.Size, IsBigEndian(type)),
-        H5DataTypeClass.FixedPoint => new NumberType(type.FixedPoint.IsSigned ? 'i' : 'u', type.Size, IsBigEndian(type)),
+        H5DataTypeClass.FloatingPoint => new NumberType('f', type.Size, Hdf5Internals.IsBigEndian(type)),
+        H5DataTypeClass.FixedPoint => new NumberType(type.FixedPoint.IsSigned ? 'i' : 'u', type.Size, Hdf5Internals.IsBigEndian(type)),
         H5DataTypeClass.Enumerated when type.Size == 1 => new NumberType('u', 1, false),
         _ => null,
     };
@@ -117,7 +107,7 @@ internal sealed class Hdf5File(string path, bool isMatlab) : ArrayFile(path, isM
         {
             var length = destination.Length;
             var box = start.Length == 0 ? null : new HyperslabSelection(start.Length, Array.ConvertAll(start, at => (ulong)at), Array.ConvertAll(count, n => (ulong)n));
-            var bytes = Guard(() => dataset.Read<byte[]>(fileSelection: box, memoryDims: [(ulong)length * (ulong)real.Step]));
+            var bytes = Guard(() => Hdf5Internals.ReadStored(dataset, box, length));
             var floats = MemoryMarshal.Cast<Complex32, float>(destination);
             floats.Clear();
             real.Type.Convert(bytes.AsSpan((int)real.Offset), real.Step, length, floats);

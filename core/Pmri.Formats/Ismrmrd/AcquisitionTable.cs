@@ -56,7 +56,7 @@ internal sealed class AcquisitionTable
         while (Heads.Count < (int)rows)
         {
             var (first, count) = ((ulong)Heads.Count, Math.Min((ulong)(BytesAtOnce / type.Size), rows - (ulong)Heads.Count));
-            var bytes = Hdf5File.Guard(() => table.Read<byte[]>(fileSelection: new HyperslabSelection(first, count), memoryDims: [count * (ulong)type.Size]));
+            var bytes = Hdf5File.Guard(() => Hdf5Internals.ReadStored(table, new HyperslabSelection(first, count), (long)count));
             for (var start = 0; start < bytes.Length; start += type.Size)
             {
                 T At<T>(int offset)
@@ -91,7 +91,7 @@ internal sealed class AcquisitionTable
     private static int Offset(IH5DataType type, string[] path, int size)
     {
         var member = type.Class == H5DataTypeClass.Compound ? type.Compound.Members.FirstOrDefault(member => member.Name == path[0]) : null;
-        if (member is null || member.Offset < 0 || (long)member.Offset + member.Type.Size > type.Size || path.Length == 1 && (member.Type.Size != size || Hdf5File.IsBigEndian(member.Type)))
+        if (member is null || member.Offset < 0 || (long)member.Offset + member.Type.Size > type.Size || path.Length == 1 && (member.Type.Size != size || Hdf5Internals.IsBigEndian(member.Type)))
             throw ReadErrors.Damaged($"its acquisitions have no field {path[0]} of the standard's little-endian type");
         return member.Offset + (path.Length == 1 ? 0 : Offset(member.Type, path[1..], size));
     }

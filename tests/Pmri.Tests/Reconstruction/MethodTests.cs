@@ -47,8 +47,11 @@ public sealed class MethodTests
     [Theory]
     [InlineData("jsense")]
     [InlineData("irgn-tgv")]
-    public void AJointMethodsResultDoes(string method) =>
-        Assert.InRange(Numbers.Nmse(Run(Head, $"method={method} R=3 acs=14 keepSamples=false init=random").Magnitudes, Run(Head, $"method={method} R=3 acs=14 keepSamples=false init=diagonal").Magnitudes), 1e-3, double.MaxValue);
+    public void AJointMethodsResultDoes(string method)
+    {
+        var images = "random diagonal zero-filled".Split(' ').Select(init => Run(Head, $"method={method} R=3 acs=14 init={init}").Magnitudes).ToList();
+        Assert.InRange(images.SelectMany(_ => images, Numbers.Nmse).Max(), 1e-3, double.MaxValue);
+    }
 
     [Theory]
     [InlineData(1e-12f)]

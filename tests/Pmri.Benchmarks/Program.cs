@@ -1,0 +1,34 @@
+// Runs pmri beside BART and FFTW and prints Markdown tables. See docs/performance.md.
+var benchmarks = new Dictionary<string, Func<Bench, Task>>
+{
+    ["fft"] = FftBenchmark.RunAsync,
+    ["bart"] = BartBenchmark.RunAsync,
+    ["spiral"] = BartBenchmark.SpiralAsync,
+    ["widths"] = MachineBenchmarks.WidthsAsync,
+    ["overhead"] = MachineBenchmarks.OverheadAsync,
+    ["memory"] = MachineBenchmarks.MemoryAsync,
+    ["scaling"] = ClusterBenchmarks.ScalingAsync,
+    ["tasks"] = ClusterBenchmarks.TinyTasksAsync,
+};
+if (args.Except(benchmarks.Keys).Any())
+{
+    Console.Error.WriteLine($"Name any of: {string.Join(' ', benchmarks.Keys)}. PMRI names an installed command to measure, and PMRI_TEST_DATA the folder of real scans.");
+    return 2;
+}
+
+using var bench = new Bench();
+Console.WriteLine(Invariant($"{Environment.ProcessorCount} cores, {32 * Pmri.Reconstruction.Vectors.Simd.WidestLanes}-bit vectors, .NET {Environment.Version}"));
+foreach (var name in args.Length > 0 ? args : [.. benchmarks.Keys])
+{
+    Console.WriteLine($"\n## {name}\n");
+    try
+    {
+        await benchmarks[name](bench);
+    }
+    catch (Exception error) when (error is System.ComponentModel.Win32Exception or DllNotFoundException or NotSupportedException)
+    {
+        Console.WriteLine($"Skipped: {error.Message.Split('\n')[0]}");
+    }
+}
+
+return 0;
