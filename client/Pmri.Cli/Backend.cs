@@ -1,3 +1,4 @@
+using Pmri.Reconstruction.Simulation;
 using Pmri.Silo;
 
 namespace Pmri.Cli;
@@ -22,6 +23,8 @@ internal sealed class Backend(PmriClient client, LocalStore? store) : IAsyncDisp
     {
         using var bar = new ProgressBar(terminal, IsLocal ? "Reading" : "Uploading");
         var (points, uploads) = await client.UploadAsync(sweep, bar.Show, cancellation);
+        if (client.IsStarting)
+            WarmUp(points[0], uploads[0].Manifest.IsCartesian);
         foreach (var assumption in uploads.SelectMany(upload => upload.Assumptions).Distinct().Take(20))
             terminal.Tell($"assumed: {assumption}");
         return (points, uploads);
@@ -61,5 +64,14 @@ internal sealed class Backend(PmriClient client, LocalStore? store) : IAsyncDisp
     {
         using (store)
             await client.DisposeAsync();
+    }
+
+    /// <summary>While the silo is still starting, a tiny reconstruction gets the kernels compiled on the core that would sit idle.</summary>
+    private static void WarmUp(ReconstructionSettings like, bool cartesian)
+    {
+        if (like.Method is not Reconstruction.Methods.TwoStepMethod)
+            return;
+        using var reconstructor = new SliceReconstructor(new SimulatedScan(new(24, 20), 2, Trajectory: cartesian ? TrajectoryKind.Cartesian : TrajectoryKind.Spiral).Slice(0));
+        reconstructor.Reconstruct(new(new Dictionary<string, string>(like.Values) { [Parameters.Acceleration.Name] = "1", [Parameters.MaxIterations.Name] = "1" }));
     }
 }

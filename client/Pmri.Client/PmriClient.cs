@@ -15,6 +15,8 @@ public sealed class PmriClient : IAsyncDisposable
 
     internal IBlobStore Store { get; }
 
+    internal bool IsStarting => !grains.IsCompleted;
+
     /// <summary>Connects, or fails within about fifteen seconds.</summary>
     /// <exception cref="InvalidInputException">The connection string, name or certificate is wrong.</exception>
     /// <exception cref="ClusterException">The storage or the cluster does not answer.</exception>

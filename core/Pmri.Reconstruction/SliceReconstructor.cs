@@ -24,6 +24,8 @@ public sealed class SliceReconstructor(KSpaceSlice slice) : IDisposable
 
     private readonly Latest<Prepared> prepared = new();
 
+    internal SpareCores Cores { get; init; } = SpareCores.None;
+
     /// <summary>Reconstructs the slice as a dataset of its own.</summary>
     /// <exception cref="InvalidInputException">The method cannot take this sampling pattern.</exception>
     public SliceImage Reconstruct(ReconstructionSettings settings, CancellationToken cancellationToken = default)
@@ -48,7 +50,7 @@ public sealed class SliceReconstructor(KSpaceSlice slice) : IDisposable
     {
         var method = settings.Method;
         var key = Invariant($"{settings.Key(Stage.Sampling)} {options.Scale:R} {options.Holdout:R} {options.HoldoutLines}");
-        var shared = prepared.Get(key, () => new Prepared(slice, settings, options))!;
+        var shared = prepared.Get(key, () => new Prepared(slice, settings, options, Cores))!;
         if (shared.Problem is not { } problem)
             return Blank(options, shared.Coils);
         if (method.Refusal(problem.Slice) is { } refusal)
@@ -85,7 +87,7 @@ public sealed class SliceReconstructor(KSpaceSlice slice) : IDisposable
     /// <summary>The slice undersampled, scaled, compressed and split, with the last solution found on it.</summary>
     private sealed class Prepared : IDisposable
     {
-        public Prepared(KSpaceSlice slice, ReconstructionSettings settings, TaskOptions options)
+        public Prepared(KSpaceSlice slice, ReconstructionSettings settings, TaskOptions options, SpareCores cores)
         {
             slice = slice.Undersample(settings.Undersampling).DividedBy(options.Scale);
             Coils = Math.Min(slice.Coils, (int?)settings.NumberOrNull(Parameters.Coils) ?? (settings.Word(Parameters.Coils) == "auto" ? Parameters.AutomaticCoils : slice.Coils));
@@ -101,7 +103,7 @@ public sealed class SliceReconstructor(KSpaceSlice slice) : IDisposable
                 WithheldEncoding = Withheld.Sampling.CreateEncoding();
             }
 
-            Problem = new SliceProblem(slice);
+            Problem = new SliceProblem(slice) { Cores = cores };
         }
 
         public int Coils { get; }

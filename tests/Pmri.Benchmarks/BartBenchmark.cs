@@ -79,7 +79,7 @@ internal static class BartBenchmark
         bench.SaveCfl("pattern", roots, 1, 1182, 20);
         bench.SaveCfl("weights", Array.ConvertAll(roots, root => root * root), 1, 1182, 20);
         bench.SaveCfl("trajectory", [.. sampling.Frequencies.SelectMany(k => new Complex32[] { new(260 * k.Re, 0), new(360 * k.Im, 0), default })], 3, 1182, 20);
-        foreach (var command in (string[])["fmac data weights weighted", "nufft -a -d 260:360:1 trajectory weighted gridded", "fft -u 3 gridded grid", "ecalib -m1 grid maps"])
+        foreach (var command in (string[])["fmac data weights weighted", "nufft -a -d 260:360:1 trajectory weighted gridded", "fft -u 3 gridded grid", "caldir 20 grid maps"])
             await BartAsync(bench, command, cores);
 
         var theirs = await BartAsync(bench, "pics -e -S -R W:3:0:0.002 -i 100 -t trajectory -p pattern data maps theirs", cores);

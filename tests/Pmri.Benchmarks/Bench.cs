@@ -15,7 +15,19 @@ internal sealed class Bench : IDisposable
     public string Folder { get; } = Directory.CreateTempSubdirectory("pmri-bench-").FullName;
 
     /// <summary>The installed command if PMRI names one, otherwise this build's.</summary>
-    public static string Command => Environment.GetEnvironmentVariable("PMRI") is { Length: > 0 } path ? path : Path.Combine(AppContext.BaseDirectory, "pmri");
+    public static string Command => Environment.GetEnvironmentVariable("PMRI") is { Length: > 0 } path ? path
+        : Path.Combine(Repository, "client", "Pmri.Cli", Path.GetRelativePath(Path.Combine(Repository, "tests", "Pmri.Benchmarks"), AppContext.BaseDirectory), "pmri");
+
+    public static string Repository
+    {
+        get
+        {
+            var root = new DirectoryInfo(AppContext.BaseDirectory);
+            while (!File.Exists(Path.Combine(root.FullName, "Cluster.sln")))
+                root = root.Parent ?? throw new NotSupportedException("The benchmarks run from inside the repository.");
+            return root.FullName;
+        }
+    }
 
     public static string? RealScan(string name) => Environment.GetEnvironmentVariable("PMRI_TEST_DATA") is { Length: > 0 } folder ? Path.GetFullPath(Path.Combine(folder, name)) : null;
 

@@ -33,10 +33,7 @@ internal static class ClusterBenchmarks
 
     private static async Task<(JobStatus Status, double SolverSeconds, double SiloMegabytes)> OnClusterAsync(Bench bench, int silos, Sweep sweep, Sweep warmUp)
     {
-        var root = new DirectoryInfo(AppContext.BaseDirectory);
-        while (!File.Exists(Path.Combine(root.FullName, "Cluster.sln")))
-            root = root.Parent ?? throw new NotSupportedException("The cluster benchmarks run from inside the repository.");
-        var script = Path.Combine(root.FullName, "infra", "local-cluster");
+        var script = Path.Combine(Bench.Repository, "infra", "local-cluster");
         string[] environment = [$"PMRI={Bench.Command}", $"PMRI_LOCAL_DIR={bench.In("cluster")}", "PMRI_LOCAL_PORT=10100", "PMRI_LOCAL_WORKERS=1"];
         var started = await bench.RunAsync(script, ["start", Invariant($"{silos}")], environment);
         try

@@ -6,7 +6,7 @@ namespace Pmri.Client.Results;
 internal static class NoiseRule
 {
     /// <summary>Above this share of the image's scale, the acquired samples do more harm than good.</summary>
-    public const double Noisy = 0.025;
+    public const double Noisy = 0.031;
 
     public static Dictionary<string, string> Advise(IEnumerable<DatasetManifest> datasets)
     {

@@ -1,45 +1,48 @@
 using Pmri.Reconstruction.Calibration;
+using Pmri.Reconstruction.Encodings;
 using Pmri.Reconstruction.Methods;
 
 namespace Pmri.Reconstruction.CoilImages;
 
 /// <summary>
 /// Step 1: <c>min ½‖Az − g‖² + λ1 Σ TV(z_i) + γ1 Σ ‖W z_i‖₁ + (κ/2) Σ_r z(r)ᵀ Q(r) z(r)</c> over the coil images,
-/// by over-relaxed split Bregman (Goldstein and Osher 2009).
+/// by over-relaxed split Bregman (Goldstein and Osher 2009). The data term is divided by its mean density weight, so
+/// that the same λ1, γ1 and κ suit Cartesian and other scans.
 /// </summary>
 internal static class CoilImageProblem
 {
     /// <summary>Moves <paramref name="images"/> from the starting point they hold to the solution.</summary>
     public static SolverReport Solve(SliceProblem problem, IPixelForm? consistency, CoilImageParameters parameters, ImageStack images, CancellationToken cancellation)
     {
-        // Dividing the data term by its mean weight lets λ1, γ1 and κ carry over from Cartesian scans.
-        var density = problem.Encoding.MeanWeight;
-        var terms = CreateTerms(images, consistency, parameters, density, cancellation);
+        var terms = CreateTerms(images, consistency, parameters, problem.Encoding, cancellation);
         try
         {
             using var update = problem.Encoding.CreateUpdate(problem.Adjoint, images, terms.Sum(term => term.GradientPenalty), terms.Sum(term => term.IdentityPenalty));
             using var band = new ImageStack(images.Count, images.Shape with { Rows = SplitTerm.BandRows });
             using var meter = new ChangeMeter(images);
             var limit = parameters.Tolerance * parameters.Tolerance * Reals.Dot(problem.Adjoint.Span, problem.Adjoint.Span);
+            var changes = new double[images.Count];
+            var updateCoils = new SpareCores.Loop(problem.Cores, images.Count, update.Threads, (coil, thread) =>
+            {
+                cancellation.ThrowIfCancellationRequested();
+                update.Solve(coil, thread);
+                changes[coil] = meter.Measure(images, coil);
+            });
             var (iterations, converged) = (0, false);
             while (!converged && iterations < parameters.MaxIterations)
             {
                 double primalResidual = 0, change = 0;
                 GatherPulls(terms, images, band, update.Pulls, first: iterations == 0);
-                for (var coil = 0; coil < images.Count; coil++)
-                {
-                    cancellation.ThrowIfCancellationRequested();
-                    update.Solve(coil);
-                    change += meter.Measure(images, coil);
-                }
-
+                updateCoils.Run();
+                foreach (var own in changes)
+                    change += own;
                 foreach (var term in terms)
                     primalResidual += term.SquaredResidual;
                 converged = ++iterations > 1 && Math.Max(primalResidual, change) <= limit;
             }
 
             var objective = problem.Encoding.Misfit(images, problem.Slice).Error / 2 + terms.Sum(term => term.Value(images));
-            return new SolverReport(iterations, objective / density, converged);
+            return new SolverReport(iterations, objective / problem.Encoding.MeanWeight, converged);
         }
         finally
         {
@@ -67,21 +70,26 @@ internal static class CoilImageProblem
             term.EndIteration(pulls);
     }
 
-    /// <summary>Each split's penalty ρ follows the weights, so that a wide sweep converges at every point. The factors gave the fewest iterations on seven scans.</summary>
-    private static SplitTerm[] CreateTerms(ImageStack images, IPixelForm? consistency, CoilImageParameters parameters, float density, CancellationToken cancellation)
+    /// <summary>
+    /// Each split's penalty ρ follows the weights, so that a wide sweep converges at every point. The factors gave the
+    /// fewest iterations on nine scans. An inexact update does better with stiffer splits, which also condition it.
+    /// </summary>
+    private static SplitTerm[] CreateTerms(ImageStack images, IPixelForm? consistency, CoilImageParameters parameters, Encoding encoding, CancellationToken cancellation)
     {
         var terms = new List<SplitTerm>();
-        var sparsity = parameters.Lambda1 + parameters.Gamma1;
-        if (consistency is not null && parameters.Kappa > 0)
+        var (lambda, gamma, kappa) = (parameters.Lambda1, parameters.Gamma1, consistency is null ? 0 : parameters.Kappa);
+        var (density, stiff) = (encoding.MeanWeight, kappa > 0 && encoding is TrajectoryEncoding);
+        if (kappa > 0)
         {
-            var rho = Math.Min(parameters.Kappa, 0.042f * MathF.Pow(Math.Max(sparsity, 1e-5f) / 2.5e-4f, 0.35f) * MathF.Pow(parameters.Kappa / 5, 0.4f));
-            terms.Add(new ConsistencyTerm(images, consistency, density * parameters.Kappa, density * rho, cancellation));
+            var rho = Math.Min(kappa, (stiff ? 0.125f : 0.042f) * MathF.Pow(Math.Max(lambda + gamma, 1e-5f) / 2.5e-4f, 0.35f) * MathF.Pow(kappa / 5, 0.4f));
+            terms.Add(new ConsistencyTerm(images, consistency!, density * kappa, density * rho, cancellation));
         }
 
-        if (parameters.Lambda1 > 0)
-            terms.Add(new TotalVariationTerm(images, density * parameters.Lambda1, density * 25 * parameters.Lambda1));
-        if (parameters.Gamma1 > 0)
-            terms.Add(new WaveletTerm(images, parameters with { Gamma1 = density * parameters.Gamma1 }, density * 25 * parameters.Gamma1));
+        var rhoPerWeight = stiff ? 50 : 25;
+        if (lambda > 0)
+            terms.Add(new TotalVariationTerm(images, density * lambda, density * lambda * rhoPerWeight));
+        if (gamma > 0)
+            terms.Add(new WaveletTerm(images, parameters with { Gamma1 = density * gamma }, density * gamma * rhoPerWeight));
         return [.. terms];
     }
 }

@@ -53,8 +53,11 @@ internal sealed class CartesianEncoding(CartesianSampling sampling) : Encoding(s
 
     protected override Convolution CreateNormal() => Filter((_, _, acquired) => acquired ? 1 : 0);
 
-    private static float[] Laplacian(int length, float weight) =>
-        [.. Enumerable.Range(-(length / 2), length).Select(k => weight * (float)(2 - 2 * double.CosPi(2.0 * k / length)))];
+    private static float[] Laplacian(int length, float weight)
+    {
+        var uncentred = Convolution.SecondDifference(length, weight);
+        return [.. uncentred[^(length / 2)..], .. uncentred[..^(length / 2)]];
+    }
 
     /// <summary>
     /// The lines within the scan's resolution: as far from the centre as either side was acquired, plus one gap.

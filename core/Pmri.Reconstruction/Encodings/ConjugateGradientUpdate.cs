@@ -1,48 +1,54 @@
+using Pmri.Reconstruction.Transforms;
+
 namespace Pmri.Reconstruction.Encodings;
 
 /// <summary>The update off the grid: a few conjugate-gradient steps from the previous image.</summary>
-internal sealed class ConjugateGradientUpdate : IImageUpdate
+/// <param name="adjoint">The gridded images.</param>
+/// <param name="images">The images to update.</param>
+/// <param name="filter">The update's matrix, but for the differences that wrap round the image's edges; owned from here on.</param>
+/// <param name="smoothing">The weight of the differences.</param>
+internal sealed class ConjugateGradientUpdate(ImageStack adjoint, ImageStack images, Convolution filter, float smoothing) : IImageUpdate
 {
-    private const int Steps = 2;
-    private readonly Encoding encoding;
-    private readonly ImageStack images;
-    private readonly float smoothing;
-    private readonly float shift;
+    private const int MinSteps = 2;
+    private const int MaxSteps = 12;
 
-    // adjoint − (operator) z of each coil, carried along so that a warm start costs no transform.
-    private readonly ImageStack unexplained;
-    private readonly ImageStack scratch;
+    /// <summary>Steps go on until the squared residual has shrunk by this: too loose an update lets split Bregman diverge.</summary>
+    private const double Reduction = 0.5;
 
-    public ConjugateGradientUpdate(Encoding encoding, ImageStack adjoint, ImageStack images, float smoothing, float shift)
+    // adjoint − (matrix) z of each coil, carried along so that a warm start costs no transform.
+    private readonly ImageStack unexplained = new(images.Count, images.Shape);
+    private readonly bool[] started = new bool[images.Count];
+    private readonly (Convolution Filter, ImageStack Vectors)?[] scratch = new (Convolution, ImageStack)?[8];
+
+    public ImageStack Pulls { get; } = new(images.Count, images.Shape);
+
+    public int Threads => scratch.Length;
+
+    public void Solve(int coil, int thread)
     {
-        (this.encoding, this.images, this.smoothing, this.shift) = (encoding, images, smoothing, shift);
-        Pulls = new ImageStack(images.Count, images.Shape);
-        scratch = new ImageStack(3, adjoint.Shape);
-        unexplained = new ImageStack(adjoint.Count, adjoint.Shape);
-        for (var coil = 0; coil < adjoint.Count; coil++)
+        var (own, vectors) = scratch[thread] ??= (filter.ForAnotherThread(), new ImageStack(2, images.Shape));
+        ImageView direction = vectors[0], product = vectors[1], residual = unexplained[coil];
+        if (!started[coil])
         {
-            Apply(images[coil], unexplained[coil]);
-            Pixelwise.Combine(1, adjoint[coil], -1, unexplained[coil]);
+            Apply(own, images[coil], residual);
+            Pixelwise.Combine(1, adjoint[coil], -1, residual);
+            started[coil] = true;
         }
-    }
 
-    public ImageStack Pulls { get; }
-
-    public void Solve(int coil)
-    {
-        ImageView direction = scratch[0], product = scratch[1], residual = unexplained[coil];
         Pixelwise.AddScaled(1, Pulls[coil], residual);
         residual.CopyTo(direction);
         var squared = Pixelwise.Dot(residual, residual);
-        for (var step = 0; step < Steps && squared > 1e-25; step++)
+        for (var (step, target) = (1, Reduction * squared); squared > 1e-25; step++)
         {
-            Apply(direction, product);
+            Apply(own, direction, product);
             var curvature = Pixelwise.Dot(direction, product);
             if (curvature <= 0)
                 break;
             Pixelwise.AddScaled((float)(squared / curvature), direction, images[coil]);
             Pixelwise.AddScaled((float)(-squared / curvature), product, residual);
             var next = Pixelwise.Dot(residual, residual);
+            if (step >= MinSteps && next <= target || step == MaxSteps)
+                break;
             Pixelwise.Combine(1, residual, (float)(next / squared), direction);
             squared = next;
         }
@@ -52,20 +58,25 @@ internal sealed class ConjugateGradientUpdate : IImageUpdate
 
     public void Dispose()
     {
+        foreach (var own in scratch)
+        {
+            own?.Filter.Dispose();
+            own?.Vectors.Dispose();
+        }
+
+        filter.Dispose();
         Pulls.Dispose();
         unexplained.Dispose();
-        scratch.Dispose();
     }
 
-    private void Apply(ImageView image, ImageView result)
+    [MethodImpl(Simd.Hot)]
+    private void Apply(Convolution own, ImageView image, ImageView result)
     {
-        encoding.Normal(image, result);
-        Pixelwise.AddScaled(shift, image, result);
-        for (var axis = 0; axis < 2 && smoothing > 0; axis++)
-        {
-            scratch[2].Clear();
-            Differences.Add(1, image, axis, scratch[2]);
-            Differences.AddAdjoint(smoothing, scratch[2], axis, result);
-        }
+        own.Apply(image, result);
+        var (lastRow, lastColumn) = (image.Shape.Rows - 1, image.Shape.Columns - 1);
+        for (var row = 0; row <= lastRow && lastColumn > 0; row++)
+            (result[row, 0], result[row, lastColumn]) = (result[row, 0] - image[row, lastColumn] * smoothing, result[row, lastColumn] - image[row, 0] * smoothing);
+        for (var column = 0; column <= lastColumn && lastRow > 0; column++)
+            (result[0, column], result[lastRow, column]) = (result[0, column] - image[lastRow, column] * smoothing, result[lastRow, column] - image[0, column] * smoothing);
     }
 }

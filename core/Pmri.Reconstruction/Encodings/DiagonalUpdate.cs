@@ -27,7 +27,10 @@ internal sealed class DiagonalUpdate : IImageUpdate
 
     public ImageStack Pulls { get; }
 
-    public void Solve(int coil) => inverse.Apply(Pulls[coil], Pulls[coil], dataShares[coil]);
+    /// <summary>A coil takes a tenth of a millisecond, which is too little to hand to another core.</summary>
+    public int Threads => 1;
+
+    public void Solve(int coil, int thread) => inverse.Apply(Pulls[coil], Pulls[coil], dataShares[coil]);
 
     public void Dispose()
     {

@@ -74,6 +74,9 @@ internal interface IImageUpdate : IDisposable
     /// <summary>Where the caller puts the regularisers' pulls. It may be the images themselves.</summary>
     ImageStack Pulls { get; }
 
+    /// <summary>How many threads may solve different coils at once.</summary>
+    int Threads { get; }
+
     /// <summary>Moves one coil's image to the solution for its pull.</summary>
-    void Solve(int coil);
+    void Solve(int coil, int thread);
 }

@@ -10,6 +10,7 @@ internal sealed class TrajectoryEncoding : Encoding
     private readonly Nufft nufft;
     private readonly float[] weights;
     private readonly Complex32[] weighted;
+    private PointSpread? spread;
     private Convolution? withinReach;
 
     public TrajectoryEncoding(TrajectorySampling sampling)
@@ -22,6 +23,8 @@ internal sealed class TrajectoryEncoding : Encoding
     }
 
     public override float MeanWeight => (float)Math.Max(1, weights.Sum(weight => (double)weight) / weights.Length);
+
+    private PointSpread Spread => spread ??= new PointSpread(Shape, sampling.Frequencies, weights);
 
     public override float Weight(int sample) => weights[sample];
 
@@ -36,7 +39,7 @@ internal sealed class TrajectoryEncoding : Encoding
     }
 
     public override IImageUpdate CreateUpdate(ImageStack adjoint, ImageStack images, float smoothing, float shift) =>
-        new ConjugateGradientUpdate(this, adjoint, images, smoothing, shift);
+        new ConjugateGradientUpdate(adjoint, images, Spread.Filter(smoothing, shift), smoothing);
 
     /// <summary>Off the grid no sample can be put back exactly: the residual is gridded instead, at about one cell a sample.</summary>
     public override void RestoreSamples(ImageStack images, ImageStack adjoint)
@@ -68,29 +71,8 @@ internal sealed class TrajectoryEncoding : Encoding
         base.Dispose();
         nufft.Dispose();
         withinReach?.Dispose();
+        spread?.Dispose();
     }
 
-    /// <summary>The point spread function at every offset between two pixels, as a filter on a grid twice as large.</summary>
-    [MethodImpl(Simd.Hot)]
-    protected override Convolution CreateNormal()
-    {
-        var grid = new Shape(FftPlan.FastLength(2 * Shape.Rows - 1), FftPlan.FastLength(2 * Shape.Columns - 1));
-        using var images = new ImageStack(2, grid);
-        ImageView centred = images[0], wrapped = images[1];
-        using (var wide = new Nufft(grid, sampling.Frequencies))
-            wide.Adjoint(Array.ConvertAll(weights, weight => new Complex32(weight, 0)), centred);
-        var scale = (float)(Math.Sqrt(grid.Pixels) / Shape.Pixels);
-        for (var y = 1 - Shape.Rows; y < Shape.Rows; y++)
-        {
-            for (var x = 1 - Shape.Columns; x < Shape.Columns; x++)
-                wrapped[y < 0 ? y + grid.Rows : y, x < 0 ? x + grid.Columns : x] = centred[y + grid.Rows / 2, x + grid.Columns / 2] * scale;
-        }
-
-        using (var fft = new Fft2D(grid))
-            fft.Forward(wrapped);
-        using var response = new FloatBuffer(grid.Pixels);
-        for (var row = 0; row < grid.Rows; row++)
-            wrapped.ReSpan.Slice(row * grid.Stride, grid.Columns).CopyTo(response.Span[(row * grid.Columns)..]);
-        return new Convolution(Shape, grid, response.Span);
-    }
+    protected override Convolution CreateNormal() => Spread.Filter(0, 0);
 }

@@ -25,6 +25,8 @@ internal sealed class SliceProblem : IDisposable
 
     public Encoding Encoding { get; }
 
+    public SpareCores Cores { get; init; } = SpareCores.None;
+
     /// <summary>The zero-filled or gridded coil images.</summary>
     public ImageStack Adjoint { get; }
 

@@ -20,7 +20,7 @@ internal static class Parameters
     public static readonly Parameter Wavelet = new("wavelet", Stage.CoilImages, "haar", "Wavelet family.") { Words = ["haar", "daubechies"] };
     public static readonly Parameter Levels = new("levels", Stage.CoilImages, "3", "Wavelet levels.") { Range = (0, 12), IsWhole = true };
     public static readonly Parameter Tolerance = new("tolerance", Stage.CoilImages, "0.002", "Stop when the residuals fall under this share of the image's norm.") { Range = (0, 1) };
-    public static readonly Parameter MaxIterations = new("maxIterations", Stage.CoilImages, "300", "The most iterations of each solver.") { Range = (1, 1e6), IsWhole = true };
+    public static readonly Parameter MaxIterations = new("maxIterations", Stage.CoilImages, "1000", "The most iterations of each solver.") { Range = (1, 1e6), IsWhole = true };
     public static readonly Parameter Init = new("init", Stage.CoilImages, "zero-filled", "Starting image.") { Words = ["zero-filled", "zero", "random", "diagonal"] };
     public static readonly Parameter KeepSamples = new("keepSamples", Stage.Magnitude, "true", "Put the acquired samples back into the coil images. Better on clean scans, worse on noisy ones.") { Words = ["true", "false"] };
 

@@ -17,7 +17,7 @@ internal sealed unsafe class Fft2D : IDisposable
         columnPlan = FftPlan.Of(grid.Rows);
         rowPlan = FftPlan.Of(grid.Columns);
         work = new FloatBuffer(Math.Max(columnPlan.WorkLength, rowPlan.WorkLength));
-        stage = new FloatBuffer(2 * Simd.MaxLanes * Simd.Pad(grid.Columns));
+        stage = new FloatBuffer(2 * Simd.MaxLanes * Simd.Pad(Math.Max(grid.Rows, grid.Columns)));
     }
 
     public Shape Grid { get; }
@@ -41,7 +41,7 @@ internal sealed unsafe class Fft2D : IDisposable
         }
     }
 
-    /// <summary>Transforms along the first axis only. The images have the grid's rows and any number of columns.</summary>
+    /// <summary>Transforms along the first axis only. A source with fewer rows than the grid is padded with zeros, and such a destination is cropped.</summary>
     public void ForwardColumns(ImageView source, ImageView destination) => Simd.Run(new ColumnKernel(this, source, destination));
 
     /// <summary>
@@ -52,15 +52,15 @@ internal sealed unsafe class Fft2D : IDisposable
 
     /// <summary>Lays out the gain of each frequency <c>(row, column)</c> as <see cref="FilterRows"/> reads them.</summary>
     [MethodImpl(Simd.Hot)]
-    public FloatBuffer ArrangeGains(ReadOnlySpan<float> gains)
+    public static FloatBuffer ArrangeGains(Shape grid, ReadOnlySpan<float> gains)
     {
-        var arranged = new FloatBuffer((long)Simd.Pad(Grid.Rows) * Grid.Columns);
-        var scale = 1f / Grid.Pixels;
-        for (var row = 0; row < Grid.Rows; row++)
+        var arranged = new FloatBuffer((long)Simd.Pad(grid.Rows) * grid.Columns);
+        var scale = 1f / grid.Pixels;
+        for (var row = 0; row < grid.Rows; row++)
         {
-            var target = arranged.Start + GainOffset(row);
-            for (var column = 0; column < Grid.Columns; column++)
-                target[column * Simd.MaxLanes] = gains[row * Grid.Columns + column] * scale;
+            var target = arranged.Start + GainOffset(grid, row);
+            for (var column = 0; column < grid.Columns; column++)
+                target[column * Simd.MaxLanes] = gains[row * grid.Columns + column] * scale;
         }
 
         return arranged;
@@ -72,7 +72,9 @@ internal sealed unsafe class Fft2D : IDisposable
         stage.Dispose();
     }
 
-    private int GainOffset(int row) => (row & -Simd.MaxLanes) * Grid.Columns + row % Simd.MaxLanes;
+    private static int GainOffset(Shape grid, int row) => (row & -Simd.MaxLanes) * grid.Columns + row % Simd.MaxLanes;
+
+    private static void Clear(Strip strip, int from, int to) => new Span<float>(strip.Re + from * strip.Step, (to - from) * (int)strip.Step).Clear();
 
     private readonly struct ColumnKernel(Fft2D fft, ImageView source, ImageView destination) : IKernel
     {
@@ -80,9 +82,30 @@ internal sealed unsafe class Fft2D : IDisposable
         public double Run<TV>()
             where TV : unmanaged, ISimd<TV>
         {
+            var stage = Strip.Packed(fft.stage.Start, TV.Lanes);
+            bool pads = source.Shape.Rows < fft.Grid.Rows, crops = destination.Shape.Rows < fft.Grid.Rows;
+            if (pads)
+                Clear(stage, source.Shape.Rows, fft.Grid.Rows);
             for (var column = 0; column < source.Shape.Columns; column += TV.Lanes)
-                fft.columnPlan.Forward<TV>(Strip.Column(source, column), Strip.Column(destination, column), fft.work.Start);
+            {
+                Strip from = Strip.Column(source, column), to = Strip.Column(destination, column);
+                Copy<TV>(from, stage, pads ? source.Shape.Rows : 0);
+                fft.columnPlan.Forward<TV>(pads ? stage : from, crops ? stage : to, fft.work.Start);
+                Copy<TV>(stage, to, crops ? destination.Shape.Rows : 0);
+            }
+
             return 0;
+        }
+
+        [MethodImpl(Simd.Inline)]
+        private static void Copy<TV>(Strip from, Strip to, int count)
+            where TV : unmanaged, ISimd<TV>
+        {
+            for (var i = 0; i < count; i++)
+            {
+                TV.Store(to.Re + i * to.Step, TV.Load(from.Re + i * from.Step));
+                TV.Store(to.Im + i * to.Step, TV.Load(from.Im + i * from.Step));
+            }
         }
     }
 
@@ -107,7 +130,7 @@ internal sealed unsafe class Fft2D : IDisposable
                 fft.rowPlan.Forward<TV>(strip, strip, fft.work.Start);
                 if (gains != null)
                 {
-                    var gain = gains + fft.GainOffset(row);
+                    var gain = gains + GainOffset(fft.Grid, row);
                     for (float* value = strip.Re, end = value + length * strip.Step; value < end; value += 2 * TV.Lanes, gain += Simd.MaxLanes)
                     {
                         TV.Store(value, TV.Load(value) * TV.Load(gain));
@@ -128,7 +151,5 @@ internal sealed unsafe class Fft2D : IDisposable
 
             return 0;
         }
-
-        private static void Clear(Strip strip, int from, int to) => new Span<float>(strip.Re + from * strip.Step, (to - from) * (int)strip.Step).Clear();
     }
 }

@@ -12,11 +12,12 @@ internal sealed class Worker : IDisposable
     private readonly BlockingCollection<Action> inbox = [];
     private readonly IBlobStore store;
     private readonly string silo;
+    private readonly SpareCores cores;
     private HeldSlice? held;
 
-    public Worker(IBlobStore store, string silo)
+    public Worker(IBlobStore store, string silo, SpareCores cores)
     {
-        (this.store, this.silo) = (store, silo);
+        (this.store, this.silo, this.cores) = (store, silo, cores);
         new Thread(() =>
         {
             foreach (var action in inbox.GetConsumingEnumerable())
@@ -41,7 +42,7 @@ internal sealed class Worker : IDisposable
             if (held?.Hash != lease.SliceHash)
             {
                 Release();
-                held = new HeldSlice(lease.SliceHash, await SliceBlob.LoadAsync(store, lease.SliceHash, cancellation));
+                held = new HeldSlice(lease.SliceHash, await SliceBlob.LoadAsync(store, lease.SliceHash, cancellation), cores);
             }
 
             Holding = (job, lease.Slice);
@@ -89,6 +90,7 @@ internal sealed class Worker : IDisposable
     {
         var tag = KeyValuePair.Create("silo", (object?)silo);
         WorkerMetrics.BusyWorkers.Add(1, tag);
+        cores.Occupy(1);
         try
         {
             cancellation.ThrowIfCancellationRequested();
@@ -117,17 +119,18 @@ internal sealed class Worker : IDisposable
         }
         finally
         {
+            cores.Occupy(-1);
             WorkerMetrics.BusyWorkers.Add(-1, tag);
         }
     }
 
-    private sealed class HeldSlice(string hash, KSpaceSlice slice)
+    private sealed class HeldSlice(string hash, KSpaceSlice slice, SpareCores cores)
     {
         private float[]? reference = slice.Reference;
 
         public string Hash => hash;
 
-        public SliceReconstructor Reconstructor { get; } = new(slice);
+        public SliceReconstructor Reconstructor { get; } = new(slice) { Cores = cores };
 
         public ImageQuality Score(SliceImage image, double peak)
         {

@@ -35,7 +35,8 @@ internal sealed partial class WorkerPool(IGrainFactory grains, IBlobStore store,
 
     protected override async Task ExecuteAsync(CancellationToken stoppingToken)
     {
-        Worker[] workers = [.. Enumerable.Range(0, options.Workers).Select(_ => new Worker(store, options.Silo))];
+        using var cores = new SpareCores(options.Workers);
+        Worker[] workers = [.. Enumerable.Range(0, options.Workers).Select(_ => new Worker(store, options.Silo, cores))];
         Array.ForEach(workers, worker => idle.Writer.TryWrite(worker));
         using var drained = new CancellationTokenSource();
         leases.KeepAliveAsync(drained.Token).Ignore();

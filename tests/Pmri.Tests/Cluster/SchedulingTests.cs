@@ -84,7 +84,7 @@ public sealed class SchedulingTests(Azurite azurite) : ClusterTest(azurite)
     public async Task TheCompiledExampleRunsASweep()
     {
         await StartSiloAsync("--workers 2");
-        var example = Path.Combine(Paths.Repository, "examples", "SubmitSweep", Path.GetRelativePath(Path.Combine(Paths.Repository, "tests", "Pmri.Tests"), AppContext.BaseDirectory), "SubmitSweep.dll");
+        var example = Paths.Built("examples/SubmitSweep", "SubmitSweep.dll");
         var outcome = await ChildProcess.RunAsync("dotnet", [example, "scan.npy"], Folder, new() { ["PMRI_CLUSTER"] = Name, ["PMRI_STORAGE"] = Storage });
         Assert.Contains("lambda1", outcome.Succeeded().Out, StringComparison.Ordinal);
         Assert.Equal(40, ReadTable("results.csv").Count);

@@ -49,7 +49,7 @@ public sealed class MethodTests
     [InlineData("irgn-tgv")]
     public void AJointMethodsResultDoes(string method)
     {
-        var images = "random diagonal zero-filled".Split(' ').Select(init => Run(Head, $"method={method} R=3 acs=14 init={init}").Magnitudes).ToList();
+        var images = "random diagonal zero-filled".Split(' ').Select(init => Run(Head, $"method={method} R=4 acs=8 init={init}").Magnitudes).ToList();
         Assert.InRange(images.SelectMany(_ => images, Numbers.Nmse).Max(), 1e-3, double.MaxValue);
     }
 

@@ -4,8 +4,11 @@ internal static class Paths
 {
     public static string Repository { get; } = FindRepository();
 
-    /// <summary>The built command, which the test project's reference copies beside the tests.</summary>
-    public static string Command => Path.Combine(AppContext.BaseDirectory, "pmri.dll");
+    public static string Command => Built("client/Pmri.Cli", "pmri.dll");
+
+    /// <summary>A file that another project built in the tests' own configuration.</summary>
+    public static string Built(string project, string name) =>
+        Path.Combine(Repository, project, Path.GetRelativePath(Path.Combine(Repository, "tests", "Pmri.Tests"), AppContext.BaseDirectory), name);
 
     public static string Data(string name) => Path.Combine(Repository, "tests", "Pmri.Tests", "Data", name);
 
