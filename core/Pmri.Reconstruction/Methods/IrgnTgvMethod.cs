@@ -14,7 +14,7 @@ internal sealed class IrgnTgvMethod() : Method("irgn-tgv", "IRGN-TGV: image and 
 {
     private static readonly Parameter NewtonSteps = new("newtonSteps", Stage.CoilImages, "10", "Gauss-Newton steps; each cuts the regularisation to a third.") { Range = (1, 30), IsWhole = true };
     private static readonly Parameter Beta = new("beta", Stage.CoilImages, "0.0007", "Final weight of total generalised variation; 0 gives plain nonlinear inversion.") { Range = (0, 100) };
-    private static readonly Parameter Sobolev = new("sobolev", Stage.CoilImages, "60", "Smoothness of the sensitivities: a in the weight (1 + a k²)^16, k in cycles per 256th of the image.") { Range = (1, 1e5) };
+    private static readonly Parameter Sobolev = new("sobolev", Stage.CoilImages, "60", "Smoothness of the sensitivities: a in the weight (1 + a k²)^16, k in cycles a pixel.") { Range = (1, 1e5) };
 
     public override string? Refusal(KSpaceSlice slice) => RefusalWithoutCentre(slice, 1);
 
@@ -87,7 +87,7 @@ internal sealed class IrgnTgvMethod() : Method("irgn-tgv", "IRGN-TGV: image and 
             {
                 for (var column = 0; column < shape.Columns; column++)
                 {
-                    var cycles = new Complex32(Math.Min(row, shape.Rows - row), Math.Min(column, shape.Columns - column)) * (1f / 256);
+                    var cycles = new Complex32((float)Math.Min(row, shape.Rows - row) / shape.Rows, (float)Math.Min(column, shape.Columns - column) / shape.Columns);
                     var weight = Math.Pow(1 + sobolev * cycles.SquaredMagnitude, -16);
                     // Weights this small would only breed denormals.
                     weights[row, column] = new(weight < 1e-7 ? 0 : (float)(weight / Math.Sqrt(shape.Pixels)), 0);

@@ -65,7 +65,7 @@ public sealed class PeerTests : WorkspaceTest
             """);
         File.Copy(In("full.hdr"), In("k.hdr"));
         var best = double.MaxValue;
-        foreach (var steps in "9 11 13".Split(' '))
+        foreach (var steps in "9 11".Split(' '))
         {
             await Peers.RunAsync(Folder, $"bart nlinv -i {steps} k theirs");
             await Peers.PythonAsync(Folder, "np.save('theirs.npy', np.ascontiguousarray(abs(np.fromfile('theirs.cfl', 'c8').reshape(128, 128).T)))");
