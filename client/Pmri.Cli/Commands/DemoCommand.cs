@@ -20,7 +20,8 @@ internal sealed class DemoCommand : PmriCommand
         await using var backend = Backend.Embed(LocalStore.Temporary(), Environment.ProcessorCount, terminal);
         var (scan, path) = (new SimulatedScan(new(192, 192), Coils: 8, Slices: 3, Noise: 0.005), Path.Combine(folder, "phantom.cfl"));
         terminal.Tell($"Simulating {scan.Slices} slices of {scan.Shape} from {scan.Coils} coils, and keeping every sixth line.");
-        var sweep = new Sweep().AddDataset(path, SimulationWriter.Write(scan, path, cancellation)).Undersample("R=6,acs=20").Vary("lambda1", "1e-5..1e-2/7").Vary("kappa", "0.2", "1", "5", "25", "125");
+        SimulationWriter.Write(scan, path, cancellation);
+        var sweep = new Sweep().AddDataset(path).Undersample("R=6,acs=20").Vary("lambda1", "1e-5..1e-2/7").Vary("kappa", "0.2", "1", "5", "25", "125");
         var (points, uploads) = await backend.UploadAsync(sweep, terminal, cancellation);
         var (job, results) = await backend.RunAsync(sweep, points, uploads, terminal, cancellation);
 

@@ -41,12 +41,8 @@ internal sealed class SimulateCommand : PmriCommand
             throw new InvalidInputException(Invariant($"A slice would hold more than {KSpaceSlice.MaxSamples:N0} samples, which is the limit."));
 
         var path = given.GetRequiredValue(output);
-        var arguments = Shell.Arguments(SimulationWriter.Write(scan, path, cancellation)).ToList();
-        terminal.Print([$"Wrote {path}: {Text.Count(scan.Slices, "slice")} of {scan.Shape} from {Text.Count(scan.Coils, "coil")}.", $"Reconstruct it with: {Shell.Join(["pmri", "recon", path, .. arguments, "-o", "image.nii.gz"])}"], json =>
-        {
-            json.WriteString("output", path);
-            json.WriteArray("options", arguments, json.WriteStringValue);
-        });
+        SimulationWriter.Write(scan, path, cancellation);
+        terminal.Print([$"Wrote {path}: {Text.Count(scan.Slices, "slice")} of {scan.Shape} from {Text.Count(scan.Coils, "coil")}."], json => json.WriteString("output", path));
         return Task.FromResult(App.Done);
     }
 }

@@ -61,7 +61,9 @@ internal static class SpecText
         }
         catch (YamlException error)
         {
-            throw new SpecException(Math.Max(1, error.Message.Contains("tab", StringComparison.Ordinal) ? error.End.Line : error.Start.Line), $"this is not valid YAML: {Text.OneLine(error.Message)}");
+            // The parser blames a tab on the start of the block it is in.
+            var tabbed = error.Message.Contains(" tab ", StringComparison.Ordinal) ? Array.FindIndex(text.Split('\n'), row => row.TrimStart(' ').StartsWith('\t')) + 1 : 0;
+            throw new SpecException(tabbed > 0 ? tabbed : Math.Max(1, error.Start.Line), $"this is not valid YAML: {Text.OneLine(error.Message)}");
         }
         catch (Exception error) when (error is InvalidOperationException or ArgumentException)
         {

@@ -9,6 +9,8 @@ internal class ArrayFile(string path, string format) : IDisposable
 
     public string Name { get; } = Path.GetFileName(path);
 
+    public string Location => path;
+
     public string Format => format;
 
     public IReadOnlyList<StoredArray> Arrays => arrays;

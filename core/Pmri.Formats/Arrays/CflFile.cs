@@ -48,7 +48,10 @@ internal static class CflFile
         if (shape.Length == 0 || shape.Contains(-1))
             throw ReadErrors.Damaged("its .hdr has no line of dimensions");
         RawContents? contents = null;
-        var array = new RawArray(Path.GetFileNameWithoutExtension(file.Name), [.. shape, .. Enumerable.Repeat(1L, Math.Max(0, 16 - shape.Length))], true, true, () => contents!);
+        var array = new RawArray(Path.GetFileNameWithoutExtension(file.Name), [.. shape, .. Enumerable.Repeat(1L, Math.Max(0, 16 - shape.Length))], true, true, () => contents!)
+        {
+            Label = ScanLabel.Find(lines[^1]),
+        };
         contents = RawArray.Contiguous(bytes, 0, NumberType.Single, true, array.Length);
         file.Add(8 * array.Length == bytes.Length ? array : throw ReadErrors.Damaged($"the .cfl is longer than the {array.ShapeText} of its .hdr"));
     }

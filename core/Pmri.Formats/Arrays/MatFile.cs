@@ -5,7 +5,7 @@ using System.Text;
 namespace Pmri.Formats.Arrays;
 
 /// <summary>MATLAB's level 5 format (versions 5 to 7): numeric variables, and the numeric fields of plain structures as <c>name.field</c>.</summary>
-internal sealed class MatFile(ArrayFile file, bool bigEndian)
+internal sealed class MatFile(ArrayFile file, bool bigEndian, ScanLabel? label)
 {
     public const int MatrixType = 14;
     private const int CompressedType = 15;
@@ -16,7 +16,7 @@ internal sealed class MatFile(ArrayFile file, bool bigEndian)
     public static void List(ArrayFile file, ByteSource bytes)
     {
         var head = bytes.Peek(124, 4);
-        var reader = new MatFile(file, head[2] == 'M');
+        var reader = new MatFile(file, head[2] == 'M', ScanLabel.Find(Encoding.ASCII.GetString(bytes.Peek(0, 116))));
         if (head[head[2] == 'M' ? 0 : 1] != 1)
             throw ReadErrors.Damaged("its MATLAB 7.3 header is not followed by HDF5");
         var count = 0;
@@ -66,7 +66,7 @@ internal sealed class MatFile(ArrayFile file, bool bigEndian)
         if (description.IsNumeric)
         {
             RawContents? contents = null;
-            var array = new RawArray(name, description.Shape, description.IsComplex, true, () => contents!);
+            var array = new RawArray(name, description.Shape, description.IsComplex, true, () => contents!) { Label = name == "kspace" ? label : null };
             contents = Locate(bytes, matrix, description);
             file.Add(array);
         }

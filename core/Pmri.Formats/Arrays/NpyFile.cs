@@ -49,9 +49,9 @@ internal static partial class NpyFile
     }
 
     /// <summary>The header of a C-ordered little-endian array, padded as the format asks.</summary>
-    public static byte[] Header(string type, IEnumerable<int> shape)
+    public static byte[] Header(string type, IEnumerable<int> shape, ScanLabel? label = null)
     {
-        var text = $"{{'descr': '{type}', 'fortran_order': False, 'shape': ({string.Concat(shape.Select(length => Invariant($"{length}, ")))}), }}";
+        var text = $"{{'descr': '{type}', 'fortran_order': False, 'shape': ({string.Concat(shape.Select(length => Invariant($"{length}, ")))}), }}" + (label is null ? "" : $" # {label}");
         text = text.PadRight((text.Length + 11 + 63) / 64 * 64 - 11) + "\n";
         return [.. Magic, 1, 0, (byte)text.Length, (byte)(text.Length >> 8), .. Encoding.ASCII.GetBytes(text)];
     }
@@ -80,7 +80,7 @@ internal static partial class NpyFile
         var number = new NumberType(kind switch { 'c' => 'f', 'b' => 'u', _ => kind }, kind == 'c' ? size / 2 : size, type.Groups[1].Value == ">");
         if (!number.IsSupported || kind == 'c' && size is not (8 or 16))
             throw new InvalidInputException($"its element type {kind}{size} is not supported. Save it as complex64 or complex128.");
-        return new(prefix + length, number, kind == 'c', order.Groups[1].Value == "True", [.. shape.Groups[1].Captures.Select(side => long.Parse(side.Value, CultureInfo.InvariantCulture))]);
+        return new(prefix + length, number, kind == 'c', order.Groups[1].Value == "True", [.. shape.Groups[1].Captures.Select(side => long.Parse(side.Value, CultureInfo.InvariantCulture))], ScanLabel.Find(text));
     }
 
     [GeneratedRegex("""['"]descr['"]\s*:\s*['"]([<>|=]?)([cfiub])([0-9]{1,2})['"]""")]
@@ -92,9 +92,9 @@ internal static partial class NpyFile
     [GeneratedRegex("""['"]shape['"]\s*:\s*\(\s*(?>([0-9]{1,18})L?\s*(?:,\s*|(?=\))))*\)""")]
     private static partial Regex ShapePattern();
 
-    private sealed record ArrayHeader(long DataOffset, NumberType Type, bool IsComplex, bool Fortran, long[] Shape)
+    private sealed record ArrayHeader(long DataOffset, NumberType Type, bool IsComplex, bool Fortran, long[] Shape, ScanLabel? Label)
     {
-        public RawArray ToArray(string name, Func<RawContents> locate) => new(name, Shape, IsComplex, Fortran, locate);
+        public RawArray ToArray(string name, Func<RawContents> locate) => new(name, Shape, IsComplex, Fortran, locate) { Label = Label };
 
         /// <summary>Bytes left over would mean that the shape or the type is not the one that was written.</summary>
         public RawContents Locate(ByteSource bytes, long length)

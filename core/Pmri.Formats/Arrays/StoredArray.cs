@@ -20,6 +20,8 @@ internal abstract class StoredArray
 
     public bool FirstAxisFastest { get; }
 
+    public ScanLabel? Label { get; init; }
+
     public long Length => Shape.Aggregate(1L, (count, length) => count * length);
 
     public string ShapeText => Shape.Length == 0 ? "1" : string.Join('×', Shape.Take(Math.Max(2, Array.FindLastIndex(Shape, length => length != 1) + 1)));

@@ -16,7 +16,8 @@ internal sealed class MatWriter : VolumeWriter
         BeginVariable(stream, "image", [layout.Rows, layout.Columns, .. layout.Axes.Reverse().Select(axis => axis.Length)], isComplex: false);
     }
 
-    public static void WriteFileHeader(Stream stream) => stream.Write([.. Encoding.ASCII.GetBytes("MATLAB 5.0 MAT-file, written by pmri".PadRight(116)), .. new byte[8], 0, 1, .. "IM"u8]);
+    public static void WriteFileHeader(Stream stream, ScanLabel? label = null) =>
+        stream.Write([.. Encoding.ASCII.GetBytes($"MATLAB 5.0 MAT-file, written by pmri. {label}".PadRight(116)), .. new byte[8], 0, 1, .. "IM"u8]);
 
     /// <summary>Writes everything but the numbers, leaving room for them and the stream at the first.</summary>
     /// <returns>The bytes from a real part to its imaginary part.</returns>

@@ -8,8 +8,7 @@ namespace Pmri.Formats.Output;
 /// <summary>Saves a simulated scan as raw data, in the axis order that each format's users expect.</summary>
 internal static class SimulationWriter
 {
-    /// <returns>The options that read the file back.</returns>
-    public static ScanOptions Write(SimulatedScan scan, string path, CancellationToken cancellation)
+    public static void Write(SimulatedScan scan, string path, CancellationToken cancellation)
     {
         var frequencies = (scan.CreateSampling() as TrajectorySampling)?.Frequencies;
 
@@ -19,54 +18,47 @@ internal static class SimulationWriter
             .SelectMany(batch => batch.AsParallel().AsOrdered().WithCancellation(cancellation).Select(index => scan.Slice(index).Samples).ToList());
         var columnMajor = frequencies is null ? slices.Select(samples => Transposed(samples, rows, columns)) : slices;
         int[] sliceAxis = scan.Slices > 1 ? [scan.Slices] : [], reversed = frequencies is null ? [rows, columns] : [columns, rows];
-        var (extension, beside) = (Path.GetExtension(path).ToLowerInvariant(), Path.ChangeExtension(path, null) + "-trajectory");
-        var options = new ScanOptions { Size = frequencies is null ? null : Invariant($"{scan.Shape.Rows}x{scan.Shape.Columns}") };
-        var plain = scan.Coils > 1 && scan.Coils <= 64 && scan.Coils < Math.Min(rows, columns);
-        var numpyAxes = plain ? null : scan.Slices > 1 ? "slice,coil,phase,read" : "coil,phase,read";
-        numpyAxes = frequencies is null ? numpyAxes?.Replace("phase,read", "read,phase", StringComparison.Ordinal) : numpyAxes;
+        var (extension, beside) = (Path.GetExtension(path).ToLowerInvariant(), ScanLabel.TrajectoryBeside(path));
+        var size = frequencies is null ? null : Invariant($"{scan.Shape.Rows}x{scan.Shape.Columns}");
+        var numpy = new ScanLabel((scan.Slices > 1 ? "slice," : "") + (frequencies is null ? "coil,read,phase" : "coil,spoke,sample"), size);
 
         using var files = new PendingFiles();
         switch (extension)
         {
             case ".npy":
-                WriteNpy(files.Create(path), [.. sliceAxis, scan.Coils, rows, columns], slices);
+                WriteNpy(files.Create(path), [.. sliceAxis, scan.Coils, rows, columns], slices, numpy);
                 if (frequencies is not null)
-                    WriteNpy(files.Create(beside + extension), [rows, columns], [frequencies]);
-                options = options with { Axes = numpyAxes, Trajectory = frequencies is null ? null : beside + extension };
+                    WriteNpy(files.Create(beside), [rows, columns], [frequencies]);
                 break;
             case ".npz":
                 using (var archive = new ZipArchive(files.Create(path), ZipArchiveMode.Create, leaveOpen: true))
                 {
                     using (var entry = archive.CreateEntry("kspace.npy", CompressionLevel.NoCompression).Open())
-                        WriteNpy(entry, [.. sliceAxis, scan.Coils, rows, columns], slices);
-                    using var second = frequencies is null ? null : archive.CreateEntry("trajectory.npy", CompressionLevel.NoCompression).Open();
+                        WriteNpy(entry, [.. sliceAxis, scan.Coils, rows, columns], slices, numpy);
+                    using var second = frequencies is null ? null : archive.CreateEntry(ScanLabel.TrajectoryName + ".npy", CompressionLevel.NoCompression).Open();
                     if (second is not null)
                         WriteNpy(second, [rows, columns], [frequencies!]);
                 }
 
-                options = options with { Axes = numpyAxes, Trajectory = frequencies is null ? null : "trajectory" };
                 break;
             case ".cfl":
                 var first = frequencies is null ? 0 : 1;
-                WriteCfl(files, path, [(first, reversed[0]), (first + 1, reversed[1]), (3, scan.Coils), (13, scan.Slices)], columnMajor);
+                WriteCfl(files, path, [(first, reversed[0]), (first + 1, reversed[1]), (3, scan.Coils), (13, scan.Slices)], columnMajor, new(null, size));
                 if (frequencies is not null)
-                    WriteCfl(files, beside + extension, [(0, 3), (1, columns), (2, rows)], [[.. frequencies.SelectMany(k => new Complex32[] { new(k.Re * scan.Shape.Rows, 0), new(k.Im * scan.Shape.Columns, 0), default })]]);
-                options = options with { Trajectory = frequencies is null ? null : beside + extension };
+                    WriteCfl(files, beside, [(0, 3), (1, columns), (2, rows)], [[.. frequencies.SelectMany(k => new Complex32[] { new(k.Re * scan.Shape.Rows, 0), new(k.Im * scan.Shape.Columns, 0), default })]]);
                 break;
             case ".mat":
                 var stream = files.Create(path);
-                MatWriter.WriteFileHeader(stream);
+                MatWriter.WriteFileHeader(stream, new("read,phase,coil,slice", size));
                 WriteMat(stream, "kspace", [.. reversed, scan.Coils, .. sliceAxis], columnMajor);
                 if (frequencies is not null)
-                    WriteMat(stream, "trajectory", reversed, [frequencies]);
-                options = options with { Axes = plain && scan.Slices == 1 ? null : "read,phase,coil,slice", Trajectory = frequencies is null ? null : "trajectory" };
+                    WriteMat(stream, ScanLabel.TrajectoryName, reversed, [frequencies]);
                 break;
             default:
                 throw new InvalidInputException($"A simulated scan is saved as .npy, .npz, .cfl or .mat, not as {Text.Excerpt(path)}.");
         }
 
         files.Commit();
-        return options;
     }
 
     private static Complex32[] Transposed(Complex32[] samples, int rows, int columns)
@@ -81,16 +73,16 @@ internal static class SimulationWriter
         return transposed;
     }
 
-    private static void WriteNpy(Stream stream, int[] shape, IEnumerable<Complex32[]> blocks)
+    private static void WriteNpy(Stream stream, int[] shape, IEnumerable<Complex32[]> blocks, ScanLabel? label = null)
     {
-        stream.Write(NpyFile.Header("<c8", shape));
+        stream.Write(NpyFile.Header("<c8", shape, label));
         WriteBlocks(stream, blocks);
     }
 
-    private static void WriteCfl(PendingFiles files, string path, (int, int)[] axes, IEnumerable<Complex32[]> blocks)
+    private static void WriteCfl(PendingFiles files, string path, (int, int)[] axes, IEnumerable<Complex32[]> blocks, ScanLabel? label = null)
     {
         WriteBlocks(files.Create(path), blocks);
-        files.Create(Path.ChangeExtension(path, ".hdr")).Write(Encoding.ASCII.GetBytes(CflFile.Header(axes)));
+        files.Create(Path.ChangeExtension(path, ".hdr")).Write(Encoding.ASCII.GetBytes(CflFile.Header(axes) + (label is null ? "" : $"# Creator\n{label}\n")));
     }
 
     private static void WriteBlocks(Stream stream, IEnumerable<Complex32[]> blocks)

@@ -29,8 +29,8 @@ internal sealed class ArrayScan : ISliceSource
 
     public static ISliceSource Open(ScanContext context)
     {
-        var (file, options) = (context.File, context.Options);
-        var array = ChooseArray(context);
+        var (file, array) = (context.File, ChooseArray(context));
+        var options = context.Options = array.Label?.Complete(context.Options, file) ?? context.Options;
         if (options.Domain is not (null or "kspace" or "k-space" or "image"))
             throw new InvalidInputException($"--domain cannot be '{Text.Excerpt(options.Domain)}': it takes kspace or image.");
         var holdsImages = options.Domain == "image";
@@ -66,7 +66,7 @@ internal sealed class ArrayScan : ISliceSource
             throw new InvalidInputException("it is a NIfTI image, not raw data. It can serve as --reference.");
         if (options.Variable is { } name)
             return file.Find(name) ?? throw new InvalidInputException($"it has no numeric variable '{Text.Excerpt(name)}'. It holds {file.Listing()}.");
-        if (file.Arrays is [var single])
+        if ((file.Arrays is [var only] ? only : file.Arrays.FirstOrDefault(array => array.Label is not null)) is { } single)
             return single;
         var candidates = file.Arrays.Where(array => array.IsComplex && array.LongAxes.Length >= 2 && array.Name != options.Trajectory && array.Name != options.Reference).ToList();
         if (candidates.Count == 0)

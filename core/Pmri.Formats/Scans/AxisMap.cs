@@ -84,9 +84,6 @@ internal sealed class AxisMap
             [> 1, > 1] => [Read, Phase],
             [_, _, _] when lengths.Min() <= PlainCoils && lengths.Count(length => length == lengths.Min()) == 1 =>
                 lengths[0] == lengths.Min() ? [Coil, Read, Phase] : lengths[1] == lengths.Min() ? [Read, Coil, Phase] : [Read, Phase, Coil],
-
-            // NumPy users, fastMRI and `pmri simulate` all put slices before coils. MATLAB users have no such habit.
-            [_, <= PlainCoils, var read, var phase] when !array.FirstAxisFastest && lengths[1] < Math.Min(read, phase) => [Slice, Coil, Read, Phase],
             _ => null,
         };
         if (names is null)

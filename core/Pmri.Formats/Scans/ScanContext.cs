@@ -7,7 +7,7 @@ internal sealed class ScanContext(ArrayFile file, ScanOptions options) : IDispos
 {
     public ArrayFile File => file;
 
-    public ScanOptions Options => options;
+    public ScanOptions Options { get; set; } = options;
 
     public string Format { get; set; } = file.Format;
 

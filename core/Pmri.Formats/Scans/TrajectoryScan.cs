@@ -85,7 +85,6 @@ internal sealed class TrajectoryScan : ISliceSource
         {
             0 => [],
             1 => [perSlice ? AxisMap.Slice : AxisMap.Coil],
-            2 when !data.FirstAxisFastest && first == 2 => [AxisMap.Slice, AxisMap.Coil],
             _ => throw new InvalidInputException($"the axes of {data} are not plain from its shape. Name them, as in --axes sample,spoke,coil,slice."),
         };
         var readFirst = pair.Length == 1 || pair[0] > pair[1] || pair[0] == pair[1] && data.FirstAxisFastest;

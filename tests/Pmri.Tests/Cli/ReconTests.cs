@@ -74,8 +74,8 @@ public sealed class ReconTests : WorkspaceTest
         var images = new List<float[]>();
         foreach (var extension in "npy npz cfl mat".Split(' '))
         {
-            var options = (await RunAsync($"simulate --size 40x36 --coils 3 --slices 2 --trajectory {trajectory} -o ~/scan.{extension} --json")).Json["options"]!.AsArray();
-            images.Add((await ReconstructAsync($"~/scan.{extension} --method zero-filled", [.. options.Select(option => (string)option!)])).Values);
+            (await RunAsync($"simulate --size 40x36 --coils 3 --slices 2 --trajectory {trajectory} -o ~/scan.{extension}")).Succeeded();
+            images.Add((await ReconstructAsync($"~/scan.{extension} --method zero-filled")).Values);
         }
 
         using ImageStack first = Phantom.CoilImages(new(40, 36), 3, -0.25), second = Phantom.CoilImages(new(40, 36), 3, 0.25);
@@ -120,7 +120,7 @@ public sealed class ReconTests : WorkspaceTest
         var environment = new Dictionary<string, string> { ["TMPDIR"] = Directory.CreateDirectory(In("tmp")).FullName, ["DOTNET_EnableDiagnostics"] = "0" };
         async Task<ChildProcess> EndlessAsync()
         {
-            var run = StartWith(environment, "recon %/volume.npy --set tolerance=0 --set maxIterations=1000000 -o ~/out.npy");
+            var run = StartWith(environment, "recon %/fastmri.h5 --set tolerance=0 --set maxIterations=1000000 -o ~/out.npy");
             await UntilAsync(() => Task.FromResult(Directory.GetDirectories(Invariant($"/proc/{run.Id}/task")).Any(task => Record.Exception(() => Assert.StartsWith("pmri solver", File.ReadAllText(task + "/comm"), StringComparison.Ordinal)) is null)), "the solvers start");
             return run;
         }

@@ -94,16 +94,16 @@ public sealed class SweepTests : WorkspaceTest
 
     [Theory]
     [InlineData("~/fast.npy")]
-    [InlineData("~/radial.npz --trajectory trajectory --size 40x40")]
+    [InlineData("~/radial.npz")]
     public async Task WithNoReferenceWithheldSamplesRankAndTheWinnerUsesThemAll(string input)
     {
         (await RunAsync("simulate --size 40 --coils 4 --noise 0.01 --trajectory radial -o ~/radial.npz")).Succeeded();
-        var outcome = await RunAsync($"sweep {input} --variable {(input.Contains("npz", StringComparison.Ordinal) ? "kspace" : "fast")} --grid lambda1=1e-4,1e-1 --grid lambda2=2,0.01 --format npy -o ~/out --json");
+        var outcome = await RunAsync($"sweep {input} --grid lambda1=1e-4,1e-1 --grid lambda2=2,0.01 --format npy -o ~/out --json");
         Assert.Equal(("holdout", 1e-4, 0.01), ((string?)outcome.Json["rankedBy"], (double)outcome.Json["best"]!["parameters"]!["lambda1"]!, (double)outcome.Json["best"]!["parameters"]!["lambda2"]!));
         Assert.Contains("cannot see lambda2", outcome.Error, StringComparison.Ordinal);
         Assert.Contains("edge: lambda1=0.0001 is the lowest", outcome.Error, StringComparison.Ordinal);
         Assert.All(ReadTable("out/results.csv"), row => Assert.True(row["nmse"] == "" && Number(row["holdout"]) > 0));
-        Assert.Equal((await ReconstructAsync($"{input} --variable {(input.Contains("npz", StringComparison.Ordinal) ? "kspace" : "fast")} --set lambda1=1e-4")).Values, NpyArray.Load(In("out/best.npy")).Values);
+        Assert.Equal((await ReconstructAsync($"{input} --set lambda1=1e-4")).Values, NpyArray.Load(In("out/best.npy")).Values);
     }
 
     [Theory]
@@ -122,7 +122,7 @@ public sealed class SweepTests : WorkspaceTest
     [Fact]
     public async Task AMethodThatCannotTakeTheScanFailsAloneAndSaysWhy()
     {
-        var outcome = await RunAsync("sweep %/volume.npy --mask %/points.npy --reference %/volume.expected.npy --grid method=grappa,paper --grid lambda1=1e-3,1e-2 -o ~/out");
+        var outcome = await RunAsync("sweep %/fastmri.h5 --mask %/points.npy --reference %/volume.expected.npy --grid method=grappa,paper --grid lambda1=1e-3,1e-2 -o ~/out");
         Assert.Equal(1, outcome.ExitCode);
         Assert.Equal(["failed grappa", "ok paper", "ok paper"], ReadTable("out/results.csv").Where(row => row["slice"] == "0").Select(row => $"{row["status"]} {row["method"]}"));
         Assert.Contains("2 tasks failed: grappa needs whole lines", outcome.Error, StringComparison.Ordinal);

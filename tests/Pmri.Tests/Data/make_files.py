@@ -87,7 +87,7 @@ def arrays():
             np.lib.format.write_array(file, one, (version, 0))
         case(f"version{version}.npy", single)
     np.save(OUT / "volume.npy", volume)
-    case("volume.npy", stack)
+    case("volume.npy", stack, "--axes slice,coil,read,phase")
     np.save(OUT / "slices-last.npy", np.ascontiguousarray(both))
     case("slices-last.npy", stack, "--axes read,phase,coil,slice")
     np.save(OUT / "images.npy", centred(np.fft.ifftn, one, (0, 1)))
@@ -103,7 +103,7 @@ def arrays():
     lines, points = np.arange(10) % 3 != 1, rng.random((13, 10)) < 0.6
     np.save(OUT / "lines.npy", lines)
     np.save(OUT / "points.npy", points.astype("f8"))
-    case("volume.npy", expect("lines", rss(volume * lines)), "--mask lines.npy")
+    case("volume.npy", expect("lines", rss(volume * lines)), "--axes slice,coil,read,phase --mask lines.npy")
     case("slices-last.npy", expect("points", rss(volume * points)), "--axes read,phase,coil,slice --mask points.npy")
 
     scipy.io.savemat(OUT / "plain.mat", {"label": "text", "kspace": one.astype("c16"), "cells": np.array([1, "a"], object)})
@@ -281,7 +281,7 @@ def off_grid():
     each = np.stack([k, k * np.exp(0.2j)])
     both = np.einsum("zcxy,zsnxy->zcsn", images, waves(each)).astype("c8")
     np.savez(OUT / "radial-slices.npz", data=both, k=each, w=weights)
-    case("radial-slices.npz", expect("gridded-slices", [grid(*pair) for pair in zip(both, each)]), f"--variable data --trajectory k --weights w {size}", 1e-7)
+    case("radial-slices.npz", expect("gridded-slices", [grid(*pair) for pair in zip(both, each)]), f"--variable data --axes slice,coil,spoke,sample --trajectory k --weights w {size}", 1e-7)
 
 
 def quality():

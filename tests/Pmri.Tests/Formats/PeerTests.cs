@@ -20,6 +20,19 @@ public sealed class PeerTests : WorkspaceTest
     }
 
     [Fact]
+    public async Task NumPySciPyAndBartReadASimulatedScan()
+    {
+        foreach (var extension in "npy npz mat cfl".Split(' '))
+            (await RunAsync($"simulate --size 12x10 --coils 3 --slices 2 -o ~/scan.{extension}")).Succeeded();
+        await Peers.RunAsync(Folder, "bart scale 1 scan copy");
+        Assert.Equal("(2, 3, 12, 10) True True True", await Peers.PythonAsync(Folder, """
+            k = np.load('scan.npy')
+            print(k.shape, (np.load('scan.npz')['kspace'] == k).all(), (scipy.io.loadmat('scan.mat')['kspace'] == k.transpose(2, 3, 1, 0)).all(),
+                  (np.fromfile('copy.cfl', 'c8').reshape(2, 3, 10, 12) == k.swapaxes(2, 3)).all())
+            """));
+    }
+
+    [Fact]
     public async Task AVoxelOfAnObliqueStackLandsWhereNibabelSays()
     {
         (await RunAsync("recon %/oblique.h5 --method zero-filled -o ~/image.nii.gz")).Succeeded();

@@ -22,6 +22,7 @@ public sealed class ReadingTests : WorkspaceTest
 
     [Theory]
     [InlineData("%/slices-last.npy", "13×10×3×2", "--axes read,phase,coil")]
+    [InlineData("%/volume.npy", "2×3×13×10", "--axes slice,coil,read,phase")]
     [InlineData("%/c.npy --axes read,phase", "names 2 axes", "13×10×3")]
     [InlineData("%/c.npy --axes read,phase,coyl", "coyl", "Did you mean coil?")]
     [InlineData("%/two.npz", "other (13×10×3), kspace (13×10×3)", "--variable")]

@@ -47,7 +47,7 @@ public sealed class WorkerTests : WorkspaceTest
         var blobs = new WatchedStore(store.Blobs, beforeResult);
         var silo = new EmbeddedSilo(store, new(name, workers, memory, TimeSpan.Zero), null, blobs);
         await using var client = new PmriClient(silo.GrainsAsync(), blobs, silo);
-        var job = await client.SubmitAsync(new Sweep().AddDataset(Paths.Fixture("volume.npy")).Set("tolerance", "0").Set("maxIterations", "2000").Vary("lambda1", "1e-4..1e-2/6"), Cancellation);
+        var job = await client.SubmitAsync(new Sweep().AddDataset(Paths.Fixture("fastmri.h5")).Set("tolerance", "0").Set("maxIterations", "2000").Vary("lambda1", "1e-4..1e-2/6"), Cancellation);
         await job.WaitAsync(null, Cancellation);
         return await job.GetResultsAsync(Cancellation);
     }

@@ -20,7 +20,7 @@ internal sealed record NpyArray(int[] Shape, float[] Values)
     public static void SaveKSpace(string path, params KSpaceSlice[] slices)
     {
         using var file = File.Create(path);
-        file.Write(NpyFile.Header("<c8", [slices.Length, slices[0].Coils, slices[0].Shape.Rows, slices[0].Shape.Columns]));
+        file.Write(NpyFile.Header("<c8", [slices.Length, slices[0].Coils, slices[0].Shape.Rows, slices[0].Shape.Columns], new("slice,coil,read,phase", null)));
         foreach (var slice in slices)
         {
             var (grid, positions) = (new Complex32[slice.Coils * slice.Shape.Pixels], ((CartesianSampling)slice.Sampling).Positions);

@@ -88,10 +88,10 @@
     const place = point => ({ x: box.left + cell(point)[0] * width, y: box.top + plotHeight - (cell(point)[1] + 1) * height, width: width - 1, height: height - 1 });
     return figure(`${measure.label} by ${xName} and ${yName}; yellow is best`, xName, xs, [
       ...thinned(ys.labels, 12).map(([label, i]) => text(box.left - 6, box.top + plotHeight - (i + 0.5) * height + 4, 'end', label)),
-      text(0, box.height - 24, 'start', yName.length > 8 ? '' : yName, { 'font-weight': 700 }),
+      text(-box.top - plotHeight / 2, 10, 'middle', yName, { 'font-weight': 700, transform: 'rotate(-90)' }),
       ...cells.flatMap(point => {
         const at = place(point), share = scale.at(point[measure.key]), badness = measure.sign > 0 ? share : 1 - share;
-        const label = text(at.x + width / 2, at.y + height / 2 + 3, 'middle', shownValue(measure, point), { class: 'cell-text', style: `fill:${badness < 0.45 ? '#111' : '#fff'}` });
+        const label = text(at.x + width / 2, at.y + height / 2 + 3, 'middle', shownValue(measure, point).replace(/^0\./, '.'), { class: 'cell-text', style: `fill:${badness < 0.45 ? '#111' : '#fff'}` });
         return [pickable('svg:rect', { class: 'cell', ...at, fill: colour(badness) }, point, measure), width >= 44 && height >= 14 ? label : ''];
       }),
       winner.values[xName] !== null && winner.values[yName] !== null ? make('svg:rect', { class: 'winner', ...place(winner) }) : '',
