@@ -41,15 +41,15 @@ points:
   - {method: grappa, tikhonov: 0.3, equalise: 0.5}
   - {method: grappa, tikhonov: 0.3, equalise: 0.75}
   - {method: grappa, tikhonov: 0.3, equalise: 1}
-  - {method: jsense, damping: 0.01, degree: 5}
-  - {method: jsense, damping: 0.01, degree: 8}
-  - {method: jsense, damping: 0.01, degree: 14}
-  - {method: jsense, damping: 0.03, degree: 5}
-  - {method: jsense, damping: 0.03, degree: 8}
-  - {method: jsense, damping: 0.03, degree: 14}
-  - {method: jsense, damping: 0.09, degree: 5}
-  - {method: jsense, damping: 0.09, degree: 8}
-  - {method: jsense, damping: 0.09, degree: 14}
+  - {method: jsense, damping: 7, degree: 5}
+  - {method: jsense, damping: 7, degree: 10}
+  - {method: jsense, damping: 7, degree: 15}
+  - {method: jsense, damping: 20, degree: 5}
+  - {method: jsense, damping: 20, degree: 10}
+  - {method: jsense, damping: 20, degree: 15}
+  - {method: jsense, damping: 60, degree: 5}
+  - {method: jsense, damping: 60, degree: 10}
+  - {method: jsense, damping: 60, degree: 15}
   - {method: irgn-tgv, beta: 2e-4, sobolev: 30}
   - {method: irgn-tgv, beta: 2e-4, sobolev: 60}
   - {method: irgn-tgv, beta: 2e-4, sobolev: 120}

@@ -6,57 +6,84 @@ using static Pmri.Reconstruction.Settings.Parameters;
 namespace Pmri.Reconstruction.Methods;
 
 /// <summary>
-/// JSENSE (Ying and Sheng 2007): <c>min ½ Σ ‖A(s_i h) − g_i‖² + (μ/2)‖h‖²</c> over the image and over sensitivities
+/// JSENSE (Ying and Sheng 2007): <c>min ½ Σ ‖A(s_i h) − g_i‖² + ½‖μ h‖²</c> over the image and over sensitivities
 /// that are polynomials, by alternating between the two. The problem is not convex: the result depends on the start.
+/// As in regularised SENSE, <c>μ</c> is the misfit over the brightness that a blurred image expects at each pixel.
 /// </summary>
 internal sealed class JsenseMethod() : Method("jsense", "JSENSE: the image and polynomial sensitivities, fitted in turn.", Coils, Degree, Damping, Rounds, Init, KeepSamples)
 {
-    private static readonly Parameter Degree = new("degree", Stage.CoilImages, "7", "Total degree of the sensitivity polynomials.") { Range = (0, 30), IsWhole = true };
-    private static readonly Parameter Damping = new("damping", Stage.CoilImages, "0.015", "Tikhonov weight on the image.") { Range = (0, 100) };
-    private static readonly Parameter Rounds = new("rounds", Stage.CoilImages, "6", "Alternations between the image and the sensitivities.") { Range = (1, 1000), IsWhole = true };
+    private static readonly Parameter Degree = new("degree", Stage.CoilImages, "10", "Total degree of the sensitivity polynomials.") { Range = (0, 30), IsWhole = true };
+    private static readonly Parameter Damping = new("damping", Stage.CoilImages, "20", "Tikhonov weight on the image, in units of the remaining misfit.") { Range = (0, 1e4) };
+    private static readonly Parameter Rounds = new("rounds", Stage.CoilImages, "8", "Alternations between the image and the sensitivities.") { Range = (1, 1000), IsWhole = true };
 
     public override string? Refusal(KSpaceSlice slice) => RefusalWithoutCentre(slice, 3);
 
     public override CoilSolution SolveCoilImages(SliceProblem problem, ReconstructionSettings settings, CancellationToken cancellation)
     {
-        using var image = StartingImage(problem, settings.Word(Init));
+        using var blurred = Blurred(problem.Adjoint);
+        using var rarity = Rarity(blurred);
+        using var image = StartingImage(problem, blurred, settings.Word(Init));
         using var basis = Polynomials(problem.Slice.Shape, settings.Whole(Degree));
-        var sensitivities = new ImageStack(problem.Slice.Coils, problem.Slice.Shape);
+        using var sensitivities = new ImageStack(problem.Slice.Coils, problem.Slice.Shape);
         for (var round = 0; round < settings.Whole(Rounds); round++)
         {
             FitSensitivities(problem, image[0], basis, sensitivities, cancellation);
-            FitImage(problem, sensitivities, settings.Real(Damping), image, cancellation);
+            using var fitted = CoilImages(sensitivities, image);
+            var misfit = problem.Encoding.Misfit(fitted, problem.Slice).Error / problem.Slice.Samples.Length;
+            FitImage(problem, sensitivities, (float)Math.Min(0.01, settings.Number(Damping) * misfit), rarity[0], image, cancellation);
         }
 
-        for (var coil = 0; coil < sensitivities.Count; coil++)
-            Pixelwise.Multiply(sensitivities[coil], image[0], sensitivities[coil]);
-        return new CoilSolution(sensitivities, new SolverReport(settings.Whole(Rounds), problem.Encoding.Misfit(sensitivities, problem.Slice).Error / 2, true));
+        var images = CoilImages(sensitivities, image);
+        return new CoilSolution(images, new SolverReport(settings.Whole(Rounds), problem.Encoding.Misfit(images, problem.Slice).Error / 2, true));
+    }
+
+    private static ImageStack CoilImages(ImageStack sensitivities, ImageStack image)
+    {
+        var images = new ImageStack(sensitivities.Count, image.Shape);
+        for (var coil = 0; coil < images.Count; coil++)
+            Pixelwise.Multiply(sensitivities[coil], image[0], images[coil]);
+        return images;
+    }
+
+    /// <summary>The coil images from the few samples at the very centre of k-space, which do not fold.</summary>
+    private static ImageStack Blurred(ImageStack images)
+    {
+        var shape = images.Shape;
+        var response = new float[shape.Pixels];
+        for (var i = 0; i < response.Length; i++)
+            response[i] = Taper(i / shape.Columns, shape.Rows) * Taper(i % shape.Columns, shape.Columns);
+        using var blur = new Convolution(shape, shape, response);
+        var blurred = new ImageStack(images.Count, shape);
+        for (var coil = 0; coil < images.Count; coil++)
+            blur.Apply(images[coil], blurred[coil]);
+        return blurred;
+
+        static float Taper(int k, int length) => MathF.Exp(-MathF.Pow(Math.Min(k, length - k) / 10f, 2));
+    }
+
+    /// <summary>One over the power that each pixel is expected to have.</summary>
+    private static ImageStack Rarity(ImageStack blurred)
+    {
+        var rarity = new ImageStack(1, blurred.Shape);
+        rarity[0].Load(Array.ConvertAll(blurred.RootSumOfSquares(), brightness => new Complex32(1 / (brightness * brightness + 0.003f), 0)));
+        return rarity;
     }
 
     /// <summary>The usual start is the zero-filled images combined with sensitivities from the blurred centre of k-space.</summary>
-    private static ImageStack StartingImage(SliceProblem problem, string init)
+    private static ImageStack StartingImage(SliceProblem problem, ImageStack blurred, string init)
     {
-        var shape = problem.Slice.Shape;
-        var image = new ImageStack(1, shape);
-        using var start = problem.Start(init);
+        var image = new ImageStack(1, blurred.Shape);
+        using var start = init == "zero-filled" ? blurred.Clone() : problem.Start(init);
         if (init != "zero-filled")
         {
             start[0].CopyTo(image[0]);
             return image;
         }
 
-        var response = new float[shape.Pixels];
-        for (var i = 0; i < response.Length; i++)
-            response[i] = Taper(i / shape.Columns, shape.Rows) * Taper(i % shape.Columns, shape.Columns);
-        using var blur = new Convolution(shape, shape, response);
-        for (var coil = 0; coil < start.Count; coil++)
-            blur.Apply(start[coil], start[coil]);
         Normalise(start);
         for (var coil = 0; coil < start.Count; coil++)
             Pixelwise.MultiplyConjugate(start[coil], problem.Adjoint[coil], image[0], accumulate: true);
         return image;
-
-        static float Taper(int k, int length) => MathF.Exp(-MathF.Pow(Math.Min(k, length - k) / 6f, 2));
     }
 
     /// <summary>Products of Legendre polynomials, which keep the fit well conditioned.</summary>
@@ -120,7 +147,7 @@ internal sealed class JsenseMethod() : Method("jsense", "JSENSE: the image and p
     }
 
     /// <summary>Conjugate-gradient SENSE.</summary>
-    private static void FitImage(SliceProblem problem, ImageStack sensitivities, float damping, ImageStack image, CancellationToken cancellation)
+    private static void FitImage(SliceProblem problem, ImageStack sensitivities, float damping, ImageView rarity, ImageStack image, CancellationToken cancellation)
     {
         using ImageStack rhs = new(1, image.Shape), coilImage = new(1, image.Shape);
         for (var coil = 0; coil < sensitivities.Count; coil++)
@@ -129,7 +156,8 @@ internal sealed class JsenseMethod() : Method("jsense", "JSENSE: the image and p
 
         void Apply(ImageStack x, ImageStack result)
         {
-            Reals.Combine(damping, x.Span, 0, result.Span);
+            Pixelwise.Multiply(rarity, x[0], result[0]);
+            Reals.Scale(damping, result.Span);
             for (var coil = 0; coil < sensitivities.Count; coil++)
             {
                 Pixelwise.Multiply(sensitivities[coil], x[0], coilImage[0]);
