@@ -142,7 +142,7 @@ public sealed class Job
             throw new InvalidInputException(Invariant($"The job has no point {point} of slice {slice} in dataset {dataset}. Its points are 0 to {known.Points.Count - 1}."));
         if (known.Spec.Measurement.Holdout == 0)
             return (this, point);
-        var grid = new PointGrid(new(known.Points[point].Values), []);
+        var grid = PointGrid.WithTodaysDefaults(new(known.Points[point].Values), []);
         var spec = known.Spec with { Grid = grid, Measurement = known.Spec.Measurement with { Holdout = 0, HoldoutLines = false }, AlgorithmVersion = SliceReconstructor.AlgorithmVersion };
         var followUp = await client.StartAsync(Invariant($"{Id}{FollowUpMark}{point}"), new JobPlan(spec, known.Manifests, new PointList(grid)), [], cancellation);
         await followUp.WaitAsync(null, cancellation);

@@ -40,7 +40,7 @@ public sealed class Sweep
 
     internal IReadOnlyList<SweepDataset> Datasets => datasets;
 
-    internal PointGrid Grid => new(new(fixedValues), [.. axes]);
+    internal PointGrid Grid => PointGrid.WithTodaysDefaults(new(fixedValues), [.. axes]);
 
     /// <summary>The combinations, some of which may turn out the same.</summary>
     internal double Combinations => axes.Aggregate(1.0, (count, axis) => count * axis.Length);

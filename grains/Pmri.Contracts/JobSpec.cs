@@ -1,8 +1,20 @@
+using Pmri.Reconstruction.Methods;
+
 namespace Pmri.Contracts;
 
 /// <summary>Points as a product: each axis offers alternatives, and each alternative sets one or more parameters.</summary>
+/// <param name="Fixed">Values of every point.</param>
+/// <param name="Axes">Values that vary.</param>
+/// <param name="Defaults">
+/// Each method's parameters and defaults when the job was submitted. Results are named by these, so a later release can
+/// add a parameter or change a default and still find a stored job's results.
+/// </param>
 [GenerateSerializer, Immutable, Alias("PointGrid")]
-internal sealed record PointGrid(Dictionary<string, string> Fixed, Dictionary<string, string>[][] Axes);
+internal sealed record PointGrid(Dictionary<string, string> Fixed, Dictionary<string, string>[][] Axes, Dictionary<string, Dictionary<string, string>> Defaults)
+{
+    public static PointGrid WithTodaysDefaults(Dictionary<string, string> fixedValues, Dictionary<string, string>[][] axes) =>
+        new(fixedValues, axes, Method.All.ToDictionary(method => method.Name, method => method.Parameters.ToDictionary(parameter => parameter.Name, parameter => parameter.Default)));
+}
 
 [GenerateSerializer, Immutable, Alias("JobDataset")]
 internal sealed record JobDataset(string Name, string Id);

@@ -61,7 +61,7 @@ internal static class ClusteredSilo
 
                 // After all silos die, new ones wait until the old entries are this stale.
                 (membership.IAmAliveTablePublishTimeout, membership.NumMissedTableIAmAliveLimit) = (TimeSpan.FromSeconds(3), 3);
-                (membership.TableRefreshTimeout, membership.DefunctSiloExpiration) = (TimeSpan.FromSeconds(5), TimeSpan.FromDays(1));
+                (membership.TableRefreshTimeout, membership.DefunctSiloExpiration) = (TimeSpan.FromSeconds(20), TimeSpan.FromDays(1));
             })
             .UseAzureStorageClustering(clustering => clustering.TableServiceClient = storage.Tables)
             .UseAzureTableReminderService(reminders => reminders.TableServiceClient = storage.Tables)

@@ -13,10 +13,10 @@ internal static class ClusterBenchmarks
         Bench.Heading("64 tasks of | one one-worker silo, s | two, s | speed-up | solvers busy, of two");
 
         // Silos on one machine share its cache. Two small slices fit in it, as each would on a machine of its own.
-        foreach (var (label, file, iterations) in new[] { ("128×128×8", "small.cfl", "200"), ("256×256×8", "scaling.cfl", "50") })
+        foreach (var (label, file, iterations) in new[] { ("128×128×8", "small.cfl", "600"), ("256×256×8", "scaling.cfl", "150") })
         {
-            Sweep[] rounds = [.. Enumerable.Range(1, 4).Select(round => new Sweep { Ranking = Ranking.None }.AddDataset(bench.In(file))
-                .Set("tolerance", "0").Set("maxIterations", iterations).Set("kappa", Invariant($"{round}")).Vary("lambda1", "5e-5..1e-3/8"))];
+            Sweep[] rounds = [.. Enumerable.Range(1, 3).Select(round => new Sweep { Ranking = Ranking.None }.AddDataset(bench.In(file))
+                .Set("tolerance", "0").Set("lambda2", "0").Set("maxIterations", round == 1 ? "5" : iterations).Set("kappa", Invariant($"{round}")).Vary("lambda1", "5e-5..1e-3/8"))];
             var (one, two) = (await OnClusterAsync(bench, 1, rounds), await OnClusterAsync(bench, 2, rounds));
             Bench.Row($"{label} | {one.Status.Seconds:F2} | {two.Status.Seconds:F2} | {one.Status.Seconds / two.Status.Seconds:F2} | {50 * two.SolverSeconds / two.Status.Seconds:F0}%");
         }

@@ -86,6 +86,21 @@ public sealed class SpecTests : WorkspaceTest
         Assert.Contains("line 4: the text is not UTF-8", Assert.Throws<InvalidInputException>(() => Sweep.Load(In("spec.yaml"))).Message, StringComparison.Ordinal);
     }
 
+    [Fact]
+    public void AJobKeepsTheDefaultsItWasSubmittedUnder()
+    {
+        var (older, explicitly) = (new Sweep().Grid, new Sweep().Set("kappa", "9").Grid);
+        older.Defaults["convex"]["kappa"] = "9";
+        Assert.Equal(new PointList(explicitly).Hash(0), new PointList(older).Hash(0));
+
+        // A parameter that came later is no part of an older job's names.
+        var changedSince = new Sweep().Set("kappa", "9").Set("slack", "0.5").Grid;
+        older.Defaults["convex"].Remove("slack");
+        changedSince.Defaults["convex"].Remove("slack");
+        Assert.Equal(new PointList(changedSince).Hash(0), new PointList(older).Hash(0));
+        Assert.NotEqual(new PointList(explicitly).Hash(0), new PointList(older).Hash(0));
+    }
+
     [Theory]
     [MemberData(nameof(ExampleSpecs))]
     public void TheExampleSpecsCompareMethods(string name) => Assert.InRange(new PointList(Sweep.Load(Path.Combine(Paths.Repository, "examples", "sweeps", name)).Grid).Methods.Count, 3, 7);
