@@ -120,7 +120,7 @@ public sealed class ReconTests : WorkspaceTest
         var environment = new Dictionary<string, string> { ["TMPDIR"] = Directory.CreateDirectory(In("tmp")).FullName, ["DOTNET_EnableDiagnostics"] = "0" };
         async Task<ChildProcess> EndlessAsync()
         {
-            var run = StartWith(environment, "recon %/fastmri.h5 --set tolerance=0 --set maxIterations=1000000 -o ~/out.npy");
+            var run = StartWith(environment, "recon %/c.npy --set tolerance=0 --set maxIterations=1000000 -o ~/out.npy");
             await UntilAsync(() => Task.FromResult(Directory.GetDirectories(Invariant($"/proc/{run.Id}/task")).Any(task => Record.Exception(() => Assert.StartsWith("pmri solver", File.ReadAllText(task + "/comm"), StringComparison.Ordinal)) is null)), "the solvers start");
             return run;
         }

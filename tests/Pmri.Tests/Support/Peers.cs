@@ -22,14 +22,20 @@ internal static class Peers
     }
 
     /// <summary>Runs a command line, split at spaces, in a folder.</summary>
-    public static async Task<string> RunAsync(string folder, string commandLine) =>
-        (await ChildProcess.RunAsync(Find(commandLine.Split(' ')[0]), commandLine.Split(' ').Skip(1), folder)).Succeeded().Out;
+    public static Task<string> RunAsync(string folder, string commandLine) => OnOneThreadAsync(Find(commandLine.Split(' ')[0]), commandLine.Split(' ').Skip(1), folder);
 
     public static async Task<string> PythonAsync(string folder, string script, params string[] arguments)
     {
         var python = await Python.Value;
         Assert.SkipWhen(python is null, "No python3 with numpy, scipy, h5py, nibabel and PIL is installed.");
-        return (await ChildProcess.RunAsync(python, ["-c", "import sys, numpy as np, scipy.io, h5py\n" + script, .. arguments], folder)).Succeeded().Out.Trim();
+        return (await OnOneThreadAsync(python, ["-c", "import sys, numpy as np, scipy.io, h5py\n" + script, .. arguments], folder)).Trim();
+    }
+
+    /// <summary>OpenMP and OpenBLAS threads spin while they wait, which starves the tests beside them.</summary>
+    private static async Task<string> OnOneThreadAsync(string program, IEnumerable<string> arguments, string folder)
+    {
+        using var process = new ChildProcess(program, arguments, folder, new() { ["OMP_NUM_THREADS"] = "1", ["OPENBLAS_NUM_THREADS"] = "1" });
+        return (await process.EndAsync()).Succeeded().Out;
     }
 
     private static IEnumerable<string> OnPath(string name) =>
