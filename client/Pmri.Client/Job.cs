@@ -22,7 +22,8 @@ public sealed class Job
     internal IBlobStore Store => client.Store;
 
     /// <summary>Its progress now.</summary>
-    public Task<JobStatus> GetStatusAsync(CancellationToken cancellationToken = default) => StatusAsync(wait: false, cancellationToken);
+    public async Task<JobStatus> GetStatusAsync(CancellationToken cancellationToken = default) =>
+        await GrainCalls.RetryAsync(() => grain.GetStatusAsync(wait: false), cancellationToken) ?? throw NotFound(Id);
 
     /// <summary>Waits until the job has ended, for however long its silos are away. Cancelling the wait leaves the job running.</summary>
     public async Task<JobStatus> WaitAsync(IProgress<JobStatus>? progress = null, CancellationToken cancellationToken = default)
@@ -129,7 +130,7 @@ public sealed class Job
             if ((await ReadFailuresAsync(status, cancellation)).TryGetValue(task, out var cause))
                 throw new ClusterException(Invariant($"Slice {slice} failed at point {point}: {cause}"));
             if (status.State is not (JobState.Done or JobState.Running))
-                throw new ClusterException(Invariant($"Slice {slice} has no sound result at point {point}, and the job is {status.State.ToString().ToLowerInvariant()}. Submit the sweep again to compute it."));
+                throw new ClusterException(Invariant($"Slice {slice} has no sound result at point {point}, and the job is {status.StateName}. Submit the sweep again to compute it."));
             await RepairAsync(repairs, cancellation);
         }
     }
@@ -181,7 +182,7 @@ public sealed class Job
         {
             try
             {
-                causes[task] = string.Intern(Encoding.UTF8.GetString(Envelope.Open("failure", (await Store.ReadAsync(BlobNames.Failure(Id, task), null, token)).GetValueOrDefault().Span)));
+                causes[task] = FailureBlob.Decode((await Store.ReadAsync(BlobNames.Failure(Id, task), null, token)).GetValueOrDefault().Span);
             }
             catch (DamagedBlobException)
             {
@@ -190,8 +191,6 @@ public sealed class Job
         });
         return new(causes);
     }
-
-    private async Task<JobStatus> StatusAsync(bool wait, CancellationToken cancellation) => await GrainCalls.RetryAsync(() => grain.GetStatusAsync(wait), cancellation) ?? throw NotFound(Id);
 
     private delegate T Decoder<out T>(string name, ReadOnlySpan<byte> blob);
 }

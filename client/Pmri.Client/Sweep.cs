@@ -124,7 +124,7 @@ public sealed class Sweep
         var fallback = fixedValues.GetValueOrDefault(Parameters.MethodName);
         var choices = axes.Find(axis => axis.Any(choice => choice.ContainsKey(Parameters.MethodName))) ?? [[]];
         var methods = choices.Select(choice => Method.Named(choice.GetValueOrDefault(Parameters.MethodName) ?? fallback)).Distinct().ToList();
-        var unused = fixedValues.Keys.Concat(Varied).FirstOrDefault(name => name != Parameters.MethodName && !methods.Exists(method => method.Parameters.Any(parameter => parameter.Name == name)));
+        var unused = fixedValues.Keys.Concat(Varied).FirstOrDefault(name => name != Parameters.MethodName && !methods.Exists(method => method.Takes(name)));
         return unused is null ? null : (unused, methods[0].DoesNotTake(unused));
     }
 

@@ -33,6 +33,10 @@ public sealed record ScanOptions
     /// <summary>Whether to ignore a noise scan.</summary>
     public bool NoWhitening { get; init; }
 
+    internal static string[] Domains { get; } = ["kspace", "k-space", "image"];
+
+    internal static string[] TrajectoryUnits { get; } = ["normalised", "normalized", "pixels", "radians"];
+
     internal static Shape ParseSize(string text)
     {
         var sides = text.Split('x', 'X', '×').Select(side => int.TryParse(side, System.Globalization.CultureInfo.InvariantCulture, out var length) ? length : 0).ToArray();

@@ -42,6 +42,9 @@ public readonly record struct ImageQuality(double SquaredError, double Reference
         SquaredError + other.SquaredError, ReferenceEnergy + other.ReferenceEnergy, Pixels + other.Pixels, Math.Max(Peak, other.Peak),
         (Ssim * Pixels + other.Ssim * other.Pixels) / (Pixels + other.Pixels));
 
+    /// <summary>Off the grid a reference's scale depends on its density weights, so there the image is fitted to it.</summary>
+    internal static float[] Comparable(float[] image, float[] reference, KSpaceSlice slice) => slice.Sampling is Acquisition.CartesianSampling ? image : FitScale(image, reference);
+
     /// <summary>The image times the one factor that brings it closest to the reference.</summary>
     internal static float[] FitScale(float[] image, float[] reference)
     {

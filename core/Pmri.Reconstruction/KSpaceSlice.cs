@@ -75,6 +75,13 @@ public sealed record KSpaceSlice
             throw new InvalidInputException(Invariant($"A slice of {rows}×{columns} with {coils} coils is outside the limits: 1 to {MaxSide} a side, 1 to {MaxCoils} coils, {MaxSamples:N0} values in all."));
     }
 
+    /// <summary>Off the grid, the image's size does not bound the samples.</summary>
+    internal static void CheckSampleCount(long samples)
+    {
+        if (samples > MaxSamples)
+            throw new InvalidInputException(Invariant($"a slice holds more than {MaxSamples:N0} samples, which is the limit."));
+    }
+
     [MethodImpl(Simd.Hot)]
     internal static KSpaceSlice FromGrid(ReadOnlySpan<Complex32> kspace, int coils, Shape shape, bool[]? mask)
     {

@@ -35,4 +35,6 @@ public sealed record JobStatus(string Job, JobState State, string Datasets, Date
 {
     /// <summary>Tasks that need no more work.</summary>
     public int Finished => Computed + Reused + Failed;
+
+    internal string StateName => State.ToString().ToLowerInvariant();
 }

@@ -22,7 +22,7 @@ internal sealed class InfoCommand : PmriCommand
         var slice = scan.Read(layout.Slices / 2);
         var grid = slice.Sampling as CartesianSampling;
         var (halfRows, halfColumns) = (slice.Calibration ?? slice).Sampling is CartesianSampling source ? CalibrationBlock.FullCentre(source) : (-1, -1);
-        var calibrates = slice.Coils > 1 && (grid is null || Math.Min(halfRows, halfColumns) >= 3);
+        var calibrates = slice.Coils > 1 && (grid is null || NullSpaceCalibration.CanLearnFrom(new(2 * halfRows + 1, 2 * halfColumns + 1)));
         var share = (double)slice.Sampling.Count / slice.Shape.Pixels;
 
         List<string> found = [.. scan.Found, Invariant($"{Text.Count(layout.Images, "image")} of {layout.Rows}×{layout.Columns} from {Text.Count(slice.Coils, "coil")}") +

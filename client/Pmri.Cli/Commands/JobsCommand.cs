@@ -131,7 +131,7 @@ internal sealed class JobsCommand : Command
 
             var spec = (await job.PlanAsync(cancellation)).Spec;
             var chosen = Enumerable.Range(0, spec.Datasets.Length).Where(index => given.GetValue(dataset) is not { } name || spec.Datasets[index].Name == name).ToList();
-            var isFile = VolumeWriter.Extensions.Any(known => path.EndsWith("." + known, StringComparison.OrdinalIgnoreCase));
+            var isFile = VolumeWriter.FindExtension(path) is not null;
             if (chosen.Count == 0 || isFile && chosen.Count > 1)
                 throw new InvalidInputException($"Choose one dataset with --dataset: {Text.Excerpt(status.Datasets)}.");
             if (!isFile)

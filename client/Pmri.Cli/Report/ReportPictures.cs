@@ -1,6 +1,5 @@
 using System.Collections.Concurrent;
 using System.Text.Json;
-using Pmri.Reconstruction.Acquisition;
 using Pmri.Reconstruction.Arrays;
 using Pmri.Reconstruction.Methods;
 
@@ -119,7 +118,7 @@ internal sealed class ReportPictures
             }
         }
 
-        public float[] Comparable(float[] image) => KSpace.Sampling is CartesianSampling ? image : ImageQuality.FitScale(image, Reference);
+        public float[] Comparable(float[] image) => ImageQuality.Comparable(image, Reference, KSpace);
 
         /// <summary>Large images are averaged down.</summary>
         [System.Runtime.CompilerServices.MethodImpl(Reconstruction.Vectors.Simd.Hot)]

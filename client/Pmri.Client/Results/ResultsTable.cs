@@ -42,7 +42,7 @@ internal static class ResultsTable
     }
 
     private static string[] ParameterColumns(SweepResults results) =>
-        [.. Parameters.Names.Where(name => name == Parameters.MethodName || results.Plan.Points.Methods.Any(method => method.Parameters.Any(parameter => parameter.Name == name)))];
+        [.. Parameters.Names.Where(name => name == Parameters.MethodName || results.Plan.Points.Methods.Any(method => method.Takes(name)))];
 
     private static string Cells(PointResult point, string[] columns)
     {

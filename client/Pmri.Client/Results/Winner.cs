@@ -20,7 +20,7 @@ internal static class Winner
         foreach (var cause in results.Failures.Values.CountBy(cause => cause).OrderByDescending(cause => cause.Value).Take(5))
             yield return $"{Text.Count(cause.Value, "task")} failed: {cause.Key}";
         if (results.Status.State != JobState.Done)
-            yield return Invariant($"The job is {results.Status.State.ToString().ToLowerInvariant()}, with {results.Status.Finished:N0} of {results.Status.Total:N0} tasks finished. Only complete points compete.");
+            yield return Invariant($"The job is {results.Status.StateName}, with {results.Status.Finished:N0} of {results.Status.Total:N0} tasks finished. Only complete points compete.");
         if (results.Best is not { } best)
             yield break;
         if (!best.Converged)

@@ -18,10 +18,10 @@ internal static class ScanOptionNames
     [
         new("variable", "The array that holds the scan, or the ISMRMRD group.", o => o.Variable, (o, v) => o with { Variable = v }),
         new("axes", "The array's axes, such as read,phase,coil. Also: slice, partition, echo, repetition, frame, set.", o => o.Axes, (o, v) => o with { Axes = v }),
-        new("domain", "kspace, or image if the array holds coil images.", o => o.Domain, (o, v) => o with { Domain = OneOf("domain", v, "kspace", "k-space", "image") }),
+        new("domain", "kspace, or image if the array holds coil images.", o => o.Domain, (o, v) => o with { Domain = OneOf("domain", v, ScanOptions.Domains) }),
         new("mask", "A variable or file that marks the acquired samples.", o => o.Mask, (o, v) => o with { Mask = v }, NamesFile: true),
         new("trajectory", "A variable or file with a non-Cartesian trajectory.", o => o.Trajectory, (o, v) => o with { Trajectory = v }, NamesFile: true),
-        new("trajectory-unit", "normalised (±0.5), pixels (±N/2) or radians (±π).", o => o.TrajectoryUnit, (o, v) => o with { TrajectoryUnit = OneOf("trajectory-unit", v, "normalised", "normalized", "pixels", "radians") }),
+        new("trajectory-unit", "normalised (±0.5), pixels (±N/2) or radians (±π).", o => o.TrajectoryUnit, (o, v) => o with { TrajectoryUnit = OneOf("trajectory-unit", v, ScanOptions.TrajectoryUnits) }),
         new("weights", "A variable or file with density weights.", o => o.Weights, (o, v) => o with { Weights = v }, NamesFile: true),
         new("size", "The image size of a non-Cartesian scan, such as 260x360.", o => o.Size, (o, v) => o with { Size = ScanOptions.ParseSize(v).Pixels > 0 ? v : null }),
         new("reference", "A variable or file with an image to score against.", o => o.Reference, (o, v) => o with { Reference = v }, NamesFile: true),

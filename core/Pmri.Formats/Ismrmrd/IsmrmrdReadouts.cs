@@ -22,8 +22,7 @@ internal sealed class IsmrmrdReadouts : ISliceSource
         if (options.Mask is not null)
             throw new InvalidInputException("--mask does not apply to a non-Cartesian scan.");
         images = scan.Imaging.ToLookup(scan.Index.Image);
-        if (images.Any(image => image.Sum(head => (long)head.Samples) * scan.Coils > KSpaceSlice.MaxSamples))
-            throw new InvalidInputException(Invariant($"a slice holds more than {KSpaceSlice.MaxSamples:N0} samples, which is the limit."));
+        KSpaceSlice.CheckSampleCount(images.Max(image => image.Sum(head => (long)head.Samples)) * scan.Coils);
 
         // Some writers put the samples and the number of readouts in the encoded matrix. It is a grid only if its pixels are the image's.
         var isGrid = encoded.HasFieldOfView && recon.HasFieldOfView && encoded.X >= recon.X && encoded.Y >= recon.Y

@@ -16,7 +16,7 @@ internal static class SimulationWriter
         var (rows, columns) = frequencies is null ? (scan.Shape.Rows, scan.Shape.Columns) : scan.ReadoutLayout;
         var slices = Enumerable.Range(0, scan.Slices).Chunk(Environment.ProcessorCount)
             .SelectMany(batch => batch.AsParallel().AsOrdered().WithCancellation(cancellation).Select(index => scan.Slice(index).Samples).ToList());
-        var columnMajor = frequencies is null ? slices.Select(samples => Transposed(samples, rows, columns)) : slices;
+        var columnMajor = frequencies is null ? slices.Select(samples => VolumeWriter.ColumnMajor(samples, rows, columns)) : slices;
         int[] sliceAxis = scan.Slices > 1 ? [scan.Slices] : [], reversed = frequencies is null ? [rows, columns] : [columns, rows];
         var (extension, beside) = (Path.GetExtension(path).ToLowerInvariant(), ScanLabel.TrajectoryBeside(path));
         var size = frequencies is null ? null : Invariant($"{scan.Shape.Rows}x{scan.Shape.Columns}");
@@ -59,18 +59,6 @@ internal static class SimulationWriter
         }
 
         files.Commit();
-    }
-
-    private static Complex32[] Transposed(Complex32[] samples, int rows, int columns)
-    {
-        var transposed = new Complex32[samples.Length];
-        for (var start = 0; start < samples.Length; start += rows * columns)
-        {
-            for (var i = 0; i < rows * columns; i++)
-                transposed[start + i % columns * rows + i / columns] = samples[start + i];
-        }
-
-        return transposed;
     }
 
     private static void WriteNpy(Stream stream, int[] shape, IEnumerable<Complex32[]> blocks, ScanLabel? label = null)

@@ -18,7 +18,9 @@ internal abstract class VolumeWriter(VolumeLayout layout) : IDisposable
 
     protected VolumeLayout Layout => layout;
 
-    public static string ExtensionOf(string path) => Formats.Keys.FirstOrDefault(extension => path.EndsWith("." + extension, StringComparison.OrdinalIgnoreCase))
+    public static string? FindExtension(string path) => Formats.Keys.FirstOrDefault(extension => path.EndsWith("." + extension, StringComparison.OrdinalIgnoreCase));
+
+    public static string ExtensionOf(string path) => FindExtension(path)
         ?? throw new InvalidInputException($"The format of {Text.Excerpt(path)} is not known from its name. End it in .{string.Join(", .", Formats.Keys)}.");
 
     /// <summary>Where the parameters that made an image are recorded: <c>image.nii.gz</c> has <c>image.json</c>.</summary>
@@ -33,6 +35,23 @@ internal abstract class VolumeWriter(VolumeLayout layout) : IDisposable
         Create(path, layout, files).Dispose();
     }
 
+    /// <summary>One or more images, each with its first axis fastest.</summary>
+    public static T[] ColumnMajor<T>(T[] images, int rows, int columns)
+        where T : struct
+    {
+        var transposed = GC.AllocateUninitializedArray<T>(images.Length);
+        for (var start = 0; start < images.Length; start += rows * columns)
+        {
+            for (var column = 0; column < columns; column++)
+            {
+                for (var row = 0; row < rows; row++)
+                    transposed[start + column * rows + row] = images[start + row * columns + column];
+            }
+        }
+
+        return transposed;
+    }
+
     public abstract void Write(float[] image);
 
     public virtual void Finish()
@@ -43,17 +62,5 @@ internal abstract class VolumeWriter(VolumeLayout layout) : IDisposable
     {
     }
 
-    /// <summary>The image with its first axis fastest.</summary>
-    protected float[] ColumnMajor(float[] image)
-    {
-        var (rows, columns) = (layout.Rows, layout.Columns);
-        var transposed = GC.AllocateUninitializedArray<float>(image.Length);
-        for (var column = 0; column < columns; column++)
-        {
-            for (var row = 0; row < rows; row++)
-                transposed[column * rows + row] = image[row * columns + column];
-        }
-
-        return transposed;
-    }
+    protected float[] ColumnMajor(float[] image) => ColumnMajor(image, layout.Rows, layout.Columns);
 }

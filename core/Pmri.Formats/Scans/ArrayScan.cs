@@ -31,7 +31,7 @@ internal sealed class ArrayScan : ISliceSource
     {
         var (file, array) = (context.File, ChooseArray(context));
         var options = context.Options = array.Label?.Complete(context.Options, file) ?? context.Options;
-        if (options.Domain is not (null or "kspace" or "k-space" or "image"))
+        if (options.Domain is not null && !ScanOptions.Domains.Contains(options.Domain))
             throw new InvalidInputException($"--domain cannot be '{Text.Excerpt(options.Domain)}': it takes kspace or image.");
         var holdsImages = options.Domain == "image";
         if (!array.IsComplex && !holdsImages)

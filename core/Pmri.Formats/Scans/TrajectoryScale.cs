@@ -20,7 +20,7 @@ internal sealed record TrajectoryScale(Shape Shape, float RowFactor, float Colum
         var extent = Math.Max(rows, columns);
         if (!(extent > 0 && float.IsFinite(extent)))
             throw new InvalidInputException("the trajectory is all zero, or holds values that are NaN or infinite.");
-        if (unit is not (null or "normalised" or "normalized" or "pixels" or "radians"))
+        if (unit is not null && !ScanOptions.TrajectoryUnits.Contains(unit))
             throw new InvalidInputException($"--trajectory-unit cannot be '{Text.Excerpt(unit)}': it takes normalised (±0.5), pixels (±N/2) or radians (±π).");
         if (unit is null)
         {

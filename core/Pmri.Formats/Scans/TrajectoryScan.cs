@@ -24,8 +24,7 @@ internal sealed class TrajectoryScan : ISliceSource
         var (length, count, coils) = (axes.Length(AxisMap.Read), axes.Length(AxisMap.Phase), axes.Length(AxisMap.Coil));
         if (axes.Length(AxisMap.Partition) > 1)
             throw new InvalidInputException("stacks of spirals or stars are not supported. Transform along the partitions first, and name that axis slice.");
-        if ((long)length * count * coils > KSpaceSlice.MaxSamples)
-            throw new InvalidInputException(Invariant($"a slice holds more than {KSpaceSlice.MaxSamples:N0} samples, which is the limit."));
+        KSpaceSlice.CheckSampleCount((long)length * count * coils);
 
         trajectory = new Companion(stored, componentAxis, axes, "trajectory");
         weights = options.Weights is null ? null : new Companion(context.Find(options.Weights, "--weights"), -1, axes, "weights");

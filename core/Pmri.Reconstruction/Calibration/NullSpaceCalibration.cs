@@ -19,13 +19,15 @@ internal static class NullSpaceCalibration
     /// <summary>Each window counts by its energy to the power of minus this, so the few brightest do not decide alone.</summary>
     private const double Equalisation = 0.3;
 
+    public static bool CanLearnFrom(Shape block) => Math.Min(block.Rows, block.Columns) >= 2 * SmallestWindow + 1;
+
     /// <returns>Null if the block is too small to learn from.</returns>
     public static IPixelForm? Learn(CalibrationBlock block, Shape image, NullSpaceParameters parameters, CancellationToken cancellation)
     {
         var window = parameters.Window;
         while (window > SmallestWindow && !Fits(block.Shape, window))
             window--;
-        if (Math.Min(block.Shape.Rows, block.Shape.Columns) < 2 * SmallestWindow + 1)
+        if (!CanLearnFrom(block.Shape))
             return null;
 
         using var gram = WindowGram(block, window, cancellation);

@@ -21,6 +21,8 @@ internal abstract class Method(string name, string summary, params Parameter[] o
 
     public static Method Named(string? name) => name is null ? All[0] : All.First(method => method.Name == name);
 
+    public bool Takes(string parameter) => Parameters.Any(known => known.Name == parameter);
+
     public InvalidInputException DoesNotTake(string parameter) =>
         new($"Method {Name} has no parameter {parameter}. It takes {string.Join(", ", Parameters.Select(known => known.Name))}.");
 

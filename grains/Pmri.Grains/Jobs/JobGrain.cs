@@ -1,4 +1,3 @@
-using System.Text;
 using Microsoft.Extensions.DependencyInjection;
 using Orleans.Concurrency;
 using Orleans.Timers;
@@ -191,7 +190,7 @@ internal sealed partial class JobGrain([PersistentState("job")] IPersistentState
         while (hopeless.Take(32).ToList() is { Count: > 0 } batch)
         {
             var id = Id;
-            await Task.WhenAll(batch.Select(failure => store.WriteOnceAsync(BlobNames.Failure(id, failure.Task), Envelope.Seal("failure", Encoding.UTF8.GetBytes(failure.Cause)), cancellation)));
+            await Task.WhenAll(batch.Select(failure => store.WriteOnceAsync(BlobNames.Failure(id, failure.Task), FailureBlob.Encode(failure.Cause), cancellation)));
             LogGivenUp(logger, id, batch.Count, batch[0].Cause);
             foreach (var (task, _) in batch)
             {

@@ -1,6 +1,5 @@
 using System.Collections.Concurrent;
 using System.Diagnostics;
-using Pmri.Reconstruction.Acquisition;
 using Pmri.Reconstruction.Methods;
 
 namespace Pmri.Grains.Workers;
@@ -135,7 +134,7 @@ internal sealed class Worker : IDisposable
         public ImageQuality Score(SliceImage image, double peak)
         {
             reference ??= ZeroFilledMethod.Image(slice);
-            return ImageQuality.Measure(slice.Sampling is CartesianSampling ? image.Magnitudes : ImageQuality.FitScale(image.Magnitudes, reference), reference, image.Columns, peak);
+            return ImageQuality.Measure(ImageQuality.Comparable(image.Magnitudes, reference, slice), reference, image.Columns, peak);
         }
     }
 }

@@ -32,11 +32,8 @@ internal static class Peers
     }
 
     /// <summary>OpenMP and OpenBLAS threads spin while they wait, which starves the tests beside them.</summary>
-    private static async Task<string> OnOneThreadAsync(string program, IEnumerable<string> arguments, string folder)
-    {
-        using var process = new ChildProcess(program, arguments, folder, new() { ["OMP_NUM_THREADS"] = "1", ["OPENBLAS_NUM_THREADS"] = "1" });
-        return (await process.EndAsync()).Succeeded().Out;
-    }
+    private static async Task<string> OnOneThreadAsync(string program, IEnumerable<string> arguments, string folder) =>
+        (await ChildProcess.RunAsync(program, arguments, folder, new() { ["OMP_NUM_THREADS"] = "1", ["OPENBLAS_NUM_THREADS"] = "1" })).Succeeded().Out;
 
     private static IEnumerable<string> OnPath(string name) =>
         (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator).Select(folder => Path.Combine(folder, name)).Where(File.Exists);
