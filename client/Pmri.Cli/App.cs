@@ -12,21 +12,47 @@ internal static class App
 
     public static async Task<int> RunAsync(string[] arguments, Terminal terminal, CancellationToken cancellation)
     {
-        var json = new Option<bool>("--json") { Description = "Print one JSON object instead of text.", Recursive = true };
-        var verbose = new Option<bool>("--verbose") { Description = "Show logs, and a stack trace on failure.", Recursive = true };
-        var root = new RootCommand("Reconstructs parallel-MRI scans by two convex steps, on this machine or on a cluster.")
+        var json = new Option<bool>("--json")
         {
-            new DemoCommand(), new SimulateCommand(), new InfoCommand(), new ReconCommand(), new SweepCommand(), new JobsCommand(), new SiloCommand(), new MethodsCommand(), json, verbose,
+            Description = "Print one JSON object instead of text.",
+            Recursive = true,
+        };
+        var verbose = new Option<bool>("--verbose")
+        {
+            Description = "Show logs, and a stack trace on failure.",
+            Recursive = true,
+        };
+        var root = new RootCommand(
+            "Reconstructs parallel-MRI scans by two convex steps, on this machine or on a cluster."
+        )
+        {
+            new DemoCommand(),
+            new SimulateCommand(),
+            new InfoCommand(),
+            new ReconCommand(),
+            new SweepCommand(),
+            new JobsCommand(),
+            new SiloCommand(),
+            new MethodsCommand(),
+            json,
+            verbose,
         };
 
         // An argument that starts with @ is a file name, not a list of further arguments.
-        var parsed = root.Parse(arguments.Length == 0 ? ["--help"] : arguments, new ParserConfiguration { ResponseFileTokenReplacer = null });
+        var parsed = root.Parse(
+            arguments.Length == 0 ? ["--help"] : arguments,
+            new ParserConfiguration { ResponseFileTokenReplacer = null }
+        );
         try
         {
             if (parsed.Errors.Count > 0)
             {
-                var cause = parsed.UnmatchedTokens is [var token, ..] ? $"'{Text.Excerpt(Secrets.Redact(token))}' is not understood here." : parsed.Errors[0].Message;
-                throw new InvalidInputException($"{cause} See 'pmri {(parsed.CommandResult.Command == root ? "" : arguments[0] + " ")}--help'.");
+                var cause = parsed.UnmatchedTokens is [var token, ..]
+                    ? $"'{Text.Excerpt(Secrets.Redact(token))}' is not understood here."
+                    : parsed.Errors[0].Message;
+                throw new InvalidInputException(
+                    $"{cause} See 'pmri {(parsed.CommandResult.Command == root ? "" : arguments[0] + " ")}--help'."
+                );
             }
 
             if (parsed.Action is not null || parsed.CommandResult.Command is not PmriCommand command)

@@ -10,16 +10,25 @@ internal sealed class Backend(PmriClient client, LocalStore? store) : IAsyncDisp
 
     public bool IsLocal => store is not null;
 
-    public static async Task<Backend> ConnectAsync(ClusterConnection connection, CancellationToken cancellation) => new(await PmriClient.ConnectAsync(connection, cancellation), null);
+    public static async Task<Backend> ConnectAsync(ClusterConnection connection, CancellationToken cancellation) =>
+        new(await PmriClient.ConnectAsync(connection, cancellation), null);
 
     public static Backend Embed(LocalStore store, int workers, Terminal terminal)
     {
-        var silo = new EmbeddedSilo(store, new("local", workers, Grains.Workers.WorkerOptions.DefaultMemoryBytes, TimeSpan.Zero), terminal.Verbose ? terminal.Tell : null);
+        var silo = new EmbeddedSilo(
+            store,
+            new("local", workers, Grains.Workers.WorkerOptions.DefaultMemoryBytes, TimeSpan.Zero),
+            terminal.Verbose ? terminal.Tell : null
+        );
         return new(new PmriClient(silo.GrainsAsync(), store.Blobs, terminal.IsWholeProcess ? null : silo), store);
     }
 
     /// <summary>Uploads, with a progress bar, and tells what the readers assumed.</summary>
-    public async Task<(PointList Points, Client.Uploads.DatasetUpload[] Uploads)> UploadAsync(Sweep sweep, Terminal terminal, CancellationToken cancellation)
+    public async Task<(PointList Points, Client.Uploads.DatasetUpload[] Uploads)> UploadAsync(
+        Sweep sweep,
+        Terminal terminal,
+        CancellationToken cancellation
+    )
     {
         using var bar = new ProgressBar(terminal, IsLocal ? "Reading" : "Uploading");
         var (points, uploads) = await client.UploadAsync(sweep, bar.Show, cancellation);
@@ -39,13 +48,23 @@ internal sealed class Backend(PmriClient client, LocalStore? store) : IAsyncDisp
         }
         catch (OperationCanceledException) when (store is not { IsTemporary: true })
         {
-            terminal.Tell(IsLocal ? "What is finished is kept: run the same command again to resume." : $"Job {job.Id} goes on. Follow it with 'pmri jobs watch', or stop it with 'pmri jobs cancel'.");
+            terminal.Tell(
+                IsLocal
+                    ? "What is finished is kept: run the same command again to resume."
+                    : $"Job {job.Id} goes on. Follow it with 'pmri jobs watch', or stop it with 'pmri jobs cancel'."
+            );
             throw;
         }
     }
 
     /// <summary>Runs an uploaded sweep to its end. K-space that the silos found damaged is uploaded once more.</summary>
-    public async Task<(Job Job, SweepResults Results)> RunAsync(Sweep sweep, PointList points, Client.Uploads.DatasetUpload[] uploads, Terminal terminal, CancellationToken cancellation)
+    public async Task<(Job Job, SweepResults Results)> RunAsync(
+        Sweep sweep,
+        PointList points,
+        Client.Uploads.DatasetUpload[] uploads,
+        Terminal terminal,
+        CancellationToken cancellation
+    )
     {
         for (var attempt = 0; ; attempt++)
         {
@@ -71,7 +90,21 @@ internal sealed class Backend(PmriClient client, LocalStore? store) : IAsyncDisp
     {
         if (like.Method is not Reconstruction.Methods.TwoStepMethod)
             return;
-        using var reconstructor = new SliceReconstructor(new SimulatedScan(new(24, 20), 2, Trajectory: cartesian ? TrajectoryKind.Cartesian : TrajectoryKind.Spiral).Slice(0));
-        reconstructor.Reconstruct(new(new Dictionary<string, string>(like.Values) { [Parameters.Acceleration.Name] = "1", [Parameters.MaxIterations.Name] = "1" }));
+        using var reconstructor = new SliceReconstructor(
+            new SimulatedScan(
+                new(24, 20),
+                2,
+                Trajectory: cartesian ? TrajectoryKind.Cartesian : TrajectoryKind.Spiral
+            ).Slice(0)
+        );
+        reconstructor.Reconstruct(
+            new(
+                new Dictionary<string, string>(like.Values)
+                {
+                    [Parameters.Acceleration.Name] = "1",
+                    [Parameters.MaxIterations.Name] = "1",
+                }
+            )
+        );
     }
 }

@@ -1,4 +1,5 @@
 global using System.CommandLine;
+global using static System.FormattableString;
 global using Pmri.Client;
 global using Pmri.Contracts;
 global using Pmri.Formats;
@@ -6,4 +7,3 @@ global using Pmri.Formats.Output;
 global using Pmri.Reconstruction;
 global using Pmri.Reconstruction.Settings;
 global using Pmri.Storage;
-global using static System.FormattableString;

@@ -5,11 +5,16 @@ namespace Pmri.Cli;
 /// <summary>How a job and a point are printed, as text and as JSON.</summary>
 internal static class JobOutput
 {
-    public static string Counts(JobStatus status) => Invariant($"{Text.Count(status.Total, "task")}: {status.Computed:N0} computed, {status.Reused:N0} reused, {status.Failed:N0} failed");
+    public static string Counts(JobStatus status) =>
+        Invariant(
+            $"{Text.Count(status.Total, "task")}: {status.Computed:N0} computed, {status.Reused:N0} reused, {status.Failed:N0} failed"
+        );
 
-    public static string Line(JobStatus status) => $"{status.Job}  {status.StateName,-9}  {Counts(status)}  {Text.Excerpt(status.Datasets)}";
+    public static string Line(JobStatus status) =>
+        $"{status.Job}  {status.StateName, -9}  {Counts(status)}  {Text.Excerpt(status.Datasets)}";
 
-    public static int ExitCode(JobStatus status) => status is { State: JobState.Done, Failed: 0 } ? App.Done : App.Failure;
+    public static int ExitCode(JobStatus status) =>
+        status is { State: JobState.Done, Failed: 0 } ? App.Done : App.Failure;
 
     public static void WriteStatus(this Utf8JsonWriter json, JobStatus status)
     {
@@ -17,7 +22,16 @@ internal static class JobOutput
         json.WriteString("state", status.StateName);
         json.WriteString("datasets", status.Datasets);
         json.WriteString("submitted", status.Submitted);
-        foreach (var (name, count) in new[] { ("total", status.Total), ("computed", status.Computed), ("reused", status.Reused), ("failed", status.Failed), ("running", status.Running) })
+        foreach (
+            var (name, count) in new[]
+            {
+                ("total", status.Total),
+                ("computed", status.Computed),
+                ("reused", status.Reused),
+                ("failed", status.Failed),
+                ("running", status.Running),
+            }
+        )
             json.WriteNumber(name, count);
         json.WriteNumber("seconds", Math.Round(status.Seconds, 3));
     }

@@ -11,4 +11,8 @@ void OnSignal(PosixSignalContext signal)
 
 using var onInterrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, OnSignal);
 using var onTerminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, OnSignal);
-return await App.RunAsync(args, new Terminal(Console.Out, Console.Error, !Console.IsErrorRedirected) { IsWholeProcess = true }, interrupt.Token);
+return await App.RunAsync(
+    args,
+    new Terminal(Console.Out, Console.Error, !Console.IsErrorRedirected) { IsWholeProcess = true },
+    interrupt.Token
+);

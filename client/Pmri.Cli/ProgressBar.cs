@@ -12,7 +12,10 @@ internal sealed class ProgressBar(Terminal terminal, string label) : IProgress<J
     private readonly Queue<(double Seconds, int Done)> recent = new();
     private double lastShown;
 
-    public static string Duration(double seconds) => seconds < 90 ? Invariant($"{seconds:F0} s") : seconds < 5400 ? Invariant($"{seconds / 60:F0} min") : Invariant($"{seconds / 3600:F1} h");
+    public static string Duration(double seconds) =>
+        seconds < 90 ? Invariant($"{seconds:F0} s")
+        : seconds < 5400 ? Invariant($"{seconds / 60:F0} min")
+        : Invariant($"{seconds / 3600:F1} h");
 
     /// <summary>Results found in the store took no time, so they do not count towards the rate.</summary>
     public void Report(JobStatus value) => Show(value.Finished, value.Total, value.Computed + value.Failed);
@@ -39,9 +42,15 @@ internal sealed class ProgressBar(Terminal terminal, string label) : IProgress<J
                 return;
             lastShown = now;
             var rate = (worked - recent.Peek().Done) / (now - recent.Peek().Seconds);
-            var text = Invariant($"{done:N0}/{total:N0}{(rate > 0 ? $", {Duration((total - done) / rate)} left" : "")}");
+            var text = Invariant(
+                $"{done:N0}/{total:N0}{(rate > 0 ? $", {Duration((total - done) / rate)} left" : "")}"
+            );
             var filled = (int)((long)Width * done / Math.Max(1, total));
-            terminal.Error.Write(terminal.IsInteractive ? $"\r{label} [{new string('#', filled)}{new string('-', Width - filled)}] {text}\e[K" : $"{label} {text}{Environment.NewLine}");
+            terminal.Error.Write(
+                terminal.IsInteractive
+                    ? $"\r{label} [{new string('#', filled)}{new string('-', Width - filled)}] {text}\e[K"
+                    : $"{label} {text}{Environment.NewLine}"
+            );
         }
     }
 }

@@ -27,10 +27,13 @@ internal static class SweepFolder
     /// <summary>With several datasets each volume carries its dataset's name, less whatever a file name cannot hold.</summary>
     public static string VolumeName(string stem, JobSpec spec, int dataset, string format)
     {
-        static string Safe(JobDataset dataset) => string.Concat(dataset.Name.Take(80).Select(c => char.IsLetterOrDigit(c) || c is '-' or '_' ? c : '_'));
+        static string Safe(JobDataset dataset) =>
+            string.Concat(dataset.Name.Take(80).Select(c => char.IsLetterOrDigit(c) || c is '-' or '_' ? c : '_'));
         var name = Safe(spec.Datasets[dataset]);
         var clashes = spec.Datasets.Count(other => Safe(other).Equals(name, StringComparison.OrdinalIgnoreCase)) > 1;
-        return spec.Datasets.Length == 1 ? $"{stem}.{format}" : Invariant($"{stem}.{name}{(clashes ? Invariant($".{dataset}") : "")}.{format}");
+        return spec.Datasets.Length == 1
+            ? $"{stem}.{format}"
+            : Invariant($"{stem}.{name}{(clashes ? Invariant($".{dataset}") : "")}.{format}");
     }
 
     /// <param name="job">The sweep.</param>
@@ -39,7 +42,14 @@ internal static class SweepFolder
     /// <param name="format">Overrides the format the sweep was submitted with.</param>
     /// <param name="terminal">Told the outcome.</param>
     /// <param name="cancellation">Stops the fetching.</param>
-    public static async Task<int> WriteAsync(Job job, SweepResults results, string folder, string? format, Terminal terminal, CancellationToken cancellation)
+    public static async Task<int> WriteAsync(
+        Job job,
+        SweepResults results,
+        string folder,
+        string? format,
+        Terminal terminal,
+        CancellationToken cancellation
+    )
     {
         var spec = results.Plan.Spec;
         var sweep = SpecReader.Parse(spec.Sweep, ".");
@@ -49,10 +59,21 @@ internal static class SweepFolder
 
         // The user's own spec may be lying in this folder, under this name.
         var specPath = Path.Combine(folder, "sweep.yaml");
-        PendingFiles.WriteText(File.Exists(specPath) && !SpecWriter.Wrote(File.ReadLines(specPath).FirstOrDefault()) ? Path.Combine(folder, "sweep.repeat.yaml") : specPath, spec.Sweep);
+        PendingFiles.WriteText(
+            File.Exists(specPath) && !SpecWriter.Wrote(File.ReadLines(specPath).FirstOrDefault())
+                ? Path.Combine(folder, "sweep.repeat.yaml")
+                : specPath,
+            spec.Sweep
+        );
 
         var (best, volumes) = (results.Best, new List<string>());
-        var commands = best is null ? [] : sweep.Datasets.Select((dataset, index) => Shell.Recon(dataset, best.Settings, VolumeName("best", spec, index, format))).ToList();
+        var commands = best is null
+            ? []
+            : sweep
+                .Datasets.Select(
+                    (dataset, index) => Shell.Recon(dataset, best.Settings, VolumeName("best", spec, index, format))
+                )
+                .ToList();
         var report = Task.Run(() => ReportPage.RenderAsync(job, results, commands, cancellation), cancellation);
         for (var dataset = 0; dataset < spec.Datasets.Length && best is not null; dataset++)
         {
@@ -63,11 +84,21 @@ internal static class SweepFolder
         var reportPath = Path.Combine(folder, ReportName);
         PendingFiles.WriteText(reportPath, await report);
         terminal.Warn(results.Warnings);
-        var winner = best?.Settings.Values.IntersectBy(results.VariedParameters(), value => value.Key).Select(value => $"{value.Key}={value.Value}") ?? [];
+        var winner = best?.Settings.Values.IntersectBy(results.VariedParameters(), value => value.Key)
+            .Select(value => $"{value.Key}={value.Value}")
+            ?? [];
         terminal.Print(
             [
                 $"Job {results.Status.Job}, {JobOutput.Counts(results.Status)}.",
-                .. best is null ? ["No point is complete."] : JobOutput.Measures(best).Prepend(Invariant($"Best is point {best.Point}: {string.Join(' ', winner.DefaultIfEmpty("the only one"))}")),
+                .. best is null
+                    ? ["No point is complete."]
+                    : JobOutput
+                        .Measures(best)
+                        .Prepend(
+                            Invariant(
+                                $"Best is point {best.Point}: {string.Join(' ', winner.DefaultIfEmpty("the only one"))}"
+                            )
+                        ),
                 .. volumes.Take(3).Select(volume => $"Volume: {volume}"),
                 $"Report: {reportPath}",
             ],
@@ -91,13 +122,15 @@ internal static class SweepFolder
                 json.WriteArray("volumes", volumes, json.WriteStringValue);
                 json.WriteString("report", reportPath);
                 json.WriteArray("warnings", results.Warnings, json.WriteStringValue);
-            });
+            }
+        );
         return JobOutput.ExitCode(results.Status);
 
-        void WriteTable(string name, Action<SweepResults, TextWriter> write) => PendingFiles.Write(Path.Combine(folder, name), stream =>
-        {
-            using var writer = new StreamWriter(stream, new UTF8Encoding(false), leaveOpen: true);
-            write(results, writer);
-        });
+        void WriteTable(string name, Action<SweepResults, TextWriter> write) =>
+            PendingFiles.Write(Path.Combine(folder, name), stream =>
+            {
+                using var writer = new StreamWriter(stream, new UTF8Encoding(false), leaveOpen: true);
+                write(results, writer);
+            });
     }
 }

@@ -16,7 +16,8 @@ internal sealed record Terminal(TextWriter Out, TextWriter Error, bool IsInterac
     public bool IsWholeProcess { get; init; }
 
     /// <summary>One line on standard error, over any progress bar.</summary>
-    public void Tell(string line) => Error.WriteLine((IsInteractive ? "\r\e[K" : "") + Secrets.Redact(Text.OneLine(line)));
+    public void Tell(string line) =>
+        Error.WriteLine((IsInteractive ? "\r\e[K" : "") + Secrets.Redact(Text.OneLine(line)));
 
     public void Warn(IEnumerable<string> warnings)
     {
@@ -24,5 +25,6 @@ internal sealed record Terminal(TextWriter Out, TextWriter Error, bool IsInterac
             Tell($"warning: {warning}");
     }
 
-    public void Print(IEnumerable<string> lines, Action<Utf8JsonWriter> json) => Out.WriteLine(WantsJson ? Json.Object(json) : string.Join(Environment.NewLine, lines.Select(Text.OneLine)));
+    public void Print(IEnumerable<string> lines, Action<Utf8JsonWriter> json) =>
+        Out.WriteLine(WantsJson ? Json.Object(json) : string.Join(Environment.NewLine, lines.Select(Text.OneLine)));
 }

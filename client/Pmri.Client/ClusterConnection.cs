@@ -18,6 +18,8 @@ public sealed class ClusterConnection(string cluster, string storage)
 
     internal StorageAccount OpenAccount() => new(storage, cluster, Credential is null ? null : () => Credential);
 
-    internal MutualTls? LoadTls() => Certificate is not null ? new(Certificate, CertificateAuthority)
-        : CertificateAuthority is null ? null : throw new InvalidInputException("--certificate-authority needs --certificate too.");
+    internal MutualTls? LoadTls() =>
+        Certificate is not null ? new(Certificate, CertificateAuthority)
+        : CertificateAuthority is null ? null
+        : throw new InvalidInputException("--certificate-authority needs --certificate too.");
 }

@@ -12,23 +12,33 @@ internal sealed class ClusterLink(IHost host) : IAsyncDisposable
 
     public IGrainFactory Grains => host.Services.GetRequiredService<IClusterClient>();
 
-    public static async Task<ClusterLink> ConnectAsync(string cluster, StorageAccount account, MutualTls? tls, CancellationToken cancellation)
+    public static async Task<ClusterLink> ConnectAsync(
+        string cluster,
+        StorageAccount account,
+        MutualTls? tls,
+        CancellationToken cancellation
+    )
     {
         using var deadline = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
         deadline.CancelAfter(ConnectLimit);
         var builder = Host.CreateEmptyApplicationBuilder(null);
         builder.UseOrleansClient(client =>
         {
-            client.Configure<ClusterOptions>(options => options.ClusterId = options.ServiceId = cluster)
+            client
+                .Configure<ClusterOptions>(options => options.ClusterId = options.ServiceId = cluster)
                 .Configure<ClientMessagingOptions>(messaging => messaging.ResponseTimeout = GrainCalls.ResponseTimeout)
-                .Configure<ConnectionOptions>(connections => connections.OpenConnectionTimeout = GrainCalls.ResponseTimeout)
+                .Configure<ConnectionOptions>(connections =>
+                    connections.OpenConnectionTimeout = GrainCalls.ResponseTimeout
+                )
                 .Configure<GatewayOptions>(gateways => gateways.GatewayListRefreshPeriod = TimeSpan.FromSeconds(3))
                 .UseAzureStorageClustering(clustering => clustering.TableServiceClient = account.Tables)
-                .UseConnectionRetryFilter(async (_, token) =>
-                {
-                    await Task.Delay(500, token);
-                    return !deadline.IsCancellationRequested;
-                });
+                .UseConnectionRetryFilter(
+                    async (_, token) =>
+                    {
+                        await Task.Delay(500, token);
+                        return !deadline.IsCancellationRequested;
+                    }
+                );
             if (tls is not null)
                 client.UseTls(tls.Configure);
         });
@@ -48,13 +58,18 @@ internal sealed class ClusterLink(IHost host) : IAsyncDisposable
             var listing = Task.Run(host.Services.GetRequiredService<IGatewayListProvider>().GetGateways, cancellation);
             await Task.WhenAny(listing, Task.Delay(1000, cancellation));
             Task.Run(host.Dispose, CancellationToken.None).Ignore();
-            throw new ClusterException(!listing.IsCompletedSuccessfully ? $"The table service at {account.Tables.Uri.Authority} does not answer. Check --storage."
-                : listing.Result.Count == 0 ? NoSilo(cluster)
-                : $"No silo of cluster {cluster} accepted a connection. They are down, out of reach, or {(tls is null ? "ask for a certificate (--certificate)" : "do not trust this certificate")}.", error);
+            throw new ClusterException(
+                !listing.IsCompletedSuccessfully
+                        ? $"The table service at {account.Tables.Uri.Authority} does not answer. Check --storage."
+                    : listing.Result.Count == 0 ? NoSilo(cluster)
+                    : $"No silo of cluster {cluster} accepted a connection. They are down, out of reach, or {(tls is null ? "ask for a certificate (--certificate)" : "do not trust this certificate")}.",
+                error
+            );
         }
     }
 
-    public static string NoSilo(string cluster) => $"Cluster {cluster} has no running silo in this storage account. Check the name, or start one with 'pmri silo'.";
+    public static string NoSilo(string cluster) =>
+        $"Cluster {cluster} has no running silo in this storage account. Check the name, or start one with 'pmri silo'.";
 
     public async ValueTask DisposeAsync()
     {

@@ -6,28 +6,36 @@ namespace Pmri.Client;
 /// <summary>A volume's layout as a manifest stores it.</summary>
 internal static class LayoutJson
 {
-    public static string Write(VolumeLayout layout) => Json.Object(json =>
-    {
-        json.WriteNumber("rows", layout.Rows);
-        json.WriteNumber("columns", layout.Columns);
-        json.WriteObjects("axes", layout.Axes, axis =>
+    public static string Write(VolumeLayout layout) =>
+        Json.Object(json =>
         {
-            json.WriteString("name", axis.Name);
-            json.WriteNumber("length", axis.Length);
+            json.WriteNumber("rows", layout.Rows);
+            json.WriteNumber("columns", layout.Columns);
+            json.WriteObjects("axes", layout.Axes, axis =>
+            {
+                json.WriteString("name", axis.Name);
+                json.WriteNumber("length", axis.Length);
+            });
+            if (layout.Geometry is not { } geometry)
+                return;
+            json.WriteBoolean("oriented", geometry.IsOriented);
+            json.WriteArray(
+                "frame",
+                geometry.Origin.Concat(geometry.Row).Concat(geometry.Column).Concat(geometry.Slice),
+                json.WriteNumberValue
+            );
         });
-        if (layout.Geometry is not { } geometry)
-            return;
-        json.WriteBoolean("oriented", geometry.IsOriented);
-        json.WriteArray("frame", geometry.Origin.Concat(geometry.Row).Concat(geometry.Column).Concat(geometry.Slice), json.WriteNumberValue);
-    });
 
     public static VolumeLayout Read(string text)
     {
         var json = JsonNode.Parse(text)!;
         var frame = json["frame"]?.AsArray().Select(value => (float)value!).Chunk(3).ToArray();
         return new VolumeLayout(
-            (int)json["rows"]!, (int)json["columns"]!, [.. json["axes"]!.AsArray().Select(axis => new OutputAxis((string)axis!["name"]!, (int)axis["length"]!))],
-            frame is null ? null : new Geometry(frame[0], frame[1], frame[2], frame[3], (bool)json["oriented"]!));
+            (int)json["rows"]!,
+            (int)json["columns"]!,
+            [.. json["axes"]!.AsArray().Select(axis => new OutputAxis((string)axis!["name"]!, (int)axis["length"]!))],
+            frame is null ? null : new Geometry(frame[0], frame[1], frame[2], frame[3], (bool)json["oriented"]!)
+        );
     }
 }
 
@@ -55,12 +63,17 @@ internal static class Json
         json.WriteEndArray();
     }
 
-    public static void WriteObjects<T>(this Utf8JsonWriter json, string name, IEnumerable<T> items, Action<T> writeProperties) => json.WriteArray(name, items, item =>
-    {
-        json.WriteStartObject();
-        writeProperties(item);
-        json.WriteEndObject();
-    });
+    public static void WriteObjects<T>(
+        this Utf8JsonWriter json,
+        string name,
+        IEnumerable<T> items,
+        Action<T> writeProperties
+    ) => json.WriteArray(name, items, item =>
+        {
+            json.WriteStartObject();
+            writeProperties(item);
+            json.WriteEndObject();
+        });
 
     /// <summary>Null where the number is missing or infinite, which JSON cannot say.</summary>
     public static void WriteFinite(this Utf8JsonWriter json, string name, double? value)
@@ -72,7 +85,11 @@ internal static class Json
     }
 
     /// <summary>Parameter values as numbers, booleans or words.</summary>
-    public static void WriteSettings(this Utf8JsonWriter json, string name, IEnumerable<KeyValuePair<string, string>> values)
+    public static void WriteSettings(
+        this Utf8JsonWriter json,
+        string name,
+        IEnumerable<KeyValuePair<string, string>> values
+    )
     {
         json.WriteStartObject(name);
         foreach (var (key, value) in values)

@@ -11,7 +11,8 @@ public sealed class PmriClient : IAsyncDisposable
     private readonly IAsyncDisposable? link;
 
     /// <summary>The grains may still be starting: uploads do not wait for them.</summary>
-    internal PmriClient(Task<IGrainFactory> grains, IBlobStore store, IAsyncDisposable? link) => (this.grains, Store, this.link) = (grains, store, link);
+    internal PmriClient(Task<IGrainFactory> grains, IBlobStore store, IAsyncDisposable? link) =>
+        (this.grains, Store, this.link) = (grains, store, link);
 
     internal IBlobStore Store { get; }
 
@@ -20,11 +21,15 @@ public sealed class PmriClient : IAsyncDisposable
     /// <summary>Connects, or fails within about fifteen seconds.</summary>
     /// <exception cref="InvalidInputException">The connection string, name or certificate is wrong.</exception>
     /// <exception cref="ClusterException">The storage or the cluster does not answer.</exception>
-    public static async Task<PmriClient> ConnectAsync(ClusterConnection connection, CancellationToken cancellationToken = default)
+    public static async Task<PmriClient> ConnectAsync(
+        ClusterConnection connection,
+        CancellationToken cancellationToken = default
+    )
     {
         ArgumentNullException.ThrowIfNull(connection);
         var (account, tls) = (connection.OpenAccount(), connection.LoadTls());
-        var store = await account.OpenAsync(create: false, cancellationToken) ?? throw new ClusterException(ClusterLink.NoSilo(connection.Cluster));
+        var store = await account.OpenAsync(create: false, cancellationToken)
+            ?? throw new ClusterException(ClusterLink.NoSilo(connection.Cluster));
         var link = await ClusterLink.ConnectAsync(connection.Cluster, account, tls, cancellationToken);
         return new PmriClient(Task.FromResult(link.Grains), store, link);
     }
@@ -48,7 +53,16 @@ public sealed class PmriClient : IAsyncDisposable
     {
         var (factory, statuses) = (await grains, new List<JobStatus?>());
         foreach (var batch in (await ListIdsAsync(cancellationToken)).Where(id => !Job.IsFollowUp(id)).Chunk(32))
-            statuses.AddRange(await Task.WhenAll(batch.Select(id => GrainCalls.RetryAsync(() => factory.GetGrain<IJobGrain>(id).GetStatusAsync(wait: false), cancellationToken))));
+            statuses.AddRange(
+                await Task.WhenAll(
+                    batch.Select(id =>
+                        GrainCalls.RetryAsync(
+                            () => factory.GetGrain<IJobGrain>(id).GetStatusAsync(wait: false),
+                            cancellationToken
+                        )
+                    )
+                )
+            );
         return [.. statuses.OfType<JobStatus>().OrderBy(status => status.Submitted)];
     }
 
@@ -61,13 +75,21 @@ public sealed class PmriClient : IAsyncDisposable
     /// <param name="sweep">Its scans are all opened, and its size checked, before any is uploaded.</param>
     /// <param name="progress">Told the slices done and the slices in all.</param>
     /// <param name="cancellation">Checked between slices.</param>
-    internal async Task<(PointList Points, DatasetUpload[] Uploads)> UploadAsync(Sweep sweep, Action<int, int>? progress, CancellationToken cancellation)
+    internal async Task<(PointList Points, DatasetUpload[] Uploads)> UploadAsync(
+        Sweep sweep,
+        Action<int, int>? progress,
+        CancellationToken cancellation
+    )
     {
         var (slices, done) = (CountSlices(sweep), 0);
         var points = new PointList(sweep.Grid);
         DatasetUpload[] uploads = [.. sweep.Datasets.Select(dataset => new DatasetUpload(dataset, Store))];
         foreach (var upload in uploads)
-            await upload.RunAsync(points, () => progress?.Invoke(Interlocked.Increment(ref done), slices), cancellation);
+            await upload.RunAsync(
+                points,
+                () => progress?.Invoke(Interlocked.Increment(ref done), slices),
+                cancellation
+            );
         return (points, uploads);
     }
 
@@ -88,19 +110,49 @@ public sealed class PmriClient : IAsyncDisposable
         return (int)slices;
     }
 
-    internal async Task<Job> StartAsync(Sweep sweep, PointList points, DatasetUpload[] uploads, CancellationToken cancellation)
+    internal async Task<Job> StartAsync(
+        Sweep sweep,
+        PointList points,
+        DatasetUpload[] uploads,
+        CancellationToken cancellation
+    )
     {
-        var hasReference = points.Undersamplings.Any(undersampling => !undersampling.IsNone) || uploads.All(upload => upload.Manifest.HasReference);
+        var hasReference =
+            points.Undersamplings.Any(undersampling => !undersampling.IsNone)
+            || uploads.All(upload => upload.Manifest.HasReference);
         if (sweep.Ranking == Ranking.Reference && !hasReference)
-            throw new InvalidInputException("There is no reference to rank by. Give --undersample or --reference, or rank by holdout.");
+            throw new InvalidInputException(
+                "There is no reference to rank by. Give --undersample or --reference, or rank by holdout."
+            );
         var withholds = sweep.Ranking == Ranking.Holdout || sweep.Ranking == Ranking.Automatic && !hasReference;
-        var measurement = new Measurement(hasReference, withholds ? HoldoutShare : 0, withholds && points.Methods.Any(method => method.NeedsLines), sweep.KeepsSensitivities);
-        var spec = new JobSpec([.. uploads.Select(upload => new JobDataset(upload.Dataset.Name, upload.Manifest.Identify()))], sweep.Grid, measurement, SliceReconstructor.AlgorithmVersion, SpecWriter.Write(sweep));
+        var measurement = new Measurement(
+            hasReference,
+            withholds ? HoldoutShare : 0,
+            withholds && points.Methods.Any(method => method.NeedsLines),
+            sweep.KeepsSensitivities
+        );
+        var spec = new JobSpec(
+            [.. uploads.Select(upload => new JobDataset(upload.Dataset.Name, upload.Manifest.Identify()))],
+            sweep.Grid,
+            measurement,
+            SliceReconstructor.AlgorithmVersion,
+            SpecWriter.Write(sweep)
+        );
         var id = Invariant($"{DateTime.UtcNow:yyyyMMdd-HHmmss}-{Guid.NewGuid().ToString("N")[..6]}");
-        return await StartAsync(id, new JobPlan(spec, [.. uploads.Select(upload => upload.Manifest)], points), uploads, cancellation);
+        return await StartAsync(
+            id,
+            new JobPlan(spec, [.. uploads.Select(upload => upload.Manifest)], points),
+            uploads,
+            cancellation
+        );
     }
 
-    internal async Task<Job> StartAsync(string id, JobPlan plan, DatasetUpload[] uploads, CancellationToken cancellation)
+    internal async Task<Job> StartAsync(
+        string id,
+        JobPlan plan,
+        DatasetUpload[] uploads,
+        CancellationToken cancellation
+    )
     {
         var factory = await grains;
         var job = factory.GetGrain<IJobGrain>(id);
@@ -108,7 +160,11 @@ public sealed class PmriClient : IAsyncDisposable
 
         // Deletions that begin from here on spare what this job names. Those under way may not, so they go first.
         await PutManifestsAsync();
-        while ((await GrainCalls.RetryAsync(factory.GetGrain<IQueueGrain>(0).ListAsync, cancellation)).ContainsValue(QueueState.Deleting))
+        while (
+            (await GrainCalls.RetryAsync(factory.GetGrain<IQueueGrain>(0).ListAsync, cancellation)).ContainsValue(
+                QueueState.Deleting
+            )
+        )
             await Task.Delay(200, cancellation);
         foreach (var upload in uploads)
             await upload.RestoreAsync(cancellation);
@@ -116,6 +172,14 @@ public sealed class PmriClient : IAsyncDisposable
         await GrainCalls.RetryAsync(job.StartAsync, cancellation);
         return new Job(this, factory, id, plan);
 
-        Task PutManifestsAsync() => Task.WhenAll(plan.Spec.Datasets.Zip(plan.Manifests, (dataset, manifest) => GrainCalls.RetryAsync(() => factory.GetGrain<IDatasetGrain>(dataset.Id).PutAsync(manifest), cancellation)));
+        Task PutManifestsAsync() =>
+            Task.WhenAll(
+                plan.Spec.Datasets.Zip(plan.Manifests, (dataset, manifest) =>
+                    GrainCalls.RetryAsync(
+                        () => factory.GetGrain<IDatasetGrain>(dataset.Id).PutAsync(manifest),
+                        cancellation
+                    )
+                )
+            );
     }
 }

@@ -5,7 +5,8 @@ public sealed class PointResult
 {
     private readonly PointList points;
 
-    internal PointResult(int point, PointList points, IReadOnlyList<VolumeResult> volumes) => (Point, this.points, Volumes) = (point, points, volumes);
+    internal PointResult(int point, PointList points, IReadOnlyList<VolumeResult> volumes) =>
+        (Point, this.points, Volumes) = (point, points, volumes);
 
     /// <summary>Its number.</summary>
     public int Point { get; }
@@ -38,21 +39,39 @@ public sealed class PointResult
 }
 
 /// <summary>One dataset at one point.</summary>
-internal sealed record VolumeResult(ImageQuality? Quality, double? Holdout, double Iterations, double Objective, bool Converged, double Seconds, int Missing)
+internal sealed record VolumeResult(
+    ImageQuality? Quality,
+    double? Holdout,
+    double Iterations,
+    double Objective,
+    bool Converged,
+    double Seconds,
+    int Missing
+)
 {
     public static VolumeResult Of(IReadOnlyList<ResultSummary?> slices)
     {
         var found = slices.OfType<ResultSummary>().ToList();
         var withheld = found.Select(slice => slice.Withheld).OfType<(double Error, double Energy)>().ToList();
         return new(
-            found.Aggregate((ImageQuality?)null, (sum, slice) => slice.Quality is { } quality ? sum?.Add(quality) ?? quality : sum),
-            withheld.Count == 0 ? null : Share((withheld.Sum(slice => slice.Error), withheld.Sum(slice => slice.Energy))),
+            found.Aggregate((ImageQuality?)null, (sum, slice) =>
+                slice.Quality is { } quality ? sum?.Add(quality) ?? quality : sum
+            ),
+            withheld.Count == 0
+                ? null
+                : Share((withheld.Sum(slice => slice.Error), withheld.Sum(slice => slice.Energy))),
             found.Select(slice => (double)slice.Step1.Iterations).DefaultIfEmpty().Average(),
             found.Sum(slice => slice.Step1.Objective),
             found.TrueForAll(slice => slice.Converged),
             found.Sum(slice => slice.Seconds),
-            slices.Count - found.Count);
+            slices.Count - found.Count
+        );
     }
 
-    public static double? Share((double Error, double Energy)? withheld) => withheld is var (error, energy) ? energy > 0 ? error / energy : 0 : null;
+    public static double? Share((double Error, double Energy)? withheld) =>
+        withheld is var (error, energy)
+            ? energy > 0
+                ? error / energy
+                : 0
+            : null;
 }

@@ -23,12 +23,25 @@ internal sealed class SensitivityWriter(string path, VolumeLayout layout, Pendin
 
     public void Finish()
     {
-        var (coilsOutermost, coil) = (VolumeWriter.ExtensionOf(path) is "nii" or "nii.gz" or "mat", new OutputAxis("coil", coils));
-        using var writer = VolumeWriter.Create(path, layout with { Axes = coilsOutermost ? [coil, .. layout.Axes] : [.. layout.Axes, coil] }, files);
+        var (coilsOutermost, coil) = (
+            VolumeWriter.ExtensionOf(path) is "nii" or "nii.gz" or "mat",
+            new OutputAxis("coil", coils)
+        );
+        using var writer = VolumeWriter.Create(
+            path,
+            layout with
+            {
+                Axes = coilsOutermost ? [coil, .. layout.Axes] : [.. layout.Axes, coil],
+            },
+            files
+        );
         for (long i = 0; i < written; i++)
         {
             var map = new float[layout.Rows * layout.Columns];
-            spilled.Read(4L * map.Length * (coilsOutermost ? i % layout.Images * coils + i / layout.Images : i), MemoryMarshal.AsBytes(map.AsSpan()));
+            spilled.Read(
+                4L * map.Length * (coilsOutermost ? i % layout.Images * coils + i / layout.Images : i),
+                MemoryMarshal.AsBytes(map.AsSpan())
+            );
             writer.Write(map);
         }
 

@@ -84,20 +84,39 @@ public sealed class Sweep
     public Sweep Vary(string name, params IEnumerable<string> values)
     {
         var parameter = Parameters.Find(name);
-        return AddAxis(ValueList.Expand(parameter, values).Select(value => new Dictionary<string, string> { [parameter.Name] = value }));
+        return AddAxis(
+            ValueList
+                .Expand(parameter, values)
+                .Select(value => new Dictionary<string, string> { [parameter.Name] = value })
+        );
     }
 
     /// <summary>Tries each of these points, in every combination with the parameters that vary otherwise.</summary>
     public Sweep AddPoints(IEnumerable<IReadOnlyDictionary<string, string>> points) =>
-        AddAxis(points.Select(point => point.ToDictionary(value => Parameters.Find(value.Key).Name, value => Parameters.Find(value.Key).Canonical(value.Value))));
+        AddAxis(
+            points.Select(point =>
+                point.ToDictionary(
+                    value => Parameters.Find(value.Key).Name,
+                    value => Parameters.Find(value.Key).Canonical(value.Value)
+                )
+            )
+        );
 
     /// <summary>Drops lines from fully sampled scans, as <c>R=4,acs=36</c> says, and scores against what they were.</summary>
     public Sweep Undersample(string pattern)
     {
         ArgumentNullException.ThrowIfNull(pattern);
-        var parts = pattern.Split(',', StringSplitOptions.TrimEntries).Select(part => part.Split('=', StringSplitOptions.TrimEntries)).ToList();
-        if (!parts.TrueForAll(part => part is [var name, _] && name.ToUpperInvariant() is "R" or "ACS") || parts.DistinctBy(part => part[0].ToUpperInvariant()).Count() < parts.Count)
-            throw new InvalidInputException($"An undersampling cannot be '{Text.Excerpt(pattern)}': write it as R=4,acs=36.");
+        var parts = pattern
+            .Split(',', StringSplitOptions.TrimEntries)
+            .Select(part => part.Split('=', StringSplitOptions.TrimEntries))
+            .ToList();
+        if (
+            !parts.TrueForAll(part => part is [var name, _] && name.ToUpperInvariant() is "R" or "ACS")
+            || parts.DistinctBy(part => part[0].ToUpperInvariant()).Count() < parts.Count
+        )
+            throw new InvalidInputException(
+                $"An undersampling cannot be '{Text.Excerpt(pattern)}': write it as R=4,acs=36."
+            );
         parts.ForEach(part => Set(part[0], part[1]));
         return this;
     }
@@ -122,9 +141,18 @@ public sealed class Sweep
     internal (string Name, InvalidInputException Error)? FindUnusedParameter()
     {
         var fallback = fixedValues.GetValueOrDefault(Parameters.MethodName);
-        var choices = axes.Find(axis => axis.Any(choice => choice.ContainsKey(Parameters.MethodName))) ?? [[]];
-        var methods = choices.Select(choice => Method.Named(choice.GetValueOrDefault(Parameters.MethodName) ?? fallback)).Distinct().ToList();
-        var unused = fixedValues.Keys.Concat(Varied).FirstOrDefault(name => name != Parameters.MethodName && !methods.Exists(method => method.Takes(name)));
+        var choices = axes.Find(axis => axis.Any(choice => choice.ContainsKey(Parameters.MethodName)))
+            ??
+            [
+                [],
+            ];
+        var methods = choices
+            .Select(choice => Method.Named(choice.GetValueOrDefault(Parameters.MethodName) ?? fallback))
+            .Distinct()
+            .ToList();
+        var unused = fixedValues
+            .Keys.Concat(Varied)
+            .FirstOrDefault(name => name != Parameters.MethodName && !methods.Exists(method => method.Takes(name)));
         return unused is null ? null : (unused, methods[0].DoesNotTake(unused));
     }
 
@@ -132,14 +160,20 @@ public sealed class Sweep
     internal void CheckSize(long slices)
     {
         if (Combinations * slices > JobSpec.MaxTasks)
-            throw new InvalidInputException(Invariant($"The sweep has {Combinations * slices:N0} tasks or more (slices × points), and the limit is {JobSpec.MaxTasks:N0}. Split it, or try random points."));
+            throw new InvalidInputException(
+                Invariant(
+                    $"The sweep has {Combinations * slices:N0} tasks or more (slices × points), and the limit is {JobSpec.MaxTasks:N0}. Split it, or try random points."
+                )
+            );
     }
 
     private Sweep AddAxis(IEnumerable<Dictionary<string, string>> choices)
     {
         Dictionary<string, string>[] axis = [.. choices.Take(ValueList.MaxValues + 1)];
         if (axis.Length is 0 or > ValueList.MaxValues)
-            throw new InvalidInputException(Invariant($"A list of values or points takes 1 to {ValueList.MaxValues:N0} of them."));
+            throw new InvalidInputException(
+                Invariant($"A list of values or points takes 1 to {ValueList.MaxValues:N0} of them.")
+            );
         foreach (var name in axis.SelectMany(choice => choice.Keys).Distinct())
         {
             if (Varied.Contains(name))

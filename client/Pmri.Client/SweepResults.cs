@@ -7,16 +7,39 @@ public sealed class SweepResults
 {
     private readonly ResultSummary?[] summaries;
 
-    internal SweepResults(JobStatus status, JobPlan plan, ResultSummary?[] summaries, IReadOnlyDictionary<int, string> failures)
+    internal SweepResults(
+        JobStatus status,
+        JobPlan plan,
+        ResultSummary?[] summaries,
+        IReadOnlyDictionary<int, string> failures
+    )
     {
         (Status, Plan, this.summaries, Failures) = (status, plan, summaries, failures);
         Points =
         [
-            .. Enumerable.Range(0, plan.Points.Count).Select(point => new PointResult(point, plan.Points,
-                [.. plan.Manifests.Select((manifest, dataset) => VolumeResult.Of([.. manifest.Slices.Select((_, slice) => summaries[plan.TaskAt(dataset, slice, point)])]))])),
+            .. Enumerable
+                .Range(0, plan.Points.Count)
+                .Select(point => new PointResult(
+                    point,
+                    plan.Points,
+                    [
+                        .. plan.Manifests.Select(
+                            (manifest, dataset) =>
+                                VolumeResult.Of([
+                                    .. manifest.Slices.Select(
+                                        (_, slice) => summaries[plan.TaskAt(dataset, slice, point)]
+                                    ),
+                                ])
+                        ),
+                    ]
+                )),
         ];
         Best = Winner.Choose(this);
-        Warnings = [.. Winner.Warnings(this), .. summaries.Select(summary => summary?.Note).OfType<string>().Distinct()];
+        Warnings =
+        [
+            .. Winner.Warnings(this),
+            .. summaries.Select(summary => summary?.Note).OfType<string>().Distinct(),
+        ];
     }
 
     /// <summary>The job's status when the results were read.</summary>
@@ -37,7 +60,10 @@ public sealed class SweepResults
     internal IReadOnlyDictionary<int, string> Failures { get; }
 
     /// <summary>The column that ranks the points, or null if they are not ranked.</summary>
-    internal string? RankedBy => Plan.Spec.Measurement.Holdout > 0 ? "holdout" : Plan.Spec.Measurement.AgainstReference ? "nmse" : null;
+    internal string? RankedBy =>
+        Plan.Spec.Measurement.Holdout > 0 ? "holdout"
+        : Plan.Spec.Measurement.AgainstReference ? "nmse"
+        : null;
 
     /// <summary>Writes <c>results.csv</c>: one row for each slice and point.</summary>
     public void WriteCsv(TextWriter writer)
@@ -53,5 +79,11 @@ public sealed class SweepResults
 
     /// <summary>The parameters that take more than one value.</summary>
     internal List<string> VariedParameters() =>
-        [.. Parameters.Names.Where(name => Plan.Spec.Grid.Axes.Any(axis => axis.Select(choice => choice.GetValueOrDefault(name)).Distinct().Skip(1).Any()))];
+        [
+            .. Parameters.Names.Where(name =>
+                Plan.Spec.Grid.Axes.Any(axis =>
+                    axis.Select(choice => choice.GetValueOrDefault(name)).Distinct().Skip(1).Any()
+                )
+            ),
+        ];
 }

@@ -34,10 +34,17 @@ internal sealed class Scan : IDisposable
         {
             return ReadErrors.Guard(context.File.Name, () =>
             {
-                var source = context.File is Hdf5File hdf5 && IsmrmrdScan.FindGroup(hdf5, options.Variable) is { } group ? IsmrmrdScan.Open(context, group)
+                var source =
+                    context.File is Hdf5File hdf5 && IsmrmrdScan.FindGroup(hdf5, options.Variable) is { } group
+                        ? IsmrmrdScan.Open(context, group)
                     : FastMriScan.Matches(context) ? FastMriScan.Open(context)
                     : ArrayScan.Open(context);
-                return new Scan(context, options.Reference is null ? source : new ReferencedSource(source, context.Find(options.Reference, "--reference"), context));
+                return new Scan(
+                    context,
+                    options.Reference is null
+                        ? source
+                        : new ReferencedSource(source, context.Find(options.Reference, "--reference"), context)
+                );
             });
         }
         catch
@@ -48,12 +55,12 @@ internal sealed class Scan : IDisposable
     }
 
     public KSpaceSlice Read(int index) => ReadErrors.Guard(FileName, () =>
-    {
-        var slice = source.Read(index).CheckFinite(Layout.Images == 1 ? "it" : Invariant($"slice {index}"));
-        if (context.Assumed.Count < 20 && index == Layout.Slices / 2)
-            WarnIfOffCentre(slice);
-        return slice;
-    });
+        {
+            var slice = source.Read(index).CheckFinite(Layout.Images == 1 ? "it" : Invariant($"slice {index}"));
+            if (context.Assumed.Count < 20 && index == Layout.Slices / 2)
+                WarnIfOffCentre(slice);
+            return slice;
+        });
 
     public void Dispose() => context.Dispose();
 
@@ -61,9 +68,15 @@ internal sealed class Scan : IDisposable
     {
         if (slice.Sampling is not CartesianSampling || slice.Peak() == 0)
             return;
-        var peak = slice.Sampling.Frequency(System.Numerics.Tensors.TensorPrimitives.IndexOfMaxMagnitude(slice.Floats) / 2 % slice.Sampling.Count);
+        var peak = slice.Sampling.Frequency(
+            System.Numerics.Tensors.TensorPrimitives.IndexOfMaxMagnitude(slice.Floats) / 2 % slice.Sampling.Count
+        );
         var (rows, columns) = (peak.Re * slice.Shape.Rows, peak.Im * slice.Shape.Columns);
         if (Math.Abs(rows) > 3 + slice.Shape.Rows / 32 || Math.Abs(columns) > 3 + slice.Shape.Columns / 32)
-            context.Assume(Invariant($"K-space is centred, although its strongest sample lies {rows:F0} and {columns:F0} samples off the centre. If the array holds coil images, add --domain image."));
+            context.Assume(
+                Invariant(
+                    $"K-space is centred, although its strongest sample lies {rows:F0} and {columns:F0} samples off the centre. If the array holds coil images, add --domain image."
+                )
+            );
     }
 }

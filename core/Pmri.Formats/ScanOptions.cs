@@ -39,16 +39,30 @@ public sealed record ScanOptions
 
     internal static Shape ParseSize(string text)
     {
-        var sides = text.Split('x', 'X', '×').Select(side => int.TryParse(side, System.Globalization.CultureInfo.InvariantCulture, out var length) ? length : 0).ToArray();
+        var sides = text.Split('x', 'X', '×')
+            .Select(side =>
+                int.TryParse(side, System.Globalization.CultureInfo.InvariantCulture, out var length) ? length : 0
+            )
+            .ToArray();
         return sides.Length <= 2 && sides.All(side => side is >= 1 and <= KSpaceSlice.MaxSide)
             ? new Shape(sides[0], sides[^1])
-            : throw new InvalidInputException($"--size cannot be '{Text.Excerpt(text)}': write it as 256x256, each side from 1 to {KSpaceSlice.MaxSide}.");
+            : throw new InvalidInputException(
+                $"--size cannot be '{Text.Excerpt(text)}': write it as 256x256, each side from 1 to {KSpaceSlice.MaxSide}."
+            );
     }
 
     /// <summary>Refuses options that only an array file can use, so that none is silently ignored.</summary>
     internal void RefuseArrayOptions(string kind)
     {
-        foreach (var (name, value) in new[] { ("axes", Axes), ("domain", Domain), ("trajectory", Trajectory), ("weights", Weights) })
+        foreach (
+            var (name, value) in new[]
+            {
+                ("axes", Axes),
+                ("domain", Domain),
+                ("trajectory", Trajectory),
+                ("weights", Weights),
+            }
+        )
         {
             if (value is not null)
                 throw new InvalidInputException($"--{name} does not apply to {kind}, which describes itself.");

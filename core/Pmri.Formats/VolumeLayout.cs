@@ -34,7 +34,9 @@ internal sealed record VolumeLayout(int Rows, int Columns, IReadOnlyList<OutputA
         var kept = axes.Where(axis => axis.Length != 1).OrderBy(axis => axis.Name == SliceAxis).ToList();
         return kept.Aggregate(1.0, (count, axis) => count * axis.Length) <= MaxImages
             ? new VolumeLayout(shape.Rows, shape.Columns, kept, geometry)
-            : throw new InvalidInputException(Invariant($"it holds more than {MaxImages:N0} images, which is the limit."));
+            : throw new InvalidInputException(
+                Invariant($"it holds more than {MaxImages:N0} images, which is the limit.")
+            );
     }
 
     /// <summary>The position of image <paramref name="index"/> along each axis.</summary>

@@ -22,7 +22,8 @@ public readonly record struct Complex32(float Re, float Im)
 
     /// <summary>The product.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Complex32 operator *(Complex32 a, Complex32 b) => new(a.Re * b.Re - a.Im * b.Im, a.Re * b.Im + a.Im * b.Re);
+    public static Complex32 operator *(Complex32 a, Complex32 b) =>
+        new(a.Re * b.Re - a.Im * b.Im, a.Re * b.Im + a.Im * b.Re);
 
     /// <summary>The product with a real number.</summary>
     public static Complex32 operator *(Complex32 a, float b) => new(a.Re * b, a.Im * b);

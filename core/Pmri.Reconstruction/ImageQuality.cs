@@ -6,7 +6,13 @@ namespace Pmri.Reconstruction;
 /// <param name="Pixels">The number of pixels compared.</param>
 /// <param name="Peak">The largest value of the reference volume.</param>
 /// <param name="Ssim">The mean structural similarity, over 7×7 windows.</param>
-public readonly record struct ImageQuality(double SquaredError, double ReferenceEnergy, long Pixels, double Peak, double Ssim)
+public readonly record struct ImageQuality(
+    double SquaredError,
+    double ReferenceEnergy,
+    long Pixels,
+    double Peak,
+    double Ssim
+)
 {
     private const int Window = 7;
 
@@ -22,33 +28,53 @@ public readonly record struct ImageQuality(double SquaredError, double Reference
     /// <param name="columns">The length of a row.</param>
     /// <param name="peak">The largest value of the reference's whole volume.</param>
     [MethodImpl(Simd.Hot)]
-    public static ImageQuality Measure(ReadOnlySpan<float> image, ReadOnlySpan<float> reference, int columns, double peak)
+    public static ImageQuality Measure(
+        ReadOnlySpan<float> image,
+        ReadOnlySpan<float> reference,
+        int columns,
+        double peak
+    )
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(reference.Length, image.Length);
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(columns);
-        double error = 0, energy = 0;
+        double error = 0,
+            energy = 0;
         for (var i = 0; i < image.Length; i++)
         {
-            double truth = reference[i], difference = image[i] - truth;
+            double truth = reference[i],
+                difference = image[i] - truth;
             error += difference * difference;
             energy += truth * truth;
         }
 
-        return new(error, energy, image.Length, peak, StructuralSimilarity(image, reference, columns, peak > 0 ? peak : 1));
+        return new(
+            error,
+            energy,
+            image.Length,
+            peak,
+            StructuralSimilarity(image, reference, columns, peak > 0 ? peak : 1)
+        );
     }
 
     /// <summary>The quality of two parts of a volume together.</summary>
-    public ImageQuality Add(ImageQuality other) => new(
-        SquaredError + other.SquaredError, ReferenceEnergy + other.ReferenceEnergy, Pixels + other.Pixels, Math.Max(Peak, other.Peak),
-        (Ssim * Pixels + other.Ssim * other.Pixels) / (Pixels + other.Pixels));
+    public ImageQuality Add(ImageQuality other) =>
+        new(
+            SquaredError + other.SquaredError,
+            ReferenceEnergy + other.ReferenceEnergy,
+            Pixels + other.Pixels,
+            Math.Max(Peak, other.Peak),
+            (Ssim * Pixels + other.Ssim * other.Pixels) / (Pixels + other.Pixels)
+        );
 
     /// <summary>Off the grid a reference's scale depends on its density weights, so there the image is fitted to it.</summary>
-    internal static float[] Comparable(float[] image, float[] reference, KSpaceSlice slice) => slice.Sampling is Acquisition.CartesianSampling ? image : FitScale(image, reference);
+    internal static float[] Comparable(float[] image, float[] reference, KSpaceSlice slice) =>
+        slice.Sampling is Acquisition.CartesianSampling ? image : FitScale(image, reference);
 
     /// <summary>The image times the one factor that brings it closest to the reference.</summary>
     internal static float[] FitScale(float[] image, float[] reference)
     {
-        double cross = 0, own = 0;
+        double cross = 0,
+            own = 0;
         for (var i = 0; i < image.Length; i++)
             (cross, own) = (cross + (double)image[i] * reference[i], own + (double)image[i] * image[i]);
         return own == 0 ? image : Array.ConvertAll(image, value => (float)(value * cross / own));
@@ -56,11 +82,22 @@ public readonly record struct ImageQuality(double SquaredError, double Reference
 
     /// <summary>Wang et al. 2004 with uniform windows and sample covariances, over the windows that lie inside the image.</summary>
     [MethodImpl(Simd.Hot)]
-    private static double StructuralSimilarity(ReadOnlySpan<float> image, ReadOnlySpan<float> reference, int columns, double peak)
+    private static double StructuralSimilarity(
+        ReadOnlySpan<float> image,
+        ReadOnlySpan<float> reference,
+        int columns,
+        double peak
+    )
     {
-        int rows = image.Length / columns, height = Math.Min(Window, rows), width = Math.Min(Window, columns);
-        double count = height * width, unbiased = count / Math.Max(1, count - 1), unit = 1 / peak, total = 0;
-        const double C1 = 0.01 * 0.01, C2 = 0.03 * 0.03;
+        int rows = image.Length / columns,
+            height = Math.Min(Window, rows),
+            width = Math.Min(Window, columns);
+        double count = height * width,
+            unbiased = count / Math.Max(1, count - 1),
+            unit = 1 / peak,
+            total = 0;
+        const double C1 = 0.01 * 0.01,
+            C2 = 0.03 * 0.03;
 
         // Sums of x, y, x² + y² and xy over the window's rows, for each column.
         var sums = new System.Runtime.Intrinsics.Vector256<double>[columns];
@@ -80,13 +117,18 @@ public readonly record struct ImageQuality(double SquaredError, double Reference
                 if (x < width - 1)
                     continue;
                 var mean = window * (1 / count);
-                double product = mean[0] * mean[1], squares = mean[0] * mean[0] + mean[1] * mean[1];
-                total += (2 * product + C1) * (2 * unbiased * (mean[3] - product) + C2) / ((squares + C1) * (unbiased * (mean[2] - squares) + C2));
+                double product = mean[0] * mean[1],
+                    squares = mean[0] * mean[0] + mean[1] * mean[1];
+                total +=
+                    (2 * product + C1)
+                    * (2 * unbiased * (mean[3] - product) + C2)
+                    / ((squares + C1) * (unbiased * (mean[2] - squares) + C2));
             }
         }
 
         return total / ((rows - height + 1.0) * (columns - width + 1));
 
-        static System.Runtime.Intrinsics.Vector256<double> Moments(double x, double y) => System.Runtime.Intrinsics.Vector256.Create(x, y, x * x + y * y, x * y);
+        static System.Runtime.Intrinsics.Vector256<double> Moments(double x, double y) =>
+            System.Runtime.Intrinsics.Vector256.Create(x, y, x * x + y * y, x * y);
     }
 }

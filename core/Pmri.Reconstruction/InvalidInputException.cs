@@ -5,7 +5,5 @@ public sealed class InvalidInputException : Exception
 {
     /// <summary>Creates the error from its one-line cause.</summary>
     public InvalidInputException(string message, Exception? innerException = null)
-        : base(message, innerException)
-    {
-    }
+        : base(message, innerException) { }
 }

@@ -47,7 +47,9 @@ public sealed record KSpaceSlice
     {
         CheckSize(coils, read, phase);
         if (kspace.Length != coils * read * phase)
-            throw new InvalidInputException(Invariant($"{kspace.Length} samples do not fill {coils} coils of {read}×{phase}."));
+            throw new InvalidInputException(
+                Invariant($"{kspace.Length} samples do not fill {coils} coils of {read}×{phase}.")
+            );
         return FromGrid(kspace, coils, new Shape(read, phase), null).CheckFinite("The slice");
     }
 
@@ -58,28 +60,60 @@ public sealed record KSpaceSlice
     /// <param name="read">The length of the first image axis.</param>
     /// <param name="phase">The length of the second image axis.</param>
     /// <exception cref="InvalidInputException">The sizes do not fit, or the trajectory leaves the grid.</exception>
-    public static KSpaceSlice FromTrajectory(ReadOnlySpan<Complex32> samples, ReadOnlySpan<Complex32> trajectory, int readoutLength, int read, int phase)
+    public static KSpaceSlice FromTrajectory(
+        ReadOnlySpan<Complex32> samples,
+        ReadOnlySpan<Complex32> trajectory,
+        int readoutLength,
+        int read,
+        int phase
+    )
     {
         if (trajectory.IsEmpty || readoutLength < 1 || samples.Length % trajectory.Length != 0)
-            throw new InvalidInputException(Invariant($"{samples.Length} samples do not fit a trajectory of {trajectory.Length} points."));
+            throw new InvalidInputException(
+                Invariant($"{samples.Length} samples do not fit a trajectory of {trajectory.Length} points.")
+            );
         CheckSize(samples.Length / trajectory.Length, read, phase);
-        if (!(TensorPrimitives.MaxMagnitude(MemoryMarshal.Cast<Complex32, float>(trajectory)) is >= -0.5001f and <= 0.5001f))
+        if (
+            !(
+                TensorPrimitives.MaxMagnitude(MemoryMarshal.Cast<Complex32, float>(trajectory))
+                is >= -0.5001f
+                    and <= 0.5001f
+            )
+        )
             throw new InvalidInputException("The trajectory leaves the grid: it must lie within ±0.5 cycles a pixel.");
-        var sampling = new TrajectorySampling(new Shape(read, phase), trajectory.ToArray(), null, TrajectorySampling.EqualReadouts(trajectory.Length, readoutLength));
-        return new KSpaceSlice(samples.Length / trajectory.Length, sampling, samples.ToArray()).CheckFinite("The slice");
+        var sampling = new TrajectorySampling(
+            new Shape(read, phase),
+            trajectory.ToArray(),
+            null,
+            TrajectorySampling.EqualReadouts(trajectory.Length, readoutLength)
+        );
+        return new KSpaceSlice(samples.Length / trajectory.Length, sampling, samples.ToArray()).CheckFinite(
+            "The slice"
+        );
     }
 
     internal static void CheckSize(long coils, long rows, long columns)
     {
-        if (coils is < 1 or > MaxCoils || Math.Min(rows, columns) < 1 || Math.Max(rows, columns) > MaxSide || coils * rows * columns > MaxSamples)
-            throw new InvalidInputException(Invariant($"A slice of {rows}×{columns} with {coils} coils is outside the limits: 1 to {MaxSide} a side, 1 to {MaxCoils} coils, {MaxSamples:N0} values in all."));
+        if (
+            coils is < 1 or > MaxCoils
+            || Math.Min(rows, columns) < 1
+            || Math.Max(rows, columns) > MaxSide
+            || coils * rows * columns > MaxSamples
+        )
+            throw new InvalidInputException(
+                Invariant(
+                    $"A slice of {rows}×{columns} with {coils} coils is outside the limits: 1 to {MaxSide} a side, 1 to {MaxCoils} coils, {MaxSamples:N0} values in all."
+                )
+            );
     }
 
     /// <summary>Off the grid, the image's size does not bound the samples.</summary>
     internal static void CheckSampleCount(long samples)
     {
         if (samples > MaxSamples)
-            throw new InvalidInputException(Invariant($"a slice holds more than {MaxSamples:N0} samples, which is the limit."));
+            throw new InvalidInputException(
+                Invariant($"a slice holds more than {MaxSamples:N0} samples, which is the limit.")
+            );
     }
 
     [MethodImpl(Simd.Hot)]
@@ -103,12 +137,19 @@ public sealed record KSpaceSlice
 
     internal Span<Complex32> Coil(int coil) => Samples.AsSpan(coil * Sampling.Count, Sampling.Count);
 
-    internal KSpaceSlice Subset(int[] indices) => With(Coils, Sampling.Subset(indices), Gather(Samples, Coils, indices));
+    internal KSpaceSlice Subset(int[] indices) =>
+        With(Coils, Sampling.Subset(indices), Gather(Samples, Coils, indices));
 
-    internal KSpaceSlice Undersample(Undersampling undersampling) => undersampling.IsNone ? this : Subset(Sampling.Keep(undersampling));
+    internal KSpaceSlice Undersample(Undersampling undersampling) =>
+        undersampling.IsNone ? this : Subset(Sampling.Keep(undersampling));
 
     internal KSpaceSlice With(int coils, Sampling sampling, Complex32[] samples) =>
-        new(coils, sampling, samples) { Calibration = Calibration, Reference = Reference, Output = Output };
+        new(coils, sampling, samples)
+        {
+            Calibration = Calibration,
+            Reference = Reference,
+            Output = Output,
+        };
 
     internal KSpaceSlice DividedBy(double scale)
     {
@@ -123,7 +164,11 @@ public sealed record KSpaceSlice
     internal KSpaceSlice CheckFinite(string source)
     {
         Calibration?.CheckFinite(source);
-        return float.IsFinite(Peak()) ? this : throw new InvalidInputException($"{source} holds samples that are NaN or infinite. Replace them, with zeros if they were not acquired.");
+        return float.IsFinite(Peak())
+            ? this
+            : throw new InvalidInputException(
+                $"{source} holds samples that are NaN or infinite. Replace them, with zeros if they were not acquired."
+            );
     }
 
     [MethodImpl(Simd.Hot)]

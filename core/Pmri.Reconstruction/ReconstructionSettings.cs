@@ -13,9 +13,7 @@ public sealed class ReconstructionSettings
     /// <summary>Takes names and values as <c>--set</c> does; <c>method</c> is one of the names. The rest keep their defaults.</summary>
     /// <exception cref="InvalidInputException">A name is unknown or not the method's, or a value is out of range.</exception>
     public ReconstructionSettings(params IEnumerable<KeyValuePair<string, string>> assignments)
-        : this(assignments, ignoreForeign: false)
-    {
-    }
+        : this(assignments, ignoreForeign: false) { }
 
     /// <param name="assignments">Later ones replace earlier ones.</param>
     /// <param name="ignoreForeign">Drop parameters of other methods, as a sweep over methods must.</param>
@@ -50,11 +48,22 @@ public sealed class ReconstructionSettings
 
     /// <summary>The values that act up to and including <paramref name="stage"/>.</summary>
     internal string Key(Stage stage) =>
-        string.Join(' ', Method.Parameters.Where(parameter => parameter.Stage <= stage).Select(parameter => $"{parameter.Name}={values[parameter.Name]}").Prepend(stage > Stage.Sampling ? $"method={Method.Name}" : ""));
+        string.Join(
+            ' ',
+            Method
+                .Parameters.Where(parameter => parameter.Stage <= stage)
+                .Select(parameter => $"{parameter.Name}={values[parameter.Name]}")
+                .Prepend(stage > Stage.Sampling ? $"method={Method.Name}" : "")
+        );
 
     /// <summary>What must be given to get these settings: the values that are not the method's defaults.</summary>
     internal IEnumerable<KeyValuePair<string, string>> Changed() =>
-        Method.Parameters.Where(parameter => parameter.Name == Parameters.CentreLines.Name ? !Undersampling.IsNone : values[parameter.Name] != parameter.Canonical(parameter.Default))
+        Method
+            .Parameters.Where(parameter =>
+                parameter.Name == Parameters.CentreLines.Name
+                    ? !Undersampling.IsNone
+                    : values[parameter.Name] != parameter.Canonical(parameter.Default)
+            )
             .Select(parameter => KeyValuePair.Create(parameter.Name, values[parameter.Name]));
 
     internal string Word(Parameter parameter) => values[parameter.Name];
@@ -68,5 +77,6 @@ public sealed class ReconstructionSettings
     internal int Whole(Parameter parameter) => (int)Number(parameter);
 
     /// <summary>The value, or null if it is a word.</summary>
-    internal double? NumberOrNull(Parameter parameter) => Parameter.TryParse(Word(parameter), out var value) ? value : null;
+    internal double? NumberOrNull(Parameter parameter) =>
+        Parameter.TryParse(Word(parameter), out var value) ? value : null;
 }

@@ -15,7 +15,8 @@ internal sealed class SeededRandom(long seed)
     }
 
     /// <summary>Complex Gaussian, with a mean squared modulus of one.</summary>
-    public Complex32 NextGaussian() => Complex32.FromTurns(NextDouble()) * (float)Math.Sqrt(-Math.Log(1 - NextDouble()));
+    public Complex32 NextGaussian() =>
+        Complex32.FromTurns(NextDouble()) * (float)Math.Sqrt(-Math.Log(1 - NextDouble()));
 
     public void Shuffle(Span<int> values)
     {

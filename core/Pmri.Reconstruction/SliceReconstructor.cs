@@ -10,7 +10,12 @@ namespace Pmri.Reconstruction;
 /// <param name="Holdout">The share of samples to withhold and score on.</param>
 /// <param name="HoldoutLines">Whether whole lines are withheld.</param>
 /// <param name="Sensitivities">Whether the sensitivity magnitudes are wanted.</param>
-internal readonly record struct TaskOptions(double Scale, double Holdout = 0, bool HoldoutLines = false, bool Sensitivities = false);
+internal readonly record struct TaskOptions(
+    double Scale,
+    double Holdout = 0,
+    bool HoldoutLines = false,
+    bool Sensitivities = false
+);
 
 /// <summary>
 /// Reconstructs one slice, on the calling thread, for one setting after another. Consecutive settings share the
@@ -43,27 +48,38 @@ public sealed class SliceReconstructor(KSpaceSlice slice) : IDisposable
     internal static long EstimateBytes(Shape shape, int coils, long samples, bool cartesian)
     {
         long solved = Math.Min(coils, 2 * Parameters.AutomaticCoils);
-        return 32 * samples * coils + shape.PlaneLength * (8L * coils + 88 * solved + 2 * solved * solved + (cartesian ? 64 : 320)) + 90_000 * solved * solved;
+        return 32 * samples * coils
+            + shape.PlaneLength * (8L * coils + 88 * solved + 2 * solved * solved + (cartesian ? 64 : 320))
+            + 90_000 * solved * solved;
     }
 
-    internal SliceImage Reconstruct(ReconstructionSettings settings, TaskOptions options, CancellationToken cancellation)
+    internal SliceImage Reconstruct(
+        ReconstructionSettings settings,
+        TaskOptions options,
+        CancellationToken cancellation
+    )
     {
         var method = settings.Method;
-        var key = Invariant($"{settings.Key(Stage.Sampling)} {options.Scale:R} {options.Holdout:R} {options.HoldoutLines}");
+        var key = Invariant(
+            $"{settings.Key(Stage.Sampling)} {options.Scale:R} {options.Holdout:R} {options.HoldoutLines}"
+        );
         var shared = prepared.Get(key, () => new Prepared(slice, settings, options, Cores))!;
         if (shared.Problem is not { } problem)
             return Blank(options, shared.Coils);
         if (method.Refusal(problem.Slice) is { } refusal)
             throw new InvalidInputException(refusal);
 
-        var solution = shared.Solution.Get(settings.Key(Stage.CoilImages), () => method.SolveCoilImages(problem, settings, cancellation))!;
+        var solution = shared.Solution.Get(settings.Key(Stage.CoilImages), () =>
+            method.SolveCoilImages(problem, settings, cancellation)
+        )!;
         using var images = solution.Images.Clone();
         if (settings.Flag(Parameters.KeepSamples))
             problem.Encoding.RestoreSamples(images, problem.Adjoint);
         var (image, report) = method.Combine(images, settings, cancellation);
 
         using var cone = options.Sensitivities ? method.CreateCone(images, settings) : null;
-        var sensitivities = cone?.Sensitivities(image).Select(map => slice.Output.Apply(map, slice.Shape)).ToArray() ?? [];
+        var sensitivities = cone?.Sensitivities(image).Select(map => slice.Output.Apply(map, slice.Shape)).ToArray()
+            ?? [];
         image = slice.Output.Apply(image, slice.Shape);
         Reals.Scale((float)options.Scale, image);
         if (!float.IsFinite(System.Numerics.Tensors.TensorPrimitives.Max(image)))
@@ -78,11 +94,14 @@ public sealed class SliceReconstructor(KSpaceSlice slice) : IDisposable
         };
     }
 
-    private SliceImage Blank(TaskOptions options, int coils) => new(slice.Output.Shape, new float[slice.Output.Shape.Pixels])
-    {
-        Sensitivities = options.Sensitivities ? [.. Enumerable.Repeat(new float[slice.Output.Shape.Pixels], coils)] : [],
-        Withheld = options.Holdout > 0 ? (0, 0) : null,
-    };
+    private SliceImage Blank(TaskOptions options, int coils) =>
+        new(slice.Output.Shape, new float[slice.Output.Shape.Pixels])
+        {
+            Sensitivities = options.Sensitivities
+                ? [.. Enumerable.Repeat(new float[slice.Output.Shape.Pixels], coils)]
+                : [],
+            Withheld = options.Holdout > 0 ? (0, 0) : null,
+        };
 
     /// <summary>The slice undersampled, scaled, compressed and split, with the last solution found on it.</summary>
     private sealed class Prepared : IDisposable
@@ -90,7 +109,11 @@ public sealed class SliceReconstructor(KSpaceSlice slice) : IDisposable
         public Prepared(KSpaceSlice slice, ReconstructionSettings settings, TaskOptions options, SpareCores cores)
         {
             slice = slice.Undersample(settings.Undersampling).DividedBy(options.Scale);
-            Coils = Math.Min(slice.Coils, (int?)settings.NumberOrNull(Parameters.Coils) ?? (settings.Word(Parameters.Coils) == "auto" ? Parameters.AutomaticCoils : slice.Coils));
+            Coils = Math.Min(
+                slice.Coils,
+                (int?)settings.NumberOrNull(Parameters.Coils)
+                    ?? (settings.Word(Parameters.Coils) == "auto" ? Parameters.AutomaticCoils : slice.Coils)
+            );
 
             // Fainter than this beside the rest of its dataset, a slice's squares would underflow.
             if (slice.Peak() < 1e-15f)

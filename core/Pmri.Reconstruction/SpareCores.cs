@@ -78,7 +78,7 @@ internal sealed class SpareCores(int cores) : IDisposable
         {
             try
             {
-                for (int item; (item = Interlocked.Increment(ref next)) < count;)
+                for (int item; (item = Interlocked.Increment(ref next)) < count; )
                     body(item, thread);
             }
             catch (Exception error)

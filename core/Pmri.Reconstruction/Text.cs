@@ -14,7 +14,9 @@ internal static class Text
     public static string Suggest(string word, IReadOnlyCollection<string> known)
     {
         var closest = word.Length > 60 ? null : known.MinBy(candidate => Distance(word, candidate));
-        return closest is not null && Distance(word, closest) <= (closest.Length + 2) / 3 ? $"Did you mean {closest}?" : $"Known: {string.Join(", ", known)}.";
+        return closest is not null && Distance(word, closest) <= (closest.Length + 2) / 3
+            ? $"Did you mean {closest}?"
+            : $"Known: {string.Join(", ", known)}.";
     }
 
     private static int Distance(string a, string b)
@@ -24,7 +26,13 @@ internal static class Text
         {
             var diagonal = row[0]++;
             for (var j = 1; j <= b.Length; j++)
-                (diagonal, row[j]) = (row[j], Math.Min(Math.Min(row[j], row[j - 1]) + 1, diagonal + (char.ToUpperInvariant(letter) == char.ToUpperInvariant(b[j - 1]) ? 0 : 1)));
+                (diagonal, row[j]) = (
+                    row[j],
+                    Math.Min(
+                        Math.Min(row[j], row[j - 1]) + 1,
+                        diagonal + (char.ToUpperInvariant(letter) == char.ToUpperInvariant(b[j - 1]) ? 0 : 1)
+                    )
+                );
         }
 
         return row[^1];

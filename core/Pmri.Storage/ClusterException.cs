@@ -5,7 +5,5 @@ public sealed class ClusterException : Exception
 {
     /// <summary>Creates the error from its one-line cause.</summary>
     public ClusterException(string message, Exception? innerException = null)
-        : base(Secrets.Redact(message), innerException)
-    {
-    }
+        : base(Secrets.Redact(message), innerException) { }
 }

@@ -4,7 +4,8 @@ using System.IO.Hashing;
 namespace Pmri.Storage;
 
 /// <summary>A stored blob does not match its checksum.</summary>
-internal sealed class DamagedBlobException(string name) : Exception($"The stored blob {name} is damaged: it fails its checksum.");
+internal sealed class DamagedBlobException(string name)
+    : Exception($"The stored blob {name} is damaged: it fails its checksum.");
 
 /// <summary>
 /// The frame of everything stored: a small header and a body, each under its own checksum, so that a table can be
@@ -48,20 +49,33 @@ internal static class Envelope
 
     public static BinaryReader OpenHeader(string owner, ReadOnlySpan<byte> blob)
     {
-        var length = blob.Length >= Prefix && blob.StartsWith("PMRI"u8) ? BinaryPrimitives.ReadInt32LittleEndian(blob[16..]) : -1;
-        if (length < 0 || length > blob.Length - Prefix || BinaryPrimitives.ReadUInt64LittleEndian(blob[8..]) != HeaderChecksum(owner, blob[..(Prefix + length)]))
+        var length =
+            blob.Length >= Prefix && blob.StartsWith("PMRI"u8)
+                ? BinaryPrimitives.ReadInt32LittleEndian(blob[16..])
+                : -1;
+        if (
+            length < 0
+            || length > blob.Length - Prefix
+            || BinaryPrimitives.ReadUInt64LittleEndian(blob[8..]) != HeaderChecksum(owner, blob[..(Prefix + length)])
+        )
             throw new DamagedBlobException(owner);
         var version = BinaryPrimitives.ReadInt32LittleEndian(blob[4..]);
         return version <= FormatVersion
             ? new BinaryReader(new MemoryStream(blob.Slice(Prefix, length).ToArray()))
-            : throw new InvalidInputException(Invariant($"The store was written in format {version} by a newer pmri, and this one reads up to {FormatVersion}. Upgrade pmri."));
+            : throw new InvalidInputException(
+                Invariant(
+                    $"The store was written in format {version} by a newer pmri, and this one reads up to {FormatVersion}. Upgrade pmri."
+                )
+            );
     }
 
     /// <summary>The body of a whole blob whose header has been opened.</summary>
     public static ReadOnlySpan<byte> OpenBody(string owner, ReadOnlySpan<byte> blob)
     {
         var body = blob[(Prefix + BinaryPrimitives.ReadInt32LittleEndian(blob[16..]))..];
-        return body.Length == BinaryPrimitives.ReadInt32LittleEndian(blob[20..]) && XxHash3.HashToUInt64(body) == BinaryPrimitives.ReadUInt64LittleEndian(blob[24..])
+        return
+            body.Length == BinaryPrimitives.ReadInt32LittleEndian(blob[20..])
+            && XxHash3.HashToUInt64(body) == BinaryPrimitives.ReadUInt64LittleEndian(blob[24..])
             ? body
             : throw new DamagedBlobException(owner);
     }
@@ -75,5 +89,8 @@ internal static class Envelope
     }
 
     private static ulong HeaderChecksum(string owner, ReadOnlySpan<byte> throughHeader) =>
-        XxHash3.HashToUInt64(throughHeader[16..], (long)(ulong)BlobNames.Hash(owner) ^ BinaryPrimitives.ReadInt32LittleEndian(throughHeader[4..]));
+        XxHash3.HashToUInt64(
+            throughHeader[16..],
+            (long)(ulong)BlobNames.Hash(owner) ^ BinaryPrimitives.ReadInt32LittleEndian(throughHeader[4..])
+        );
 }

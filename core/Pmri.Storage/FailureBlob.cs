@@ -9,5 +9,6 @@ internal static class FailureBlob
 
     public static byte[] Encode(string cause) => Envelope.Seal(Owner, Encoding.UTF8.GetBytes(cause));
 
-    public static string Decode(ReadOnlySpan<byte> blob) => string.Intern(Encoding.UTF8.GetString(Envelope.Open(Owner, blob)));
+    public static string Decode(ReadOnlySpan<byte> blob) =>
+        string.Intern(Encoding.UTF8.GetString(Envelope.Open(Owner, blob)));
 }

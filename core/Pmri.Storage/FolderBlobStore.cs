@@ -6,24 +6,38 @@ internal sealed class FolderBlobStore(string root) : IBlobStore
     private const string Incoming = "incoming";
     private volatile bool closed;
 
-    public Task<bool> ExistsAsync(string name, CancellationToken cancellation) => Task.FromResult(File.Exists(PathOf(name)));
+    public Task<bool> ExistsAsync(string name, CancellationToken cancellation) =>
+        Task.FromResult(File.Exists(PathOf(name)));
 
-    public Task<ReadOnlyMemory<byte>?> ReadAsync(string name, int? limit, CancellationToken cancellation) => Task.Run<ReadOnlyMemory<byte>?>(() =>
-    {
-        try
-        {
-            using var file = new FileStream(PathOf(name), FileMode.Open, FileAccess.Read, FileShare.Read | FileShare.Delete, bufferSize: 0);
-            var content = GC.AllocateUninitializedArray<byte>((int)Math.Min(file.Length, limit ?? Array.MaxLength));
-            file.ReadExactly(content);
-            return content;
-        }
-        catch (IOException error) when (error is FileNotFoundException or DirectoryNotFoundException)
-        {
-            return null;
-        }
-    }, cancellation);
+    public Task<ReadOnlyMemory<byte>?> ReadAsync(string name, int? limit, CancellationToken cancellation) =>
+        Task.Run<ReadOnlyMemory<byte>?>(
+            () =>
+            {
+                try
+                {
+                    using var file = new FileStream(
+                        PathOf(name),
+                        FileMode.Open,
+                        FileAccess.Read,
+                        FileShare.Read | FileShare.Delete,
+                        bufferSize: 0
+                    );
+                    var content = GC.AllocateUninitializedArray<byte>(
+                        (int)Math.Min(file.Length, limit ?? Array.MaxLength)
+                    );
+                    file.ReadExactly(content);
+                    return content;
+                }
+                catch (IOException error) when (error is FileNotFoundException or DirectoryNotFoundException)
+                {
+                    return null;
+                }
+            },
+            cancellation
+        );
 
-    public Task WriteOnceAsync(string name, ReadOnlyMemory<byte> content, CancellationToken cancellation) => Task.Run(() => Write(name, content.Span, replace: false), cancellation);
+    public Task WriteOnceAsync(string name, ReadOnlyMemory<byte> content, CancellationToken cancellation) =>
+        Task.Run(() => Write(name, content.Span, replace: false), cancellation);
 
     /// <summary>Only what cannot be computed again needs <paramref name="flush"/>: a result that a power cut tears fails its checksum.</summary>
     public void Write(string name, ReadOnlySpan<byte> content, bool replace, bool flush = false)
@@ -33,7 +47,9 @@ internal sealed class FolderBlobStore(string root) : IBlobStore
         Directory.CreateDirectory(PathOf(Incoming));
         try
         {
-            using (var file = new FileStream(aside, FileMode.CreateNew, FileAccess.Write, FileShare.None, bufferSize: 0))
+            using (
+                var file = new FileStream(aside, FileMode.CreateNew, FileAccess.Write, FileShare.None, bufferSize: 0)
+            )
             {
                 file.Write(content);
                 file.Flush(flush);
@@ -53,7 +69,13 @@ internal sealed class FolderBlobStore(string root) : IBlobStore
     }
 
     public Task<List<string>> ListAsync(string folder, CancellationToken cancellation) =>
-        Task.Run(() => Directory.Exists(PathOf(folder)) ? Directory.EnumerateFiles(PathOf(folder)).Select(path => Path.GetFileName(path)).ToList() : [], cancellation);
+        Task.Run(
+            () =>
+                Directory.Exists(PathOf(folder))
+                    ? Directory.EnumerateFiles(PathOf(folder)).Select(path => Path.GetFileName(path)).ToList()
+                    : [],
+            cancellation
+        );
 
     public Task DeleteAsync(string name, CancellationToken cancellation)
     {

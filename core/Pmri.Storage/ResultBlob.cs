@@ -4,7 +4,15 @@ using Pmri.Reconstruction.Arrays;
 namespace Pmri.Storage;
 
 /// <summary>Everything about a result but its pixels: one row of the table.</summary>
-internal sealed record ResultSummary(SolverReport Step1, SolverReport Step2, ImageQuality? Quality, (double Error, double Energy)? Withheld, double Seconds, string Silo, string? Note)
+internal sealed record ResultSummary(
+    SolverReport Step1,
+    SolverReport Step2,
+    ImageQuality? Quality,
+    (double Error, double Energy)? Withheld,
+    double Seconds,
+    string Silo,
+    string? Note
+)
 {
     public bool Converged => Step1.Converged && Step2.Converged;
 }
@@ -55,17 +63,28 @@ internal static class ResultBlob
         var planes = new float[values.Length / shape.Pixels][];
         for (var i = 0; i < planes.Length; i++)
             planes[i] = values.Slice(i * shape.Pixels, shape.Pixels).ToArray();
-        return new SliceImage(shape, planes[0]) { Step1 = summary.Step1, Step2 = summary.Step2, Note = summary.Note, Withheld = summary.Withheld, Sensitivities = planes[1..] };
+        return new SliceImage(shape, planes[0])
+        {
+            Step1 = summary.Step1,
+            Step2 = summary.Step2,
+            Note = summary.Note,
+            Withheld = summary.Withheld,
+            Sensitivities = planes[1..],
+        };
     }
 
-    private static ResultSummary ReadSummary(BinaryReader header) => new(
-        new(header.ReadInt32(), header.ReadDouble(), header.ReadBoolean()),
-        new(header.ReadInt32(), header.ReadDouble(), header.ReadBoolean()),
-        ReadNumbers(header) is [var error, var energy, var pixels, var peak, var ssim] ? new ImageQuality(error, energy, (long)pixels, peak, ssim) : null,
-        ReadNumbers(header) is [var missed, var withheld] ? (missed, withheld) : null,
-        header.ReadDouble(),
-        string.Intern(header.ReadString()),
-        header.ReadString() is { Length: > 0 } note ? string.Intern(note) : null);
+    private static ResultSummary ReadSummary(BinaryReader header) =>
+        new(
+            new(header.ReadInt32(), header.ReadDouble(), header.ReadBoolean()),
+            new(header.ReadInt32(), header.ReadDouble(), header.ReadBoolean()),
+            ReadNumbers(header) is [var error, var energy, var pixels, var peak, var ssim]
+                ? new ImageQuality(error, energy, (long)pixels, peak, ssim)
+                : null,
+            ReadNumbers(header) is [var missed, var withheld] ? (missed, withheld) : null,
+            header.ReadDouble(),
+            string.Intern(header.ReadString()),
+            header.ReadString() is { Length: > 0 } note ? string.Intern(note) : null
+        );
 
     private static void WriteNumbers(BinaryWriter header, double[] numbers)
     {
@@ -73,5 +92,6 @@ internal static class ResultBlob
         Array.ForEach(numbers, header.Write);
     }
 
-    private static double[] ReadNumbers(BinaryReader header) => [.. Enumerable.Range(0, header.ReadByte()).Select(_ => header.ReadDouble())];
+    private static double[] ReadNumbers(BinaryReader header) =>
+        [.. Enumerable.Range(0, header.ReadByte()).Select(_ => header.ReadDouble())];
 }

@@ -14,14 +14,19 @@ internal static class SliceBlob
     {
         var arrays = new List<Array>();
         Collect(slice, arrays);
-        var blob = Envelope.Seal(Owner, header => Describe(slice, header), arrays.Sum(array => Bytes(array).Length), body =>
-        {
-            foreach (var array in arrays)
+        var blob = Envelope.Seal(
+            Owner,
+            header => Describe(slice, header),
+            arrays.Sum(array => Bytes(array).Length),
+            body =>
             {
-                Bytes(array).CopyTo(body);
-                body = body[Bytes(array).Length..];
+                foreach (var array in arrays)
+                {
+                    Bytes(array).CopyTo(body);
+                    body = body[Bytes(array).Length..];
+                }
             }
-        });
+        );
         return (BlobNames.Hex(XxHash128.HashToUInt128(blob)), blob);
     }
 
@@ -37,7 +42,11 @@ internal static class SliceBlob
     /// <summary>Fetches a slice. One that is damaged is removed, so that the next submission uploads it again.</summary>
     public static async Task<KSpaceSlice> LoadAsync(IBlobStore store, string hash, CancellationToken cancellation)
     {
-        for (var attempt = 0; attempt < 2 && await store.ReadAsync(BlobNames.KSpace(hash), null, cancellation) is { } blob; attempt++)
+        for (
+            var attempt = 0;
+            attempt < 2 && await store.ReadAsync(BlobNames.KSpace(hash), null, cancellation) is { } blob;
+            attempt++
+        )
         {
             try
             {
@@ -53,14 +62,35 @@ internal static class SliceBlob
         throw new InvalidInputException(LostMessage);
     }
 
-    public static string LostMessage => "The slice's stored k-space is damaged or missing. Submit the same sweep again to replace it.";
+    public static string LostMessage =>
+        "The slice's stored k-space is damaged or missing. Submit the same sweep again to replace it.";
 
     private static void Describe(KSpaceSlice slice, BinaryWriter header)
     {
         var trajectory = slice.Sampling as TrajectorySampling;
-        foreach (var number in (int[])[slice.Coils, slice.Shape.Rows, slice.Shape.Columns, slice.Sampling.Count, slice.Output.Row, slice.Output.Column, slice.Output.Shape.Rows, slice.Output.Shape.Columns])
+        foreach (
+            var number in (int[])
+                [
+                    slice.Coils,
+                    slice.Shape.Rows,
+                    slice.Shape.Columns,
+                    slice.Sampling.Count,
+                    slice.Output.Row,
+                    slice.Output.Column,
+                    slice.Output.Shape.Rows,
+                    slice.Output.Shape.Columns,
+                ]
+        )
             header.Write(number);
-        foreach (var flag in (bool[])[trajectory is not null, trajectory?.Weights is not null, slice.Reference is not null, slice.Calibration is not null])
+        foreach (
+            var flag in (bool[])
+                [
+                    trajectory is not null,
+                    trajectory?.Weights is not null,
+                    slice.Reference is not null,
+                    slice.Calibration is not null,
+                ]
+        )
             header.Write(flag);
         if (slice.Calibration is not null)
             Describe(slice.Calibration, header);
@@ -68,7 +98,9 @@ internal static class SliceBlob
 
     private static void Collect(KSpaceSlice slice, List<Array> arrays)
     {
-        Array?[] own = slice.Sampling is TrajectorySampling trajectory ? [trajectory.Frequencies, trajectory.Weights, trajectory.Readouts] : [((CartesianSampling)slice.Sampling).Mask()];
+        Array?[] own = slice.Sampling is TrajectorySampling trajectory
+            ? [trajectory.Frequencies, trajectory.Weights, trajectory.Readouts]
+            : [((CartesianSampling)slice.Sampling).Mask()];
         arrays.AddRange(own.Append(slice.Samples).Append(slice.Reference).OfType<Array>());
         if (slice.Calibration is not null)
             Collect(slice.Calibration, arrays);
@@ -76,11 +108,29 @@ internal static class SliceBlob
 
     private static KSpaceSlice Read(BinaryReader header, ref ReadOnlySpan<byte> body)
     {
-        var (coils, shape, count) = (header.ReadInt32(), new Shape(header.ReadInt32(), header.ReadInt32()), header.ReadInt32());
-        var output = new Crop(header.ReadInt32(), header.ReadInt32(), new Shape(header.ReadInt32(), header.ReadInt32()));
-        var (offGrid, weighted, referenced, calibrated) = (header.ReadBoolean(), header.ReadBoolean(), header.ReadBoolean(), header.ReadBoolean());
+        var (coils, shape, count) = (
+            header.ReadInt32(),
+            new Shape(header.ReadInt32(), header.ReadInt32()),
+            header.ReadInt32()
+        );
+        var output = new Crop(
+            header.ReadInt32(),
+            header.ReadInt32(),
+            new Shape(header.ReadInt32(), header.ReadInt32())
+        );
+        var (offGrid, weighted, referenced, calibrated) = (
+            header.ReadBoolean(),
+            header.ReadBoolean(),
+            header.ReadBoolean(),
+            header.ReadBoolean()
+        );
         Sampling sampling = offGrid
-            ? new TrajectorySampling(shape, Take<Complex32>(ref body, count), weighted ? Take<float>(ref body, count) : null, Take<int>(ref body, count))
+            ? new TrajectorySampling(
+                shape,
+                Take<Complex32>(ref body, count),
+                weighted ? Take<float>(ref body, count) : null,
+                Take<int>(ref body, count)
+            )
             : CartesianSampling.FromMask(shape, Take<bool>(ref body, shape.Pixels));
         return new KSpaceSlice(coils, sampling, Take<Complex32>(ref body, coils * count))
         {
@@ -98,11 +148,12 @@ internal static class SliceBlob
         return values.ToArray();
     }
 
-    private static ReadOnlySpan<byte> Bytes(Array array) => array switch
-    {
-        Complex32[] values => MemoryMarshal.AsBytes(values.AsSpan()),
-        float[] values => MemoryMarshal.AsBytes(values.AsSpan()),
-        int[] values => MemoryMarshal.AsBytes(values.AsSpan()),
-        _ => MemoryMarshal.AsBytes(((bool[])array).AsSpan()),
-    };
+    private static ReadOnlySpan<byte> Bytes(Array array) =>
+        array switch
+        {
+            Complex32[] values => MemoryMarshal.AsBytes(values.AsSpan()),
+            float[] values => MemoryMarshal.AsBytes(values.AsSpan()),
+            int[] values => MemoryMarshal.AsBytes(values.AsSpan()),
+            _ => MemoryMarshal.AsBytes(((bool[])array).AsSpan()),
+        };
 }

@@ -20,30 +20,52 @@ internal sealed partial class StorageAccount
     public StorageAccount(string address, string cluster, Func<TokenCredential>? credential = null)
     {
         if (!ClusterName().IsMatch(cluster))
-            throw new InvalidInputException($"A cluster cannot be named '{Text.Excerpt(cluster)}': use 1 to 40 letters, digits, hyphens and underscores.");
+            throw new InvalidInputException(
+                $"A cluster cannot be named '{Text.Excerpt(cluster)}': use 1 to 40 letters, digits, hyphens and underscores."
+            );
         var plain = NotInContainerNames().Replace(cluster.ToLowerInvariant(), "");
-        ContainerName = plain == cluster ? $"pmri-{cluster}" : $"pmri-{plain}0{BlobNames.Hex(BlobNames.Hash(cluster))[..8]}";
+        ContainerName =
+            plain == cluster ? $"pmri-{cluster}" : $"pmri-{plain}0{BlobNames.Hex(BlobNames.Hash(cluster))[..8]}";
         try
         {
-            if (!Uri.TryCreate(address = address.Trim(), UriKind.Absolute, out var url) || url.Scheme is not ("http" or "https"))
+            if (
+                !Uri.TryCreate(address = address.Trim(), UriKind.Absolute, out var url)
+                || url.Scheme is not ("http" or "https")
+            )
             {
-                (withoutRetries, Blobs, Tables) = (new(address, Options<BlobClientOptions>(new(), 0)), new(address, Options<BlobClientOptions>(new(), 8)), new(address, Options<TableClientOptions>(new(), 8)));
+                (withoutRetries, Blobs, Tables) = (
+                    new(address, Options<BlobClientOptions>(new(), 0)),
+                    new(address, Options<BlobClientOptions>(new(), 8)),
+                    new(address, Options<TableClientOptions>(new(), 8))
+                );
                 return;
             }
 
-            var tableUrl = new UriBuilder(url) { Host = url.Host.Replace(".blob.", ".table.", StringComparison.Ordinal) }.Uri;
+            var tableUrl = new UriBuilder(url)
+            {
+                Host = url.Host.Replace(".blob.", ".table.", StringComparison.Ordinal),
+            }.Uri;
             if (tableUrl.Host == url.Host || url.Scheme != "https")
-                throw new InvalidInputException("A storage URL must look like https://ACCOUNT.blob.core.windows.net. For Azurite, give a connection string.");
+                throw new InvalidInputException(
+                    "A storage URL must look like https://ACCOUNT.blob.core.windows.net. For Azurite, give a connection string."
+                );
             usesIdentity = url.Query.Length == 0;
             var token = usesIdentity ? credential?.Invoke() ?? new DefaultAzureCredential() : null;
-            BlobServiceClient Service(int retries) => token is null ? new(url, Options<BlobClientOptions>(new(), retries)) : new(url, token, Options<BlobClientOptions>(new(), retries));
+            BlobServiceClient Service(int retries) =>
+                token is null
+                    ? new(url, Options<BlobClientOptions>(new(), retries))
+                    : new(url, token, Options<BlobClientOptions>(new(), retries));
             (withoutRetries, Blobs) = (Service(0), Service(8));
-            Tables = token is null ? new(tableUrl, Options<TableClientOptions>(new(), 8)) : new(tableUrl, token, Options<TableClientOptions>(new(), 8));
+            Tables = token is null
+                ? new(tableUrl, Options<TableClientOptions>(new(), 8))
+                : new(tableUrl, token, Options<TableClientOptions>(new(), 8));
         }
         catch (Exception error) when (error is FormatException or ArgumentException or InvalidOperationException)
         {
             // Neither the text nor the parser's message is repeated: either could hold the key.
-            throw new InvalidInputException("--storage is neither a valid connection string, with blob and table endpoints, nor an account URL.");
+            throw new InvalidInputException(
+                "--storage is neither a valid connection string, with blob and table endpoints, nor an account URL."
+            );
         }
     }
 
@@ -65,26 +87,39 @@ internal sealed partial class StorageAccount
         deadline.CancelAfter(usesIdentity ? 4 * ProbeLimit : ProbeLimit);
         try
         {
-            return await new AzureBlobStore(container, TimeSpan.Zero).OpenAsync(create, deadline.Token) ? new AzureBlobStore(container, AzureBlobStore.DefaultPatience) : null;
+            return await new AzureBlobStore(container, TimeSpan.Zero).OpenAsync(create, deadline.Token)
+                ? new AzureBlobStore(container, AzureBlobStore.DefaultPatience)
+                : null;
         }
-        catch (ClusterException error) when (error.InnerException is RequestFailedException { Status: >= 400 and < 500 })
+        catch (ClusterException error)
+            when (error.InnerException is RequestFailedException { Status: >= 400 and < 500 })
         {
             throw new InvalidInputException($"{error.Message} Check the account and its key or role in --storage.");
         }
         catch (AuthenticationFailedException error)
         {
-            throw new ClusterException($"No Azure identity could sign in to {container.Uri.Authority}. Run 'az login', or give a connection string.", error);
+            throw new ClusterException(
+                $"No Azure identity could sign in to {container.Uri.Authority}. Run 'az login', or give a connection string.",
+                error
+            );
         }
         catch (Exception error) when (deadline.IsCancellationRequested && !cancellation.IsCancellationRequested)
         {
-            throw new ClusterException($"Storage at {container.Uri.Authority} does not answer. Check --storage.", error);
+            throw new ClusterException(
+                $"Storage at {container.Uri.Authority} does not answer. Check --storage.",
+                error
+            );
         }
     }
 
     private static T Options<T>(T options, int retries)
         where T : ClientOptions
     {
-        (options.Retry.MaxRetries, options.Retry.Delay, options.Retry.MaxDelay) = (retries, TimeSpan.FromMilliseconds(50), TimeSpan.FromSeconds(1));
+        (options.Retry.MaxRetries, options.Retry.Delay, options.Retry.MaxDelay) = (
+            retries,
+            TimeSpan.FromMilliseconds(50),
+            TimeSpan.FromSeconds(1)
+        );
         options.Retry.NetworkTimeout = TimeSpan.FromSeconds(retries == 0 ? 20 : 10);
         return options;
     }

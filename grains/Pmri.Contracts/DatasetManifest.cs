@@ -10,10 +10,25 @@ namespace Pmri.Contracts;
 /// <param name="TaskBytes">About the most memory one task needs.</param>
 /// <param name="Layout">The volume's axes and geometry, in JSON that only clients read.</param>
 [GenerateSerializer, Immutable, Alias("DatasetManifest")]
-internal sealed record DatasetManifest(string[] Slices, Dictionary<string, double> Scales, double ReferencePeak, bool HasReference, bool IsCartesian, double Noise, long TaskBytes, string Layout)
+internal sealed record DatasetManifest(
+    string[] Slices,
+    Dictionary<string, double> Scales,
+    double ReferencePeak,
+    bool HasReference,
+    bool IsCartesian,
+    double Noise,
+    long TaskBytes,
+    string Layout
+)
 {
     public string Identify() =>
-        BlobNames.Hex(BlobNames.Hash(Invariant($"{string.Concat(Slices)} {string.Join(' ', Scales.OrderBy(scale => scale.Key, StringComparer.Ordinal).Select(scale => Invariant($"{scale.Key}:{scale.Value:R}")))} {ReferencePeak:R} {Layout}")));
+        BlobNames.Hex(
+            BlobNames.Hash(
+                Invariant(
+                    $"{string.Concat(Slices)} {string.Join(' ', Scales.OrderBy(scale => scale.Key, StringComparer.Ordinal).Select(scale => Invariant($"{scale.Key}:{scale.Value:R}")))} {ReferencePeak:R} {Layout}"
+                )
+            )
+        );
 }
 
 /// <summary>Owns a manifest. Its key is <see cref="DatasetManifest.Identify"/>.</summary>

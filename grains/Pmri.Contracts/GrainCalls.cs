@@ -10,24 +10,45 @@ internal static class GrainCalls
 
     private static readonly TimeSpan Patience = TimeSpan.FromMinutes(2);
 
-    private static readonly Lazy<ResiliencePipeline> Retries = new(() => new ResiliencePipelineBuilder()
-        .AddRetry(new()
-        {
-            MaxRetryAttempts = int.MaxValue,
-            Delay = TimeSpan.FromMilliseconds(100),
-            MaxDelay = TimeSpan.FromSeconds(1),
-            BackoffType = DelayBackoffType.Exponential,
-            UseJitter = true,
-            ShouldHandle = attempt => ValueTask.FromResult(attempt.Outcome.Exception is { } error && IsTransient(error) && !attempt.Context.CancellationToken.IsCancellationRequested),
-        })
-        .Build());
+    private static readonly Lazy<ResiliencePipeline> Retries = new(() =>
+        new ResiliencePipelineBuilder()
+            .AddRetry(
+                new()
+                {
+                    MaxRetryAttempts = int.MaxValue,
+                    Delay = TimeSpan.FromMilliseconds(100),
+                    MaxDelay = TimeSpan.FromSeconds(1),
+                    BackoffType = DelayBackoffType.Exponential,
+                    UseJitter = true,
+                    ShouldHandle = attempt =>
+                        ValueTask.FromResult(
+                            attempt.Outcome.Exception is { } error
+                                && IsTransient(error)
+                                && !attempt.Context.CancellationToken.IsCancellationRequested
+                        ),
+                }
+            )
+            .Build()
+    );
 
     /// <summary>A lost silo, a timeout, or storage failing under a grain: anything but a plain mistake.</summary>
     public static bool IsTransient(Exception error) =>
-        error is not (InvalidInputException or ArgumentException or NullReferenceException or InvalidCastException or KeyNotFoundException or IndexOutOfRangeException)
+        error
+            is not (
+                InvalidInputException
+                or ArgumentException
+                or NullReferenceException
+                or InvalidCastException
+                or KeyNotFoundException
+                or IndexOutOfRangeException
+            )
         && !error.ToString().Contains(nameof(DamagedBlobException), StringComparison.Ordinal);
 
-    public static async Task<T> RetryAsync<T>(Func<Task<T>> call, CancellationToken cancellation, TimeSpan? patience = null)
+    public static async Task<T> RetryAsync<T>(
+        Func<Task<T>> call,
+        CancellationToken cancellation,
+        TimeSpan? patience = null
+    )
     {
         Exception last;
         try
@@ -43,11 +64,15 @@ internal static class GrainCalls
         return await KeepTryingAsync(call, last, patience ?? Patience, cancellation);
     }
 
-    public static Task RetryAsync(Func<Task> call, CancellationToken cancellation) => RetryAsync(async () =>
-    {
-        await call();
-        return true;
-    }, cancellation);
+    public static Task RetryAsync(Func<Task> call, CancellationToken cancellation) =>
+        RetryAsync(
+            async () =>
+            {
+                await call();
+                return true;
+            },
+            cancellation
+        );
 
     /// <summary>Repeats a slice grain's call until it has an answer.</summary>
     public static async Task<string[]> PollAsync(Func<Guid, Task<string[]?>> call, CancellationToken cancellation)
@@ -60,7 +85,12 @@ internal static class GrainCalls
         }
     }
 
-    private static async Task<T> KeepTryingAsync<T>(Func<Task<T>> call, Exception first, TimeSpan patience, CancellationToken cancellation)
+    private static async Task<T> KeepTryingAsync<T>(
+        Func<Task<T>> call,
+        Exception first,
+        TimeSpan patience,
+        CancellationToken cancellation
+    )
     {
         using var deadline = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
         deadline.CancelAfter(patience);
@@ -71,7 +101,12 @@ internal static class GrainCalls
         catch (Exception) when (deadline.IsCancellationRequested)
         {
             cancellation.ThrowIfCancellationRequested();
-            throw new ClusterException(Invariant($"The cluster has not answered for {patience.TotalSeconds:F0} s ({Text.Excerpt(first.GetBaseException().Message)}). Its jobs go on when it is back."), first);
+            throw new ClusterException(
+                Invariant(
+                    $"The cluster has not answered for {patience.TotalSeconds:F0} s ({Text.Excerpt(first.GetBaseException().Message)}). Its jobs go on when it is back."
+                ),
+                first
+            );
         }
     }
 }

@@ -5,7 +5,15 @@ internal sealed record TaskOrder(int Task, string ResultKey, Dictionary<string, 
 
 /// <summary>Tasks of one slice, lent to a worker for as long as its silo keeps renewing them.</summary>
 [GenerateSerializer, Immutable, Alias("Lease")]
-internal sealed record Lease(Guid Id, int Slice, string SliceHash, TaskOrder[] Tasks, Measurement Measurement, double ReferencePeak, long Bytes);
+internal sealed record Lease(
+    Guid Id,
+    int Slice,
+    string SliceHash,
+    TaskOrder[] Tasks,
+    Measurement Measurement,
+    double ReferencePeak,
+    long Bytes
+);
 
 /// <summary>A lease with its tasks, so that a job which has lost its memory can take it up again.</summary>
 [GenerateSerializer, Immutable, Alias("LeaseClaim")]

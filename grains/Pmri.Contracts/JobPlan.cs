@@ -31,8 +31,10 @@ internal sealed class JobPlan
         var manifests = new DatasetManifest[spec.Datasets.Length];
         foreach (var (index, dataset) in spec.Datasets.Index())
         {
-            manifests[index] = await GrainCalls.RetryAsync(() => grains.GetGrain<IDatasetGrain>(dataset.Id).GetAsync(), cancellation)
-                ?? throw new ClusterException($"The dataset {Text.Excerpt(dataset.Name)} is no longer in the store.");
+            manifests[index] = await GrainCalls.RetryAsync(
+                () => grains.GetGrain<IDatasetGrain>(dataset.Id).GetAsync(),
+                cancellation
+            ) ?? throw new ClusterException($"The dataset {Text.Excerpt(dataset.Name)} is no longer in the store.");
         }
 
         return new JobPlan(spec, manifests, await Task.Run(() => new PointList(spec.Grid), cancellation));
@@ -58,8 +60,13 @@ internal sealed class JobPlan
     public string ResultKey(int task)
     {
         var (against, holdout, lines, sensitivities) = Spec.Measurement;
-        return BlobNames.Hex(BlobNames.Hash(Invariant(
-            $"{Spec.AlgorithmVersion} {Points.Hash(task % Points.Count):x} {Scale(task):R} {(against ? ManifestOf(task).ReferencePeak : -1):R} {holdout:R} {lines} {sensitivities}")));
+        return BlobNames.Hex(
+            BlobNames.Hash(
+                Invariant(
+                    $"{Spec.AlgorithmVersion} {Points.Hash(task % Points.Count):x} {Scale(task):R} {(against ? ManifestOf(task).ReferencePeak : -1):R} {holdout:R} {lines} {sensitivities}"
+                )
+            )
+        );
     }
 
     public string ResultName(int task) => BlobNames.Result(SliceHash(task), ResultKey(task));

@@ -10,10 +10,24 @@ namespace Pmri.Contracts;
 /// add a parameter or change a default and still find a stored job's results.
 /// </param>
 [GenerateSerializer, Immutable, Alias("PointGrid")]
-internal sealed record PointGrid(Dictionary<string, string> Fixed, Dictionary<string, string>[][] Axes, Dictionary<string, Dictionary<string, string>> Defaults)
+internal sealed record PointGrid(
+    Dictionary<string, string> Fixed,
+    Dictionary<string, string>[][] Axes,
+    Dictionary<string, Dictionary<string, string>> Defaults
+)
 {
-    public static PointGrid WithTodaysDefaults(Dictionary<string, string> fixedValues, Dictionary<string, string>[][] axes) =>
-        new(fixedValues, axes, Method.All.ToDictionary(method => method.Name, method => method.Parameters.ToDictionary(parameter => parameter.Name, parameter => parameter.Default)));
+    public static PointGrid WithTodaysDefaults(
+        Dictionary<string, string> fixedValues,
+        Dictionary<string, string>[][] axes
+    ) =>
+        new(
+            fixedValues,
+            axes,
+            Method.All.ToDictionary(
+                method => method.Name,
+                method => method.Parameters.ToDictionary(parameter => parameter.Name, parameter => parameter.Default)
+            )
+        );
 }
 
 [GenerateSerializer, Immutable, Alias("JobDataset")]
@@ -34,7 +48,13 @@ internal sealed record Measurement(bool AgainstReference, double Holdout, bool H
 /// <param name="AlgorithmVersion">The submitter's; a silo of another version does not compute the job.</param>
 /// <param name="Sweep">The spec that repeats the run, in YAML that only clients read.</param>
 [GenerateSerializer, Immutable, Alias("JobSpec")]
-internal sealed record JobSpec(JobDataset[] Datasets, PointGrid Grid, Measurement Measurement, int AlgorithmVersion, string Sweep)
+internal sealed record JobSpec(
+    JobDataset[] Datasets,
+    PointGrid Grid,
+    Measurement Measurement,
+    int AlgorithmVersion,
+    string Sweep
+)
 {
     public const int MaxTasks = 2_000_000;
 }

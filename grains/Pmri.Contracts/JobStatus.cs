@@ -31,7 +31,18 @@ public enum JobState
 /// <param name="Running">Tasks that workers hold now.</param>
 /// <param name="Seconds">Time from submission until now, or until it ended.</param>
 [GenerateSerializer, Immutable, Alias("JobStatus")]
-public sealed record JobStatus(string Job, JobState State, string Datasets, DateTimeOffset Submitted, int Total, int Computed, int Reused, int Failed, int Running, double Seconds)
+public sealed record JobStatus(
+    string Job,
+    JobState State,
+    string Datasets,
+    DateTimeOffset Submitted,
+    int Total,
+    int Computed,
+    int Reused,
+    int Failed,
+    int Running,
+    double Seconds
+)
 {
     /// <summary>Tasks that need no more work.</summary>
     public int Finished => Computed + Reused + Failed;

@@ -21,19 +21,29 @@ internal sealed class MutualTls
             var bytes = File.ReadAllBytes(certificatePath);
 
             // Windows cannot use a key that came straight from PEM.
-            own = bytes.AsSpan().IndexOf("-----BEGIN"u8) >= 0
-                ? X509CertificateLoader.LoadPkcs12(X509Certificate2.CreateFromPemFile(certificatePath).Export(X509ContentType.Pkcs12), null)
-                : X509CertificateLoader.LoadPkcs12(bytes, Environment.GetEnvironmentVariable(PasswordVariable));
+            own =
+                bytes.AsSpan().IndexOf("-----BEGIN"u8) >= 0
+                    ? X509CertificateLoader.LoadPkcs12(
+                        X509Certificate2.CreateFromPemFile(certificatePath).Export(X509ContentType.Pkcs12),
+                        null
+                    )
+                    : X509CertificateLoader.LoadPkcs12(bytes, Environment.GetEnvironmentVariable(PasswordVariable));
             if (authorityPath is not null)
                 authorities.ImportFromPemFile(authorityPath);
         }
-        catch (Exception error) when (error is CryptographicException or IOException or UnauthorizedAccessException or ArgumentException)
+        catch (Exception error)
+            when (error is CryptographicException or IOException or UnauthorizedAccessException or ArgumentException)
         {
-            throw new InvalidInputException($"The certificate cannot be loaded: {Text.OneLine(error.Message)} Give a PEM file with the certificate and its key, or a .pfx with its password in {PasswordVariable}.", error);
+            throw new InvalidInputException(
+                $"The certificate cannot be loaded: {Text.OneLine(error.Message)} Give a PEM file with the certificate and its key, or a .pfx with its password in {PasswordVariable}.",
+                error
+            );
         }
 
         if (!own.HasPrivateKey || !IsCurrent(own) || authorityPath is not null && authorities.Count == 0)
-            throw new InvalidInputException("The certificate has no private key or has expired, or the authority's file holds no PEM certificate.");
+            throw new InvalidInputException(
+                "The certificate has no private key or has expired, or the authority's file holds no PEM certificate."
+            );
     }
 
     public void Configure(TlsOptions options)
@@ -44,14 +54,24 @@ internal sealed class MutualTls
         options.OnAuthenticateAsClient = (_, ssl) => ssl.TargetHost = "pmri";
     }
 
-    private static bool IsCurrent(X509Certificate2 certificate) => certificate.NotBefore <= DateTime.Now && DateTime.Now <= certificate.NotAfter;
+    private static bool IsCurrent(X509Certificate2 certificate) =>
+        certificate.NotBefore <= DateTime.Now && DateTime.Now <= certificate.NotAfter;
 
     private bool Trusts(X509Certificate2? peer)
     {
         if (peer is null || !IsCurrent(peer))
             return false;
-        using var chain = new X509Chain { ChainPolicy = { TrustMode = X509ChainTrustMode.CustomRootTrust, RevocationMode = X509RevocationMode.NoCheck, DisableCertificateDownloads = true } };
+        using var chain = new X509Chain
+        {
+            ChainPolicy =
+            {
+                TrustMode = X509ChainTrustMode.CustomRootTrust,
+                RevocationMode = X509RevocationMode.NoCheck,
+                DisableCertificateDownloads = true,
+            },
+        };
         chain.ChainPolicy.CustomTrustStore.AddRange(authorities);
-        return peer.RawDataMemory.Span.SequenceEqual(own.RawDataMemory.Span) || authorities.Count > 0 && chain.Build(peer);
+        return peer.RawDataMemory.Span.SequenceEqual(own.RawDataMemory.Span)
+            || authorities.Count > 0 && chain.Build(peer);
     }
 }

@@ -14,14 +14,35 @@ internal sealed class PointList
     public PointList(PointGrid grid)
     {
         // The method varies slowest, then whatever acts earliest.
-        this.grid = grid with { Axes = [.. grid.Axes.OrderBy(axis => axis.SelectMany(choice => choice.Keys).Distinct().Select(name => name == Parameters.MethodName ? -1 : (int)Parameters.Find(name).Stage).DefaultIfEmpty().Min())] };
-        var namesOf = grid.Defaults.ToDictionary(method => method.Key, method => method.Value.Keys.Append(Parameters.MethodName).Order(StringComparer.Ordinal).ToArray());
+        this.grid = grid with
+        {
+            Axes =
+            [
+                .. grid.Axes.OrderBy(axis =>
+                    axis.SelectMany(choice => choice.Keys)
+                        .Distinct()
+                        .Select(name => name == Parameters.MethodName ? -1 : (int)Parameters.Find(name).Stage)
+                        .DefaultIfEmpty()
+                        .Min()
+                ),
+            ],
+        };
+        var namesOf = grid.Defaults.ToDictionary(
+            method => method.Key,
+            method => method.Value.Keys.Append(Parameters.MethodName).Order(StringComparer.Ordinal).ToArray()
+        );
         var seen = new HashSet<UInt128>();
         string? group = null;
-        for (int combination = 0, count = grid.Axes.Aggregate(1, (product, axis) => checked(product * axis.Length)); combination < count; combination++)
+        for (
+            int combination = 0, count = grid.Axes.Aggregate(1, (product, axis) => checked(product * axis.Length));
+            combination < count;
+            combination++
+        )
         {
             var settings = Combine(combination);
-            var hash = BlobNames.Hash(string.Join(' ', namesOf[settings.Method.Name].Select(name => $"{name}={settings.Values[name]}")));
+            var hash = BlobNames.Hash(
+                string.Join(' ', namesOf[settings.Method.Name].Select(name => $"{name}={settings.Values[name]}"))
+            );
             if (!seen.Add(hash))
                 continue;
             var step1 = settings.Key(Stage.CoilImages);
@@ -57,7 +78,9 @@ internal sealed class PointList
             combination /= axis.Length;
         }
 
-        var method = Reconstruction.Methods.Method.Named(assignments.LastOrDefault(assignment => assignment.Key == Parameters.MethodName).Value);
+        var method = Reconstruction.Methods.Method.Named(
+            assignments.LastOrDefault(assignment => assignment.Key == Parameters.MethodName).Value
+        );
         return new ReconstructionSettings(grid.Defaults[method.Name].Concat(assignments), ignoreForeign: true);
     }
 }

@@ -1,9 +1,14 @@
 namespace Pmri.Grains;
 
 [GrainType("dataset")]
-internal sealed class DatasetGrain([PersistentState("dataset")] IPersistentState<DatasetRecord> record) : Grain, IDatasetGrain
+internal sealed class DatasetGrain([PersistentState("dataset")] IPersistentState<DatasetRecord> record)
+    : Grain,
+        IDatasetGrain
 {
-    public Task PutAsync(DatasetManifest manifest) => record.State.Manifest is not null ? Task.CompletedTask : this.SaveAsync(record, new DatasetRecord { Manifest = manifest });
+    public Task PutAsync(DatasetManifest manifest) =>
+        record.State.Manifest is not null
+            ? Task.CompletedTask
+            : this.SaveAsync(record, new DatasetRecord { Manifest = manifest });
 
     public Task<DatasetManifest?> GetAsync() => Task.FromResult(record.State.Manifest);
 

@@ -9,7 +9,8 @@ internal sealed class QueueGrain([PersistentState("queue")] IPersistentState<Que
     private Guid version = Guid.NewGuid();
     private TaskCompletionSource changed = new();
 
-    public static bool IsWatch(Orleans.Serialization.Invocation.IInvokable call) => call.GetMethodName() == nameof(WatchAsync);
+    public static bool IsWatch(Orleans.Serialization.Invocation.IInvokable call) =>
+        call.GetMethodName() == nameof(WatchAsync);
 
     public async Task SetAsync(string job, QueueState? state)
     {

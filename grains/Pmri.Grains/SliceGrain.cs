@@ -11,18 +11,21 @@ internal sealed class SliceGrain(IBlobStore store) : Grain, ISliceGrain
 
     private string Hash => this.GetPrimaryKeyString();
 
-    public Task<string[]?> FindResultsAsync(Guid request) => AnswerAsync(request, async () => [.. await store.ListAsync(BlobNames.Results(Hash), CancellationToken.None)]);
+    public Task<string[]?> FindResultsAsync(Guid request) =>
+        AnswerAsync(request, async () => [.. await store.ListAsync(BlobNames.Results(Hash), CancellationToken.None)]);
 
     public Task<string[]?> DeleteAsync(Guid request, string[]? keys) => AnswerAsync(request, async () =>
-    {
-        var (hash, stored) = (Hash, await store.ListAsync(BlobNames.Results(Hash), CancellationToken.None));
-        string[] doomed = [.. keys is null ? stored : stored.Intersect(keys)];
-        foreach (var batch in doomed.Chunk(16))
-            await Task.WhenAll(batch.Select(key => store.DeleteAsync(BlobNames.Result(hash, key), CancellationToken.None)));
-        if (keys is null)
-            await store.DeleteAsync(BlobNames.KSpace(hash), CancellationToken.None);
-        return doomed;
-    });
+        {
+            var (hash, stored) = (Hash, await store.ListAsync(BlobNames.Results(Hash), CancellationToken.None));
+            string[] doomed = [.. keys is null ? stored : stored.Intersect(keys)];
+            foreach (var batch in doomed.Chunk(16))
+                await Task.WhenAll(
+                    batch.Select(key => store.DeleteAsync(BlobNames.Result(hash, key), CancellationToken.None))
+                );
+            if (keys is null)
+                await store.DeleteAsync(BlobNames.KSpace(hash), CancellationToken.None);
+            return doomed;
+        });
 
     private async Task<string[]?> AnswerAsync(Guid request, Func<Task<string[]>> start)
     {

@@ -51,9 +51,11 @@ internal sealed record JobRecord
 /// <summary>Grain state as JSON, in the store's versioned and checksummed frame.</summary>
 internal sealed partial class StateSerializer : IGrainStorageSerializer
 {
-    public BinaryData Serialize<T>(T? input) => new(Envelope.Seal(typeof(T).Name, JsonSerializer.SerializeToUtf8Bytes(input, typeof(T), Json.Default)));
+    public BinaryData Serialize<T>(T? input) =>
+        new(Envelope.Seal(typeof(T).Name, JsonSerializer.SerializeToUtf8Bytes(input, typeof(T), Json.Default)));
 
-    public T Deserialize<T>(BinaryData input) => (T)JsonSerializer.Deserialize(Envelope.Open(typeof(T).Name, input), typeof(T), Json.Default)!;
+    public T Deserialize<T>(BinaryData input) =>
+        (T)JsonSerializer.Deserialize(Envelope.Open(typeof(T).Name, input), typeof(T), Json.Default)!;
 
     [JsonSourceGenerationOptions(UseStringEnumConverter = true, GenerationMode = JsonSourceGenerationMode.Metadata)]
     [JsonSerializable(typeof(DatasetRecord))]

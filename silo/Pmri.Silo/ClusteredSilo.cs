@@ -16,18 +16,29 @@ internal static class ClusteredSilo
     private static readonly TimeSpan DrainTime = TimeSpan.FromSeconds(20);
 
     /// <summary>Runs until <paramref name="stop"/>, then drains.</summary>
-    public static async Task RunAsync(SiloSettings settings, Action<string> announce, Action<string> log, CancellationToken stop)
+    public static async Task RunAsync(
+        SiloSettings settings,
+        Action<string> announce,
+        Action<string> log,
+        CancellationToken stop
+    )
     {
         settings = settings.Resolved();
         var store = (await settings.Storage.OpenAsync(create: true, stop))!;
         var name = Invariant($"{Environment.MachineName}:{settings.Port}");
-        var web = (settings.HealthPort ?? settings.DashboardPort) is null ? null : WebApplication.CreateEmptyBuilder(new());
+        var web = (settings.HealthPort ?? settings.DashboardPort) is null
+            ? null
+            : WebApplication.CreateEmptyBuilder(new());
         var plain = web is null ? Host.CreateEmptyApplicationBuilder(null) : null;
         var builder = (IHostApplicationBuilder?)web ?? plain!;
 
-        builder.Logging.AddProvider(new LineLogger(log)).SetMinimumLevel(settings.Verbose ? LogLevel.Information : LogLevel.Warning);
+        builder
+            .Logging.AddProvider(new LineLogger(log))
+            .SetMinimumLevel(settings.Verbose ? LogLevel.Information : LogLevel.Warning);
         builder.UseOrleans(silo => Configure(silo, settings, name));
-        builder.Services.AddSingleton<IHostLifetime, NoSignals>().AddWorkers(store, new WorkerOptions(name, settings.Workers, settings.MemoryBytes, DrainTime));
+        builder
+            .Services.AddSingleton<IHostLifetime, NoSignals>()
+            .AddWorkers(store, new WorkerOptions(name, settings.Workers, settings.MemoryBytes, DrainTime));
         AddMetrics(builder, settings, name);
         using var host = web is null ? plain!.Build() : BuildWeb(web, settings);
 
@@ -35,7 +46,11 @@ internal static class ClusteredSilo
         try
         {
             await host.Services.GetRequiredService<WorkerPool>().Ready.Task.WaitAsync(stop);
-            announce(Invariant($"Silo {name} of cluster {settings.Cluster} is ready: {Text.Count(settings.Workers, "worker")}, gateway {settings.Address}:{settings.GatewayPort}."));
+            announce(
+                Invariant(
+                    $"Silo {name} of cluster {settings.Cluster} is ready: {Text.Count(settings.Workers, "worker")}, gateway {settings.Address}:{settings.GatewayPort}."
+                )
+            );
             await Task.Delay(Timeout.Infinite, stop);
         }
         catch (OperationCanceledException)
@@ -52,7 +67,9 @@ internal static class ClusteredSilo
         silo.Configure<ClusterOptions>(cluster => cluster.ClusterId = cluster.ServiceId = settings.Cluster)
             .Configure<SiloOptions>(options => options.SiloName = name)
             .ConfigureEndpoints(settings.Address, settings.Port, settings.GatewayPort)
-            .Configure<SiloMessagingOptions>(messaging => messaging.ResponseTimeout = messaging.SystemResponseTimeout = GrainCalls.ResponseTimeout)
+            .Configure<SiloMessagingOptions>(messaging =>
+                messaging.ResponseTimeout = messaging.SystemResponseTimeout = GrainCalls.ResponseTimeout
+            )
             .Configure<ConnectionOptions>(connections => connections.OpenConnectionTimeout = GrainCalls.ResponseTimeout)
             .Configure<ClusterMembershipOptions>(membership =>
             {
@@ -60,13 +77,21 @@ internal static class ClusteredSilo
                 (membership.ProbeTimeout, membership.NumMissedProbesLimit) = (TimeSpan.FromSeconds(1), 3);
 
                 // After all silos die, new ones wait until the old entries are this stale.
-                (membership.IAmAliveTablePublishTimeout, membership.NumMissedTableIAmAliveLimit) = (TimeSpan.FromSeconds(3), 3);
-                (membership.TableRefreshTimeout, membership.DefunctSiloExpiration) = (TimeSpan.FromSeconds(20), TimeSpan.FromDays(1));
+                (membership.IAmAliveTablePublishTimeout, membership.NumMissedTableIAmAliveLimit) = (
+                    TimeSpan.FromSeconds(3),
+                    3
+                );
+                (membership.TableRefreshTimeout, membership.DefunctSiloExpiration) = (
+                    TimeSpan.FromSeconds(20),
+                    TimeSpan.FromDays(1)
+                );
             })
             .UseAzureStorageClustering(clustering => clustering.TableServiceClient = storage.Tables)
             .UseAzureTableReminderService(reminders => reminders.TableServiceClient = storage.Tables)
             .AddAzureBlobGrainStorageAsDefault(state =>
-                (state.BlobServiceClient, state.ContainerName, state.GrainStorageSerializer, state.DeleteStateOnClear) = (storage.Blobs, storage.ContainerName, new StateSerializer(), true));
+                (state.BlobServiceClient, state.ContainerName, state.GrainStorageSerializer, state.DeleteStateOnClear) =
+                    (storage.Blobs, storage.ContainerName, new StateSerializer(), true)
+            );
         if (settings.Tls is { } tls)
             silo.UseTls(tls.Configure);
         if (settings.DashboardPort is not null)
@@ -80,39 +105,60 @@ internal static class ClusteredSilo
             return;
 
         // Only OpenTelemetry's variables: others could make Kestrel or Orleans listen elsewhere.
-        builder.Configuration.AddInMemoryCollection(Environment.GetEnvironmentVariables().Keys.Cast<string>()
-            .Where(key => key.StartsWith("OTEL_", StringComparison.Ordinal)).Select(key => KeyValuePair.Create(key, Environment.GetEnvironmentVariable(key))));
-        builder.Services.AddOpenTelemetry().ConfigureResource(resource => resource.AddService("pmri", settings.Cluster, serviceInstanceId: name)).WithMetrics(metrics =>
-        {
-            metrics.AddMeter(WorkerMetrics.MeterName, "Microsoft.Orleans", "System.Runtime");
-            if (settings.HealthPort is not null)
-                metrics.AddPrometheusExporter();
-            if (pushes)
-                metrics.AddOtlpExporter();
-        });
+        builder.Configuration.AddInMemoryCollection(
+            Environment
+                .GetEnvironmentVariables()
+                .Keys.Cast<string>()
+                .Where(key => key.StartsWith("OTEL_", StringComparison.Ordinal))
+                .Select(key => KeyValuePair.Create(key, Environment.GetEnvironmentVariable(key)))
+        );
+        builder
+            .Services.AddOpenTelemetry()
+            .ConfigureResource(resource => resource.AddService("pmri", settings.Cluster, serviceInstanceId: name))
+            .WithMetrics(metrics =>
+            {
+                metrics.AddMeter(WorkerMetrics.MeterName, "Microsoft.Orleans", "System.Runtime");
+                if (settings.HealthPort is not null)
+                    metrics.AddPrometheusExporter();
+                if (pushes)
+                    metrics.AddOtlpExporter();
+            });
     }
 
     private static WebApplication BuildWeb(WebApplicationBuilder builder, SiloSettings settings)
     {
         builder.Services.AddRouting();
-        builder.WebHost.UseKestrelCore().ConfigureKestrel(server =>
-        {
-            if (settings.HealthPort is { } health)
-                server.Listen(settings.Address, health);
-            if (settings.DashboardPort is { } dashboard)
-                server.Listen(IPAddress.Loopback, dashboard);
-        });
+        builder
+            .WebHost.UseKestrelCore()
+            .ConfigureKestrel(server =>
+            {
+                if (settings.HealthPort is { } health)
+                    server.Listen(settings.Address, health);
+                if (settings.DashboardPort is { } dashboard)
+                    server.Listen(IPAddress.Loopback, dashboard);
+            });
         var app = builder.Build();
-        var (pool, membership) = (app.Services.GetRequiredService<WorkerPool>(), app.Services.GetRequiredService<ISiloStatusOracle>());
+        var (pool, membership) = (
+            app.Services.GetRequiredService<WorkerPool>(),
+            app.Services.GetRequiredService<ISiloStatusOracle>()
+        );
 
         // The port a request arrived on decides what it may see; a Host header could be forged.
-        app.Use((context, next) =>
-        {
-            var forHealth = context.Request.Path.StartsWithSegments("/health", StringComparison.Ordinal) || context.Request.Path == "/metrics";
-            return context.Connection.LocalPort == (forHealth ? settings.HealthPort : settings.DashboardPort) ? next(context) : Answer(context, StatusCodes.Status404NotFound, "not found");
-        });
+        app.Use(
+            (context, next) =>
+            {
+                var forHealth =
+                    context.Request.Path.StartsWithSegments("/health", StringComparison.Ordinal)
+                    || context.Request.Path == "/metrics";
+                return context.Connection.LocalPort == (forHealth ? settings.HealthPort : settings.DashboardPort)
+                    ? next(context)
+                    : Answer(context, StatusCodes.Status404NotFound, "not found");
+            }
+        );
         app.MapGet("/health/live", context => Verdict(context, membership.CurrentStatus != SiloStatus.Dead));
-        app.MapGet("/health/ready", context => Verdict(context, membership.CurrentStatus == SiloStatus.Active && pool.TakesWork));
+        app.MapGet("/health/ready", context =>
+            Verdict(context, membership.CurrentStatus == SiloStatus.Active && pool.TakesWork)
+        );
         if (settings.HealthPort is not null)
             app.MapPrometheusScrapingEndpoint();
         if (settings.DashboardPort is not null)
@@ -120,7 +166,12 @@ internal static class ClusteredSilo
         return app;
     }
 
-    private static Task Verdict(HttpContext context, bool healthy) => Answer(context, healthy ? StatusCodes.Status200OK : StatusCodes.Status503ServiceUnavailable, healthy ? "ok" : "unavailable");
+    private static Task Verdict(HttpContext context, bool healthy) =>
+        Answer(
+            context,
+            healthy ? StatusCodes.Status200OK : StatusCodes.Status503ServiceUnavailable,
+            healthy ? "ok" : "unavailable"
+        );
 
     private static Task Answer(HttpContext context, int status, string text)
     {

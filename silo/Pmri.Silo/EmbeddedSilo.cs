@@ -10,7 +10,14 @@ internal sealed class EmbeddedSilo : IAsyncDisposable
 
     /// <summary>Begins to start in the background, so that the caller can read its input meanwhile.</summary>
     public EmbeddedSilo(LocalStore store, WorkerOptions workers, Action<string>? log, IBlobStore? blobs = null) =>
-        starting = Task.Factory.StartNew(() => StartAsync(store, blobs ?? store.Blobs, workers, log), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default).Unwrap();
+        starting = Task
+            .Factory.StartNew(
+                () => StartAsync(store, blobs ?? store.Blobs, workers, log),
+                CancellationToken.None,
+                TaskCreationOptions.LongRunning,
+                TaskScheduler.Default
+            )
+            .Unwrap();
 
     public async Task<IGrainFactory> GrainsAsync() => (await starting).Services.GetRequiredService<IGrainFactory>();
 
@@ -21,25 +28,43 @@ internal sealed class EmbeddedSilo : IAsyncDisposable
         await host.StopAsync();
     }
 
-    private static async Task<IHost> StartAsync(LocalStore store, IBlobStore blobs, WorkerOptions workers, Action<string>? log)
+    private static async Task<IHost> StartAsync(
+        LocalStore store,
+        IBlobStore blobs,
+        WorkerOptions workers,
+        Action<string>? log
+    )
     {
         var builder = Host.CreateEmptyApplicationBuilder(null);
         if (log is not null)
             builder.Logging.AddProvider(new LineLogger(log)).SetMinimumLevel(LogLevel.Warning);
-        builder.UseOrleans(silo => silo
-            .UseLocalhostClustering(siloPort: 11111, gatewayPort: 0)
-            .Configure<EndpointOptions>(endpoints => endpoints.SiloListeningEndpoint = new(IPAddress.Loopback, 0))
-            .Configure<GrainCollectionOptions>(collection => collection.CollectionAge = TimeSpan.FromDays(365)));
+        builder.UseOrleans(silo =>
+            silo.UseLocalhostClustering(siloPort: 11111, gatewayPort: 0)
+                .Configure<EndpointOptions>(endpoints => endpoints.SiloListeningEndpoint = new(IPAddress.Loopback, 0))
+                .Configure<GrainCollectionOptions>(collection => collection.CollectionAge = TimeSpan.FromDays(365))
+        );
 
         // With no peer to talk to, a listener would only let other users of the machine in.
-        foreach (var listener in builder.Services.Where(service => !service.IsKeyedService && service.ServiceType == typeof(ILifecycleParticipant<ISiloLifecycle>)
-            && (service.ImplementationType ?? service.ImplementationFactory?.Method.ReturnType)?.Name is "SiloConnectionListener" or "GatewayConnectionListener").ToList())
+        foreach (
+            var listener in builder
+                .Services.Where(service =>
+                    !service.IsKeyedService
+                    && service.ServiceType == typeof(ILifecycleParticipant<ISiloLifecycle>)
+                    && (service.ImplementationType ?? service.ImplementationFactory?.Method.ReturnType)?.Name
+                        is "SiloConnectionListener"
+                            or "GatewayConnectionListener"
+                )
+                .ToList()
+        )
         {
             builder.Services.Remove(listener);
         }
 
-        builder.Services
-            .AddKeyedSingleton<IGrainStorage>(Orleans.Providers.ProviderConstants.DEFAULT_STORAGE_PROVIDER_NAME, new FolderGrainStorage(store))
+        builder
+            .Services.AddKeyedSingleton<IGrainStorage>(
+                Orleans.Providers.ProviderConstants.DEFAULT_STORAGE_PROVIDER_NAME,
+                new FolderGrainStorage(store)
+            )
             .AddSingleton<IGrainStorage>(new FolderGrainStorage(store))
             .AddSingleton<IHostLifetime, NoSignals>()
             .AddWorkers(blobs, workers);

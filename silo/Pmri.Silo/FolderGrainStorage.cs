@@ -10,14 +10,26 @@ internal sealed class FolderGrainStorage(LocalStore store) : IGrainStorage
     public async Task ReadStateAsync<T>(string stateName, GrainId grainId, IGrainState<T> grainState)
     {
         var blob = await store.Blobs.ReadAsync(Name(stateName, grainId), null, CancellationToken.None);
-        (grainState.State, grainState.RecordExists) = (blob is { } bytes ? serializer.Deserialize<T>(new BinaryData(bytes)) : Activator.CreateInstance<T>(), blob is not null);
+        (grainState.State, grainState.RecordExists) = (
+            blob is { } bytes ? serializer.Deserialize<T>(new BinaryData(bytes)) : Activator.CreateInstance<T>(),
+            blob is not null
+        );
     }
 
     /// <summary>Nothing will ever read the state of a temporary store back, so it stays in its grain.</summary>
     public Task WriteStateAsync<T>(string stateName, GrainId grainId, IGrainState<T> grainState)
     {
         grainState.RecordExists = true;
-        return store.IsTemporary ? Task.CompletedTask : Task.Run(() => store.Blobs.Write(Name(stateName, grainId), serializer.Serialize(grainState.State), replace: true, flush: true));
+        return store.IsTemporary
+            ? Task.CompletedTask
+            : Task.Run(() =>
+                store.Blobs.Write(
+                    Name(stateName, grainId),
+                    serializer.Serialize(grainState.State),
+                    replace: true,
+                    flush: true
+                )
+            );
     }
 
     public Task ClearStateAsync<T>(string stateName, GrainId grainId, IGrainState<T> grainState)
@@ -26,5 +38,6 @@ internal sealed class FolderGrainStorage(LocalStore store) : IGrainStorage
         return store.Blobs.DeleteAsync(Name(stateName, grainId), CancellationToken.None);
     }
 
-    private static string Name(string stateName, GrainId grain) => $"state/{stateName}-{Uri.EscapeDataString(grain.Key.ToString()!)}";
+    private static string Name(string stateName, GrainId grain) =>
+        $"state/{stateName}-{Uri.EscapeDataString(grain.Key.ToString()!)}";
 }

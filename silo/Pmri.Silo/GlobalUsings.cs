@@ -1,3 +1,4 @@
+global using static System.FormattableString;
 global using Microsoft.Extensions.DependencyInjection;
 global using Microsoft.Extensions.Hosting;
 global using Microsoft.Extensions.Logging;
@@ -7,4 +8,3 @@ global using Pmri.Grains;
 global using Pmri.Grains.Workers;
 global using Pmri.Reconstruction;
 global using Pmri.Storage;
-global using static System.FormattableString;

@@ -6,23 +6,37 @@ internal sealed class LineLogger(Action<string> write, string category = "") : I
     private const int LongestLine = 600;
     private readonly long created = Environment.TickCount64;
 
-    public ILogger CreateLogger(string categoryName) => new LineLogger(write, categoryName[(categoryName.LastIndexOf('.') + 1)..]);
+    public ILogger CreateLogger(string categoryName) =>
+        new LineLogger(write, categoryName[(categoryName.LastIndexOf('.') + 1)..]);
 
     public IDisposable? BeginScope<TState>(TState state)
         where TState : notnull => null;
 
     public bool IsEnabled(LogLevel logLevel) => true;
 
-    public void Log<TState>(LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter)
+    public void Log<TState>(
+        LogLevel logLevel,
+        EventId eventId,
+        TState state,
+        Exception? exception,
+        Func<TState, Exception?, string> formatter
+    )
     {
         // Orleans advises server GC, which would only multiply memory here, and its watchdog's first check always looks late.
-        if (eventId.Id == (int)ErrorCode.SiloGcWarning || category == "Watchdog" && Environment.TickCount64 - created < 5000)
+        if (
+            eventId.Id == (int)ErrorCode.SiloGcWarning
+            || category == "Watchdog" && Environment.TickCount64 - created < 5000
+        )
             return;
-        var line = Secrets.Redact(Text.OneLine(Invariant($"{DateTime.UtcNow:s}Z {logLevel} {category}: {formatter(state, exception)} {exception?.GetBaseException().Message}")));
+        var line = Secrets.Redact(
+            Text.OneLine(
+                Invariant(
+                    $"{DateTime.UtcNow:s}Z {logLevel} {category}: {formatter(state, exception)} {exception?.GetBaseException().Message}"
+                )
+            )
+        );
         write(line.Length > LongestLine ? line[..LongestLine] + "…" : line.TrimEnd());
     }
 
-    public void Dispose()
-    {
-    }
+    public void Dispose() { }
 }

@@ -48,13 +48,19 @@ internal sealed class LocalStore : IDisposable
     {
         try
         {
-            return new LocalStore(Directory.CreateDirectory(Path.Combine(outputFolder, FolderName)).FullName, temporary: false);
+            return new LocalStore(
+                Directory.CreateDirectory(Path.Combine(outputFolder, FolderName)).FullName,
+                temporary: false
+            );
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
-            throw new InvalidInputException(ExistsIn(outputFolder) && error is IOException
-                ? $"Another pmri is using {Text.OneLine(outputFolder)}. Wait for it, or choose another folder."
-                : $"Cannot use {Text.OneLine(outputFolder)} as a folder: {error.Message}", error);
+            throw new InvalidInputException(
+                ExistsIn(outputFolder) && error is IOException
+                    ? $"Another pmri is using {Text.OneLine(outputFolder)}. Wait for it, or choose another folder."
+                    : $"Cannot use {Text.OneLine(outputFolder)} as a folder: {error.Message}",
+                error
+            );
         }
     }
 
@@ -93,5 +99,6 @@ internal sealed class LocalStore : IDisposable
         exclusive.Dispose();
     }
 
-    private static FileStream Lock(string folder) => new(Path.Combine(folder, LockName), FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None);
+    private static FileStream Lock(string folder) =>
+        new(Path.Combine(folder, LockName), FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None);
 }

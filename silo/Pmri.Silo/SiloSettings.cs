@@ -4,7 +4,14 @@ using System.Net.Sockets;
 namespace Pmri.Silo;
 
 /// <summary>The options of <c>pmri silo</c>.</summary>
-internal sealed record SiloSettings(string Cluster, StorageAccount Storage, IPAddress Address, int Port, int GatewayPort, int Workers)
+internal sealed record SiloSettings(
+    string Cluster,
+    StorageAccount Storage,
+    IPAddress Address,
+    int Port,
+    int GatewayPort,
+    int Workers
+)
 {
     public const int DefaultPort = 11111;
     public const int DefaultGatewayPort = 30000;
@@ -26,11 +33,17 @@ internal sealed record SiloSettings(string Cluster, StorageAccount Storage, IPAd
     /// <summary>An address of this machine, or <c>auto</c> for the one its host name resolves to.</summary>
     public static IPAddress ParseAddress(string text)
     {
-        var address = text == "auto" ? Dns.GetHostAddresses(Dns.GetHostName(), AddressFamily.InterNetwork).FirstOrDefault(own => !IPAddress.IsLoopback(own))
+        var address =
+            text == "auto"
+                ? Dns.GetHostAddresses(Dns.GetHostName(), AddressFamily.InterNetwork)
+                    .FirstOrDefault(own => !IPAddress.IsLoopback(own))
             : text == "localhost" ? IPAddress.Loopback
-            : IPAddress.TryParse(text, out var parsed) ? parsed : null;
+            : IPAddress.TryParse(text, out var parsed) ? parsed
+            : null;
         return address is null || address.Equals(IPAddress.Any) || address.Equals(IPAddress.IPv6Any)
-            ? throw new InvalidInputException($"--address cannot be '{Text.Excerpt(text)}': other silos must be able to dial it. Give one IP address of this machine, or auto.")
+            ? throw new InvalidInputException(
+                $"--address cannot be '{Text.Excerpt(text)}': other silos must be able to dial it. Give one IP address of this machine, or auto."
+            )
             : address;
     }
 
@@ -38,15 +51,32 @@ internal sealed record SiloSettings(string Cluster, StorageAccount Storage, IPAd
     public SiloSettings Resolved()
     {
         if (!IPAddress.IsLoopback(Address) && Tls is null && !Insecure)
-            throw new InvalidInputException($"Whoever can reach {Address} could use this silo. Give --certificate for mutual TLS, or --insecure on a network you trust.");
-        int Choose(int given, int preferred) => given > 0 ? given : Probe(Address, preferred) ?? Probe(Address, 0) ?? preferred;
-        var resolved = this with { Port = Choose(Port, DefaultPort), GatewayPort = Choose(GatewayPort, DefaultGatewayPort) };
-        (IPAddress Address, int? Port)[] listeners = [(Address, resolved.Port), (Address, resolved.GatewayPort), (Address, HealthPort), (IPAddress.Loopback, DashboardPort)];
+            throw new InvalidInputException(
+                $"Whoever can reach {Address} could use this silo. Give --certificate for mutual TLS, or --insecure on a network you trust."
+            );
+        int Choose(int given, int preferred) =>
+            given > 0 ? given : Probe(Address, preferred) ?? Probe(Address, 0) ?? preferred;
+        var resolved = this with
+        {
+            Port = Choose(Port, DefaultPort),
+            GatewayPort = Choose(GatewayPort, DefaultGatewayPort),
+        };
+        (IPAddress Address, int? Port)[] listeners =
+        [
+            (Address, resolved.Port),
+            (Address, resolved.GatewayPort),
+            (Address, HealthPort),
+            (IPAddress.Loopback, DashboardPort),
+        ];
         foreach (var (address, port) in listeners.Where(listener => listener.Port is not null))
         {
             // Orleans would share a port that another silo holds, without a word.
             if (listeners.Count(other => other.Port == port) > 1 || Probe(address, port!.Value) is null)
-                throw new InvalidInputException(Invariant($"Port {port} on {address} is in use, is given twice, or that is no address of this machine."));
+                throw new InvalidInputException(
+                    Invariant(
+                        $"Port {port} on {address} is in use, is given twice, or that is no address of this machine."
+                    )
+                );
         }
 
         return resolved;

@@ -17,12 +17,15 @@ internal static class BartBenchmark
         using var scan = Scan.Open(path, new());
         var slice = scan.Read(0);
         for (var i = 0; i < slice.Samples.Length; i++)
-            slice.Samples[i] *= Complex32.FromTurns(((index % 6) * (i / 256 % 256 - 128) + (index / 6) * (i % 256 - 128)) / 256.0);
+            slice.Samples[i] *= Complex32.FromTurns(
+                ((index % 6) * (i / 256 % 256 - 128) + (index / 6) * (i % 256 - 128)) / 256.0
+            );
         SimulatedScan.AddNoise(slice, 5e-4 * ZeroFilledMethod.Image(slice).Max(), index);
         return slice;
     }
 
-    public static void SaveVolume(Bench bench, string name, int slices) => bench.SaveCfl(name, Enumerable.Range(0, slices).Select(index => FullSlice(index).Undersample(Yardstick)));
+    public static void SaveVolume(Bench bench, string name, int slices) =>
+        bench.SaveCfl(name, Enumerable.Range(0, slices).Select(index => FullSlice(index).Undersample(Yardstick)));
 
     public static async Task RunAsync(Bench bench)
     {
@@ -46,49 +49,119 @@ internal static class BartBenchmark
         await SecondsEachAsync(index => Invariant($"fmac -s 16 x{index} maps{index} coils{index}"));
         await SecondsEachAsync(index => Invariant($"rss 8 coils{index} image{index}"));
         float[] theirs = [.. sampled.SelectMany(index => bench.LoadCfl(Invariant($"image{index}"), shape))];
-        var theirError = Math.Min(Bench.Nmse(theirs, reference), Bench.Nmse(ImageQuality.FitScale(theirs, reference), reference));
+        var theirError = Math.Min(
+            Bench.Nmse(theirs, reference),
+            Bench.Nmse(ImageQuality.FitScale(theirs, reference), reference)
+        );
 
         Console.WriteLine($"Slices: {(Bench.RealScan("") is null ? "simulated" : "a real brain")}.\n");
         Bench.Heading("case | BART, s | pmri, s | ratio | note");
         var volume = await Bench.MedianAsync(3, () => bench.PmriAsync("recon volume.cfl -o ours.cfl"));
         var ourError = Bench.Nmse(bench.LoadCfl("ours", shape)[..reference.Length], reference);
-        Bench.Row($"32 slices | {32 * (calibration + pics):F1} | {volume.Seconds:F2} | {32 * (calibration + pics) / volume.Seconds:F1} | NMSE {ourError:G3}, BART's {theirError:G3}; {volume.CpuSeconds / volume.Seconds:F2} cores busy");
+        Bench.Row(
+            $"32 slices | {32 * (calibration + pics):F1} | {volume.Seconds:F2} | {32 * (calibration + pics) / volume.Seconds:F1} | NMSE {ourError:G3}, BART's {theirError:G3}; {volume.CpuSeconds / volume.Seconds:F2} cores busy"
+        );
 
-        var sweep = await Bench.MedianAsync(3, () => bench.PmriAsync($"sweep four.cfl --undersample R=8,acs=36 --grid lambda1=1e-5..1e-2/5 --grid lambda2=1e-3..1/5 -o sweep-{Guid.NewGuid():N}"));
-        Bench.Row($"5×5 sweep on 4 slices | {100 * pics:F1} | {sweep.Seconds:F2} | {100 * pics / sweep.Seconds:F1} | against 100 `pics` calls; includes the report");
+        var sweep = await Bench.MedianAsync(3, () =>
+            bench.PmriAsync(
+                $"sweep four.cfl --undersample R=8,acs=36 --grid lambda1=1e-5..1e-2/5 --grid lambda2=1e-3..1/5 -o sweep-{Guid.NewGuid():N}"
+            )
+        );
+        Bench.Row(
+            $"5×5 sweep on 4 slices | {100 * pics:F1} | {sweep.Seconds:F2} | {100 * pics / sweep.Seconds:F1} | against 100 `pics` calls; includes the report"
+        );
 
-        var alone = (await BartAsync(bench, "ecalib -m2 -r 41 k0 maps0", cores)).Seconds + (await BartAsync(bench, $"{Pics} k0 maps0 x0", cores)).Seconds;
+        var alone =
+            (await BartAsync(bench, "ecalib -m2 -r 41 k0 maps0", cores)).Seconds
+            + (await BartAsync(bench, $"{Pics} k0 maps0 x0", cores)).Seconds;
         var one = await Bench.MedianAsync(5, () => bench.PmriAsync("recon k0.cfl -o one.cfl"));
         Bench.Row($"one slice | {alone:F1} | {one.Seconds:F2} | {alone / one.Seconds:F1} | BART on all cores");
 
-        bench.SaveCfl("knee", Enumerable.Range(0, 16).Select(index => new SimulatedScan(new(640, 320), 16, 16, 0.01).Slice(index).Undersample(new(4, 26))));
+        bench.SaveCfl(
+            "knee",
+            Enumerable
+                .Range(0, 16)
+                .Select(index => new SimulatedScan(new(640, 320), 16, 16, 0.01).Slice(index).Undersample(new(4, 26)))
+        );
         var large = await bench.PmriAsync("recon knee.cfl -o knee-image.nii.gz");
         await BartAsync(bench, "slice 13 8 knee middle", 1);
-        var theirLarge = (await BartAsync(bench, "ecalib -m2 -r 31 middle maps", 1)).Seconds + (await BartAsync(bench, $"{Pics} middle maps x", 1)).Seconds;
-        Bench.Row($"16 slices of 640×320×16 | {16 * theirLarge / cores:F1} | {large.Seconds:F2} | {16 * theirLarge / cores / large.Seconds:F1} | simulated, R = 4; BART from one slice; {large.PeakMegabytes:F0} MB");
+        var theirLarge =
+            (await BartAsync(bench, "ecalib -m2 -r 31 middle maps", 1)).Seconds
+            + (await BartAsync(bench, $"{Pics} middle maps x", 1)).Seconds;
+        Bench.Row(
+            $"16 slices of 640×320×16 | {16 * theirLarge / cores:F1} | {large.Seconds:F2} | {16 * theirLarge / cores / large.Seconds:F1} | simulated, R = 4; BART from one slice; {large.PeakMegabytes:F0} MB"
+        );
     }
 
     public static async Task SpiralAsync(Bench bench)
     {
-        var path = Bench.RealScan("spiral.mat") ?? throw new NotSupportedException("PMRI_TEST_DATA does not name the folder of real scans.");
-        using var scan = Scan.Open(path, new() { Variable = "data", Trajectory = "k", Weights = "w", Size = "260x360" });
+        var path = Bench.RealScan("spiral.mat")
+            ?? throw new NotSupportedException("PMRI_TEST_DATA does not name the folder of real scans.");
+        using var scan = Scan.Open(
+            path,
+            new()
+            {
+                Variable = "data",
+                Trajectory = "k",
+                Weights = "w",
+                Size = "260x360",
+            }
+        );
         var (full, slice) = (scan.Read(0), scan.Read(0).Undersample(new(3, 0)));
-        var (sampling, reference, cores) = ((TrajectorySampling)slice.Sampling, ZeroFilledMethod.Image(full), Environment.ProcessorCount);
+        var (sampling, reference, cores) = (
+            (TrajectorySampling)slice.Sampling,
+            ZeroFilledMethod.Image(full),
+            Environment.ProcessorCount
+        );
         var roots = Array.ConvertAll(sampling.Weights!, weight => new Complex32(MathF.Sqrt(weight), 0));
         bench.SaveCfl("data", slice.Samples, 1, 1182, 20, slice.Coils);
         bench.SaveCfl("pattern", roots, 1, 1182, 20);
         bench.SaveCfl("weights", Array.ConvertAll(roots, root => root * root), 1, 1182, 20);
-        bench.SaveCfl("trajectory", [.. sampling.Frequencies.SelectMany(k => new Complex32[] { new(260 * k.Re, 0), new(360 * k.Im, 0), default })], 3, 1182, 20);
-        foreach (var command in (string[])["fmac data weights weighted", "nufft -a -d 260:360:1 trajectory weighted gridded", "fft -u 3 gridded grid", "caldir 20 grid maps"])
+        bench.SaveCfl(
+            "trajectory",
+            [
+                .. sampling.Frequencies.SelectMany(k =>
+                    new Complex32[] { new(260 * k.Re, 0), new(360 * k.Im, 0), default }
+                ),
+            ],
+            3,
+            1182,
+            20
+        );
+        foreach (
+            var command in (string[])
+                [
+                    "fmac data weights weighted",
+                    "nufft -a -d 260:360:1 trajectory weighted gridded",
+                    "fft -u 3 gridded grid",
+                    "caldir 20 grid maps",
+                ]
+        )
             await BartAsync(bench, command, cores);
 
-        var theirs = await BartAsync(bench, "pics -e -S -R W:3:0:0.002 -i 100 -t trajectory -p pattern data maps theirs", cores);
-        var ours = await Bench.MedianAsync(3, () => bench.PmriAsync("recon data.cfl --trajectory trajectory.cfl --weights weights.cfl --size 260x360 -o ours.cfl"));
-        double Error(string name) => Bench.Nmse(ImageQuality.FitScale(bench.LoadCfl(name, slice.Shape), reference), reference);
+        var theirs = await BartAsync(
+            bench,
+            "pics -e -S -R W:3:0:0.002 -i 100 -t trajectory -p pattern data maps theirs",
+            cores
+        );
+        var ours = await Bench.MedianAsync(3, () =>
+            bench.PmriAsync(
+                "recon data.cfl --trajectory trajectory.cfl --weights weights.cfl --size 260x360 -o ours.cfl"
+            )
+        );
+        double Error(string name) =>
+            Bench.Nmse(ImageQuality.FitScale(bench.LoadCfl(name, slice.Shape), reference), reference);
         Bench.Heading("case | BART, s | pmri, s | ratio | note");
-        Bench.Row($"spiral, 20 of 60 interleaves | {theirs.Seconds:F1} | {ours.Seconds:F2} | {theirs.Seconds / ours.Seconds:F1} | NMSE {Error("ours"):G3}, BART's {Error("theirs"):G3}; `pics` alone, on all cores");
+        Bench.Row(
+            $"spiral, 20 of 60 interleaves | {theirs.Seconds:F1} | {ours.Seconds:F2} | {theirs.Seconds / ours.Seconds:F1} | NMSE {Error("ours"):G3}, BART's {Error("theirs"):G3}; `pics` alone, on all cores"
+        );
     }
 
     private static Task<Timing> BartAsync(Bench bench, string command, int threads) =>
-        bench.RunAsync("bart", command.Split(' '), Invariant($"OMP_NUM_THREADS={threads}"), Invariant($"OPENBLAS_NUM_THREADS={threads}"));
+        bench.RunAsync(
+            "bart",
+            command.Split(' '),
+            Invariant($"OMP_NUM_THREADS={threads}"),
+            Invariant($"OPENBLAS_NUM_THREADS={threads}")
+        );
 }

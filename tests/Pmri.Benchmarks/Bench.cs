@@ -15,8 +15,16 @@ internal sealed class Bench : IDisposable
     public string Folder { get; } = Directory.CreateTempSubdirectory("pmri-bench-").FullName;
 
     /// <summary>The installed command if PMRI names one, otherwise this build's.</summary>
-    public static string Command => Environment.GetEnvironmentVariable("PMRI") is { Length: > 0 } path ? path
-        : Path.Combine(Repository, "client", "Pmri.Cli", Path.GetRelativePath(Path.Combine(Repository, "tests", "Pmri.Benchmarks"), AppContext.BaseDirectory), "pmri");
+    public static string Command =>
+        Environment.GetEnvironmentVariable("PMRI") is { Length: > 0 } path
+            ? path
+            : Path.Combine(
+                Repository,
+                "client",
+                "Pmri.Cli",
+                Path.GetRelativePath(Path.Combine(Repository, "tests", "Pmri.Benchmarks"), AppContext.BaseDirectory),
+                "pmri"
+            );
 
     public static string Repository
     {
@@ -29,9 +37,13 @@ internal sealed class Bench : IDisposable
         }
     }
 
-    public static string? RealScan(string name) => Environment.GetEnvironmentVariable("PMRI_TEST_DATA") is { Length: > 0 } folder ? Path.GetFullPath(Path.Combine(folder, name)) : null;
+    public static string? RealScan(string name) =>
+        Environment.GetEnvironmentVariable("PMRI_TEST_DATA") is { Length: > 0 } folder
+            ? Path.GetFullPath(Path.Combine(folder, name))
+            : null;
 
-    public static void Heading(string columns) => Console.WriteLine($"| {columns} |\n|{string.Concat(columns.Split('|').Select(_ => "---|"))}");
+    public static void Heading(string columns) =>
+        Console.WriteLine($"| {columns} |\n|{string.Concat(columns.Split('|').Select(_ => "---|"))}");
 
     public static void Row(FormattableString cells) => Console.WriteLine($"| {Invariant(cells)} |");
 
@@ -47,7 +59,8 @@ internal sealed class Bench : IDisposable
 
     public string In(string name) => Path.Combine(Folder, name);
 
-    public Task<Timing> PmriAsync(string arguments, params string[] environment) => RunAsync(Command, arguments.Split(' '), environment);
+    public Task<Timing> PmriAsync(string arguments, params string[] environment) =>
+        RunAsync(Command, arguments.Split(' '), environment);
 
     /// <summary>Processor time and memory are sampled while it runs.</summary>
     /// <param name="program">What to run.</param>
@@ -55,14 +68,24 @@ internal sealed class Bench : IDisposable
     /// <param name="environment">As <c>NAME=VALUE</c>.</param>
     public async Task<Timing> RunAsync(string program, string[] arguments, params string[] environment)
     {
-        var start = new ProcessStartInfo(program, arguments) { WorkingDirectory = Folder, RedirectStandardOutput = true, RedirectStandardError = true };
+        var start = new ProcessStartInfo(program, arguments)
+        {
+            WorkingDirectory = Folder,
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+        };
         start.Environment.Remove("PMRI_CLUSTER");
         foreach (var pair in environment.Select(text => text.Split('=', 2)))
             start.Environment[pair[0]] = pair[1];
         var clock = Stopwatch.StartNew();
         using var process = Process.Start(start)!;
-        var (output, error, exit) = (process.StandardOutput.ReadToEndAsync(), process.StandardError.ReadToEndAsync(), process.WaitForExitAsync());
-        double cpu = 0, peak = 0;
+        var (output, error, exit) = (
+            process.StandardOutput.ReadToEndAsync(),
+            process.StandardError.ReadToEndAsync(),
+            process.WaitForExitAsync()
+        );
+        double cpu = 0,
+            peak = 0;
         while (await Task.WhenAny(exit, Task.Delay(50)) != exit)
         {
             try
@@ -77,7 +100,9 @@ internal sealed class Bench : IDisposable
         }
 
         var seconds = clock.Elapsed.TotalSeconds;
-        return process.ExitCode == 0 ? new(seconds, cpu, peak, await output) : throw new InvalidOperationException($"{program} {string.Join(' ', arguments)}: {await error}");
+        return process.ExitCode == 0
+            ? new(seconds, cpu, peak, await output)
+            : throw new InvalidOperationException($"{program} {string.Join(' ', arguments)}: {await error}");
     }
 
     /// <summary>Cartesian slices as BART's (read, phase, 1, coil, …, slice).</summary>
@@ -88,7 +113,10 @@ internal sealed class Bench : IDisposable
         foreach (var slice in slices)
         {
             (count, shape, coils) = (count + 1, slice.Shape, slice.Coils);
-            var (grid, positions) = (new Complex32[coils * shape.Pixels], ((CartesianSampling)slice.Sampling).Positions);
+            var (grid, positions) = (
+                new Complex32[coils * shape.Pixels],
+                ((CartesianSampling)slice.Sampling).Positions
+            );
             for (var i = 0; i < slice.Samples.Length; i++)
             {
                 var (row, column) = Math.DivRem(positions[i % positions.Length], shape.Columns);
@@ -98,7 +126,10 @@ internal sealed class Bench : IDisposable
             file.Write(MemoryMarshal.AsBytes(grid.AsSpan()));
         }
 
-        File.WriteAllText(In(name + ".hdr"), Formats.Arrays.CflFile.Header([(0, shape.Rows), (1, shape.Columns), (3, coils), (13, count)]));
+        File.WriteAllText(
+            In(name + ".hdr"),
+            Formats.Arrays.CflFile.Header([(0, shape.Rows), (1, shape.Columns), (3, coils), (13, count)])
+        );
     }
 
     public void SaveCfl(string name, Complex32[] values, params int[] dimensions)
@@ -111,7 +142,20 @@ internal sealed class Bench : IDisposable
     public float[] LoadCfl(string name, Shape shape)
     {
         var values = MemoryMarshal.Cast<byte, Complex32>(File.ReadAllBytes(In(name + ".cfl"))).ToArray();
-        return [.. values.Select((_, i) => (float)Math.Sqrt(values[i / shape.Pixels * shape.Pixels + i % shape.Columns * shape.Rows + i % shape.Pixels / shape.Columns].SquaredMagnitude))];
+        return
+        [
+            .. values.Select(
+                (_, i) =>
+                    (float)
+                        Math.Sqrt(
+                            values[
+                                i / shape.Pixels * shape.Pixels
+                                    + i % shape.Columns * shape.Rows
+                                    + i % shape.Pixels / shape.Columns
+                            ].SquaredMagnitude
+                        )
+            ),
+        ];
     }
 
     public void Dispose() => Directory.Delete(Folder, recursive: true);

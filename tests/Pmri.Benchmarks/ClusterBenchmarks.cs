@@ -9,36 +9,80 @@ internal static class ClusterBenchmarks
     public static async Task ScalingAsync(Bench bench)
     {
         BartBenchmark.SaveVolume(bench, "scaling", 8);
-        bench.SaveCfl("small", Enumerable.Range(0, 8).Select(index => new SimulatedScan(new(128, 128), 8, 8, 0.01).Slice(index).Undersample(new(4, 20))));
+        bench.SaveCfl(
+            "small",
+            Enumerable
+                .Range(0, 8)
+                .Select(index => new SimulatedScan(new(128, 128), 8, 8, 0.01).Slice(index).Undersample(new(4, 20)))
+        );
         Bench.Heading("64 tasks of | one one-worker silo, s | two, s | speed-up | solvers busy, of two");
 
         // Silos on one machine share its cache. Two small slices fit in it, as each would on a machine of its own.
-        foreach (var (label, file, iterations) in new[] { ("128×128×8", "small.cfl", "600"), ("256×256×8", "scaling.cfl", "150") })
+        foreach (
+            var (label, file, iterations) in new[]
+            {
+                ("128×128×8", "small.cfl", "600"),
+                ("256×256×8", "scaling.cfl", "150"),
+            }
+        )
         {
-            Sweep[] rounds = [.. Enumerable.Range(1, 3).Select(round => new Sweep { Ranking = Ranking.None }.AddDataset(bench.In(file))
-                .Set("tolerance", "0").Set("lambda2", "0").Set("maxIterations", round == 1 ? "5" : iterations).Set("kappa", Invariant($"{round}")).Vary("lambda1", "5e-5..1e-3/8"))];
+            Sweep[] rounds =
+            [
+                .. Enumerable
+                    .Range(1, 3)
+                    .Select(round =>
+                        new Sweep { Ranking = Ranking.None }
+                            .AddDataset(bench.In(file))
+                            .Set("tolerance", "0")
+                            .Set("lambda2", "0")
+                            .Set("maxIterations", round == 1 ? "5" : iterations)
+                            .Set("kappa", Invariant($"{round}"))
+                            .Vary("lambda1", "5e-5..1e-3/8")
+                    ),
+            ];
             var (one, two) = (await OnClusterAsync(bench, 1, rounds), await OnClusterAsync(bench, 2, rounds));
-            Bench.Row($"{label} | {one.Status.Seconds:F2} | {two.Status.Seconds:F2} | {one.Status.Seconds / two.Status.Seconds:F2} | {50 * two.SolverSeconds / two.Status.Seconds:F0}%");
+            Bench.Row(
+                $"{label} | {one.Status.Seconds:F2} | {two.Status.Seconds:F2} | {one.Status.Seconds / two.Status.Seconds:F2} | {50 * two.SolverSeconds / two.Status.Seconds:F0}%"
+            );
         }
     }
 
     public static async Task TinyTasksAsync(Bench bench)
     {
-        Sweep Tiny(string values) => new Sweep { Ranking = Ranking.None }.AddDataset(bench.In("tiny.cfl")).Set("method", "paper").Set("maxIterations", "2").Vary("lambda1", values);
+        Sweep Tiny(string values) =>
+            new Sweep { Ranking = Ranking.None }
+                .AddDataset(bench.In("tiny.cfl"))
+                .Set("method", "paper")
+                .Set("maxIterations", "2")
+                .Vary("lambda1", values);
         bench.SaveCfl("tiny", Enumerable.Range(0, 20).Select(new SimulatedScan(new(16, 16), 2, 20, 0.01).Slice));
         Bench.Heading("tiny tasks | ms a task | silo's peak memory, MB");
         foreach (var points in new[] { 100, 1000 })
         {
-            var (status, _, megabytes) = await OnClusterAsync(bench, 1, [Tiny("0.1..1/10"), Tiny(Invariant($"1e-5..1e-2/{points}"))]);
+            var (status, _, megabytes) = await OnClusterAsync(
+                bench,
+                1,
+                [Tiny("0.1..1/10"), Tiny(Invariant($"1e-5..1e-2/{points}"))]
+            );
             Bench.Row($"{status.Total:N0} | {1000 * status.Seconds / status.Total:F2} | {megabytes:F0}");
         }
     }
 
     /// <summary>Runs the sweeps in turn on a new cluster. The first only warms it up, and of the others the fastest counts.</summary>
-    private static async Task<(JobStatus Status, double SolverSeconds, double SiloMegabytes)> OnClusterAsync(Bench bench, int silos, Sweep[] sweeps)
+    private static async Task<(JobStatus Status, double SolverSeconds, double SiloMegabytes)> OnClusterAsync(
+        Bench bench,
+        int silos,
+        Sweep[] sweeps
+    )
     {
         var script = Path.Combine(Bench.Repository, "infra", "local-cluster");
-        string[] environment = [$"PMRI={Bench.Command}", $"PMRI_LOCAL_DIR={bench.In("cluster")}", "PMRI_LOCAL_PORT=10100", "PMRI_LOCAL_WORKERS=1"];
+        string[] environment =
+        [
+            $"PMRI={Bench.Command}",
+            $"PMRI_LOCAL_DIR={bench.In("cluster")}",
+            "PMRI_LOCAL_PORT=10100",
+            "PMRI_LOCAL_WORKERS=1",
+        ];
         var started = await bench.RunAsync(script, ["start", Invariant($"{silos}")], environment);
         try
         {
@@ -48,8 +92,17 @@ internal static class ClusterBenchmarks
                 ended.Add(await (await client.SubmitAsync(sweep)).WaitAsync());
             var status = ended.Skip(1).MinBy(run => run.Seconds)!;
             var job = await client.GetJobAsync(status.Job);
-            using var silo = Process.GetProcessById(int.Parse(File.ReadLines(bench.In("cluster/silo-1.pid")).First(), System.Globalization.CultureInfo.InvariantCulture));
-            return (status, status.Total > 1000 ? 0 : (await job.GetResultsAsync()).Points.Sum(point => point.Seconds), silo.PeakWorkingSet64 / 1e6);
+            using var silo = Process.GetProcessById(
+                int.Parse(
+                    File.ReadLines(bench.In("cluster/silo-1.pid")).First(),
+                    System.Globalization.CultureInfo.InvariantCulture
+                )
+            );
+            return (
+                status,
+                status.Total > 1000 ? 0 : (await job.GetResultsAsync()).Points.Sum(point => point.Seconds),
+                silo.PeakWorkingSet64 / 1e6
+            );
         }
         finally
         {

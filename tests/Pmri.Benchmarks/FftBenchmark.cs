@@ -19,7 +19,8 @@ internal static unsafe partial class FftBenchmark
             // Zeros take as long as any numbers, and cannot overflow however often they are transformed.
             using var fft = new Fft2D(shape);
             using var image = new ImageStack(1, shape);
-            using FloatBuffer input = new(2 * shape.Pixels), output = new(2 * shape.Pixels);
+            using FloatBuffer input = new(2 * shape.Pixels),
+                output = new(2 * shape.Pixels);
             var theirs = double.MaxValue;
             foreach (var target in new[] { input, output })
             {
@@ -29,23 +30,33 @@ internal static unsafe partial class FftBenchmark
                 Destroy(plan);
             }
 
-            var ours = new Dictionary<int, double> { [16] = double.NaN, [8] = double.NaN, [4] = double.NaN };
+            var ours = new Dictionary<int, double>
+            {
+                [16] = double.NaN,
+                [8] = double.NaN,
+                [4] = double.NaN,
+            };
             foreach (var lanes in ours.Keys.Where(lanes => lanes <= Simd.WidestLanes).ToList())
                 Simd.WithLanes(lanes, () => ours[lanes] = Milliseconds(() => fft.Forward(image[0])));
-            Bench.Row($"{shape} | {theirs:F3} | {ours[16]:F3} | {ours[8]:F3} | {ours[4]:F3} | {ours[Math.Max(4, Simd.WidestLanes)] / theirs:F2}");
+            Bench.Row(
+                $"{shape} | {theirs:F3} | {ours[16]:F3} | {ours[8]:F3} | {ours[4]:F3} | {ours[Math.Max(4, Simd.WidestLanes)] / theirs:F2}"
+            );
         }
 
         return Task.CompletedTask;
     }
 
     /// <summary>The fastest of 30 batches, which leaves out what other programs take.</summary>
-    private static double Milliseconds(Action transform) => Enumerable.Range(0, 30).Min(_ =>
-    {
-        var start = Stopwatch.GetTimestamp();
-        for (var i = 0; i < 40; i++)
-            transform();
-        return Stopwatch.GetElapsedTime(start).TotalMilliseconds / 40;
-    });
+    private static double Milliseconds(Action transform) =>
+        Enumerable
+            .Range(0, 30)
+            .Min(_ =>
+            {
+                var start = Stopwatch.GetTimestamp();
+                for (var i = 0; i < 40; i++)
+                    transform();
+                return Stopwatch.GetElapsedTime(start).TotalMilliseconds / 40;
+            });
 
     [LibraryImport(Fftw, EntryPoint = "fftwf_plan_dft_2d")]
     private static partial nint Plan(int rows, int columns, float* input, float* output, int sign, uint flags);

@@ -8,10 +8,20 @@ internal static class MachineBenchmarks
         BartBenchmark.SaveVolume(bench, "volume", 32);
         Bench.Heading("instructions | 32 slices, s | solver, ms a slice | speed-up");
         double? plain = null;
-        foreach (var (name, setting) in new[] { ("none", "EnableHWIntrinsic=0"), ("128-bit", "EnableAVX2=0"), ("AVX2", "EnableAVX512=0"), ("widest", "EnableHWIntrinsic=1") })
+        foreach (
+            var (name, setting) in new[]
+            {
+                ("none", "EnableHWIntrinsic=0"),
+                ("128-bit", "EnableAVX2=0"),
+                ("AVX2", "EnableAVX512=0"),
+                ("widest", "EnableHWIntrinsic=1"),
+            }
+        )
         {
             var run = await bench.PmriAsync("recon volume.cfl -o image.npy --json", "DOTNET_" + setting);
-            Bench.Row($"{name} | {run.Seconds:F2} | {1000 * (double)run.Json["solverSeconds"]! / 32:F0} | {(plain ??= run.Seconds) / run.Seconds:F1}");
+            Bench.Row(
+                $"{name} | {run.Seconds:F2} | {1000 * (double)run.Json["solverSeconds"]! / 32:F0} | {(plain ??= run.Seconds) / run.Seconds:F1}"
+            );
         }
     }
 
@@ -19,12 +29,19 @@ internal static class MachineBenchmarks
     public static async Task OverheadAsync(Bench bench)
     {
         bench.SaveCfl("full", Enumerable.Range(0, 8).Select(BartBenchmark.FullSlice));
-        var run = await bench.PmriAsync("sweep full.cfl --undersample R=8,acs=36 --grid lambda1=1e-5..1e-2/10 --grid kappa=0.5..32/10 -o overhead --json");
-        var (solving, job) = (SolverSeconds(bench, "overhead") / Environment.ProcessorCount, (double)run.Json["seconds"]!);
+        var run = await bench.PmriAsync(
+            "sweep full.cfl --undersample R=8,acs=36 --grid lambda1=1e-5..1e-2/10 --grid kappa=0.5..32/10 -o overhead --json"
+        );
+        var (solving, job) = (
+            SolverSeconds(bench, "overhead") / Environment.ProcessorCount,
+            (double)run.Json["seconds"]!
+        );
         Bench.Heading("800 tasks | seconds | not solving");
         Bench.Row($"solvers, a core | {solving:F1} | ");
         Bench.Row($"the job, from submission to done | {job:F1} | {100 * (1 - solving / job):F1}%");
-        Bench.Row($"the whole command, with start-up and report | {run.Seconds:F1} | {100 * (1 - solving / run.Seconds):F1}%");
+        Bench.Row(
+            $"the whole command, with start-up and report | {run.Seconds:F1} | {100 * (1 - solving / run.Seconds):F1}%"
+        );
     }
 
     public static async Task MemoryAsync(Bench bench)
@@ -35,7 +52,9 @@ internal static class MachineBenchmarks
         {
             bench.SaveCfl("large", Enumerable.Range(0, count).Select(index => slice.DividedBy(1 + index / 2048.0)));
             var run = await bench.PmriAsync("recon large.cfl --undersample R=4,acs=36 -o large.nii");
-            Bench.Row($"{new FileInfo(bench.In("large.cfl")).Length / 1e9:F1} GB | {count} | {run.PeakMegabytes:F0} | {run.Seconds:F1}");
+            Bench.Row(
+                $"{new FileInfo(bench.In("large.cfl")).Length / 1e9:F1} GB | {count} | {run.PeakMegabytes:F0} | {run.Seconds:F1}"
+            );
         }
 
         File.Delete(bench.In("large.cfl"));
@@ -44,6 +63,9 @@ internal static class MachineBenchmarks
     private static double SolverSeconds(Bench bench, string folder)
     {
         var rows = File.ReadLines(bench.In($"{folder}/volumes.csv")).Select(line => line.Split(',')).ToList();
-        return rows.Skip(1).Sum(row => double.Parse(row[Array.IndexOf(rows[0], "seconds")], System.Globalization.CultureInfo.InvariantCulture));
+        return rows.Skip(1)
+            .Sum(row =>
+                double.Parse(row[Array.IndexOf(rows[0], "seconds")], System.Globalization.CultureInfo.InvariantCulture)
+            );
     }
 }

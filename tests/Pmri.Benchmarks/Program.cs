@@ -12,12 +12,18 @@ var benchmarks = new Dictionary<string, Func<Bench, Task>>
 };
 if (args.Except(benchmarks.Keys).Any())
 {
-    Console.Error.WriteLine($"Name any of: {string.Join(' ', benchmarks.Keys)}. PMRI names an installed command to measure, and PMRI_TEST_DATA the folder of real scans.");
+    Console.Error.WriteLine(
+        $"Name any of: {string.Join(' ', benchmarks.Keys)}. PMRI names an installed command to measure, and PMRI_TEST_DATA the folder of real scans."
+    );
     return 2;
 }
 
 using var bench = new Bench();
-Console.WriteLine(Invariant($"{Environment.ProcessorCount} cores, {32 * Pmri.Reconstruction.Vectors.Simd.WidestLanes}-bit vectors, .NET {Environment.Version}"));
+Console.WriteLine(
+    Invariant(
+        $"{Environment.ProcessorCount} cores, {32 * Pmri.Reconstruction.Vectors.Simd.WidestLanes}-bit vectors, .NET {Environment.Version}"
+    )
+);
 foreach (var name in args.Length > 0 ? args : [.. benchmarks.Keys])
 {
     Console.WriteLine($"\n## {name}\n");
@@ -25,7 +31,8 @@ foreach (var name in args.Length > 0 ? args : [.. benchmarks.Keys])
     {
         await benchmarks[name](bench);
     }
-    catch (Exception error) when (error is System.ComponentModel.Win32Exception or DllNotFoundException or NotSupportedException)
+    catch (Exception error)
+        when (error is System.ComponentModel.Win32Exception or DllNotFoundException or NotSupportedException)
     {
         Console.WriteLine($"Skipped: {error.Message.Split('\n')[0]}");
     }

@@ -18,21 +18,43 @@ internal sealed class DemoCommand : PmriCommand
         var folder = given.GetValue(output) ?? "pmri-demo";
         SweepFolder.Create(folder);
         await using var backend = Backend.Embed(LocalStore.Temporary(), Environment.ProcessorCount, terminal);
-        var (scan, path) = (new SimulatedScan(new(192, 192), Coils: 8, Slices: 3, Noise: 0.005), Path.Combine(folder, "phantom.cfl"));
-        terminal.Tell($"Simulating {scan.Slices} slices of {scan.Shape} from {scan.Coils} coils, and keeping every sixth line.");
+        var (scan, path) = (
+            new SimulatedScan(new(192, 192), Coils: 8, Slices: 3, Noise: 0.005),
+            Path.Combine(folder, "phantom.cfl")
+        );
+        terminal.Tell(
+            $"Simulating {scan.Slices} slices of {scan.Shape} from {scan.Coils} coils, and keeping every sixth line."
+        );
         SimulationWriter.Write(scan, path, cancellation);
-        var sweep = new Sweep().AddDataset(path).Undersample("R=6,acs=20").Vary("lambda1", "1e-5..1e-2/7").Vary("kappa", "0.2", "1", "5", "25", "125");
+        var sweep = new Sweep()
+            .AddDataset(path)
+            .Undersample("R=6,acs=20")
+            .Vary("lambda1", "1e-5..1e-2/7")
+            .Vary("kappa", "0.2", "1", "5", "25", "125");
         var (points, uploads) = await backend.UploadAsync(sweep, terminal, cancellation);
         var (job, results) = await backend.RunAsync(sweep, points, uploads, terminal, cancellation);
 
         var best = results.Best ?? throw new ClusterException(results.Warnings[0]);
         var slice = scan.Slice(scan.Slices / 2);
-        var (reference, result) = (ZeroFilledMethod.Image(slice), (await job.GetImageAsync(best.Point, scan.Slices / 2, 0, cancellation)).Magnitudes);
-        float[][] panels = [reference, ZeroFilledMethod.Image(slice.Undersample(best.Settings.Undersampling)), result, [.. result.Zip(reference, (a, b) => ErrorGain * Math.Abs(a - b))]];
+        var (reference, result) = (
+            ZeroFilledMethod.Image(slice),
+            (await job.GetImageAsync(best.Point, scan.Slices / 2, 0, cancellation)).Magnitudes
+        );
+        float[][] panels =
+        [
+            reference,
+            ZeroFilledMethod.Image(slice.Undersample(best.Settings.Undersampling)),
+            result,
+            [.. result.Zip(reference, (a, b) => ErrorGain * Math.Abs(a - b))],
+        ];
         var picture = Path.Combine(folder, "comparison.png");
         PendingFiles.Write(picture, stream =>
         {
-            using var montage = new MontageWriter(stream, VolumeLayout.Of(scan.Shape, [new("panel", panels.Length)]), across: panels.Length);
+            using var montage = new MontageWriter(
+                stream,
+                VolumeLayout.Of(scan.Shape, [new("panel", panels.Length)]),
+                across: panels.Length
+            );
             Array.ForEach(panels, montage.Write);
             montage.Finish();
         });

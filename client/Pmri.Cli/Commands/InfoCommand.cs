@@ -21,38 +21,87 @@ internal sealed class InfoCommand : PmriCommand
         var layout = scan.Layout;
         var slice = scan.Read(layout.Slices / 2);
         var grid = slice.Sampling as CartesianSampling;
-        var (halfRows, halfColumns) = (slice.Calibration ?? slice).Sampling is CartesianSampling source ? CalibrationBlock.FullCentre(source) : (-1, -1);
-        var calibrates = slice.Coils > 1 && (grid is null || NullSpaceCalibration.CanLearnFrom(new(2 * halfRows + 1, 2 * halfColumns + 1)));
+        var (halfRows, halfColumns) = (slice.Calibration ?? slice).Sampling is CartesianSampling source
+            ? CalibrationBlock.FullCentre(source)
+            : (-1, -1);
+        var calibrates =
+            slice.Coils > 1
+            && (grid is null || NullSpaceCalibration.CanLearnFrom(new(2 * halfRows + 1, 2 * halfColumns + 1)));
         var share = (double)slice.Sampling.Count / slice.Shape.Pixels;
 
-        List<string> found = [.. scan.Found, Invariant($"{Text.Count(layout.Images, "image")} of {layout.Rows}×{layout.Columns} from {Text.Count(slice.Coils, "coil")}") +
-            (layout.Axes.Count == 0 ? "." : $" ({string.Join(", ", layout.Axes.Select(axis => Invariant($"{axis.Name} {axis.Length}")))}).")];
+        List<string> found =
+        [
+            .. scan.Found,
+            Invariant(
+                $"{Text.Count(layout.Images, "image")} of {layout.Rows}×{layout.Columns} from {Text.Count(slice.Coils, "coil")}"
+            )
+                + (
+                    layout.Axes.Count == 0
+                        ? "."
+                        : $" ({string.Join(", ", layout.Axes.Select(axis => Invariant($"{axis.Name} {axis.Length}")))})."
+                ),
+        ];
         if (grid is not null)
-            found.Add(Invariant($"{100 * share:F1}% of the middle slice is sampled, {(share == 1 ? "which is all" : grid.IsLines() ? "in whole lines" : "in a 2D pattern")}."));
+            found.Add(
+                Invariant(
+                    $"{100 * share:F1}% of the middle slice is sampled, {(share == 1 ? "which is all" : grid.IsLines() ? "in whole lines" : "in a 2D pattern")}."
+                )
+            );
         if (layout.Geometry is { VoxelSize: var voxel } geometry)
-            found.Add(Invariant($"Voxels of {voxel[0]:G4}×{voxel[1]:G4}×{voxel[2]:G4} mm, {(geometry.IsOriented ? "with" : "without")} an orientation."));
+            found.Add(
+                Invariant(
+                    $"Voxels of {voxel[0]:G4}×{voxel[1]:G4}×{voxel[2]:G4} mm, {(geometry.IsOriented ? "with" : "without")} an orientation."
+                )
+            );
 
         List<string> steps = [.. scan.Steps];
         if (slice.Coils > Parameters.AutomaticCoils)
-            steps.Add(Invariant($"The {slice.Coils} coils are compressed to {Parameters.AutomaticCoils}; --coils changes that."));
-        steps.Add(!calibrates ? "Coil consistency is dropped: it needs several coils and a fully sampled centre of 7×7."
+            steps.Add(
+                Invariant(
+                    $"The {slice.Coils} coils are compressed to {Parameters.AutomaticCoils}; --coils changes that."
+                )
+            );
+        steps.Add(
+            !calibrates ? "Coil consistency is dropped: it needs several coils and a fully sampled centre of 7×7."
             : grid is null ? "Coil consistency is calibrated on the centre of a first solution."
-            : Invariant($"Coil consistency is calibrated on the central {2 * halfRows + 1}×{2 * halfColumns + 1} samples."));
+            : Invariant(
+                $"Coil consistency is calibrated on the central {2 * halfRows + 1}×{2 * halfColumns + 1} samples."
+            )
+        );
 
-        static IEnumerable<string> Section(string title, IReadOnlyList<string> lines) => lines.Count == 0 ? [] : lines.Select(line => "  " + line).Prepend(title);
-        terminal.Print([$"{scan.FileName}: {scan.Format}", .. Section("Found", found), .. Section("Assumed", scan.Assumed), .. Section("Will be done", steps)], json =>
-        {
-            json.WriteString("file", scan.FileName);
-            json.WriteString("format", scan.Format);
-            json.WriteBoolean("cartesian", grid is not null);
-            foreach (var (name, count) in new[] { ("read", layout.Rows), ("phase", layout.Columns), ("coils", slice.Coils), ("slices", layout.Slices), ("images", layout.Images), ("samples", slice.Sampling.Count) })
-                json.WriteNumber(name, count);
-            json.WriteNumber("sampled", share);
-            json.WriteArray("voxelSizeMm", layout.Geometry?.VoxelSize ?? [], json.WriteNumberValue);
-            json.WriteArray("found", found, json.WriteStringValue);
-            json.WriteArray("assumed", scan.Assumed, json.WriteStringValue);
-            json.WriteArray("steps", steps, json.WriteStringValue);
-        });
+        static IEnumerable<string> Section(string title, IReadOnlyList<string> lines) =>
+            lines.Count == 0 ? [] : lines.Select(line => "  " + line).Prepend(title);
+        terminal.Print(
+            [
+                $"{scan.FileName}: {scan.Format}",
+                .. Section("Found", found),
+                .. Section("Assumed", scan.Assumed),
+                .. Section("Will be done", steps),
+            ],
+            json =>
+            {
+                json.WriteString("file", scan.FileName);
+                json.WriteString("format", scan.Format);
+                json.WriteBoolean("cartesian", grid is not null);
+                foreach (
+                    var (name, count) in new[]
+                    {
+                        ("read", layout.Rows),
+                        ("phase", layout.Columns),
+                        ("coils", slice.Coils),
+                        ("slices", layout.Slices),
+                        ("images", layout.Images),
+                        ("samples", slice.Sampling.Count),
+                    }
+                )
+                    json.WriteNumber(name, count);
+                json.WriteNumber("sampled", share);
+                json.WriteArray("voxelSizeMm", layout.Geometry?.VoxelSize ?? [], json.WriteNumberValue);
+                json.WriteArray("found", found, json.WriteStringValue);
+                json.WriteArray("assumed", scan.Assumed, json.WriteStringValue);
+                json.WriteArray("steps", steps, json.WriteStringValue);
+            }
+        );
         return Task.FromResult(App.Done);
     }
 }

@@ -12,15 +12,28 @@ internal sealed class MethodsCommand : PmriCommand
 
     public override Task<int> RunAsync(ParseResult given, Terminal terminal, CancellationToken cancellation)
     {
-        IReadOnlyList<Method> methods = given.GetValue(name) is { } one ? [Method.Named(Parameters.Find(Parameters.MethodName).Canonical(one))] : Method.All;
+        IReadOnlyList<Method> methods = given.GetValue(name) is { } one
+            ? [Method.Named(Parameters.Find(Parameters.MethodName).Canonical(one))]
+            : Method.All;
         terminal.Print(
-            methods.SelectMany(method => method.Parameters.Select(parameter => $"  {$"{parameter.Name}={parameter.Default}",-22} {parameter.Help} Takes {parameter.Accepted}.").Prepend($"{method.Name}: {method.Summary}").Append("")),
+            methods.SelectMany(method =>
+                method
+                    .Parameters.Select(parameter =>
+                        $"  {$"{parameter.Name}={parameter.Default}", -22} {parameter.Help} Takes {parameter.Accepted}."
+                    )
+                    .Prepend($"{method.Name}: {method.Summary}")
+                    .Append("")
+            ),
             json => json.WriteObjects("methods", methods, method =>
-            {
-                json.WriteString("name", method.Name);
-                json.WriteString("summary", method.Summary);
-                json.WriteSettings("defaults", method.Parameters.Select(parameter => KeyValuePair.Create(parameter.Name, parameter.Default)));
-            }));
+                {
+                    json.WriteString("name", method.Name);
+                    json.WriteString("summary", method.Summary);
+                    json.WriteSettings(
+                        "defaults",
+                        method.Parameters.Select(parameter => KeyValuePair.Create(parameter.Name, parameter.Default))
+                    );
+                })
+        );
         return Task.FromResult(App.Done);
     }
 }

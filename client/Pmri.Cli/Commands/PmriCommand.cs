@@ -5,9 +5,20 @@ internal abstract class PmriCommand(string name, string description) : Command(n
 {
     public abstract Task<int> RunAsync(ParseResult given, Terminal terminal, CancellationToken cancellation);
 
-    public Option<T> Option<T>(string name, string description, string? valueName = null, bool required = false, params string[] aliases)
+    public Option<T> Option<T>(
+        string name,
+        string description,
+        string? valueName = null,
+        bool required = false,
+        params string[] aliases
+    )
     {
-        var option = new Option<T>(name, aliases) { Description = description, HelpName = valueName, Required = required };
+        var option = new Option<T>(name, aliases)
+        {
+            Description = description,
+            HelpName = valueName,
+            Required = required,
+        };
         Add(option);
         return option;
     }
@@ -17,9 +28,17 @@ internal abstract class PmriCommand(string name, string description) : Command(n
         var option = Option<int?>(name, description, "N");
         option.CustomParser = result =>
         {
-            if (int.TryParse(result.Tokens[0].Value, System.Globalization.CultureInfo.InvariantCulture, out var value) && value >= min && value <= max)
+            if (
+                int.TryParse(result.Tokens[0].Value, System.Globalization.CultureInfo.InvariantCulture, out var value)
+                && value >= min
+                && value <= max
+            )
                 return value;
-            result.AddError(Invariant($"{name} cannot be '{Text.Excerpt(result.Tokens[0].Value)}': it takes a whole number from {min} to {max}."));
+            result.AddError(
+                Invariant(
+                    $"{name} cannot be '{Text.Excerpt(result.Tokens[0].Value)}': it takes a whole number from {min} to {max}."
+                )
+            );
             return null;
         };
         return option;
@@ -31,7 +50,10 @@ internal abstract class PmriCommand(string name, string description) : Command(n
         var argument = new Argument<T>(name) { Description = description, Arity = arity };
         argument.Validators.Add(result =>
         {
-            if (result.Tokens.FirstOrDefault(token => token.Value.StartsWith("--", StringComparison.Ordinal)) is { } stray)
+            if (
+                result.Tokens.FirstOrDefault(token => token.Value.StartsWith("--", StringComparison.Ordinal)) is
+                { } stray
+            )
                 result.AddError($"There is no option '{Text.Excerpt(stray.Value)}'.");
         });
         Add(argument);

@@ -17,7 +17,13 @@ internal sealed class ReconCommand : PmriCommand
         : base("recon", "Reconstruct every slice of a scan.")
     {
         input = Argument<string>("INPUT", "The scan.", ArgumentArity.ExactlyOne);
-        output = Option<string>("--output", $"The image: .{string.Join(", .", VolumeWriter.Extensions)}.", "FILE", required: true, "-o");
+        output = Option<string>(
+            "--output",
+            $"The image: .{string.Join(", .", VolumeWriter.Extensions)}.",
+            "FILE",
+            required: true,
+            "-o"
+        );
         auto = Option<bool>("--auto", "Search for the weights on a few slices first.");
         sensitivities = Option<string>("--sensitivities", "Also write the coils' sensitivity magnitudes.", "FILE");
         (settings, scan, cluster) = (new(this), new(this), new(this));
@@ -25,8 +31,14 @@ internal sealed class ReconCommand : PmriCommand
 
     public override async Task<int> RunAsync(ParseResult given, Terminal terminal, CancellationToken cancellation)
     {
-        var (path, mapsPath, connection) = (given.GetRequiredValue(output), given.GetValue(sensitivities), cluster.Connection(given));
-        await using var local = connection is null ? Backend.Embed(LocalStore.Temporary(), cluster.Workers(given), terminal) : null;
+        var (path, mapsPath, connection) = (
+            given.GetRequiredValue(output),
+            given.GetValue(sensitivities),
+            cluster.Connection(given)
+        );
+        await using var local = connection is null
+            ? Backend.Embed(LocalStore.Temporary(), cluster.Workers(given), terminal)
+            : null;
         var sweep = new Sweep().AddDataset(given.GetRequiredValue(input), scan.Read(given));
         settings.Apply(given, sweep);
         CheckOutputs(sweep, mapsPath is null ? [path] : [path, mapsPath]);
@@ -54,8 +66,17 @@ internal sealed class ReconCommand : PmriCommand
         var (layout, volume) = (LayoutJson.Read(uploads[0].Manifest.Layout), point.Volumes[0]);
         terminal.Print(
             [
-                Invariant($"Wrote {path}: {Text.Count(layout.Images, "slice")} of {layout.Rows}×{layout.Columns}, method {point.Settings.Method.Name}."),
-                .. volume.Iterations == 0 ? [] : new[] { Invariant($"{volume.Iterations:F0} iterations a slice, objective {volume.Objective:G6}, {(point.Converged ? "converged" : "not converged")}") },
+                Invariant(
+                    $"Wrote {path}: {Text.Count(layout.Images, "slice")} of {layout.Rows}×{layout.Columns}, method {point.Settings.Method.Name}."
+                ),
+                .. volume.Iterations == 0
+                    ? []
+                    : new[]
+                    {
+                        Invariant(
+                            $"{volume.Iterations:F0} iterations a slice, objective {volume.Objective:G6}, {(point.Converged ? "converged" : "not converged")}"
+                        ),
+                    },
                 .. JobOutput.Measures(point),
                 .. tuner is null ? [] : new[] { $"To repeat: {Shell.Recon(sweep.Datasets[0], point.Settings, path)}" },
             ],
@@ -65,7 +86,8 @@ internal sealed class ReconCommand : PmriCommand
                 json.WritePoint(point);
                 json.WriteString("output", path);
                 json.WriteArray("warnings", results.Warnings, json.WriteStringValue);
-            });
+            }
+        );
         return App.Done;
     }
 
@@ -75,16 +97,32 @@ internal sealed class ReconCommand : PmriCommand
             throw error;
         var dataset = sweep.Datasets[0];
         using var opened = Scan.Open(dataset.Path, dataset.Options);
-        string?[] inputs = [dataset.Path, dataset.Options.Mask, dataset.Options.Reference, dataset.Options.Trajectory, dataset.Options.Weights];
-        var taken = inputs.OfType<string>().Where(Formats.Arrays.ArrayFile.Exists)
-            .Select(file => Resolved(Formats.Arrays.CflFile.HeaderOf(file) is null ? file : Formats.Arrays.CflFile.DataOf(file))).ToHashSet();
+        string?[] inputs =
+        [
+            dataset.Path,
+            dataset.Options.Mask,
+            dataset.Options.Reference,
+            dataset.Options.Trajectory,
+            dataset.Options.Weights,
+        ];
+        var taken = inputs
+            .OfType<string>()
+            .Where(Formats.Arrays.ArrayFile.Exists)
+            .Select(file =>
+                Resolved(Formats.Arrays.CflFile.HeaderOf(file) is null ? file : Formats.Arrays.CflFile.DataOf(file))
+            )
+            .ToHashSet();
         foreach (var path in paths)
         {
             VolumeWriter.Check(path, opened.Layout);
             if (!taken.Add(Resolved(path)))
-                throw new InvalidInputException($"Writing {Text.OneLine(path)} would overwrite an input, or the other output. Choose another name.");
+                throw new InvalidInputException(
+                    $"Writing {Text.OneLine(path)} would overwrite an input, or the other output. Choose another name."
+                );
         }
 
-        static string Resolved(string file) => (File.Exists(file) ? new FileInfo(file).ResolveLinkTarget(returnFinalTarget: true)?.FullName : null) ?? Path.GetFullPath(file);
+        static string Resolved(string file) =>
+            (File.Exists(file) ? new FileInfo(file).ResolveLinkTarget(returnFinalTarget: true)?.FullName : null)
+            ?? Path.GetFullPath(file);
     }
 }

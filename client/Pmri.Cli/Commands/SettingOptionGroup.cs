@@ -6,14 +6,32 @@ namespace Pmri.Cli.Commands;
 /// <summary>The options that fix a method and its parameters.</summary>
 internal sealed class SettingOptionGroup(PmriCommand command)
 {
-    private readonly Option<string> method = command.Option<string>("--method", $"{string.Join(", ", Method.All.Select(known => known.Name))}. The first is the default.", "M");
-    private readonly Option<string[]> set = command.Option<string[]>("--set", "Set a parameter; 'pmri methods' lists them. May be repeated.", "NAME=VALUE");
-    private readonly Option<string> undersample = command.Option<string>("--undersample", "Drop lines from a full scan, which becomes the reference.", "R=4,acs=36");
+    private readonly Option<string> method = command.Option<string>(
+        "--method",
+        $"{string.Join(", ", Method.All.Select(known => known.Name))}. The first is the default.",
+        "M"
+    );
+    private readonly Option<string[]> set = command.Option<string[]>(
+        "--set",
+        "Set a parameter; 'pmri methods' lists them. May be repeated.",
+        "NAME=VALUE"
+    );
+    private readonly Option<string> undersample = command.Option<string>(
+        "--undersample",
+        "Drop lines from a full scan, which becomes the reference.",
+        "R=4,acs=36"
+    );
     private readonly Option<string> coils = command.Option<string>("--coils", Parameters.Coils.Help, "N");
-    private readonly Option<string> rank = command.Option<string>("--rank", "Compare points by: auto, reference, holdout or none.", "BY");
+    private readonly Option<string> rank = command.Option<string>(
+        "--rank",
+        "Compare points by: auto, reference, holdout or none.",
+        "BY"
+    );
 
-    public static (string Name, string Value) Split(string assignment, string option) => assignment.Split('=', 2) is [var name, var value] ? (name, value)
-        : throw new InvalidInputException($"{option} takes NAME=VALUE, not '{Text.Excerpt(assignment)}'.");
+    public static (string Name, string Value) Split(string assignment, string option) =>
+        assignment.Split('=', 2) is [var name, var value]
+            ? (name, value)
+            : throw new InvalidInputException($"{option} takes NAME=VALUE, not '{Text.Excerpt(assignment)}'.");
 
     public void Apply(ParseResult given, Sweep sweep)
     {
@@ -25,7 +43,9 @@ internal sealed class SettingOptionGroup(PmriCommand command)
             sweep.Set(Parameters.Coils.Name, count);
         if (given.GetValue(rank) is { } by)
             sweep.Ranking = SpecReader.ParseRanking(by);
-        foreach (var (parameter, value) in (given.GetValue(set) ?? []).Select(assignment => Split(assignment, set.Name)))
+        foreach (
+            var (parameter, value) in (given.GetValue(set) ?? []).Select(assignment => Split(assignment, set.Name))
+        )
             sweep.Set(parameter, value);
     }
 }

@@ -18,20 +18,52 @@ internal sealed class SiloCommand : PmriCommand
         : base("silo", "Serve a cluster until stopped. SIGTERM or Ctrl+C drains it.")
     {
         cluster = new(this);
-        address = Option<string>("--address", "The IP address to listen on, or auto. The default is loopback; any other needs --certificate or --insecure.", "IP");
-        port = WholeOption("--port", Invariant($"For other silos; by default {SiloSettings.DefaultPort}, or any free one."), 1, 65535);
-        gatewayPort = WholeOption("--gateway-port", Invariant($"For clients; by default {SiloSettings.DefaultGatewayPort}, or any free one."), 1, 65535);
+        address = Option<string>(
+            "--address",
+            "The IP address to listen on, or auto. The default is loopback; any other needs --certificate or --insecure.",
+            "IP"
+        );
+        port = WholeOption(
+            "--port",
+            Invariant($"For other silos; by default {SiloSettings.DefaultPort}, or any free one."),
+            1,
+            65535
+        );
+        gatewayPort = WholeOption(
+            "--gateway-port",
+            Invariant($"For clients; by default {SiloSettings.DefaultGatewayPort}, or any free one."),
+            1,
+            65535
+        );
         healthPort = WholeOption("--health-port", "Serve /health/live, /health/ready and /metrics here.", 1, 65535);
-        dashboardPort = WholeOption("--dashboard-port", "Serve the Orleans dashboard here, on loopback only.", 1, 65535);
-        memory = WholeOption("--memory", "Megabytes that running tasks may hold together; by default 60% of the machine's.", 1, int.MaxValue);
+        dashboardPort = WholeOption(
+            "--dashboard-port",
+            "Serve the Orleans dashboard here, on loopback only.",
+            1,
+            65535
+        );
+        memory = WholeOption(
+            "--memory",
+            "Megabytes that running tasks may hold together; by default 60% of the machine's.",
+            1,
+            int.MaxValue
+        );
         insecure = Option<bool>("--insecure", "Listen beyond loopback without TLS.");
     }
 
     public override async Task<int> RunAsync(ParseResult given, Terminal terminal, CancellationToken cancellation)
     {
-        var connection = cluster.Connection(given) ?? throw new InvalidInputException("A silo needs --cluster NAME and --storage S.");
+        var connection = cluster.Connection(given)
+            ?? throw new InvalidInputException("A silo needs --cluster NAME and --storage S.");
         var listenOn = SiloSettings.ParseAddress(given.GetValue(address) ?? "localhost");
-        var settings = new SiloSettings(connection.Cluster, connection.OpenAccount(), listenOn, given.GetValue(port) ?? 0, given.GetValue(gatewayPort) ?? 0, cluster.Workers(given))
+        var settings = new SiloSettings(
+            connection.Cluster,
+            connection.OpenAccount(),
+            listenOn,
+            given.GetValue(port) ?? 0,
+            given.GetValue(gatewayPort) ?? 0,
+            cluster.Workers(given)
+        )
         {
             MemoryBytes = (long?)given.GetValue(memory) << 20 ?? WorkerOptions.DefaultMemoryBytes,
             Tls = connection.LoadTls(),
@@ -40,7 +72,12 @@ internal sealed class SiloCommand : PmriCommand
             DashboardPort = given.GetValue(dashboardPort),
             Verbose = terminal.Verbose,
         };
-        await ClusteredSilo.RunAsync(settings, line => terminal.Print([line], json => json.WriteString("message", line)), terminal.Tell, cancellation);
+        await ClusteredSilo.RunAsync(
+            settings,
+            line => terminal.Print([line], json => json.WriteString("message", line)),
+            terminal.Tell,
+            cancellation
+        );
         return App.Done;
     }
 }

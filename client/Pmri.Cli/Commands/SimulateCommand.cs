@@ -19,7 +19,11 @@ internal sealed class SimulateCommand : PmriCommand
         size = Option<string>("--size", "The image size; 256x256 by default.", "RxP");
         coils = WholeOption("--coils", "Coils; 8 by default.", 1, KSpaceSlice.MaxCoils);
         slices = WholeOption("--slices", "Slices; 1 by default.", 1, VolumeLayout.MaxImages);
-        noise = Option<string>("--noise", "Each sample's standard deviation, as a share of the image's 99th percentile; 0 by default.", "X");
+        noise = Option<string>(
+            "--noise",
+            "Each sample's standard deviation, as a share of the image's 99th percentile; 0 by default.",
+            "X"
+        );
         trajectory = Option<string>("--trajectory", "cartesian (the default), spiral or radial.", "KIND");
         seed = WholeOption("--seed", "Of the noise.", 0, int.MaxValue);
     }
@@ -31,18 +35,39 @@ internal sealed class SimulateCommand : PmriCommand
             null or "cartesian" => TrajectoryKind.Cartesian,
             "spiral" => TrajectoryKind.Spiral,
             "radial" => TrajectoryKind.Radial,
-            var other => throw new InvalidInputException($"--trajectory cannot be '{Text.Excerpt(other)}': it takes cartesian, spiral or radial."),
+            var other => throw new InvalidInputException(
+                $"--trajectory cannot be '{Text.Excerpt(other)}': it takes cartesian, spiral or radial."
+            ),
         };
         if (!Parameter.TryParse(given.GetValue(noise) ?? "0", out var level) || level is < 0 or > 100)
-            throw new InvalidInputException($"--noise cannot be '{Text.Excerpt(given.GetValue(noise)!)}': it takes a number from 0 to 100.");
-        var scan = new SimulatedScan(ScanOptions.ParseSize(given.GetValue(size) ?? "256"), given.GetValue(coils) ?? 8, given.GetValue(slices) ?? 1, level, kind, given.GetValue(seed) ?? 0);
+            throw new InvalidInputException(
+                $"--noise cannot be '{Text.Excerpt(given.GetValue(noise)!)}': it takes a number from 0 to 100."
+            );
+        var scan = new SimulatedScan(
+            ScanOptions.ParseSize(given.GetValue(size) ?? "256"),
+            given.GetValue(coils) ?? 8,
+            given.GetValue(slices) ?? 1,
+            level,
+            kind,
+            given.GetValue(seed) ?? 0
+        );
         KSpaceSlice.CheckSize(scan.Coils, scan.Shape.Rows, scan.Shape.Columns);
-        if (kind != TrajectoryKind.Cartesian && (long)scan.Coils * scan.ReadoutLayout.Readouts * scan.ReadoutLayout.Length > KSpaceSlice.MaxSamples)
-            throw new InvalidInputException(Invariant($"A slice would hold more than {KSpaceSlice.MaxSamples:N0} samples, which is the limit."));
+        if (
+            kind != TrajectoryKind.Cartesian
+            && (long)scan.Coils * scan.ReadoutLayout.Readouts * scan.ReadoutLayout.Length > KSpaceSlice.MaxSamples
+        )
+            throw new InvalidInputException(
+                Invariant($"A slice would hold more than {KSpaceSlice.MaxSamples:N0} samples, which is the limit.")
+            );
 
         var path = given.GetRequiredValue(output);
         SimulationWriter.Write(scan, path, cancellation);
-        terminal.Print([$"Wrote {path}: {Text.Count(scan.Slices, "slice")} of {scan.Shape} from {Text.Count(scan.Coils, "coil")}."], json => json.WriteString("output", path));
+        terminal.Print(
+            [
+                $"Wrote {path}: {Text.Count(scan.Slices, "slice")} of {scan.Shape} from {Text.Count(scan.Coils, "coil")}.",
+            ],
+            json => json.WriteString("output", path)
+        );
         return Task.FromResult(App.Done);
     }
 }

@@ -19,10 +19,24 @@ internal sealed class SweepCommand : PmriCommand
         : base("sweep", "Reconstruct scans at many settings, and report which is best.")
     {
         inputs = Argument<string[]>("INPUT", "The scans, beside any in the spec.", ArgumentArity.ZeroOrMore);
-        output = Option<string>("--output", "The folder for the tables, the report and the best volume.", "DIR", required: false, "-o");
-        grid = Option<string[]>("--grid", "Vary a parameter, method or R: 1e-4,1e-3 or 1e-4..1e-2/5. May be repeated.", "NAME=VALUES");
+        output = Option<string>(
+            "--output",
+            "The folder for the tables, the report and the best volume.",
+            "DIR",
+            required: false,
+            "-o"
+        );
+        grid = Option<string[]>(
+            "--grid",
+            "Vary a parameter, method or R: 1e-4,1e-3 or 1e-4..1e-2/5. May be repeated.",
+            "NAME=VALUES"
+        );
         spec = Option<string>("--spec", "Read the sweep from a YAML file; other options add to it.", "FILE");
-        format = Option<string>("--format", $"Of the best volume: {string.Join(", ", VolumeWriter.Extensions)}. The first is the default.", "EXT");
+        format = Option<string>(
+            "--format",
+            $"Of the best volume: {string.Join(", ", VolumeWriter.Extensions)}. The first is the default.",
+            "EXT"
+        );
         detach = Option<bool>("--detach", "Submit to the cluster, print the job's id and leave.");
         (settings, scan, cluster) = (new(this), new(this), new(this));
     }
@@ -32,14 +46,25 @@ internal sealed class SweepCommand : PmriCommand
         var (sweep, connection) = (ReadSweep(given), cluster.Connection(given));
         PmriClient.CountSlices(sweep);
         if (given.GetValue(detach))
-            return await DetachAsync(sweep, connection ?? throw new InvalidInputException("--detach needs --cluster: a local sweep runs inside this command."), terminal, cancellation);
+            return await DetachAsync(
+                sweep,
+                connection
+                    ?? throw new InvalidInputException(
+                        "--detach needs --cluster: a local sweep runs inside this command."
+                    ),
+                terminal,
+                cancellation
+            );
 
-        var folder = given.GetValue(output) ?? throw new InvalidInputException("A sweep needs a folder for its results: give -o DIR.");
+        var folder = given.GetValue(output)
+            ?? throw new InvalidInputException("A sweep needs a folder for its results: give -o DIR.");
         var isNew = !Directory.Exists(folder);
         SweepFolder.Create(folder);
         try
         {
-            await using var backend = connection is null ? Backend.Embed(LocalStore.Inside(folder), cluster.Workers(given), terminal) : await Backend.ConnectAsync(connection, cancellation);
+            await using var backend = connection is null
+                ? Backend.Embed(LocalStore.Inside(folder), cluster.Workers(given), terminal)
+                : await Backend.ConnectAsync(connection, cancellation);
             var (points, uploads) = await backend.UploadAsync(sweep, terminal, cancellation);
             if (backend.IsLocal)
                 await CancelInterruptedAsync(backend.Client, cancellation);
@@ -47,7 +72,8 @@ internal sealed class SweepCommand : PmriCommand
             isNew = false;
             return await SweepFolder.WriteAsync(job, results, folder, null, terminal, cancellation);
         }
-        catch (Exception error) when (isNew && (error is InvalidInputException || error is ClusterException && connection is not null))
+        catch (Exception error)
+            when (isNew && (error is InvalidInputException || error is ClusterException && connection is not null))
         {
             RemoveUnused(folder);
             throw;
@@ -63,13 +89,20 @@ internal sealed class SweepCommand : PmriCommand
             Directory.Delete(folder);
     }
 
-    private static async Task<int> DetachAsync(Sweep sweep, ClusterConnection connection, Terminal terminal, CancellationToken cancellation)
+    private static async Task<int> DetachAsync(
+        Sweep sweep,
+        ClusterConnection connection,
+        Terminal terminal,
+        CancellationToken cancellation
+    )
     {
         await using var backend = await Backend.ConnectAsync(connection, cancellation);
         var (points, uploads) = await backend.UploadAsync(sweep, terminal, cancellation);
         var job = await backend.Client.StartAsync(sweep, points, uploads, cancellation);
         var status = await job.GetStatusAsync(cancellation);
-        terminal.Tell($"Submitted {Text.Count(status.Total, "task")}. Get the results with: pmri jobs fetch {job.Id} -o DIR");
+        terminal.Tell(
+            $"Submitted {Text.Count(status.Total, "task")}. Get the results with: pmri jobs fetch {job.Id} -o DIR"
+        );
         terminal.Print([job.Id], json => json.WriteStatus(status));
         return App.Done;
     }
@@ -88,7 +121,11 @@ internal sealed class SweepCommand : PmriCommand
             sweep.AddDataset(file);
         sweep.ReplaceOptions(options => scan.Read(given, options));
         settings.Apply(given, sweep);
-        foreach (var (name, values) in (given.GetValue(grid) ?? []).Select(assignment => SettingOptionGroup.Split(assignment, grid.Name)))
+        foreach (
+            var (name, values) in (given.GetValue(grid) ?? []).Select(assignment =>
+                SettingOptionGroup.Split(assignment, grid.Name)
+            )
+        )
             sweep.Vary(name, values.Split(','));
         if (given.GetValue(format) is { } extension)
             sweep.Format = SpecReader.ParseFormat(extension);

@@ -9,16 +9,35 @@ internal static class ReportPage
 
     private static readonly string[] Scripts = ["model.js", "summary.js", "charts.js", "viewer.js", "table.js"];
 
-    public static async Task<string> RenderAsync(Job job, SweepResults results, IReadOnlyList<string> commands, CancellationToken cancellation)
+    public static async Task<string> RenderAsync(
+        Job job,
+        SweepResults results,
+        IReadOnlyList<string> commands,
+        CancellationToken cancellation
+    )
     {
-        var ranked = results.Points.OrderBy(point => point != results.Best).ThenBy(point => !point.IsComplete).ThenBy(results.Score).Take(MaxPoints).ToList();
-        var pictures = await ReportPictures.GatherAsync(job, results, ranked.FindAll(point => point.IsComplete), cancellation);
+        var ranked = results
+            .Points.OrderBy(point => point != results.Best)
+            .ThenBy(point => !point.IsComplete)
+            .ThenBy(results.Score)
+            .Take(MaxPoints)
+            .ToList();
+        var pictures = await ReportPictures.GatherAsync(
+            job,
+            results,
+            ranked.FindAll(point => point.IsComplete),
+            cancellation
+        );
         var (varied, spec) = (results.VariedParameters(), results.Plan.Spec);
         var data = Json.Object(json =>
         {
             json.WriteStatus(results.Status);
             json.WriteString("version", Sidecar.Version.Split('+')[0]);
-            json.WriteString("title", string.Join(", ", spec.Datasets.Take(3).Select(dataset => dataset.Name)) + (spec.Datasets.Length > 3 ? Invariant($" and {spec.Datasets.Length - 3:N0} more") : ""));
+            json.WriteString(
+                "title",
+                string.Join(", ", spec.Datasets.Take(3).Select(dataset => dataset.Name))
+                    + (spec.Datasets.Length > 3 ? Invariant($" and {spec.Datasets.Length - 3:N0} more") : "")
+            );
             json.WriteString("rankedBy", results.RankedBy);
             json.WriteBoolean("hasReference", spec.Measurement.AgainstReference);
             json.WriteNumber("sliceCount", results.Plan.Slices);
@@ -32,8 +51,21 @@ internal static class ReportPage
             json.WriteArray("points", ranked, point =>
             {
                 var settings = point.Settings.Values;
-                double?[] numbers = [point.Point, point.Nmse, point.Psnr, point.Ssim, point.Holdout, point.Seconds / results.Plan.Slices, point.Volumes.Average(volume => volume.Iterations), point.Converged ? 1 : 0, point.IsComplete ? 1 : 0];
-                json.WriteRawValue($"[{string.Join(',', numbers.Select(number => number is { } value && double.IsFinite(value) ? Invariant($"{value:G7}") : "null").Concat(varied.Select(name => Cell(settings.GetValueOrDefault(name)))))}]");
+                double?[] numbers =
+                [
+                    point.Point,
+                    point.Nmse,
+                    point.Psnr,
+                    point.Ssim,
+                    point.Holdout,
+                    point.Seconds / results.Plan.Slices,
+                    point.Volumes.Average(volume => volume.Iterations),
+                    point.Converged ? 1 : 0,
+                    point.IsComplete ? 1 : 0,
+                ];
+                json.WriteRawValue(
+                    $"[{string.Join(',', numbers.Select(number => number is { } value && double.IsFinite(value) ? Invariant($"{value:G7}") : "null").Concat(varied.Select(name => Cell(settings.GetValueOrDefault(name)))))}]"
+                );
             });
             pictures.Write(json);
         });
@@ -44,7 +76,10 @@ internal static class ReportPage
     }
 
     /// <summary>A checked parameter value is a number or one of a few plain words.</summary>
-    private static string Cell(string? value) => value is null ? "null" : Parameter.TryParse(value, out _) ? value : $"\"{value}\"";
+    private static string Cell(string? value) =>
+        value is null ? "null"
+        : Parameter.TryParse(value, out _) ? value
+        : $"\"{value}\"";
 
     private static string Asset(string name)
     {

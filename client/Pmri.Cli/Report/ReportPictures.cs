@@ -28,16 +28,33 @@ internal sealed class ReportPictures
     /// <param name="results">Its results.</param>
     /// <param name="ranked">The complete points, the winner first.</param>
     /// <param name="cancellation">Stops the fetching.</param>
-    public static async Task<ReportPictures> GatherAsync(Job job, SweepResults results, List<PointResult> ranked, CancellationToken cancellation)
+    public static async Task<ReportPictures> GatherAsync(
+        Job job,
+        SweepResults results,
+        List<PointResult> ranked,
+        CancellationToken cancellation
+    )
     {
         var (gathered, plan) = (new ReportPictures(), results.Plan);
         if (ranked.Count == 0)
             return gathered;
         var (leaders, wanted) = Priorities(ranked);
         var count = Math.Min(plan.Slices, Math.Clamp(96 / Math.Min(ranked.Count, Math.Max(leaders, 24)), 1, MaxSlices));
-        var options = new ParallelOptions { MaxDegreeOfParallelism = Math.Min(8, Environment.ProcessorCount + 1), CancellationToken = cancellation };
+        var options = new ParallelOptions
+        {
+            MaxDegreeOfParallelism = Math.Min(8, Environment.ProcessorCount + 1),
+            CancellationToken = cancellation,
+        };
         var shown = new ShownSlice?[count];
-        await Parallel.ForAsync(0, count, options, async (i, token) => shown[i] = await ShownSlice.LoadAsync(job, plan, (int)((i + 0.5) * plan.Slices / count), ranked[0].Point, token));
+        await Parallel.ForAsync(0, count, options, async (i, token) =>
+            shown[i] = await ShownSlice.LoadAsync(
+                job,
+                plan,
+                (int)((i + 0.5) * plan.Slices / count),
+                ranked[0].Point,
+                token
+            )
+        );
         gathered.slices.AddRange(shown.OfType<ShownSlice>());
         foreach (var (index, slice) in gathered.slices.Index())
             gathered.pictures[Invariant($"reference/{index}")] = slice.Encode(slice.Reference, 1);
@@ -49,11 +66,19 @@ internal sealed class ReportPictures
             await Parallel.ForAsync(0, gathered.slices.Count, options, async (index, token) =>
             {
                 var slice = gathered.slices[index];
-                var image = slice.Comparable((await job.ReadImageAsync(slice.Dataset, slice.Index, point.Point, token)).Magnitudes);
+                var image = slice.Comparable(
+                    (await job.ReadImageAsync(slice.Dataset, slice.Index, point.Point, token)).Magnitudes
+                );
                 own[Invariant($"result/{index}/{point.Point}")] = slice.Encode(image, 1);
-                own[Invariant($"error/{index}/{point.Point}")] = slice.Encode(Difference(image, slice.Reference), ErrorGain);
+                own[Invariant($"error/{index}/{point.Point}")] = slice.Encode(
+                    Difference(image, slice.Reference),
+                    ErrorGain
+                );
                 if (Invariant($"zero/{index}/{undersampling}") is var key && !gathered.pictures.ContainsKey(key))
-                    own[key] = slice.Encode(slice.Comparable(ZeroFilledMethod.Image(slice.KSpace.Undersample(undersampling))), 1);
+                    own[key] = slice.Encode(
+                        slice.Comparable(ZeroFilledMethod.Image(slice.KSpace.Undersample(undersampling))),
+                        1
+                    );
             });
             if (gathered.pictures.Values.Concat(own.Values).Sum(picture => (long)picture.Length) > BudgetBytes)
                 break;
@@ -85,7 +110,9 @@ internal sealed class ReportPictures
     private static (int Leaders, IEnumerable<PointResult> InOrder) Priorities(List<PointResult> ranked)
     {
         var leaders = ranked.DistinctBy(point => (point.Settings.Method, point.Settings.Undersampling)).ToList();
-        var mixed = Enumerable.Range(0, Math.Min(ranked.Count, MaxPairs)).SelectMany(i => new[] { ranked[i], ranked[^(1 + (int)(i * 0.618034 % 1 * ranked.Count))] });
+        var mixed = Enumerable
+            .Range(0, Math.Min(ranked.Count, MaxPairs))
+            .SelectMany(i => new[] { ranked[i], ranked[^(1 + (int)(i * 0.618034 % 1 * ranked.Count))] });
         return (leaders.Count, leaders.Concat(mixed).Distinct());
     }
 
@@ -103,14 +130,30 @@ internal sealed class ReportPictures
         private readonly float white = Png.White([Reference]) * Headroom;
 
         /// <returns>Null if its k-space is lost, which leaves the results themselves sound.</returns>
-        public static async Task<ShownSlice?> LoadAsync(Job job, JobPlan plan, int overall, int winner, CancellationToken cancellation)
+        public static async Task<ShownSlice?> LoadAsync(
+            Job job,
+            JobPlan plan,
+            int overall,
+            int winner,
+            CancellationToken cancellation
+        )
         {
             var (dataset, index, _) = plan.Locate(overall * plan.Points.Count);
             try
             {
                 var kspace = await SliceBlob.LoadAsync(job.Store, plan.Manifests[dataset].Slices[index], cancellation);
-                var reference = plan.Spec.Measurement.AgainstReference ? kspace.Reference ?? ZeroFilledMethod.Image(kspace) : (await job.ReadImageAsync(dataset, index, winner, cancellation)).Magnitudes;
-                return new(Invariant($"{(plan.Manifests.Length > 1 ? plan.Spec.Datasets[dataset].Name + ", " : "")}slice {index}"), dataset, index, kspace, reference);
+                var reference = plan.Spec.Measurement.AgainstReference
+                    ? kspace.Reference ?? ZeroFilledMethod.Image(kspace)
+                    : (await job.ReadImageAsync(dataset, index, winner, cancellation)).Magnitudes;
+                return new(
+                    Invariant(
+                        $"{(plan.Manifests.Length > 1 ? plan.Spec.Datasets[dataset].Name + ", " : "")}slice {index}"
+                    ),
+                    dataset,
+                    index,
+                    kspace,
+                    reference
+                );
             }
             catch (InvalidInputException)
             {

@@ -21,9 +21,14 @@ internal static class NoiseRule
 
     /// <summary>How far a point's later parameters are from the advice, or else from their defaults.</summary>
     public static double Distance(ReconstructionSettings settings, Dictionary<string, string> advice) =>
-        settings.Method.Parameters.Where(parameter => parameter.Stage == Stage.Magnitude).Sum(parameter =>
-        {
-            var advised = advice.GetValueOrDefault(parameter.Name, parameter.Default);
-            return settings.NumberOrNull(parameter) is { } value && Parameter.TryParse(advised, out var target) ? Math.Abs(value - target) : settings.Word(parameter) == advised ? 0 : 1;
-        });
+        settings
+            .Method.Parameters.Where(parameter => parameter.Stage == Stage.Magnitude)
+            .Sum(parameter =>
+            {
+                var advised = advice.GetValueOrDefault(parameter.Name, parameter.Default);
+                return settings.NumberOrNull(parameter) is { } value && Parameter.TryParse(advised, out var target)
+                        ? Math.Abs(value - target)
+                    : settings.Word(parameter) == advised ? 0
+                    : 1;
+            });
 }

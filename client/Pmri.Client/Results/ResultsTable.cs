@@ -6,16 +6,56 @@ internal static class ResultsTable
     public static void WriteSlices(SweepResults results, TextWriter writer)
     {
         var (plan, columns) = (results.Plan, ParameterColumns(results));
-        Row(writer, ["dataset", "slice", "point", .. columns, "nmse", "psnr", "ssim", "holdout", "iterations", "converged", "seconds", "silo", "status", "objective", "iterations2", "objective2", "message"]);
+        Row(
+            writer,
+            [
+                "dataset",
+                "slice",
+                "point",
+                .. columns,
+                "nmse",
+                "psnr",
+                "ssim",
+                "holdout",
+                "iterations",
+                "converged",
+                "seconds",
+                "silo",
+                "status",
+                "objective",
+                "iterations2",
+                "objective2",
+                "message",
+            ]
+        );
         var settings = results.Points.Select(point => Cells(point, columns)).ToList();
         for (var task = 0; task < plan.Tasks; task++)
         {
             var ((dataset, slice, point), summary) = (plan.Locate(task), results.Summary(task));
-            var status = summary is not null ? "ok" : results.Failures.ContainsKey(task) ? "failed" : results.Status.State == JobState.Cancelled ? "cancelled" : "pending";
-            Row(writer, [
-                Quoted(plan.Spec.Datasets[dataset].Name), Number(slice), Number(point), settings[point], .. Measures(summary?.Quality, VolumeResult.Share(summary?.Withheld)),
-                Number(summary?.Step1.Iterations), Flag(summary?.Converged), Seconds(summary?.Seconds), Quoted(summary?.Silo), status,
-                Number(summary?.Step1.Objective), Number(summary?.Step2.Iterations), Number(summary?.Step2.Objective), Quoted(results.Failures.GetValueOrDefault(task) ?? summary?.Note)]);
+            var status =
+                summary is not null ? "ok"
+                : results.Failures.ContainsKey(task) ? "failed"
+                : results.Status.State == JobState.Cancelled ? "cancelled"
+                : "pending";
+            Row(
+                writer,
+                [
+                    Quoted(plan.Spec.Datasets[dataset].Name),
+                    Number(slice),
+                    Number(point),
+                    settings[point],
+                    .. Measures(summary?.Quality, VolumeResult.Share(summary?.Withheld)),
+                    Number(summary?.Step1.Iterations),
+                    Flag(summary?.Converged),
+                    Seconds(summary?.Seconds),
+                    Quoted(summary?.Silo),
+                    status,
+                    Number(summary?.Step1.Objective),
+                    Number(summary?.Step2.Iterations),
+                    Number(summary?.Step2.Objective),
+                    Quoted(results.Failures.GetValueOrDefault(task) ?? summary?.Note),
+                ]
+            );
         }
     }
 
@@ -23,13 +63,40 @@ internal static class ResultsTable
     public static void WriteVolumes(SweepResults results, TextWriter writer)
     {
         var columns = ParameterColumns(results);
-        Row(writer, ["dataset", "point", .. columns, "nmse", "psnr", "ssim", "holdout", "converged", "seconds", "missing", "best"]);
+        Row(
+            writer,
+            [
+                "dataset",
+                "point",
+                .. columns,
+                "nmse",
+                "psnr",
+                "ssim",
+                "holdout",
+                "converged",
+                "seconds",
+                "missing",
+                "best",
+            ]
+        );
         foreach (var (index, dataset) in results.Plan.Spec.Datasets.Index())
         {
             foreach (var point in results.Points)
             {
                 var volume = point.Volumes[index];
-                Row(writer, [Quoted(dataset.Name), Number(point.Point), Cells(point, columns), .. Measures(volume.Quality, volume.Holdout), Flag(volume.Converged), Seconds(volume.Seconds), Number(volume.Missing), Flag(point == results.Best)]);
+                Row(
+                    writer,
+                    [
+                        Quoted(dataset.Name),
+                        Number(point.Point),
+                        Cells(point, columns),
+                        .. Measures(volume.Quality, volume.Holdout),
+                        Flag(volume.Converged),
+                        Seconds(volume.Seconds),
+                        Number(volume.Missing),
+                        Flag(point == results.Best),
+                    ]
+                );
             }
         }
     }
@@ -37,12 +104,27 @@ internal static class ResultsTable
     /// <summary>A leading apostrophe keeps a spreadsheet from running text as a formula, even one that splits at semicolons.</summary>
     public static string Quoted(string? text)
     {
-        text = string.Join(';', (text ?? "").Split(';').Select(part => part.TrimStart(' ', '"') is ['=' or '+' or '-' or '@' or '\t' or '\r' or '＝', ..] ? "'" + part : part));
-        return text.AsSpan().ContainsAny(",;\"\r\n") ? $"\"{text.Replace("\"", "\"\"", StringComparison.Ordinal)}\"" : text;
+        text = string.Join(
+            ';',
+            (text ?? "")
+                .Split(';')
+                .Select(part =>
+                    part.TrimStart(' ', '"') is ['=' or '+' or '-' or '@' or '\t' or '\r' or '＝', ..]
+                        ? "'" + part
+                        : part
+                )
+        );
+        return text.AsSpan().ContainsAny(",;\"\r\n")
+            ? $"\"{text.Replace("\"", "\"\"", StringComparison.Ordinal)}\""
+            : text;
     }
 
     private static string[] ParameterColumns(SweepResults results) =>
-        [.. Parameters.Names.Where(name => name == Parameters.MethodName || results.Plan.Points.Methods.Any(method => method.Takes(name)))];
+        [
+            .. Parameters.Names.Where(name =>
+                name == Parameters.MethodName || results.Plan.Points.Methods.Any(method => method.Takes(name))
+            ),
+        ];
 
     private static string Cells(PointResult point, string[] columns)
     {
@@ -50,13 +132,27 @@ internal static class ResultsTable
         return string.Join(',', columns.Select(column => values.GetValueOrDefault(column)));
     }
 
-    private static string[] Measures(ImageQuality? quality, double? holdout) => [Number(quality?.Nmse), Number(quality?.Psnr), Number(quality?.Ssim), Number(holdout)];
+    private static string[] Measures(ImageQuality? quality, double? holdout) =>
+        [Number(quality?.Nmse), Number(quality?.Psnr), Number(quality?.Ssim), Number(holdout)];
 
-    private static string Number(double? value) => value switch { null => "", double.PositiveInfinity => "inf", double.NegativeInfinity => "-inf", _ => Parameter.Format(value.Value) };
+    private static string Number(double? value) =>
+        value switch
+        {
+            null => "",
+            double.PositiveInfinity => "inf",
+            double.NegativeInfinity => "-inf",
+            _ => Parameter.Format(value.Value),
+        };
 
     private static string Seconds(double? value) => Number(value is { } seconds ? Math.Round(seconds, 5) : null);
 
-    private static string Flag(bool? value) => value switch { true => "true", false => "false", null => "" };
+    private static string Flag(bool? value) =>
+        value switch
+        {
+            true => "true",
+            false => "false",
+            null => "",
+        };
 
     private static void Row(TextWriter writer, string[] cells) => writer.Write(string.Join(',', cells) + "\n");
 }

@@ -8,7 +8,13 @@ namespace Pmri.Client.Specs;
 /// <param name="Get">Its value as text, or null.</param>
 /// <param name="With">Sets it from text.</param>
 /// <param name="NamesFile">Whether the value may be a path.</param>
-internal sealed record ScanOptionName(string Key, string Help, Func<ScanOptions, string?> Get, Func<ScanOptions, string, ScanOptions> With, bool NamesFile = false);
+internal sealed record ScanOptionName(
+    string Key,
+    string Help,
+    Func<ScanOptions, string?> Get,
+    Func<ScanOptions, string, ScanOptions> With,
+    bool NamesFile = false
+);
 
 internal static class ScanOptionNames
 {
@@ -16,24 +22,83 @@ internal static class ScanOptionNames
 
     public static IReadOnlyList<ScanOptionName> All { get; } =
     [
-        new("variable", "The array that holds the scan, or the ISMRMRD group.", o => o.Variable, (o, v) => o with { Variable = v }),
-        new("axes", "The array's axes, such as read,phase,coil. Also: slice, partition, echo, repetition, frame, set.", o => o.Axes, (o, v) => o with { Axes = v }),
-        new("domain", "kspace, or image if the array holds coil images.", o => o.Domain, (o, v) => o with { Domain = OneOf("domain", v, ScanOptions.Domains) }),
-        new("mask", "A variable or file that marks the acquired samples.", o => o.Mask, (o, v) => o with { Mask = v }, NamesFile: true),
-        new("trajectory", "A variable or file with a non-Cartesian trajectory.", o => o.Trajectory, (o, v) => o with { Trajectory = v }, NamesFile: true),
-        new("trajectory-unit", "normalised (±0.5), pixels (±N/2) or radians (±π).", o => o.TrajectoryUnit, (o, v) => o with { TrajectoryUnit = OneOf("trajectory-unit", v, ScanOptions.TrajectoryUnits) }),
-        new("weights", "A variable or file with density weights.", o => o.Weights, (o, v) => o with { Weights = v }, NamesFile: true),
-        new("size", "The image size of a non-Cartesian scan, such as 260x360.", o => o.Size, (o, v) => o with { Size = ScanOptions.ParseSize(v).Pixels > 0 ? v : null }),
-        new("reference", "A variable or file with an image to score against.", o => o.Reference, (o, v) => o with { Reference = v }, NamesFile: true),
-        new(NoWhitening, "Ignore the noise scan.", o => o.NoWhitening ? "true" : null, (o, v) => o with { NoWhitening = OneOf(NoWhitening, v, "true", "false") == "true" }),
+        new(
+            "variable",
+            "The array that holds the scan, or the ISMRMRD group.",
+            o => o.Variable,
+            (o, v) => o with { Variable = v }
+        ),
+        new(
+            "axes",
+            "The array's axes, such as read,phase,coil. Also: slice, partition, echo, repetition, frame, set.",
+            o => o.Axes,
+            (o, v) => o with { Axes = v }
+        ),
+        new(
+            "domain",
+            "kspace, or image if the array holds coil images.",
+            o => o.Domain,
+            (o, v) => o with { Domain = OneOf("domain", v, ScanOptions.Domains) }
+        ),
+        new(
+            "mask",
+            "A variable or file that marks the acquired samples.",
+            o => o.Mask,
+            (o, v) => o with { Mask = v },
+            NamesFile: true
+        ),
+        new(
+            "trajectory",
+            "A variable or file with a non-Cartesian trajectory.",
+            o => o.Trajectory,
+            (o, v) => o with { Trajectory = v },
+            NamesFile: true
+        ),
+        new(
+            "trajectory-unit",
+            "normalised (±0.5), pixels (±N/2) or radians (±π).",
+            o => o.TrajectoryUnit,
+            (o, v) => o with { TrajectoryUnit = OneOf("trajectory-unit", v, ScanOptions.TrajectoryUnits) }
+        ),
+        new(
+            "weights",
+            "A variable or file with density weights.",
+            o => o.Weights,
+            (o, v) => o with { Weights = v },
+            NamesFile: true
+        ),
+        new(
+            "size",
+            "The image size of a non-Cartesian scan, such as 260x360.",
+            o => o.Size,
+            (o, v) => o with { Size = ScanOptions.ParseSize(v).Pixels > 0 ? v : null }
+        ),
+        new(
+            "reference",
+            "A variable or file with an image to score against.",
+            o => o.Reference,
+            (o, v) => o with { Reference = v },
+            NamesFile: true
+        ),
+        new(
+            NoWhitening,
+            "Ignore the noise scan.",
+            o => o.NoWhitening ? "true" : null,
+            (o, v) => o with { NoWhitening = OneOf(NoWhitening, v, "true", "false") == "true" }
+        ),
     ];
 
     /// <summary>The full path, if the value is a file (or <c>file:variable</c>) in the folder; otherwise it is a variable.</summary>
     public static string Resolve(string value, string folder) =>
-        ArrayFile.Exists(Path.Combine(folder, value)) || value.LastIndexOf(':') is > 0 and var colon && ArrayFile.Exists(Path.Combine(folder, value[..colon]))
+        ArrayFile.Exists(Path.Combine(folder, value))
+        || value.LastIndexOf(':') is > 0 and var colon && ArrayFile.Exists(Path.Combine(folder, value[..colon]))
             ? Path.GetFullPath(Path.Combine(folder, value))
             : value;
 
     private static string OneOf(string key, string value, params string[] words) =>
-        words.Contains(value) ? value : throw new InvalidInputException($"{key} cannot be '{Text.Excerpt(value)}': it takes {string.Join(" or ", words)}.");
+        words.Contains(value)
+            ? value
+            : throw new InvalidInputException(
+                $"{key} cannot be '{Text.Excerpt(value)}': it takes {string.Join(" or ", words)}."
+            );
 }

@@ -30,11 +30,20 @@ internal static class SpecText
         };
         try
         {
-            return encoding.GetString(bytes).TrimStart('\uFEFF').TrimEnd('\x1a').Replace("\r\n", "\n", StringComparison.Ordinal).Replace('\r', '\n').Replace('\u00a0', ' ');
+            return encoding
+                .GetString(bytes)
+                .TrimStart('\uFEFF')
+                .TrimEnd('\x1a')
+                .Replace("\r\n", "\n", StringComparison.Ordinal)
+                .Replace('\r', '\n')
+                .Replace('\u00a0', ' ');
         }
         catch (DecoderFallbackException error)
         {
-            throw new SpecException(bytes[..Math.Clamp(error.Index, 0, bytes.Length)].Count((byte)'\n') + 1, "the text is not UTF-8 or UTF-16. Save it as UTF-8.");
+            throw new SpecException(
+                bytes[..Math.Clamp(error.Index, 0, bytes.Length)].Count((byte)'\n') + 1,
+                "the text is not UTF-8 or UTF-16. Save it as UTF-8."
+            );
         }
     }
 
@@ -44,11 +53,17 @@ internal static class SpecText
         try
         {
             // The tree builder recurses, so nesting is checked on the flat events first.
-            for (var events = new Parser(new StringReader(text)); events.MoveNext();)
+            for (var events = new Parser(new StringReader(text)); events.MoveNext(); )
             {
                 line = events.Current!.End.Line;
-                if ((depth += events.Current.NestingIncrease) > MaxNesting || (aliases += events.Current is AnchorAlias ? 1 : 0) > MaxAliases)
-                    throw new SpecException(line, Invariant($"a spec is limited to {MaxNesting} levels of nesting and {MaxAliases:N0} aliases."));
+                if (
+                    (depth += events.Current.NestingIncrease) > MaxNesting
+                    || (aliases += events.Current is AnchorAlias ? 1 : 0) > MaxAliases
+                )
+                    throw new SpecException(
+                        line,
+                        Invariant($"a spec is limited to {MaxNesting} levels of nesting and {MaxAliases:N0} aliases.")
+                    );
                 if (events.Current is DocumentStart)
                     inKey.Clear();
                 RefuseComplexKey(events.Current, inKey);
@@ -56,14 +71,27 @@ internal static class SpecText
 
             var stream = new YamlStream();
             stream.Load(new StringReader(text));
-            var documents = stream.Documents.Select(document => document.RootNode).Where(root => root is not YamlScalarNode { Value: null or "" }).ToList();
-            return documents is [var only] ? only : throw new SpecException(documents.Count == 0 ? 1 : documents[1].Start.Line, documents.Count == 0 ? "the spec is empty." : "a spec is one YAML document.");
+            var documents = stream
+                .Documents.Select(document => document.RootNode)
+                .Where(root => root is not YamlScalarNode { Value: null or "" })
+                .ToList();
+            return documents is [var only]
+                ? only
+                : throw new SpecException(
+                    documents.Count == 0 ? 1 : documents[1].Start.Line,
+                    documents.Count == 0 ? "the spec is empty." : "a spec is one YAML document."
+                );
         }
         catch (YamlException error)
         {
             // The parser blames a tab on the start of the block it is in.
-            var tabbed = error.Message.Contains(" tab ", StringComparison.Ordinal) ? Array.FindIndex(text.Split('\n'), row => row.TrimStart(' ').StartsWith('\t')) + 1 : 0;
-            throw new SpecException(tabbed > 0 ? tabbed : Math.Max(1, error.Start.Line), $"this is not valid YAML: {Text.OneLine(error.Message)}");
+            var tabbed = error.Message.Contains(" tab ", StringComparison.Ordinal)
+                ? Array.FindIndex(text.Split('\n'), row => row.TrimStart(' ').StartsWith('\t')) + 1
+                : 0;
+            throw new SpecException(
+                tabbed > 0 ? tabbed : Math.Max(1, error.Start.Line),
+                $"this is not valid YAML: {Text.OneLine(error.Message)}"
+            );
         }
         catch (Exception error) when (error is InvalidOperationException or ArgumentException)
         {

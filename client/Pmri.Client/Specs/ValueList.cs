@@ -8,11 +8,14 @@ internal static class ValueList
     /// <summary>Of one parameter, or one list of points.</summary>
     public const int MaxValues = 100_000;
 
-    public static IEnumerable<string> Expand(Parameter parameter, IEnumerable<string> items) => items.SelectMany(item => Expand(parameter, item)).Distinct();
+    public static IEnumerable<string> Expand(Parameter parameter, IEnumerable<string> items) =>
+        items.SelectMany(item => Expand(parameter, item)).Distinct();
 
     /// <summary>A value drawn from <c>low..high</c> or <c>low..high/linear</c>; anything else is itself.</summary>
     public static string Draw(Parameter parameter, string range, double fraction) =>
-        range.Contains("..", StringComparison.Ordinal) ? Interval.Parse(parameter, range, counted: false).At(fraction) : parameter.Canonical(range);
+        range.Contains("..", StringComparison.Ordinal)
+            ? Interval.Parse(parameter, range, counted: false).At(fraction)
+            : parameter.Canonical(range);
 
     private static IEnumerable<string> Expand(Parameter parameter, string item)
     {
@@ -29,23 +32,46 @@ internal static class ValueList
             var parts = text.Split('/', StringSplitOptions.TrimEntries);
             var linear = parts[^1] == "linear";
             var (ends, count) = (parts[0].Split("..", StringSplitOptions.TrimEntries), 0);
-            if (ends.Length != 2 || ends[1].StartsWith('.') || !Parameter.TryParse(ends[0], out var low) || !Parameter.TryParse(ends[1], out var high)
-                || parts.Length != 1 + (counted ? 1 : 0) + (linear ? 1 : 0) || counted && !(int.TryParse(parts[1], CultureInfo.InvariantCulture, out count) && count is >= 1 and <= MaxValues))
+            if (
+                ends.Length != 2
+                || ends[1].StartsWith('.')
+                || !Parameter.TryParse(ends[0], out var low)
+                || !Parameter.TryParse(ends[1], out var high)
+                || parts.Length != 1 + (counted ? 1 : 0) + (linear ? 1 : 0)
+                || counted
+                    && !(
+                        int.TryParse(parts[1], CultureInfo.InvariantCulture, out count)
+                        && count is >= 1 and <= MaxValues
+                    )
+            )
             {
-                throw new InvalidInputException($"{parameter.Name} cannot be '{Text.Excerpt(text)}': write a range as " +
-                    (counted ? Invariant($"1e-4..1e-2/5, or 0..1/5/linear, with at most {MaxValues:N0} values (the limit).") : "1e-4..1e-2, or 0..1/linear."));
+                throw new InvalidInputException(
+                    $"{parameter.Name} cannot be '{Text.Excerpt(text)}': write a range as "
+                        + (
+                            counted
+                                ? Invariant(
+                                    $"1e-4..1e-2/5, or 0..1/5/linear, with at most {MaxValues:N0} values (the limit)."
+                                )
+                                : "1e-4..1e-2, or 0..1/linear."
+                        )
+                );
             }
 
             Array.ForEach(ends, end => parameter.Canonical(end));
-            return linear || low > 0 && high > 0 ? new(parameter, low, high, count, linear)
-                : throw new InvalidInputException($"{parameter.Name}: a logarithmic range cannot reach zero. Add /linear, or list 0 beside it.");
+            return linear || low > 0 && high > 0
+                ? new(parameter, low, high, count, linear)
+                : throw new InvalidInputException(
+                    $"{parameter.Name}: a logarithmic range cannot reach zero. Add /linear, or list 0 beside it."
+                );
         }
 
         /// <summary>Rounded to ten digits, so that ranges which share a value also share its result.</summary>
         public string At(double fraction)
         {
             var value = IsLinear ? Low + (High - Low) * fraction : Low * Math.Pow(High / Low, fraction);
-            return Parameter.Canonical((Parameter.IsWhole ? Math.Round(value) : value).ToString("G10", CultureInfo.InvariantCulture));
+            return Parameter.Canonical(
+                (Parameter.IsWhole ? Math.Round(value) : value).ToString("G10", CultureInfo.InvariantCulture)
+            );
         }
     }
 }

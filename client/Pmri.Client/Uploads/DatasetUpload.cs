@@ -30,12 +30,17 @@ internal sealed class DatasetUpload(SweepDataset dataset, IBlobStore store, bool
             {
                 cancellation.ThrowIfCancellationRequested();
                 var (index, slice) = (next, scan.Read(next));
-                inFlight.Enqueue(Task.Run(async () =>
-                {
-                    survey.Add(index, slice);
-                    hashes[index] = await StoreAsync(slice, cancellation);
-                    sliceDone();
-                }, cancellation));
+                inFlight.Enqueue(
+                    Task.Run(
+                        async () =>
+                        {
+                            survey.Add(index, slice);
+                            hashes[index] = await StoreAsync(slice, cancellation);
+                            sliceDone();
+                        },
+                        cancellation
+                    )
+                );
                 while (inFlight.Count > Math.Clamp(BudgetBytes / (16L * slice.Samples.Length + 1), 1, 16))
                     await inFlight.Dequeue();
             }
@@ -55,25 +60,36 @@ internal sealed class DatasetUpload(SweepDataset dataset, IBlobStore store, bool
         if (isSubset)
             return;
         var gone = new ConcurrentBag<int>();
-        await Parallel.ForAsync(0, Manifest.Slices.Length, new ParallelOptions { MaxDegreeOfParallelism = 16, CancellationToken = cancellation }, async (index, token) =>
-        {
-            if (!await store.ExistsAsync(BlobNames.KSpace(Manifest.Slices[index]), token))
-                gone.Add(index);
-        });
+        await Parallel.ForAsync(
+            0,
+            Manifest.Slices.Length,
+            new ParallelOptions { MaxDegreeOfParallelism = 16, CancellationToken = cancellation },
+            async (index, token) =>
+            {
+                if (!await store.ExistsAsync(BlobNames.KSpace(Manifest.Slices[index]), token))
+                    gone.Add(index);
+            }
+        );
         using var scan = gone.IsEmpty ? null : Scan.Open(dataset.Path, dataset.Options);
         foreach (var index in gone.Order())
             await StoreAsync(scan!.Read(index), cancellation);
     }
 
     /// <summary>The same dataset cut down to some of its slices, at the whole one's scale.</summary>
-    public DatasetUpload Subset(int[] slices) => new(dataset, store, isSubset: true)
-    {
-        Manifest = Manifest with
+    public DatasetUpload Subset(int[] slices) =>
+        new(dataset, store, isSubset: true)
         {
-            Slices = Array.ConvertAll(slices, slice => Manifest.Slices[slice]),
-            Layout = LayoutJson.Write(LayoutJson.Read(Manifest.Layout) with { Axes = [new(VolumeLayout.SliceAxis, slices.Length)] }),
-        },
-    };
+            Manifest = Manifest with
+            {
+                Slices = Array.ConvertAll(slices, slice => Manifest.Slices[slice]),
+                Layout = LayoutJson.Write(
+                    LayoutJson.Read(Manifest.Layout) with
+                    {
+                        Axes = [new(VolumeLayout.SliceAxis, slices.Length)],
+                    }
+                ),
+            },
+        };
 
     private async Task<string> StoreAsync(KSpaceSlice slice, CancellationToken cancellation)
     {
@@ -86,7 +102,10 @@ internal sealed class DatasetUpload(SweepDataset dataset, IBlobStore store, bool
     /// <summary>The scale, peak, noise and size of a dataset, gathered from its slices in any order.</summary>
     private sealed class DatasetSurvey(int slices, PointList points)
     {
-        private readonly Dictionary<Undersampling, IntensityScale> scales = points.Undersamplings.ToDictionary(undersampling => undersampling, _ => new IntensityScale());
+        private readonly Dictionary<Undersampling, IntensityScale> scales = points.Undersamplings.ToDictionary(
+            undersampling => undersampling,
+            _ => new IntensityScale()
+        );
         private readonly double[] noise = new double[slices];
         private readonly Lock gate = new();
         private float peak;
@@ -98,14 +117,24 @@ internal sealed class DatasetUpload(SweepDataset dataset, IBlobStore store, bool
         private bool anyAccepts;
         private string? refusal;
 
-        public IEnumerable<string> Warnings => hasGaps && !hasReference && points.Undersamplings.Any(undersampling => !undersampling.IsNone)
-            ? ["The scan can serve as its own reference, although it is already undersampled: its errors are measured against a zero-filled image."] : [];
+        public IEnumerable<string> Warnings =>
+            hasGaps && !hasReference && points.Undersamplings.Any(undersampling => !undersampling.IsNone)
+                ?
+                [
+                    "The scan can serve as its own reference, although it is already undersampled: its errors are measured against a zero-filled image.",
+                ]
+                : [];
 
         public void Add(int index, KSpaceSlice slice)
         {
             if (slice.Peak() > 1e33f)
-                throw new InvalidInputException("The samples are too large for single precision (over 1e33). Scale the data down.");
-            var whole = scales.Keys.Any(undersampling => undersampling.IsNone) || slice.Reference is null ? ZeroFilledMethod.Image(slice) : null;
+                throw new InvalidInputException(
+                    "The samples are too large for single precision (over 1e33). Scale the data down."
+                );
+            var whole =
+                scales.Keys.Any(undersampling => undersampling.IsNone) || slice.Reference is null
+                    ? ZeroFilledMethod.Image(slice)
+                    : null;
             var refusals = new List<string?>();
             foreach (var (undersampling, scale) in scales)
             {
@@ -117,12 +146,29 @@ internal sealed class DatasetUpload(SweepDataset dataset, IBlobStore store, bool
 
             noise[index] = NoiseLevel.Estimate(slice);
             var own = System.Numerics.Tensors.TensorPrimitives.Max(slice.Reference ?? whole);
-            var gaps = index == slices / 2 && slice.Sampling is CartesianSampling grid && (grid.Occupied().Columns.AsSpan().Trim(false).Contains(false) || grid.Count < 0.3 * slice.Shape.Pixels);
+            var gaps =
+                index == slices / 2
+                && slice.Sampling is CartesianSampling grid
+                && (
+                    grid.Occupied().Columns.AsSpan().Trim(false).Contains(false)
+                    || grid.Count < 0.3 * slice.Shape.Pixels
+                );
             lock (gate)
             {
-                (hasReference, isCartesian, peak) = (slice.Reference is not null, slice.Sampling is CartesianSampling, Math.Max(peak, own));
-                taskBytes = Math.Max(taskBytes, SliceReconstructor.EstimateBytes(slice.Shape, slice.Coils, slice.Sampling.Count, isCartesian));
-                (hasSignal, hasGaps, anyAccepts) = (hasSignal || refusals.Count > 0, hasGaps || gaps, anyAccepts || refusals.Contains(null));
+                (hasReference, isCartesian, peak) = (
+                    slice.Reference is not null,
+                    slice.Sampling is CartesianSampling,
+                    Math.Max(peak, own)
+                );
+                taskBytes = Math.Max(
+                    taskBytes,
+                    SliceReconstructor.EstimateBytes(slice.Shape, slice.Coils, slice.Sampling.Count, isCartesian)
+                );
+                (hasSignal, hasGaps, anyAccepts) = (
+                    hasSignal || refusals.Count > 0,
+                    hasGaps || gaps,
+                    anyAccepts || refusals.Contains(null)
+                );
                 refusal ??= refusals.Find(reason => reason is not null);
             }
         }
@@ -135,7 +181,16 @@ internal sealed class DatasetUpload(SweepDataset dataset, IBlobStore store, bool
                 throw new InvalidInputException(refusal!);
             var values = scales.ToDictionary(scale => scale.Key.ToString(), scale => scale.Value.Value);
             var heard = noise.Where(level => level > 0).Order().DefaultIfEmpty().ToList();
-            return new(hashes, values, peak, hasReference, isCartesian, heard[heard.Count / 2] / values.Values.Max(), taskBytes, LayoutJson.Write(layout));
+            return new(
+                hashes,
+                values,
+                peak,
+                hasReference,
+                isCartesian,
+                heard[heard.Count / 2] / values.Values.Max(),
+                taskBytes,
+                LayoutJson.Write(layout)
+            );
         }
     }
 }

@@ -21,7 +21,8 @@ internal sealed class BlockReader(StoredArray array, int[] inner, int[] outer)
     /// <summary>The block of a companion array that goes with block <paramref name="index"/> of the data, if it is shared along some of the data's outer axes.</summary>
     public static int Broadcast(int index, (int DataLength, bool Shared)[] axes)
     {
-        int own = 0, stride = 1;
+        int own = 0,
+            stride = 1;
         foreach (var (length, shared) in axes.Reverse())
         {
             (own, stride) = shared ? (own, stride) : (own + index % length * stride, stride * length);
@@ -35,12 +36,19 @@ internal sealed class BlockReader(StoredArray array, int[] inner, int[] outer)
     {
         array.CheckSize();
         var block = GC.AllocateUninitializedArray<Complex32>(BlockLength);
-        long[] start = new long[order.Length], count = Array.ConvertAll(order, axis => inner.Contains(axis) ? array.Shape[axis] : 1);
+        long[] start = new long[order.Length],
+            count = Array.ConvertAll(order, axis => inner.Contains(axis) ? array.Shape[axis] : 1);
         foreach (var axis in outer.Reverse())
             (index, start[Stored(axis)]) = Math.DivRem(index, (int)array.Shape[axis]);
 
         var longInner = inner.Where(axis => array.Shape[axis] > 1).Select(Stored).ToArray();
-        var (batchAxis, within) = (outer.Length > 0 && (longInner.Any(axis => axis < Stored(outer[^1])) || array.SharesStorageAlong(Stored(outer[^1]))) ? Stored(outer[^1]) : -1, 0L);
+        var (batchAxis, within) = (
+            outer.Length > 0
+            && (longInner.Any(axis => axis < Stored(outer[^1])) || array.SharesStorageAlong(Stored(outer[^1])))
+                ? Stored(outer[^1])
+                : -1,
+            0L
+        );
         if (batchAxis < 0 && longInner.SequenceEqual(longInner.Order()))
         {
             array.ReadBox(start, count, block);
@@ -65,12 +73,20 @@ internal sealed class BlockReader(StoredArray array, int[] inner, int[] outer)
         }
 
         int Stride(int storedAxis) => (int)count.Skip(storedAxis + 1).Aggregate(1L, (a, b) => a * b);
-        Rearrange(held.AsSpan(batchAxis < 0 ? 0 : (int)within * Stride(batchAxis)), [.. longInner.Select(axis => ((int)count[axis], Stride(axis)))], block);
+        Rearrange(
+            held.AsSpan(batchAxis < 0 ? 0 : (int)within * Stride(batchAxis)),
+            [.. longInner.Select(axis => ((int)count[axis], Stride(axis)))],
+            block
+        );
         return block;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Rearrange(ReadOnlySpan<Complex32> source, ReadOnlySpan<(int Length, int Stride)> axes, Span<Complex32> destination)
+    private static void Rearrange(
+        ReadOnlySpan<Complex32> source,
+        ReadOnlySpan<(int Length, int Stride)> axes,
+        Span<Complex32> destination
+    )
     {
         var (length, stride) = axes[0];
         for (int i = 0, size = destination.Length / length; i < length; i++)

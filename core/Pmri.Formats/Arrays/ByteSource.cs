@@ -17,23 +17,41 @@ internal sealed class ByteSource : IDisposable
 
     public long Length => RandomAccess.GetLength(handle);
 
-    public static ByteSource Open(string path) => new(File.OpenHandle(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete));
+    public static ByteSource Open(string path) =>
+        new(File.OpenHandle(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete));
 
     /// <summary>Where the system allows, it is unlinked at once, so that not even a killed process leaves scan data behind.</summary>
     public static ByteSource Temporary()
     {
         var path = Path.GetTempFileName();
-        var source = new ByteSource(File.OpenHandle(path, FileMode.Open, FileAccess.ReadWrite, FileShare.Delete, OperatingSystem.IsWindows() ? FileOptions.DeleteOnClose : FileOptions.None));
+        var source = new ByteSource(
+            File.OpenHandle(
+                path,
+                FileMode.Open,
+                FileAccess.ReadWrite,
+                FileShare.Delete,
+                OperatingSystem.IsWindows() ? FileOptions.DeleteOnClose : FileOptions.None
+            )
+        );
         if (!OperatingSystem.IsWindows())
             File.Delete(path);
         return source;
     }
 
     /// <summary>Inflates a stream that must hold exactly <paramref name="length"/> bytes, showing each piece to <paramref name="observe"/>.</summary>
-    public static ByteSource Inflate(Stream inflating, long length, long compressedLength, Action<ReadOnlyMemory<byte>>? observe = null)
+    public static ByteSource Inflate(
+        Stream inflating,
+        long length,
+        long compressedLength,
+        Action<ReadOnlyMemory<byte>>? observe = null
+    )
     {
         if (length > MaxInflated || length > Math.Max(256 << 20, MaxRatio * compressedLength))
-            throw new InvalidInputException(Invariant($"{compressedLength:N0} compressed bytes claim to hold {length:N0}, past the limit of {MaxRatio} to 1 or 64 GB. Save the array uncompressed."));
+            throw new InvalidInputException(
+                Invariant(
+                    $"{compressedLength:N0} compressed bytes claim to hold {length:N0}, past the limit of {MaxRatio} to 1 or 64 GB. Save the array uncompressed."
+                )
+            );
         var source = Temporary();
         try
         {
@@ -45,7 +63,9 @@ internal sealed class ByteSource : IDisposable
                 source.Write(written, buffer.AsSpan(0, count));
             }
 
-            return written == length ? source : throw ReadErrors.Damaged("a compressed array is not the size it declares");
+            return written == length
+                ? source
+                : throw ReadErrors.Damaged("a compressed array is not the size it declares");
         }
         catch
         {
@@ -103,11 +123,17 @@ internal sealed class ByteSource : IDisposable
             return count;
         }
 
-        public override long Seek(long offset, SeekOrigin origin) => Position = offset + origin switch { SeekOrigin.Begin => 0, SeekOrigin.Current => Position, _ => length };
+        public override long Seek(long offset, SeekOrigin origin) =>
+            Position =
+                offset
+                + origin switch
+                {
+                    SeekOrigin.Begin => 0,
+                    SeekOrigin.Current => Position,
+                    _ => length,
+                };
 
-        public override void Flush()
-        {
-        }
+        public override void Flush() { }
 
         public override void SetLength(long value) => throw new NotSupportedException();
 

@@ -9,25 +9,28 @@ internal static class CflFile
     private const int MaxHeader = 1 << 20;
 
     /// <summary>BART's dimension of each named axis.</summary>
-    public static IReadOnlyDictionary<string, int> Dimensions { get; } = new Dictionary<string, int>
-    {
-        ["read"] = 0,
-        ["phase"] = 1,
-        ["partition"] = 2,
-        ["coil"] = 3,
-        ["set"] = 4,
-        ["echo"] = 5,
-        ["frame"] = 10,
-        ["repetition"] = 11,
-        [VolumeLayout.SliceAxis] = 13,
-        ["average"] = 14,
-    };
+    public static IReadOnlyDictionary<string, int> Dimensions { get; } =
+        new Dictionary<string, int>
+        {
+            ["read"] = 0,
+            ["phase"] = 1,
+            ["partition"] = 2,
+            ["coil"] = 3,
+            ["set"] = 4,
+            ["echo"] = 5,
+            ["frame"] = 10,
+            ["repetition"] = 11,
+            [VolumeLayout.SliceAxis] = 13,
+            ["average"] = 14,
+        };
 
     public static string DataOf(string path) => Stem(path) + ".cfl";
 
     /// <summary>The header, if the path names either file of a pair, or their bare stem.</summary>
     public static string? HeaderOf(string path) =>
-        (Stem(path) != path || !File.Exists(path)) && File.Exists(Stem(path) + ".hdr") && File.Exists(DataOf(path)) ? Stem(path) + ".hdr" : null;
+        (Stem(path) != path || !File.Exists(path)) && File.Exists(Stem(path) + ".hdr") && File.Exists(DataOf(path))
+            ? Stem(path) + ".hdr"
+            : null;
 
     public static string Header(IEnumerable<(int Dimension, int Length)> axes)
     {
@@ -42,18 +45,37 @@ internal static class CflFile
         if (new FileInfo(headerPath).Length > MaxHeader)
             throw ReadErrors.Damaged("its .hdr is over 1 MB");
         var lines = File.ReadAllLines(headerPath).Select(line => line.Trim()).Where(line => line.Length > 0).ToList();
-        var title = lines.FindIndex(line => line.StartsWith('#') && line.TrimStart('#', ' ', '\t').StartsWith("Dimensions", StringComparison.OrdinalIgnoreCase));
-        var words = lines.Skip(title + 1).FirstOrDefault(line => !line.StartsWith('#'))?.Split([' ', '\t'], StringSplitOptions.RemoveEmptyEntries) ?? [];
-        var shape = Array.ConvertAll(words, word => long.TryParse(word, NumberStyles.None, CultureInfo.InvariantCulture, out var length) ? length : -1);
+        var title = lines.FindIndex(line =>
+            line.StartsWith('#')
+            && line.TrimStart('#', ' ', '\t').StartsWith("Dimensions", StringComparison.OrdinalIgnoreCase)
+        );
+        var words = lines
+            .Skip(title + 1)
+            .FirstOrDefault(line => !line.StartsWith('#'))
+            ?.Split([' ', '\t'], StringSplitOptions.RemoveEmptyEntries)
+            ?? [];
+        var shape = Array.ConvertAll(words, word =>
+            long.TryParse(word, NumberStyles.None, CultureInfo.InvariantCulture, out var length) ? length : -1
+        );
         if (shape.Length == 0 || shape.Contains(-1))
             throw ReadErrors.Damaged("its .hdr has no line of dimensions");
         RawContents? contents = null;
-        var array = new RawArray(Path.GetFileNameWithoutExtension(file.Name), [.. shape, .. Enumerable.Repeat(1L, Math.Max(0, 16 - shape.Length))], true, true, () => contents!)
+        var array = new RawArray(
+            Path.GetFileNameWithoutExtension(file.Name),
+            [.. shape, .. Enumerable.Repeat(1L, Math.Max(0, 16 - shape.Length))],
+            true,
+            true,
+            () => contents!
+        )
         {
             Label = ScanLabel.Find(lines[^1]),
         };
         contents = RawArray.Contiguous(bytes, 0, NumberType.Single, true, array.Length);
-        file.Add(8 * array.Length == bytes.Length ? array : throw ReadErrors.Damaged($"the .cfl is longer than the {array.ShapeText} of its .hdr"));
+        file.Add(
+            8 * array.Length == bytes.Length
+                ? array
+                : throw ReadErrors.Damaged($"the .cfl is longer than the {array.ShapeText} of its .hdr")
+        );
     }
 
     private static string Stem(string path) => Path.GetExtension(path) is ".cfl" or ".hdr" ? path[..^4] : path;

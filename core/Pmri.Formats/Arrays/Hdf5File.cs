@@ -28,28 +28,38 @@ internal sealed class Hdf5File(string path, bool isMatlab) : ArrayFile(path, isM
         }
         catch (Exception error) when (error is not (InvalidInputException or OperationCanceledException))
         {
-            throw new InvalidInputException($"the file is cut off, damaged, or uses an HDF5 feature that is not supported: {Text.Excerpt(error.GetBaseException().Message)}", error);
+            throw new InvalidInputException(
+                $"the file is cut off, damaged, or uses an HDF5 feature that is not supported: {Text.Excerpt(error.GetBaseException().Message)}",
+                error
+            );
         }
     }
 
     /// <summary>The one string of a dataset, of fixed or variable length.</summary>
-    public string ReadText(IH5Group group, string name) => Guard(() =>
-    {
-        var dataset = group.Dataset(name);
-        if (dataset.Space.Dimensions.Any(length => length != 1) || dataset.Type.Size > Length)
-            throw ReadErrors.Damaged($"{name} is not one string");
-        var stored = Hdf5Internals.ReadStored(dataset, null, 1);
-        return System.Text.Encoding.UTF8.GetString(dataset.Type.Class == H5DataTypeClass.VariableLength ? Heap.Read<byte>(stored) : stored);
-    });
+    public string ReadText(IH5Group group, string name) =>
+        Guard(() =>
+        {
+            var dataset = group.Dataset(name);
+            if (dataset.Space.Dimensions.Any(length => length != 1) || dataset.Type.Size > Length)
+                throw ReadErrors.Damaged($"{name} is not one string");
+            var stored = Hdf5Internals.ReadStored(dataset, null, 1);
+            return System.Text.Encoding.UTF8.GetString(
+                dataset.Type.Class == H5DataTypeClass.VariableLength ? Heap.Read<byte>(stored) : stored
+            );
+        });
 
-    public void List(ByteSource bytes) => Guard(() =>
-    {
-        (Length, Heap) = (bytes.Length, new Hdf5Heap(bytes, bytes.Peek(0, Magic.Length).AsSpan().SequenceEqual(Magic) ? 0 : 512));
-        var stream = new Hdf5Stream(bytes) { JumpsLeft = 100 * MaxArrays };
-        Visit("", Own(H5File.Open(stream)), 0);
-        stream.JumpsLeft = long.MaxValue;
-        return true;
-    });
+    public void List(ByteSource bytes) =>
+        Guard(() =>
+        {
+            (Length, Heap) = (
+                bytes.Length,
+                new Hdf5Heap(bytes, bytes.Peek(0, Magic.Length).AsSpan().SequenceEqual(Magic) ? 0 : 512)
+            );
+            var stream = new Hdf5Stream(bytes) { JumpsLeft = 100 * MaxArrays };
+            Visit("", Own(H5File.Open(stream)), 0);
+            stream.JumpsLeft = long.MaxValue;
+            return true;
+        });
 
     /// <summary>Chunks that were never written take no space, so a small file can declare any size.</summary>
     private void CheckDeclaredSize(double bytes)
@@ -58,19 +68,26 @@ internal sealed class Hdf5File(string path, bool isMatlab) : ArrayFile(path, isM
             throw ReadErrors.Damaged(Invariant($"a dataset declares {bytes:N0} bytes in a file of {Length:N0}"));
     }
 
-    private static NumberType? Number(IH5DataType type) => type.Class switch
-    {
-        H5DataTypeClass.FloatingPoint => new NumberType('f', type.Size, Hdf5Internals.IsBigEndian(type)),
-        H5DataTypeClass.FixedPoint => new NumberType(type.FixedPoint.IsSigned ? 'i' : 'u', type.Size, Hdf5Internals.IsBigEndian(type)),
-        H5DataTypeClass.Enumerated when type.Size == 1 => new NumberType('u', 1, false),
-        _ => null,
-    };
+    private static NumberType? Number(IH5DataType type) =>
+        type.Class switch
+        {
+            H5DataTypeClass.FloatingPoint => new NumberType('f', type.Size, Hdf5Internals.IsBigEndian(type)),
+            H5DataTypeClass.FixedPoint => new NumberType(
+                type.FixedPoint.IsSigned ? 'i' : 'u',
+                type.Size,
+                Hdf5Internals.IsBigEndian(type)
+            ),
+            H5DataTypeClass.Enumerated when type.Size == 1 => new NumberType('u', 1, false),
+            _ => null,
+        };
 
     private void Visit(string prefix, IH5Group group, int depth)
     {
         groups.Add((prefix.TrimEnd('/', '.'), group));
         if (groups.Count > MaxArrays)
-            throw new InvalidInputException(Invariant($"it holds more than {MaxArrays:N0} groups, which is the limit."));
+            throw new InvalidInputException(
+                Invariant($"it holds more than {MaxArrays:N0} groups, which is the limit.")
+            );
         foreach (var child in group.Children().Where(child => !child.Name.StartsWith('#')))
         {
             if (child is IH5Group inner && depth < MaxNesting)
@@ -85,28 +102,73 @@ internal sealed class Hdf5File(string path, bool isMatlab) : ArrayFile(path, isM
     {
         if (Number(type) is { IsSupported: true } number)
             return (new RawPart(0, number, type.Size), null);
-        return type.Class == H5DataTypeClass.Compound && Member("r", "re", "real") is { } real && Member("i", "im", "imag") is { } imaginary ? (real, imaginary) : null;
+        return
+            type.Class == H5DataTypeClass.Compound
+            && Member("r", "re", "real") is { } real
+            && Member("i", "im", "imag") is { } imaginary
+            ? (real, imaginary)
+            : null;
 
         RawPart? Member(params string[] names) =>
-            type.Compound.Members.FirstOrDefault(member => names.Contains(member.Name, StringComparer.OrdinalIgnoreCase)) is { } found && Number(found.Type) is { IsSupported: true } part
-                && found.Offset >= 0 && found.Offset <= type.Size - part.Size && type.Size <= 64
+            type.Compound.Members.FirstOrDefault(member =>
+                names.Contains(member.Name, StringComparer.OrdinalIgnoreCase)
+            )
+                is { } found
+            && Number(found.Type) is { IsSupported: true } part
+            && found.Offset >= 0
+            && found.Offset <= type.Size - part.Size
+            && type.Size <= 64
                 ? new RawPart(found.Offset, part, type.Size)
                 : null;
     }
 
-    private sealed class Dataset(Hdf5File file, string name, NativeDataset dataset, RawPart real, RawPart? imaginary, bool reversed)
-        : StoredArray(name, [.. (reversed ? dataset.Space.Dimensions.Reverse() : dataset.Space.Dimensions).Select(length => (long)length)], imaginary is not null, reversed)
+    private sealed class Dataset(
+        Hdf5File file,
+        string name,
+        NativeDataset dataset,
+        RawPart real,
+        RawPart? imaginary,
+        bool reversed
+    )
+        : StoredArray(
+            name,
+            [
+                .. (reversed ? dataset.Space.Dimensions.Reverse() : dataset.Space.Dimensions).Select(length =>
+                    (long)length
+                ),
+            ],
+            imaginary is not null,
+            reversed
+        )
     {
         /// <summary>A chunk is inflated whole, however little of it is wanted.</summary>
-        public override bool SharesStorageAlong(int storedAxis) => Guard(() => dataset.Layout.Class == H5DataLayoutClass.Chunked && dataset.Layout.Chunks[storedAxis] > 1);
+        public override bool SharesStorageAlong(int storedAxis) =>
+            Guard(() => dataset.Layout.Class == H5DataLayoutClass.Chunked && dataset.Layout.Chunks[storedAxis] > 1);
 
-        public override void CheckSize() => file.CheckDeclaredSize(real.Step * Math.Max(
-            Length, Guard(() => dataset.Layout.Class == H5DataLayoutClass.Chunked ? dataset.Layout.Chunks.Take(Shape.Length).Aggregate(1.0, (size, side) => size * side) : 0)));
+        public override void CheckSize() =>
+            file.CheckDeclaredSize(
+                real.Step
+                    * Math.Max(
+                        Length,
+                        Guard(() =>
+                            dataset.Layout.Class == H5DataLayoutClass.Chunked
+                                ? dataset.Layout.Chunks.Take(Shape.Length).Aggregate(1.0, (size, side) => size * side)
+                                : 0
+                        )
+                    )
+            );
 
         public override void ReadBox(long[] start, long[] count, Span<Complex32> destination)
         {
             var length = destination.Length;
-            var box = start.Length == 0 ? null : new HyperslabSelection(start.Length, Array.ConvertAll(start, at => (ulong)at), Array.ConvertAll(count, n => (ulong)n));
+            var box =
+                start.Length == 0
+                    ? null
+                    : new HyperslabSelection(
+                        start.Length,
+                        Array.ConvertAll(start, at => (ulong)at),
+                        Array.ConvertAll(count, n => (ulong)n)
+                    );
             var bytes = Guard(() => Hdf5Internals.ReadStored(dataset, box, length));
             var floats = MemoryMarshal.Cast<Complex32, float>(destination);
             floats.Clear();

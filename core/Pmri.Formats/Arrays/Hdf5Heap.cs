@@ -28,7 +28,11 @@ internal sealed class Hdf5Heap(ByteSource bytes, long baseAddress)
             return [];
         if (BinaryPrimitives.ReadInt64LittleEndian(reference[4..]) is var address && address != collection)
             Index(address);
-        if (!objects.TryGetValue(BinaryPrimitives.ReadInt32LittleEndian(reference[12..]), out var found) || found.Length != (long)count * Marshal.SizeOf<T>() || found.Length > 1 << 30)
+        if (
+            !objects.TryGetValue(BinaryPrimitives.ReadInt32LittleEndian(reference[12..]), out var found)
+            || found.Length != (long)count * Marshal.SizeOf<T>()
+            || found.Length > 1 << 30
+        )
             throw ReadErrors.Damaged("a variable-length value is not in its heap");
         var values = new T[count];
         bytes.Read(found.Offset, MemoryMarshal.AsBytes(values.AsSpan()));
@@ -40,16 +44,27 @@ internal sealed class Hdf5Heap(ByteSource bytes, long baseAddress)
         (collection, var start) = (-1, baseAddress + address);
         objects.Clear();
         var header = start >= 0 && start < fileLength ? bytes.Peek(start, HeaderLength) : [];
-        var size = header.Length == HeaderLength && header.AsSpan().StartsWith("GCOL\x01"u8) ? BinaryPrimitives.ReadInt64LittleEndian(header.AsSpan(8)) : -1;
+        var size =
+            header.Length == HeaderLength && header.AsSpan().StartsWith("GCOL\x01"u8)
+                ? BinaryPrimitives.ReadInt64LittleEndian(header.AsSpan(8))
+                : -1;
         if (size < HeaderLength || size > fileLength - start)
             throw ReadErrors.Damaged("a heap is missing");
-        for (var offset = start + HeaderLength; offset + HeaderLength <= start + size;)
+        for (var offset = start + HeaderLength; offset + HeaderLength <= start + size; )
         {
             bytes.Read(offset, header);
-            var (index, length) = (BinaryPrimitives.ReadUInt16LittleEndian(header), BinaryPrimitives.ReadInt64LittleEndian(header.AsSpan(8)));
+            var (index, length) = (
+                BinaryPrimitives.ReadUInt16LittleEndian(header),
+                BinaryPrimitives.ReadInt64LittleEndian(header.AsSpan(8))
+            );
 
             // Object zero is the free space at the end.
-            if (index == 0 || length < 0 || length > start + size - offset - HeaderLength || !objects.TryAdd(index, (offset + HeaderLength, length)))
+            if (
+                index == 0
+                || length < 0
+                || length > start + size - offset - HeaderLength
+                || !objects.TryAdd(index, (offset + HeaderLength, length))
+            )
                 break;
             offset += HeaderLength + (length + 7) / 8 * 8;
         }

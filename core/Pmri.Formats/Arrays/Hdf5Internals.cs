@@ -29,8 +29,15 @@ internal static class Hdf5Internals
     public static byte[] ReadStored(IH5Dataset dataset, Selection? elements, long count)
     {
         var (original, size) = (Message(dataset.Type), dataset.Type.Size);
-        var constructor = original.GetType().GetConstructors(Any).Single(candidate => candidate.GetParameters().Length == 3);
-        var blank = constructor.Invoke([(uint)size, null, Array.CreateInstanceFromArrayType(constructor.GetParameters()[2].ParameterType, 0)]);
+        var constructor = original
+            .GetType()
+            .GetConstructors(Any)
+            .Single(candidate => candidate.GetParameters().Length == 3);
+        var blank = constructor.Invoke([
+            (uint)size,
+            null,
+            Array.CreateInstanceFromArrayType(constructor.GetParameters()[2].ParameterType, 0),
+        ]);
         Field(blank, "_class").SetValue(blank, Enum.Parse(Field(blank, "_class").FieldType, "Compound"));
         foreach (var name in (string[])["InternalDataType", "InternalElementDataType"])
             Field((NativeDataset)dataset, $"<{name}>k__BackingField").SetValue(dataset, blank);
@@ -39,5 +46,6 @@ internal static class Hdf5Internals
 
     private static object Message(IH5DataType type) => Field(type, "_dataType").GetValue(type)!;
 
-    private static FieldInfo Field(object owner, string name) => owner.GetType().GetField(name, Any) ?? throw new MissingFieldException(owner.GetType().Name, name);
+    private static FieldInfo Field(object owner, string name) =>
+        owner.GetType().GetField(name, Any) ?? throw new MissingFieldException(owner.GetType().Name, name);
 }

@@ -27,7 +27,12 @@ internal sealed class Hdf5Stream(ByteSource bytes) : ByteSource.Window(bytes, 0,
         if (start < pageStart || start + buffer.Length + 16 > pageStart + pageLength)
             (pageStart, pageLength) = (start, base.Read(page));
         var ahead = page.AsSpan((int)(start - pageStart), pageLength - (int)(start - pageStart));
-        if (buffer.Length == 4 && ahead.Length >= 16 && ahead.StartsWith("HEAP\0"u8) && BinaryPrimitives.ReadUInt32LittleEndian(ahead[8..]) > Length)
+        if (
+            buffer.Length == 4
+            && ahead.Length >= 16
+            && ahead.StartsWith("HEAP\0"u8)
+            && BinaryPrimitives.ReadUInt32LittleEndian(ahead[8..]) > Length
+        )
             throw ReadErrors.Damaged("a heap is larger than the file");
         var count = Math.Min(buffer.Length, ahead.Length);
         ahead[..count].CopyTo(buffer);

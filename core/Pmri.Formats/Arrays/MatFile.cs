@@ -36,7 +36,8 @@ internal sealed class MatFile(ArrayFile file, bool bigEndian, ScanLabel? label)
     /// <summary>Only the start of a variable is inflated to list it; the rest waits until it is read.</summary>
     private void ListCompressed(ByteSource bytes, Element compressed)
     {
-        Stream Inflating() => new ZLibStream(bytes.Slice(compressed.Offset, compressed.Length), CompressionMode.Decompress);
+        Stream Inflating() =>
+            new ZLibStream(bytes.Slice(compressed.Offset, compressed.Length), CompressionMode.Decompress);
         var start = new byte[1024];
         using (var stream = Inflating())
             start = start[..stream.ReadAtLeast(start, start.Length, throwOnEndOfStream: false)];
@@ -55,7 +56,11 @@ internal sealed class MatFile(ArrayFile file, bool bigEndian, ScanLabel? label)
         if (description?.Class == StructClass)
             ListMatrix(Whole(), matrix, null, 0);
         else if (description is { IsNumeric: true })
-            file.Add(new RawArray(description.Name, description.Shape, description.IsComplex, true, () => Locate(Whole(), matrix, description)));
+            file.Add(
+                new RawArray(description.Name, description.Shape, description.IsComplex, true, () =>
+                    Locate(Whole(), matrix, description)
+                )
+            );
     }
 
     private void ListMatrix(ByteSource bytes, Element matrix, string? name, int depth)
@@ -66,7 +71,10 @@ internal sealed class MatFile(ArrayFile file, bool bigEndian, ScanLabel? label)
         if (description.IsNumeric)
         {
             RawContents? contents = null;
-            var array = new RawArray(name, description.Shape, description.IsComplex, true, () => contents!) { Label = name == "kspace" ? label : null };
+            var array = new RawArray(name, description.Shape, description.IsComplex, true, () => contents!)
+            {
+                Label = name == "kspace" ? label : null,
+            };
             contents = Locate(bytes, matrix, description);
             file.Add(array);
         }
@@ -90,14 +98,21 @@ internal sealed class MatFile(ArrayFile file, bool bigEndian, ScanLabel? label)
         if (matrix.Length == 0)
             return null;
         var flags = ReadTag(bytes, matrix.Offset, matrix.End);
-        var bits = flags.Length == 8 ? Integer(Contents(bytes, flags)) : throw ReadErrors.Damaged("a variable has no flags");
+        var bits =
+            flags.Length == 8 ? Integer(Contents(bytes, flags)) : throw ReadErrors.Damaged("a variable has no flags");
         if ((bits & 0xff) > 15)
             return null;
         var dimensions = ReadTag(bytes, flags.Next, matrix.End);
         var name = ReadTag(bytes, dimensions.Next, matrix.End);
         if (dimensions.Length % 4 != 0)
             throw ReadErrors.Damaged("a variable's dimensions are malformed");
-        return new(Encoding.UTF8.GetString(Contents(bytes, name)), (int)(bits & 0xff), (bits & 0x800) != 0, [.. Contents(bytes, dimensions).Chunk(4).Select(side => Integer(side))], name.Next);
+        return new(
+            Encoding.UTF8.GetString(Contents(bytes, name)),
+            (int)(bits & 0xff),
+            (bits & 0x800) != 0,
+            [.. Contents(bytes, dimensions).Chunk(4).Select(side => Integer(side))],
+            name.Next
+        );
     }
 
     private RawContents Locate(ByteSource bytes, Element matrix, Description description)
@@ -108,10 +123,26 @@ internal sealed class MatFile(ArrayFile file, bool bigEndian, ScanLabel? label)
         // Whatever its class, an array may be stored in any narrower type that holds its values.
         RawPart Part(Element numbers)
         {
-            var (kind, size) = numbers.Type switch { 1 => ('i', 1), 2 => ('u', 1), 3 => ('i', 2), 4 => ('u', 2), 5 => ('i', 4), 6 => ('u', 4), 7 => ('f', 4), 9 => ('f', 8), 12 => ('i', 8), 13 => ('u', 8), _ => ('?', 0) };
-            return size > 0 && numbers.Length == size * description.Shape.Aggregate(1L, (count, length) => count * length)
+            var (kind, size) = numbers.Type switch
+            {
+                1 => ('i', 1),
+                2 => ('u', 1),
+                3 => ('i', 2),
+                4 => ('u', 2),
+                5 => ('i', 4),
+                6 => ('u', 4),
+                7 => ('f', 4),
+                9 => ('f', 8),
+                12 => ('i', 8),
+                13 => ('u', 8),
+                _ => ('?', 0),
+            };
+            return
+                size > 0 && numbers.Length == size * description.Shape.Aggregate(1L, (count, length) => count * length)
                 ? new RawPart(numbers.Offset, new NumberType(kind, size, bigEndian), size)
-                : throw ReadErrors.Damaged($"the numbers of {Text.Excerpt(description.Name)} do not fill its dimensions");
+                : throw ReadErrors.Damaged(
+                    $"the numbers of {Text.Excerpt(description.Name)} do not fill its dimensions"
+                );
         }
     }
 
@@ -122,18 +153,27 @@ internal sealed class MatFile(ArrayFile file, bool bigEndian, ScanLabel? label)
         var first = Integer(tag);
 
         // An element of up to four bytes packs its length into the type's upper half.
-        var element = first >> 16 != 0 ? new Element(first & 0xffff, offset + 4, first >> 16) { Next = offset + 8 } : new Element(first, offset + 8, Integer(tag[4..]));
-        return element.End <= end && element.End <= element.Next ? element : throw ReadErrors.Damaged("a variable runs past its end");
+        var element =
+            first >> 16 != 0
+                ? new Element(first & 0xffff, offset + 4, first >> 16) { Next = offset + 8 }
+                : new Element(first, offset + 8, Integer(tag[4..]));
+        return element.End <= end && element.End <= element.Next
+            ? element
+            : throw ReadErrors.Damaged("a variable runs past its end");
     }
 
     private static byte[] Contents(ByteSource bytes, Element element)
     {
-        var contents = element.Length <= MaxDescription ? new byte[element.Length] : throw ReadErrors.Damaged("a variable's description is over 64 kB");
+        var contents =
+            element.Length <= MaxDescription
+                ? new byte[element.Length]
+                : throw ReadErrors.Damaged("a variable's description is over 64 kB");
         bytes.Read(element.Offset, contents);
         return contents;
     }
 
-    private long Integer(ReadOnlySpan<byte> bytes) => bigEndian ? BinaryPrimitives.ReadUInt32BigEndian(bytes) : BinaryPrimitives.ReadUInt32LittleEndian(bytes);
+    private long Integer(ReadOnlySpan<byte> bytes) =>
+        bigEndian ? BinaryPrimitives.ReadUInt32BigEndian(bytes) : BinaryPrimitives.ReadUInt32LittleEndian(bytes);
 
     private readonly record struct Element(long Type, long Offset, long Length)
     {

@@ -17,7 +17,10 @@ internal static partial class NpyFile
     public static void List(ArrayFile file, ByteSource bytes)
     {
         using var stream = bytes.Slice(0, bytes.Length);
-        var header = ReadHeader(stream) ?? throw new InvalidInputException("it holds objects, records or text, not numbers. Save a complex array; pickles are never read.");
+        var header = ReadHeader(stream)
+            ?? throw new InvalidInputException(
+                "it holds objects, records or text, not numbers. Save a complex array; pickles are never read."
+            );
         RawContents? contents = null;
         var array = header.ToArray(Path.GetFileNameWithoutExtension(file.Name), () => contents!);
         contents = header.Locate(bytes, array.Length);
@@ -39,19 +42,27 @@ internal static partial class NpyFile
                 continue;
             StoredArray? array = null;
             file.Add(array = header.ToArray(entry.FullName[..^4], () =>
-            {
-                using var stream = entry.Open();
-                var checksum = new Crc32();
-                var inflated = file.Own(ByteSource.Inflate(stream, entry.Length, entry.CompressedLength, piece => checksum.Append(piece.Span)));
-                return checksum.GetCurrentHashAsUInt32() == entry.Crc32 ? header.Locate(inflated, array!.Length) : throw ReadErrors.Damaged("an array fails its checksum");
-            }));
+                {
+                    using var stream = entry.Open();
+                    var checksum = new Crc32();
+                    var inflated = file.Own(
+                        ByteSource.Inflate(stream, entry.Length, entry.CompressedLength, piece =>
+                            checksum.Append(piece.Span)
+                        )
+                    );
+                    return checksum.GetCurrentHashAsUInt32() == entry.Crc32
+                        ? header.Locate(inflated, array!.Length)
+                        : throw ReadErrors.Damaged("an array fails its checksum");
+                }));
         }
     }
 
     /// <summary>The header of a C-ordered little-endian array, padded as the format asks.</summary>
     public static byte[] Header(string type, IEnumerable<int> shape, ScanLabel? label = null)
     {
-        var text = $"{{'descr': '{type}', 'fortran_order': False, 'shape': ({string.Concat(shape.Select(length => Invariant($"{length}, ")))}), }}" + (label is null ? "" : $" # {label}");
+        var text =
+            $"{{'descr': '{type}', 'fortran_order': False, 'shape': ({string.Concat(shape.Select(length => Invariant($"{length}, ")))}), }}"
+            + (label is null ? "" : $" # {label}");
         text = text.PadRight((text.Length + 11 + 63) / 64 * 64 - 11) + "\n";
         return [.. Magic, 1, 0, (byte)text.Length, (byte)(text.Length >> 8), .. Encoding.ASCII.GetBytes(text)];
     }
@@ -71,16 +82,36 @@ internal static partial class NpyFile
         stream.ReadExactly(bytes);
 
         var text = Encoding.Latin1.GetString(bytes);
-        Match type = TypePattern().Match(text), order = OrderPattern().Match(text), shape = ShapePattern().Match(text);
+        Match type = TypePattern().Match(text),
+            order = OrderPattern().Match(text),
+            shape = ShapePattern().Match(text);
         if (!order.Success || !shape.Success || !text.Contains("descr", StringComparison.Ordinal))
             throw ReadErrors.Damaged("its NumPy header cannot be parsed");
         if (!type.Success)
             return null;
         var (kind, size) = (type.Groups[2].Value[0], int.Parse(type.Groups[3].Value, CultureInfo.InvariantCulture));
-        var number = new NumberType(kind switch { 'c' => 'f', 'b' => 'u', _ => kind }, kind == 'c' ? size / 2 : size, type.Groups[1].Value == ">");
+        var number = new NumberType(
+            kind switch
+            {
+                'c' => 'f',
+                'b' => 'u',
+                _ => kind,
+            },
+            kind == 'c' ? size / 2 : size,
+            type.Groups[1].Value == ">"
+        );
         if (!number.IsSupported || kind == 'c' && size is not (8 or 16))
-            throw new InvalidInputException($"its element type {kind}{size} is not supported. Save it as complex64 or complex128.");
-        return new(prefix + length, number, kind == 'c', order.Groups[1].Value == "True", [.. shape.Groups[1].Captures.Select(side => long.Parse(side.Value, CultureInfo.InvariantCulture))], ScanLabel.Find(text));
+            throw new InvalidInputException(
+                $"its element type {kind}{size} is not supported. Save it as complex64 or complex128."
+            );
+        return new(
+            prefix + length,
+            number,
+            kind == 'c',
+            order.Groups[1].Value == "True",
+            [.. shape.Groups[1].Captures.Select(side => long.Parse(side.Value, CultureInfo.InvariantCulture))],
+            ScanLabel.Find(text)
+        );
     }
 
     [GeneratedRegex("""['"]descr['"]\s*:\s*['"]([<>|=]?)([cfiub])([0-9]{1,2})['"]""")]
@@ -92,16 +123,26 @@ internal static partial class NpyFile
     [GeneratedRegex("""['"]shape['"]\s*:\s*\(\s*(?>([0-9]{1,18})L?\s*(?:,\s*|(?=\))))*\)""")]
     private static partial Regex ShapePattern();
 
-    private sealed record ArrayHeader(long DataOffset, NumberType Type, bool IsComplex, bool Fortran, long[] Shape, ScanLabel? Label)
+    private sealed record ArrayHeader(
+        long DataOffset,
+        NumberType Type,
+        bool IsComplex,
+        bool Fortran,
+        long[] Shape,
+        ScanLabel? Label
+    )
     {
-        public RawArray ToArray(string name, Func<RawContents> locate) => new(name, Shape, IsComplex, Fortran, locate) { Label = Label };
+        public RawArray ToArray(string name, Func<RawContents> locate) =>
+            new(name, Shape, IsComplex, Fortran, locate) { Label = Label };
 
         /// <summary>Bytes left over would mean that the shape or the type is not the one that was written.</summary>
         public RawContents Locate(ByteSource bytes, long length)
         {
             var contents = RawArray.Contiguous(bytes, DataOffset, Type, IsComplex, length);
             var end = DataOffset + length * contents.Real.Step;
-            return end == bytes.Length || bytes.Peek(end, Magic.Length).AsSpan().SequenceEqual(Magic) ? contents : throw ReadErrors.Damaged("it is longer than its header says");
+            return end == bytes.Length || bytes.Peek(end, Magic.Length).AsSpan().SequenceEqual(Magic)
+                ? contents
+                : throw ReadErrors.Damaged("it is longer than its header says");
         }
     }
 }

@@ -15,17 +15,39 @@ internal readonly record struct NumberType(char Kind, int Size, bool BigEndian)
     {
         switch (Kind, Size)
         {
-            case ('f', 2): Convert<Half>(bytes, step, count, destination); break;
-            case ('f', 4): Convert<float>(bytes, step, count, destination); break;
-            case ('f', 8): Convert<double>(bytes, step, count, destination); break;
-            case ('i', 1): Convert<sbyte>(bytes, step, count, destination); break;
-            case ('i', 2): Convert<short>(bytes, step, count, destination); break;
-            case ('i', 4): Convert<int>(bytes, step, count, destination); break;
-            case ('i', 8): Convert<long>(bytes, step, count, destination); break;
-            case ('u', 1): Convert<byte>(bytes, step, count, destination); break;
-            case ('u', 2): Convert<ushort>(bytes, step, count, destination); break;
-            case ('u', 4): Convert<uint>(bytes, step, count, destination); break;
-            default: Convert<ulong>(bytes, step, count, destination); break;
+            case ('f', 2):
+                Convert<Half>(bytes, step, count, destination);
+                break;
+            case ('f', 4):
+                Convert<float>(bytes, step, count, destination);
+                break;
+            case ('f', 8):
+                Convert<double>(bytes, step, count, destination);
+                break;
+            case ('i', 1):
+                Convert<sbyte>(bytes, step, count, destination);
+                break;
+            case ('i', 2):
+                Convert<short>(bytes, step, count, destination);
+                break;
+            case ('i', 4):
+                Convert<int>(bytes, step, count, destination);
+                break;
+            case ('i', 8):
+                Convert<long>(bytes, step, count, destination);
+                break;
+            case ('u', 1):
+                Convert<byte>(bytes, step, count, destination);
+                break;
+            case ('u', 2):
+                Convert<ushort>(bytes, step, count, destination);
+                break;
+            case ('u', 4):
+                Convert<uint>(bytes, step, count, destination);
+                break;
+            default:
+                Convert<ulong>(bytes, step, count, destination);
+                break;
         }
     }
 

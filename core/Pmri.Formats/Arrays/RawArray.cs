@@ -6,7 +6,13 @@ internal readonly record struct RawPart(long Offset, NumberType Type, int Step);
 internal sealed record RawContents(ByteSource Bytes, RawPart Real, RawPart? Imaginary);
 
 /// <summary>An array that is a run of numbers in a file. Its contents are located, and inflated, when first read.</summary>
-internal sealed class RawArray(string name, long[] shape, bool isComplex, bool firstAxisFastest, Func<RawContents> locate) : StoredArray(name, shape, isComplex, firstAxisFastest)
+internal sealed class RawArray(
+    string name,
+    long[] shape,
+    bool isComplex,
+    bool firstAxisFastest,
+    Func<RawContents> locate
+) : StoredArray(name, shape, isComplex, firstAxisFastest)
 {
     private const int WindowBytes = 1 << 18;
 
@@ -19,8 +25,14 @@ internal sealed class RawArray(string name, long[] shape, bool isComplex, bool f
     {
         var step = type.Size * (isComplex ? 2 : 1);
         if (offset + length * step > bytes.Length)
-            throw ReadErrors.Damaged(Invariant($"its header promises {offset + length * step:N0} bytes, and it has {bytes.Length:N0}"));
-        return new(bytes, new RawPart(offset, type, step), isComplex ? new RawPart(offset + type.Size, type, step) : null);
+            throw ReadErrors.Damaged(
+                Invariant($"its header promises {offset + length * step:N0} bytes, and it has {bytes.Length:N0}")
+            );
+        return new(
+            bytes,
+            new RawPart(offset, type, step),
+            isComplex ? new RawPart(offset + type.Size, type, step) : null
+        );
     }
 
     public override void CheckSize() => contents ??= locate();
@@ -35,7 +47,9 @@ internal sealed class RawArray(string name, long[] shape, bool isComplex, bool f
             run *= count[--outer];
         for (long done = 0, index = 0; done < destination.Length; done += run, index++)
         {
-            long first = 0, stride = 1, rest = index;
+            long first = 0,
+                stride = 1,
+                rest = index;
             for (var axis = sizes.Length - 1; axis >= 0; stride *= sizes[axis--])
             {
                 first += (start[axis] + (axis < outer ? rest % count[axis] : 0)) * stride;
@@ -48,7 +62,10 @@ internal sealed class RawArray(string name, long[] shape, bool isComplex, bool f
 
     private void ReadRun(RawContents from, long first, Span<Complex32> destination)
     {
-        var native = from.Real is { Step: 8 } real && real.Type == NumberType.Single && from.Imaginary?.Offset == real.Offset + 4;
+        var native =
+            from.Real is { Step: 8 } real
+            && real.Type == NumberType.Single
+            && from.Imaginary?.Offset == real.Offset + 4;
         if (native && destination.Length >= 256)
         {
             from.Bytes.Read(from.Real.Offset + 8 * first, MemoryMarshal.AsBytes(destination));
@@ -62,7 +79,14 @@ internal sealed class RawArray(string name, long[] shape, bool isComplex, bool f
             floats.Clear();
             Convert(from.Bytes, from.Real, 0, first + done, floats, count);
             if (from.Imaginary is { } imaginary)
-                Convert(from.Bytes, imaginary, imaginary.Step > imaginary.Type.Size ? 0 : 1, first + done, floats[1..], count);
+                Convert(
+                    from.Bytes,
+                    imaginary,
+                    imaginary.Step > imaginary.Type.Size ? 0 : 1,
+                    first + done,
+                    floats[1..],
+                    count
+                );
         }
     }
 

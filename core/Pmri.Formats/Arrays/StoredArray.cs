@@ -8,7 +8,11 @@ internal abstract class StoredArray
     protected StoredArray(string name, long[] shape, bool isComplex, bool firstAxisFastest)
     {
         (Name, Shape, IsComplex, FirstAxisFastest) = (name, shape, isComplex, firstAxisFastest);
-        if (shape.Length > MaxAxes || shape.Any(length => length is < 0 or > int.MaxValue) || shape.Aggregate(1.0, (count, length) => count * Math.Max(1, length)) > 1e13)
+        if (
+            shape.Length > MaxAxes
+            || shape.Any(length => length is < 0 or > int.MaxValue)
+            || shape.Aggregate(1.0, (count, length) => count * Math.Max(1, length)) > 1e13
+        )
             throw ReadErrors.Damaged("an array declares an impossible size");
     }
 
@@ -24,10 +28,14 @@ internal abstract class StoredArray
 
     public long Length => Shape.Aggregate(1L, (count, length) => count * length);
 
-    public string ShapeText => Shape.Length == 0 ? "1" : string.Join('×', Shape.Take(Math.Max(2, Array.FindLastIndex(Shape, length => length != 1) + 1)));
+    public string ShapeText =>
+        Shape.Length == 0
+            ? "1"
+            : string.Join('×', Shape.Take(Math.Max(2, Array.FindLastIndex(Shape, length => length != 1) + 1)));
 
     /// <summary>The axes from the slowest in storage to the fastest.</summary>
-    public int[] StorageOrder => FirstAxisFastest ? [.. Enumerable.Range(0, Shape.Length).Reverse()] : [.. Enumerable.Range(0, Shape.Length)];
+    public int[] StorageOrder =>
+        FirstAxisFastest ? [.. Enumerable.Range(0, Shape.Length).Reverse()] : [.. Enumerable.Range(0, Shape.Length)];
 
     /// <summary>The axes longer than one.</summary>
     public int[] LongAxes => [.. Enumerable.Range(0, Shape.Length).Where(axis => Shape[axis] != 1)];

@@ -6,7 +6,19 @@ using PureHDF.Selections;
 namespace Pmri.Formats.Ismrmrd;
 
 /// <summary>The header of one readout. ISMRMRD's flag <c>n</c> is bit <c>n − 1</c>.</summary>
-internal sealed record AcquisitionHead(int Row, ulong Flags, ushort Samples, ushort Coils, ushort DiscardPre, ushort DiscardPost, ushort CentreSample, ushort Space, ushort TrajectoryComponents, Counters Counters, Placement Placement)
+internal sealed record AcquisitionHead(
+    int Row,
+    ulong Flags,
+    ushort Samples,
+    ushort Coils,
+    ushort DiscardPre,
+    ushort DiscardPost,
+    ushort CentreSample,
+    ushort Space,
+    ushort TrajectoryComponents,
+    Counters Counters,
+    Placement Placement
+)
 {
     public bool IsNoise => Has(19);
 
@@ -23,7 +35,16 @@ internal sealed record AcquisitionHead(int Row, ulong Flags, ushort Samples, ush
     private bool Has(int flag) => (Flags >> (flag - 1) & 1) != 0;
 }
 
-internal readonly record struct Counters(ushort Line, ushort Partition, ushort Average, ushort Slice, ushort Contrast, ushort Phase, ushort Repetition, ushort Set);
+internal readonly record struct Counters(
+    ushort Line,
+    ushort Partition,
+    ushort Average,
+    ushort Slice,
+    ushort Contrast,
+    ushort Phase,
+    ushort Repetition,
+    ushort Set
+);
 
 /// <summary>The centre of a slice and its three directions, in LPS millimetres.</summary>
 internal sealed record Placement(Vector3 Position, Vector3 Read, Vector3 Phase, Vector3 Slice);
@@ -38,37 +59,94 @@ internal sealed class AcquisitionTable
     public AcquisitionTable(Hdf5File file, IH5Dataset table)
     {
         heap = file.Heap;
-        var (rows, type) = Hdf5File.Guard(() => (table.Space.Dimensions is [var length] ? length : throw ReadErrors.Damaged("its acquisitions are not a list"), table.Type));
+        var (rows, type) = Hdf5File.Guard(() =>
+            (
+                table.Space.Dimensions is [var length]
+                    ? length
+                    : throw ReadErrors.Damaged("its acquisitions are not a list"),
+                table.Type
+            )
+        );
         if (type.Size is < 64 or > 4096)
             throw ReadErrors.Damaged("its acquisitions are not ISMRMRD's");
         if (rows > MaxRows)
-            throw new InvalidInputException(Invariant($"it holds more than {MaxRows:N0} acquisitions, which is the limit."));
+            throw new InvalidInputException(
+                Invariant($"it holds more than {MaxRows:N0} acquisitions, which is the limit.")
+            );
 
         // Samples are never compressed, and an acquisition's take a heap object of at least 24 bytes.
         if (rows > (ulong)file.Length / 24)
             throw ReadErrors.Damaged("it declares more acquisitions than it could hold");
-        int[] Offsets(int size, string prefix, string names) => Hdf5File.Guard(() => Array.ConvertAll(names.Split(' '), name => Offset(type, (prefix + name).Split('.'), size)));
-        var (flags, heaps, places) = (Offsets(8, "head.", "flags")[0], Offsets(Hdf5Heap.ReferenceLength, "", "data traj"), Offsets(12, "head.", "position read_dir phase_dir slice_dir"));
-        var sizes = Offsets(2, "head.", "number_of_samples active_channels discard_pre discard_post center_sample encoding_space_ref trajectory_dimensions");
-        var counters = Offsets(2, "head.idx.", "kspace_encode_step_1 kspace_encode_step_2 average slice contrast phase repetition set");
+        int[] Offsets(int size, string prefix, string names) =>
+            Hdf5File.Guard(() =>
+                Array.ConvertAll(names.Split(' '), name => Offset(type, (prefix + name).Split('.'), size))
+            );
+        var (flags, heaps, places) = (
+            Offsets(8, "head.", "flags")[0],
+            Offsets(Hdf5Heap.ReferenceLength, "", "data traj"),
+            Offsets(12, "head.", "position read_dir phase_dir slice_dir")
+        );
+        var sizes = Offsets(
+            2,
+            "head.",
+            "number_of_samples active_channels discard_pre discard_post center_sample encoding_space_ref trajectory_dimensions"
+        );
+        var counters = Offsets(
+            2,
+            "head.idx.",
+            "kspace_encode_step_1 kspace_encode_step_2 average slice contrast phase repetition set"
+        );
 
         var placements = new Dictionary<Placement, Placement>();
         while (Heads.Count < (int)rows)
         {
-            var (first, count) = ((ulong)Heads.Count, Math.Min((ulong)(BytesAtOnce / type.Size), rows - (ulong)Heads.Count));
-            var bytes = Hdf5File.Guard(() => Hdf5Internals.ReadStored(table, new HyperslabSelection(first, count), (long)count));
+            var (first, count) = (
+                (ulong)Heads.Count,
+                Math.Min((ulong)(BytesAtOnce / type.Size), rows - (ulong)Heads.Count)
+            );
+            var bytes = Hdf5File.Guard(() =>
+                Hdf5Internals.ReadStored(table, new HyperslabSelection(first, count), (long)count)
+            );
             for (var start = 0; start < bytes.Length; start += type.Size)
             {
                 T At<T>(int offset)
                     where T : struct => MemoryMarshal.Read<T>(bytes.AsSpan(start + offset));
                 ushort Size(int i) => At<ushort>(sizes[i]);
                 ushort Counter(int i) => At<ushort>(counters[i]);
-                var placement = new Placement(At<Vector3>(places[0]), At<Vector3>(places[1]), At<Vector3>(places[2]), At<Vector3>(places[3]));
+                var placement = new Placement(
+                    At<Vector3>(places[0]),
+                    At<Vector3>(places[1]),
+                    At<Vector3>(places[2]),
+                    At<Vector3>(places[3])
+                );
                 placements.TryAdd(placement, placement);
-                Heads.Add(new(
-                    Heads.Count, At<ulong>(flags), Size(0), Size(1), Size(2), Size(3), Size(4), Size(5), Size(6),
-                    new(Counter(0), Counter(1), Counter(2), Counter(3), Counter(4), Counter(5), Counter(6), Counter(7)), placements[placement])
-                { Heap = (At<UInt128>(heaps[0]), At<UInt128>(heaps[1])) });
+                Heads.Add(
+                    new(
+                        Heads.Count,
+                        At<ulong>(flags),
+                        Size(0),
+                        Size(1),
+                        Size(2),
+                        Size(3),
+                        Size(4),
+                        Size(5),
+                        Size(6),
+                        new(
+                            Counter(0),
+                            Counter(1),
+                            Counter(2),
+                            Counter(3),
+                            Counter(4),
+                            Counter(5),
+                            Counter(6),
+                            Counter(7)
+                        ),
+                        placements[placement]
+                    )
+                    {
+                        Heap = (At<UInt128>(heaps[0]), At<UInt128>(heaps[1])),
+                    }
+                );
             }
         }
 
@@ -80,21 +158,40 @@ internal sealed class AcquisitionTable
     public List<AcquisitionHead> Heads { get; } = [];
 
     /// <summary>The samples (<c>[coil][sample]</c>) and the trajectory of each acquisition.</summary>
-    public IEnumerable<(AcquisitionHead Head, Complex32[] Samples, float[] Trajectory)> Read(IEnumerable<AcquisitionHead> heads) => heads.Select(head =>
-    {
-        var (data, trajectory) = (Floats(head.Heap.Samples), head.TrajectoryComponents == 0 ? [] : Floats(head.Heap.Trajectory));
-        return data.Length == 2L * head.Samples * head.Coils && trajectory.Length >= (long)head.Samples * head.TrajectoryComponents
-            ? (head, MemoryMarshal.Cast<float, Complex32>(data).ToArray(), trajectory)
-            : throw ReadErrors.Damaged(Invariant($"acquisition {head.Row} does not hold the samples its header declares"));
-    });
+    public IEnumerable<(AcquisitionHead Head, Complex32[] Samples, float[] Trajectory)> Read(
+        IEnumerable<AcquisitionHead> heads
+    ) =>
+        heads.Select(head =>
+        {
+            var (data, trajectory) = (
+                Floats(head.Heap.Samples),
+                head.TrajectoryComponents == 0 ? [] : Floats(head.Heap.Trajectory)
+            );
+            return
+                data.Length == 2L * head.Samples * head.Coils
+                && trajectory.Length >= (long)head.Samples * head.TrajectoryComponents
+                ? (head, MemoryMarshal.Cast<float, Complex32>(data).ToArray(), trajectory)
+                : throw ReadErrors.Damaged(
+                    Invariant($"acquisition {head.Row} does not hold the samples its header declares")
+                );
+        });
 
     private static int Offset(IH5DataType type, string[] path, int size)
     {
-        var member = type.Class == H5DataTypeClass.Compound ? type.Compound.Members.FirstOrDefault(member => member.Name == path[0]) : null;
-        if (member is null || member.Offset < 0 || (long)member.Offset + member.Type.Size > type.Size || path.Length == 1 && (member.Type.Size != size || Hdf5Internals.IsBigEndian(member.Type)))
+        var member =
+            type.Class == H5DataTypeClass.Compound
+                ? type.Compound.Members.FirstOrDefault(member => member.Name == path[0])
+                : null;
+        if (
+            member is null
+            || member.Offset < 0
+            || (long)member.Offset + member.Type.Size > type.Size
+            || path.Length == 1 && (member.Type.Size != size || Hdf5Internals.IsBigEndian(member.Type))
+        )
             throw ReadErrors.Damaged($"its acquisitions have no field {path[0]} of the standard's little-endian type");
         return member.Offset + (path.Length == 1 ? 0 : Offset(member.Type, path[1..], size));
     }
 
-    private float[] Floats(UInt128 reference) => heap.Read<float>(MemoryMarshal.AsBytes(new ReadOnlySpan<UInt128>(in reference)));
+    private float[] Floats(UInt128 reference) =>
+        heap.Read<float>(MemoryMarshal.AsBytes(new ReadOnlySpan<UInt128>(in reference)));
 }

@@ -15,15 +15,33 @@ internal sealed class CflWriter : VolumeWriter
     {
         this.stream = stream;
         var spare = new Queue<int>([12, 6, 7, 8, 9, 15, 2, 4, 14]);
-        dimensions = [.. layout.Axes.Select(axis => CflFile.Dimensions.TryGetValue(axis.Name, out var dimension) ? dimension : spare.Dequeue())];
-        header.Write(Encoding.ASCII.GetBytes(CflFile.Header([(0, layout.Rows), (1, layout.Columns), .. dimensions.Zip(layout.Axes.Select(axis => axis.Length))])));
+        dimensions =
+        [
+            .. layout.Axes.Select(axis =>
+                CflFile.Dimensions.TryGetValue(axis.Name, out var dimension) ? dimension : spare.Dequeue()
+            ),
+        ];
+        header.Write(
+            Encoding.ASCII.GetBytes(
+                CflFile.Header([
+                    (0, layout.Rows),
+                    (1, layout.Columns),
+                    .. dimensions.Zip(layout.Axes.Select(axis => axis.Length)),
+                ])
+            )
+        );
     }
 
     public override void Write(float[] image)
     {
         var position = Layout.Position(next++);
-        var index = Enumerable.Range(0, position.Length).OrderByDescending(axis => dimensions[axis]).Aggregate(0L, (outer, axis) => outer * Layout.Axes[axis].Length + position[axis]);
+        var index = Enumerable
+            .Range(0, position.Length)
+            .OrderByDescending(axis => dimensions[axis])
+            .Aggregate(0L, (outer, axis) => outer * Layout.Axes[axis].Length + position[axis]);
         stream.Position = 8 * index * image.Length;
-        stream.Write(MemoryMarshal.AsBytes(Array.ConvertAll(ColumnMajor(image), value => new Complex32(value, 0)).AsSpan()));
+        stream.Write(
+            MemoryMarshal.AsBytes(Array.ConvertAll(ColumnMajor(image), value => new Complex32(value, 0)).AsSpan())
+        );
     }
 }

@@ -20,7 +20,15 @@ internal sealed class FastMriWriter : VolumeWriter
     }
 
     public override void Write(float[] image) =>
-        writer.Write(dataset, image, fileSelection: new HyperslabSelection(block.Length, [.. Layout.Position(next++).Select(at => (ulong)at), 0, 0], block));
+        writer.Write(
+            dataset,
+            image,
+            fileSelection: new HyperslabSelection(
+                block.Length,
+                [.. Layout.Position(next++).Select(at => (ulong)at), 0, 0],
+                block
+            )
+        );
 
     public override void Finish() => writer.Dispose();
 }

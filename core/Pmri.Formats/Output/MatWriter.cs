@@ -13,23 +13,55 @@ internal sealed class MatWriter : VolumeWriter
     {
         this.stream = stream;
         WriteFileHeader(stream);
-        BeginVariable(stream, "image", [layout.Rows, layout.Columns, .. layout.Axes.Reverse().Select(axis => axis.Length)], isComplex: false);
+        BeginVariable(
+            stream,
+            "image",
+            [layout.Rows, layout.Columns, .. layout.Axes.Reverse().Select(axis => axis.Length)],
+            isComplex: false
+        );
     }
 
     public static void WriteFileHeader(Stream stream, ScanLabel? label = null) =>
-        stream.Write([.. Encoding.ASCII.GetBytes($"MATLAB 5.0 MAT-file, written by pmri. {label}".PadRight(116)), .. new byte[8], 0, 1, .. "IM"u8]);
+        stream.Write([
+            .. Encoding.ASCII.GetBytes($"MATLAB 5.0 MAT-file, written by pmri. {label}".PadRight(116)),
+            .. new byte[8],
+            0,
+            1,
+            .. "IM"u8,
+        ]);
 
     /// <summary>Writes everything but the numbers, leaving room for them and the stream at the first.</summary>
     /// <returns>The bytes from a real part to its imaginary part.</returns>
     public static long BeginVariable(Stream stream, string name, int[] shape, bool isComplex)
     {
-        const int Int8 = 1, Int32 = 5, UInt32 = 6, Single = 7, ComplexFlag = 0x800;
+        const int Int8 = 1,
+            Int32 = 5,
+            UInt32 = 6,
+            Single = 7,
+            ComplexFlag = 0x800;
         var bytes = shape.Aggregate(4L, (count, length) => count * length);
         var (part, dimensions, text) = (8 + (bytes + 7) / 8 * 8, (shape.Length + 1) / 2 * 8, (name.Length + 7) / 8 * 8);
         var total = 32 + dimensions + text + (isComplex ? 2 : 1) * part;
         if (total > int.MaxValue)
-            throw new InvalidInputException("A MATLAB 5 variable holds at most 2 GB, and this one is larger. Write .npy, .h5 or .cfl.");
-        stream.Write(MemoryMarshal.AsBytes<int>([MatFile.MatrixType, (int)total, UInt32, 8, Single | (isComplex ? ComplexFlag : 0), 0, Int32, 4 * shape.Length, .. shape, .. new int[shape.Length % 2], Int8, name.Length]));
+            throw new InvalidInputException(
+                "A MATLAB 5 variable holds at most 2 GB, and this one is larger. Write .npy, .h5 or .cfl."
+            );
+        stream.Write(
+            MemoryMarshal.AsBytes<int>([
+                MatFile.MatrixType,
+                (int)total,
+                UInt32,
+                8,
+                Single | (isComplex ? ComplexFlag : 0),
+                0,
+                Int32,
+                4 * shape.Length,
+                .. shape,
+                .. new int[shape.Length % 2],
+                Int8,
+                name.Length,
+            ])
+        );
         stream.Write(Encoding.ASCII.GetBytes(name.PadRight(text, '\0')));
         var first = stream.Position;
         for (var i = isComplex ? 1 : 0; i >= 0; i--)

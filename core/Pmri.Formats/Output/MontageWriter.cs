@@ -21,7 +21,8 @@ internal sealed class MontageWriter(Stream stream, VolumeLayout layout, int? acr
         foreach (var (tile, image) in tiles.Index())
         {
             for (var i = 0; i < image.Length; i++)
-                pixels[((tile / perRow * rows + i / columns) * perRow + tile % perRow) * columns + i % columns] = Png.Grey(image[i], white);
+                pixels[((tile / perRow * rows + i / columns) * perRow + tile % perRow) * columns + i % columns] =
+                    Png.Grey(image[i], white);
         }
 
         stream.Write(Png.Encode(pixels, perRow * columns));

@@ -12,9 +12,17 @@ internal sealed class NiftiWriter : VolumeWriter
     public NiftiWriter(Stream file, VolumeLayout layout, bool zipped)
         : base(layout)
     {
-        int[] shape = [layout.Rows, layout.Columns, layout.Slices, .. layout.Axes.Where(axis => axis.Name != VolumeLayout.SliceAxis).Reverse().Select(axis => axis.Length)];
+        int[] shape =
+        [
+            layout.Rows,
+            layout.Columns,
+            layout.Slices,
+            .. layout.Axes.Where(axis => axis.Name != VolumeLayout.SliceAxis).Reverse().Select(axis => axis.Length),
+        ];
         if (shape.Length > 7 || shape.Max() > short.MaxValue)
-            throw new InvalidInputException("NIfTI holds at most 7 axes of 32,767, and this volume has more. Write .npy or .h5.");
+            throw new InvalidInputException(
+                "NIfTI holds at most 7 axes of 32,767, and this volume has more. Write .npy or .h5."
+            );
 
         // The noise in floats hardly compresses, so more effort would only cost time.
         stream = zipped ? new GZipStream(file, CompressionLevel.Fastest, leaveOpen: true) : new BufferedStream(file);
@@ -37,10 +45,18 @@ internal sealed class NiftiWriter : VolumeWriter
         void Put<T>(int offset, params ReadOnlySpan<T> values)
             where T : struct => MemoryMarshal.AsBytes(values).CopyTo(header.AsSpan(offset));
 
-        const short Float32 = 16, ScannerCoordinates = 1;
+        const short Float32 = 16,
+            ScannerCoordinates = 1;
         const byte Millimetres = 2;
         Put(0, NiftiFile.HeaderLength);
-        Put<short>(40, [(short)shape.Length, .. shape.Select(length => (short)length), .. Enumerable.Repeat((short)1, 7 - shape.Length)]);
+        Put<short>(
+            40,
+            [
+                (short)shape.Length,
+                .. shape.Select(length => (short)length),
+                .. Enumerable.Repeat((short)1, 7 - shape.Length),
+            ]
+        );
         Put<short>(70, Float32, 32);
         Put<float>(76, [1, .. geometry?.VoxelSize ?? [1, 1, 1], 1, 1, 1, 1, header.Length, 1, 0]);
         header[123] = geometry is null ? default : Millimetres;
@@ -50,14 +66,19 @@ internal sealed class NiftiWriter : VolumeWriter
             return header;
 
         static Vector3 Ras(float[] lps) => new(-lps[0], -lps[1], lps[2]);
-        Vector3 i = Ras(geometry.Row), j = Ras(geometry.Column), k = Ras(geometry.Slice), origin = Ras(geometry.Origin);
+        Vector3 i = Ras(geometry.Row),
+            j = Ras(geometry.Column),
+            k = Ras(geometry.Slice),
+            origin = Ras(geometry.Origin);
         Put(252, ScannerCoordinates, ScannerCoordinates);
         Put(280, i.X, j.X, k.X, origin.X, i.Y, j.Y, k.Y, origin.Y, i.Z, j.Z, k.Z, origin.Z);
 
         // The quaternion holds a proper rotation; pixdim[0] flips the third axis of a left-handed stack.
         (i, j) = (Vector3.Normalize(i), Vector3.Normalize(j));
         var normal = Vector3.Cross(i, j);
-        var rotation = Quaternion.CreateFromRotationMatrix(new Matrix4x4(i.X, i.Y, i.Z, 0, j.X, j.Y, j.Z, 0, normal.X, normal.Y, normal.Z, 0, 0, 0, 0, 1));
+        var rotation = Quaternion.CreateFromRotationMatrix(
+            new Matrix4x4(i.X, i.Y, i.Z, 0, j.X, j.Y, j.Z, 0, normal.X, normal.Y, normal.Z, 0, 0, 0, 0, 1)
+        );
         rotation = Quaternion.Normalize(rotation.W < 0 ? -rotation : rotation);
         Put(76, Vector3.Dot(normal, k) < 0 ? -1f : 1f);
         Put(256, rotation.X, rotation.Y, rotation.Z, origin.X, origin.Y, origin.Z);

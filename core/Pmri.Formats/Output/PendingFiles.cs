@@ -19,7 +19,8 @@ internal sealed class PendingFiles : IDisposable
         pending.Commit();
     }
 
-    public static void WriteText(string path, string text) => Write(path, stream => stream.Write(System.Text.Encoding.UTF8.GetBytes(text)));
+    public static void WriteText(string path, string text) =>
+        Write(path, stream => stream.Write(System.Text.Encoding.UTF8.GetBytes(text)));
 
     public FileStream Create(string path)
     {
@@ -30,13 +31,22 @@ internal sealed class PendingFiles : IDisposable
             var folder = Path.GetDirectoryName(Path.GetFullPath(path))!;
             if (!Directory.Exists(folder))
                 throw new IOException("its folder does not exist.");
-            var stream = new FileStream(Path.Combine(folder, $".pmri-{Guid.NewGuid():N}.partial"), FileMode.CreateNew, FileAccess.ReadWrite, FileShare.None, 1 << 16);
+            var stream = new FileStream(
+                Path.Combine(folder, $".pmri-{Guid.NewGuid():N}.partial"),
+                FileMode.CreateNew,
+                FileAccess.ReadWrite,
+                FileShare.None,
+                1 << 16
+            );
             files.Add((path, stream));
             return stream;
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
         {
-            throw new InvalidInputException($"Cannot write {Text.OneLine(path)}: {(error is UnauthorizedAccessException ? "permission is denied." : error.Message)}", error);
+            throw new InvalidInputException(
+                $"Cannot write {Text.OneLine(path)}: {(error is UnauthorizedAccessException ? "permission is denied." : error.Message)}",
+                error
+            );
         }
     }
 

@@ -9,8 +9,15 @@ internal static class Png
 {
     public static byte[] Encode(ReadOnlySpan<byte> pixels, int width)
     {
-        using MemoryStream file = new(), compressed = new();
-        using (var deflate = new ZLibStream(compressed, new ZLibCompressionOptions { CompressionStrategy = ZLibCompressionStrategy.RunLengthEncoding }, leaveOpen: true))
+        using MemoryStream file = new(),
+            compressed = new();
+        using (
+            var deflate = new ZLibStream(
+                compressed,
+                new ZLibCompressionOptions { CompressionStrategy = ZLibCompressionStrategy.RunLengthEncoding },
+                leaveOpen: true
+            )
+        )
         {
             // Filter 3 stores each pixel less the mean of its left and upper neighbours.
             var line = new byte[width + 1];
@@ -18,7 +25,10 @@ internal static class Png
             for (var start = 0; start < pixels.Length; start += width)
             {
                 for (var x = 0; x < width; x++)
-                    line[x + 1] = (byte)(pixels[start + x] - ((x > 0 ? pixels[start + x - 1] : 0) + (start > 0 ? pixels[start + x - width] : 0)) / 2);
+                    line[x + 1] = (byte)(
+                        pixels[start + x]
+                        - ((x > 0 ? pixels[start + x - 1] : 0) + (start > 0 ? pixels[start + x - width] : 0)) / 2
+                    );
                 deflate.Write(line);
             }
         }

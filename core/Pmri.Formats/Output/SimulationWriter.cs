@@ -14,13 +14,28 @@ internal static class SimulationWriter
 
         // Off the grid a block is [readout][sample], which column-major formats see as samples × readouts.
         var (rows, columns) = frequencies is null ? (scan.Shape.Rows, scan.Shape.Columns) : scan.ReadoutLayout;
-        var slices = Enumerable.Range(0, scan.Slices).Chunk(Environment.ProcessorCount)
-            .SelectMany(batch => batch.AsParallel().AsOrdered().WithCancellation(cancellation).Select(index => scan.Slice(index).Samples).ToList());
-        var columnMajor = frequencies is null ? slices.Select(samples => VolumeWriter.ColumnMajor(samples, rows, columns)) : slices;
-        int[] sliceAxis = scan.Slices > 1 ? [scan.Slices] : [], reversed = frequencies is null ? [rows, columns] : [columns, rows];
+        var slices = Enumerable
+            .Range(0, scan.Slices)
+            .Chunk(Environment.ProcessorCount)
+            .SelectMany(batch =>
+                batch
+                    .AsParallel()
+                    .AsOrdered()
+                    .WithCancellation(cancellation)
+                    .Select(index => scan.Slice(index).Samples)
+                    .ToList()
+            );
+        var columnMajor = frequencies is null
+            ? slices.Select(samples => VolumeWriter.ColumnMajor(samples, rows, columns))
+            : slices;
+        int[] sliceAxis = scan.Slices > 1 ? [scan.Slices] : [],
+            reversed = frequencies is null ? [rows, columns] : [columns, rows];
         var (extension, beside) = (Path.GetExtension(path).ToLowerInvariant(), ScanLabel.TrajectoryBeside(path));
         var size = frequencies is null ? null : Invariant($"{scan.Shape.Rows}x{scan.Shape.Columns}");
-        var numpy = new ScanLabel((scan.Slices > 1 ? "slice," : "") + (frequencies is null ? "coil,read,phase" : "coil,spoke,sample"), size);
+        var numpy = new ScanLabel(
+            (scan.Slices > 1 ? "slice," : "") + (frequencies is null ? "coil,read,phase" : "coil,spoke,sample"),
+            size
+        );
 
         using var files = new PendingFiles();
         switch (extension)
@@ -35,7 +50,9 @@ internal static class SimulationWriter
                 {
                     using (var entry = archive.CreateEntry("kspace.npy", CompressionLevel.NoCompression).Open())
                         WriteNpy(entry, [.. sliceAxis, scan.Coils, rows, columns], slices, numpy);
-                    using var second = frequencies is null ? null : archive.CreateEntry(ScanLabel.TrajectoryName + ".npy", CompressionLevel.NoCompression).Open();
+                    using var second = frequencies is null
+                        ? null
+                        : archive.CreateEntry(ScanLabel.TrajectoryName + ".npy", CompressionLevel.NoCompression).Open();
                     if (second is not null)
                         WriteNpy(second, [rows, columns], [frequencies!]);
                 }
@@ -43,9 +60,31 @@ internal static class SimulationWriter
                 break;
             case ".cfl":
                 var first = frequencies is null ? 0 : 1;
-                WriteCfl(files, path, [(first, reversed[0]), (first + 1, reversed[1]), (3, scan.Coils), (13, scan.Slices)], columnMajor, new(null, size));
+                WriteCfl(
+                    files,
+                    path,
+                    [(first, reversed[0]), (first + 1, reversed[1]), (3, scan.Coils), (13, scan.Slices)],
+                    columnMajor,
+                    new(null, size)
+                );
                 if (frequencies is not null)
-                    WriteCfl(files, beside, [(0, 3), (1, columns), (2, rows)], [[.. frequencies.SelectMany(k => new Complex32[] { new(k.Re * scan.Shape.Rows, 0), new(k.Im * scan.Shape.Columns, 0), default })]]);
+                    WriteCfl(
+                        files,
+                        beside,
+                        [(0, 3), (1, columns), (2, rows)],
+                        [
+                            [
+                                .. frequencies.SelectMany(k =>
+                                    new Complex32[]
+                                    {
+                                        new(k.Re * scan.Shape.Rows, 0),
+                                        new(k.Im * scan.Shape.Columns, 0),
+                                        default,
+                                    }
+                                ),
+                            ],
+                        ]
+                    );
                 break;
             case ".mat":
                 var stream = files.Create(path);
@@ -55,7 +94,9 @@ internal static class SimulationWriter
                     WriteMat(stream, ScanLabel.TrajectoryName, reversed, [frequencies]);
                 break;
             default:
-                throw new InvalidInputException($"A simulated scan is saved as .npy, .npz, .cfl or .mat, not as {Text.Excerpt(path)}.");
+                throw new InvalidInputException(
+                    $"A simulated scan is saved as .npy, .npz, .cfl or .mat, not as {Text.Excerpt(path)}."
+                );
         }
 
         files.Commit();
@@ -67,10 +108,18 @@ internal static class SimulationWriter
         WriteBlocks(stream, blocks);
     }
 
-    private static void WriteCfl(PendingFiles files, string path, (int, int)[] axes, IEnumerable<Complex32[]> blocks, ScanLabel? label = null)
+    private static void WriteCfl(
+        PendingFiles files,
+        string path,
+        (int, int)[] axes,
+        IEnumerable<Complex32[]> blocks,
+        ScanLabel? label = null
+    )
     {
         WriteBlocks(files.Create(path), blocks);
-        files.Create(Path.ChangeExtension(path, ".hdr")).Write(Encoding.ASCII.GetBytes(CflFile.Header(axes) + (label is null ? "" : $"# Creator\n{label}\n")));
+        files
+            .Create(Path.ChangeExtension(path, ".hdr"))
+            .Write(Encoding.ASCII.GetBytes(CflFile.Header(axes) + (label is null ? "" : $"# Creator\n{label}\n")));
     }
 
     private static void WriteBlocks(Stream stream, IEnumerable<Complex32[]> blocks)

@@ -18,15 +18,20 @@ internal abstract class VolumeWriter(VolumeLayout layout) : IDisposable
 
     protected VolumeLayout Layout => layout;
 
-    public static string? FindExtension(string path) => Formats.Keys.FirstOrDefault(extension => path.EndsWith("." + extension, StringComparison.OrdinalIgnoreCase));
+    public static string? FindExtension(string path) =>
+        Formats.Keys.FirstOrDefault(extension => path.EndsWith("." + extension, StringComparison.OrdinalIgnoreCase));
 
-    public static string ExtensionOf(string path) => FindExtension(path)
-        ?? throw new InvalidInputException($"The format of {Text.Excerpt(path)} is not known from its name. End it in .{string.Join(", .", Formats.Keys)}.");
+    public static string ExtensionOf(string path) =>
+        FindExtension(path)
+        ?? throw new InvalidInputException(
+            $"The format of {Text.Excerpt(path)} is not known from its name. End it in .{string.Join(", .", Formats.Keys)}."
+        );
 
     /// <summary>Where the parameters that made an image are recorded: <c>image.nii.gz</c> has <c>image.json</c>.</summary>
     public static string SidecarOf(string path) => path[..^ExtensionOf(path).Length] + "json";
 
-    public static VolumeWriter Create(string path, VolumeLayout layout, PendingFiles files) => Formats[ExtensionOf(path)](path, layout, files);
+    public static VolumeWriter Create(string path, VolumeLayout layout, PendingFiles files) =>
+        Formats[ExtensionOf(path)](path, layout, files);
 
     /// <summary>Refuses, before any work is done, a path that cannot be written or a volume too large for its format.</summary>
     public static void Check(string path, VolumeLayout layout)
@@ -54,13 +59,9 @@ internal abstract class VolumeWriter(VolumeLayout layout) : IDisposable
 
     public abstract void Write(float[] image);
 
-    public virtual void Finish()
-    {
-    }
+    public virtual void Finish() { }
 
-    public virtual void Dispose()
-    {
-    }
+    public virtual void Dispose() { }
 
     protected float[] ColumnMajor(float[] image) => ColumnMajor(image, layout.Rows, layout.Columns);
 }

@@ -17,11 +17,21 @@ internal sealed class ArrayScan : ISliceSource
     public ArrayScan(AxisMap axes, bool holdsImages, StoredArray? maskArray)
     {
         KSpaceSlice.CheckSize(axes.Length(AxisMap.Coil), axes.Length(AxisMap.Read), axes.Length(AxisMap.Phase));
-        (shape, coils, partitions) = (new Shape(axes.Length(AxisMap.Read), axes.Length(AxisMap.Phase)), axes.Length(AxisMap.Coil), axes.Length(AxisMap.Partition));
+        (shape, coils, partitions) = (
+            new Shape(axes.Length(AxisMap.Read), axes.Length(AxisMap.Phase)),
+            axes.Length(AxisMap.Coil),
+            axes.Length(AxisMap.Partition)
+        );
         this.holdsImages = holdsImages;
-        var outer = axes.Outer.Select(axis => partitions > 1 && axis.Name == AxisMap.Slice ? axis with { Name = "slab" } : axis);
+        var outer = axes.Outer.Select(axis =>
+            partitions > 1 && axis.Name == AxisMap.Slice ? axis with { Name = "slab" } : axis
+        );
         Layout = VolumeLayout.Of(shape, [.. outer, new(AxisMap.Slice, partitions)]);
-        blocks = new BlockReader(axes.Array, axes.Indices(AxisMap.Coil, AxisMap.Read, AxisMap.Phase), axes.Indices(axes.Outer.Select(axis => axis.Name).Append(AxisMap.Partition)));
+        blocks = new BlockReader(
+            axes.Array,
+            axes.Indices(AxisMap.Coil, AxisMap.Read, AxisMap.Phase),
+            axes.Indices(axes.Outer.Select(axis => axis.Name).Append(AxisMap.Partition))
+        );
         mask = maskArray is null ? null : new MaskSource(maskArray, axes);
     }
 
@@ -32,18 +42,29 @@ internal sealed class ArrayScan : ISliceSource
         var (file, array) = (context.File, ChooseArray(context));
         var options = context.Options = array.Label?.Complete(context.Options, file) ?? context.Options;
         if (options.Domain is not null && !ScanOptions.Domains.Contains(options.Domain))
-            throw new InvalidInputException($"--domain cannot be '{Text.Excerpt(options.Domain)}': it takes kspace or image.");
+            throw new InvalidInputException(
+                $"--domain cannot be '{Text.Excerpt(options.Domain)}': it takes kspace or image."
+            );
         var holdsImages = options.Domain == "image";
         if (!array.IsComplex && !holdsImages)
-            throw new InvalidInputException($"{array} is real, and k-space is complex. If it holds coil images, add --domain image.");
+            throw new InvalidInputException(
+                $"{array} is real, and k-space is complex. If it holds coil images, add --domain image."
+            );
         if (array.Length == 0)
             throw new InvalidInputException($"{array} holds no samples.");
         if (options.Trajectory is not null)
-            return holdsImages || options.Mask is not null ? throw new InvalidInputException("--domain image and --mask do not go with --trajectory.") : new TrajectoryScan(context, array);
+            return holdsImages || options.Mask is not null
+                ? throw new InvalidInputException("--domain image and --mask do not go with --trajectory.")
+                : new TrajectoryScan(context, array);
         if ((options.Weights ?? options.Size ?? options.TrajectoryUnit) is not null)
-            throw new InvalidInputException("--weights, --size and --trajectory-unit describe a non-Cartesian scan, which needs --trajectory too.");
+            throw new InvalidInputException(
+                "--weights, --size and --trajectory-unit describe a non-Cartesian scan, which needs --trajectory too."
+            );
 
-        var axes = options.Axes is not null ? AxisMap.Parse(array, options.Axes) : file.Format == CflFile.Format ? AxisMap.OfBart(array, cartesian: true) : AxisMap.Infer(array, context);
+        var axes =
+            options.Axes is not null ? AxisMap.Parse(array, options.Axes)
+            : file.Format == CflFile.Format ? AxisMap.OfBart(array, cartesian: true)
+            : AxisMap.Infer(array, context);
         context.Found.Add($"{array}: {(holdsImages ? "coil images" : "Cartesian k-space")} with {axes}.");
         var scan = new ArrayScan(axes, holdsImages, options.Mask is null ? null : context.Find(options.Mask, "--mask"));
         if (options.Mask is null && !holdsImages)
@@ -56,7 +77,12 @@ internal sealed class ArrayScan : ISliceSource
         var values = blocks.Read(index);
         if (holdsImages)
             ToKSpace(values);
-        return KSpaceSlice.FromGrid(values, coils, shape, mask?.Read(index) ?? (holdsImages ? ImageMask(values) : null));
+        return KSpaceSlice.FromGrid(
+            values,
+            coils,
+            shape,
+            mask?.Read(index) ?? (holdsImages ? ImageMask(values) : null)
+        );
     }
 
     private static StoredArray ChooseArray(ScanContext context)
@@ -65,19 +91,40 @@ internal sealed class ArrayScan : ISliceSource
         if (file.Format == NiftiFile.Format)
             throw new InvalidInputException("it is a NIfTI image, not raw data. It can serve as --reference.");
         if (options.Variable is { } name)
-            return file.Find(name) ?? throw new InvalidInputException($"it has no numeric variable '{Text.Excerpt(name)}'. It holds {file.Listing()}.");
-        if ((file.Arrays is [var only] ? only : file.Arrays.FirstOrDefault(array => array.Label is not null)) is { } single)
+            return file.Find(name)
+                ?? throw new InvalidInputException(
+                    $"it has no numeric variable '{Text.Excerpt(name)}'. It holds {file.Listing()}."
+                );
+        if (
+            (file.Arrays is [var only] ? only : file.Arrays.FirstOrDefault(array => array.Label is not null)) is
+            { } single
+        )
             return single;
-        var candidates = file.Arrays.Where(array => array.IsComplex && array.LongAxes.Length >= 2 && array.Name != options.Trajectory && array.Name != options.Reference).ToList();
+        var candidates = file
+            .Arrays.Where(array =>
+                array.IsComplex
+                && array.LongAxes.Length >= 2
+                && array.Name != options.Trajectory
+                && array.Name != options.Reference
+            )
+            .ToList();
         if (candidates.Count == 0)
             throw new InvalidInputException($"it holds no complex array of k-space, only {file.Listing()}.");
         if (candidates.Count > 1)
         {
-            var trajectoryHint = candidates.Any(a => candidates.Any(b => b.Shape.Length > a.Shape.Length && b.Shape.AsSpan().StartsWith(a.Shape))) ? " If one is a trajectory, name it with --trajectory." : "";
-            throw new InvalidInputException($"it holds {candidates.Count} complex arrays: {string.Join(", ", candidates.Take(8))}. Choose one with --variable.{trajectoryHint}");
+            var trajectoryHint = candidates.Any(a =>
+                candidates.Any(b => b.Shape.Length > a.Shape.Length && b.Shape.AsSpan().StartsWith(a.Shape))
+            )
+                ? " If one is a trajectory, name it with --trajectory."
+                : "";
+            throw new InvalidInputException(
+                $"it holds {candidates.Count} complex arrays: {string.Join(", ", candidates.Take(8))}. Choose one with --variable.{trajectoryHint}"
+            );
         }
 
-        context.Assume($"The scan is {Text.Excerpt(candidates[0].Name)}, the only complex array; --variable changes that.");
+        context.Assume(
+            $"The scan is {Text.Excerpt(candidates[0].Name)}, the only complex array; --variable changes that."
+        );
         return candidates[0];
     }
 

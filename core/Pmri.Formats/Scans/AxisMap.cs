@@ -14,7 +14,19 @@ internal sealed class AxisMap
     /// <summary>An axis no longer than this, beside two longer ones, is plainly the coils.</summary>
     private const int PlainCoils = 64;
 
-    private static readonly string[] Names = [Read, Phase, Partition, Coil, Slice, "echo", "repetition", "frame", "set", "average"];
+    private static readonly string[] Names =
+    [
+        Read,
+        Phase,
+        Partition,
+        Coil,
+        Slice,
+        "echo",
+        "repetition",
+        "frame",
+        "set",
+        "average",
+    ];
     private static readonly Dictionary<string, string> Aliases = new()
     {
         ["sample"] = Read,
@@ -40,30 +52,46 @@ internal sealed class AxisMap
 
     /// <summary>The axes that count images, slowest first, with the slices last.</summary>
     public OutputAxis[] Outer =>
-        [.. axes.Where(axis => axis.Key is not (Read or Phase or Partition or Coil)).OrderBy(axis => axis.Key == Slice).ThenBy(axis => System.Array.IndexOf(Array.StorageOrder, axis.Value)).Select(axis => new OutputAxis(axis.Key, Length(axis.Key)))];
+        [
+            .. axes.Where(axis => axis.Key is not (Read or Phase or Partition or Coil))
+                .OrderBy(axis => axis.Key == Slice)
+                .ThenBy(axis => System.Array.IndexOf(Array.StorageOrder, axis.Value))
+                .Select(axis => new OutputAxis(axis.Key, Length(axis.Key))),
+        ];
 
     /// <summary>From <c>--axes</c>, which names either every axis or those longer than one.</summary>
     public static AxisMap Parse(StoredArray array, string text)
     {
-        var names = text.Split(',', StringSplitOptions.TrimEntries).Select(name => name.ToLowerInvariant()).Select(name => Aliases.GetValueOrDefault(name, name)).ToArray();
+        var names = text.Split(',', StringSplitOptions.TrimEntries)
+            .Select(name => name.ToLowerInvariant())
+            .Select(name => Aliases.GetValueOrDefault(name, name))
+            .ToArray();
         if (names.FirstOrDefault(name => !Names.Contains(name)) is { } unknown)
-            throw new InvalidInputException($"--axes has no axis '{Text.Excerpt(unknown)}'. {Text.Suggest(unknown, Names)}");
+            throw new InvalidInputException(
+                $"--axes has no axis '{Text.Excerpt(unknown)}'. {Text.Suggest(unknown, Names)}"
+            );
         if (names.Distinct().Count() < names.Length || !names.Contains(Read) || !names.Contains(Phase))
             throw new InvalidInputException("--axes must name read and phase, and no axis twice.");
         if (names.Length == array.LongAxes.Length)
             return new(array, names.Zip(array.LongAxes));
 
         // MATLAB drops trailing axes of length one, and BART adds them.
-        return array.LongAxes.All(axis => axis < names.Length) && (names.Length == array.Shape.Length || array.FirstAxisFastest)
+        return
+            array.LongAxes.All(axis => axis < names.Length)
+            && (names.Length == array.Shape.Length || array.FirstAxisFastest)
             ? new(array, names.Take(array.Shape.Length).Select((name, axis) => (name, axis)))
-            : throw new InvalidInputException($"--axes names {names.Length} axes, and {array} has {array.Shape.Length}.");
+            : throw new InvalidInputException(
+                $"--axes names {names.Length} axes, and {array} has {array.Shape.Length}."
+            );
     }
 
     public static AxisMap OfBart(StoredArray array, bool cartesian)
     {
         var named = CflFile.Dimensions.ToDictionary();
         if (!cartesian && array.Shape[0] != 1)
-            throw new InvalidInputException($"non-Cartesian BART data is 1×samples×spokes×coils, not {array.ShapeText}.");
+            throw new InvalidInputException(
+                $"non-Cartesian BART data is 1×samples×spokes×coils, not {array.ShapeText}."
+            );
 
         // Two-dimensional scans also come with their first dimension, or their second, left empty.
         if (array.Shape[0] == 1)
@@ -83,13 +111,17 @@ internal sealed class AxisMap
         {
             [> 1, > 1] => [Read, Phase],
             [_, _, _] when lengths.Min() <= PlainCoils && lengths.Count(length => length == lengths.Min()) == 1 =>
-                lengths[0] == lengths.Min() ? [Coil, Read, Phase] : lengths[1] == lengths.Min() ? [Read, Coil, Phase] : [Read, Phase, Coil],
+                lengths[0] == lengths.Min() ? [Coil, Read, Phase]
+                : lengths[1] == lengths.Min() ? [Read, Coil, Phase]
+                : [Read, Phase, Coil],
             _ => null,
         };
         if (names is null)
         {
-            throw new InvalidInputException($"the axes of {array} are not plain from its shape. Name them, as in --axes read,phase,coil or --axes slice,coil,read,phase; " +
-                $"the names are {string.Join(", ", Names)}.");
+            throw new InvalidInputException(
+                $"the axes of {array} are not plain from its shape. Name them, as in --axes read,phase,coil or --axes slice,coil,read,phase; "
+                    + $"the names are {string.Join(", ", Names)}."
+            );
         }
 
         context.Assume($"The axes of {array.ShapeText} are {string.Join(',', names)}; --axes changes that.");
@@ -98,7 +130,14 @@ internal sealed class AxisMap
 
     public int Length(string name) => axes.TryGetValue(name, out var axis) ? (int)Array.Shape[axis] : 1;
 
-    public int[] Indices(params IEnumerable<string> names) => [.. names.Where(axes.ContainsKey).Select(name => axes[name])];
+    public int[] Indices(params IEnumerable<string> names) =>
+        [.. names.Where(axes.ContainsKey).Select(name => axes[name])];
 
-    public override string ToString() => string.Join(", ", axes.Where(axis => Length(axis.Key) > 1).OrderBy(axis => axis.Value).Select(axis => Invariant($"{axis.Key} {Length(axis.Key)}")));
+    public override string ToString() =>
+        string.Join(
+            ", ",
+            axes.Where(axis => Length(axis.Key) > 1)
+                .OrderBy(axis => axis.Value)
+                .Select(axis => Invariant($"{axis.Key} {Length(axis.Key)}"))
+        );
 }

@@ -9,7 +9,8 @@ internal sealed class FastMriScan(ArrayScan kspace, Crop crop, VolumeLayout layo
     public VolumeLayout Layout => layout;
 
     public static bool Matches(ScanContext context) =>
-        context.File is Hdf5File && context.File.Find("kspace") is { IsComplex: true, FirstAxisFastest: false, Shape.Length: 3 or 4 }
+        context.File is Hdf5File
+        && context.File.Find("kspace") is { IsComplex: true, FirstAxisFastest: false, Shape.Length: 3 or 4 }
         && context.Options is { Variable: null or "kspace", Axes: null, Trajectory: null, Domain: null };
 
     public static ISliceSource Open(ScanContext context)
@@ -25,17 +26,41 @@ internal sealed class FastMriScan(ArrayScan kspace, Crop crop, VolumeLayout layo
         context.Found.Add($"{array}: Cartesian k-space with {axes}{(mask is null ? "" : ", and a mask")}.");
 
         var root = file.Groups[0].Group;
-        var header = Hdf5File.Guard(() => root.LinkExists("ismrmrd_header")) ? IsmrmrdHeader.Parse(file.ReadText(root, "ismrmrd_header")) : null;
-        var reference = file.Find("reconstruction_rss") is { } rss && array.Shape.Length == 4 ? rss : file.Find("reconstruction_esc");
+        var header = Hdf5File.Guard(() => root.LinkExists("ismrmrd_header"))
+            ? IsmrmrdHeader.Parse(file.ReadText(root, "ismrmrd_header"))
+            : null;
+        var reference =
+            file.Find("reconstruction_rss") is { } rss && array.Shape.Length == 4
+                ? rss
+                : file.Find("reconstruction_esc");
         var (rows, columns) = (kspace.Layout.Rows, kspace.Layout.Columns);
-        var wanted = reference?.Shape is [_, var height, var width] ? new Shape((int)height, (int)width) : header is null ? new Shape(rows, columns) : new Shape(header.Recon.X, header.Recon.Y);
+        var wanted =
+            reference?.Shape is [_, var height, var width] ? new Shape((int)height, (int)width)
+            : header is null ? new Shape(rows, columns)
+            : new Shape(header.Recon.X, header.Recon.Y);
         var shown = new Shape(Math.Clamp(wanted.Rows, 1, rows), Math.Clamp(wanted.Columns, 1, columns));
         if (shown != new Shape(rows, columns))
             context.Steps.Add($"The image is cropped to {shown}.");
-        var geometry = header is { Encoded.HasFieldOfView: true } ? Geometry.Of(
-            default, new(header.Encoded.FieldX / rows, 0, 0), new(0, header.Encoded.FieldY / header.Encoded.Y, 0), new(0, 0, header.Encoded.FieldZ), oriented: false) : null;
-        var scan = new FastMriScan(kspace, new Crop((rows - shown.Rows) / 2, (columns - shown.Columns) / 2, shown), VolumeLayout.Of(shown, kspace.Layout.Axes, geometry));
-        return context.Options.Reference is null && reference is not null && ReferencedSource.Reader(reference, scan.Layout) is not null ? new ReferencedSource(scan, reference, context) : scan;
+        var geometry = header is { Encoded.HasFieldOfView: true }
+            ? Geometry.Of(
+                default,
+                new(header.Encoded.FieldX / rows, 0, 0),
+                new(0, header.Encoded.FieldY / header.Encoded.Y, 0),
+                new(0, 0, header.Encoded.FieldZ),
+                oriented: false
+            )
+            : null;
+        var scan = new FastMriScan(
+            kspace,
+            new Crop((rows - shown.Rows) / 2, (columns - shown.Columns) / 2, shown),
+            VolumeLayout.Of(shown, kspace.Layout.Axes, geometry)
+        );
+        return
+            context.Options.Reference is null
+            && reference is not null
+            && ReferencedSource.Reader(reference, scan.Layout) is not null
+            ? new ReferencedSource(scan, reference, context)
+            : scan;
     }
 
     public KSpaceSlice Read(int index) => Readout.CropTo(WithoutPadding(kspace.Read(index)), crop);
@@ -51,7 +76,13 @@ internal sealed class FastMriScan(ArrayScan kspace, Crop crop, VolumeLayout layo
                 hasSignal[slice.Sampling.Readout(i)] |= !slice.Samples[coil * count + i].IsZero;
         }
 
-        var kept = Enumerable.Range(0, count).Where(i => hasSignal[slice.Sampling.Readout(i)] || Enumerable.Range(0, slice.Coils).Any(coil => !slice.Samples[coil * count + i].IsZero)).ToArray();
+        var kept = Enumerable
+            .Range(0, count)
+            .Where(i =>
+                hasSignal[slice.Sampling.Readout(i)]
+                || Enumerable.Range(0, slice.Coils).Any(coil => !slice.Samples[coil * count + i].IsZero)
+            )
+            .ToArray();
         return kept.Length == count ? slice : slice.Subset(kept);
     }
 }

@@ -21,12 +21,27 @@ internal sealed class MaskSource
         // The scan's axis that each of the mask's long axes stands for.
         int[]?[] readings =
         [
-            mask.Shape.Length == own.Length ? mask.LongAxes : null, Axes(AxisMap.Phase), Axes(AxisMap.Read, AxisMap.Phase), Axes(AxisMap.Phase, AxisMap.Partition),
-            [.. scan.Array.LongAxes.Except(Axes(AxisMap.Coil))], [.. Axes(AxisMap.Read, AxisMap.Phase).Reverse()],
+            mask.Shape.Length == own.Length ? mask.LongAxes : null,
+            Axes(AxisMap.Phase),
+            Axes(AxisMap.Read, AxisMap.Phase),
+            Axes(AxisMap.Phase, AxisMap.Partition),
+            [.. scan.Array.LongAxes.Except(Axes(AxisMap.Coil))],
+            [.. Axes(AxisMap.Read, AxisMap.Phase).Reverse()],
         ];
-        var reading = readings.FirstOrDefault(axes => axes is not null && lengths.Length > 0 && axes.Select(axis => own[axis]).SequenceEqual(lengths))
-            ?? throw new InvalidInputException(Invariant($"the mask is {mask.ShapeText}. For this scan it must be {shape.Columns} (lines), {shape} (samples), or have the scan's own shape."));
-        int[] InMask(params IEnumerable<string> names) => [.. scan.Indices(names).Where(reading.Contains).Select(axis => mask.LongAxes[Array.IndexOf(reading, axis)])];
+        var reading = readings.FirstOrDefault(axes =>
+            axes is not null && lengths.Length > 0 && axes.Select(axis => own[axis]).SequenceEqual(lengths)
+        )
+            ?? throw new InvalidInputException(
+                Invariant(
+                    $"the mask is {mask.ShapeText}. For this scan it must be {shape.Columns} (lines), {shape} (samples), or have the scan's own shape."
+                )
+            );
+        int[] InMask(params IEnumerable<string> names) =>
+            [
+                .. scan.Indices(names)
+                    .Where(reading.Contains)
+                    .Select(axis => mask.LongAxes[Array.IndexOf(reading, axis)]),
+            ];
 
         (perRow, perColumn) = (InMask(AxisMap.Read).Length > 0, InMask(AxisMap.Phase).Length > 0);
         var outerNames = scan.Outer.Select(axis => axis.Name).Append(AxisMap.Partition).ToArray();
@@ -37,7 +52,9 @@ internal sealed class MaskSource
     /// <summary>The one mask of all slices of a scan that is not itself an array.</summary>
     public static bool[] OfSlice(StoredArray mask, Shape grid)
     {
-        var outline = new RawArray("", [grid.Rows, grid.Columns], true, false, () => throw new System.Diagnostics.UnreachableException());
+        var outline = new RawArray("", [grid.Rows, grid.Columns], true, false, () =>
+            throw new System.Diagnostics.UnreachableException()
+        );
         return new MaskSource(mask, new AxisMap(outline, [(AxisMap.Read, 0), (AxisMap.Phase, 1)])).Read(0);
     }
 
@@ -50,7 +67,9 @@ internal sealed class MaskSource
         for (int row = 0, i = 0; row < shape.Rows; row++)
         {
             for (var column = 0; column < shape.Columns; column++)
-                mask[i++] = !values[(perRow ? row * (perColumn ? shape.Columns : 1) : 0) + (perColumn ? column : 0)].IsZero;
+                mask[i++] = !values[
+                    (perRow ? row * (perColumn ? shape.Columns : 1) : 0) + (perColumn ? column : 0)
+                ].IsZero;
         }
 
         return mask;

@@ -6,7 +6,8 @@ namespace Pmri.Formats.Scans;
 internal static class Readout
 {
     public static bool IsWhole(KSpaceSlice slice) =>
-        slice.Sampling is CartesianSampling grid && grid.Occupied().Columns.AsSpan().Count(true) * slice.Shape.Rows == grid.Count;
+        slice.Sampling is CartesianSampling grid
+        && grid.Occupied().Columns.AsSpan().Count(true) * slice.Shape.Rows == grid.Count;
 
     /// <summary>Transforms <c>[coil][row][line]</c> along its rows, centred and unitary, to image space or back.</summary>
     public static void Transform(Span<Complex32> values, int rows, int lines, bool toImage)
@@ -20,7 +21,9 @@ internal static class Readout
         {
             for (var row = 0; row < rows; row++)
             {
-                var (index, factor) = toImage ? (axis[row].Index, axis[row].Phase.Conjugate) : (row, new Complex32(1, 0));
+                var (index, factor) = toImage
+                    ? (axis[row].Index, axis[row].Phase.Conjugate)
+                    : (row, new Complex32(1, 0));
                 for (var line = 0; line < lines; line++)
                     image[index, line] = block[row * lines + line] * factor;
             }
@@ -41,7 +44,11 @@ internal static class Readout
     /// </summary>
     public static KSpaceSlice CropTo(KSpaceSlice slice, Crop crop)
     {
-        if (crop.Shape.Rows == slice.Shape.Rows || !IsWhole(slice) || slice.Calibration is { } separate && !IsWhole(separate))
+        if (
+            crop.Shape.Rows == slice.Shape.Rows
+            || !IsWhole(slice)
+            || slice.Calibration is { } separate && !IsWhole(separate)
+        )
             return slice with { Output = crop };
         var (rows, kept) = (slice.Shape.Rows, crop.Shape.Rows);
         var lines = slice.Sampling.Count / rows;
@@ -50,7 +57,17 @@ internal static class Readout
         for (var coil = 0; coil < slice.Coils; coil++)
             slice.Coil(coil).Slice(crop.Row * lines, kept * lines).CopyTo(samples.AsSpan(coil * kept * lines));
         Transform(samples, kept, lines, toImage: false);
-        var sampling = new CartesianSampling(slice.Shape with { Rows = kept }, ((CartesianSampling)slice.Sampling).Positions[..(kept * lines)]);
-        return slice.With(slice.Coils, sampling, samples) with { Output = crop with { Row = 0 }, Calibration = slice.Calibration is null ? null : CropTo(slice.Calibration, crop) };
+        var sampling = new CartesianSampling(
+            slice.Shape with
+            {
+                Rows = kept,
+            },
+            ((CartesianSampling)slice.Sampling).Positions[..(kept * lines)]
+        );
+        return slice.With(slice.Coils, sampling, samples) with
+        {
+            Output = crop with { Row = 0 },
+            Calibration = slice.Calibration is null ? null : CropTo(slice.Calibration, crop),
+        };
     }
 }

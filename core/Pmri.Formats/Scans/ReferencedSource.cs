@@ -11,8 +11,10 @@ internal sealed class ReferencedSource : ISliceSource
     public ReferencedSource(ISliceSource source, StoredArray reference, ScanContext context)
     {
         this.source = source;
-        images = Reader(reference, Layout) ?? throw new InvalidInputException(
-            $"the reference is {reference.ShapeText}, and the result will be {string.Join('×', Layout.Axes.Select(axis => axis.Length).Append(Layout.Rows).Append(Layout.Columns))}.");
+        images = Reader(reference, Layout)
+            ?? throw new InvalidInputException(
+                $"the reference is {reference.ShapeText}, and the result will be {string.Join('×', Layout.Axes.Select(axis => axis.Length).Append(Layout.Rows).Append(Layout.Columns))}."
+            );
         context.Found.Add($"A reference image, {reference}.");
     }
 
@@ -27,13 +29,21 @@ internal sealed class ReferencedSource : ISliceSource
         var imageFirst = (Inner: axes[..2], Outer: axes[2..].Reverse().ToArray());
         var imageLast = (Inner: axes[^2..], Outer: axes[..^2]);
         return (reference.FirstAxisFastest ? new[] { imageFirst, imageLast } : [imageLast, imageFirst])
-            .Where(reading => reference.Shape[reading.Inner[0]] == layout.Rows && reference.Shape[reading.Inner[1]] == layout.Columns)
-            .Select(reading => new BlockReader(reference, reading.Inner, reading.Outer)).FirstOrDefault();
+            .Where(reading =>
+                reference.Shape[reading.Inner[0]] == layout.Rows && reference.Shape[reading.Inner[1]] == layout.Columns
+            )
+            .Select(reading => new BlockReader(reference, reading.Inner, reading.Outer))
+            .FirstOrDefault();
     }
 
     public KSpaceSlice Read(int index)
     {
         var image = Array.ConvertAll(images.Read(index), value => (float)Math.Sqrt(value.SquaredMagnitude));
-        return Array.TrueForAll(image, float.IsFinite) ? source.Read(index) with { Reference = image } : throw new InvalidInputException("the reference holds values that are NaN or infinite.");
+        return Array.TrueForAll(image, float.IsFinite)
+            ? source.Read(index) with
+            {
+                Reference = image,
+            }
+            : throw new InvalidInputException("the reference holds values that are NaN or infinite.");
     }
 }

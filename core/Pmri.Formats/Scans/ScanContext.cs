@@ -31,10 +31,20 @@ internal sealed class ScanContext(ArrayFile file, ScanOptions options) : IDispos
         var colon = ArrayFile.Exists(reference) ? -1 : reference.LastIndexOf(':');
         var (path, variable) = colon > 0 ? (reference[..colon], reference[(colon + 1)..]) : (reference, null);
         if (!ArrayFile.Exists(path))
-            throw new InvalidInputException($"{option} '{Text.Excerpt(reference)}' is neither a file nor a variable. The scan holds {file.Listing()}.");
+            throw new InvalidInputException(
+                $"{option} '{Text.Excerpt(reference)}' is neither a file nor a variable. The scan holds {file.Listing()}."
+            );
         var other = file.Own(ArrayFile.Open(path));
-        return (variable is null ? other.Arrays is [var only] ? only : other.Find("reconstruction_rss") ?? other.Find("reconstruction") : other.Find(variable))
-            ?? throw new InvalidInputException($"{option}: {other.Name} holds {other.Listing()}. Choose one as {other.Name}:NAME.");
+        return (
+            variable is null
+                ? other.Arrays is [var only]
+                    ? only
+                    : other.Find("reconstruction_rss") ?? other.Find("reconstruction")
+                : other.Find(variable)
+        )
+            ?? throw new InvalidInputException(
+                $"{option}: {other.Name} holds {other.Listing()}. Choose one as {other.Name}:NAME."
+            );
     }
 
     public void Dispose() => file.Dispose();

@@ -14,32 +14,60 @@ internal sealed record TrajectoryScale(Shape Shape, float RowFactor, float Colum
     /// <param name="unit">The unit, if given or fixed by the format.</param>
     /// <param name="readoutLength">Samples in a readout.</param>
     /// <param name="context">Takes the assumptions.</param>
-    public static TrajectoryScale Infer(ReadOnlySpan<Complex32> trajectory, Shape? size, string? unit, int readoutLength, ScanContext context)
+    public static TrajectoryScale Infer(
+        ReadOnlySpan<Complex32> trajectory,
+        Shape? size,
+        string? unit,
+        int readoutLength,
+        ScanContext context
+    )
     {
         var (rows, columns) = Extent(trajectory);
         var extent = Math.Max(rows, columns);
         if (!(extent > 0 && float.IsFinite(extent)))
             throw new InvalidInputException("the trajectory is all zero, or holds values that are NaN or infinite.");
         if (unit is not null && !ScanOptions.TrajectoryUnits.Contains(unit))
-            throw new InvalidInputException($"--trajectory-unit cannot be '{Text.Excerpt(unit)}': it takes normalised (±0.5), pixels (±N/2) or radians (±π).");
+            throw new InvalidInputException(
+                $"--trajectory-unit cannot be '{Text.Excerpt(unit)}': it takes normalised (±0.5), pixels (±N/2) or radians (±π)."
+            );
         if (unit is null)
         {
-            var inPixels = size is { } known ? Math.Max(2 * rows / known.Rows, 2 * columns / known.Columns) >= Reach && extent > 4 : extent >= 16;
-            unit = Fills(0.5f) ? "normalised" : Fills(MathF.PI) ? "radians" : inPixels ? "pixels" : throw new InvalidInputException(
-                Invariant($"the trajectory reaches {extent:G4}, which is not plainly ±0.5, ±π or ±N/2. Give --trajectory-unit normalised, radians or pixels, and --size."));
-            context.Assume(Invariant($"The trajectory reaches {extent:G4}, so its unit is '{unit}'; --trajectory-unit changes that."));
+            var inPixels = size is { } known
+                ? Math.Max(2 * rows / known.Rows, 2 * columns / known.Columns) >= Reach && extent > 4
+                : extent >= 16;
+            unit =
+                Fills(0.5f) ? "normalised"
+                : Fills(MathF.PI) ? "radians"
+                : inPixels ? "pixels"
+                : throw new InvalidInputException(
+                    Invariant(
+                        $"the trajectory reaches {extent:G4}, which is not plainly ±0.5, ±π or ±N/2. Give --trajectory-unit normalised, radians or pixels, and --size."
+                    )
+                );
+            context.Assume(
+                Invariant(
+                    $"The trajectory reaches {extent:G4}, so its unit is '{unit}'; --trajectory-unit changes that."
+                )
+            );
         }
 
         var factor = unit == "radians" ? 0.5f / MathF.PI : 1;
         if (size is null)
         {
-            var side = unit == "pixels" ? 2 * (int)Math.Min(1e6, Math.Ceiling(extent / Margin)) : SpokeSide(trajectory[..readoutLength], factor)
-                ?? throw new InvalidInputException("the image size does not follow from this trajectory. Give it, as in --size 256x256.");
+            var side =
+                unit == "pixels"
+                    ? 2 * (int)Math.Min(1e6, Math.Ceiling(extent / Margin))
+                    : SpokeSide(trajectory[..readoutLength], factor)
+                        ?? throw new InvalidInputException(
+                            "the image size does not follow from this trajectory. Give it, as in --size 256x256."
+                        );
             size = new Shape(side, side);
             context.Assume($"The image is {size}, from the trajectory; --size changes that.");
         }
 
-        return unit == "pixels" ? new(size.Value, 1f / size.Value.Rows, 1f / size.Value.Columns) : new(size.Value, factor, factor);
+        return unit == "pixels"
+            ? new(size.Value, 1f / size.Value.Rows, 1f / size.Value.Columns)
+            : new(size.Value, factor, factor);
 
         bool Fills(float edge) => extent >= Reach * edge && extent <= 1.2f * edge;
     }
@@ -49,13 +77,19 @@ internal sealed record TrajectoryScale(Shape Shape, float RowFactor, float Colum
     {
         var scaled = Array.ConvertAll(trajectory, k => new Complex32(k.Re * RowFactor, k.Im * ColumnFactor));
         var (rows, columns) = Extent(scaled);
-        return Math.Max(rows, columns) <= 0.5f * Margin ? scaled : throw new InvalidInputException(
-            Invariant($"the trajectory leaves the grid of a {Shape} image: it reaches {Math.Max(rows, columns):G4} cycles a pixel, and 0.5 is the edge. Check --size and --trajectory-unit."));
+        return Math.Max(rows, columns) <= 0.5f * Margin
+            ? scaled
+            : throw new InvalidInputException(
+                Invariant(
+                    $"the trajectory leaves the grid of a {Shape} image: it reaches {Math.Max(rows, columns):G4} cycles a pixel, and 0.5 is the edge. Check --size and --trajectory-unit."
+                )
+            );
     }
 
     private static (float Rows, float Columns) Extent(ReadOnlySpan<Complex32> trajectory)
     {
-        float rows = 0, columns = 0;
+        float rows = 0,
+            columns = 0;
         foreach (var k in trajectory)
             (rows, columns) = (Math.Max(rows, Math.Abs(k.Re)), Math.Max(columns, Math.Abs(k.Im)));
         return (rows, columns);

@@ -17,26 +17,50 @@ internal sealed class TrajectoryScan : ISliceSource
         var options = context.Options;
         var stored = context.Find(options.Trajectory!, "--trajectory");
         var isBart = stored is { Shape: [3, _, _, _, ..] and { Length: 16 }, FirstAxisFastest: true };
-        var componentAxis = isBart ? 0 : stored.IsComplex ? -1 : ComponentAxis(stored);
-        axes = options.Axes is not null ? AxisMap.Parse(data, options.Axes)
+        var componentAxis =
+            isBart ? 0
+            : stored.IsComplex ? -1
+            : ComponentAxis(stored);
+        axes =
+            options.Axes is not null ? AxisMap.Parse(data, options.Axes)
             : context.File.Format == CflFile.Format ? AxisMap.OfBart(data, cartesian: false)
             : InferAxes(data, stored, componentAxis, context);
         var (length, count, coils) = (axes.Length(AxisMap.Read), axes.Length(AxisMap.Phase), axes.Length(AxisMap.Coil));
         if (axes.Length(AxisMap.Partition) > 1)
-            throw new InvalidInputException("stacks of spirals or stars are not supported. Transform along the partitions first, and name that axis slice.");
+            throw new InvalidInputException(
+                "stacks of spirals or stars are not supported. Transform along the partitions first, and name that axis slice."
+            );
         KSpaceSlice.CheckSampleCount((long)length * count * coils);
 
         trajectory = new Companion(stored, componentAxis, axes, "trajectory");
-        weights = options.Weights is null ? null : new Companion(context.Find(options.Weights, "--weights"), -1, axes, "weights");
-        samples = new BlockReader(data, axes.Indices(AxisMap.Coil, AxisMap.Phase, AxisMap.Read), axes.Indices(axes.Outer.Select(axis => axis.Name)));
+        weights = options.Weights is null
+            ? null
+            : new Companion(context.Find(options.Weights, "--weights"), -1, axes, "weights");
+        samples = new BlockReader(
+            data,
+            axes.Indices(AxisMap.Coil, AxisMap.Phase, AxisMap.Read),
+            axes.Indices(axes.Outer.Select(axis => axis.Name))
+        );
         readouts = TrajectorySampling.EqualReadouts(length * count, length);
-        scale = TrajectoryScale.Infer(Frequencies(0, out var third), options.Size is null ? null : ScanOptions.ParseSize(options.Size), options.TrajectoryUnit ?? (isBart ? "pixels" : null), length, context);
+        scale = TrajectoryScale.Infer(
+            Frequencies(0, out var third),
+            options.Size is null ? null : ScanOptions.ParseSize(options.Size),
+            options.TrajectoryUnit ?? (isBart ? "pixels" : null),
+            length,
+            context
+        );
         KSpaceSlice.CheckSize(coils, scale.Shape.Rows, scale.Shape.Columns);
         Layout = VolumeLayout.Of(scale.Shape, axes.Outer);
-        context.Found.Add(Invariant($"{data}: {count} readouts of {length} samples, {coils} coils; trajectory {stored}."));
+        context.Found.Add(
+            Invariant($"{data}: {count} readouts of {length} samples, {coils} coils; trajectory {stored}.")
+        );
         if (third is not null && weights is null)
             context.Assume("The trajectory's third component is never negative, so it is a density weight.");
-        context.Steps.Add(weights is null && third is null ? "Density weights are computed from the trajectory." : "The file's density weights are used.");
+        context.Steps.Add(
+            weights is null && third is null
+                ? "Density weights are computed from the trajectory."
+                : "The file's density weights are used."
+        );
     }
 
     public VolumeLayout Layout { get; }
@@ -45,7 +69,9 @@ internal sealed class TrajectoryScan : ISliceSource
     public static float[]? WeightsOf(float[] third) =>
         Array.TrueForAll(third, value => value == 0) ? null
         : Array.TrueForAll(third, value => value >= 0 && float.IsFinite(value)) ? third
-        : throw new InvalidInputException("the trajectory is three-dimensional, which is not supported. Reconstruct it with BART, or split a stack into slices first.");
+        : throw new InvalidInputException(
+            "the trajectory is three-dimensional, which is not supported. Reconstruct it with BART, or split a stack into slices first."
+        );
 
     public KSpaceSlice Read(int index)
     {
@@ -53,42 +79,80 @@ internal sealed class TrajectoryScan : ISliceSource
         if (weights is not null)
         {
             var stored = weights.Read(index);
-            density = Array.TrueForAll(stored, weight => weight.Re >= 0 && float.IsFinite(weight.Re) && weight.Im == 0) && Array.Exists(stored, weight => weight.Re > 0)
-                ? Array.ConvertAll(stored, weight => weight.Re)
-                : throw new InvalidInputException("density weights must be real, finite, not negative and not all zero.");
+            density =
+                Array.TrueForAll(stored, weight => weight.Re >= 0 && float.IsFinite(weight.Re) && weight.Im == 0)
+                && Array.Exists(stored, weight => weight.Re > 0)
+                    ? Array.ConvertAll(stored, weight => weight.Re)
+                    : throw new InvalidInputException(
+                        "density weights must be real, finite, not negative and not all zero."
+                    );
         }
 
-        return new KSpaceSlice(axes.Length(AxisMap.Coil), new TrajectorySampling(scale.Shape, frequencies, density, readouts), samples.Read(index));
+        return new KSpaceSlice(
+            axes.Length(AxisMap.Coil),
+            new TrajectorySampling(scale.Shape, frequencies, density, readouts),
+            samples.Read(index)
+        );
     }
 
     private static int ComponentAxis(StoredArray trajectory)
     {
         var ends = trajectory.LongAxes.Length == 0 ? [] : new[] { trajectory.LongAxes[^1], trajectory.LongAxes[0] };
-        return (trajectory.FirstAxisFastest ? ends.Reverse() : ends).Concat(trajectory.LongAxes).Where(axis => trajectory.Shape[axis] is 2 or 3).Cast<int?>().FirstOrDefault()
-            ?? throw new InvalidInputException($"the trajectory {trajectory} must be complex, or have an axis of length 2 or 3.");
+        return (trajectory.FirstAxisFastest ? ends.Reverse() : ends)
+            .Concat(trajectory.LongAxes)
+            .Where(axis => trajectory.Shape[axis] is 2 or 3)
+            .Cast<int?>()
+            .FirstOrDefault()
+            ?? throw new InvalidInputException(
+                $"the trajectory {trajectory} must be complex, or have an axis of length 2 or 3."
+            );
     }
 
     /// <summary>The trajectory's two sample axes are found in the data; the longer of them runs along a readout.</summary>
     private static AxisMap InferAxes(StoredArray data, StoredArray trajectory, int componentAxis, ScanContext context)
     {
-        int[] own = data.LongAxes, theirs = [.. trajectory.LongAxes.Where(axis => axis != componentAxis)];
+        int[] own = data.LongAxes,
+            theirs = [.. trajectory.LongAxes.Where(axis => axis != componentAxis)];
         var wanted = Array.ConvertAll(theirs, axis => trajectory.Shape[axis]);
         var lengths = Array.ConvertAll(own, axis => data.Shape[axis]);
         var perSlice = wanted.Length == 3;
-        var pair = !perSlice ? wanted : trajectory.FirstAxisFastest ? wanted[..2] : wanted[1..];
-        var first = pair.Length is 1 or 2 ? (data.FirstAxisFastest ? lengths.AsSpan().IndexOf(pair) : lengths.AsSpan().LastIndexOf(pair)) : -1;
+        var pair =
+            !perSlice ? wanted
+            : trajectory.FirstAxisFastest ? wanted[..2]
+            : wanted[1..];
+        var first = pair.Length is 1 or 2
+            ? (data.FirstAxisFastest ? lengths.AsSpan().IndexOf(pair) : lengths.AsSpan().LastIndexOf(pair))
+            : -1;
         if (first < 0)
-            throw new InvalidInputException($"the trajectory {trajectory} does not fit the data {data}. If it should, name the data's axes with --axes.");
+            throw new InvalidInputException(
+                $"the trajectory {trajectory} does not fit the data {data}. If it should, name the data's axes with --axes."
+            );
         var rest = own[..first].Concat(own[(first + pair.Length)..]).ToArray();
         string[] restNames = rest.Length switch
         {
             0 => [],
             1 => [perSlice ? AxisMap.Slice : AxisMap.Coil],
-            _ => throw new InvalidInputException($"the axes of {data} are not plain from its shape. Name them, as in --axes sample,spoke,coil,slice."),
+            _ => throw new InvalidInputException(
+                $"the axes of {data} are not plain from its shape. Name them, as in --axes sample,spoke,coil,slice."
+            ),
         };
         var readFirst = pair.Length == 1 || pair[0] > pair[1] || pair[0] == pair[1] && data.FirstAxisFastest;
-        (string Name, int Axis)[] named = [(AxisMap.Read, own[readFirst ? first : first + 1]), .. pair.Length == 2 ? [(AxisMap.Phase, own[readFirst ? first + 1 : first])] : Array.Empty<(string, int)>(), .. restNames.Zip(rest)];
-        var words = named.OrderBy(axis => axis.Axis).Select(axis => axis.Name switch { AxisMap.Read => "sample", AxisMap.Phase => "spoke", var name => name });
+        (string Name, int Axis)[] named =
+        [
+            (AxisMap.Read, own[readFirst ? first : first + 1]),
+            .. pair.Length == 2 ? [(AxisMap.Phase, own[readFirst ? first + 1 : first])] : Array.Empty<(string, int)>(),
+            .. restNames.Zip(rest),
+        ];
+        var words = named
+            .OrderBy(axis => axis.Axis)
+            .Select(axis =>
+                axis.Name switch
+                {
+                    AxisMap.Read => "sample",
+                    AxisMap.Phase => "spoke",
+                    var name => name,
+                }
+            );
         context.Assume($"The axes of {data.ShapeText} are {string.Join(',', words)}; --axes changes that.");
         return new AxisMap(data, named);
     }
@@ -97,8 +161,11 @@ internal sealed class TrajectoryScan : ISliceSource
     {
         var values = trajectory.Read(index);
         var count = readouts.Length;
-        density = values.Length == 3 * count ? WeightsOf(Array.ConvertAll(values[(2 * count)..], value => value.Re)) : null;
-        return values.Length == count ? values : [.. Enumerable.Range(0, count).Select(i => new Complex32(values[i].Re, values[count + i].Re))];
+        density =
+            values.Length == 3 * count ? WeightsOf(Array.ConvertAll(values[(2 * count)..], value => value.Re)) : null;
+        return values.Length == count
+            ? values
+            : [.. Enumerable.Range(0, count).Select(i => new Complex32(values[i].Re, values[count + i].Re))];
     }
 
     /// <summary>An array with one value, or a few components, for each sample: of all slices, or of each.</summary>
@@ -112,15 +179,23 @@ internal sealed class TrajectoryScan : ISliceSource
             var theirs = array.LongAxes.Where(axis => axis != componentAxis).ToArray();
             var lengths = Array.ConvertAll(theirs, axis => array.Shape[axis]);
             var outerNames = data.Outer.Where(axis => axis.Length > 1).Select(axis => axis.Name).ToArray();
-            string[] InDataOrder(IEnumerable<string> names) => [.. names.Where(name => data.Length(name) > 1).OrderBy(name => data.Indices(name)[0])];
+            string[] InDataOrder(IEnumerable<string> names) =>
+                [.. names.Where(name => data.Length(name) > 1).OrderBy(name => data.Indices(name)[0])];
 
             // The name of each of its axes: as in the data, with none, one or all of the outer axes; or just transposed.
-            var reading = new[] { [], outerNames }.Concat(outerNames.Select(name => new[] { name })).Select(extra => InDataOrder([AxisMap.Read, AxisMap.Phase, .. extra]))
+            var reading = new[] { [], outerNames }
+                .Concat(outerNames.Select(name => new[] { name }))
+                .Select(extra => InDataOrder([AxisMap.Read, AxisMap.Phase, .. extra]))
                 .Append([.. InDataOrder([AxisMap.Read, AxisMap.Phase]).Reverse()])
                 .FirstOrDefault(names => names.Select(name => (long)data.Length(name)).SequenceEqual(lengths))
                 ?? throw new InvalidInputException($"the {what} {array} does not fit the data, which has {data}.");
-            int[] Own(params string[] names) => [.. names.Where(reading.Contains).Select(name => theirs[Array.IndexOf(reading, name)])];
-            blocks = new BlockReader(array, [.. componentAxis < 0 ? [] : new[] { componentAxis }, .. Own(AxisMap.Phase, AxisMap.Read)], Own(outerNames));
+            int[] Own(params string[] names) =>
+                [.. names.Where(reading.Contains).Select(name => theirs[Array.IndexOf(reading, name)])];
+            blocks = new BlockReader(
+                array,
+                [.. componentAxis < 0 ? [] : new[] { componentAxis }, .. Own(AxisMap.Phase, AxisMap.Read)],
+                Own(outerNames)
+            );
             outer = [.. outerNames.Select(name => (data.Length(name), !reading.Contains(name)))];
         }
 

@@ -19,13 +19,30 @@ internal sealed class VolumeSplitter : ISliceSource
     /// <param name="kept">The part of the partition axis to show, where that is oversampled.</param>
     public VolumeSplitter(ISliceSource partitions, ScanContext context, Range? kept = null)
     {
-        (this.partitions, spilled, keptPartitions) = (partitions, context.File.Own(ByteSource.Temporary()), kept ?? Range.All);
+        (this.partitions, spilled, keptPartitions) = (
+            partitions,
+            context.File.Own(ByteSource.Temporary()),
+            kept ?? Range.All
+        );
         var layout = partitions.Layout;
         partitionCount = layout.Slices;
         var shape = new Shape(layout.Columns, keptPartitions.GetOffsetAndLength(partitionCount).Length);
-        var geometry = layout.Geometry is { } old ? old with { Row = old.Column, Column = old.Slice, Slice = old.Row } : null;
-        Layout = VolumeLayout.Of(shape, [.. layout.Axes.SkipLast(1), new(VolumeLayout.SliceAxis, layout.Rows)], geometry);
-        context.Steps.Add(Invariant($"The 3D scan is split along its readout into {layout.Rows} slices of (phase, partition)."));
+        var geometry = layout.Geometry is { } old
+            ? old with
+            {
+                Row = old.Column,
+                Column = old.Slice,
+                Slice = old.Row,
+            }
+            : null;
+        Layout = VolumeLayout.Of(
+            shape,
+            [.. layout.Axes.SkipLast(1), new(VolumeLayout.SliceAxis, layout.Rows)],
+            geometry
+        );
+        context.Steps.Add(
+            Invariant($"The 3D scan is split along its readout into {layout.Rows} slices of (phase, partition).")
+        );
     }
 
     public VolumeLayout Layout { get; }
@@ -36,8 +53,16 @@ internal sealed class VolumeSplitter : ISliceSource
         if (current?.Index != volume)
             current = Spill(volume);
         var (first, length) = keptPartitions.GetOffsetAndLength(partitionCount);
-        var slice = Assemble(current.Imaging, current, position) with { Output = new Crop(current.Output.Column, first, new Shape(current.Output.Shape.Columns, length)) };
-        return current.Calibration.Count == 0 ? slice : slice with { Calibration = Assemble(current.Calibration, current, position) };
+        var slice = Assemble(current.Imaging, current, position) with
+        {
+            Output = new Crop(current.Output.Column, first, new Shape(current.Output.Shape.Columns, length)),
+        };
+        return current.Calibration.Count == 0
+            ? slice
+            : slice with
+            {
+                Calibration = Assemble(current.Calibration, current, position),
+            };
     }
 
     private Volume Spill(int index)
@@ -61,7 +86,8 @@ internal sealed class VolumeSplitter : ISliceSource
         {
             var grid = (CartesianSampling)slice.Sampling;
             var occupied = grid.Occupied().Columns;
-            int[] lines = [.. Enumerable.Range(0, occupied.Length).Where(line => occupied[line])], order = new int[occupied.Length];
+            int[] lines = [.. Enumerable.Range(0, occupied.Length).Where(line => occupied[line])],
+                order = new int[occupied.Length];
             for (var i = 0; i < lines.Length; i++)
                 order[lines[i]] = i;
             var (rows, width) = (slice.Shape.Rows, slice.Coils * lines.Length);
@@ -84,7 +110,11 @@ internal sealed class VolumeSplitter : ISliceSource
     private KSpaceSlice Assemble(List<Part> parts, Volume volume, int position)
     {
         var shape = new Shape(volume.Lines, partitionCount);
-        var (grid, mask, row) = (new Complex32[volume.Coils * shape.Pixels], new bool[shape.Pixels], new Complex32[volume.Coils * volume.Lines]);
+        var (grid, mask, row) = (
+            new Complex32[volume.Coils * shape.Pixels],
+            new bool[shape.Pixels],
+            new Complex32[volume.Coils * volume.Lines]
+        );
         foreach (var (partition, lines, offset) in parts)
         {
             var width = volume.Coils * lines.Length;
@@ -101,5 +131,12 @@ internal sealed class VolumeSplitter : ISliceSource
 
     private sealed record Part(int Partition, int[] Lines, long Offset);
 
-    private sealed record Volume(int Index, int Coils, int Lines, Crop Output, List<Part> Imaging, List<Part> Calibration);
+    private sealed record Volume(
+        int Index,
+        int Coils,
+        int Lines,
+        Crop Output,
+        List<Part> Imaging,
+        List<Part> Calibration
+    );
 }

@@ -35,7 +35,8 @@ internal sealed class CartesianSampling(Shape shape, int[] positions) : Sampling
     [MethodImpl(Simd.Hot)]
     public (bool[] Rows, bool[] Columns) Occupied()
     {
-        bool[] rows = new bool[Shape.Rows], columns = new bool[Shape.Columns];
+        bool[] rows = new bool[Shape.Rows],
+            columns = new bool[Shape.Columns];
         foreach (var position in Positions)
         {
             var (row, column) = Math.DivRem(position, columns.Length);
@@ -61,7 +62,8 @@ internal sealed class CartesianSampling(Shape shape, int[] positions) : Sampling
         static int Gaps(ReadOnlySpan<bool> acquired) => acquired.Trim(false).Count(false);
     }
 
-    public override Sampling Subset(int[] indices) => new CartesianSampling(Shape, Array.ConvertAll(indices, i => Positions[i]));
+    public override Sampling Subset(int[] indices) =>
+        new CartesianSampling(Shape, Array.ConvertAll(indices, i => Positions[i]));
 
     public override int[] Keep(Undersampling undersampling)
     {

@@ -13,7 +13,12 @@ internal sealed class CoilMixing(Matrix<Complex> matrix)
     {
         const int Batch = 2048;
         var count = samples.Length / coils;
-        var peak = (double)Math.Abs(System.Numerics.Tensors.TensorPrimitives.MaxMagnitude(System.Runtime.InteropServices.MemoryMarshal.Cast<Complex32, float>(samples)));
+        var peak = (double)
+            Math.Abs(
+                System.Numerics.Tensors.TensorPrimitives.MaxMagnitude(
+                    System.Runtime.InteropServices.MemoryMarshal.Cast<Complex32, float>(samples)
+                )
+            );
         var unit = peak > 0 ? (float)(1 / peak) : 1;
         var covariance = Matrix<Complex>.Build.Dense(coils, coils);
         for (var first = 0; first < count; first += Batch)
@@ -26,7 +31,14 @@ internal sealed class CoilMixing(Matrix<Complex> matrix)
             }
 
             using var gram = rows.Gram();
-            covariance.MapIndexedInplace((a, b, sum) => sum + new Complex(gram[2 * a, 2 * b] + gram[2 * a + 1, 2 * b + 1], gram[2 * a + 1, 2 * b] - gram[2 * a, 2 * b + 1]) * (peak * peak));
+            covariance.MapIndexedInplace(
+                (a, b, sum) =>
+                    sum
+                    + new Complex(
+                        gram[2 * a, 2 * b] + gram[2 * a + 1, 2 * b + 1],
+                        gram[2 * a + 1, 2 * b] - gram[2 * a, 2 * b + 1]
+                    ) * (peak * peak)
+            );
         }
 
         return covariance;
@@ -38,7 +50,11 @@ internal sealed class CoilMixing(Matrix<Complex> matrix)
         var covariance = Covariance(slice.Samples, slice.Coils);
         var eigen = (covariance / covariance.Trace()).Evd(Symmetricity.Hermitian);
         var strongest = Enumerable.Range(0, slice.Coils).OrderByDescending(i => eigen.EigenValues[i].Real).ToArray();
-        return new CoilMixing(Matrix<Complex>.Build.Dense(coils, slice.Coils, (row, coil) => Complex.Conjugate(eigen.EigenVectors[coil, strongest[row]])));
+        return new CoilMixing(
+            Matrix<Complex>.Build.Dense(coils, slice.Coils, (row, coil) =>
+                Complex.Conjugate(eigen.EigenVectors[coil, strongest[row]])
+            )
+        );
     }
 
     /// <summary>
@@ -54,7 +70,9 @@ internal sealed class CoilMixing(Matrix<Complex> matrix)
         if (eigen.EigenValues.Any(value => value.Real < 1e-6))
             return null;
         // The symmetric root leaves each coil as near to itself as whitening can.
-        var root = Matrix<Complex>.Build.DenseOfDiagonalVector(eigen.EigenValues.Map(value => new Complex(1 / Math.Sqrt(value.Real), 0)));
+        var root = Matrix<Complex>.Build.DenseOfDiagonalVector(
+            eigen.EigenValues.Map(value => new Complex(1 / Math.Sqrt(value.Real), 0))
+        );
         return new CoilMixing(eigen.EigenVectors * root * eigen.EigenVectors.ConjugateTranspose());
     }
 
@@ -67,7 +85,10 @@ internal sealed class CoilMixing(Matrix<Complex> matrix)
         foreach (var (to, from, value) in matrix.EnumerateIndexed())
         {
             weights[2 * from, 2 * to] = weights[2 * from + 1, 2 * to + 1] = (float)value.Real;
-            (weights[2 * from, 2 * to + 1], weights[2 * from + 1, 2 * to]) = ((float)value.Imaginary, (float)-value.Imaginary);
+            (weights[2 * from, 2 * to + 1], weights[2 * from + 1, 2 * to]) = (
+                (float)value.Imaginary,
+                (float)-value.Imaginary
+            );
         }
 
         var mixed = new Complex32[matrix.RowCount * count];
@@ -89,6 +110,9 @@ internal sealed class CoilMixing(Matrix<Complex> matrix)
             }
         }
 
-        return slice.With(matrix.RowCount, slice.Sampling, mixed) with { Calibration = slice.Calibration is null ? null : Apply(slice.Calibration) };
+        return slice.With(matrix.RowCount, slice.Sampling, mixed) with
+        {
+            Calibration = slice.Calibration is null ? null : Apply(slice.Calibration),
+        };
     }
 }

@@ -20,14 +20,18 @@ internal static class Holdout
     {
         var (sampling, shape) = (slice.Sampling, slice.Shape);
         Func<int, int> group = i => i / TrajectoryRun;
-        var (halfRows, halfColumns) = (Math.Min(TrajectoryCentre, shape.Rows / 8), Math.Min(TrajectoryCentre, shape.Columns / 8));
+        var (halfRows, halfColumns) = (
+            Math.Min(TrajectoryCentre, shape.Rows / 8),
+            Math.Min(TrajectoryCentre, shape.Columns / 8)
+        );
         if (sampling is CartesianSampling grid)
         {
             (halfRows, halfColumns) = CalibrationBlock.FullCentre(grid);
             var skipsRows = grid.SkipsRows();
             if (halfColumns >= Math.Min(CalibrationBlock.MaxHalfSide, (shape.Columns - 1) / 2) && !skipsRows)
                 halfColumns = Math.Min(CartesianCentre, shape.Columns / 4);
-            group = !grid.IsLines() ? i => i
+            group =
+                !grid.IsLines() ? i => i
                 : skipsRows ? i => grid.Positions[i] / LineRun
                 : i => grid.Positions[i] / shape.Columns / LineRun * shape.Columns + grid.Readout(i);
             if (wholeLines && grid.IsLines())
@@ -40,7 +44,8 @@ internal static class Holdout
         bool Outside(int index)
         {
             var frequency = sampling.Frequency(index);
-            return Math.Abs(frequency.Re) * shape.Rows > halfRows + 0.5 || Math.Abs(frequency.Im) * shape.Columns > halfColumns + 0.5;
+            return Math.Abs(frequency.Re) * shape.Rows > halfRows + 0.5
+                || Math.Abs(frequency.Im) * shape.Columns > halfColumns + 0.5;
         }
 
         var candidates = Enumerable.Range(0, sampling.Count).Where(Outside).ToArray();

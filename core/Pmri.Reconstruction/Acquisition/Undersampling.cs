@@ -12,7 +12,14 @@ internal readonly record struct Undersampling(int Factor, int CentreLines)
         var centre = count / 2;
         for (var line = centre % Factor; line < count; line += Factor)
             lines[line] = true;
-        foreach (var line in Enumerable.Range(0, count).Where(line => !lines[line]).OrderBy(line => Math.Abs(line - centre)).Take(CentreLines).ToList())
+        foreach (
+            var line in Enumerable
+                .Range(0, count)
+                .Where(line => !lines[line])
+                .OrderBy(line => Math.Abs(line - centre))
+                .Take(CentreLines)
+                .ToList()
+        )
             lines[line] = true;
         return lines;
     }

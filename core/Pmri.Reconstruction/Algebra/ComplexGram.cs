@@ -12,7 +12,8 @@ internal static class ComplexGram
     {
         for (var i = 0; i < gram.Rows; i += 2)
         {
-            Span<float> upper = gram.Row(i), lower = gram.Row(i + 1);
+            Span<float> upper = gram.Row(i),
+                lower = gram.Row(i + 1);
             for (var j = 0; j < upper.Length; j += 2)
             {
                 (upper[j], lower[j + 1]) = (upper[j] + weight * lower[j + 1], lower[j + 1] + weight * upper[j]);
@@ -29,7 +30,8 @@ internal static class ComplexGram
     {
         using var gram = data.Gram();
         AddQuarterTurn(gram, 1);
-        using Matrix normal = new(sources, sources), right = new(sources, data.Columns - sources);
+        using Matrix normal = new(sources, sources),
+            right = new(sources, data.Columns - sources);
         for (var i = 0; i < sources; i++)
         {
             gram.Row(i)[..sources].CopyTo(normal.Row(i));

@@ -3,9 +3,17 @@ namespace Pmri.Reconstruction.Algebra;
 internal static class ConjugateGradient
 {
     /// <summary>Improves <paramref name="solution"/> of <c>apply(x) = rhs</c>, for a positive definite operator, until the residual has shrunk by <paramref name="reduction"/>.</summary>
-    public static void Solve(Action<ImageStack, ImageStack> apply, ImageStack rhs, ImageStack solution, int maxSteps, double reduction, CancellationToken cancellation)
+    public static void Solve(
+        Action<ImageStack, ImageStack> apply,
+        ImageStack rhs,
+        ImageStack solution,
+        int maxSteps,
+        double reduction,
+        CancellationToken cancellation
+    )
     {
-        using ImageStack residual = rhs.Clone(), product = new(rhs.Count, rhs.Shape);
+        using ImageStack residual = rhs.Clone(),
+            product = new(rhs.Count, rhs.Shape);
         apply(solution, product);
         Reals.AddScaled(-1, product.Span, residual.Span);
         using var direction = residual.Clone();

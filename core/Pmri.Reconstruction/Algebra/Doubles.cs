@@ -8,8 +8,10 @@ internal static unsafe class Doubles
     [MethodImpl(Simd.Inline)]
     public static double Dot(double* a, double* b, int length)
     {
-        Vector<double> first = default, second = default;
-        int i = 0, lanes = Vector<double>.Count;
+        Vector<double> first = default,
+            second = default;
+        int i = 0,
+            lanes = Vector<double>.Count;
         for (; i <= length - 2 * lanes; i += 2 * lanes)
         {
             first = Vector.MultiplyAddEstimate(Vector.Load(a + i), Vector.Load(b + i), first);
@@ -26,7 +28,8 @@ internal static unsafe class Doubles
     [MethodImpl(Simd.Inline)]
     public static double DotAndAddScaled(double* row, double* u, double scale, double* target, int length)
     {
-        Vector<double> dot = default, factor = new(scale);
+        Vector<double> dot = default,
+            factor = new(scale);
         var i = 0;
         for (; i <= length - Vector<double>.Count; i += Vector<double>.Count)
         {
@@ -49,10 +52,17 @@ internal static unsafe class Doubles
     [MethodImpl(Simd.Inline)]
     public static void SubtractTwoScaled(double a, double* x, double b, double* y, double* target, int length)
     {
-        Vector<double> first = new(-a), second = new(-b);
+        Vector<double> first = new(-a),
+            second = new(-b);
         var i = 0;
         for (; i <= length - Vector<double>.Count; i += Vector<double>.Count)
-            Vector.MultiplyAddEstimate(first, Vector.Load(x + i), Vector.MultiplyAddEstimate(second, Vector.Load(y + i), Vector.Load(target + i))).Store(target + i);
+            Vector
+                .MultiplyAddEstimate(
+                    first,
+                    Vector.Load(x + i),
+                    Vector.MultiplyAddEstimate(second, Vector.Load(y + i), Vector.Load(target + i))
+                )
+                .Store(target + i);
         for (; i < length; i++)
             target[i] -= a * x[i] + b * y[i];
     }

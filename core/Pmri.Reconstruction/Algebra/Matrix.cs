@@ -44,7 +44,16 @@ internal sealed unsafe class Matrix : IDisposable
     public Matrix Gram(bool lowerTriangular = false)
     {
         var gram = new Matrix(Columns, Columns);
-        MatrixProduct.Add(1, At(0, 0), At(0, 0), gram.At(0, 0), Columns, Columns, Rows, lowerTriangular ? ProductPart.LowerOfTriangular : ProductPart.Lower);
+        MatrixProduct.Add(
+            1,
+            At(0, 0),
+            At(0, 0),
+            gram.At(0, 0),
+            Columns,
+            Columns,
+            Rows,
+            lowerTriangular ? ProductPart.LowerOfTriangular : ProductPart.Lower
+        );
         gram.MirrorLower();
         return gram;
     }
@@ -69,7 +78,8 @@ internal sealed unsafe class Matrix : IDisposable
 
     public void Dispose() => buffer.Dispose();
 
-    private void TransposeInto(Matrix destination, bool lowerOnly) => Simd.Run(new Transposition(this, destination, lowerOnly));
+    private void TransposeInto(Matrix destination, bool lowerOnly) =>
+        Simd.Run(new Transposition(this, destination, lowerOnly));
 
     private readonly struct Transposition(Matrix source, Matrix destination, bool lowerOnly) : IKernel
     {
@@ -80,7 +90,12 @@ internal sealed unsafe class Matrix : IDisposable
             for (var row = 0; row < source.Rows; row += TV.Lanes)
             {
                 for (var column = 0; column < (lowerOnly ? row : source.Columns); column += TV.Lanes)
-                    TV.Transpose(source.At(row, column).Start, source.Stride, destination.At(column, row).Start, destination.Stride);
+                    TV.Transpose(
+                        source.At(row, column).Start,
+                        source.Stride,
+                        destination.At(column, row).Start,
+                        destination.Stride
+                    );
             }
 
             return 0;

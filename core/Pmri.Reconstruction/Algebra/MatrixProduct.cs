@@ -15,10 +15,27 @@ internal enum ProductPart
 internal static unsafe class MatrixProduct
 {
     /// <summary><c>C ← C + scale · AᵀB</c>, with <c>A</c> depth × rows and <c>B</c> depth × columns.</summary>
-    public static void Add(float scale, MatrixCorner a, MatrixCorner b, MatrixCorner c, int rows, int columns, int depth, ProductPart part = ProductPart.All) =>
-        Simd.Run(new Kernel(scale, a, b, c, rows, columns, depth, part));
+    public static void Add(
+        float scale,
+        MatrixCorner a,
+        MatrixCorner b,
+        MatrixCorner c,
+        int rows,
+        int columns,
+        int depth,
+        ProductPart part = ProductPart.All
+    ) => Simd.Run(new Kernel(scale, a, b, c, rows, columns, depth, part));
 
-    private readonly struct Kernel(float scale, MatrixCorner a, MatrixCorner b, MatrixCorner c, int rows, int columns, int depth, ProductPart part) : IKernel
+    private readonly struct Kernel(
+        float scale,
+        MatrixCorner a,
+        MatrixCorner b,
+        MatrixCorner c,
+        int rows,
+        int columns,
+        int depth,
+        ProductPart part
+    ) : IKernel
     {
         // A panel of B this deep stays in the first-level cache.
         private const int PanelDepth = 128;
@@ -35,7 +52,13 @@ internal static unsafe class MatrixProduct
                 {
                     var vectors = Math.Min(3, (columns - column + TV.Lanes - 1) / TV.Lanes);
                     for (var row = part == ProductPart.All ? 0 : column & ~3; row < lastRow; row += 4)
-                        Tile<TV>(a.Start + k * a.Stride + row, b.Start + k * b.Stride + column, c.Start + row * c.Stride + column, count, vectors);
+                        Tile<TV>(
+                            a.Start + k * a.Stride + row,
+                            b.Start + k * b.Stride + column,
+                            c.Start + row * c.Stride + column,
+                            count,
+                            vectors
+                        );
                 }
             }
 
@@ -46,12 +69,28 @@ internal static unsafe class MatrixProduct
         private void Tile<TV>(float* left, float* right, float* target, int count, int vectors)
             where TV : unmanaged, ISimd<TV>
         {
-            TV c00 = default, c01 = default, c02 = default, c10 = default, c11 = default, c12 = default;
-            TV c20 = default, c21 = default, c22 = default, c30 = default, c31 = default, c32 = default;
-            nint second = vectors > 1 ? TV.Lanes : 0, third = vectors > 2 ? 2 * TV.Lanes : 0, leftStride = a.Stride, rightStride = b.Stride;
+            TV c00 = default,
+                c01 = default,
+                c02 = default,
+                c10 = default,
+                c11 = default,
+                c12 = default;
+            TV c20 = default,
+                c21 = default,
+                c22 = default,
+                c30 = default,
+                c31 = default,
+                c32 = default;
+            nint second = vectors > 1 ? TV.Lanes : 0,
+                third = vectors > 2 ? 2 * TV.Lanes : 0,
+                leftStride = a.Stride,
+                rightStride = b.Stride;
             for (; count > 0; count--, left += leftStride, right += rightStride)
             {
-                TV b0 = TV.Load(right), b1 = TV.Load(right + second), b2 = TV.Load(right + third), x = TV.Of(left[0]);
+                TV b0 = TV.Load(right),
+                    b1 = TV.Load(right + second),
+                    b2 = TV.Load(right + third),
+                    x = TV.Of(left[0]);
                 (c00, c01, c02) = (TV.MulAdd(x, b0, c00), TV.MulAdd(x, b1, c01), TV.MulAdd(x, b2, c02));
                 x = TV.Of(left[1]);
                 (c10, c11, c12) = (TV.MulAdd(x, b0, c10), TV.MulAdd(x, b1, c11), TV.MulAdd(x, b2, c12));

@@ -17,11 +17,20 @@ internal static class PositiveDefinite
         {
             cancellation.ThrowIfCancellationRequested();
             var end = Math.Min(n, first + Simd.MaxLanes);
-            MatrixProduct.Add(-1, matrix.At(0, first), matrix.At(0, first), matrix.At(first, first), end - first, n - first, first);
+            MatrixProduct.Add(
+                -1,
+                matrix.At(0, first),
+                matrix.At(0, first),
+                matrix.At(first, first),
+                end - first,
+                n - first,
+                first
+            );
             MatrixProduct.Add(-1, matrix.At(0, first), lower.At(0, 0), lower.At(first, 0), end - first, first, first);
             for (var i = first; i < end; i++)
             {
-                Span<float> factorRow = matrix.Row(i)[first..], inverseRow = lower.Row(i)[..end];
+                Span<float> factorRow = matrix.Row(i)[first..],
+                    inverseRow = lower.Row(i)[..end];
                 var pivot = 1 / MathF.Sqrt(Math.Max(matrix[i, i], smallestPivot));
                 Reals.Scale(pivot, factorRow);
                 Reals.Scale(pivot, inverseRow);
@@ -39,7 +48,8 @@ internal static class PositiveDefinite
     /// <summary>The largest eigenvalue, by power iteration.</summary>
     public static float LargestEigenvalue(Matrix matrix)
     {
-        float[] vector = new float[matrix.Rows], product = new float[matrix.Rows];
+        float[] vector = new float[matrix.Rows],
+            product = new float[matrix.Rows];
         var strongest = 0;
         for (var i = 1; i < matrix.Rows; i++)
             strongest = matrix[i, i] > matrix[strongest, strongest] ? i : strongest;

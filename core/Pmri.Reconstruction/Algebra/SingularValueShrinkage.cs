@@ -50,11 +50,22 @@ internal sealed unsafe class SingularValueShrinkage : IDisposable
         {
             var singularValue = Math.Sqrt(Math.Max(0, eigen.Values[i]));
             nuclearNorm += Math.Max(0, singularValue - threshold);
-            Reals.Scale(singularValue > threshold ? (float)Math.Sqrt(threshold / singularValue) : 1, eigen.Vectors.Row(i));
+            Reals.Scale(
+                singularValue > threshold ? (float)Math.Sqrt(threshold / singularValue) : 1,
+                eigen.Vectors.Row(i)
+            );
         }
 
         removed.Span.Clear();
-        MatrixProduct.Add(1, eigen.Vectors.At(0, 0), eigen.Vectors.At(0, 0), removed.At(0, 0), shorter, shorter, shorter);
+        MatrixProduct.Add(
+            1,
+            eigen.Vectors.At(0, 0),
+            eigen.Vectors.At(0, 0),
+            removed.At(0, 0),
+            shorter,
+            shorter,
+            shorter
+        );
         wide.Span.CopyTo(shrunk.Span);
         MatrixProduct.Add(-1, removed.At(0, 0), wide.At(0, 0), shrunk.At(0, 0), shorter, longer, shorter);
         for (var i = 0; i < shorter; i++)

@@ -32,7 +32,10 @@ internal sealed unsafe class SymmetricEigen(int size) : IDisposable
     [MethodImpl(Simd.Hot)]
     private void Tridiagonalise(CancellationToken cancellation)
     {
-        fixed (double* a = Input, p = product)
+        fixed (
+            double* a = Input,
+                p = product
+        )
         {
             for (var k = size - 1; k >= 1; k--)
             {
@@ -77,7 +80,8 @@ internal sealed unsafe class SymmetricEigen(int size) : IDisposable
     [MethodImpl(Simd.Hot)]
     private void Diagonalise(CancellationToken cancellation)
     {
-        double[] d = Values, e = offDiagonal;
+        double[] d = Values,
+            e = offDiagonal;
         var negligible = 1e-15 * (d.Max(Math.Abs) + e.Max(Math.Abs)) + 1e-100;
         var rotations = stackalloc float[2 * size];
         for (var first = 0; first < size; first++)
@@ -90,10 +94,14 @@ internal sealed unsafe class SymmetricEigen(int size) : IDisposable
                     last++;
                 var ratio = (d[first + 1] - d[first]) / (2 * e[first]);
                 var shift = d[first] - e[first] / (ratio + Math.CopySign(Math.Sqrt(ratio * ratio + 1), ratio));
-                double lead = d[last] - shift, sin = 1, cos = 1, moved = 0;
+                double lead = d[last] - shift,
+                    sin = 1,
+                    cos = 1,
+                    moved = 0;
                 for (var i = last - 1; i >= first; i--)
                 {
-                    double bulge = sin * e[i], kept = cos * e[i];
+                    double bulge = sin * e[i],
+                        kept = cos * e[i];
                     var radius = e[i + 1] = Math.Sqrt(bulge * bulge + lead * lead);
                     (sin, cos) = radius == 0 ? (0, 1) : (bulge / radius, lead / radius);
                     var below = d[i + 1] - moved;
@@ -141,11 +149,14 @@ internal sealed unsafe class SymmetricEigen(int size) : IDisposable
         {
             for (var i = last - 1; i >= first; i--)
             {
-                TV cos = TV.Of(rotations[2 * i]), sin = TV.Of(rotations[2 * i + 1]);
-                float* upper = matrix.At(i, 0).Start, lower = upper + matrix.Stride;
+                TV cos = TV.Of(rotations[2 * i]),
+                    sin = TV.Of(rotations[2 * i + 1]);
+                float* upper = matrix.At(i, 0).Start,
+                    lower = upper + matrix.Stride;
                 for (int x = 0, columns = matrix.Columns; x < columns; x += TV.Lanes)
                 {
-                    TV a = TV.Load(upper + x), b = TV.Load(lower + x);
+                    TV a = TV.Load(upper + x),
+                        b = TV.Load(lower + x);
                     TV.Store(lower + x, TV.MulAdd(sin, a, cos * b));
                     TV.Store(upper + x, TV.NegMulAdd(sin, b, cos * a));
                 }

@@ -30,7 +30,8 @@ internal sealed unsafe class ImageStack : IDisposable
 
     /// <summary>Whole rows of one channel, with their padding.</summary>
     [MethodImpl(Simd.Inline)]
-    public Span<float> Rows(int channel, int first, int count) => new(Channel(channel) + first * Shape.Stride, count * Shape.Stride);
+    public Span<float> Rows(int channel, int first, int count) =>
+        new(Channel(channel) + first * Shape.Stride, count * Shape.Stride);
 
     public ImageStack Clone()
     {

@@ -33,7 +33,12 @@ internal sealed class CalibrationBlock
             while (width >= 0 && !(Full(rows / 2 - height) && Full(rows / 2 + height)))
                 width--;
             // A thin strip holds few windows, however long it is.
-            var windows = width < 0 ? 0 : Math.Max(1, 2 * height - 2) * Math.Max(1, 2 * width - 2) * (Math.Min(height, width) >= 2 ? 100 : 1);
+            var windows =
+                width < 0
+                    ? 0
+                    : Math.Max(1, 2 * height - 2)
+                        * Math.Max(1, 2 * width - 2)
+                        * (Math.Min(height, width) >= 2 ? 100 : 1);
             if (windows > bestWindows)
                 (best, bestWindows) = ((height, width), windows);
         }
@@ -54,7 +59,10 @@ internal sealed class CalibrationBlock
         var block = new CalibrationBlock(halfRows, halfColumns, slice.Coils);
         for (var row = 0; row < block.Shape.Rows; row++)
         {
-            var first = Array.BinarySearch(sampling.Positions, (slice.Shape.Rows / 2 - halfRows + row) * slice.Shape.Columns + slice.Shape.Columns / 2 - halfColumns);
+            var first = Array.BinarySearch(
+                sampling.Positions,
+                (slice.Shape.Rows / 2 - halfRows + row) * slice.Shape.Columns + slice.Shape.Columns / 2 - halfColumns
+            );
             for (var coil = 0; coil < slice.Coils; coil++)
             {
                 for (var column = 0; column < block.Shape.Columns; column++)
@@ -69,10 +77,17 @@ internal sealed class CalibrationBlock
     public static CalibrationBlock FromImages(ImageStack images, int halfSide)
     {
         var (rows, columns) = images.Shape;
-        var block = new CalibrationBlock(Math.Min(halfSide, (rows - 1) / 2), Math.Min(halfSide, (columns - 1) / 2), images.Count);
+        var block = new CalibrationBlock(
+            Math.Min(halfSide, (rows - 1) / 2),
+            Math.Min(halfSide, (columns - 1) / 2),
+            images.Count
+        );
         var side = block.Shape.Columns;
         var corner = (rows / 2 - block.Shape.Rows / 2) * columns + columns / 2 - side / 2;
-        var positions = Enumerable.Range(0, block.Shape.Pixels).Select(i => corner + i / side * columns + i % side).ToArray();
+        var positions = Enumerable
+            .Range(0, block.Shape.Pixels)
+            .Select(i => corner + i / side * columns + i % side)
+            .ToArray();
         var samples = new Complex32[positions.Length];
         using var fourier = new CentredFourier(images.Shape);
         for (var coil = 0; coil < images.Count; coil++)
@@ -95,14 +110,17 @@ internal sealed class CalibrationBlock
     /// </summary>
     public Matrix Neighbourhoods(IReadOnlyList<(int Row, int Column)> offsets)
     {
-        int top = offsets.Min(offset => offset.Row), left = offsets.Min(offset => offset.Column);
-        int rows = Shape.Rows - (offsets.Max(offset => offset.Row) - top), columns = Shape.Columns - (offsets.Max(offset => offset.Column) - left);
+        int top = offsets.Min(offset => offset.Row),
+            left = offsets.Min(offset => offset.Column);
+        int rows = Shape.Rows - (offsets.Max(offset => offset.Row) - top),
+            columns = Shape.Columns - (offsets.Max(offset => offset.Column) - left);
         var matrix = new Matrix(rows * columns, 2 * Coils * offsets.Count);
         for (var place = 0; place < matrix.Rows; place++)
         {
             var target = System.Runtime.InteropServices.MemoryMarshal.Cast<float, Complex32>(matrix.Row(place));
             for (var k = 0; k < offsets.Count; k++)
-                At(place / columns + offsets[k].Row - top, place % columns + offsets[k].Column - left).CopyTo(target[(k * Coils)..]);
+                At(place / columns + offsets[k].Row - top, place % columns + offsets[k].Column - left)
+                    .CopyTo(target[(k * Coils)..]);
         }
 
         return matrix;

@@ -22,7 +22,12 @@ internal static class NullSpaceCalibration
     public static bool CanLearnFrom(Shape block) => Math.Min(block.Rows, block.Columns) >= 2 * SmallestWindow + 1;
 
     /// <returns>Null if the block is too small to learn from.</returns>
-    public static IPixelForm? Learn(CalibrationBlock block, Shape image, NullSpaceParameters parameters, CancellationToken cancellation)
+    public static IPixelForm? Learn(
+        CalibrationBlock block,
+        Shape image,
+        NullSpaceParameters parameters,
+        CancellationToken cancellation
+    )
     {
         var window = parameters.Window;
         while (window > SmallestWindow && !Fits(block.Shape, window))
@@ -43,26 +48,34 @@ internal static class NullSpaceCalibration
     }
 
     /// <summary>With too few windows, part of the signal would pass for null space.</summary>
-    private static bool Fits(Shape block, int window) =>
-        Math.Min(block.Rows, block.Columns) - window + 1 >= 3 * window;
+    private static bool Fits(Shape block, int window) => Math.Min(block.Rows, block.Columns) - window + 1 >= 3 * window;
 
     /// <summary>Windows mirrored through the centre are conjugates of each other, so half of them suffice.</summary>
     [MethodImpl(Simd.Hot)]
     private static Matrix WindowGram(CalibrationBlock block, int window, CancellationToken cancellation)
     {
         var (rows, columns) = block.Shape;
-        int across = columns - window + 1, places = ((rows - window + 1) * across + 1) / 2, channels = 2 * block.Coils, taps = window * window;
+        int across = columns - window + 1,
+            places = ((rows - window + 1) * across + 1) / 2,
+            channels = 2 * block.Coils,
+            taps = window * window;
 
         // Twice the spectra of the coil images' real and imaginary parts, as the sum and the difference of their own parts.
-        using Matrix sums = new(rows * columns, channels), differences = new(rows * columns, channels);
+        using Matrix sums = new(rows * columns, channels),
+            differences = new(rows * columns, channels);
         for (var i = 0; i < sums.Rows; i++)
         {
-            Span<Complex32> here = block.At(i / columns, i % columns), mirrored = block.At(rows - 1 - i / columns, columns - 1 - i % columns);
+            Span<Complex32> here = block.At(i / columns, i % columns),
+                mirrored = block.At(rows - 1 - i / columns, columns - 1 - i % columns);
             for (var coil = 0; coil < block.Coils; coil++)
             {
-                Complex32 ofReal = here[coil] + mirrored[coil].Conjugate, ofImaginary = (here[coil] - mirrored[coil].Conjugate) * new Complex32(0, -1);
+                Complex32 ofReal = here[coil] + mirrored[coil].Conjugate,
+                    ofImaginary = (here[coil] - mirrored[coil].Conjugate) * new Complex32(0, -1);
                 (sums[i, 2 * coil], differences[i, 2 * coil]) = (ofReal.Re + ofReal.Im, ofReal.Re - ofReal.Im);
-                (sums[i, 2 * coil + 1], differences[i, 2 * coil + 1]) = (ofImaginary.Re + ofImaginary.Im, ofImaginary.Re - ofImaginary.Im);
+                (sums[i, 2 * coil + 1], differences[i, 2 * coil + 1]) = (
+                    ofImaginary.Re + ofImaginary.Im,
+                    ofImaginary.Re - ofImaginary.Im
+                );
             }
         }
 
@@ -80,20 +93,39 @@ internal static class NullSpaceCalibration
                 {
                     // The spectrum of x·cas(a·r) at p is (1 + i) X(p + a) + (1 − i) X(p − a), up to a factor.
                     var offset = tap / window * columns + tap % window;
-                    int ahead = corner + offset, behind = corner + (window - 1) * (columns + 1) - offset;
-                    Span<float> re = features.Row(2 * place).Slice(tap * channels, channels), im = features.Row(2 * place + 1).Slice(tap * channels, channels);
-                    Span<float> sumAhead = sums.Row(ahead), sumBehind = sums.Row(behind), differenceAhead = differences.Row(ahead), differenceBehind = differences.Row(behind);
+                    int ahead = corner + offset,
+                        behind = corner + (window - 1) * (columns + 1) - offset;
+                    Span<float> re = features.Row(2 * place).Slice(tap * channels, channels),
+                        im = features.Row(2 * place + 1).Slice(tap * channels, channels);
+                    Span<float> sumAhead = sums.Row(ahead),
+                        sumBehind = sums.Row(behind),
+                        differenceAhead = differences.Row(ahead),
+                        differenceBehind = differences.Row(behind);
                     for (var channel = 0; channel < re.Length; channel++)
-                        (re[channel], im[channel]) = (differenceAhead[channel] + sumBehind[channel], sumAhead[channel] - differenceBehind[channel]);
+                        (re[channel], im[channel]) = (
+                            differenceAhead[channel] + sumBehind[channel],
+                            sumAhead[channel] - differenceBehind[channel]
+                        );
                 }
 
-                var energy = Reals.Dot(features.Row(2 * place), features.Row(2 * place)) + Reals.Dot(features.Row(2 * place + 1), features.Row(2 * place + 1));
+                var energy =
+                    Reals.Dot(features.Row(2 * place), features.Row(2 * place))
+                    + Reals.Dot(features.Row(2 * place + 1), features.Row(2 * place + 1));
                 var weight = (float)Math.Pow(energy + 1e-10, -Equalisation / 2);
                 Reals.Scale(weight, features.Row(2 * place));
                 Reals.Scale(weight, features.Row(2 * place + 1));
             }
 
-            MatrixProduct.Add(1, features.At(0, 0), features.At(0, 0), gram.At(0, 0), gram.Rows, gram.Rows, 2 * count, ProductPart.Lower);
+            MatrixProduct.Add(
+                1,
+                features.At(0, 0),
+                features.At(0, 0),
+                gram.At(0, 0),
+                gram.Rows,
+                gram.Rows,
+                2 * count,
+                ProductPart.Lower
+            );
         }
 
         gram.MirrorLower();

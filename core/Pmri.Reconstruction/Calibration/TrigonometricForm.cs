@@ -56,7 +56,15 @@ internal sealed class TrigonometricForm : IPixelForm
         }
 
         entries.Span.Clear();
-        MatrixProduct.Add(1, alongRow.At(0, 0), columnWaves.At(0, 0), entries.At(0, 0), coefficients.Columns, shape.Columns, side);
+        MatrixProduct.Add(
+            1,
+            alongRow.At(0, 0),
+            columnWaves.At(0, 0),
+            entries.At(0, 0),
+            coefficients.Columns,
+            shape.Columns,
+            side
+        );
     }
 
     public void Dispose()

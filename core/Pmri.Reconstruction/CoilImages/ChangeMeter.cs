@@ -4,7 +4,9 @@ namespace Pmri.Reconstruction.CoilImages;
 internal sealed unsafe class ChangeMeter(ImageStack like) : IDisposable
 {
     private readonly int spacing = like.Shape.Rows >= 56 ? 7 : 1;
-    private readonly FloatBuffer previous = new(2L * like.Count * (like.Shape.Rows >= 56 ? like.Shape.Rows / 7 + 1 : like.Shape.Rows) * like.Shape.Columns);
+    private readonly FloatBuffer previous = new(
+        2L * like.Count * (like.Shape.Rows >= 56 ? like.Shape.Rows / 7 + 1 : like.Shape.Rows) * like.Shape.Columns
+    );
 
     /// <summary>The squared distance of one coil's image from what it was at the last call.</summary>
     public double Measure(ImageStack images, int coil)

@@ -12,15 +12,27 @@ namespace Pmri.Reconstruction.CoilImages;
 internal static class CoilImageProblem
 {
     /// <summary>Moves <paramref name="images"/> from the starting point they hold to the solution.</summary>
-    public static SolverReport Solve(SliceProblem problem, IPixelForm? consistency, CoilImageParameters parameters, ImageStack images, CancellationToken cancellation)
+    public static SolverReport Solve(
+        SliceProblem problem,
+        IPixelForm? consistency,
+        CoilImageParameters parameters,
+        ImageStack images,
+        CancellationToken cancellation
+    )
     {
         var terms = CreateTerms(images, consistency, parameters, problem.Encoding, cancellation);
         try
         {
-            using var update = problem.Encoding.CreateUpdate(problem.Adjoint, images, terms.Sum(term => term.GradientPenalty), terms.Sum(term => term.IdentityPenalty));
+            using var update = problem.Encoding.CreateUpdate(
+                problem.Adjoint,
+                images,
+                terms.Sum(term => term.GradientPenalty),
+                terms.Sum(term => term.IdentityPenalty)
+            );
             using var band = new ImageStack(images.Count, images.Shape with { Rows = SplitTerm.BandRows });
             using var meter = new ChangeMeter(images);
-            var limit = parameters.Tolerance * parameters.Tolerance * Reals.Dot(problem.Adjoint.Span, problem.Adjoint.Span);
+            var limit =
+                parameters.Tolerance * parameters.Tolerance * Reals.Dot(problem.Adjoint.Span, problem.Adjoint.Span);
             var changes = new double[images.Count];
             var updateCoils = new SpareCores.Loop(problem.Cores, images.Count, update.Threads, (coil, thread) =>
             {
@@ -31,7 +43,8 @@ internal static class CoilImageProblem
             var (iterations, converged) = (0, false);
             while (!converged && iterations < parameters.MaxIterations)
             {
-                double primalResidual = 0, change = 0;
+                double primalResidual = 0,
+                    change = 0;
                 GatherPulls(terms, images, band, update.Pulls, first: iterations == 0);
                 updateCoils.Run();
                 foreach (var own in changes)
@@ -41,7 +54,8 @@ internal static class CoilImageProblem
                 converged = ++iterations > 1 && Math.Max(primalResidual, change) <= limit;
             }
 
-            var objective = problem.Encoding.Misfit(images, problem.Slice).Error / 2 + terms.Sum(term => term.Value(images));
+            var objective =
+                problem.Encoding.Misfit(images, problem.Slice).Error / 2 + terms.Sum(term => term.Value(images));
             return new SolverReport(iterations, objective / problem.Encoding.MeanWeight, converged);
         }
         finally
@@ -62,7 +76,11 @@ internal static class CoilImageProblem
                 band.Rows(channel, 0, SplitTerm.BandRows).Clear();
             foreach (var term in terms)
                 term.Pull(images, row, band);
-            for (int channel = 0, count = Math.Min(SplitTerm.BandRows, images.Shape.Rows - row); channel < 2 * images.Count; channel++)
+            for (
+                int channel = 0, count = Math.Min(SplitTerm.BandRows, images.Shape.Rows - row);
+                channel < 2 * images.Count;
+                channel++
+            )
                 band.Rows(channel, 0, count).CopyTo(pulls.Rows(channel, row, count));
         }
 
@@ -74,14 +92,29 @@ internal static class CoilImageProblem
     /// Each split's penalty ρ follows the weights, so that a wide sweep converges at every point. The factors gave the
     /// fewest iterations on nine scans. An inexact update does better with stiffer splits, which also condition it.
     /// </summary>
-    private static SplitTerm[] CreateTerms(ImageStack images, IPixelForm? consistency, CoilImageParameters parameters, Encoding encoding, CancellationToken cancellation)
+    private static SplitTerm[] CreateTerms(
+        ImageStack images,
+        IPixelForm? consistency,
+        CoilImageParameters parameters,
+        Encoding encoding,
+        CancellationToken cancellation
+    )
     {
         var terms = new List<SplitTerm>();
-        var (lambda, gamma, kappa) = (parameters.Lambda1, parameters.Gamma1, consistency is null ? 0 : parameters.Kappa);
+        var (lambda, gamma, kappa) = (
+            parameters.Lambda1,
+            parameters.Gamma1,
+            consistency is null ? 0 : parameters.Kappa
+        );
         var (density, stiff) = (encoding.MeanWeight, kappa > 0 && encoding is TrajectoryEncoding);
         if (kappa > 0)
         {
-            var rho = Math.Min(kappa, (stiff ? 0.125f : 0.042f) * MathF.Pow(Math.Max(lambda + gamma, 1e-5f) / 2.5e-4f, 0.35f) * MathF.Pow(kappa / 5, 0.4f));
+            var rho = Math.Min(
+                kappa,
+                (stiff ? 0.125f : 0.042f)
+                    * MathF.Pow(Math.Max(lambda + gamma, 1e-5f) / 2.5e-4f, 0.35f)
+                    * MathF.Pow(kappa / 5, 0.4f)
+            );
             terms.Add(new ConsistencyTerm(images, consistency!, density * kappa, density * rho, cancellation));
         }
 
@@ -89,7 +122,9 @@ internal static class CoilImageProblem
         if (lambda > 0)
             terms.Add(new TotalVariationTerm(images, density * lambda, density * lambda * rhoPerWeight));
         if (gamma > 0)
-            terms.Add(new WaveletTerm(images, parameters with { Gamma1 = density * gamma }, density * gamma * rhoPerWeight));
+            terms.Add(
+                new WaveletTerm(images, parameters with { Gamma1 = density * gamma }, density * gamma * rhoPerWeight)
+            );
         return [.. terms];
     }
 }

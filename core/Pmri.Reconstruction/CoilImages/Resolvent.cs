@@ -42,7 +42,14 @@ internal sealed unsafe class Resolvent : IDisposable
     public void Dispose() => values.Dispose();
 
     /// <summary>Inverts a register's worth of pixels at once, by sweeping the pivots in place.</summary>
-    private readonly struct Inversion(Resolvent resolvent, Matrix entries, int node, int channels, float ratio, float* pivotColumn) : IKernel
+    private readonly struct Inversion(
+        Resolvent resolvent,
+        Matrix entries,
+        int node,
+        int channels,
+        float ratio,
+        float* pivotColumn
+    ) : IKernel
     {
         [MethodImpl(Simd.Hot)]
         public double Run<TV>()
@@ -57,7 +64,10 @@ internal sealed unsafe class Resolvent : IDisposable
                 for (int i = 0, entry = 0; i < n; i++)
                 {
                     for (var j = 0; j <= i; j++, entry++)
-                        TV.Store(matrix + entry * Step, TV.MulAdd(TV.Of(ratio), TV.Load(entries.At(entry, x).Start), TV.Of(i == j ? 1 : 0)));
+                        TV.Store(
+                            matrix + entry * Step,
+                            TV.MulAdd(TV.Of(ratio), TV.Load(entries.At(entry, x).Start), TV.Of(i == j ? 1 : 0))
+                        );
                 }
 
                 for (var k = 0; k < n; k++)
@@ -69,12 +79,19 @@ internal sealed unsafe class Resolvent : IDisposable
                     for (var i = 0; i < n; i++)
                     {
                         var factor = TV.Load(column + i * Step) * reciprocal;
-                        for (float* other = column, last = column + i * Step; other <= last; other += Step, entry += Step)
+                        for (
+                            float* other = column, last = column + i * Step;
+                            other <= last;
+                            other += Step, entry += Step
+                        )
                             TV.Store(entry, TV.NegMulAdd(factor, TV.Load(other), TV.Load(entry)));
                     }
 
                     for (var i = 0; i < n; i++)
-                        TV.Store(matrix + Index(i, k) * Step, reciprocal * (i == k ? TV.Of(-1) : TV.Load(column + i * Step)));
+                        TV.Store(
+                            matrix + Index(i, k) * Step,
+                            reciprocal * (i == k ? TV.Of(-1) : TV.Load(column + i * Step))
+                        );
                 }
 
                 // Sweeping every pivot leaves the negated inverse.

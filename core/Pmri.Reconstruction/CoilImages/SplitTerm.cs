@@ -27,15 +27,14 @@ internal abstract class SplitTerm : IDisposable
     protected float Gain { get; private set; }
 
     /// <summary>Starts an iteration, while the images are whole.</summary>
-    public virtual void BeginIteration(ImageStack images, bool first) => (Gain, SquaredStateChange) = (first ? 1 : Relaxation, 0);
+    public virtual void BeginIteration(ImageStack images, bool first) =>
+        (Gain, SquaredStateChange) = (first ? 1 : Relaxation, 0);
 
     /// <summary>Adds the pull on the band of rows from <paramref name="row"/> to <paramref name="band"/>. Earlier rows of the images may be overwritten by now.</summary>
     public abstract void Pull(ImageStack images, int row, ImageStack band);
 
     /// <summary>Adds whatever pull wraps round to rows that were already done.</summary>
-    public virtual void EndIteration(ImageStack pulls)
-    {
-    }
+    public virtual void EndIteration(ImageStack pulls) { }
 
     /// <summary>The term's share of the objective.</summary>
     public abstract double Value(ImageStack images);

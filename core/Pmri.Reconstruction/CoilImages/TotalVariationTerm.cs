@@ -30,17 +30,24 @@ internal sealed unsafe class TotalVariationTerm : SplitTerm
         base.BeginIteration(images, first);
         for (var channel = 0; channel < 2 * images.Count; channel++)
         {
-            new Span<float>(images.Channel(channel), images.Shape.Stride).CopyTo(new Span<float>(FirstRow(channel), lineLength));
+            new Span<float>(images.Channel(channel), images.Shape.Stride).CopyTo(
+                new Span<float>(FirstRow(channel), lineLength)
+            );
             new Span<float>(Above(channel), lineLength).Clear();
         }
     }
 
-    public override void Pull(ImageStack images, int row, ImageStack band) => SquaredStateChange += Simd.Run(new Kernel(this, images, row, band, Gain, Relaxation));
+    public override void Pull(ImageStack images, int row, ImageStack band) =>
+        SquaredStateChange += Simd.Run(new Kernel(this, images, row, band, Gain, Relaxation));
 
     public override void EndIteration(ImageStack pulls)
     {
         for (var channel = 0; channel < 2 * pulls.Count; channel++)
-            Reals.AddScaled(1, new Span<float>(Above(channel), pulls.Shape.Columns), new Span<float>(pulls.Channel(channel), pulls.Shape.Columns));
+            Reals.AddScaled(
+                1,
+                new Span<float>(Above(channel), pulls.Shape.Columns),
+                new Span<float>(pulls.Channel(channel), pulls.Shape.Columns)
+            );
     }
 
     public override double Value(ImageStack images)
@@ -69,13 +76,22 @@ internal sealed unsafe class TotalVariationTerm : SplitTerm
 
     private float* Above(int channel) => Line(4 + 2 * channel);
 
-    private readonly struct Kernel(TotalVariationTerm term, ImageStack images, int firstRow, ImageStack band, float gain, float relaxation) : IKernel
+    private readonly struct Kernel(
+        TotalVariationTerm term,
+        ImageStack images,
+        int firstRow,
+        ImageStack band,
+        float gain,
+        float relaxation
+    ) : IKernel
     {
         [MethodImpl(Simd.Hot)]
         public double Run<TV>()
             where TV : unmanaged, ISimd<TV>
         {
-            int rows = images.Shape.Rows, stride = images.Shape.Stride, rowLength = 4 * Simd.Pad(images.Shape.Columns);
+            int rows = images.Shape.Rows,
+                stride = images.Shape.Stride,
+                rowLength = 4 * Simd.Pad(images.Shape.Columns);
             var state = term.state.Start + (nint)firstRow * images.Count * rowLength;
             double change = 0;
             for (var channel = 0; channel < 2 * images.Count; channel += 2)
@@ -84,7 +100,14 @@ internal sealed unsafe class TotalVariationTerm : SplitTerm
                 {
                     var here = images.Channel(channel) + row * stride;
                     var wraps = row + 1 == rows;
-                    change += Row<TV>(here, wraps ? term.FirstRow(channel) : here + stride, wraps ? 2 * term.lineLength : images.Pitch, state, term.Above(channel), band.Channel(channel) + (row - firstRow) * stride);
+                    change += Row<TV>(
+                        here,
+                        wraps ? term.FirstRow(channel) : here + stride,
+                        wraps ? 2 * term.lineLength : images.Pitch,
+                        state,
+                        term.Above(channel),
+                        band.Channel(channel) + (row - firstRow) * stride
+                    );
                 }
             }
 
@@ -105,23 +128,44 @@ internal sealed unsafe class TotalVariationTerm : SplitTerm
         private float Row<TV>(float* re, float* belowRe, nint toBelowIm, float* s, float* aboveRe, float* outRe)
             where TV : unmanaged, ISimd<TV>
         {
-            nint columns = images.Shape.Columns, lanes = TV.Lanes;
-            float* im = re + images.Pitch, belowIm = belowRe + toBelowIm, aboveIm = aboveRe + 2 * term.lineLength, outIm = outRe + band.Pitch;
-            float* lastColumn = term.Line(0), acrossRe = term.Line(1), acrossIm = term.Line(2);
-            TV threshold = TV.Of(Math.Max(term.weight / term.rho, 1e-18f)), alpha = TV.Of(relaxation), inputGain = TV.Of(gain), rho = TV.Of(term.rho), twiceRho = rho + rho;
-            TV firstRe = TV.Of(re[0]), firstIm = TV.Of(im[0]), change = default;
+            nint columns = images.Shape.Columns,
+                lanes = TV.Lanes;
+            float* im = re + images.Pitch,
+                belowIm = belowRe + toBelowIm,
+                aboveIm = aboveRe + 2 * term.lineLength,
+                outIm = outRe + band.Pitch;
+            float* lastColumn = term.Line(0),
+                acrossRe = term.Line(1),
+                acrossIm = term.Line(2);
+            TV threshold = TV.Of(Math.Max(term.weight / term.rho, 1e-18f)),
+                alpha = TV.Of(relaxation),
+                inputGain = TV.Of(gain),
+                rho = TV.Of(term.rho),
+                twiceRho = rho + rho;
+            TV firstRe = TV.Of(re[0]),
+                firstIm = TV.Of(im[0]),
+                change = default;
             for (nint x = 0; x < columns; x += lanes, s += 4 * lanes)
             {
                 // The last column's neighbour is padding, which is zero: the marker adds the first column in its place.
-                TV hereRe = TV.Load(re + x), hereIm = TV.Load(im + x), wrap = TV.Load(lastColumn + x);
-                TV old0 = TV.Load(s), old1 = TV.Load(s + lanes), old2 = TV.Load(s + 2 * lanes), old3 = TV.Load(s + 3 * lanes);
+                TV hereRe = TV.Load(re + x),
+                    hereIm = TV.Load(im + x),
+                    wrap = TV.Load(lastColumn + x);
+                TV old0 = TV.Load(s),
+                    old1 = TV.Load(s + lanes),
+                    old2 = TV.Load(s + 2 * lanes),
+                    old3 = TV.Load(s + 3 * lanes);
                 var v0 = TV.MulAdd(inputGain, TV.MulAdd(wrap, firstRe, TV.Load(re + x + 1)) - hereRe, old0);
                 var v1 = TV.MulAdd(inputGain, TV.MulAdd(wrap, firstIm, TV.Load(im + x + 1)) - hereIm, old1);
                 var v2 = TV.MulAdd(inputGain, TV.Load(belowRe + x) - hereRe, old2);
                 var v3 = TV.MulAdd(inputGain, TV.Load(belowIm + x) - hereIm, old3);
                 var kept = Shrinkage(TV.MulAdd(v0, v0, v1 * v1) + TV.MulAdd(v2, v2, v3 * v3), threshold);
-                TV stays = TV.NegMulAdd(alpha, kept, TV.Of(1)), pull = twiceRho * kept - rho;
-                change += Advance(s, stays * v0, old0) + Advance(s + lanes, stays * v1, old1) + (Advance(s + 2 * lanes, stays * v2, old2) + Advance(s + 3 * lanes, stays * v3, old3));
+                TV stays = TV.NegMulAdd(alpha, kept, TV.Of(1)),
+                    pull = twiceRho * kept - rho;
+                change +=
+                    Advance(s, stays * v0, old0)
+                    + Advance(s + lanes, stays * v1, old1)
+                    + (Advance(s + 2 * lanes, stays * v2, old2) + Advance(s + 3 * lanes, stays * v3, old3));
                 TV.Store(acrossRe + x, pull * v0);
                 TV.Store(acrossIm + x, pull * v1);
                 TV.Store(outRe + x, TV.NegMulAdd(pull, v0 + v2, TV.Load(outRe + x) + TV.Load(aboveRe + x)));

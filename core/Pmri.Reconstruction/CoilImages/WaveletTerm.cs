@@ -20,7 +20,9 @@ internal sealed unsafe class WaveletTerm(ImageStack like, CoilImageParameters pa
         for (var coil = 0; coil < images.Count; coil += group)
         {
             Analyse(images, coil, pulls, coil);
-            SquaredStateChange += Simd.Run(new Kernel(pulls, state, coil, group, Math.Max(parameters.Gamma1 / rho, 1e-18f), Gain, Relaxation));
+            SquaredStateChange += Simd.Run(
+                new Kernel(pulls, state, coil, group, Math.Max(parameters.Gamma1 / rho, 1e-18f), Gain, Relaxation)
+            );
             for (var i = coil; i < coil + group; i++)
                 wavelet.Inverse(pulls[i]);
         }
@@ -62,18 +64,34 @@ internal sealed unsafe class WaveletTerm(ImageStack like, CoilImageParameters pa
     }
 
     /// <summary>Advances the state, and leaves <c>2d − v</c> in place of the coefficients.</summary>
-    private readonly struct Kernel(ImageStack coefficients, ImageStack state, int firstCoil, int coils, float threshold, float gain, float relaxation) : IKernel
+    private readonly struct Kernel(
+        ImageStack coefficients,
+        ImageStack state,
+        int firstCoil,
+        int coils,
+        float threshold,
+        float gain,
+        float relaxation
+    ) : IKernel
     {
         [MethodImpl(Simd.Hot)]
         public double Run<TV>()
             where TV : unmanaged, ISimd<TV>
         {
-            nint pitch = state.Pitch, end = 2 * coils * pitch, length = state[0].Length;
-            float* values = coefficients.Channel(2 * firstCoil), s = state.Channel(2 * firstCoil);
-            TV inputGain = TV.Of(gain), alpha = TV.Of(relaxation), one = TV.Of(1), limit = TV.Of(threshold), residual = default;
+            nint pitch = state.Pitch,
+                end = 2 * coils * pitch,
+                length = state[0].Length;
+            float* values = coefficients.Channel(2 * firstCoil),
+                s = state.Channel(2 * firstCoil);
+            TV inputGain = TV.Of(gain),
+                alpha = TV.Of(relaxation),
+                one = TV.Of(1),
+                limit = TV.Of(threshold),
+                residual = default;
             for (nint x = 0; x < length; x += TV.Lanes)
             {
-                TV squared = default, moved = default;
+                TV squared = default,
+                    moved = default;
                 for (var i = x; i < end; i += pitch)
                 {
                     var v = TV.MulAdd(inputGain, TV.Load(values + i), TV.Load(s + i));
@@ -81,10 +99,13 @@ internal sealed unsafe class WaveletTerm(ImageStack like, CoilImageParameters pa
                 }
 
                 var kept = Shrinkage(squared, limit);
-                TV stays = TV.NegMulAdd(alpha, kept, one), pull = kept + kept - one;
+                TV stays = TV.NegMulAdd(alpha, kept, one),
+                    pull = kept + kept - one;
                 for (var i = x; i < end; i += pitch)
                 {
-                    TV old = TV.Load(s + i), v = TV.MulAdd(inputGain, TV.Load(values + i), old), step = stays * v - old;
+                    TV old = TV.Load(s + i),
+                        v = TV.MulAdd(inputGain, TV.Load(values + i), old),
+                        step = stays * v - old;
                     moved = TV.MulAdd(step, step, moved);
                     TV.Store(s + i, stays * v);
                     TV.Store(values + i, pull * v);

@@ -12,20 +12,34 @@ internal sealed class CartesianEncoding(CartesianSampling sampling) : Encoding(s
 
     public override float Weight(int sample) => 1;
 
-    public override void Forward(ImageView image, Span<Complex32> samples) => fourier.Forward(image, sampling.Positions, samples);
+    public override void Forward(ImageView image, Span<Complex32> samples) =>
+        fourier.Forward(image, sampling.Positions, samples);
 
-    public override void Adjoint(ReadOnlySpan<Complex32> samples, ImageView image) => fourier.Adjoint(samples, sampling.Positions, image);
+    public override void Adjoint(ReadOnlySpan<Complex32> samples, ImageView image) =>
+        fourier.Adjoint(samples, sampling.Positions, image);
 
     public override IImageUpdate CreateUpdate(ImageStack adjoint, ImageStack images, float smoothing, float shift)
     {
-        float[] alongRows = Laplacian(Shape.Rows, smoothing), alongColumns = Laplacian(Shape.Columns, smoothing);
-        var inverse = Filter((row, column, acquired) =>
-        {
-            var diagonal = (acquired ? 1 : 0) + alongRows[row] + alongColumns[column] + shift;
-            return diagonal > 0 ? 1 / diagonal : 0;
-        });
+        float[] alongRows = Laplacian(Shape.Rows, smoothing),
+            alongColumns = Laplacian(Shape.Columns, smoothing);
+        var inverse = Filter(
+            (row, column, acquired) =>
+            {
+                var diagonal = (acquired ? 1 : 0) + alongRows[row] + alongColumns[column] + shift;
+                return diagonal > 0 ? 1 / diagonal : 0;
+            }
+        );
         var occupied = sampling.Occupied().Columns;
-        return new DiagonalUpdate(adjoint, images, inverse, [.. Enumerable.Range(0, Shape.Columns).Where(column => occupied[(column + Shape.Columns / 2) % Shape.Columns])]);
+        return new DiagonalUpdate(
+            adjoint,
+            images,
+            inverse,
+            [
+                .. Enumerable
+                    .Range(0, Shape.Columns)
+                    .Where(column => occupied[(column + Shape.Columns / 2) % Shape.Columns]),
+            ]
+        );
     }
 
     public override void RestoreSamples(ImageStack images, ImageStack adjoint)
@@ -33,7 +47,8 @@ internal sealed class CartesianEncoding(CartesianSampling sampling) : Encoding(s
         if (missing is null)
         {
             var (rows, columns) = sampling.Occupied();
-            bool[] rowBand = Band(rows), columnBand = Band(columns);
+            bool[] rowBand = Band(rows),
+                columnBand = Band(columns);
             missing = Filter((row, column, acquired) => !acquired && rowBand[row] && columnBand[column] ? 1 : 0);
         }
 
@@ -67,9 +82,16 @@ internal sealed class CartesianEncoding(CartesianSampling sampling) : Encoding(s
     {
         var lines = Enumerable.Range(0, acquired.Length).Where(line => acquired[line]).ToArray();
         var centre = acquired.Length / 2;
-        var reach = lines.Select(line => Math.Abs(line - centre)).DefaultIfEmpty().Max() + lines.Zip(lines.Skip(1), (a, b) => b - a - 1).DefaultIfEmpty().Max();
-        var symmetric = lines.Length > 0 && Math.Abs(lines[0] + lines[^1] - 2 * centre) <= 1 && lines.Length == lines[^1] - lines[0] + 1;
-        return symmetric ? acquired : [.. Enumerable.Range(0, acquired.Length).Select(line => Math.Abs(line - centre) <= reach)];
+        var reach =
+            lines.Select(line => Math.Abs(line - centre)).DefaultIfEmpty().Max()
+            + lines.Zip(lines.Skip(1), (a, b) => b - a - 1).DefaultIfEmpty().Max();
+        var symmetric =
+            lines.Length > 0
+            && Math.Abs(lines[0] + lines[^1] - 2 * centre) <= 1
+            && lines.Length == lines[^1] - lines[0] + 1;
+        return symmetric
+            ? acquired
+            : [.. Enumerable.Range(0, acquired.Length).Select(line => Math.Abs(line - centre) <= reach)];
     }
 
     /// <summary>A filter from its gain at each centred frequency. Filters commute with shifts, so no image needs centring.</summary>
@@ -82,7 +104,11 @@ internal sealed class CartesianEncoding(CartesianSampling sampling) : Encoding(s
         for (var row = 0; row < rows; row++)
         {
             var start = (row - rows / 2 + rows) % rows * columns;
-            for (int column = 0, target = (columns - columns / 2) % columns; column < columns; column++, target = target + 1 == columns ? 0 : target + 1)
+            for (
+                int column = 0, target = (columns - columns / 2) % columns;
+                column < columns;
+                column++, target = target + 1 == columns ? 0 : target + 1
+            )
                 response[start + target] = gain(row, column, mask[row * columns + column]);
         }
 

@@ -7,7 +7,12 @@ namespace Pmri.Reconstruction.Encodings;
 /// <param name="images">The images to update.</param>
 /// <param name="filter">The update's matrix, but for the differences that wrap round the image's edges; owned from here on.</param>
 /// <param name="smoothing">The weight of the differences.</param>
-internal sealed class ConjugateGradientUpdate(ImageStack adjoint, ImageStack images, Convolution filter, float smoothing) : IImageUpdate
+internal sealed class ConjugateGradientUpdate(
+    ImageStack adjoint,
+    ImageStack images,
+    Convolution filter,
+    float smoothing
+) : IImageUpdate
 {
     private const int MinSteps = 2;
     private const int MaxSteps = 12;
@@ -27,7 +32,9 @@ internal sealed class ConjugateGradientUpdate(ImageStack adjoint, ImageStack ima
     public void Solve(int coil, int thread)
     {
         var (own, vectors) = scratch[thread] ??= (filter.ForAnotherThread(), new ImageStack(2, images.Shape));
-        ImageView direction = vectors[0], product = vectors[1], residual = unexplained[coil];
+        ImageView direction = vectors[0],
+            product = vectors[1],
+            residual = unexplained[coil];
         if (!started[coil])
         {
             Apply(own, images[coil], residual);
@@ -75,8 +82,14 @@ internal sealed class ConjugateGradientUpdate(ImageStack adjoint, ImageStack ima
         own.Apply(image, result);
         var (lastRow, lastColumn) = (image.Shape.Rows - 1, image.Shape.Columns - 1);
         for (var row = 0; row <= lastRow && lastColumn > 0; row++)
-            (result[row, 0], result[row, lastColumn]) = (result[row, 0] - image[row, lastColumn] * smoothing, result[row, lastColumn] - image[row, 0] * smoothing);
+            (result[row, 0], result[row, lastColumn]) = (
+                result[row, 0] - image[row, lastColumn] * smoothing,
+                result[row, lastColumn] - image[row, 0] * smoothing
+            );
         for (var column = 0; column <= lastColumn && lastRow > 0; column++)
-            (result[0, column], result[lastRow, column]) = (result[0, column] - image[lastRow, column] * smoothing, result[lastRow, column] - image[0, column] * smoothing);
+            (result[0, column], result[lastRow, column]) = (
+                result[0, column] - image[lastRow, column] * smoothing,
+                result[lastRow, column] - image[0, column] * smoothing
+            );
     }
 }

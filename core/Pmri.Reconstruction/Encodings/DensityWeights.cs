@@ -16,17 +16,24 @@ internal static class DensityWeights
     public static float[] Of(TrajectorySampling sampling)
     {
         var weights = sampling.Weights ?? Compute(sampling);
-        double centre = 0, total = 0;
+        double centre = 0,
+            total = 0;
         for (var i = 0; i < weights.Length; i++)
         {
-            var cells = new Complex32(sampling.Frequencies[i].Re * sampling.Shape.Rows, sampling.Frequencies[i].Im * sampling.Shape.Columns).SquaredMagnitude;
+            var cells = new Complex32(
+                sampling.Frequencies[i].Re * sampling.Shape.Rows,
+                sampling.Frequencies[i].Im * sampling.Shape.Columns
+            ).SquaredMagnitude;
             total += weights[i];
             if (cells < 50 * CentreWidth * CentreWidth)
                 centre += weights[i] * Math.Exp(-cells / (2 * CentreWidth * CentreWidth));
         }
 
         // Withheld samples, for one, leave the centre out: those are scaled to a mean of one.
-        var scale = centre > 1e-6 * total ? 2 * Math.PI * CentreWidth * CentreWidth / centre : total > 0 ? weights.Length / total : 0;
+        var scale =
+            centre > 1e-6 * total ? 2 * Math.PI * CentreWidth * CentreWidth / centre
+            : total > 0 ? weights.Length / total
+            : 0;
         return Array.ConvertAll(weights, weight => (float)(weight * scale));
     }
 
@@ -37,9 +44,16 @@ internal static class DensityWeights
         // The grid is periodic. A margin keeps opposite edges of k-space from counting as neighbours.
         var oversampled = Nufft.OversampledGrid(sampling.Shape);
         var shape = new Shape(oversampled.Rows + 16, oversampled.Columns + 16);
-        var gridder = new Gridder(shape, Array.ConvertAll(sampling.Frequencies, k => new Complex32(k.Re * oversampled.Rows / shape.Rows, k.Im * oversampled.Columns / shape.Columns)));
+        var gridder = new Gridder(
+            shape,
+            Array.ConvertAll(sampling.Frequencies, k => new Complex32(
+                k.Re * oversampled.Rows / shape.Rows,
+                k.Im * oversampled.Columns / shape.Columns
+            ))
+        );
         using var grid = new ImageStack(1, shape);
-        Complex32[] weights = new Complex32[sampling.Count], density = new Complex32[sampling.Count];
+        Complex32[] weights = new Complex32[sampling.Count],
+            density = new Complex32[sampling.Count];
         Array.Fill(weights, new Complex32(1, 0));
         for (var iteration = 0; iteration < Iterations; iteration++)
         {

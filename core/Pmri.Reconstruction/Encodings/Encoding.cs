@@ -47,7 +47,8 @@ internal abstract class Encoding(Shape shape, int sampleCount) : IDisposable
     public (double Error, double Energy) Misfit(ImageStack images, KSpaceSlice slice)
     {
         var predicted = new Complex32[SampleCount];
-        double error = 0, energy = 0;
+        double error = 0,
+            energy = 0;
         for (var coil = 0; coil < slice.Coils; coil++)
         {
             Forward(images[coil], predicted);

@@ -49,7 +49,8 @@ internal sealed class TrajectoryEncoding : Encoding
             var reach = sampling.Frequencies.Max(frequency => frequency.SquaredMagnitude);
             var response = new float[Shape.Pixels];
             for (var i = 0; i < response.Length; i++)
-                response[i] = Squared(i / Shape.Columns, Shape.Rows) + Squared(i % Shape.Columns, Shape.Columns) <= reach ? 1 : 0;
+                response[i] =
+                    Squared(i / Shape.Columns, Shape.Rows) + Squared(i % Shape.Columns, Shape.Columns) <= reach ? 1 : 0;
             withinReach = new Convolution(Shape, Shape, response);
         }
 
@@ -63,7 +64,8 @@ internal sealed class TrajectoryEncoding : Encoding
             Pixelwise.AddScaled(1, residual[0], images[coil]);
         }
 
-        static double Squared(int k, int length) => (double)Math.Min(k, length - k) * Math.Min(k, length - k) / length / length;
+        static double Squared(int k, int length) =>
+            (double)Math.Min(k, length - k) * Math.Min(k, length - k) / length / length;
     }
 
     public override void Dispose()

@@ -7,7 +7,8 @@ namespace Pmri.Reconstruction.Magnitude;
 /// The coil magnitudes <c>m</c> with the bounds <c>a = lower·ŝ</c> and <c>b = upper·ŝ</c> on their sensitivities,
 /// and the misfit <c>½ Σ_i ‖(m_i − b_i h)₊‖² + ‖(a_i h − m_i)₊‖²</c>. Both matrices are coils × pixels, and owned.
 /// </summary>
-internal sealed unsafe class Cone(Shape shape, Matrix magnitudes, Matrix profile, float lower, float upper) : IDisposable
+internal sealed unsafe class Cone(Shape shape, Matrix magnitudes, Matrix profile, float lower, float upper)
+    : IDisposable
 {
     public Shape Shape => shape;
 
@@ -19,7 +20,8 @@ internal sealed unsafe class Cone(Shape shape, Matrix magnitudes, Matrix profile
     public static Cone FromImages(ImageStack images, float smoothing, float lower, float upper)
     {
         var shape = images.Shape;
-        Matrix magnitudes = new(images.Count, shape.Pixels), profile = new(images.Count, shape.Pixels);
+        Matrix magnitudes = new(images.Count, shape.Pixels),
+            profile = new(images.Count, shape.Pixels);
         for (var coil = 0; coil < images.Count; coil++)
         {
             images.RootSumOfSquares(coil, 1, magnitudes.Row(coil));
@@ -35,7 +37,13 @@ internal sealed unsafe class Cone(Shape shape, Matrix magnitudes, Matrix profile
             var empty = Vector.LessThan(squared, new Vector<float>(1e-30f));
             var reciprocal = Vector<float>.One / Vector.SquareRoot(squared);
             for (var coil = 0; coil < images.Count; coil++)
-                Vector.ConditionalSelect(empty, new Vector<float>(1 / MathF.Sqrt(images.Count)), Load(profile, coil, x) * reciprocal).Store(profile.At(coil, x).Start);
+                Vector
+                    .ConditionalSelect(
+                        empty,
+                        new Vector<float>(1 / MathF.Sqrt(images.Count)),
+                        Load(profile, coil, x) * reciprocal
+                    )
+                    .Store(profile.At(coil, x).Start);
         }
 
         return new Cone(shape, magnitudes, profile, lower, upper);
@@ -45,7 +53,12 @@ internal sealed unsafe class Cone(Shape shape, Matrix magnitudes, Matrix profile
     public void Combine(FloatBuffer image)
     {
         for (var coil = 0; coil < magnitudes.Rows; coil++)
-            System.Numerics.Tensors.TensorPrimitives.MultiplyAdd<float>(profile.Row(coil), magnitudes.Row(coil), image.Span[..shape.Pixels], image.Span[..shape.Pixels]);
+            System.Numerics.Tensors.TensorPrimitives.MultiplyAdd<float>(
+                profile.Row(coil),
+                magnitudes.Row(coil),
+                image.Span[..shape.Pixels],
+                image.Span[..shape.Pixels]
+            );
     }
 
     /// <summary>
@@ -55,17 +68,30 @@ internal sealed unsafe class Cone(Shape shape, Matrix magnitudes, Matrix profile
     [MethodImpl(Simd.Hot)]
     public void Prox(FloatBuffer image, float rho)
     {
-        Vector<float> zero = default, penalty = new(rho), infinity = new(float.PositiveInfinity);
+        Vector<float> zero = default,
+            penalty = new(rho),
+            infinity = new(float.PositiveInfinity);
         for (var x = 0; x < shape.Pixels; x += Vector<float>.Count)
         {
-            Vector<float> v = Vector.Load(image.Start + x), h = Vector.MaxNative(v, zero), low = new(-1), high = infinity;
+            Vector<float> v = Vector.Load(image.Start + x),
+                h = Vector.MaxNative(v, zero),
+                low = new(-1),
+                high = infinity;
             for (var step = 0; step < 40; step++)
             {
-                Vector<float> slope = penalty * (h - v), curvature = penalty;
+                Vector<float> slope = penalty * (h - v),
+                    curvature = penalty;
                 for (var coil = 0; coil < magnitudes.Rows; coil++)
                 {
-                    Vector<float> m = Load(magnitudes, coil, x), s = Load(profile, coil, x), a = s * lower, b = s * upper;
-                    var bound = Vector.ConditionalSelect(Vector.GreaterThanOrEqual(m, b * h), b, Vector.ConditionalSelect(Vector.GreaterThanOrEqual(a * h, m), a, zero));
+                    Vector<float> m = Load(magnitudes, coil, x),
+                        s = Load(profile, coil, x),
+                        a = s * lower,
+                        b = s * upper;
+                    var bound = Vector.ConditionalSelect(
+                        Vector.GreaterThanOrEqual(m, b * h),
+                        b,
+                        Vector.ConditionalSelect(Vector.GreaterThanOrEqual(a * h, m), a, zero)
+                    );
                     slope += bound * (bound * h - m);
                     curvature += bound * bound;
                 }
@@ -92,10 +118,12 @@ internal sealed unsafe class Cone(Shape shape, Matrix magnitudes, Matrix profile
         double total = 0;
         for (var x = 0; x < shape.Pixels; x += Vector<float>.Count)
         {
-            Vector<float> h = Vector.Load(image.Start + x), sum = default;
+            Vector<float> h = Vector.Load(image.Start + x),
+                sum = default;
             for (var coil = 0; coil < magnitudes.Rows; coil++)
             {
-                Vector<float> m = Load(magnitudes, coil, x), fitted = Load(profile, coil, x) * h;
+                Vector<float> m = Load(magnitudes, coil, x),
+                    fitted = Load(profile, coil, x) * h;
                 var outside = Vector.MaxNative(Vector.MaxNative(m - fitted * upper, fitted * lower - m), default);
                 sum += outside * outside;
             }
@@ -117,9 +145,23 @@ internal sealed unsafe class Cone(Shape shape, Matrix magnitudes, Matrix profile
         {
             var trusted = new double[image.Length];
             for (var i = 0; i < image.Length; i++)
-                trusted[i] = image[i] > 0 ? trust[i] * Math.Clamp(magnitudes[coil, i] / image[i], lower * profile[coil, i], upper * profile[coil, i]) : 0;
+                trusted[i] =
+                    image[i] > 0
+                        ? trust[i]
+                            * Math.Clamp(
+                                magnitudes[coil, i] / image[i],
+                                lower * profile[coil, i],
+                                upper * profile[coil, i]
+                            )
+                        : 0;
             var spread = Smoothing.Exponential(trusted, shape);
-            maps[coil] = [.. trusted.Select((value, i) => (float)(value + (spreadTrust[i] > 0 ? (1 - trust[i]) * spread[i] / spreadTrust[i] : 0)))];
+            maps[coil] =
+            [
+                .. trusted.Select(
+                    (value, i) =>
+                        (float)(value + (spreadTrust[i] > 0 ? (1 - trust[i]) * spread[i] / spreadTrust[i] : 0))
+                ),
+            ];
         }
 
         return maps;

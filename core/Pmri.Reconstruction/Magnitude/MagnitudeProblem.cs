@@ -23,15 +23,26 @@ internal static class MagnitudeProblem
     /// <param name="parameters">The weights and the stopping rule.</param>
     /// <param name="start">Where to start; empty for the least-squares image.</param>
     /// <param name="cancellation">Checked within each iteration.</param>
-    public static (float[] Image, SolverReport Report) Solve(Cone cone, MagnitudeParameters parameters, ReadOnlySpan<float> start, CancellationToken cancellation)
+    public static (float[] Image, SolverReport Report) Solve(
+        Cone cone,
+        MagnitudeParameters parameters,
+        ReadOnlySpan<float> start,
+        CancellationToken cancellation
+    )
     {
         var length = Simd.Pad(cone.Shape.Pixels);
-        using FloatBuffer state = new(length), lowRank = new(length), feasible = new(length), difference = new(length);
+        using FloatBuffer state = new(length),
+            lowRank = new(length),
+            feasible = new(length),
+            difference = new(length);
         cone.Combine(state);
         var size = Math.Sqrt(Reals.Dot(state.Span, state.Span));
         var weight = parameters.Lambda2 / parameters.MisfitWeight;
         if (weight == 0 || size == 0)
-            return (state.Span[..cone.Shape.Pixels].ToArray(), new SolverReport(0, parameters.MisfitWeight * cone.Misfit(state), true));
+            return (
+                state.Span[..cone.Shape.Pixels].ToArray(),
+                new SolverReport(0, parameters.MisfitWeight * cone.Misfit(state), true)
+            );
 
         // A loose cone has flat directions, along which an iteration moves by the threshold: keep that sizeable.
         var rho = cone.IsTight ? 1 : Math.Min(1, weight / (0.01 * size));
@@ -47,10 +58,15 @@ internal static class MagnitudeProblem
             feasible.Span.CopyTo(difference.Span);
             Reals.AddScaled(-1, lowRank.Span, difference.Span);
             Reals.AddScaled(cone.IsTight ? 1 : Relaxation, difference.Span, state.Span);
-            converged = Math.Sqrt(Reals.Dot(difference.Span, difference.Span)) <= parameters.Tolerance * size * (cone.IsTight ? 1 : 0.1) + 2e-7 * size;
+            converged =
+                Math.Sqrt(Reals.Dot(difference.Span, difference.Span))
+                <= parameters.Tolerance * size * (cone.IsTight ? 1 : 0.1) + 2e-7 * size;
         }
 
         var objective = parameters.MisfitWeight * cone.Misfit(feasible) + parameters.Lambda2 * nuclearNorm;
-        return (feasible.Span[..cone.Shape.Pixels].ToArray(), new SolverReport(Math.Min(iterations, parameters.MaxIterations), objective, converged));
+        return (
+            feasible.Span[..cone.Shape.Pixels].ToArray(),
+            new SolverReport(Math.Min(iterations, parameters.MaxIterations), objective, converged)
+        );
     }
 }

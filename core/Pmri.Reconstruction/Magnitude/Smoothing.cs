@@ -14,7 +14,10 @@ internal static class Smoothing
         }
 
         var reach = (int)Math.Ceiling(3 * sigma);
-        var taps = Enumerable.Range(-reach, 2 * reach + 1).Select(k => MathF.Exp(-k * k / (2 * sigma * sigma))).ToArray();
+        var taps = Enumerable
+            .Range(-reach, 2 * reach + 1)
+            .Select(k => MathF.Exp(-k * k / (2 * sigma * sigma)))
+            .ToArray();
         Reals.Scale(1 / taps.Sum(), taps);
         var (rows, columns) = shape;
         var line = new float[columns + 2 * reach].AsSpan();
@@ -23,7 +26,11 @@ internal static class Smoothing
         {
             line.Clear();
             for (var k = 0; k < taps.Length; k++)
-                Reals.AddScaled(taps[k], image.Slice(Math.Clamp(row + k - reach, 0, rows - 1) * columns, columns), line[reach..]);
+                Reals.AddScaled(
+                    taps[k],
+                    image.Slice(Math.Clamp(row + k - reach, 0, rows - 1) * columns, columns),
+                    line[reach..]
+                );
             line[..reach].Fill(line[reach]);
             line[^reach..].Fill(line[^(reach + 1)]);
             for (var k = 0; k < taps.Length; k++)

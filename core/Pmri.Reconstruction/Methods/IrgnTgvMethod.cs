@@ -10,25 +10,69 @@ namespace Pmri.Reconstruction.Methods;
 /// norm on the sensitivities and total generalised variation on the image, both weights falling step by step.
 /// Each linearised problem is solved by ADMM. The problem is not convex: the result depends on the start.
 /// </summary>
-internal sealed class IrgnTgvMethod() : Method("irgn-tgv", "IRGN-TGV: image and sensitivities by regularised Gauss-Newton steps.", Coils, NewtonSteps, Beta, Sobolev, Init, KeepSamples)
+internal sealed class IrgnTgvMethod()
+    : Method(
+        "irgn-tgv",
+        "IRGN-TGV: image and sensitivities by regularised Gauss-Newton steps.",
+        Coils,
+        NewtonSteps,
+        Beta,
+        Sobolev,
+        Init,
+        KeepSamples
+    )
 {
-    private static readonly Parameter NewtonSteps = new("newtonSteps", Stage.CoilImages, "10", "Gauss-Newton steps; each cuts the regularisation to a third.") { Range = (1, 30), IsWhole = true };
-    private static readonly Parameter Beta = new("beta", Stage.CoilImages, "0.0007", "Final weight of total generalised variation; 0 gives plain nonlinear inversion.") { Range = (0, 100) };
-    private static readonly Parameter Sobolev = new("sobolev", Stage.CoilImages, "60", "Smoothness of the sensitivities: a in the weight (1 + a k²)^16, k in cycles a pixel.") { Range = (1, 1e5) };
+    private static readonly Parameter NewtonSteps = new(
+        "newtonSteps",
+        Stage.CoilImages,
+        "10",
+        "Gauss-Newton steps; each cuts the regularisation to a third."
+    )
+    {
+        Range = (1, 30),
+        IsWhole = true,
+    };
+    private static readonly Parameter Beta = new(
+        "beta",
+        Stage.CoilImages,
+        "0.0007",
+        "Final weight of total generalised variation; 0 gives plain nonlinear inversion."
+    )
+    {
+        Range = (0, 100),
+    };
+    private static readonly Parameter Sobolev = new(
+        "sobolev",
+        Stage.CoilImages,
+        "60",
+        "Smoothness of the sensitivities: a in the weight (1 + a k²)^16, k in cycles a pixel."
+    )
+    {
+        Range = (1, 1e5),
+    };
 
     public override string? Refusal(KSpaceSlice slice) => RefusalWithoutCentre(slice, 1);
 
-    public override CoilSolution SolveCoilImages(SliceProblem problem, ReconstructionSettings settings, CancellationToken cancellation)
+    public override CoilSolution SolveCoilImages(
+        SliceProblem problem,
+        ReconstructionSettings settings,
+        CancellationToken cancellation
+    )
     {
         var (coils, shape) = (problem.Slice.Coils, problem.Slice.Shape);
 
         // The method's customary scale, a norm of 100 at 256×256, suits its start of u = 1.
-        var scale = (float)(100 / 256.0 * Math.Sqrt(shape.Pixels / Reals.Dot(problem.Adjoint.Span, problem.Adjoint.Span)));
+        var scale = (float)(
+            100 / 256.0 * Math.Sqrt(shape.Pixels / Reals.Dot(problem.Adjoint.Span, problem.Adjoint.Span))
+        );
         using var model = new Linearisation(problem, settings.Real(Sobolev));
         using var denoiser = new TgvDenoiser(shape);
 
         // The unknowns are the sensitivities' weighted spectra, then the image.
-        using ImageStack unknowns = new(coils + 1, shape), data = new(coils + 1, shape), smooth = new(1, shape), dual = new(1, shape);
+        using ImageStack unknowns = new(coils + 1, shape),
+            data = new(coils + 1, shape),
+            smooth = new(1, shape),
+            dual = new(1, shape);
         Start(problem, settings.Word(Init), unknowns[coils]);
         unknowns[coils].CopyTo(smooth[0]);
         var beta = settings.Real(Beta);
@@ -42,7 +86,14 @@ internal sealed class IrgnTgvMethod() : Method("irgn-tgv", "IRGN-TGV: image and 
                 using var rhs = data.Clone();
                 Pixelwise.AddScaled(rho, smooth[0], rhs[coils]);
                 Pixelwise.AddScaled(-rho, dual[0], rhs[coils]);
-                ConjugateGradient.Solve((x, result) => model.Normal(x, alpha, rho, result), rhs, unknowns, beta > 0 ? 10 : 50, 0.05, cancellation);
+                ConjugateGradient.Solve(
+                    (x, result) => model.Normal(x, alpha, rho, result),
+                    rhs,
+                    unknowns,
+                    beta > 0 ? 10 : 50,
+                    0.05,
+                    cancellation
+                );
                 if (beta == 0)
                     continue;
                 Pixelwise.AddScaled(1, unknowns[coils], dual[0]);
@@ -53,7 +104,14 @@ internal sealed class IrgnTgvMethod() : Method("irgn-tgv", "IRGN-TGV: image and 
 
         var images = model.CoilImages(unknowns);
         Reals.Scale(1 / scale, images.Span);
-        return new CoilSolution(images, new SolverReport(settings.Whole(NewtonSteps), problem.Encoding.Misfit(images, problem.Slice).Error / 2, true));
+        return new CoilSolution(
+            images,
+            new SolverReport(
+                settings.Whole(NewtonSteps),
+                problem.Encoding.Misfit(images, problem.Slice).Error / 2,
+                true
+            )
+        );
     }
 
     /// <summary>The method's own start, a uniform image, stands in for the default <c>init</c>.</summary>
@@ -87,7 +145,10 @@ internal sealed class IrgnTgvMethod() : Method("irgn-tgv", "IRGN-TGV: image and 
             {
                 for (var column = 0; column < shape.Columns; column++)
                 {
-                    var cycles = new Complex32((float)Math.Min(row, shape.Rows - row) / shape.Rows, (float)Math.Min(column, shape.Columns - column) / shape.Columns);
+                    var cycles = new Complex32(
+                        (float)Math.Min(row, shape.Rows - row) / shape.Rows,
+                        (float)Math.Min(column, shape.Columns - column) / shape.Columns
+                    );
                     var weight = Math.Pow(1 + sobolev * cycles.SquaredMagnitude, -16);
                     // Weights this small would only breed denormals.
                     weights[row, column] = new(weight < 1e-7 ? 0 : (float)(weight / Math.Sqrt(shape.Pixels)), 0);

@@ -10,15 +10,55 @@ namespace Pmri.Reconstruction.Methods;
 /// that are polynomials, by alternating between the two. The problem is not convex: the result depends on the start.
 /// As in regularised SENSE, <c>μ</c> is the misfit over the brightness that a blurred image expects at each pixel.
 /// </summary>
-internal sealed class JsenseMethod() : Method("jsense", "JSENSE: the image and polynomial sensitivities, fitted in turn.", Coils, Degree, Damping, Rounds, Init, KeepSamples)
+internal sealed class JsenseMethod()
+    : Method(
+        "jsense",
+        "JSENSE: the image and polynomial sensitivities, fitted in turn.",
+        Coils,
+        Degree,
+        Damping,
+        Rounds,
+        Init,
+        KeepSamples
+    )
 {
-    private static readonly Parameter Degree = new("degree", Stage.CoilImages, "10", "Total degree of the sensitivity polynomials.") { Range = (0, 30), IsWhole = true };
-    private static readonly Parameter Damping = new("damping", Stage.CoilImages, "20", "Tikhonov weight on the image, in units of the remaining misfit.") { Range = (0, 1e4) };
-    private static readonly Parameter Rounds = new("rounds", Stage.CoilImages, "8", "Alternations between the image and the sensitivities.") { Range = (1, 1000), IsWhole = true };
+    private static readonly Parameter Degree = new(
+        "degree",
+        Stage.CoilImages,
+        "10",
+        "Total degree of the sensitivity polynomials."
+    )
+    {
+        Range = (0, 30),
+        IsWhole = true,
+    };
+    private static readonly Parameter Damping = new(
+        "damping",
+        Stage.CoilImages,
+        "20",
+        "Tikhonov weight on the image, in units of the remaining misfit."
+    )
+    {
+        Range = (0, 1e4),
+    };
+    private static readonly Parameter Rounds = new(
+        "rounds",
+        Stage.CoilImages,
+        "8",
+        "Alternations between the image and the sensitivities."
+    )
+    {
+        Range = (1, 1000),
+        IsWhole = true,
+    };
 
     public override string? Refusal(KSpaceSlice slice) => RefusalWithoutCentre(slice, 3);
 
-    public override CoilSolution SolveCoilImages(SliceProblem problem, ReconstructionSettings settings, CancellationToken cancellation)
+    public override CoilSolution SolveCoilImages(
+        SliceProblem problem,
+        ReconstructionSettings settings,
+        CancellationToken cancellation
+    )
     {
         using var blurred = Blurred(problem.Adjoint);
         using var rarity = Rarity(blurred);
@@ -30,11 +70,21 @@ internal sealed class JsenseMethod() : Method("jsense", "JSENSE: the image and p
             FitSensitivities(problem, image[0], basis, sensitivities, cancellation);
             using var fitted = CoilImages(sensitivities, image);
             var misfit = problem.Encoding.Misfit(fitted, problem.Slice).Error / problem.Slice.Samples.Length;
-            FitImage(problem, sensitivities, (float)Math.Min(0.01, settings.Number(Damping) * misfit), rarity[0], image, cancellation);
+            FitImage(
+                problem,
+                sensitivities,
+                (float)Math.Min(0.01, settings.Number(Damping) * misfit),
+                rarity[0],
+                image,
+                cancellation
+            );
         }
 
         var images = CoilImages(sensitivities, image);
-        return new CoilSolution(images, new SolverReport(settings.Whole(Rounds), problem.Encoding.Misfit(images, problem.Slice).Error / 2, true));
+        return new CoilSolution(
+            images,
+            new SolverReport(settings.Whole(Rounds), problem.Encoding.Misfit(images, problem.Slice).Error / 2, true)
+        );
     }
 
     private static ImageStack CoilImages(ImageStack sensitivities, ImageStack image)
@@ -65,7 +115,13 @@ internal sealed class JsenseMethod() : Method("jsense", "JSENSE: the image and p
     private static ImageStack Rarity(ImageStack blurred)
     {
         var rarity = new ImageStack(1, blurred.Shape);
-        rarity[0].Load(Array.ConvertAll(blurred.RootSumOfSquares(), brightness => new Complex32(1 / (brightness * brightness + 0.003f), 0)));
+        rarity[0]
+            .Load(
+                Array.ConvertAll(blurred.RootSumOfSquares(), brightness => new Complex32(
+                    1 / (brightness * brightness + 0.003f),
+                    0
+                ))
+            );
         return rarity;
     }
 
@@ -96,7 +152,11 @@ internal sealed class JsenseMethod() : Method("jsense", "JSENSE: the image and p
             for (var q = 0; p + q <= degree; q++, next++)
             {
                 for (var row = 0; row < shape.Rows; row++)
-                    Reals.AddScaled(alongRows[p][row] * MathF.Sqrt((2 * p + 1) * (2 * q + 1)), alongColumns[q], basis[next].ReSpan[(row * shape.Stride)..]);
+                    Reals.AddScaled(
+                        alongRows[p][row] * MathF.Sqrt((2 * p + 1) * (2 * q + 1)),
+                        alongColumns[q],
+                        basis[next].ReSpan[(row * shape.Stride)..]
+                    );
             }
         }
 
@@ -107,13 +167,21 @@ internal sealed class JsenseMethod() : Method("jsense", "JSENSE: the image and p
             var x = Enumerable.Range(0, length).Select(i => (2f * i + 1) / length - 1).ToArray();
             List<float[]> orders = [Array.ConvertAll(x, _ => 1f), x];
             for (var n = 1; n < degree; n++)
-                orders.Add([.. x.Select((at, i) => ((2 * n + 1) * at * orders[n][i] - n * orders[n - 1][i]) / (n + 1))]);
+                orders.Add([
+                    .. x.Select((at, i) => ((2 * n + 1) * at * orders[n][i] - n * orders[n - 1][i]) / (n + 1)),
+                ]);
             return orders;
         }
     }
 
     [MethodImpl(Simd.Hot)]
-    private static void FitSensitivities(SliceProblem problem, ImageView image, ImageStack basis, ImageStack sensitivities, CancellationToken cancellation)
+    private static void FitSensitivities(
+        SliceProblem problem,
+        ImageView image,
+        ImageStack basis,
+        ImageStack sensitivities,
+        CancellationToken cancellation
+    )
     {
         var encoding = problem.Encoding;
         using var columns = new Matrix(2 * (basis.Count + sensitivities.Count), encoding.SampleCount);
@@ -147,9 +215,17 @@ internal sealed class JsenseMethod() : Method("jsense", "JSENSE: the image and p
     }
 
     /// <summary>Conjugate-gradient SENSE.</summary>
-    private static void FitImage(SliceProblem problem, ImageStack sensitivities, float damping, ImageView rarity, ImageStack image, CancellationToken cancellation)
+    private static void FitImage(
+        SliceProblem problem,
+        ImageStack sensitivities,
+        float damping,
+        ImageView rarity,
+        ImageStack image,
+        CancellationToken cancellation
+    )
     {
-        using ImageStack rhs = new(1, image.Shape), coilImage = new(1, image.Shape);
+        using ImageStack rhs = new(1, image.Shape),
+            coilImage = new(1, image.Shape);
         for (var coil = 0; coil < sensitivities.Count; coil++)
             Pixelwise.MultiplyConjugate(sensitivities[coil], problem.Adjoint[coil], rhs[0], accumulate: true);
         ConjugateGradient.Solve(Apply, rhs, image, 40, 1e-3, cancellation);

@@ -37,7 +37,18 @@ internal sealed class SliceProblem : IDisposable
         if (centre is not null || source.Sampling is CartesianSampling)
             return centre ??= CalibrationBlock.FromSamples(source);
         using var images = Start("zero-filled");
-        CoilImageProblem.Solve(this, null, new CoilImageParameters { Lambda1 = 1e-3f, Tolerance = 2e-3, MaxIterations = 3 }, images, cancellation);
+        CoilImageProblem.Solve(
+            this,
+            null,
+            new CoilImageParameters
+            {
+                Lambda1 = 1e-3f,
+                Tolerance = 2e-3,
+                MaxIterations = 3,
+            },
+            images,
+            cancellation
+        );
         return centre = CalibrationBlock.FromImages(images, TrajectoryHalfSide);
     }
 
@@ -57,7 +68,10 @@ internal sealed class SliceProblem : IDisposable
             for (var row = 0; row < image.Shape.Rows; row++)
             {
                 for (var column = 0; column < image.Shape.Columns; column++)
-                    image[row, column] = init == "random" ? random.NextGaussian() * 0.5f : new Complex32((row + column) % 16 < 4 ? 1 : 0, 0);
+                    image[row, column] =
+                        init == "random"
+                            ? random.NextGaussian() * 0.5f
+                            : new Complex32((row + column) % 16 < 4 ? 1 : 0, 0);
             }
         }
 

@@ -10,25 +10,70 @@ namespace Pmri.Reconstruction.Methods;
 /// l1-SPIRiT (Lustig and Pauly 2010): <c>min ½‖Az − g‖² + (κ/2)‖(G − I) z‖² + γ1 ‖Wz‖₂,₁</c>, where <c>G</c> predicts
 /// each sample from its neighbours in all coils. <c>G</c> acts pixel by pixel on images, so step 1's solver serves.
 /// </summary>
-internal sealed class SpiritMethod() : Method(
-    "spirit", "l1-SPIRiT: self-consistent k-space with jointly sparse wavelets.",
-    Coils, Window with { Default = "5" }, GrappaMethod.Tikhonov with { Default = "0.005" }, Gamma1 with { Default = "0.001" }, Kappa with { Default = "1" },
-    Wavelet with { Default = "daubechies" }, Levels, Tolerance, MaxIterations, Init, KeepSamples)
+internal sealed class SpiritMethod()
+    : Method(
+        "spirit",
+        "l1-SPIRiT: self-consistent k-space with jointly sparse wavelets.",
+        Coils,
+        Window with
+        {
+            Default = "5",
+        },
+        GrappaMethod.Tikhonov with
+        {
+            Default = "0.005",
+        },
+        Gamma1 with
+        {
+            Default = "0.001",
+        },
+        Kappa with
+        {
+            Default = "1",
+        },
+        Wavelet with
+        {
+            Default = "daubechies",
+        },
+        Levels,
+        Tolerance,
+        MaxIterations,
+        Init,
+        KeepSamples
+    )
 {
     public override string? Refusal(KSpaceSlice slice) => RefusalWithoutCentre(slice, 7);
 
-    public override CoilSolution SolveCoilImages(SliceProblem problem, ReconstructionSettings settings, CancellationToken cancellation)
+    public override CoilSolution SolveCoilImages(
+        SliceProblem problem,
+        ReconstructionSettings settings,
+        CancellationToken cancellation
+    )
     {
-        var consistency = problem.Form(settings.Key(Stage.Calibration), () => Calibrate(problem.Centre(cancellation)!, problem.Slice.Shape, settings, cancellation));
-        var parameters = TwoStepMethod.WaveletAndStopping(settings) with { Kappa = settings.Real(Kappa), JointWavelets = true };
+        var consistency = problem.Form(settings.Key(Stage.Calibration), () =>
+            Calibrate(problem.Centre(cancellation)!, problem.Slice.Shape, settings, cancellation)
+        );
+        var parameters = TwoStepMethod.WaveletAndStopping(settings) with
+        {
+            Kappa = settings.Real(Kappa),
+            JointWavelets = true,
+        };
         var images = problem.Start(settings.Word(Init));
         return new CoilSolution(images, CoilImageProblem.Solve(problem, consistency, parameters, images, cancellation));
     }
 
-    private static TrigonometricForm Calibrate(CalibrationBlock centre, Shape image, ReconstructionSettings settings, CancellationToken cancellation)
+    private static TrigonometricForm Calibrate(
+        CalibrationBlock centre,
+        Shape image,
+        ReconstructionSettings settings,
+        CancellationToken cancellation
+    )
     {
         var window = Math.Min(settings.Whole(Window), (Math.Min(centre.Shape.Rows, centre.Shape.Columns) + 1) / 2);
-        var offsets = Enumerable.Range(0, window * window).Select(tap => (Row: tap / window, Column: tap % window)).ToArray();
+        var offsets = Enumerable
+            .Range(0, window * window)
+            .Select(tap => (Row: tap / window, Column: tap % window))
+            .ToArray();
         var channels = 2 * centre.Coils;
         using var neighbourhoods = centre.Neighbourhoods(offsets);
         using var gram = neighbourhoods.Gram();
@@ -39,11 +84,16 @@ internal sealed class SpiritMethod() : Method(
         // A row of the inverse, over its diagonal, is a sample minus its best prediction from all the others.
         using var residuals = new Matrix(channels, gram.Columns);
         for (int channel = 0, middle = window / 2 * (window + 1) * channels; channel < channels; channel++)
-            Reals.AddScaled(1 / inverse[middle + channel, middle + channel], inverse.Row(middle + channel), residuals.Row(channel));
+            Reals.AddScaled(
+                1 / inverse[middle + channel, middle + channel],
+                inverse.Row(middle + channel),
+                residuals.Row(channel)
+            );
         using var energy = residuals.Gram();
 
         var form = new TrigonometricForm(image, channels, Math.Max(1, window - 1));
-        float[] cosine = new float[channels * (channels + 1) / 2], sine = new float[cosine.Length];
+        float[] cosine = new float[channels * (channels + 1) / 2],
+            sine = new float[cosine.Length];
         for (var a = 0; a < offsets.Length; a++)
         {
             for (var b = 0; b < offsets.Length; b++)
@@ -51,7 +101,10 @@ internal sealed class SpiritMethod() : Method(
                 for (int i = 0, entry = 0; i < channels; i++)
                 {
                     for (var j = 0; j <= i; j++, entry++)
-                        (cosine[entry], sine[entry]) = (energy[a * channels + i, b * channels + j], energy[a * channels + (i ^ 1), b * channels + j] * (i % 2 == 0 ? -1 : 1));
+                        (cosine[entry], sine[entry]) = (
+                            energy[a * channels + i, b * channels + j],
+                            energy[a * channels + (i ^ 1), b * channels + j] * (i % 2 == 0 ? -1 : 1)
+                        );
                 }
 
                 form.AddCosine(offsets[a].Row - offsets[b].Row, offsets[a].Column - offsets[b].Column, cosine);

@@ -1,9 +1,20 @@
 namespace Pmri.Reconstruction.Methods;
 
-internal sealed class ZeroFilledMethod() : Method("zero-filled", "Root sum of squares of the inverse FFT, or of density-weighted gridding.", Settings.Parameters.Coils with { Default = "all" })
+internal sealed class ZeroFilledMethod()
+    : Method(
+        "zero-filled",
+        "Root sum of squares of the inverse FFT, or of density-weighted gridding.",
+        Settings.Parameters.Coils with
+        {
+            Default = "all",
+        }
+    )
 {
-    public override CoilSolution SolveCoilImages(SliceProblem problem, ReconstructionSettings settings, CancellationToken cancellation) =>
-        new(problem.Adjoint.Clone(), SolverReport.Direct);
+    public override CoilSolution SolveCoilImages(
+        SliceProblem problem,
+        ReconstructionSettings settings,
+        CancellationToken cancellation
+    ) => new(problem.Adjoint.Clone(), SolverReport.Direct);
 
     /// <summary>The slice's zero-filled image in its own units and cropped for output; of a full scan, the reference.</summary>
     public static float[] Image(KSpaceSlice slice)
@@ -19,7 +30,12 @@ internal sealed class ZeroFilledMethod() : Method("zero-filled", "Root sum of sq
         var scaled = new Complex32[slice.Sampling.Count];
         for (var coil = 0; coil < slice.Coils; coil++)
         {
-            Reals.Combine(1 / unit, slice.Floats.Slice(2 * coil * scaled.Length, 2 * scaled.Length), 0, System.Runtime.InteropServices.MemoryMarshal.Cast<Complex32, float>(scaled.AsSpan()));
+            Reals.Combine(
+                1 / unit,
+                slice.Floats.Slice(2 * coil * scaled.Length, 2 * scaled.Length),
+                0,
+                System.Runtime.InteropServices.MemoryMarshal.Cast<Complex32, float>(scaled.AsSpan())
+            );
             encoding.Adjoint(scaled, images[coil]);
         }
 

@@ -14,7 +14,12 @@ internal sealed class IntensityScale
     {
         get
         {
-            var levels = brightest.Values.SelectMany(slice => slice.Select((value, step) => (Value: value, Share: Depth(step + 1) - Depth(step)))).OrderByDescending(level => level.Value).ToList();
+            var levels = brightest
+                .Values.SelectMany(slice =>
+                    slice.Select((value, step) => (Value: value, Share: Depth(step + 1) - Depth(step)))
+                )
+                .OrderByDescending(level => level.Value)
+                .ToList();
             var above = 0.0;
             foreach (var (value, share) in levels)
             {

@@ -22,9 +22,21 @@ internal sealed record Parameter(string Name, Stage Stage, string Default, strin
 
     public bool IsWhole { get; init; }
 
-    public string Accepted => string.Join(" or ", Words.Concat(Range is var (min, max) ? [$"{(IsWhole ? "a whole number" : "a number")} from {Format(min)} to {Format(max)}"] : []));
+    public string Accepted =>
+        string.Join(
+            " or ",
+            Words.Concat(
+                Range is var (min, max)
+                    ? [$"{(IsWhole ? "a whole number" : "a number")} from {Format(min)} to {Format(max)}"]
+                    : []
+            )
+        );
 
-    public static string Format(double value) => (value + 0.0).ToString("R", CultureInfo.InvariantCulture).Replace("E-0", "e-", StringComparison.Ordinal).ToLowerInvariant();
+    public static string Format(double value) =>
+        (value + 0.0)
+            .ToString("R", CultureInfo.InvariantCulture)
+            .Replace("E-0", "e-", StringComparison.Ordinal)
+            .ToLowerInvariant();
 
     public static bool TryParse(string text, out double value) =>
         double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out value) && double.IsFinite(value);
@@ -34,12 +46,24 @@ internal sealed record Parameter(string Name, Stage Stage, string Default, strin
     {
         var word = text.Trim().ToLowerInvariant();
         if (Words is ["true", "false"])
-            word = word switch { "on" or "yes" or "1" => "true", "off" or "no" or "0" => "false", _ => word };
+            word = word switch
+            {
+                "on" or "yes" or "1" => "true",
+                "off" or "no" or "0" => "false",
+                _ => word,
+            };
         if (Words.Contains(word))
             return word;
-        if (Range is var (min, max) && TryParse(word, out var value) && value >= min && value <= max && (!IsWhole || double.IsInteger(value)))
+        if (
+            Range is var (min, max)
+            && TryParse(word, out var value)
+            && value >= min
+            && value <= max
+            && (!IsWhole || double.IsInteger(value))
+        )
             return Format(value);
-        var hint = Range is not null && word.Contains(',', StringComparison.Ordinal) ? " Write decimals with a point." : "";
+        var hint =
+            Range is not null && word.Contains(',', StringComparison.Ordinal) ? " Write decimals with a point." : "";
         throw new InvalidInputException($"{Name} cannot be '{Text.Excerpt(text)}': it takes {Accepted}.{hint}");
     }
 }

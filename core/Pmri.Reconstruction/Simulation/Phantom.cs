@@ -16,7 +16,9 @@ internal static class Phantom
         new(0.3, -0.34, -0.2, 0.06, 0.05, 0.7, 0, 0.3),
         new(-0.33, -0.3, 0.3, 0.035, 0.035, 0.8, 0, -0.25),
         new(0.24, 0.36, -0.3, 0.13, 0.02, 0.9, 0.08, -0.2),
-        .. Enumerable.Range(0, 6).Select(i => new Ellipsoid(0.52, 0.075 * i - 0.19, 0, 0.05, 0.024 - 0.003 * i, 1.1, 0, 0.25)),
+        .. Enumerable
+            .Range(0, 6)
+            .Select(i => new Ellipsoid(0.52, 0.075 * i - 0.19, 0, 0.05, 0.024 - 0.003 * i, 1.1, 0, 0.25)),
     ];
 
     /// <summary>The coil images of the slice at <paramref name="depth"/>, from −0.5 to 0.5.</summary>
@@ -24,26 +26,40 @@ internal static class Phantom
     public static ImageStack CoilImages(Shape shape, int coils, double depth)
     {
         var images = new ImageStack(coils, shape);
-        var places = Enumerable.Range(0, coils).Select(coil => Complex32.FromTurns((coil + 0.3) / coils) * 1.15f).ToArray();
+        var places = Enumerable
+            .Range(0, coils)
+            .Select(coil => Complex32.FromTurns((coil + 0.3) / coils) * 1.15f)
+            .ToArray();
         var tilts = Array.ConvertAll(Parts, part => Complex32.FromTurns(part.Tilt));
         var edge = Math.Min(shape.Rows, shape.Columns) / 2.0;
         for (var row = 0; row < shape.Rows; row++)
         {
             for (var column = 0; column < shape.Columns; column++)
             {
-                double y = 2.0 * (row - shape.Rows / 2) / shape.Rows, x = 2.0 * (column - shape.Columns / 2) / shape.Columns, density = 0;
+                double y = 2.0 * (row - shape.Rows / 2) / shape.Rows,
+                    x = 2.0 * (column - shape.Columns / 2) / shape.Columns,
+                    density = 0;
                 for (var i = 0; i < Parts.Length; i++)
                     density += Parts[i].At(y, x, depth, tilts[i], edge);
                 if (density == 0)
                     continue;
-                var texture = 1 + 0.06 * Math.Sin(23 * x + 5 * Math.Sin(9 * y + 4 * depth)) * Math.Cos(19 * y + 4 * Math.Sin(11 * x));
+                var texture =
+                    1
+                    + 0.06
+                        * Math.Sin(23 * x + 5 * Math.Sin(9 * y + 4 * depth))
+                        * Math.Cos(19 * y + 4 * Math.Sin(11 * x));
                 var spin = Complex32.FromTurns(0.1 * x * x - 0.07 * y + 0.05 * x * y) * (float)(density * texture);
                 for (var coil = 0; coil < coils; coil++)
                 {
                     // The field of a wire along the bore turns and falls with distance.
                     var away = new Complex32((float)y, (float)x) - places[coil];
                     var image = images[coil];
-                    image[row, column] = spin * away * (float)(1.2 / Math.Sqrt(coils) / (away.SquaredMagnitude * (1 + 0.3 * away.SquaredMagnitude) + 0.15));
+                    image[row, column] =
+                        spin
+                        * away
+                        * (float)(
+                            1.2 / Math.Sqrt(coils) / (away.SquaredMagnitude * (1 + 0.3 * away.SquaredMagnitude) + 0.15)
+                        );
                 }
             }
         }
@@ -51,14 +67,30 @@ internal static class Phantom
         return images;
     }
 
-    private readonly record struct Ellipsoid(double Y, double X, double Z, double HalfY, double HalfX, double HalfZ, double Tilt, double Density)
+    private readonly record struct Ellipsoid(
+        double Y,
+        double X,
+        double Z,
+        double HalfY,
+        double HalfX,
+        double HalfZ,
+        double Tilt,
+        double Density
+    )
     {
         /// <summary>The density it adds at a point, with an edge about a pixel wide.</summary>
         [MethodImpl(Simd.Inline)]
         public double At(double y, double x, double z, Complex32 tilt, double pixelsPerUnit)
         {
-            double u = ((y - Y) * tilt.Re + (x - X) * tilt.Im) / HalfY, v = ((x - X) * tilt.Re - (y - Y) * tilt.Im) / HalfX, w = (z - Z) / HalfZ;
-            return Density * Math.Clamp((1 - Math.Sqrt(u * u + v * v + w * w)) * Math.Min(HalfY, HalfX) * pixelsPerUnit + 0.5, 0, 1);
+            double u = ((y - Y) * tilt.Re + (x - X) * tilt.Im) / HalfY,
+                v = ((x - X) * tilt.Re - (y - Y) * tilt.Im) / HalfX,
+                w = (z - Z) / HalfZ;
+            return Density
+                * Math.Clamp(
+                    (1 - Math.Sqrt(u * u + v * v + w * w)) * Math.Min(HalfY, HalfX) * pixelsPerUnit + 0.5,
+                    0,
+                    1
+                );
         }
     }
 }

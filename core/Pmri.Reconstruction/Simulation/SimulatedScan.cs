@@ -10,7 +10,14 @@ internal enum TrajectoryKind
 }
 
 /// <summary>A fully sampled scan of the phantom. Noise is each sample's standard deviation, as a share of the image's 99th percentile.</summary>
-internal sealed record SimulatedScan(Shape Shape, int Coils, int Slices = 1, double Noise = 0, TrajectoryKind Trajectory = TrajectoryKind.Cartesian, int Seed = 0)
+internal sealed record SimulatedScan(
+    Shape Shape,
+    int Coils,
+    int Slices = 1,
+    double Noise = 0,
+    TrajectoryKind Trajectory = TrajectoryKind.Cartesian,
+    int Seed = 0
+)
 {
     /// <summary>Enough readouts, and samples along them, to meet the Nyquist rate.</summary>
     public (int Readouts, int Length) ReadoutLayout
@@ -18,7 +25,9 @@ internal sealed record SimulatedScan(Shape Shape, int Coils, int Slices = 1, dou
         get
         {
             var side = Math.Max(Shape.Rows, Shape.Columns);
-            return Trajectory == TrajectoryKind.Radial ? ((int)Math.Ceiling(Math.PI / 2 * side), 2 * side) : (24, Math.Max(16, side * side / 8));
+            return Trajectory == TrajectoryKind.Radial
+                ? ((int)Math.Ceiling(Math.PI / 2 * side), 2 * side)
+                : (24, Math.Max(16, side * side / 8));
         }
     }
 
@@ -29,17 +38,26 @@ internal sealed record SimulatedScan(Shape Shape, int Coils, int Slices = 1, dou
         var (readouts, length) = ReadoutLayout;
 
         // As on a scanner, the spiral is densest at the centre: its turns open out to just inside the Nyquist spacing.
-        double Turns(double radius) => 0.55 * Math.Max(Shape.Rows, Shape.Columns) / readouts * (radius + 0.6 * (1 - Math.Exp(-5 * radius)));
+        double Turns(double radius) =>
+            0.55 * Math.Max(Shape.Rows, Shape.Columns) / readouts * (radius + 0.6 * (1 - Math.Exp(-5 * radius)));
         var frequencies = new Complex32[readouts * length];
         for (var i = 0; i < frequencies.Length; i++)
         {
-            double readout = i / length, along = (double)(i % length) / length, radius = Math.Pow(along, 0.9);
-            frequencies[i] = Trajectory == TrajectoryKind.Radial
-                ? Complex32.FromTurns(readout / readouts / 2) * (float)(along - 0.5)
-                : Complex32.FromTurns(readout / readouts + Turns(radius)) * (float)(radius / 2);
+            double readout = i / length,
+                along = (double)(i % length) / length,
+                radius = Math.Pow(along, 0.9);
+            frequencies[i] =
+                Trajectory == TrajectoryKind.Radial
+                    ? Complex32.FromTurns(readout / readouts / 2) * (float)(along - 0.5)
+                    : Complex32.FromTurns(readout / readouts + Turns(radius)) * (float)(radius / 2);
         }
 
-        return new TrajectorySampling(Shape, frequencies, null, TrajectorySampling.EqualReadouts(frequencies.Length, length));
+        return new TrajectorySampling(
+            Shape,
+            frequencies,
+            null,
+            TrajectorySampling.EqualReadouts(frequencies.Length, length)
+        );
     }
 
     public KSpaceSlice Slice(int index)

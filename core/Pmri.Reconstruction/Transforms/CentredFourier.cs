@@ -17,7 +17,10 @@ internal sealed class CentredFourier(Shape shape) : IDisposable
         var axis = new (int, Complex32)[length];
         var centre = length / 2;
         for (var k = 0; k < length; k++)
-            axis[k] = ((k - centre + length) % length, Complex32.FromTurns((double)(k - centre) * centre / length) * (float)Math.Sqrt(1.0 / length));
+            axis[k] = (
+                (k - centre + length) % length,
+                Complex32.FromTurns((double)(k - centre) * centre / length) * (float)Math.Sqrt(1.0 / length)
+            );
         return axis;
     }
 

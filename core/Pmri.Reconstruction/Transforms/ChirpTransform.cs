@@ -10,7 +10,12 @@ internal sealed unsafe class ChirpTransform
     public ChirpTransform(int length)
     {
         inner = FftPlan.Of(FftPlan.FastLength(2 * length - 1));
-        chirp = [.. Enumerable.Range(0, length).Select(n => Complex32.FromTurns(-0.5 * ((long)n * n % (2 * length)) / length))];
+        chirp =
+        [
+            .. Enumerable
+                .Range(0, length)
+                .Select(n => Complex32.FromTurns(-0.5 * ((long)n * n % (2 * length)) / length)),
+        ];
         spectrum = new Complex32[inner.Length];
         for (var n = 0; n < length; n++)
             spectrum[n] = spectrum[(inner.Length - n) % inner.Length] = chirp[n].Conjugate * (1f / inner.Length);
@@ -27,7 +32,10 @@ internal sealed unsafe class ChirpTransform
     {
         var padded = Strip.Packed(work + inner.WorkLength, TV.Lanes);
         Multiply<TV>(source, chirp, padded);
-        new Span<float>(padded.Re + chirp.Length * padded.Step, (inner.Length - chirp.Length) * (int)padded.Step).Clear();
+        new Span<float>(
+            padded.Re + chirp.Length * padded.Step,
+            (inner.Length - chirp.Length) * (int)padded.Step
+        ).Clear();
         inner.Forward<TV>(padded, padded, work);
         Multiply<TV>(padded, spectrum, padded);
         inner.Forward<TV>(padded.Swapped, padded.Swapped, work);
@@ -40,7 +48,10 @@ internal sealed unsafe class ChirpTransform
     {
         for (var n = 0; n < factors.Length; n++)
         {
-            TV re = TV.Load(source.Re + n * source.Step), im = TV.Load(source.Im + n * source.Step), cos = TV.Of(factors[n].Re), sin = TV.Of(factors[n].Im);
+            TV re = TV.Load(source.Re + n * source.Step),
+                im = TV.Load(source.Im + n * source.Step),
+                cos = TV.Of(factors[n].Re),
+                sin = TV.Of(factors[n].Im);
             TV.Store(destination.Re + n * destination.Step, TV.NegMulAdd(im, sin, re * cos));
             TV.Store(destination.Im + n * destination.Step, TV.MulAdd(re, sin, im * cos));
         }

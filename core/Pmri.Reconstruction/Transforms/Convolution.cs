@@ -25,7 +25,8 @@ internal sealed class Convolution : IDisposable
     }
 
     /// <summary>The response of <c>weight · ∂ᵀ∂</c> along one axis, zero frequency first.</summary>
-    public static float[] SecondDifference(int length, float weight) => [.. Enumerable.Range(0, length).Select(k => weight * (float)(2 - 2 * double.CosPi(2.0 * k / length)))];
+    public static float[] SecondDifference(int length, float weight) =>
+        [.. Enumerable.Range(0, length).Select(k => weight * (float)(2 - 2 * double.CosPi(2.0 * k / length)))];
 
     /// <summary>The same filter with scratch memory of its own. It must not outlive this one.</summary>
     public Convolution ForAnotherThread() => new(image, fft.Grid, gains);

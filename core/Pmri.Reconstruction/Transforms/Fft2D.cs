@@ -42,13 +42,15 @@ internal sealed unsafe class Fft2D : IDisposable
     }
 
     /// <summary>Transforms along the first axis only. A source with fewer rows than the grid is padded with zeros, and such a destination is cropped.</summary>
-    public void ForwardColumns(ImageView source, ImageView destination) => Simd.Run(new ColumnKernel(this, source, destination));
+    public void ForwardColumns(ImageView source, ImageView destination) =>
+        Simd.Run(new ColumnKernel(this, source, destination));
 
     /// <summary>
     /// Transforms each row, multiplies by real <paramref name="gains"/> and transforms back, all in the cache.
     /// An image narrower than the grid is padded with zeros and cropped again.
     /// </summary>
-    public void FilterRows(ImageView image, FloatBuffer gains, SpectrumColumns? offset) => Simd.Run(new RowKernel(this, image, gains.Start, offset));
+    public void FilterRows(ImageView image, FloatBuffer gains, SpectrumColumns? offset) =>
+        Simd.Run(new RowKernel(this, image, gains.Start, offset));
 
     /// <summary>Lays out the gain of each frequency <c>(row, column)</c> as <see cref="FilterRows"/> reads them.</summary>
     [MethodImpl(Simd.Hot)]
@@ -74,7 +76,8 @@ internal sealed unsafe class Fft2D : IDisposable
 
     private static int GainOffset(Shape grid, int row) => (row & -Simd.MaxLanes) * grid.Columns + row % Simd.MaxLanes;
 
-    private static void Clear(Strip strip, int from, int to) => new Span<float>(strip.Re + from * strip.Step, (to - from) * (int)strip.Step).Clear();
+    private static void Clear(Strip strip, int from, int to) =>
+        new Span<float>(strip.Re + from * strip.Step, (to - from) * (int)strip.Step).Clear();
 
     private readonly struct ColumnKernel(Fft2D fft, ImageView source, ImageView destination) : IKernel
     {
@@ -83,12 +86,14 @@ internal sealed unsafe class Fft2D : IDisposable
             where TV : unmanaged, ISimd<TV>
         {
             var stage = Strip.Packed(fft.stage.Start, TV.Lanes);
-            bool pads = source.Shape.Rows < fft.Grid.Rows, crops = destination.Shape.Rows < fft.Grid.Rows;
+            bool pads = source.Shape.Rows < fft.Grid.Rows,
+                crops = destination.Shape.Rows < fft.Grid.Rows;
             if (pads)
                 Clear(stage, source.Shape.Rows, fft.Grid.Rows);
             for (var column = 0; column < source.Shape.Columns; column += TV.Lanes)
             {
-                Strip from = Strip.Column(source, column), to = Strip.Column(destination, column);
+                Strip from = Strip.Column(source, column),
+                    to = Strip.Column(destination, column);
                 Copy<TV>(from, stage, pads ? source.Shape.Rows : 0);
                 fft.columnPlan.Forward<TV>(pads ? stage : from, crops ? stage : to, fft.work.Start);
                 Copy<TV>(stage, to, crops ? destination.Shape.Rows : 0);
@@ -116,10 +121,12 @@ internal sealed unsafe class Fft2D : IDisposable
             where TV : unmanaged, ISimd<TV>
         {
             var strip = Strip.Packed(fft.stage.Start, TV.Lanes);
-            int columns = image.Shape.Columns, length = fft.Grid.Columns;
+            int columns = image.Shape.Columns,
+                length = fft.Grid.Columns;
             for (var row = 0; row < image.Shape.Rows; row += TV.Lanes)
             {
-                float* re = image.Re + row * image.Stride, im = image.Im + row * image.Stride;
+                float* re = image.Re + row * image.Stride,
+                    im = image.Im + row * image.Stride;
                 for (var column = 0; column < columns; column += TV.Lanes)
                 {
                     TV.Transpose(re + column, image.Stride, strip.Re + column * strip.Step, strip.Step);
@@ -131,7 +138,11 @@ internal sealed unsafe class Fft2D : IDisposable
                 if (gains != null)
                 {
                     var gain = gains + GainOffset(fft.Grid, row);
-                    for (float* value = strip.Re, end = value + length * strip.Step; value < end; value += 2 * TV.Lanes, gain += Simd.MaxLanes)
+                    for (
+                        float* value = strip.Re, end = value + length * strip.Step;
+                        value < end;
+                        value += 2 * TV.Lanes, gain += Simd.MaxLanes
+                    )
                     {
                         TV.Store(value, TV.Load(value) * TV.Load(gain));
                         TV.Store(value + TV.Lanes, TV.Load(value + TV.Lanes) * TV.Load(gain));

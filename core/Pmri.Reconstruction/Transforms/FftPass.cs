@@ -22,7 +22,9 @@ internal sealed unsafe class FftPass
         span = radices[(index + 1)..].Aggregate(1, (a, b) => a * b);
         twiddles = Table(span * radix, i => -(double)(i / radix * (i % radix)) / (span * radix));
         var half = radix / 2;
-        roots = Table(radix > 5 && radix != 8 ? half * half : 0, i => (double)((i / half + 1) * (i % half + 1)) / radix);
+        roots = Table(radix > 5 && radix != 8 ? half * half : 0, i =>
+            (double)((i / half + 1) * (i % half + 1)) / radix
+        );
         outputOfBlock = new int[blocks];
         for (var block = 0; block < blocks; block++)
         {
@@ -37,12 +39,24 @@ internal sealed unsafe class FftPass
     {
         switch (radix)
         {
-            case 2: Run<TV, Radix2>(source, destination); break;
-            case 3: Run<TV, Radix3>(source, destination); break;
-            case 4: Run<TV, Radix4>(source, destination); break;
-            case 5: Run<TV, Radix5>(source, destination); break;
-            case 8: Run<TV, Radix8>(source, destination); break;
-            default: RunOdd<TV>(source, destination); break;
+            case 2:
+                Run<TV, Radix2>(source, destination);
+                break;
+            case 3:
+                Run<TV, Radix3>(source, destination);
+                break;
+            case 4:
+                Run<TV, Radix4>(source, destination);
+                break;
+            case 5:
+                Run<TV, Radix5>(source, destination);
+                break;
+            case 8:
+                Run<TV, Radix8>(source, destination);
+                break;
+            default:
+                RunOdd<TV>(source, destination);
+                break;
         }
     }
 
@@ -59,15 +73,28 @@ internal sealed unsafe class FftPass
         where TV : unmanaged, ISimd<TV>
         where TButterfly : struct, IButterfly
     {
-        nint inStep = source.Step, outStep = destination.Step, gap = span, size = radix;
-        nint inGap = gap * inStep, outGap = (gap == 1 ? blocks : gap) * outStep;
+        nint inStep = source.Step,
+            outStep = destination.Step,
+            gap = span,
+            size = radix;
+        nint inGap = gap * inStep,
+            outGap = (gap == 1 ? blocks : gap) * outStep;
         fixed (float* table = twiddles)
         {
             for (var block = 0; block < blocks; block++)
             {
-                nint from = block * size * inGap, to = gap == 1 ? outputOfBlock[block] * outStep : block * size * outGap;
+                nint from = block * size * inGap,
+                    to = gap == 1 ? outputOfBlock[block] * outStep : block * size * outGap;
                 for (nint j = 0; j < gap; j++, from += inStep, to += outStep)
-                    TButterfly.Apply<TV>(source.Re + from, source.Im + from, inGap, destination.Re + to, destination.Im + to, outGap, j == 0 ? null : table + 2 * size * j);
+                    TButterfly.Apply<TV>(
+                        source.Re + from,
+                        source.Im + from,
+                        inGap,
+                        destination.Re + to,
+                        destination.Im + to,
+                        outGap,
+                        j == 0 ? null : table + 2 * size * j
+                    );
             }
         }
     }
@@ -80,21 +107,36 @@ internal sealed unsafe class FftPass
         var half = radix / 2;
         var unaligned = stackalloc byte[4 * half * sizeof(TV) + 64];
         var pairs = (TV*)(((nint)unaligned + 63) & ~(nint)63);
-        nint inGap = span * source.Step, outGap = (span == 1 ? blocks : span) * destination.Step;
-        fixed (float* table = twiddles, allRoots = roots)
+        nint inGap = span * source.Step,
+            outGap = (span == 1 ? blocks : span) * destination.Step;
+        fixed (
+            float* table = twiddles,
+                allRoots = roots
+        )
         {
             for (var item = 0; item < blocks * span; item++)
             {
                 var (block, j) = Math.DivRem(item, span);
                 var from = block * radix * inGap + j * source.Step;
-                var to = span == 1 ? outputOfBlock[block] * destination.Step : block * radix * outGap + j * destination.Step;
-                float* re = source.Re + from, im = source.Im + from, outRe = destination.Re + to, outIm = destination.Im + to;
+                var to =
+                    span == 1 ? outputOfBlock[block] * destination.Step : block * radix * outGap + j * destination.Step;
+                float* re = source.Re + from,
+                    im = source.Im + from,
+                    outRe = destination.Re + to,
+                    outIm = destination.Im + to;
                 var twiddle = j == 0 ? null : table + 2 * radix * j;
-                TV firstRe = TV.Load(re), firstIm = TV.Load(im), totalRe = firstRe, totalIm = firstIm;
+                TV firstRe = TV.Load(re),
+                    firstIm = TV.Load(im),
+                    totalRe = firstRe,
+                    totalIm = firstIm;
                 for (var k = 0; k < half; k++)
                 {
-                    nint low = (k + 1) * inGap, high = (radix - 1 - k) * inGap;
-                    TV ar = TV.Load(re + low), ai = TV.Load(im + low), br = TV.Load(re + high), bi = TV.Load(im + high);
+                    nint low = (k + 1) * inGap,
+                        high = (radix - 1 - k) * inGap;
+                    TV ar = TV.Load(re + low),
+                        ai = TV.Load(im + low),
+                        br = TV.Load(re + high),
+                        bi = TV.Load(im + high);
                     totalRe += pairs[4 * k] = ar + br;
                     totalIm += pairs[4 * k + 1] = ai + bi;
                     pairs[4 * k + 2] = ar - br;
@@ -105,10 +147,14 @@ internal sealed unsafe class FftPass
                 var root = allRoots;
                 for (var q = 1; q <= half; q++)
                 {
-                    TV evenRe = firstRe, evenIm = firstIm, oddRe = default, oddIm = default;
+                    TV evenRe = firstRe,
+                        evenIm = firstIm,
+                        oddRe = default,
+                        oddIm = default;
                     for (TV* pair = pairs, end = pairs + 4 * half; pair < end; pair += 4, root += 2)
                     {
-                        TV cos = TV.Of(root[0]), sin = TV.Of(root[1]);
+                        TV cos = TV.Of(root[0]),
+                            sin = TV.Of(root[1]);
                         evenRe = TV.MulAdd(cos, pair[0], evenRe);
                         evenIm = TV.MulAdd(cos, pair[1], evenIm);
                         oddRe = TV.MulAdd(sin, pair[2], oddRe);
@@ -116,7 +162,15 @@ internal sealed unsafe class FftPass
                     }
 
                     Butterfly.Put(evenRe + oddIm, evenIm - oddRe, outRe, outIm, q * outGap, twiddle, q);
-                    Butterfly.Put(evenRe - oddIm, evenIm + oddRe, outRe, outIm, (radix - q) * outGap, twiddle, radix - q);
+                    Butterfly.Put(
+                        evenRe - oddIm,
+                        evenIm + oddRe,
+                        outRe,
+                        outIm,
+                        (radix - q) * outGap,
+                        twiddle,
+                        radix - q
+                    );
                 }
             }
         }

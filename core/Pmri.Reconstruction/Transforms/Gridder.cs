@@ -24,7 +24,10 @@ internal sealed unsafe class Gridder
         for (var i = 0; i < corners.Length; i++)
         {
             var own = taps.AsSpan(2 * RowTaps * i);
-            corners[i] = (Place((double)frequencies[i].Re * grid.Rows, grid.Rows, own), Place((double)frequencies[i].Im * grid.Columns, grid.Columns, own[RowTaps..]));
+            corners[i] = (
+                Place((double)frequencies[i].Re * grid.Rows, grid.Rows, own),
+                Place((double)frequencies[i].Im * grid.Columns, grid.Columns, own[RowTaps..])
+            );
         }
     }
 
@@ -53,7 +56,8 @@ internal sealed unsafe class Gridder
             for (var i = 0; i < corners.Length; i++)
             {
                 var own = allTaps + 2 * RowTaps * i;
-                Vector128<float> left = Vector128.Load(own + RowTaps), right = Vector128.Load(own + RowTaps + 4);
+                Vector128<float> left = Vector128.Load(own + RowTaps),
+                    right = Vector128.Load(own + RowTaps + 4);
                 for (int k = 0, row = corners[i].Row; k < Width; k++, row = row + 1 == Grid.Rows ? 0 : row + 1)
                 {
                     var offset = row * grid.Stride + corners[i].Column;
@@ -86,12 +90,19 @@ internal sealed unsafe class Gridder
             for (var i = 0; i < corners.Length; i++)
             {
                 var own = allTaps + 2 * RowTaps * i;
-                Vector128<float> left = Vector128.Load(own + RowTaps), right = Vector128.Load(own + RowTaps + 4), re = default, im = default;
+                Vector128<float> left = Vector128.Load(own + RowTaps),
+                    right = Vector128.Load(own + RowTaps + 4),
+                    re = default,
+                    im = default;
                 for (int k = 0, row = corners[i].Row; k < Width; k++, row = row + 1 == Grid.Rows ? 0 : row + 1)
                 {
                     var offset = row * grid.Stride + corners[i].Column;
-                    re += (Vector128.Load(grid.Re + offset) * left + Vector128.Load(grid.Re + offset + 4) * right) * own[k];
-                    im += (Vector128.Load(grid.Im + offset) * left + Vector128.Load(grid.Im + offset + 4) * right) * own[k];
+                    re +=
+                        (Vector128.Load(grid.Re + offset) * left + Vector128.Load(grid.Re + offset + 4) * right)
+                        * own[k];
+                    im +=
+                        (Vector128.Load(grid.Im + offset) * left + Vector128.Load(grid.Im + offset + 4) * right)
+                        * own[k];
                 }
 
                 samples[i] = new(Vector128.Sum(re), Vector128.Sum(im));
@@ -112,7 +123,10 @@ internal sealed unsafe class Gridder
         var first = (int)Math.Ceiling(position - Width / 2.0);
         var x = Vector256.CreateSequence((float)(first - position), 1) * (2f / Width);
         var inside = Vector256.Max(Vector256<float>.One - x * x, default);
-        (Vector256.Exp((Vector256.Sqrt(inside) - Vector256<float>.One) * Sharpness) * Vector256.Create(1f, 1, 1, 1, 1, 1, 0, 0)).CopyTo(taps);
+        (
+            Vector256.Exp((Vector256.Sqrt(inside) - Vector256<float>.One) * Sharpness)
+            * Vector256.Create(1f, 1, 1, 1, 1, 1, 0, 0)
+        ).CopyTo(taps);
         return (first % length + length) % length;
     }
 }

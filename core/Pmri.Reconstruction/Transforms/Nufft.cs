@@ -60,8 +60,14 @@ internal sealed class Nufft : IDisposable
     }
 
     private static (int, float)[] Axis(int length, int gridLength) =>
-    [
-        .. Enumerable.Range(-(length / 2), length).Select(offset =>
-            ((offset + gridLength) % gridLength, (float)(1 / (Gridder.Response((double)offset / gridLength) * Math.Sqrt(length))))),
-    ];
+        [
+            .. Enumerable
+                .Range(-(length / 2), length)
+                .Select(offset =>
+                    (
+                        (offset + gridLength) % gridLength,
+                        (float)(1 / (Gridder.Response((double)offset / gridLength) * Math.Sqrt(length)))
+                    )
+                ),
+        ];
 }

@@ -17,7 +17,13 @@ internal sealed unsafe class Wavelet : IDisposable
     {
         low = [.. filter.Select(tap => (float)tap)];
         high = [.. low.Reverse().Select((tap, k) => k % 2 == 0 ? tap : -tap)];
-        blocks = [.. Enumerable.Range(0, levels).Select(level => new Shape(shape.Rows >> level, shape.Columns >> level)).Where(block => block.Rows > 1 && block.Columns > 1)];
+        blocks =
+        [
+            .. Enumerable
+                .Range(0, levels)
+                .Select(level => new Shape(shape.Rows >> level, shape.Columns >> level))
+                .Where(block => block.Rows > 1 && block.Columns > 1),
+        ];
         stride = shape.Stride;
         between = new FloatBuffer(shape.PlaneLength);
         lines = new FloatBuffer(4 * LineLength);
@@ -26,7 +32,12 @@ internal sealed unsafe class Wavelet : IDisposable
     public static double[] Haar => [Math.Sqrt(0.5), Math.Sqrt(0.5)];
 
     /// <summary>Daubechies' four-tap filter, with two vanishing moments.</summary>
-    public static double[] Daubechies => [.. new[] { 1 + Math.Sqrt(3), 3 + Math.Sqrt(3), 3 - Math.Sqrt(3), 1 - Math.Sqrt(3) }.Select(tap => tap / Math.Sqrt(32))];
+    public static double[] Daubechies =>
+        [
+            .. new[] { 1 + Math.Sqrt(3), 3 + Math.Sqrt(3), 3 - Math.Sqrt(3), 1 - Math.Sqrt(3) }.Select(tap =>
+                tap / Math.Sqrt(32)
+            ),
+        ];
 
     private int LineLength => stride + 4 * Simd.MaxLanes;
 
@@ -50,16 +61,25 @@ internal sealed unsafe class Wavelet : IDisposable
         lines.Dispose();
     }
 
-    private static void Copy(float* source, float* destination, int count) => Unsafe.CopyBlockUnaligned(destination, source, (uint)count * sizeof(float));
+    private static void Copy(float* source, float* destination, int count) =>
+        Unsafe.CopyBlockUnaligned(destination, source, (uint)count * sizeof(float));
 
     /// <summary>Two weighted sums of the same runs of floats: the one loop that both directions and both axes need.</summary>
     [MethodImpl(Simd.Hot)]
-    private static void Filter<TV>(float** runs, ReadOnlySpan<float> firstTaps, ReadOnlySpan<float> secondTaps, float* first, float* second, int count)
+    private static void Filter<TV>(
+        float** runs,
+        ReadOnlySpan<float> firstTaps,
+        ReadOnlySpan<float> secondTaps,
+        float* first,
+        float* second,
+        int count
+    )
         where TV : unmanaged, ISimd<TV>
     {
         for (var x = 0; x < count; x += TV.Lanes)
         {
-            TV a = default, b = default;
+            TV a = default,
+                b = default;
             for (var k = 0; k < firstTaps.Length; k++)
             {
                 var value = TV.Load(runs[k] + x);
@@ -78,17 +98,30 @@ internal sealed unsafe class Wavelet : IDisposable
         public double Run<TV>()
             where TV : unmanaged, ISimd<TV>
         {
-            int stride = wavelet.stride, taps = wavelet.low.Length;
+            int stride = wavelet.stride,
+                taps = wavelet.low.Length;
             var runs = stackalloc float*[taps];
-            float* between = wavelet.between.Start, even = wavelet.lines.Start, odd = even + wavelet.LineLength, smooth = odd + wavelet.LineLength, detail = smooth + wavelet.LineLength;
+            float* between = wavelet.between.Start,
+                even = wavelet.lines.Start,
+                odd = even + wavelet.LineLength,
+                smooth = odd + wavelet.LineLength,
+                detail = smooth + wavelet.LineLength;
             foreach (var (rows, columns) in wavelet.blocks)
             {
-                int halfRows = rows / 2, half = columns / 2;
+                int halfRows = rows / 2,
+                    half = columns / 2;
                 for (var i = 0; i < halfRows; i++)
                 {
                     for (var k = 0; k < taps; k++)
                         runs[k] = plane + (2 * i + k) % (2 * halfRows) * stride;
-                    Filter<TV>(runs, wavelet.low, wavelet.high, between + i * stride, between + (halfRows + i) * stride, columns);
+                    Filter<TV>(
+                        runs,
+                        wavelet.low,
+                        wavelet.high,
+                        between + i * stride,
+                        between + (halfRows + i) * stride,
+                        columns
+                    );
                 }
 
                 Copy(plane + 2 * halfRows * stride, between + 2 * halfRows * stride, rows % 2 * columns);
@@ -96,7 +129,8 @@ internal sealed unsafe class Wavelet : IDisposable
                     runs[k] = (k % 2 == 0 ? even : odd) + k / 2;
                 for (var row = 0; row < rows; row++)
                 {
-                    float* source = between + row * stride, target = plane + row * stride;
+                    float* source = between + row * stride,
+                        target = plane + row * stride;
                     for (var x = 0; x < half; x += TV.Lanes)
                         TV.Deinterleave(source + 2 * x, even + x, odd + x);
                     (even[half], odd[half]) = (source[0], source[1]);
@@ -118,21 +152,34 @@ internal sealed unsafe class Wavelet : IDisposable
         public double Run<TV>()
             where TV : unmanaged, ISimd<TV>
         {
-            int stride = wavelet.stride, taps = wavelet.low.Length;
+            int stride = wavelet.stride,
+                taps = wavelet.low.Length;
             var runs = stackalloc float*[taps];
-            Span<float> evenTaps = stackalloc float[taps], oddTaps = stackalloc float[taps];
+            Span<float> evenTaps = stackalloc float[taps],
+                oddTaps = stackalloc float[taps];
             for (var k = 0; k < taps; k += 2)
-                (evenTaps[k], evenTaps[k + 1], oddTaps[k], oddTaps[k + 1]) = (wavelet.low[k], wavelet.high[k], wavelet.low[k + 1], wavelet.high[k + 1]);
-            float* between = wavelet.between.Start, even = wavelet.lines.Start, odd = even + wavelet.LineLength, smooth = odd + wavelet.LineLength + Simd.MaxLanes, detail = smooth + wavelet.LineLength;
+                (evenTaps[k], evenTaps[k + 1], oddTaps[k], oddTaps[k + 1]) = (
+                    wavelet.low[k],
+                    wavelet.high[k],
+                    wavelet.low[k + 1],
+                    wavelet.high[k + 1]
+                );
+            float* between = wavelet.between.Start,
+                even = wavelet.lines.Start,
+                odd = even + wavelet.LineLength,
+                smooth = odd + wavelet.LineLength + Simd.MaxLanes,
+                detail = smooth + wavelet.LineLength;
             for (var level = wavelet.blocks.Length - 1; level >= 0; level--)
             {
                 var (rows, columns) = wavelet.blocks[level];
-                int halfRows = rows / 2, half = columns / 2;
+                int halfRows = rows / 2,
+                    half = columns / 2;
                 for (var k = 0; k < taps; k++)
                     runs[k] = (k % 2 == 0 ? smooth : detail) - k / 2;
                 for (var row = 0; row < rows; row++)
                 {
-                    float* source = plane + row * stride, target = between + row * stride;
+                    float* source = plane + row * stride,
+                        target = between + row * stride;
                     Copy(source, smooth, half);
                     Copy(source + half, detail, half);
                     (smooth[-1], detail[-1]) = (source[half - 1], source[2 * half - 1]);

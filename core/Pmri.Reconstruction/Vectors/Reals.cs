@@ -8,14 +8,20 @@ internal static unsafe class Reals
 {
     public static double Dot(ReadOnlySpan<float> a, ReadOnlySpan<float> b)
     {
-        fixed (float* x = a, y = b[..a.Length])
+        fixed (
+            float* x = a,
+                y = b[..a.Length]
+        )
             return Simd.Run(new DotKernel(x, y, a.Length));
     }
 
     /// <summary><c>y ← a·x + b·y</c>.</summary>
     public static void Combine(float a, ReadOnlySpan<float> x, float b, Span<float> y)
     {
-        fixed (float* source = x, destination = y[..x.Length])
+        fixed (
+            float* source = x,
+                destination = y[..x.Length]
+        )
             Simd.Run(new CombineKernel(a, source, b, destination, x.Length));
     }
 
@@ -32,12 +38,15 @@ internal static unsafe class Reals
         public double Run<TV>()
             where TV : unmanaged, ISimd<TV>
         {
-            float* x = a, y = b;
+            float* x = a,
+                y = b;
             double total = 0;
-            int i = 0, whole = length - length % (2 * TV.Lanes);
+            int i = 0,
+                whole = length - length % (2 * TV.Lanes);
             while (i < whole)
             {
-                TV first = default, second = default;
+                TV first = default,
+                    second = default;
                 for (var end = Math.Min(whole, i + 128 * TV.Lanes); i < end; i += 2 * TV.Lanes)
                 {
                     first = TV.MulAdd(TV.Load(x + i), TV.Load(y + i), first);
@@ -59,8 +68,10 @@ internal static unsafe class Reals
         public double Run<TV>()
             where TV : unmanaged, ISimd<TV>
         {
-            float* x = source, y = destination;
-            TV va = TV.Of(a), vb = TV.Of(b);
+            float* x = source,
+                y = destination;
+            TV va = TV.Of(a),
+                vb = TV.Of(b);
             var i = 0;
             for (var last = length - TV.Lanes; i <= last; i += TV.Lanes)
                 TV.Store(y + i, TV.MulAdd(va, TV.Load(x + i), vb * TV.Load(y + i)));

@@ -44,7 +44,8 @@ internal static class Simd
     }
 
     public static double Run<TKernel>(TKernel kernel)
-        where TKernel : struct, IKernel => Lanes switch
+        where TKernel : struct, IKernel =>
+        Lanes switch
         {
             16 => kernel.Run<Simd512>(),
             8 => kernel.Run<Simd256>(),

@@ -39,7 +39,8 @@ internal readonly unsafe struct Simd128 : ISimd<Simd128>
     public static Simd128 MulAdd(Simd128 a, Simd128 b, Simd128 c) => new(Vector128.MultiplyAddEstimate(a.v, b.v, c.v));
 
     [MethodImpl(Simd.Inline)]
-    public static Simd128 NegMulAdd(Simd128 a, Simd128 b, Simd128 c) => new(Vector128.MultiplyAddEstimate(-a.v, b.v, c.v));
+    public static Simd128 NegMulAdd(Simd128 a, Simd128 b, Simd128 c) =>
+        new(Vector128.MultiplyAddEstimate(-a.v, b.v, c.v));
 
     [MethodImpl(Simd.Inline)]
     public static Simd128 Sqrt(Simd128 a) => new(Vector128.Sqrt(a.v));
@@ -60,7 +61,10 @@ internal readonly unsafe struct Simd128 : ISimd<Simd128>
     [MethodImpl(Simd.Inline)]
     public static void Deinterleave(float* source, float* even, float* odd)
     {
-        Vector128<float> a = Vector128.Load(source), b = Vector128.Load(source + 4), low = ZipLow(a, b), high = ZipHigh(a, b);
+        Vector128<float> a = Vector128.Load(source),
+            b = Vector128.Load(source + 4),
+            low = ZipLow(a, b),
+            high = ZipHigh(a, b);
         ZipLow(low, high).Store(even);
         ZipHigh(low, high).Store(odd);
     }
@@ -68,8 +72,14 @@ internal readonly unsafe struct Simd128 : ISimd<Simd128>
     [MethodImpl(Simd.Inline)]
     public static void Transpose(float* source, nint sourceStride, float* destination, nint destinationStride)
     {
-        Vector128<float> a = Vector128.Load(source), b = Vector128.Load(source + sourceStride), c = Vector128.Load(source + 2 * sourceStride), d = Vector128.Load(source + 3 * sourceStride);
-        Vector128<float> lowEven = ZipLow(a, c), lowOdd = ZipLow(b, d), highEven = ZipHigh(a, c), highOdd = ZipHigh(b, d);
+        Vector128<float> a = Vector128.Load(source),
+            b = Vector128.Load(source + sourceStride),
+            c = Vector128.Load(source + 2 * sourceStride),
+            d = Vector128.Load(source + 3 * sourceStride);
+        Vector128<float> lowEven = ZipLow(a, c),
+            lowOdd = ZipLow(b, d),
+            highEven = ZipHigh(a, c),
+            highOdd = ZipHigh(b, d);
         ZipLow(lowEven, lowOdd).Store(destination);
         ZipHigh(lowEven, lowOdd).Store(destination + destinationStride);
         ZipLow(highEven, highOdd).Store(destination + 2 * destinationStride);
@@ -78,9 +88,13 @@ internal readonly unsafe struct Simd128 : ISimd<Simd128>
 
     [MethodImpl(Simd.Inline)]
     private static Vector128<float> ZipLow(Vector128<float> a, Vector128<float> b) =>
-        Sse.IsSupported ? Sse.UnpackLow(a, b) : AdvSimd.Arm64.IsSupported ? AdvSimd.Arm64.ZipLow(a, b) : Vector128.Create(a[0], b[0], a[1], b[1]);
+        Sse.IsSupported ? Sse.UnpackLow(a, b)
+        : AdvSimd.Arm64.IsSupported ? AdvSimd.Arm64.ZipLow(a, b)
+        : Vector128.Create(a[0], b[0], a[1], b[1]);
 
     [MethodImpl(Simd.Inline)]
     private static Vector128<float> ZipHigh(Vector128<float> a, Vector128<float> b) =>
-        Sse.IsSupported ? Sse.UnpackHigh(a, b) : AdvSimd.Arm64.IsSupported ? AdvSimd.Arm64.ZipHigh(a, b) : Vector128.Create(a[2], b[2], a[3], b[3]);
+        Sse.IsSupported ? Sse.UnpackHigh(a, b)
+        : AdvSimd.Arm64.IsSupported ? AdvSimd.Arm64.ZipHigh(a, b)
+        : Vector128.Create(a[2], b[2], a[3], b[3]);
 }

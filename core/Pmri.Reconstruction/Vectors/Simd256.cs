@@ -38,7 +38,8 @@ internal readonly unsafe struct Simd256 : ISimd<Simd256>
     public static Simd256 MulAdd(Simd256 a, Simd256 b, Simd256 c) => new(Vector256.MultiplyAddEstimate(a.v, b.v, c.v));
 
     [MethodImpl(Simd.Inline)]
-    public static Simd256 NegMulAdd(Simd256 a, Simd256 b, Simd256 c) => new(Vector256.MultiplyAddEstimate(-a.v, b.v, c.v));
+    public static Simd256 NegMulAdd(Simd256 a, Simd256 b, Simd256 c) =>
+        new(Vector256.MultiplyAddEstimate(-a.v, b.v, c.v));
 
     [MethodImpl(Simd.Inline)]
     public static Simd256 Sqrt(Simd256 a) => new(Vector256.Sqrt(a.v));
@@ -52,7 +53,8 @@ internal readonly unsafe struct Simd256 : ISimd<Simd256>
     [MethodImpl(Simd.Inline)]
     public static void Interleave(Simd256 even, Simd256 odd, float* destination)
     {
-        Vector256<float> low = Avx.UnpackLow(even.v, odd.v), high = Avx.UnpackHigh(even.v, odd.v);
+        Vector256<float> low = Avx.UnpackLow(even.v, odd.v),
+            high = Avx.UnpackHigh(even.v, odd.v);
         Avx.Permute2x128(low, high, 0x20).Store(destination);
         Avx.Permute2x128(low, high, 0x31).Store(destination + 8);
     }
@@ -60,7 +62,8 @@ internal readonly unsafe struct Simd256 : ISimd<Simd256>
     [MethodImpl(Simd.Inline)]
     public static void Deinterleave(float* source, float* even, float* odd)
     {
-        Vector256<float> a = Halves(source, 8), b = Halves(source + 4, 8);
+        Vector256<float> a = Halves(source, 8),
+            b = Halves(source + 4, 8);
         Avx.Shuffle(a, b, 0x88).Store(even);
         Avx.Shuffle(a, b, 0xDD).Store(odd);
     }
@@ -70,9 +73,14 @@ internal readonly unsafe struct Simd256 : ISimd<Simd256>
     {
         for (var half = 0; half < 2; half++, source += 4, destination += 4 * destinationStride)
         {
-            Vector256<float> a = Halves(source, 4 * sourceStride), b = Halves(source + sourceStride, 4 * sourceStride);
-            Vector256<float> c = Halves(source + 2 * sourceStride, 4 * sourceStride), d = Halves(source + 3 * sourceStride, 4 * sourceStride);
-            Vector256<float> lowEven = Avx.UnpackLow(a, c), lowOdd = Avx.UnpackLow(b, d), highEven = Avx.UnpackHigh(a, c), highOdd = Avx.UnpackHigh(b, d);
+            Vector256<float> a = Halves(source, 4 * sourceStride),
+                b = Halves(source + sourceStride, 4 * sourceStride);
+            Vector256<float> c = Halves(source + 2 * sourceStride, 4 * sourceStride),
+                d = Halves(source + 3 * sourceStride, 4 * sourceStride);
+            Vector256<float> lowEven = Avx.UnpackLow(a, c),
+                lowOdd = Avx.UnpackLow(b, d),
+                highEven = Avx.UnpackHigh(a, c),
+                highOdd = Avx.UnpackHigh(b, d);
             Avx.UnpackLow(lowEven, lowOdd).Store(destination);
             Avx.UnpackHigh(lowEven, lowOdd).Store(destination + destinationStride);
             Avx.UnpackLow(highEven, highOdd).Store(destination + 2 * destinationStride);
@@ -81,5 +89,6 @@ internal readonly unsafe struct Simd256 : ISimd<Simd256>
     }
 
     [MethodImpl(Simd.Inline)]
-    private static Vector256<float> Halves(float* lower, nint gap) => Vector256.Create(Vector128.Load(lower), Vector128.Load(lower + gap));
+    private static Vector256<float> Halves(float* lower, nint gap) =>
+        Vector256.Create(Vector128.Load(lower), Vector128.Load(lower + gap));
 }

@@ -38,7 +38,8 @@ internal readonly unsafe struct Simd512 : ISimd<Simd512>
     public static Simd512 MulAdd(Simd512 a, Simd512 b, Simd512 c) => new(Vector512.MultiplyAddEstimate(a.v, b.v, c.v));
 
     [MethodImpl(Simd.Inline)]
-    public static Simd512 NegMulAdd(Simd512 a, Simd512 b, Simd512 c) => new(Vector512.MultiplyAddEstimate(-a.v, b.v, c.v));
+    public static Simd512 NegMulAdd(Simd512 a, Simd512 b, Simd512 c) =>
+        new(Vector512.MultiplyAddEstimate(-a.v, b.v, c.v));
 
     [MethodImpl(Simd.Inline)]
     public static Simd512 Sqrt(Simd512 a) => new(Vector512.Sqrt(a.v));
@@ -52,14 +53,23 @@ internal readonly unsafe struct Simd512 : ISimd<Simd512>
     [MethodImpl(Simd.Inline)]
     public static void Interleave(Simd512 even, Simd512 odd, float* destination)
     {
-        Avx512F.PermuteVar16x32x2(even.v, Vector512.Create(0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23), odd.v).Store(destination);
-        Avx512F.PermuteVar16x32x2(even.v, Vector512.Create(8, 24, 9, 25, 10, 26, 11, 27, 12, 28, 13, 29, 14, 30, 15, 31), odd.v).Store(destination + 16);
+        Avx512F
+            .PermuteVar16x32x2(even.v, Vector512.Create(0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23), odd.v)
+            .Store(destination);
+        Avx512F
+            .PermuteVar16x32x2(
+                even.v,
+                Vector512.Create(8, 24, 9, 25, 10, 26, 11, 27, 12, 28, 13, 29, 14, 30, 15, 31),
+                odd.v
+            )
+            .Store(destination + 16);
     }
 
     [MethodImpl(Simd.Inline)]
     public static void Deinterleave(float* source, float* even, float* odd)
     {
-        Vector512<float> a = Vector512.Load(source), b = Vector512.Load(source + 16);
+        Vector512<float> a = Vector512.Load(source),
+            b = Vector512.Load(source + 16);
         Avx512F.PermuteVar16x32x2(a, Vector512.CreateSequence(0, 2), b).Store(even);
         Avx512F.PermuteVar16x32x2(a, Vector512.CreateSequence(1, 2), b).Store(odd);
     }
@@ -79,19 +89,46 @@ internal readonly unsafe struct Simd512 : ISimd<Simd512>
 
     /// <summary>Transposes the 4×4 blocks of four rows.</summary>
     [MethodImpl(Simd.Inline)]
-    private static void Quads(float* rows, nint stride, out Vector512<float> q0, out Vector512<float> q1, out Vector512<float> q2, out Vector512<float> q3)
+    private static void Quads(
+        float* rows,
+        nint stride,
+        out Vector512<float> q0,
+        out Vector512<float> q1,
+        out Vector512<float> q2,
+        out Vector512<float> q3
+    )
     {
-        Vector512<float> a = Vector512.Load(rows), b = Vector512.Load(rows + stride), c = Vector512.Load(rows + 2 * stride), d = Vector512.Load(rows + 3 * stride);
-        Vector512<float> lowEven = Avx512F.UnpackLow(a, c), lowOdd = Avx512F.UnpackLow(b, d), highEven = Avx512F.UnpackHigh(a, c), highOdd = Avx512F.UnpackHigh(b, d);
-        (q0, q1, q2, q3) = (Avx512F.UnpackLow(lowEven, lowOdd), Avx512F.UnpackHigh(lowEven, lowOdd), Avx512F.UnpackLow(highEven, highOdd), Avx512F.UnpackHigh(highEven, highOdd));
+        Vector512<float> a = Vector512.Load(rows),
+            b = Vector512.Load(rows + stride),
+            c = Vector512.Load(rows + 2 * stride),
+            d = Vector512.Load(rows + 3 * stride);
+        Vector512<float> lowEven = Avx512F.UnpackLow(a, c),
+            lowOdd = Avx512F.UnpackLow(b, d),
+            highEven = Avx512F.UnpackHigh(a, c),
+            highOdd = Avx512F.UnpackHigh(b, d);
+        (q0, q1, q2, q3) = (
+            Avx512F.UnpackLow(lowEven, lowOdd),
+            Avx512F.UnpackHigh(lowEven, lowOdd),
+            Avx512F.UnpackLow(highEven, highOdd),
+            Avx512F.UnpackHigh(highEven, highOdd)
+        );
     }
 
     /// <summary>Transposes the 128-bit quarters of four registers.</summary>
     [MethodImpl(Simd.Inline)]
-    private static void StoreQuarters(Vector512<float> a, Vector512<float> b, Vector512<float> c, Vector512<float> d, float* rows, nint stride)
+    private static void StoreQuarters(
+        Vector512<float> a,
+        Vector512<float> b,
+        Vector512<float> c,
+        Vector512<float> d,
+        float* rows,
+        nint stride
+    )
     {
-        Vector512<float> evenAb = Avx512F.Shuffle4x128(a, b, 0x88), oddAb = Avx512F.Shuffle4x128(a, b, 0xDD);
-        Vector512<float> evenCd = Avx512F.Shuffle4x128(c, d, 0x88), oddCd = Avx512F.Shuffle4x128(c, d, 0xDD);
+        Vector512<float> evenAb = Avx512F.Shuffle4x128(a, b, 0x88),
+            oddAb = Avx512F.Shuffle4x128(a, b, 0xDD);
+        Vector512<float> evenCd = Avx512F.Shuffle4x128(c, d, 0x88),
+            oddCd = Avx512F.Shuffle4x128(c, d, 0xDD);
         Avx512F.Shuffle4x128(evenAb, evenCd, 0x88).Store(rows);
         Avx512F.Shuffle4x128(oddAb, oddCd, 0x88).Store(rows + stride);
         Avx512F.Shuffle4x128(evenAb, evenCd, 0xDD).Store(rows + 2 * stride);

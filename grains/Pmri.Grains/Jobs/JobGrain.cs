@@ -10,7 +10,11 @@ namespace Pmri.Grains.Jobs;
 /// </summary>
 [GrainType("job")]
 [Reentrant]
-internal sealed partial class JobGrain([PersistentState("job")] IPersistentState<JobRecord> stored, IBlobStore store, ILogger<JobGrain> logger) : Grain, IJobGrain, IRemindable, IDisposable
+internal sealed partial class JobGrain(
+    [PersistentState("job")] IPersistentState<JobRecord> stored,
+    IBlobStore store,
+    ILogger<JobGrain> logger
+) : Grain, IJobGrain, IRemindable, IDisposable
 {
     private const string ReminderName = "resume";
     private static readonly TimeSpan Tick = TimeSpan.FromSeconds(1);
@@ -32,13 +36,25 @@ internal sealed partial class JobGrain([PersistentState("job")] IPersistentState
     public override Task OnActivateAsync(CancellationToken cancellationToken)
     {
         record = stored.State;
-        timer = this.RegisterGrainTimer(AdvanceAsync, new GrainTimerCreationOptions(TimeSpan.Zero, Tick) { Interleave = true });
+        timer = this.RegisterGrainTimer(
+            AdvanceAsync,
+            new GrainTimerCreationOptions(TimeSpan.Zero, Tick) { Interleave = true }
+        );
         return Task.CompletedTask;
     }
 
     public async Task CreateAsync(JobSpec spec, int total)
     {
-        await ChangeAsync(now => now.Spec is null ? new JobRecord { Spec = spec, Total = total, Submitted = DateTimeOffset.UtcNow } : now);
+        await ChangeAsync(now =>
+            now.Spec is null
+                ? new JobRecord
+                {
+                    Spec = spec,
+                    Total = total,
+                    Submitted = DateTimeOffset.UtcNow,
+                }
+                : now
+        );
         await AnnounceAsync();
     }
 
@@ -62,12 +78,29 @@ internal sealed partial class JobGrain([PersistentState("job")] IPersistentState
         var now = Counted(record);
         var reused = Math.Min(now.Reused ?? 0, now.Stored);
         return new JobStatus(
-            Id, now.State, string.Join(", ", record.Spec.Datasets.Select(dataset => dataset.Name)), now.Submitted, now.Total, now.Stored - reused, reused, now.Failed, work?.Board.Lent ?? 0,
-            ((now.Ended ?? DateTimeOffset.UtcNow) - now.Submitted).TotalSeconds);
+            Id,
+            now.State,
+            string.Join(", ", record.Spec.Datasets.Select(dataset => dataset.Name)),
+            now.Submitted,
+            now.Total,
+            now.Stored - reused,
+            reused,
+            now.Failed,
+            work?.Board.Lent ?? 0,
+            ((now.Ended ?? DateTimeOffset.UtcNow) - now.Submitted).TotalSeconds
+        );
     }
 
     public Task CancelAsync() =>
-        ChangeAsync(now => now is { Spec: not null, State: JobState.Preparing or JobState.Running } ? Counted(now) with { State = JobState.Cancelled, Ended = DateTimeOffset.UtcNow } : now);
+        ChangeAsync(now =>
+            now is { Spec: not null, State: JobState.Preparing or JobState.Running }
+                ? Counted(now) with
+                {
+                    State = JobState.Cancelled,
+                    Ended = DateTimeOffset.UtcNow,
+                }
+                : now
+        );
 
     public async Task DeleteAsync()
     {
@@ -79,12 +112,26 @@ internal sealed partial class JobGrain([PersistentState("job")] IPersistentState
     {
         if (work is null && record is { Spec: not null, State: JobState.Running or JobState.Preparing })
             await Task.WhenAny(SurveyedAsync(), Task.Delay(250));
-        if (record.State != JobState.Running || work is not var (plan, board) || plan.Spec.AlgorithmVersion != algorithmVersion || board.Lend(id, heldSlice) is not [var first, ..] tasks)
+        if (
+            record.State != JobState.Running
+            || work is not var (plan, board)
+            || plan.Spec.AlgorithmVersion != algorithmVersion
+            || board.Lend(id, heldSlice) is not [var first, ..] tasks
+        )
             return null;
         lastRenewed = Environment.TickCount64;
-        TaskOrder Order(int task) => new(task, plan.ResultKey(task), new(plan.Points[task % plan.Points.Count].Values), plan.Scale(task));
+        TaskOrder Order(int task) =>
+            new(task, plan.ResultKey(task), new(plan.Points[task % plan.Points.Count].Values), plan.Scale(task));
         var manifest = plan.ManifestOf(first);
-        return new Lease(id, first / plan.Points.Count, plan.SliceHash(first), Array.ConvertAll(tasks, Order), plan.Spec.Measurement, manifest.ReferencePeak, manifest.TaskBytes);
+        return new Lease(
+            id,
+            first / plan.Points.Count,
+            plan.SliceHash(first),
+            Array.ConvertAll(tasks, Order),
+            plan.Spec.Measurement,
+            manifest.ReferencePeak,
+            manifest.TaskBytes
+        );
 
         async Task SurveyedAsync()
         {
@@ -121,7 +168,8 @@ internal sealed partial class JobGrain([PersistentState("job")] IPersistentState
     }
 
     /// <summary>Activation alone sets the job going again.</summary>
-    public Task ReceiveReminder(string reminderName, TickStatus status) => record.Spec is null ? RemindAsync(false) : Task.CompletedTask;
+    public Task ReceiveReminder(string reminderName, TickStatus status) =>
+        record.Spec is null ? RemindAsync(false) : Task.CompletedTask;
 
     public void Dispose() => saving.Dispose();
 
@@ -144,12 +192,23 @@ internal sealed partial class JobGrain([PersistentState("job")] IPersistentState
                 await SurveyAsync(record.Spec, cancellation);
             await GiveUpAsync(cancellation);
             if (record.State == JobState.Running && work is { Board.IsComplete: true })
-                await ChangeAsync(now => now.State == JobState.Running && work is { Board.IsComplete: true } ? Counted(now) with { State = JobState.Done, Ended = DateTimeOffset.UtcNow } : now);
+                await ChangeAsync(now =>
+                    now.State == JobState.Running && work is { Board.IsComplete: true }
+                        ? Counted(now) with
+                        {
+                            State = JobState.Done,
+                            Ended = DateTimeOffset.UtcNow,
+                        }
+                        : now
+                );
             else if (record.State == JobState.Cancelled && work is { Board.Lent: 0 })
                 await ChangeAsync(Counted);
 
             // A worker that is still storing a result would leave it behind.
-            if (record.State == JobState.Deleting && (work is { Board.Lent: 0 } || Environment.TickCount64 - lastRenewed > (work is null ? 1500 : 5000)))
+            if (
+                record.State == JobState.Deleting
+                && (work is { Board.Lent: 0 } || Environment.TickCount64 - lastRenewed > (work is null ? 1500 : 5000))
+            )
                 await EraseAsync(record.Spec, cancellation);
             if (record is { Spec: not null, State: JobState.Running or JobState.Deleting })
                 DelayDeactivation(TimeSpan.FromMinutes(1));
@@ -190,7 +249,15 @@ internal sealed partial class JobGrain([PersistentState("job")] IPersistentState
         while (hopeless.Take(32).ToList() is { Count: > 0 } batch)
         {
             var id = Id;
-            await Task.WhenAll(batch.Select(failure => store.WriteOnceAsync(BlobNames.Failure(id, failure.Task), FailureBlob.Encode(failure.Cause), cancellation)));
+            await Task.WhenAll(
+                batch.Select(failure =>
+                    store.WriteOnceAsync(
+                        BlobNames.Failure(id, failure.Task),
+                        FailureBlob.Encode(failure.Cause),
+                        cancellation
+                    )
+                )
+            );
             LogGivenUp(logger, id, batch.Count, batch[0].Cause);
             foreach (var (task, _) in batch)
             {
@@ -220,7 +287,12 @@ internal sealed partial class JobGrain([PersistentState("job")] IPersistentState
             var state = coming ?? record.State;
             if (record.Spec is null || announced == state)
                 return;
-            var queued = state switch { JobState.Running => QueueState.Running, JobState.Deleting => QueueState.Deleting, _ => QueueState.Idle };
+            var queued = state switch
+            {
+                JobState.Running => QueueState.Running,
+                JobState.Deleting => QueueState.Deleting,
+                _ => QueueState.Idle,
+            };
             announced = null;
             await GrainFactory.GetGrain<IQueueGrain>(0).SetAsync(Id, queued);
             await RemindAsync(queued != QueueState.Idle);
@@ -262,7 +334,8 @@ internal sealed partial class JobGrain([PersistentState("job")] IPersistentState
         }
     }
 
-    private JobRecord Counted(JobRecord now) => work is var (_, board) ? now with { Stored = board.Stored, Failed = board.Failed } : now;
+    private JobRecord Counted(JobRecord now) =>
+        work is var (_, board) ? now with { Stored = board.Stored, Failed = board.Failed } : now;
 
     private void Signal()
     {

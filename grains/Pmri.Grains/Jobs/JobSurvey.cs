@@ -5,17 +5,31 @@ namespace Pmri.Grains.Jobs;
 /// <summary>Resuming is listing what exists: builds a job's board from the store.</summary>
 internal static class JobSurvey
 {
-    public static async Task<TaskBoard> TakeAsync(string job, JobPlan plan, IGrainFactory grains, IBlobStore store, CancellationToken cancellation)
+    public static async Task<TaskBoard> TakeAsync(
+        string job,
+        JobPlan plan,
+        IGrainFactory grains,
+        IBlobStore store,
+        CancellationToken cancellation
+    )
     {
         var board = new TaskBoard(plan.Slices, plan.Points.Count, plan.Points.StartsGroup);
-        await Parallel.ForAsync(0, plan.Slices, new ParallelOptions { MaxDegreeOfParallelism = 16, CancellationToken = cancellation }, async (slice, token) =>
-        {
-            var grain = grains.GetGrain<ISliceGrain>(plan.SliceHash(slice * plan.Points.Count));
-            var keys = (await GrainCalls.PollAsync(grain.FindResultsAsync, token)).ToHashSet();
-            var stored = keys.Count == 0 ? [] : plan.TasksOf(slice).Where(task => keys.Contains(plan.ResultKey(task))).ToList();
-            lock (board)
-                stored.ForEach(board.MarkStored);
-        });
+        await Parallel.ForAsync(
+            0,
+            plan.Slices,
+            new ParallelOptions { MaxDegreeOfParallelism = 16, CancellationToken = cancellation },
+            async (slice, token) =>
+            {
+                var grain = grains.GetGrain<ISliceGrain>(plan.SliceHash(slice * plan.Points.Count));
+                var keys = (await GrainCalls.PollAsync(grain.FindResultsAsync, token)).ToHashSet();
+                var stored =
+                    keys.Count == 0
+                        ? []
+                        : plan.TasksOf(slice).Where(task => keys.Contains(plan.ResultKey(task))).ToList();
+                lock (board)
+                    stored.ForEach(board.MarkStored);
+            }
+        );
         foreach (var task in await store.ListAsync(BlobNames.Failures(job), cancellation))
             board.MarkFailed(int.Parse(task, CultureInfo.InvariantCulture));
         return board;

@@ -60,7 +60,11 @@ internal sealed class TaskBoard(int slices, int points, Func<int, bool> startsGr
 
         // Leases shrink towards the end, so that all workers finish together.
         var share = (status.Length - Stored - Failed - Lent) / (2 * leases.Count + 2);
-        var wanted = Math.Clamp(Math.Min(share, (int)Math.Min(LargestLease, LeaseSeconds / secondsEach)), 1, LargestLease);
+        var wanted = Math.Clamp(
+            Math.Min(share, (int)Math.Min(LargestLease, LeaseSeconds / secondsEach)),
+            1,
+            LargestLease
+        );
         var tasks = new List<int>();
         for (ref var point = ref firstWaiting[slice]; point < points; point++)
         {
@@ -69,7 +73,14 @@ internal sealed class TaskBoard(int slices, int points, Func<int, bool> startsGr
                 continue;
 
             // A task that has gone wrong before goes alone, so that it takes no other with it.
-            if (tasks.Count > 0 && (strikes[task] > 0 || strikes[tasks[0]] > 0 || tasks.Count >= (startsGroup(point) ? wanted : Math.Max(wanted, LargestGroup))))
+            if (
+                tasks.Count > 0
+                && (
+                    strikes[task] > 0
+                    || strikes[tasks[0]] > 0
+                    || tasks.Count >= (startsGroup(point) ? wanted : Math.Max(wanted, LargestGroup))
+                )
+            )
                 break;
             tasks.Add(task);
         }
@@ -100,7 +111,17 @@ internal sealed class TaskBoard(int slices, int points, Func<int, bool> startsGr
             }
             else if (status[task] is Status.Waiting or Status.Lent)
             {
-                Strike(task, end switch { TaskEnd.Returned => 0, TaskEnd.Failed => MaxLosses / MaxTries, _ => MaxLosses }, cause ?? "", hopeless);
+                Strike(
+                    task,
+                    end switch
+                    {
+                        TaskEnd.Returned => 0,
+                        TaskEnd.Failed => MaxLosses / MaxTries,
+                        _ => MaxLosses,
+                    },
+                    cause ?? "",
+                    hopeless
+                );
             }
         }
 
@@ -119,7 +140,12 @@ internal sealed class TaskBoard(int slices, int points, Func<int, bool> startsGr
                 continue;
             leases.Remove(id);
             foreach (var task in tasks.Where(task => status[task] == Status.Lent))
-                Strike(task, 1, "Every silo that took this task died or fell silent. It may need more memory than they have.", hopeless);
+                Strike(
+                    task,
+                    1,
+                    "Every silo that took this task died or fell silent. It may need more memory than they have.",
+                    hopeless
+                );
         }
 
         return hopeless;
@@ -154,9 +180,15 @@ internal sealed class TaskBoard(int slices, int points, Func<int, bool> startsGr
         var (slice, point) = Math.DivRem(task, points);
         switch (status[task])
         {
-            case Status.Lent: Lent += step; break;
-            case Status.Stored: Stored += step; break;
-            case Status.Failed: Failed += step; break;
+            case Status.Lent:
+                Lent += step;
+                break;
+            case Status.Stored:
+                Stored += step;
+                break;
+            case Status.Failed:
+                Failed += step;
+                break;
             default:
                 firstWaiting[slice] = step > 0 ? Math.Min(firstWaiting[slice], point) : firstWaiting[slice];
                 _ = (waitingIn[slice] += step) > 0 ? open.Add(slice) : open.Remove(slice);

@@ -6,7 +6,10 @@ namespace Pmri.Grains.Workers;
 internal sealed class HeldLeases(IGrainFactory grains)
 {
     private static readonly TimeSpan RenewalPeriod = TimeSpan.FromMilliseconds(500);
-    private readonly ConcurrentDictionary<Guid, (string Job, LeaseClaim Claim, CancellationTokenSource Unwanted)> leases = new();
+    private readonly ConcurrentDictionary<
+        Guid,
+        (string Job, LeaseClaim Claim, CancellationTokenSource Unwanted)
+    > leases = new();
 
     public int CountOf(string job) => leases.Values.Count(lease => lease.Job == job);
 
@@ -14,7 +17,11 @@ internal sealed class HeldLeases(IGrainFactory grains)
     public CancellationToken Add(string job, Lease lease)
     {
         var unwanted = new CancellationTokenSource();
-        leases[lease.Id] = (job, new LeaseClaim(lease.Id, Array.ConvertAll(lease.Tasks, order => order.Task)), unwanted);
+        leases[lease.Id] = (
+            job,
+            new LeaseClaim(lease.Id, Array.ConvertAll(lease.Tasks, order => order.Task)),
+            unwanted
+        );
         return unwanted.Token;
     }
 

@@ -22,7 +22,11 @@ internal sealed class Worker : IDisposable
             foreach (var action in inbox.GetConsumingEnumerable())
                 action();
         })
-        { IsBackground = true, Name = "pmri solver", Priority = ThreadPriority.BelowNormal }.Start();
+        {
+            IsBackground = true,
+            Name = "pmri solver",
+            Priority = ThreadPriority.BelowNormal,
+        }.Start();
     }
 
     /// <summary>The job and slice it holds in memory.</summary>
@@ -33,7 +37,12 @@ internal sealed class Worker : IDisposable
     /// <param name="lease">The tasks.</param>
     /// <param name="draining">Ends the lease after the current task.</param>
     /// <param name="cancellation">Ends it at once.</param>
-    public async Task<Task<TaskOutcome[]>> RunAsync(string job, Lease lease, CancellationToken draining, CancellationToken cancellation)
+    public async Task<Task<TaskOutcome[]>> RunAsync(
+        string job,
+        Lease lease,
+        CancellationToken draining,
+        CancellationToken cancellation
+    )
     {
         var outcomes = new List<Task<TaskOutcome>>();
         try
@@ -41,23 +50,34 @@ internal sealed class Worker : IDisposable
             if (held?.Hash != lease.SliceHash)
             {
                 Release();
-                held = new HeldSlice(lease.SliceHash, await SliceBlob.LoadAsync(store, lease.SliceHash, cancellation), cores);
+                held = new HeldSlice(
+                    lease.SliceHash,
+                    await SliceBlob.LoadAsync(store, lease.SliceHash, cancellation),
+                    cores
+                );
             }
 
             Holding = (job, lease.Slice);
             var done = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
-            inbox.Add(() =>
-            {
-                foreach (var order in lease.Tasks)
+            inbox.Add(
+                () =>
                 {
-                    // Slow storage holds the solver back, instead of results piling up in memory.
-                    if (outcomes.Count >= MaxPendingWrites)
-                        outcomes[^MaxPendingWrites].Wait(CancellationToken.None);
-                    outcomes.Add(draining.IsCancellationRequested ? Task.FromResult(new TaskOutcome(order.Task, TaskEnd.Returned)) : Solve(lease, order, cancellation));
-                }
+                    foreach (var order in lease.Tasks)
+                    {
+                        // Slow storage holds the solver back, instead of results piling up in memory.
+                        if (outcomes.Count >= MaxPendingWrites)
+                            outcomes[^MaxPendingWrites].Wait(CancellationToken.None);
+                        outcomes.Add(
+                            draining.IsCancellationRequested
+                                ? Task.FromResult(new TaskOutcome(order.Task, TaskEnd.Returned))
+                                : Solve(lease, order, cancellation)
+                        );
+                    }
 
-                done.SetResult();
-            }, CancellationToken.None);
+                    done.SetResult();
+                },
+                CancellationToken.None
+            );
             await done.Task;
         }
         catch (Exception error)
@@ -78,12 +98,21 @@ internal sealed class Worker : IDisposable
     public void Dispose() => inbox.CompleteAdding();
 
     /// <summary>Storage that is away, or a stop, is no fault of the task.</summary>
-    private static TaskOutcome Outcome(TaskOrder order, Exception error) => error switch
-    {
-        OperationCanceledException or ClusterException { InnerException: not Azure.RequestFailedException { Status: >= 400 and < 500 and not (408 or 429) } } => new(order.Task, TaskEnd.Returned),
-        InvalidInputException or ArithmeticException => new(order.Task, TaskEnd.Refused, Cause: error.Message),
-        _ => new(order.Task, TaskEnd.Failed, Cause: Secrets.Redact(Text.OneLine($"{error.GetType().Name}: {error.Message}"))),
-    };
+    private static TaskOutcome Outcome(TaskOrder order, Exception error) =>
+        error switch
+        {
+            OperationCanceledException
+            or ClusterException
+            {
+                InnerException: not Azure.RequestFailedException { Status: >= 400 and < 500 and not (408 or 429) }
+            } => new(order.Task, TaskEnd.Returned),
+            InvalidInputException or ArithmeticException => new(order.Task, TaskEnd.Refused, Cause: error.Message),
+            _ => new(
+                order.Task,
+                TaskEnd.Failed,
+                Cause: Secrets.Redact(Text.OneLine($"{error.GetType().Name}: {error.Message}"))
+            ),
+        };
 
     private Task<TaskOutcome> Solve(Lease lease, TaskOrder order, CancellationToken cancellation)
     {
@@ -94,23 +123,34 @@ internal sealed class Worker : IDisposable
         {
             cancellation.ThrowIfCancellationRequested();
             var (start, measurement) = (Stopwatch.GetTimestamp(), lease.Measurement);
-            var image = held!.Reconstructor.Reconstruct(new ReconstructionSettings(order.Settings), new(order.Scale, measurement.Holdout, measurement.HoldoutLines, measurement.Sensitivities), cancellation);
+            var image = held!.Reconstructor.Reconstruct(
+                new ReconstructionSettings(order.Settings),
+                new(order.Scale, measurement.Holdout, measurement.HoldoutLines, measurement.Sensitivities),
+                cancellation
+            );
             var quality = measurement.AgainstReference ? held.Score(image, lease.ReferencePeak) : (ImageQuality?)null;
             var seconds = Stopwatch.GetElapsedTime(start).TotalSeconds;
             WorkerMetrics.TaskSeconds.Record(seconds);
-            return Task.Run(async () =>
-            {
-                try
+            return Task.Run(
+                async () =>
                 {
-                    var name = BlobNames.Result(lease.SliceHash, order.ResultKey);
-                    await store.WriteOnceAsync(name, ResultBlob.Encode(name, image, quality, seconds, silo), CancellationToken.None);
-                    return new TaskOutcome(order.Task, TaskEnd.Stored, seconds);
-                }
-                catch (Exception error)
-                {
-                    return Outcome(order, error);
-                }
-            }, CancellationToken.None);
+                    try
+                    {
+                        var name = BlobNames.Result(lease.SliceHash, order.ResultKey);
+                        await store.WriteOnceAsync(
+                            name,
+                            ResultBlob.Encode(name, image, quality, seconds, silo),
+                            CancellationToken.None
+                        );
+                        return new TaskOutcome(order.Task, TaskEnd.Stored, seconds);
+                    }
+                    catch (Exception error)
+                    {
+                        return Outcome(order, error);
+                    }
+                },
+                CancellationToken.None
+            );
         }
         catch (Exception error)
         {
@@ -134,7 +174,12 @@ internal sealed class Worker : IDisposable
         public ImageQuality Score(SliceImage image, double peak)
         {
             reference ??= ZeroFilledMethod.Image(slice);
-            return ImageQuality.Measure(ImageQuality.Comparable(image.Magnitudes, reference, slice), reference, image.Columns, peak);
+            return ImageQuality.Measure(
+                ImageQuality.Comparable(image.Magnitudes, reference, slice),
+                reference,
+                image.Columns,
+                peak
+            );
         }
     }
 }

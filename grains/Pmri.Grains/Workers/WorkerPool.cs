@@ -8,7 +8,12 @@ namespace Pmri.Grains.Workers;
 /// A silo's workers. Work is pulled, so it goes where a core is free: each idle worker is offered to the job that
 /// has the fewest of this silo's workers, and among equals to the one served longest ago.
 /// </summary>
-internal sealed partial class WorkerPool(IGrainFactory grains, IBlobStore store, WorkerOptions options, ILogger<WorkerPool> logger) : BackgroundService
+internal sealed partial class WorkerPool(
+    IGrainFactory grains,
+    IBlobStore store,
+    WorkerOptions options,
+    ILogger<WorkerPool> logger
+) : BackgroundService
 {
     private static readonly TimeSpan IdlePause = TimeSpan.FromMilliseconds(250);
     private readonly Channel<Worker> idle = Channel.CreateUnbounded<Worker>();
@@ -36,7 +41,10 @@ internal sealed partial class WorkerPool(IGrainFactory grains, IBlobStore store,
     protected override async Task ExecuteAsync(CancellationToken stoppingToken)
     {
         using var cores = new SpareCores(options.Workers);
-        Worker[] workers = [.. Enumerable.Range(0, options.Workers).Select(_ => new Worker(store, options.Silo, cores))];
+        Worker[] workers =
+        [
+            .. Enumerable.Range(0, options.Workers).Select(_ => new Worker(store, options.Silo, cores)),
+        ];
         Array.ForEach(workers, worker => idle.Writer.TryWrite(worker));
         using var drained = new CancellationTokenSource();
         leases.KeepAliveAsync(drained.Token).Ignore();
@@ -50,7 +58,10 @@ internal sealed partial class WorkerPool(IGrainFactory grains, IBlobStore store,
         {
             TakesWork = false;
             abandon.CancelAfter(options.DrainTime);
-            await Task.WhenAny(Task.WhenAll(running.Values), Task.Delay(options.DrainTime + GrainCalls.ResponseTimeout, CancellationToken.None));
+            await Task.WhenAny(
+                Task.WhenAll(running.Values),
+                Task.Delay(options.DrainTime + GrainCalls.ResponseTimeout, CancellationToken.None)
+            );
         }
         finally
         {
@@ -61,7 +72,7 @@ internal sealed partial class WorkerPool(IGrainFactory grains, IBlobStore store,
 
     private async Task WatchQueueAsync(CancellationToken stopping)
     {
-        for (var version = Guid.Empty; !stopping.IsCancellationRequested;)
+        for (var version = Guid.Empty; !stopping.IsCancellationRequested; )
         {
             try
             {
@@ -95,7 +106,11 @@ internal sealed partial class WorkerPool(IGrainFactory grains, IBlobStore store,
         var unwanted = leases.Add(job, lease);
 
         // Waiting with the lease in hand keeps small tasks from starving a large one.
-        while (!stopping.IsCancellationRequested && bytesHeld.Where(held => held.Key != worker).Sum(held => held.Value) is > 0 and var used && used + lease.Bytes > options.MemoryBytes)
+        while (
+            !stopping.IsCancellationRequested
+            && bytesHeld.Where(held => held.Key != worker).Sum(held => held.Value) is > 0 and var used
+            && used + lease.Bytes > options.MemoryBytes
+        )
         {
             await idle.Reader.WaitToReadAsync(CancellationToken.None);
             ReleaseIdle(others, null);
@@ -120,20 +135,35 @@ internal sealed partial class WorkerPool(IGrainFactory grains, IBlobStore store,
 
     private async Task<(string Job, Lease Lease)?> FindWorkAsync(Worker worker, CancellationToken stopping)
     {
-        foreach (var job in activeJobs.Where(job => turns.GetValueOrDefault(job).AskAgainAt <= Environment.TickCount64).OrderBy(leases.CountOf).ThenBy(job => turns.GetValueOrDefault(job).Served).ToList())
+        foreach (
+            var job in activeJobs
+                .Where(job => turns.GetValueOrDefault(job).AskAgainAt <= Environment.TickCount64)
+                .OrderBy(leases.CountOf)
+                .ThenBy(job => turns.GetValueOrDefault(job).Served)
+                .ToList()
+        )
         {
             stopping.ThrowIfCancellationRequested();
             Lease? lease = null;
             try
             {
-                lease = await grains.GetGrain<IJobGrain>(job).LeaseAsync(Guid.NewGuid(), worker.Holding.Job == job ? worker.Holding.Slice : -1, SliceReconstructor.AlgorithmVersion);
+                lease = await grains
+                    .GetGrain<IJobGrain>(job)
+                    .LeaseAsync(
+                        Guid.NewGuid(),
+                        worker.Holding.Job == job ? worker.Holding.Slice : -1,
+                        SliceReconstructor.AlgorithmVersion
+                    );
             }
             catch (Exception error)
             {
                 LogUnanswered(logger, job, error.GetBaseException().Message);
             }
 
-            turns[job] = (System.Diagnostics.Stopwatch.GetTimestamp(), lease is null ? Environment.TickCount64 + (long)IdlePause.TotalMilliseconds - 20 : 0);
+            turns[job] = (
+                System.Diagnostics.Stopwatch.GetTimestamp(),
+                lease is null ? Environment.TickCount64 + (long)IdlePause.TotalMilliseconds - 20 : 0
+            );
             if (lease is not null)
                 return (job, lease);
         }
@@ -141,7 +171,13 @@ internal sealed partial class WorkerPool(IGrainFactory grains, IBlobStore store,
         return null;
     }
 
-    private async Task RunAsync(Worker worker, string job, Lease lease, CancellationToken draining, CancellationToken unwanted)
+    private async Task RunAsync(
+        Worker worker,
+        string job,
+        Lease lease,
+        CancellationToken draining,
+        CancellationToken unwanted
+    )
     {
         await Task.Yield();
         try
@@ -151,8 +187,14 @@ internal sealed partial class WorkerPool(IGrainFactory grains, IBlobStore store,
             idle.Writer.TryWrite(worker);
             var outcomes = await storing;
             foreach (var outcome in outcomes)
-                WorkerMetrics.Tasks.Add(1, KeyValuePair.Create("outcome", (object?)outcome.End.ToString().ToLowerInvariant()));
-            await GrainCalls.RetryAsync(() => grains.GetGrain<IJobGrain>(job).ReportAsync(lease.Id, outcomes), CancellationToken.None);
+                WorkerMetrics.Tasks.Add(
+                    1,
+                    KeyValuePair.Create("outcome", (object?)outcome.End.ToString().ToLowerInvariant())
+                );
+            await GrainCalls.RetryAsync(
+                () => grains.GetGrain<IJobGrain>(job).ReportAsync(lease.Id, outcomes),
+                CancellationToken.None
+            );
         }
         catch (Exception error)
         {

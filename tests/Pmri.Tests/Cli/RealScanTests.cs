@@ -8,21 +8,42 @@ public sealed class RealScanTests : WorkspaceTest
 {
     private const string Spiral = "--variable data --trajectory k --size 260x360 --undersample R=3";
 
-    public static TheoryData<string, double> NoiseCases => [.. "kdata_8ch MPRAGE_multi_channel img_brain_4ch brain_alias_8ch".Split(' ').SelectMany(name => new[] { (name, 0), (name, 0.01), (name, 0.03) })];
+    public static TheoryData<string, double> NoiseCases =>
+        [
+            .. "kdata_8ch MPRAGE_multi_channel img_brain_4ch brain_alias_8ch"
+                .Split(' ')
+                .SelectMany(name => new[] { (name, 0), (name, 0.01), (name, 0.03) }),
+        ];
 
     [Fact]
     public async Task TheDefaultsBeatTunedBartOnNineCases()
     {
         var ratios = new List<double>();
-        foreach (var (name, factor, bart) in new[]
-        {
-            ("kdata_8ch", 4, 0.001346), ("kdata_8ch", 8, 0.003152), ("kdata_8ch", 12, 0.006120), ("kdata_8ch", 16, 0.008214), ("MPRAGE_multi_channel", 4, 0.002076),
-            ("MPRAGE_multi_channel", 6, 0.004318), ("MPRAGE_multi_channel", 8, 0.007428), ("img_brain_4ch", 4, 0.002872), ("brain_alias_8ch", 4, 0.003979),
-        })
+        foreach (
+            var (name, factor, bart) in new[]
+            {
+                ("kdata_8ch", 4, 0.001346),
+                ("kdata_8ch", 8, 0.003152),
+                ("kdata_8ch", 12, 0.006120),
+                ("kdata_8ch", 16, 0.008214),
+                ("MPRAGE_multi_channel", 4, 0.002076),
+                ("MPRAGE_multi_channel", 6, 0.004318),
+                ("MPRAGE_multi_channel", 8, 0.007428),
+                ("img_brain_4ch", 4, 0.002872),
+                ("brain_alias_8ch", 4, 0.003979),
+            }
+        )
         {
             var (slice, centreLines) = Brain(name);
             NpyArray.SaveKSpace(In("full.npy"), slice);
-            ratios.Add(Numbers.Nmse((await ReconstructAsync(Invariant($"~/full.npy --undersample R={factor},acs={centreLines}"))).Values, ZeroFilledMethod.Image(slice)) / bart);
+            ratios.Add(
+                Numbers.Nmse(
+                    (
+                        await ReconstructAsync(Invariant($"~/full.npy --undersample R={factor},acs={centreLines}"))
+                    ).Values,
+                    ZeroFilledMethod.Image(slice)
+                ) / bart
+            );
         }
 
         Assert.All(ratios, ratio => Assert.InRange(ratio, 0, 1.02));
@@ -44,7 +65,8 @@ public sealed class RealScanTests : WorkspaceTest
     [InlineData("--weights w", 0, 0.0172)]
     [InlineData("", 0, 0.0172)]
     [InlineData("--weights w --method paper --set wavelet=daubechies", 0, 0.03)]
-    public async Task TheSpiralAtTwentyOfSixtyInterleaves(string options, double least, double most) => Assert.InRange(await NmseAsync($"{Spiral} {options}", "spiral.mat"), least, most);
+    public async Task TheSpiralAtTwentyOfSixtyInterleaves(string options, double least, double most) =>
+        Assert.InRange(await NmseAsync($"{Spiral} {options}", "spiral.mat"), least, most);
 
     [Fact]
     public async Task TheRadialHeartHasFarFewerStreaksThanGridding()
@@ -53,7 +75,8 @@ public sealed class RealScanTests : WorkspaceTest
         async Task<double> Streaks(string method)
         {
             var image = (await ReconstructAsync($"--trajectory k --method {method}", path)).Values;
-            return image.Where((_, i) => i % 256 >= 200).Sum(value => (double)value * value) / image.Sum(value => (double)value * value);
+            return image.Where((_, i) => i % 256 >= 200).Sum(value => (double)value * value)
+                / image.Sum(value => (double)value * value);
         }
 
         Assert.InRange(await Streaks("convex") / await Streaks("zero-filled"), 0, 0.33);
@@ -67,17 +90,32 @@ public sealed class RealScanTests : WorkspaceTest
     [InlineData("t2brainRawdata.mat", "--axes phase,read,coil", "mat('rawdata').swapaxes(1, 2)")]
     [InlineData("raw_data.mat", "", "h5py.File(path)['raw'][:, 0].view('c16').swapaxes(1, 2)")]
     [InlineData("cartesian_ksp.npy", "", "np.load(path)")]
-    [InlineData("fieldMap_30_2.h5", "", "np.stack(h5py.File(path)['dataset/data']['data']).view('c8').reshape(64, 2, 20, 128).transpose(1, 2, 3, 0)")]
+    [InlineData(
+        "fieldMap_30_2.h5",
+        "",
+        "np.stack(h5py.File(path)['dataset/data']['data']).view('c8').reshape(64, 2, 20, 128).transpose(1, 2, 3, 0)"
+    )]
     public async Task ZeroFilledMatchesNumPy(string file, string options, string kspace)
     {
-        await Peers.PythonAsync(Folder, $"""
+        await Peers.PythonAsync(
+            Folder,
+            $"""
             path = sys.argv[1]
             mat = lambda name: np.moveaxis(scipy.io.loadmat(path)[name], 2, 0)
             centred = lambda transform, a: np.fft.fftshift(transform(np.fft.ifftshift(a, (-2, -1)), norm='ortho'), (-2, -1))
             image = np.sqrt((abs(centred(np.fft.ifft2, {kspace})) ** 2).sum(-3))
             np.save('truth.npy', np.ascontiguousarray(image[:, 32:96] if image.ndim == 3 else image, 'f4'))
-            """, Paths.RealScan(file));
-        Assert.InRange(Numbers.Nmse((await ReconstructAsync($"{options} --method zero-filled", Paths.RealScan(file))).Values, NpyArray.Load(In("truth.npy")).Values), 0, 1e-11);
+            """,
+            Paths.RealScan(file)
+        );
+        Assert.InRange(
+            Numbers.Nmse(
+                (await ReconstructAsync($"{options} --method zero-filled", Paths.RealScan(file))).Values,
+                NpyArray.Load(In("truth.npy")).Values
+            ),
+            0,
+            1e-11
+        );
     }
 
     /// <summary>The scans are undersampled beforehand, so the command never sees a reference. Errors are against the scan without added noise.</summary>
@@ -93,19 +131,30 @@ public sealed class RealScanTests : WorkspaceTest
 
         (await RunAsync("sweep ~/scan.npy --grid lambda1=3e-5..3e-3/5 --format npy -o ~/out")).Succeeded();
         using var reconstructor = new SliceReconstructor(acquired);
-        double Error(params KeyValuePair<string, string>[] values) => Numbers.Nmse(reconstructor.Reconstruct(new(values), Cancellation).Magnitudes, truth);
+        double Error(params KeyValuePair<string, string>[] values) =>
+            Numbers.Nmse(reconstructor.Reconstruct(new(values), Cancellation).Magnitudes, truth);
         var trueBest = ReadTable("out/results.csv").Min(row => Error(KeyValuePair.Create("lambda1", row["lambda1"])));
         Assert.InRange(Numbers.Nmse(NpyArray.Load(In("out/best.npy")).Values, truth) / trueBest, 0.999, 1.15);
         if (noise > 0)
-            Assert.InRange(Numbers.Nmse((await ReconstructAsync("~/scan.npy --auto")).Values, truth) / Error(), 0, 0.999);
+            Assert.InRange(
+                Numbers.Nmse((await ReconstructAsync("~/scan.npy --auto")).Values, truth) / Error(),
+                0,
+                0.999
+            );
     }
 
     private static (KSpaceSlice Slice, int CentreLines) Brain(string name)
     {
-        using var scan = Scan.Open(Paths.RealScan(name + ".mat"), new() { Variable = name[0] == 'M' ? "kData" : null, Domain = name[0] == 'i' ? "image" : null });
+        using var scan = Scan.Open(
+            Paths.RealScan(name + ".mat"),
+            new() { Variable = name[0] == 'M' ? "kData" : null, Domain = name[0] == 'i' ? "image" : null }
+        );
         var slice = scan.Read(0);
-        return name == "brain_alias_8ch" ? (KSpaceSlice.FromGrid(slice.Samples, 8, 320, 168), 24) : (slice, name == "kdata_8ch" ? 36 : 32);
+        return name == "brain_alias_8ch"
+            ? (KSpaceSlice.FromGrid(slice.Samples, 8, 320, 168), 24)
+            : (slice, name == "kdata_8ch" ? 36 : 32);
     }
 
-    private async Task<double> NmseAsync(string options, string file) => (double)(await RunAsync($"recon {options} -o ~/image.npy --json", Paths.RealScan(file))).Json["nmse"]!;
+    private async Task<double> NmseAsync(string options, string file) =>
+        (double)(await RunAsync($"recon {options} -o ~/image.npy --json", Paths.RealScan(file))).Json["nmse"]!;
 }

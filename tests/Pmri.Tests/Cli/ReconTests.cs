@@ -30,7 +30,11 @@ public sealed class ReconTests : WorkspaceTest
     public async Task BadInputGivesExit2OneLineAndNoFile(string words, string cause)
     {
         var slice = new SimulatedScan(new(16, 16), 2).Slice(0);
-        NpyArray.SaveKSpace(In("nan.npy"), slice, new KSpaceSlice(2, slice.Sampling, [.. slice.Samples[1..], new(0, float.NaN)]));
+        NpyArray.SaveKSpace(
+            In("nan.npy"),
+            slice,
+            new KSpaceSlice(2, slice.Sampling, [.. slice.Samples[1..], new(0, float.NaN)])
+        );
         NpyArray.SaveKSpace(In("zero.npy"), slice.Subset([]));
         File.WriteAllBytes(In("empty.npy"), []);
         foreach (var name in new[] { "volume.npy", "volume.mat", "fastmri.h5" })
@@ -50,7 +54,10 @@ public sealed class ReconTests : WorkspaceTest
         NpyArray.SaveKSpace(In("alone.npy"), slice);
         NpyArray.SaveKSpace(In("volume.npy"), slice.Subset([]), slice);
         var volume = await ReconstructAsync($"~/volume.npy --method {method}");
-        Assert.Equal([.. new float[32 * 32], .. (await ReconstructAsync($"~/alone.npy --method {method}")).Values], volume.Values);
+        Assert.Equal(
+            [.. new float[32 * 32], .. (await ReconstructAsync($"~/alone.npy --method {method}")).Values],
+            volume.Values
+        );
     }
 
     [Fact]
@@ -60,8 +67,21 @@ public sealed class ReconTests : WorkspaceTest
         var printed = (await RunAsync("recon ~/scan.npy --undersample R=3,acs=10 -o ~/image.npy --json")).Json;
         var image = NpyArray.Load(In("image.npy"));
         Assert.Equal([3, 45, 52], image.Shape);
-        Assert.Equal(Numbers.Nmse(image.Values, (await ReconstructAsync("~/scan.npy --method zero-filled")).Values), (double)printed["nmse"]!, 1e-9);
-        Assert.Equal((3, 3, 0, 0, true), ((int)printed["total"]!, (int)printed["computed"]!, (int)printed["reused"]!, (int)printed["failed"]!, (bool)printed["converged"]!));
+        Assert.Equal(
+            Numbers.Nmse(image.Values, (await ReconstructAsync("~/scan.npy --method zero-filled")).Values),
+            (double)printed["nmse"]!,
+            1e-9
+        );
+        Assert.Equal(
+            (3, 3, 0, 0, true),
+            (
+                (int)printed["total"]!,
+                (int)printed["computed"]!,
+                (int)printed["reused"]!,
+                (int)printed["failed"]!,
+                (bool)printed["converged"]!
+            )
+        );
         Assert.Equal(image.Values, (await ReconstructAsync("~/scan.npy --undersample R=3,acs=10 --workers 1")).Values);
     }
 
@@ -74,12 +94,21 @@ public sealed class ReconTests : WorkspaceTest
         var images = new List<float[]>();
         foreach (var extension in "npy npz cfl mat".Split(' '))
         {
-            (await RunAsync($"simulate --size 40x36 --coils 3 --slices 2 --trajectory {trajectory} -o ~/scan.{extension}")).Succeeded();
+            (
+                await RunAsync(
+                    $"simulate --size 40x36 --coils 3 --slices 2 --trajectory {trajectory} -o ~/scan.{extension}"
+                )
+            ).Succeeded();
             images.Add((await ReconstructAsync($"~/scan.{extension} --method zero-filled")).Values);
         }
 
-        using ImageStack first = Phantom.CoilImages(new(40, 36), 3, -0.25), second = Phantom.CoilImages(new(40, 36), 3, 0.25);
-        Assert.InRange(Numbers.Nmse(images[0], [.. first.RootSumOfSquares(), .. second.RootSumOfSquares()]), 0, trajectory == "cartesian" ? 1e-12 : 0.03);
+        using ImageStack first = Phantom.CoilImages(new(40, 36), 3, -0.25),
+            second = Phantom.CoilImages(new(40, 36), 3, 0.25);
+        Assert.InRange(
+            Numbers.Nmse(images[0], [.. first.RootSumOfSquares(), .. second.RootSumOfSquares()]),
+            0,
+            trajectory == "cartesian" ? 1e-12 : 0.03
+        );
         Assert.All(images, image => Assert.InRange(Numbers.Nmse(image, images[0]), 0, 1e-8));
     }
 
@@ -94,9 +123,14 @@ public sealed class ReconTests : WorkspaceTest
         Assert.Equal([2, 4, 64, 64], maps.Shape);
         foreach (var (coil, map) in maps.Values.Chunk(64 * 64).Skip(4).Index())
         {
-            var (pixels, inside) = (truth[coil].Pixels(), Enumerable.Range(0, map.Length).Where(i => brightness[i] > 0.2 * brightness.Max()).ToList());
+            var (pixels, inside) = (
+                truth[coil].Pixels(),
+                Enumerable.Range(0, map.Length).Where(i => brightness[i] > 0.2 * brightness.Max()).ToList()
+            );
             Assert.All(inside, i => Assert.Equal(pixels[i].Magnitude / brightness[i], map[i], 0.02));
-            Assert.All(Enumerable.Range(0, 63), column => Assert.InRange(Math.Abs(map[column + 1] - map[column]), 0, 0.1));
+            Assert.All(Enumerable.Range(0, 63), column =>
+                Assert.InRange(Math.Abs(map[column + 1] - map[column]), 0, 0.1)
+            );
             Assert.All(map, value => Assert.InRange(value, 0.01, 1));
         }
     }
@@ -106,7 +140,10 @@ public sealed class ReconTests : WorkspaceTest
     {
         (await RunAsync("simulate --size 64 --slices 4 -o ~/scan.npy")).Succeeded();
         var environment = new Dictionary<string, string> { ["TMPDIR"] = Directory.CreateDirectory(In("tmp")).FullName };
-        var runs = "a b".Split(' ').Select(name => StartWith(environment, $"recon ~/scan.npy --undersample R=2 -o ~/{name}.npy")).ToList();
+        var runs = "a b"
+            .Split(' ')
+            .Select(name => StartWith(environment, $"recon ~/scan.npy --undersample R=2 -o ~/{name}.npy"))
+            .ToList();
         foreach (var run in runs)
             (await run.EndAsync()).Succeeded();
         Assert.Equal(File.ReadAllBytes(In("a.npy")), File.ReadAllBytes(In("b.npy")));
@@ -117,18 +154,47 @@ public sealed class ReconTests : WorkspaceTest
     public async Task ARunOpensNoPortAndAStoppedOrKilledOneLeavesNothingForLong()
     {
         Assert.SkipUnless(OperatingSystem.IsLinux(), "Reads /proc.");
-        var environment = new Dictionary<string, string> { ["TMPDIR"] = Directory.CreateDirectory(In("tmp")).FullName, ["DOTNET_EnableDiagnostics"] = "0" };
+        var environment = new Dictionary<string, string>
+        {
+            ["TMPDIR"] = Directory.CreateDirectory(In("tmp")).FullName,
+            ["DOTNET_EnableDiagnostics"] = "0",
+        };
         async Task<ChildProcess> EndlessAsync()
         {
-            var run = StartWith(environment, "recon %/c.npy --set tolerance=0 --set maxIterations=1000000 -o ~/out.npy");
-            await UntilAsync(() => Task.FromResult(Directory.GetDirectories(Invariant($"/proc/{run.Id}/task")).Any(task => Record.Exception(() => Assert.StartsWith("pmri solver", File.ReadAllText(task + "/comm"), StringComparison.Ordinal)) is null)), "the solvers start");
+            var run = StartWith(
+                environment,
+                "recon %/c.npy --set tolerance=0 --set maxIterations=1000000 -o ~/out.npy"
+            );
+            await UntilAsync(
+                () =>
+                    Task.FromResult(
+                        Directory
+                            .GetDirectories(Invariant($"/proc/{run.Id}/task"))
+                            .Any(task =>
+                                Record.Exception(() =>
+                                    Assert.StartsWith(
+                                        "pmri solver",
+                                        File.ReadAllText(task + "/comm"),
+                                        StringComparison.Ordinal
+                                    )
+                                )
+                                    is null
+                            )
+                    ),
+                "the solvers start"
+            );
             return run;
         }
 
         var killed = await EndlessAsync();
         await killed.PrintsAsync("assumed");
-        var sockets = Directory.GetFiles(Invariant($"/proc/{killed.Id}/fd")).Select(descriptor => new FileInfo(descriptor).LinkTarget).ToList();
-        Assert.DoesNotContain(File.ReadLines("/proc/net/tcp").Skip(1), line => sockets.Contains($"socket:[{line.Split(' ', StringSplitOptions.RemoveEmptyEntries)[9]}]"));
+        var sockets = Directory
+            .GetFiles(Invariant($"/proc/{killed.Id}/fd"))
+            .Select(descriptor => new FileInfo(descriptor).LinkTarget)
+            .ToList();
+        Assert.DoesNotContain(File.ReadLines("/proc/net/tcp").Skip(1), line =>
+            sockets.Contains($"socket:[{line.Split(' ', StringSplitOptions.RemoveEmptyEntries)[9]}]")
+        );
         killed.Kill();
         Assert.NotEmpty(Directory.GetFileSystemEntries(In("tmp")));
 

@@ -11,7 +11,11 @@ public sealed class SweepTests : WorkspaceTest
     {
         var scan = new SimulatedScan(new(48, 40), 4, Slices: 2, Noise: 0.01);
         NpyArray.SaveKSpace(In("scan.npy"), scan.Slice(0), scan.Slice(1));
-        NpyArray.SaveKSpace(In("fast.npy"), scan.Slice(0).Undersample(new(3, 10)), scan.Slice(1).Undersample(new(3, 10)));
+        NpyArray.SaveKSpace(
+            In("fast.npy"),
+            scan.Slice(0).Undersample(new(3, 10)),
+            scan.Slice(1).Undersample(new(3, 10))
+        );
     }
 
     [Fact]
@@ -20,17 +24,37 @@ public sealed class SweepTests : WorkspaceTest
         var printed = (await RunAsync($"{Basic} --grid lambda2=0.01,0.5 --grid lambda1=1e-6..1e-1/6")).Json;
         var (rows, volumes) = (ReadTable("out/results.csv"), ReadTable("out/volumes.csv"));
         Assert.Equal(24, rows.Select(row => (row["slice"], row["lambda1"], row["lambda2"])).Distinct().Count());
-        Assert.Superset("dataset slice point method lambda1 nmse psnr ssim holdout iterations converged seconds silo status".Split(' ').ToHashSet(), rows[0].Keys.ToHashSet());
+        Assert.Superset(
+            "dataset slice point method lambda1 nmse psnr ssim holdout iterations converged seconds silo status"
+                .Split(' ')
+                .ToHashSet(),
+            rows[0].Keys.ToHashSet()
+        );
         Assert.All(rows, row => Assert.Equal(("scan", "convex", "ok"), (row["dataset"], row["method"], row["status"])));
 
-        var (winner, best, truth) = (volumes.MinBy(row => Number(row["nmse"]))!, NpyArray.Load(In("out/best.npy")).Values, (await ReconstructAsync("~/scan.npy --method zero-filled")).Values);
+        var (winner, best, truth) = (
+            volumes.MinBy(row => Number(row["nmse"]))!,
+            NpyArray.Load(In("out/best.npy")).Values,
+            (await ReconstructAsync("~/scan.npy --method zero-filled")).Values
+        );
         Assert.Equal(Number(winner["point"]), (int)printed["best"]!["point"]!);
         Assert.Equal(Numbers.Nmse(best, truth), Number(winner["nmse"]), 1e-9);
-        Assert.Equal(best, (await ReconstructAsync($"~/scan.npy --undersample R=3,acs=10 --set lambda1={winner["lambda1"]} --set lambda2={winner["lambda2"]}")).Values);
+        Assert.Equal(
+            best,
+            (
+                await ReconstructAsync(
+                    $"~/scan.npy --undersample R=3,acs=10 --set lambda1={winner["lambda1"]} --set lambda2={winner["lambda2"]}"
+                )
+            ).Values
+        );
 
         var other = rows.First(row => row["lambda1"] == "0.1" && row["slice"] == "1");
         (await RunAsync($"jobs fetch --dir ~/out --point {other["point"]} -o ~/other.npy")).Succeeded();
-        Assert.Equal(Numbers.Nmse(NpyArray.Load(In("other.npy")).Values.Skip(48 * 40), truth.Skip(48 * 40)), Number(other["nmse"]), 1e-9);
+        Assert.Equal(
+            Numbers.Nmse(NpyArray.Load(In("other.npy")).Values.Skip(48 * 40), truth.Skip(48 * 40)),
+            Number(other["nmse"]),
+            1e-9
+        );
 
         (await RunAsync("sweep --spec ~/out/sweep.yaml -o ~/again")).Succeeded();
         Assert.Equal(rows.Select(row => row["nmse"]), ReadTable("again/results.csv").Select(row => row["nmse"]));
@@ -98,12 +122,24 @@ public sealed class SweepTests : WorkspaceTest
     public async Task WithNoReferenceWithheldSamplesRankAndTheWinnerUsesThemAll(string input)
     {
         (await RunAsync("simulate --size 40 --coils 4 --noise 0.01 --trajectory radial -o ~/radial.npz")).Succeeded();
-        var outcome = await RunAsync($"sweep {input} --grid lambda1=1e-4,1e-1 --grid lambda2=2,0.01 --format npy -o ~/out --json");
-        Assert.Equal(("holdout", 1e-4, 0.01), ((string?)outcome.Json["rankedBy"], (double)outcome.Json["best"]!["parameters"]!["lambda1"]!, (double)outcome.Json["best"]!["parameters"]!["lambda2"]!));
+        var outcome = await RunAsync(
+            $"sweep {input} --grid lambda1=1e-4,1e-1 --grid lambda2=2,0.01 --format npy -o ~/out --json"
+        );
+        Assert.Equal(
+            ("holdout", 1e-4, 0.01),
+            (
+                (string?)outcome.Json["rankedBy"],
+                (double)outcome.Json["best"]!["parameters"]!["lambda1"]!,
+                (double)outcome.Json["best"]!["parameters"]!["lambda2"]!
+            )
+        );
         Assert.Contains("cannot see lambda2", outcome.Error, StringComparison.Ordinal);
         Assert.Contains("edge: lambda1=0.0001 is the lowest", outcome.Error, StringComparison.Ordinal);
         Assert.All(ReadTable("out/results.csv"), row => Assert.True(row["nmse"] == "" && Number(row["holdout"]) > 0));
-        Assert.Equal((await ReconstructAsync($"{input} --set lambda1=1e-4")).Values, NpyArray.Load(In("out/best.npy")).Values);
+        Assert.Equal(
+            (await ReconstructAsync($"{input} --set lambda1=1e-4")).Values,
+            NpyArray.Load(In("out/best.npy")).Values
+        );
     }
 
     [Theory]
@@ -116,15 +152,29 @@ public sealed class SweepTests : WorkspaceTest
     {
         (await RunAsync($"recon ~/scan.npy --method zero-filled -o ~/truth.{format}")).Succeeded();
         var external = (await RunAsync($"recon ~/fast.npy --reference ~/truth.{format} -o ~/a.npy --json")).Json;
-        Assert.Equal(Numbers.Nmse(NpyArray.Load(In("a.npy")).Values, (await ReconstructAsync("~/scan.npy --method zero-filled")).Values), (double)external["nmse"]!, 1e-9);
+        Assert.Equal(
+            Numbers.Nmse(
+                NpyArray.Load(In("a.npy")).Values,
+                (await ReconstructAsync("~/scan.npy --method zero-filled")).Values
+            ),
+            (double)external["nmse"]!,
+            1e-9
+        );
     }
 
     [Fact]
     public async Task AMethodThatCannotTakeTheScanFailsAloneAndSaysWhy()
     {
-        var outcome = await RunAsync("sweep %/fastmri.h5 --mask %/points.npy --reference %/volume.expected.npy --grid method=grappa,paper --grid lambda1=1e-3,1e-2 -o ~/out");
+        var outcome = await RunAsync(
+            "sweep %/fastmri.h5 --mask %/points.npy --reference %/volume.expected.npy --grid method=grappa,paper --grid lambda1=1e-3,1e-2 -o ~/out"
+        );
         Assert.Equal(1, outcome.ExitCode);
-        Assert.Equal(["failed grappa", "ok paper", "ok paper"], ReadTable("out/results.csv").Where(row => row["slice"] == "0").Select(row => $"{row["status"]} {row["method"]}"));
+        Assert.Equal(
+            ["failed grappa", "ok paper", "ok paper"],
+            ReadTable("out/results.csv")
+                .Where(row => row["slice"] == "0")
+                .Select(row => $"{row["status"]} {row["method"]}")
+        );
         Assert.Contains("2 tasks failed: grappa needs whole lines", outcome.Error, StringComparison.Ordinal);
         Assert.True(File.Exists(In("out/best.nii.gz")));
     }
@@ -132,14 +182,22 @@ public sealed class SweepTests : WorkspaceTest
     [Fact]
     public async Task NamesStayTextAndNumbersIgnoreTheLocale()
     {
-        await File.WriteAllTextAsync(In("spec.yaml"), """
+        await File.WriteAllTextAsync(
+            In("spec.yaml"),
+            """
             datasets:
               - {path: scan.npy, name: "=cmd|' /C calc'!A0"}
               - {path: fast.npy, name: "../a,\"b\";@c"}
             grid: {lambda1: [0.0005]}
-            """, Cancellation);
+            """,
+            Cancellation
+        );
         var comma = (CultureInfo)CultureInfo.InvariantCulture.Clone();
-        (comma.NumberFormat.NumberDecimalSeparator, comma.NumberFormat.NumberGroupSeparator, CultureInfo.CurrentCulture) = (",", ".", comma);
+        (
+            comma.NumberFormat.NumberDecimalSeparator,
+            comma.NumberFormat.NumberGroupSeparator,
+            CultureInfo.CurrentCulture
+        ) = (",", ".", comma);
         (await RunAsync("sweep --spec ~/spec.yaml -o ~/out")).Succeeded();
         CultureInfo.CurrentCulture = CultureInfo.InvariantCulture;
 
@@ -170,16 +228,29 @@ public sealed class SweepTests : WorkspaceTest
     public async Task AStoreOfFormat1OpensWhole()
     {
         foreach (var file in Directory.GetFiles(Paths.Data("store-v1"), "*", SearchOption.AllDirectories))
-            File.Copy(file, Path.Combine(Directory.CreateDirectory(Path.GetDirectoryName(In(Path.GetRelativePath(Paths.Data(""), file)))!).FullName, Path.GetFileName(file)));
+            File.Copy(
+                file,
+                Path.Combine(
+                    Directory
+                        .CreateDirectory(Path.GetDirectoryName(In(Path.GetRelativePath(Paths.Data(""), file)))!)
+                        .FullName,
+                    Path.GetFileName(file)
+                )
+            );
         var fetched = (await RunAsync("jobs fetch --dir ~/store-v1 -o ~/out --json")).Json;
         Assert.Equal((4, 0), Counts(fetched));
         Assert.Equal(File.ReadAllBytes(In("store-v1/best.npy")), File.ReadAllBytes(In("out/best.npy")));
-        Assert.All(ReadTable("store-v1/results.csv").Zip(ReadTable("out/results.csv")), rows => Assert.Subset(rows.Second.ToHashSet(), rows.First.ToHashSet()));
+        Assert.All(ReadTable("store-v1/results.csv").Zip(ReadTable("out/results.csv")), rows =>
+            Assert.Subset(rows.Second.ToHashSet(), rows.First.ToHashSet())
+        );
         foreach (var blob in Directory.GetFiles(In("store-v1/store/kspace")))
             Assert.Equal(3, Pmri.Storage.SliceBlob.Decode(Path.GetFileName(blob), File.ReadAllBytes(blob)).Coils);
     }
 
     private static (int Computed, int Reused) Counts(JsonNode job) => ((int)job["computed"]!, (int)job["reused"]!);
 
-    private string[] Stored(string kind) => Directory.Exists(In($"out/store/{kind}")) ? Directory.GetFiles(In($"out/store/{kind}"), "*", SearchOption.AllDirectories) : [];
+    private string[] Stored(string kind) =>
+        Directory.Exists(In($"out/store/{kind}"))
+            ? Directory.GetFiles(In($"out/store/{kind}"), "*", SearchOption.AllDirectories)
+            : [];
 }

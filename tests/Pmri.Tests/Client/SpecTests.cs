@@ -23,7 +23,12 @@ public sealed class SpecTests : WorkspaceTest
           parameters: {kappa: 1..10, wavelet: [haar, daubechies]}
         """;
 
-    public static TheoryData<string> ExampleSpecs => [.. Directory.GetFiles(Path.Combine(Paths.Repository, "examples", "sweeps")).Select(path => Path.GetFileName(path))];
+    public static TheoryData<string> ExampleSpecs =>
+        [
+            .. Directory
+                .GetFiles(Path.Combine(Paths.Repository, "examples", "sweeps"))
+                .Select(path => Path.GetFileName(path)),
+        ];
 
     [Theory]
     [InlineData("utf-8", true, "\n")]
@@ -35,21 +40,34 @@ public sealed class SpecTests : WorkspaceTest
     public void ASpecReadsAlikeHoweverItWasSaved(string encodingName, bool withMark, string newline)
     {
         var encoding = Encoding.GetEncoding(encodingName);
-        File.WriteAllBytes(In("spec.yaml"), [.. withMark ? encoding.GetPreamble() : [], .. encoding.GetBytes(Spec.ReplaceLineEndings(newline))]);
+        File.WriteAllBytes(
+            In("spec.yaml"),
+            [.. withMark ? encoding.GetPreamble() : [], .. encoding.GetBytes(Spec.ReplaceLineEndings(newline))]
+        );
         var sweep = Sweep.Load(In("spec.yaml"));
         var points = Points(sweep);
-        Assert.Equal([(In("a.mat"), null), (In("é/b.npy"), "coil,read,phase")], sweep.Datasets.Select(dataset => (dataset.Path, dataset.Options.Axes)));
+        Assert.Equal(
+            [(In("a.mat"), null), (In("é/b.npy"), "coil,read,phase")],
+            sweep.Datasets.Select(dataset => (dataset.Path, dataset.Options.Axes))
+        );
         Assert.Equal(60, points.Count);
         Assert.Equal(["0.0001", "0.001", "0.01"], points.Select(point => point.Values["lambda1"]).Distinct());
         Assert.Equal(["0", "0.1", "0.2", "0.3"], points.Take(4).Select(point => point.Values["lambda2"]));
         Assert.All(points, point => Assert.InRange(Number(point.Values["kappa"]), 1, 10));
-        Assert.Equal(points.Select(point => point.ToString()), Points(SpecReader.Parse(SpecWriter.Write(sweep), "/elsewhere")).Select(point => point.ToString()));
+        Assert.Equal(
+            points.Select(point => point.ToString()),
+            Points(SpecReader.Parse(SpecWriter.Write(sweep), "/elsewhere")).Select(point => point.ToString())
+        );
     }
 
     [Fact]
     public void RandomPointsFollowTheirSeedAndALargerCountKeepsThem()
     {
-        HashSet<string> Drawn(string from, string to) => [.. Points(SpecReader.Parse(Spec.Replace(from, to, StringComparison.Ordinal), ".")).Select(point => point.ToString())];
+        HashSet<string> Drawn(string from, string to) =>
+            [
+                .. Points(SpecReader.Parse(Spec.Replace(from, to, StringComparison.Ordinal), "."))
+                    .Select(point => point.ToString()),
+            ];
         Assert.ProperSuperset(Drawn("#", "#"), Drawn("count: 5", "count: 8"));
         Assert.Empty(Drawn("#", "#").Intersect(Drawn("seed: 3", "seed: 4")));
     }
@@ -82,8 +100,15 @@ public sealed class SpecTests : WorkspaceTest
     [Fact]
     public void ALegacyCodePageIsRefusedNotGuessed()
     {
-        File.WriteAllBytes(In("spec.yaml"), Encoding.Latin1.GetBytes(Spec.Replace("Größe", "size", StringComparison.Ordinal)));
-        Assert.Contains("line 4: the text is not UTF-8", Assert.Throws<InvalidInputException>(() => Sweep.Load(In("spec.yaml"))).Message, StringComparison.Ordinal);
+        File.WriteAllBytes(
+            In("spec.yaml"),
+            Encoding.Latin1.GetBytes(Spec.Replace("Größe", "size", StringComparison.Ordinal))
+        );
+        Assert.Contains(
+            "line 4: the text is not UTF-8",
+            Assert.Throws<InvalidInputException>(() => Sweep.Load(In("spec.yaml"))).Message,
+            StringComparison.Ordinal
+        );
     }
 
     [Fact]
@@ -103,7 +128,12 @@ public sealed class SpecTests : WorkspaceTest
 
     [Theory]
     [MemberData(nameof(ExampleSpecs))]
-    public void TheExampleSpecsCompareMethods(string name) => Assert.InRange(new PointList(Sweep.Load(Path.Combine(Paths.Repository, "examples", "sweeps", name)).Grid).Methods.Count, 3, 7);
+    public void TheExampleSpecsCompareMethods(string name) =>
+        Assert.InRange(
+            new PointList(Sweep.Load(Path.Combine(Paths.Repository, "examples", "sweeps", name)).Grid).Methods.Count,
+            3,
+            7
+        );
 
     private static List<ReconstructionSettings> Points(Sweep sweep)
     {

@@ -17,17 +17,37 @@ public sealed partial class Azurite : IAsyncLifetime
     public string ConnectionString => ConnectionThrough(BlobPort, TablePort);
 
     public string ConnectionThrough(int blobPort, int tablePort) =>
-        Invariant($"DefaultEndpointsProtocol=http;AccountName=pmri;AccountKey={Key};BlobEndpoint=http://127.0.0.1:{blobPort}/pmri;TableEndpoint=http://127.0.0.1:{tablePort}/pmri");
+        Invariant(
+            $"DefaultEndpointsProtocol=http;AccountName=pmri;AccountKey={Key};BlobEndpoint=http://127.0.0.1:{blobPort}/pmri;TableEndpoint=http://127.0.0.1:{tablePort}/pmri"
+        );
 
     public async ValueTask InitializeAsync()
     {
         var folder = Path.Combine(Paths.Repository, "infra", "azurite");
         var script = Path.Combine(folder, "node_modules", "azurite", "dist", "src", "azurite.js");
         if (!File.Exists(Path.Combine(folder, "node_modules", ".package-lock.json")))
-            (await ChildProcess.RunAsync(OperatingSystem.IsWindows() ? "npm.cmd" : "npm", ["ci", "--no-audit", "--no-fund", "--ignore-scripts"], folder)).Succeeded();
-        var endpoints = "blob queue table".Split(' ').SelectMany(service => new[] { $"--{service}Host", "127.0.0.1", $"--{service}Port", Invariant($"{Ports.Free()}") });
-        process = new ChildProcess("node", [script, "--silent", "--inMemoryPersistence", "--disableTelemetry", "--skipApiVersionCheck", .. endpoints], folder, new() { ["AZURITE_ACCOUNTS"] = $"pmri:{Key}" });
-        var ports = Listening().Matches((await process.PrintsAsync("Table service is successfully")).Printed).Select(match => int.Parse(match.Groups[1].Value, System.Globalization.CultureInfo.InvariantCulture)).ToList();
+            (
+                await ChildProcess.RunAsync(
+                    OperatingSystem.IsWindows() ? "npm.cmd" : "npm",
+                    ["ci", "--no-audit", "--no-fund", "--ignore-scripts"],
+                    folder
+                )
+            ).Succeeded();
+        var endpoints = "blob queue table"
+            .Split(' ')
+            .SelectMany(service =>
+                new[] { $"--{service}Host", "127.0.0.1", $"--{service}Port", Invariant($"{Ports.Free()}") }
+            );
+        process = new ChildProcess(
+            "node",
+            [script, "--silent", "--inMemoryPersistence", "--disableTelemetry", "--skipApiVersionCheck", .. endpoints],
+            folder,
+            new() { ["AZURITE_ACCOUNTS"] = $"pmri:{Key}" }
+        );
+        var ports = Listening()
+            .Matches((await process.PrintsAsync("Table service is successfully")).Printed)
+            .Select(match => int.Parse(match.Groups[1].Value, System.Globalization.CultureInfo.InvariantCulture))
+            .ToList();
         (BlobPort, TablePort) = (ports[0], ports[^1]);
     }
 

@@ -8,7 +8,8 @@ namespace Pmri.Tests.Cluster;
 public abstract class ClusterTest(Azurite azurite) : WorkspaceTest
 {
     /// <summary>Tasks of a fixed, small cost: enough of them last for several seconds on any machine.</summary>
-    protected const string Steady = "~/scan.npy --undersample R=3,acs=10 --set tolerance=0 --set maxIterations=400 --format npy";
+    protected const string Steady =
+        "~/scan.npy --undersample R=3,acs=10 --set tolerance=0 --set maxIterations=400 --format npy";
 
     protected Azurite Azurite => azurite;
 
@@ -24,27 +25,42 @@ public abstract class ClusterTest(Azurite azurite) : WorkspaceTest
     {
         if (!File.Exists(In("scan.npy")))
             (await RunAsync("simulate --size 48 --coils 4 --slices 4 --noise 0.01 -o ~/scan.npy")).Succeeded();
-        return await Start(Invariant($"silo {Where} --port {port ?? Ports.Free()} --gateway-port {Ports.Free()} {options}")).PrintsAsync("is ready");
+        return await Start(
+                Invariant($"silo {Where} --port {port ?? Ports.Free()} --gateway-port {Ports.Free()} {options}")
+            )
+            .PrintsAsync("is ready");
     }
 
     protected Task<PmriClient> ConnectAsync() => PmriClient.ConnectAsync(new(Name, Storage), Cancellation);
 
-    protected async Task<string> DetachAsync(string sweep) => (await RunAsync($"sweep {sweep} {Where} --detach")).Succeeded().Out.Trim();
+    protected async Task<string> DetachAsync(string sweep) =>
+        (await RunAsync($"sweep {sweep} {Where} --detach")).Succeeded().Out.Trim();
 
     /// <summary>The results in storage, each with the tag of the write that made it.</summary>
     protected async Task<Dictionary<string, string>> StoredAsync(string prefix = "results/") =>
-        await Container.GetBlobsAsync(default, default, prefix, Cancellation).ToDictionaryAsync(blob => blob.Name, blob => blob.Properties.ETag.ToString()!, cancellationToken: Cancellation);
+        await Container
+            .GetBlobsAsync(default, default, prefix, Cancellation)
+            .ToDictionaryAsync(
+                blob => blob.Name,
+                blob => blob.Properties.ETag.ToString()!,
+                cancellationToken: Cancellation
+            );
 
-    protected Task UntilStoredAsync(int count, double seconds = 90) => UntilAsync(async () => (await StoredAsync()).Count >= count, Invariant($"{count} results are stored"), seconds);
+    protected Task UntilStoredAsync(int count, double seconds = 90) =>
+        UntilAsync(async () => (await StoredAsync()).Count >= count, Invariant($"{count} results are stored"), seconds);
 
     /// <summary>Fetches the job, and checks its numbers and its best volume bit for bit against a local run.</summary>
     protected async Task<List<Dictionary<string, string>>> AssertEqualsLocalRunAsync(string job, string sweep)
     {
         var fetched = (await RunAsync($"jobs fetch {job} {Where} -o ~/fetched --json")).Json;
-        Assert.Equal((nameof(JobState.Done).ToLowerInvariant(), 0), ((string?)fetched["state"], (int)fetched["failed"]!));
+        Assert.Equal(
+            (nameof(JobState.Done).ToLowerInvariant(), 0),
+            ((string?)fetched["state"], (int)fetched["failed"]!)
+        );
         (await RunAsync($"sweep {sweep} -o ~/local")).Succeeded();
         var rows = ReadTable("fetched/results.csv");
-        static string Exact(Dictionary<string, string> row) => string.Join(' ', row.Where(cell => cell.Key is not ("seconds" or "silo")));
+        static string Exact(Dictionary<string, string> row) =>
+            string.Join(' ', row.Where(cell => cell.Key is not ("seconds" or "silo")));
         Assert.Equal(ReadTable("local/results.csv").Select(Exact), rows.Select(Exact));
         Assert.Equal(File.ReadAllBytes(In("local/best.npy")), File.ReadAllBytes(In("fetched/best.npy")));
         return rows;

@@ -20,7 +20,16 @@ public sealed class FailureTests(Azurite azurite) : ClusterTest(azurite)
         var job = submitter.Printed.Split("Job ")[1].Split(' ')[0];
         int host;
         await using (var link = await ClusterLink.ConnectAsync(Name, new(Storage, Name), null, Cancellation))
-            host = Array.IndexOf(ports, (await link.Grains.GetGrain<IManagementGrain>(0).GetActivationAddress(link.Grains.GetGrain<IJobGrain>(job), Cancellation))!.Endpoint.Port);
+            host = Array.IndexOf(
+                ports,
+                (
+                    await link
+                        .Grains.GetGrain<IManagementGrain>(0)
+                        .GetActivationAddress(link.Grains.GetGrain<IJobGrain>(job), Cancellation)
+                )!
+                    .Endpoint
+                    .Port
+            );
 
         await UntilStoredAsync(20);
         silos[hostsTheJob ? host : 1 - host].Kill();
@@ -47,7 +56,12 @@ public sealed class FailureTests(Azurite azurite) : ClusterTest(azurite)
 
         await StartSiloAsync("--workers 2");
         await UntilStoredAsync(160);
-        var written = proxy.Requests.Where(request => request.StartsWith("PUT", StringComparison.Ordinal) && request.Contains("results", StringComparison.Ordinal)).ToList();
+        var written = proxy
+            .Requests.Where(request =>
+                request.StartsWith("PUT", StringComparison.Ordinal)
+                && request.Contains("results", StringComparison.Ordinal)
+            )
+            .ToList();
         Assert.InRange(written.Count, 158 - kept.Count, 160 - kept.Count);
         await AssertEqualsLocalRunAsync(job, Sweep);
     }
@@ -55,7 +69,8 @@ public sealed class FailureTests(Azurite azurite) : ClusterTest(azurite)
     [Fact]
     public async Task StorageThatIsAwayForTwentySecondsLosesNothing()
     {
-        using FaultyProxy blobs = new(Azurite.BlobPort), tables = new(Azurite.TablePort);
+        using FaultyProxy blobs = new(Azurite.BlobPort),
+            tables = new(Azurite.TablePort);
         Storage = Azurite.ConnectionThrough(blobs.Port, tables.Port);
         ChildProcess[] silos = [await StartSiloAsync(), await StartSiloAsync()];
         var waiting = RunAsync($"sweep {Sweep} {Where} -o ~/waited --json");
@@ -75,7 +90,8 @@ public sealed class FailureTests(Azurite azurite) : ClusterTest(azurite)
     public async Task StorageThatFailsAFifthOfItsRequestsLosesNothing()
     {
         const string Short = Steady + " --grid lambda1=1e-5..1e-2/10";
-        using FaultyProxy blobs = new(Azurite.BlobPort) { FailureRate = 0.2 }, tables = new(Azurite.TablePort) { FailureRate = 0.2 };
+        using FaultyProxy blobs = new(Azurite.BlobPort) { FailureRate = 0.2 },
+            tables = new(Azurite.TablePort) { FailureRate = 0.2 };
         Storage = Azurite.ConnectionThrough(blobs.Port, tables.Port);
         await StartSiloAsync();
         await StartSiloAsync();

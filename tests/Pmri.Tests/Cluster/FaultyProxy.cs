@@ -56,17 +56,22 @@ internal sealed class FaultyProxy : IDisposable
             client.NoDelay = true;
             await server.ConnectAsync(IPAddress.Loopback, target);
             var fault = Fault.None;
-            await Task.WhenAny(
-                PumpAsync(client, server, async start =>
+            await Task.WhenAny(PumpAsync(client, server, async start =>
                 {
-                    if (!start.Contains(" /pmri/", StringComparison.Ordinal) || !start.Contains(" HTTP/1.1", StringComparison.Ordinal))
+                    if (
+                        !start.Contains(" /pmri/", StringComparison.Ordinal)
+                        || !start.Contains(" HTTP/1.1", StringComparison.Ordinal)
+                    )
                         return true;
                     Requests.Enqueue(start.Split('\r')[0]);
                     if ((fault = NextFault()) == Fault.Busy)
-                        await client.GetStream().WriteAsync("HTTP/1.1 503 Server Busy\r\nContent-Length: 0\r\nConnection: close\r\n\r\n"u8.ToArray());
+                        await client
+                            .GetStream()
+                            .WriteAsync(
+                                "HTTP/1.1 503 Server Busy\r\nContent-Length: 0\r\nConnection: close\r\n\r\n"u8.ToArray()
+                            );
                     return fault is Fault.None or Fault.CutBeforeAnswer;
-                }),
-                PumpAsync(server, client, _ => Task.FromResult(fault == Fault.None)));
+                }), PumpAsync(server, client, _ => Task.FromResult(fault == Fault.None)));
         }
     }
 
@@ -74,7 +79,10 @@ internal sealed class FaultyProxy : IDisposable
     {
         lock (random)
         {
-            var fault = Unreachable ? Fault.CutBeforeRequest : random.NextDouble() < FailureRate ? (Fault)random.Next(1, 4) : Fault.None;
+            var fault =
+                Unreachable ? Fault.CutBeforeRequest
+                : random.NextDouble() < FailureRate ? (Fault)random.Next(1, 4)
+                : Fault.None;
             faults += fault == Fault.None ? 0 : 1;
             return fault;
         }
@@ -83,7 +91,10 @@ internal sealed class FaultyProxy : IDisposable
     private static async Task PumpAsync(TcpClient from, TcpClient to, Func<string, Task<bool>> passes)
     {
         var buffer = new byte[1 << 16];
-        while (await from.GetStream().ReadAsync(buffer) is > 0 and var count && await passes(Encoding.Latin1.GetString(buffer, 0, Math.Min(count, 1000))))
+        while (
+            await from.GetStream().ReadAsync(buffer) is > 0 and var count
+            && await passes(Encoding.Latin1.GetString(buffer, 0, Math.Min(count, 1000)))
+        )
             await to.GetStream().WriteAsync(buffer.AsMemory(0, count));
     }
 }

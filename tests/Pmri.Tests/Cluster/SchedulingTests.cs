@@ -21,7 +21,12 @@ public sealed class SchedulingTests(Azurite azurite) : ClusterTest(azurite)
 
         // Twice as many solvers as cores, for longer than it takes to declare a silo dead.
         await Task.Delay(TimeSpan.FromSeconds(6), Cancellation);
-        Assert.All([first, second], silo => Assert.False(silo.HasExited || silo.Printed.Contains("dead", StringComparison.OrdinalIgnoreCase), silo.Printed));
+        Assert.All([first, second], silo =>
+            Assert.False(
+                silo.HasExited || silo.Printed.Contains("dead", StringComparison.OrdinalIgnoreCase),
+                silo.Printed
+            )
+        );
 
         await first.TerminateAsync();
         Assert.Contains("draining", (await first.EndAsync()).Succeeded().Out, StringComparison.Ordinal);
@@ -29,7 +34,12 @@ public sealed class SchedulingTests(Azurite azurite) : ClusterTest(azurite)
         await job.CancelAsync(Cancellation);
         var silos = new HashSet<string>();
         foreach (var name in (await StoredAsync()).Keys)
-            silos.Add(Pmri.Storage.ResultBlob.DecodeSummary(name, (await client.Store.ReadAsync(name, 4096, Cancellation))!.Value.Span).Silo);
+            silos.Add(
+                Pmri.Storage.ResultBlob.DecodeSummary(
+                    name,
+                    (await client.Store.ReadAsync(name, 4096, Cancellation))!.Value.Span
+                ).Silo
+            );
         Assert.Equal(2, silos.Count);
     }
 
@@ -39,14 +49,34 @@ public sealed class SchedulingTests(Azurite azurite) : ClusterTest(azurite)
         var (health, dashboard) = (Ports.Free(), Ports.Free());
         await StartSiloAsync(Invariant($"--workers 2 --health-port {health} --dashboard-port {dashboard}"));
         using var http = new HttpClient(new SocketsHttpHandler { UseProxy = false });
-        async Task<int> StatusAsync(int port, string path) => (int)(await http.GetAsync(new Uri(Invariant($"http://127.0.0.1:{port}{path}")), Cancellation)).StatusCode;
-        async Task<bool> BusyAsync(int workers) => (await http.GetStringAsync(new Uri(Invariant($"http://127.0.0.1:{health}/metrics")), Cancellation)).Split('\n')
-            .Any(line => line.StartsWith("pmri_workers_busy", StringComparison.Ordinal) && line.Split("} ")[1].Split(' ')[0] == Invariant($"{workers}"));
-        Assert.Equal((200, 200, 200), (await StatusAsync(health, "/health/live"), await StatusAsync(health, "/health/ready"), await StatusAsync(dashboard, "/")));
+        async Task<int> StatusAsync(int port, string path) =>
+            (int)(await http.GetAsync(new Uri(Invariant($"http://127.0.0.1:{port}{path}")), Cancellation)).StatusCode;
+        async Task<bool> BusyAsync(int workers) =>
+            (await http.GetStringAsync(new Uri(Invariant($"http://127.0.0.1:{health}/metrics")), Cancellation))
+                .Split('\n')
+                .Any(line =>
+                    line.StartsWith("pmri_workers_busy", StringComparison.Ordinal)
+                    && line.Split("} ")[1].Split(' ')[0] == Invariant($"{workers}")
+                );
+        Assert.Equal(
+            (200, 200, 200),
+            (
+                await StatusAsync(health, "/health/live"),
+                await StatusAsync(health, "/health/ready"),
+                await StatusAsync(dashboard, "/")
+            )
+        );
         Assert.Equal((404, 404), (await StatusAsync(health, "/"), await StatusAsync(dashboard, "/metrics")));
 
         await using var client = await ConnectAsync();
-        var job = await client.SubmitAsync(new Sweep().AddDataset(In("scan.npy")).Undersample("R=3").Set("tolerance", "0").Set("maxIterations", "1000000"), Cancellation);
+        var job = await client.SubmitAsync(
+            new Sweep()
+                .AddDataset(In("scan.npy"))
+                .Undersample("R=3")
+                .Set("tolerance", "0")
+                .Set("maxIterations", "1000000"),
+            Cancellation
+        );
         await UntilAsync(() => BusyAsync(2), "both solvers run");
         await job.CancelAsync(Cancellation);
         await UntilAsync(() => BusyAsync(0), "the solvers stop", seconds: 2);
@@ -60,7 +90,10 @@ public sealed class SchedulingTests(Azurite azurite) : ClusterTest(azurite)
         await using var client = await ConnectAsync();
         async Task<Job> RunSweepAsync(string values, int computed, int reused)
         {
-            var job = await client.SubmitAsync(new Sweep().AddDataset(In("scan.npy")).Vary("lambda1", values.Split(',')), Cancellation);
+            var job = await client.SubmitAsync(
+                new Sweep().AddDataset(In("scan.npy")).Vary("lambda1", values.Split(',')),
+                Cancellation
+            );
             var status = await job.WaitAsync(null, Cancellation);
             Assert.Equal((computed, reused), (status.Computed, status.Reused));
             return job;
@@ -71,7 +104,10 @@ public sealed class SchedulingTests(Azurite azurite) : ClusterTest(azurite)
         var (same, wide) = (await RunSweepAsync("1e-4,1e-3", 0, 8), await RunSweepAsync("1e-4..1e-2/3", 4, 8));
         Assert.Equal(uploads, await StoredAsync("kspace/"));
         Assert.Equal(48, (await wide.GetImageAsync(point: 2, slice: 3, cancellationToken: Cancellation)).Rows);
-        Assert.Equal([narrow.Id, same.Id, wide.Id], (await client.ListJobsAsync(Cancellation)).Select(status => status.Job));
+        Assert.Equal(
+            [narrow.Id, same.Id, wide.Id],
+            (await client.ListJobsAsync(Cancellation)).Select(status => status.Job)
+        );
 
         await wide.DeleteAsync(Cancellation);
         await same.DeleteAsync(Cancellation);
@@ -85,7 +121,12 @@ public sealed class SchedulingTests(Azurite azurite) : ClusterTest(azurite)
     {
         await StartSiloAsync("--workers 2");
         var example = Paths.Built("examples/SubmitSweep", "SubmitSweep.dll");
-        var outcome = await ChildProcess.RunAsync("dotnet", [example, "scan.npy"], Folder, new() { ["PMRI_CLUSTER"] = Name, ["PMRI_STORAGE"] = Storage });
+        var outcome = await ChildProcess.RunAsync(
+            "dotnet",
+            [example, "scan.npy"],
+            Folder,
+            new() { ["PMRI_CLUSTER"] = Name, ["PMRI_STORAGE"] = Storage }
+        );
         Assert.Contains("lambda1", outcome.Succeeded().Out, StringComparison.Ordinal);
         Assert.Equal(40, ReadTable("results.csv").Count);
         Assert.True(File.Exists(In("best.nii.gz")));

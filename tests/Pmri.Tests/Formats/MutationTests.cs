@@ -34,11 +34,17 @@ public sealed class MutationTests : WorkspaceTest
             for (var change = random.Next(1, 4); change > 0 && trial % 4 != 0; change--)
             {
                 // Half the changes fall near the start, where the sizes are.
-                var at = random.Next(random.Next(2) == 0 ? Math.Min(bytes.Length, name.EndsWith("h5", StringComparison.Ordinal) ? 3000 : 260) : bytes.Length);
+                var at = random.Next(
+                    random.Next(2) == 0
+                        ? Math.Min(bytes.Length, name.EndsWith("h5", StringComparison.Ordinal) ? 3000 : 260)
+                        : bytes.Length
+                );
                 if (trial % 4 == 1)
                     bytes[at] ^= (byte)(1 << random.Next(8));
                 else
-                    bytes.AsSpan(at, Math.Min(bytes.Length - at, random.Next(1, 9))).Fill(trial % 4 == 2 ? (byte)random.GetItems<int>([0, 0x7f, 0xff], 1)[0] : (byte)'9');
+                    bytes
+                        .AsSpan(at, Math.Min(bytes.Length - at, random.Next(1, 9)))
+                        .Fill(trial % 4 == 2 ? (byte)random.GetItems<int>([0, 0x7f, 0xff], 1)[0] : (byte)'9');
             }
 
             File.WriteAllBytes(In(name), bytes);
@@ -56,7 +62,9 @@ public sealed class MutationTests : WorkspaceTest
     [InlineData("(0, 10, 3)")]
     public void AbsurdSizesAreRefused(string shape)
     {
-        var header = System.Text.Encoding.ASCII.GetBytes($"{{'descr': '<c8', 'fortran_order': False, 'shape': {shape}, }}\n");
+        var header = System.Text.Encoding.ASCII.GetBytes(
+            $"{{'descr': '<c8', 'fortran_order': False, 'shape': {shape}, }}\n"
+        );
         File.WriteAllBytes(In("big.npy"), [.. NpyFile.Magic, 1, 0, (byte)header.Length, 0, .. header]);
         Assert.NotNull(Refusal("big.npy", null, shape));
     }
@@ -87,9 +95,24 @@ public sealed class MutationTests : WorkspaceTest
             Zeros(deflate, Bytes);
         }
 
-        File.WriteAllBytes(In("bomb.mat"), [.. File.ReadAllBytes(Paths.Fixture("volume.mat"))[..128], 15, 0, 0, 0, .. BitConverter.GetBytes((int)compressed.Length), .. compressed.ToArray()]);
+        File.WriteAllBytes(
+            In("bomb.mat"),
+            [
+                .. File.ReadAllBytes(Paths.Fixture("volume.mat"))[..128],
+                15,
+                0,
+                0,
+                0,
+                .. BitConverter.GetBytes((int)compressed.Length),
+                .. compressed.ToArray(),
+            ]
+        );
         Assert.Contains("past the limit", Refusal("bomb.npz", null, "npz"), StringComparison.Ordinal);
-        Assert.Contains("not the size it declares", Refusal("bomb.mat", null, "mat", "read,phase,coil,slice"), StringComparison.Ordinal);
+        Assert.Contains(
+            "not the size it declares",
+            Refusal("bomb.mat", null, "mat", "read,phase,coil,slice"),
+            StringComparison.Ordinal
+        );
     }
 
     /// <returns>The refusal, or null if the file reads. Any other exception fails the test.</returns>
@@ -103,7 +126,10 @@ public sealed class MutationTests : WorkspaceTest
                 Assert.Equal(new Shape(scan.Layout.Rows, scan.Layout.Columns), scan.Read(i).Output.Shape);
         });
         Assert.True(error is null or InvalidInputException, $"{what}: {error}");
-        Assert.True(GC.GetAllocatedBytesForCurrentThread() - before < MemoryCap, Invariant($"{what} allocated {GC.GetAllocatedBytesForCurrentThread() - before:N0} bytes: {error}"));
+        Assert.True(
+            GC.GetAllocatedBytesForCurrentThread() - before < MemoryCap,
+            Invariant($"{what} allocated {GC.GetAllocatedBytesForCurrentThread() - before:N0} bytes: {error}")
+        );
         Assert.DoesNotContain('\n', error?.Message ?? "");
         return error?.Message;
     }

@@ -6,18 +6,43 @@ namespace Pmri.Tests.Formats;
 /// <summary>Files that NumPy, SciPy and h5py wrote, against the images NumPy gets from the same numbers.</summary>
 public sealed class ReadingTests : WorkspaceTest
 {
-    public static TheoryData<string, string, string, double> Cases => [.. JsonNode.Parse(File.ReadAllText(Paths.Fixture("cases.json")))!.AsArray()
-        .Select(item => ((string)item!["file"]!, (string)item["options"]!, (string)item["expected"]!, (double)item["tolerance"]!))];
+    public static TheoryData<string, string, string, double> Cases =>
+        [
+            .. JsonNode
+                .Parse(File.ReadAllText(Paths.Fixture("cases.json")))!
+                .AsArray()
+                .Select(item =>
+                    (
+                        (string)item!["file"]!,
+                        (string)item["options"]!,
+                        (string)item["expected"]!,
+                        (double)item["tolerance"]!
+                    )
+                ),
+        ];
 
     /// <summary>Among the cases: odd sizes, a leading noise scan, calibration lines, partial Fourier, and cropping by field of view.</summary>
     [Theory]
     [MemberData(nameof(Cases))]
     public async Task GivesTheImageThatNumPyGets(string file, string options, string expected, double tolerance)
     {
-        var words = options.Split(' ').Select(word => Pmri.Formats.Arrays.ArrayFile.Exists(Paths.Fixture(word)) && word.Length > 0 ? "%/" + word : word);
-        var (image, truth) = (await ReconstructAsync($"%/{file} {string.Join(' ', words)} --method zero-filled"), NpyArray.Load(Paths.Fixture(expected)));
+        var words = options
+            .Split(' ')
+            .Select(word =>
+                Pmri.Formats.Arrays.ArrayFile.Exists(Paths.Fixture(word)) && word.Length > 0 ? "%/" + word : word
+            );
+        var (image, truth) = (
+            await ReconstructAsync($"%/{file} {string.Join(' ', words)} --method zero-filled"),
+            NpyArray.Load(Paths.Fixture(expected))
+        );
         Assert.Equal(truth.Shape, image.Shape);
-        Assert.InRange(file.StartsWith("radial", StringComparison.Ordinal) ? Numbers.FittedNmse(image.Values, truth.Values) : Numbers.Nmse(image.Values, truth.Values), 0, tolerance);
+        Assert.InRange(
+            file.StartsWith("radial", StringComparison.Ordinal)
+                ? Numbers.FittedNmse(image.Values, truth.Values)
+                : Numbers.Nmse(image.Values, truth.Values),
+            0,
+            tolerance
+        );
     }
 
     [Theory]
@@ -37,7 +62,8 @@ public sealed class ReadingTests : WorkspaceTest
     [InlineData("%/radial.npz --trajectory wide --size 12x10", "leaves the grid", "--size")]
     [InlineData("%/radial.npz --trajectory short --size 12x10", "does not fit", "9×23×2")]
     [InlineData("%/radial.npz --trajectory solid --size 12x10", "three-dimensional", "not supported")]
-    public async Task WhatIsNotPlainIsAskedForOrRefused(string words, string found, string wayForward) => (await RunAsync($"recon {words} -o ~/out.npy")).Refused(2, found, wayForward);
+    public async Task WhatIsNotPlainIsAskedForOrRefused(string words, string found, string wayForward) =>
+        (await RunAsync($"recon {words} -o ~/out.npy")).Refused(2, found, wayForward);
 
     [Theory]
     [InlineData("scan.mat", "version https://git-lfs.github.com/spec/v1\noid sha256:00\nsize 5\n", "git lfs pull")]
@@ -77,24 +103,47 @@ public sealed class ReadingTests : WorkspaceTest
     {
         var slice = new SimulatedScan(new(64, 64), 2).Slice(0);
         NpyArray.SaveKSpace(In("centred.npy"), slice);
-        NpyArray.SaveKSpace(In("shifted.npy"), new KSpaceSlice(2, slice.Sampling, [.. slice.Samples[12..], .. slice.Samples[..12]]));
-        Assert.DoesNotContain("off the centre", (await RunAsync("info ~/centred.npy")).Succeeded().Out, StringComparison.Ordinal);
-        Assert.Contains("0 and -12 samples off the centre", (await RunAsync("info ~/shifted.npy")).Succeeded().Out, StringComparison.Ordinal);
+        NpyArray.SaveKSpace(
+            In("shifted.npy"),
+            new KSpaceSlice(2, slice.Sampling, [.. slice.Samples[12..], .. slice.Samples[..12]])
+        );
+        Assert.DoesNotContain(
+            "off the centre",
+            (await RunAsync("info ~/centred.npy")).Succeeded().Out,
+            StringComparison.Ordinal
+        );
+        Assert.Contains(
+            "0 and -12 samples off the centre",
+            (await RunAsync("info ~/shifted.npy")).Succeeded().Out,
+            StringComparison.Ordinal
+        );
     }
 
     [Fact]
     public async Task AFastMriFileBringsItsOwnReference()
     {
         var printed = (await RunAsync("recon %/fastmri-cropped.h5 --method zero-filled -o ~/a.npy --json")).Json;
-        var reference = NpyArray.Load(Paths.Fixture("volume.expected.npy")).Values.Where((_, i) => i / 10 % 13 is >= 3 and < 9 && i % 10 is >= 1 and < 8);
+        var reference = NpyArray
+            .Load(Paths.Fixture("volume.expected.npy"))
+            .Values.Where((_, i) => i / 10 % 13 is >= 3 and < 9 && i % 10 is >= 1 and < 8);
         Assert.Equal(Numbers.Nmse(NpyArray.Load(In("a.npy")).Values, reference), (double)printed["nmse"]!, 1e-6);
     }
 
     [Fact]
     public async Task PatientFieldsReachNothingThatIsWritten()
     {
-        var outcome = (await RunAsync("sweep %/ismrmrd.h5 %/fastmri-cropped.h5 --grid lambda1=1e-4,1e-3 --format nii -o ~/out --verbose")).Succeeded();
-        Assert.DoesNotContain("PATIENT-NAME", outcome + (await RunAsync("info %/ismrmrd.h5")).Out, StringComparison.Ordinal);
-        Assert.All(Directory.GetFiles(Folder, "*", SearchOption.AllDirectories), file => Assert.Equal(-1, File.ReadAllBytes(file).AsSpan().IndexOf("PATIENT-NAME"u8)));
+        var outcome = (
+            await RunAsync(
+                "sweep %/ismrmrd.h5 %/fastmri-cropped.h5 --grid lambda1=1e-4,1e-3 --format nii -o ~/out --verbose"
+            )
+        ).Succeeded();
+        Assert.DoesNotContain(
+            "PATIENT-NAME",
+            outcome + (await RunAsync("info %/ismrmrd.h5")).Out,
+            StringComparison.Ordinal
+        );
+        Assert.All(Directory.GetFiles(Folder, "*", SearchOption.AllDirectories), file =>
+            Assert.Equal(-1, File.ReadAllBytes(file).AsSpan().IndexOf("PATIENT-NAME"u8))
+        );
     }
 }

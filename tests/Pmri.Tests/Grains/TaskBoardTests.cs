@@ -37,15 +37,30 @@ public sealed class TaskBoardTests
         {
             var random = new Random(seed);
             var (slices, points) = (random.Next(1, 6), random.Next(1, 40));
-            var (board, stored, givenUp) = (new TaskBoard(slices, points, point => point % 4 == 0), new HashSet<int>(), new HashSet<int>());
+            var (board, stored, givenUp) = (
+                new TaskBoard(slices, points, point => point % 4 == 0),
+                new HashSet<int>(),
+                new HashSet<int>()
+            );
             for (var round = 0; !board.IsComplete; round++)
             {
                 Assert.InRange(round, 0, 20_000);
                 var id = Guid.NewGuid();
-                var outcomes = board.Lend(id, random.Next(-1, slices)).Select(task => new TaskOutcome(task, random.Next(3) > 0 ? TaskEnd.Stored : (TaskEnd)random.Next(4), 0.01)).ToList();
-                Assert.DoesNotContain(outcomes, outcome => stored.Contains(outcome.Task) || givenUp.Contains(outcome.Task));
+                var outcomes = board
+                    .Lend(id, random.Next(-1, slices))
+                    .Select(task => new TaskOutcome(
+                        task,
+                        random.Next(3) > 0 ? TaskEnd.Stored : (TaskEnd)random.Next(4),
+                        0.01
+                    ))
+                    .ToList();
+                Assert.DoesNotContain(outcomes, outcome =>
+                    stored.Contains(outcome.Task) || givenUp.Contains(outcome.Task)
+                );
                 var answered = random.Next(5) > 0;
-                stored.UnionWith(outcomes.Where(outcome => answered && outcome.End == TaskEnd.Stored).Select(outcome => outcome.Task));
+                stored.UnionWith(
+                    outcomes.Where(outcome => answered && outcome.End == TaskEnd.Stored).Select(outcome => outcome.Task)
+                );
                 foreach (var (task, _) in answered ? board.Settle(id, outcomes) : board.Age())
                 {
                     Assert.True(givenUp.Add(task));
@@ -53,7 +68,10 @@ public sealed class TaskBoardTests
                 }
             }
 
-            Assert.Equal((stored.Count, givenUp.Count, 0, slices * points), (board.Stored, board.Failed, board.Lent, stored.Union(givenUp).Count()));
+            Assert.Equal(
+                (stored.Count, givenUp.Count, 0, slices * points),
+                (board.Stored, board.Failed, board.Lent, stored.Union(givenUp).Count())
+            );
         }
     }
 }

@@ -31,34 +31,51 @@ public sealed class WorkerTests : WorkspaceTest
     {
         var (silo, busy, most) = (Guid.NewGuid().ToString(), 0, 0);
         using var listener = new System.Diagnostics.Metrics.MeterListener();
-        listener.SetMeasurementEventCallback<int>((_, step, tags, _) =>
-        {
-            lock (listener)
-                most = Math.Max(most, busy += silo.Equals(tags[0].Value) ? step : 0);
-        });
+        listener.SetMeasurementEventCallback<int>(
+            (_, step, tags, _) =>
+            {
+                lock (listener)
+                    most = Math.Max(most, busy += silo.Equals(tags[0].Value) ? step : 0);
+            }
+        );
         listener.EnableMeasurementEvents(Pmri.Grains.Workers.WorkerMetrics.BusyWorkers);
         Assert.Equal(12, (await SweepAsync(workers: 3, memory, _ => { }, silo)).Status.Computed);
         Assert.Equal(expected, most);
     }
 
-    private async Task<SweepResults> SweepAsync(int workers, long memory, Action<string> beforeResult, string name = "test")
+    private async Task<SweepResults> SweepAsync(
+        int workers,
+        long memory,
+        Action<string> beforeResult,
+        string name = "test"
+    )
     {
         using var store = LocalStore.Inside(Folder);
         var blobs = new WatchedStore(store.Blobs, beforeResult);
         var silo = new EmbeddedSilo(store, new(name, workers, memory, TimeSpan.Zero), null, blobs);
         await using var client = new PmriClient(silo.GrainsAsync(), blobs, silo);
-        var job = await client.SubmitAsync(new Sweep().AddDataset(Paths.Fixture("fastmri.h5")).Set("tolerance", "0").Set("maxIterations", "2000").Vary("lambda1", "1e-4..1e-2/6"), Cancellation);
+        var job = await client.SubmitAsync(
+            new Sweep()
+                .AddDataset(Paths.Fixture("fastmri.h5"))
+                .Set("tolerance", "0")
+                .Set("maxIterations", "2000")
+                .Vary("lambda1", "1e-4..1e-2/6"),
+            Cancellation
+        );
         await job.WaitAsync(null, Cancellation);
         return await job.GetResultsAsync(Cancellation);
     }
 
     private sealed class WatchedStore(IBlobStore inner, Action<string> beforeResult) : IBlobStore
     {
-        public Task<bool> ExistsAsync(string name, CancellationToken cancellation) => inner.ExistsAsync(name, cancellation);
+        public Task<bool> ExistsAsync(string name, CancellationToken cancellation) =>
+            inner.ExistsAsync(name, cancellation);
 
-        public Task<ReadOnlyMemory<byte>?> ReadAsync(string name, int? limit, CancellationToken cancellation) => inner.ReadAsync(name, limit, cancellation);
+        public Task<ReadOnlyMemory<byte>?> ReadAsync(string name, int? limit, CancellationToken cancellation) =>
+            inner.ReadAsync(name, limit, cancellation);
 
-        public Task<List<string>> ListAsync(string folder, CancellationToken cancellation) => inner.ListAsync(folder, cancellation);
+        public Task<List<string>> ListAsync(string folder, CancellationToken cancellation) =>
+            inner.ListAsync(folder, cancellation);
 
         public Task DeleteAsync(string name, CancellationToken cancellation) => inner.DeleteAsync(name, cancellation);
 

@@ -8,30 +8,55 @@ public sealed class EncodingTests
     [Theory]
     [InlineData(true, 1e-12)]
     [InlineData(false, 1e-8)]
-    public void ForwardIsTheDirectSumAndAdjointAndNormalAgree(bool cartesian, double squaredTolerance) => Numbers.ForAll(Gen.Select(Gen.Int[2, 35], Gen.Int[2, 35]), 10, size =>
-    {
-        var (shape, random) = (new Shape(size.Item1, size.Item2), new SeededRandom(size.Item1));
-        Complex32[] frequencies = [new(0.5f, -0.5f), default, .. Enumerable.Range(0, 80).Select(_ => new Complex32((float)random.NextDouble() - 0.5f, (float)random.NextDouble() - 0.5f))];
-        Sampling sampling = cartesian
-            ? new CartesianSampling(shape, [.. Enumerable.Range(0, shape.Pixels).Where(i => i == 1 || random.NextDouble() < 0.1)])
-            : new TrajectorySampling(shape, frequencies, null, new int[frequencies.Length]);
-        using var encoding = sampling.CreateEncoding();
-        using ImageStack x = Numbers.RandomImage(shape, 1), results = new(3, shape);
-        var (pixels, forward, y) = (x[0].Pixels(), new Complex32[sampling.Count], Numbers.Gaussian(sampling.Count, 2));
+    public void ForwardIsTheDirectSumAndAdjointAndNormalAgree(bool cartesian, double squaredTolerance) =>
+        Numbers.ForAll(Gen.Select(Gen.Int[2, 35], Gen.Int[2, 35]), 10, size =>
+        {
+            var (shape, random) = (new Shape(size.Item1, size.Item2), new SeededRandom(size.Item1));
+            Complex32[] frequencies =
+            [
+                new(0.5f, -0.5f),
+                default,
+                .. Enumerable
+                    .Range(0, 80)
+                    .Select(_ => new Complex32((float)random.NextDouble() - 0.5f, (float)random.NextDouble() - 0.5f)),
+            ];
+            Sampling sampling = cartesian
+                ? new CartesianSampling(
+                    shape,
+                    [.. Enumerable.Range(0, shape.Pixels).Where(i => i == 1 || random.NextDouble() < 0.1)]
+                )
+                : new TrajectorySampling(shape, frequencies, null, new int[frequencies.Length]);
+            using var encoding = sampling.CreateEncoding();
+            using ImageStack x = Numbers.RandomImage(shape, 1),
+                results = new(3, shape);
+            var (pixels, forward, y) = (
+                x[0].Pixels(),
+                new Complex32[sampling.Count],
+                Numbers.Gaussian(sampling.Count, 2)
+            );
 
-        encoding.Forward(x[0], forward);
-        var direct = Enumerable.Range(0, sampling.Count).Select(sampling.Frequency).Select(k => Numbers.DirectSum(pixels, shape, k.Re, k.Im)).ToArray();
-        Assert.InRange(Numbers.Nmse(forward.Wide(), direct), 0, cartesian ? 1e-10 : squaredTolerance);
+            encoding.Forward(x[0], forward);
+            var direct = Enumerable
+                .Range(0, sampling.Count)
+                .Select(sampling.Frequency)
+                .Select(k => Numbers.DirectSum(pixels, shape, k.Re, k.Im))
+                .ToArray();
+            Assert.InRange(Numbers.Nmse(forward.Wide(), direct), 0, cartesian ? 1e-10 : squaredTolerance);
 
-        encoding.Adjoint(y, results[0]);
-        var weighted = y.Select((value, i) => value * encoding.Weight(i)).Wide();
-        var lengths = Math.Sqrt((Numbers.Inner(direct, direct) * Numbers.Inner(weighted, weighted)).Real);
-        Assert.InRange((Numbers.Inner(forward.Wide(), weighted) - Numbers.Inner(pixels, results[0].Pixels())).Magnitude / lengths, 0, 2e-6);
+            encoding.Adjoint(y, results[0]);
+            var weighted = y.Select((value, i) => value * encoding.Weight(i)).Wide();
+            var lengths = Math.Sqrt((Numbers.Inner(direct, direct) * Numbers.Inner(weighted, weighted)).Real);
+            Assert.InRange(
+                (Numbers.Inner(forward.Wide(), weighted) - Numbers.Inner(pixels, results[0].Pixels())).Magnitude
+                    / lengths,
+                0,
+                2e-6
+            );
 
-        encoding.Adjoint(forward, results[1]);
-        encoding.Normal(x[0], results[2]);
-        Assert.InRange(Numbers.Nmse(results[2].Pixels(), results[1].Pixels()), 0, squaredTolerance);
-    });
+            encoding.Adjoint(forward, results[1]);
+            encoding.Normal(x[0], results[2]);
+            Assert.InRange(Numbers.Nmse(results[2].Pixels(), results[1].Pixels()), 0, squaredTolerance);
+        });
 
     [Theory]
     [InlineData(TrajectoryKind.Radial)]
@@ -40,7 +65,11 @@ public sealed class EncodingTests
     {
         var scan = new SimulatedScan(new(72, 60), 4, Trajectory: kind);
         using var truth = Phantom.CoilImages(scan.Shape, 4, 0);
-        Assert.InRange(Numbers.Nmse(Pmri.Reconstruction.Methods.ZeroFilledMethod.Image(scan.Slice(0)), truth.RootSumOfSquares()), 0, 0.01);
+        Assert.InRange(
+            Numbers.Nmse(Pmri.Reconstruction.Methods.ZeroFilledMethod.Image(scan.Slice(0)), truth.RootSumOfSquares()),
+            0,
+            0.01
+        );
     }
 
     [Theory]
@@ -48,10 +77,15 @@ public sealed class EncodingTests
     [InlineData(8, 68)]
     [InlineData(12, 57)]
     [InlineData(16, 52)]
-    public void MasksHaveThePapersNetFactors(int factor, int lines) => Assert.Equal(lines, new Undersampling(factor, 36).Lines(256).Count(kept => kept));
+    public void MasksHaveThePapersNetFactors(int factor, int lines) =>
+        Assert.Equal(lines, new Undersampling(factor, 36).Lines(256).Count(kept => kept));
 
     [Fact]
-    public void TheLowerLineWinsATie() => Assert.Equal([0, 3, 4, 8], new Undersampling(4, 1).Lines(9).Index().Where(line => line.Item).Select(line => line.Index));
+    public void TheLowerLineWinsATie() =>
+        Assert.Equal(
+            [0, 3, 4, 8],
+            new Undersampling(4, 1).Lines(9).Index().Where(line => line.Item).Select(line => line.Index)
+        );
 
     [Theory]
     [InlineData(false)]
@@ -61,9 +95,15 @@ public sealed class EncodingTests
         var slice = new SimulatedScan(new(128, 128), 2).Slice(0).Undersample(new(2, 12));
         var (kept, withheld) = Holdout.Split(slice, 0.15, wholeLines);
         var (keptGrid, all) = ((CartesianSampling)kept.Sampling, (CartesianSampling)slice.Sampling);
-        Assert.Equal(all.Positions, keptGrid.Positions.Concat(((CartesianSampling)withheld.Sampling).Positions).Order());
+        Assert.Equal(
+            all.Positions,
+            keptGrid.Positions.Concat(((CartesianSampling)withheld.Sampling).Positions).Order()
+        );
         Assert.InRange((double)withheld.Sampling.Count / all.Count, 0.08, 0.15);
-        Assert.Equal(Pmri.Reconstruction.Calibration.CalibrationBlock.FullCentre(all), Pmri.Reconstruction.Calibration.CalibrationBlock.FullCentre(keptGrid));
+        Assert.Equal(
+            Pmri.Reconstruction.Calibration.CalibrationBlock.FullCentre(all),
+            Pmri.Reconstruction.Calibration.CalibrationBlock.FullCentre(keptGrid)
+        );
         Assert.Equal(wholeLines, keptGrid.IsLines());
     }
 }

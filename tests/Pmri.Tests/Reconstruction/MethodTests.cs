@@ -30,7 +30,11 @@ public sealed class MethodTests
     public void EachRivalCutsStrongFoldingToAFifth(string method)
     {
         var scan = new SimulatedScan(new(128, 128), 8, Noise: 0.005).Slice(0);
-        Assert.InRange(Error(scan, $"method={method} R=4 acs=16") / Error(scan, "method=zero-filled R=4 acs=16"), 0, 0.2);
+        Assert.InRange(
+            Error(scan, $"method={method} R=4 acs=16") / Error(scan, "method=zero-filled R=4 acs=16"),
+            0,
+            0.2
+        );
     }
 
     [Theory]
@@ -38,10 +42,22 @@ public sealed class MethodTests
     [InlineData("paper")]
     public void TheConvexResultDoesNotDependOnTheStart(string method)
     {
-        var images = "random diagonal zero zero-filled".Split(' ').Select(init => Run(Head, $"method={method} R=3 acs=14 tolerance=1e-6 maxIterations=20000 init={init}")).ToList();
+        var images = "random diagonal zero zero-filled"
+            .Split(' ')
+            .Select(init => Run(Head, $"method={method} R=3 acs=14 tolerance=1e-6 maxIterations=20000 init={init}"))
+            .ToList();
         Assert.All(images, image => Assert.True(image.Step1.Converged));
-        Assert.All(images.Skip(1), image => Assert.InRange(Numbers.Nmse(image.Magnitudes, images[0].Magnitudes), 0, 1e-6));
-        Assert.InRange(Numbers.Nmse(Run(Head, $"method={method} R=3 acs=14 maxIterations=2 init=random").Magnitudes, images[0].Magnitudes), 1e-3, double.MaxValue);
+        Assert.All(images.Skip(1), image =>
+            Assert.InRange(Numbers.Nmse(image.Magnitudes, images[0].Magnitudes), 0, 1e-6)
+        );
+        Assert.InRange(
+            Numbers.Nmse(
+                Run(Head, $"method={method} R=3 acs=14 maxIterations=2 init=random").Magnitudes,
+                images[0].Magnitudes
+            ),
+            1e-3,
+            double.MaxValue
+        );
     }
 
     [Theory]
@@ -49,7 +65,10 @@ public sealed class MethodTests
     [InlineData("irgn-tgv")]
     public void AJointMethodsResultDoes(string method)
     {
-        var images = "random diagonal zero-filled".Split(' ').Select(init => Run(Head, $"method={method} R=4 acs=8 init={init}").Magnitudes).ToList();
+        var images = "random diagonal zero-filled"
+            .Split(' ')
+            .Select(init => Run(Head, $"method={method} R=4 acs=8 init={init}").Magnitudes)
+            .ToList();
         Assert.InRange(images.SelectMany(_ => images, Numbers.Nmse).Max(), 1e-3, double.MaxValue);
     }
 
@@ -60,8 +79,19 @@ public sealed class MethodTests
     [InlineData(1e25f)]
     public void TheResultScalesWithTheData(float factor)
     {
-        var scaled = new KSpaceSlice(Head.Coils, Head.Sampling, Array.ConvertAll(Head.Samples, sample => sample * factor));
-        Assert.InRange(Numbers.Nmse(Run(scaled, "R=3 acs=14").Magnitudes.Select(value => value / factor), Run(Head, "R=3 acs=14").Magnitudes), 0, 1e-8);
+        var scaled = new KSpaceSlice(
+            Head.Coils,
+            Head.Sampling,
+            Array.ConvertAll(Head.Samples, sample => sample * factor)
+        );
+        Assert.InRange(
+            Numbers.Nmse(
+                Run(scaled, "R=3 acs=14").Magnitudes.Select(value => value / factor),
+                Run(Head, "R=3 acs=14").Magnitudes
+            ),
+            0,
+            1e-8
+        );
     }
 
     [Fact]
@@ -70,21 +100,47 @@ public sealed class MethodTests
         var scan = new SimulatedScan(new(131, 45), 3, Noise: 0.003).Slice(0);
         const string Settings = "R=2 acs=10 gamma1=1e-4 wavelet=daubechies tolerance=0 maxIterations=15";
         var expected = Run(scan, Settings).Magnitudes;
-        Numbers.AtEveryWidth("convex", () => Assert.InRange(Numbers.Nmse(Run(scan, Settings).Magnitudes, expected), 0, 1e-8));
+        Numbers.AtEveryWidth("convex", () =>
+            Assert.InRange(Numbers.Nmse(Run(scan, Settings).Magnitudes, expected), 0, 1e-8)
+        );
     }
 
     [Fact]
     public void AnySizeCoilCountAndMaskGivesAFiniteImage() =>
-        Numbers.ForAll(Gen.Select(Gen.Int[1, 24], Gen.Int[1, 24], Gen.Int[1, 4], Gen.Double[0.1, 1.5], Gen.Int[0, Method.All.Count - 1].Select(index => Method.All[index].Name)), 40, sample =>
-        {
-            var (rows, columns, coils, density, method) = sample;
-            var random = new SeededRandom(rows);
-            var slice = KSpaceSlice.FromGrid(Numbers.Gaussian(coils * rows * columns, columns), coils, new Shape(rows, columns), [.. Enumerable.Range(0, rows * columns).Select(i => i == 0 || random.NextDouble() < density)]);
-            if (Method.Named(method).Refusal(slice) is { } reason)
-                Assert.Equal(reason, Assert.Throws<InvalidInputException>(() => Run(slice, $"method={method}")).Message);
-            else
-                Assert.All(Run(slice, method == "irgn-tgv" ? "method=irgn-tgv newtonSteps=3" : $"method={method}").Magnitudes, value => Assert.InRange(value, 0, 1e3));
-        });
+        Numbers.ForAll(
+            Gen.Select(
+                Gen.Int[1, 24],
+                Gen.Int[1, 24],
+                Gen.Int[1, 4],
+                Gen.Double[0.1, 1.5],
+                Gen.Int[0, Method.All.Count - 1].Select(index => Method.All[index].Name)
+            ),
+            40,
+            sample =>
+            {
+                var (rows, columns, coils, density, method) = sample;
+                var random = new SeededRandom(rows);
+                var slice = KSpaceSlice.FromGrid(
+                    Numbers.Gaussian(coils * rows * columns, columns),
+                    coils,
+                    new Shape(rows, columns),
+                    [.. Enumerable.Range(0, rows * columns).Select(i => i == 0 || random.NextDouble() < density)]
+                );
+                if (Method.Named(method).Refusal(slice) is { } reason)
+                    Assert.Equal(
+                        reason,
+                        Assert.Throws<InvalidInputException>(() => Run(slice, $"method={method}")).Message
+                    );
+                else
+                    Assert.All(
+                        Run(
+                            slice,
+                            method == "irgn-tgv" ? "method=irgn-tgv newtonSteps=3" : $"method={method}"
+                        ).Magnitudes,
+                        value => Assert.InRange(value, 0, 1e3)
+                    );
+            }
+        );
 
     [Theory]
     [InlineData("random")]
@@ -93,24 +149,41 @@ public sealed class MethodTests
     public void OtherMasksAreUnfoldedToo(string pattern)
     {
         var random = new SeededRandom(1);
-        var masked = Head.Subset([.. Enumerable.Range(0, 75 * 64).Where(i => (Math.Abs(i / 64 - 37) < 8, Math.Abs(i % 64 - 32) < 8) is var (midRow, midColumn) && pattern switch
-        {
-            "random" => midRow && midColumn || random.NextDouble() < 0.25,
-            "partial Fourier" => midColumn || i % 64 > 32 && i % 2 == 0,
-            _ => midRow || i / 64 % 3 == 1,
-        })]);
+        var masked = Head.Subset([
+            .. Enumerable
+                .Range(0, 75 * 64)
+                .Where(i =>
+                    (Math.Abs(i / 64 - 37) < 8, Math.Abs(i % 64 - 32) < 8) is var (midRow, midColumn)
+                    && pattern switch
+                    {
+                        "random" => midRow && midColumn || random.NextDouble() < 0.25,
+                        "partial Fourier" => midColumn || i % 64 > 32 && i % 2 == 0,
+                        _ => midRow || i / 64 % 3 == 1,
+                    }
+                ),
+        ]);
         var reference = ZeroFilledMethod.Image(Head);
-        Assert.InRange(Numbers.Nmse(Run(masked, "method=convex").Magnitudes, reference) / Numbers.Nmse(ZeroFilledMethod.Image(masked), reference), 0, 0.15);
+        Assert.InRange(
+            Numbers.Nmse(Run(masked, "method=convex").Magnitudes, reference)
+                / Numbers.Nmse(ZeroFilledMethod.Image(masked), reference),
+            0,
+            0.15
+        );
     }
 
     [Fact]
     public void GrappaTakesLinesAlongEitherAxis()
     {
-        static T[] Transposed<T>(T[] values) => [.. values.Select((_, i) => values[i / (75 * 64) * 75 * 64 + i % 75 * 64 + i / 75 % 64])];
+        static T[] Transposed<T>(T[] values) =>
+            [.. values.Select((_, i) => values[i / (75 * 64) * 75 * 64 + i % 75 * 64 + i / 75 % 64])];
         var lines = new Undersampling(3, 14).Lines(64);
         var grid = Head.Samples.Select((sample, i) => lines[i % 64] ? sample : default).ToArray();
         var expected = Transposed(Run(KSpaceSlice.FromGrid(grid, 6, 75, 64), "method=grappa").Magnitudes);
-        Assert.InRange(Numbers.Nmse(Run(KSpaceSlice.FromGrid(Transposed(grid), 6, 64, 75), "method=grappa").Magnitudes, expected), 0, 1e-8);
+        Assert.InRange(
+            Numbers.Nmse(Run(KSpaceSlice.FromGrid(Transposed(grid), 6, 64, 75), "method=grappa").Magnitudes, expected),
+            0,
+            1e-8
+        );
     }
 
     [Theory]
@@ -121,8 +194,17 @@ public sealed class MethodTests
     {
         var scan = new SimulatedScan(new(64, 56), 6, Noise: 0.002, Trajectory: kind).Slice(0);
         var reference = ZeroFilledMethod.Image(scan);
-        Assert.InRange(Numbers.FittedNmse(Run(scan, $"method={method} R={factor}").Magnitudes, reference) / Numbers.FittedNmse(Run(scan, $"method=zero-filled R={factor}").Magnitudes, reference), 0, 0.25);
-        Assert.Contains("not Cartesian", Assert.Throws<InvalidInputException>(() => Run(scan, "method=grappa")).Message, StringComparison.Ordinal);
+        Assert.InRange(
+            Numbers.FittedNmse(Run(scan, $"method={method} R={factor}").Magnitudes, reference)
+                / Numbers.FittedNmse(Run(scan, $"method=zero-filled R={factor}").Magnitudes, reference),
+            0,
+            0.25
+        );
+        Assert.Contains(
+            "not Cartesian",
+            Assert.Throws<InvalidInputException>(() => Run(scan, "method=grappa")).Message,
+            StringComparison.Ordinal
+        );
     }
 
     [Fact]
@@ -137,7 +219,11 @@ public sealed class MethodTests
     [Fact]
     public void TheResultSaysWhenConsistencyIsDropped()
     {
-        Assert.Contains("one coil", Run(new SimulatedScan(new(32, 32), 1).Slice(0), "R=2").Note, StringComparison.Ordinal);
+        Assert.Contains(
+            "one coil",
+            Run(new SimulatedScan(new(32, 32), 1).Slice(0), "R=2").Note,
+            StringComparison.Ordinal
+        );
         Assert.Contains("no fully sampled centre", Run(Head, "R=2 acs=0").Note, StringComparison.Ordinal);
         Assert.Null(Run(Head, "R=2 acs=12").Note);
     }
@@ -154,8 +240,15 @@ public sealed class MethodTests
     public void SharedWorkChangesNoBit()
     {
         using var shared = new SliceReconstructor(Head);
-        foreach (var point in "R=2;R=2 lambda2=0.1;R=2 keepSamples=false;R=2 lambda1=1e-3;R=2 window=4;R=2 method=spirit;R=3;R=2".Split(';'))
-            Assert.Equal(Run(Head, point).Magnitudes, shared.Reconstruct(Settings(point), TestContext.Current.CancellationToken).Magnitudes);
+        foreach (
+            var point in "R=2;R=2 lambda2=0.1;R=2 keepSamples=false;R=2 lambda1=1e-3;R=2 window=4;R=2 method=spirit;R=3;R=2".Split(
+                ';'
+            )
+        )
+            Assert.Equal(
+                Run(Head, point).Magnitudes,
+                shared.Reconstruct(Settings(point), TestContext.Current.CancellationToken).Magnitudes
+            );
     }
 
     [Fact]
@@ -164,12 +257,22 @@ public sealed class MethodTests
         long Allocated(int iterations)
         {
             var before = GC.GetAllocatedBytesForCurrentThread();
-            Assert.Equal(iterations, Run(Head, Invariant($"R=3 acs=14 gamma1=1e-4 lambda2=0 tolerance=0 maxIterations={iterations}")).Step1.Iterations);
+            Assert.Equal(
+                iterations,
+                Run(
+                    Head,
+                    Invariant($"R=3 acs=14 gamma1=1e-4 lambda2=0 tolerance=0 maxIterations={iterations}")
+                ).Step1.Iterations
+            );
             return GC.GetAllocatedBytesForCurrentThread() - before;
         }
 
         // Other tests share the buffer pool, so a run may have to make some buffers anew: the least of several is clean.
-        Assert.InRange(Enumerable.Range(0, 4).Min(_ => Allocated(210)) - Enumerable.Range(0, 4).Min(_ => Allocated(10)), long.MinValue, 200 * 16);
+        Assert.InRange(
+            Enumerable.Range(0, 4).Min(_ => Allocated(210)) - Enumerable.Range(0, 4).Min(_ => Allocated(10)),
+            long.MinValue,
+            200 * 16
+        );
     }
 
     [Theory]
@@ -180,10 +283,13 @@ public sealed class MethodTests
     public void SolversCanBeCancelled(string method)
     {
         using var reconstructor = new SliceReconstructor(Head);
-        Assert.Throws<OperationCanceledException>(() => reconstructor.Reconstruct(Settings($"{method} R=2"), new CancellationToken(canceled: true)));
+        Assert.Throws<OperationCanceledException>(() =>
+            reconstructor.Reconstruct(Settings($"{method} R=2"), new CancellationToken(canceled: true))
+        );
     }
 
-    private static ReconstructionSettings Settings(string text) => new(text.Split(' ').Select(pair => KeyValuePair.Create(pair.Split('=')[0], pair.Split('=')[1])));
+    private static ReconstructionSettings Settings(string text) =>
+        new(text.Split(' ').Select(pair => KeyValuePair.Create(pair.Split('=')[0], pair.Split('=')[1])));
 
     private static SliceImage Run(KSpaceSlice slice, string settings)
     {
@@ -191,5 +297,6 @@ public sealed class MethodTests
         return reconstructor.Reconstruct(Settings(settings), TestContext.Current.CancellationToken);
     }
 
-    private static double Error(KSpaceSlice slice, string settings) => Numbers.Nmse(Run(slice, settings).Magnitudes, ZeroFilledMethod.Image(slice));
+    private static double Error(KSpaceSlice slice, string settings) =>
+        Numbers.Nmse(Run(slice, settings).Magnitudes, ZeroFilledMethod.Image(slice));
 }

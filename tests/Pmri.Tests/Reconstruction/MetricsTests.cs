@@ -8,10 +8,20 @@ public sealed class MetricsTests
     [Fact]
     public void QualityMatchesScikitImageForSlicesAndTheVolume()
     {
-        var (stored, expected) = (NpyArray.Load(Paths.Fixture("quality.npy")), JsonNode.Parse(File.ReadAllText(Paths.Fixture("quality.json")))!);
+        var (stored, expected) = (
+            NpyArray.Load(Paths.Fixture("quality.npy")),
+            JsonNode.Parse(File.ReadAllText(Paths.Fixture("quality.json")))!
+        );
         var planes = stored.Values.Chunk(31 * 24).ToList();
-        var slices = Enumerable.Range(0, 3).Select(i => ImageQuality.Measure(planes[3 + i], planes[i], 24, planes[..3].Max(plane => plane.Max()))).ToList();
-        foreach (var (quality, values) in slices.Zip(expected["slices"]!.AsArray()).Append((slices.Aggregate((a, b) => a.Add(b)), expected["volume"])))
+        var slices = Enumerable
+            .Range(0, 3)
+            .Select(i => ImageQuality.Measure(planes[3 + i], planes[i], 24, planes[..3].Max(plane => plane.Max())))
+            .ToList();
+        foreach (
+            var (quality, values) in slices
+                .Zip(expected["slices"]!.AsArray())
+                .Append((slices.Aggregate((a, b) => a.Add(b)), expected["volume"]))
+        )
         {
             Assert.Equal((double)values!["nmse"]!, quality.Nmse, 1e-7);
             Assert.Equal((double)values["psnr"]!, quality.Psnr, 1e-4);
@@ -22,7 +32,10 @@ public sealed class MetricsTests
     [Fact]
     public void TheScaleIsTheVolumes99thPercentileAndIgnoresBlankSlices()
     {
-        var slices = Enumerable.Range(1, 6).Select(gain => Numbers.Gaussian(40_000, gain).Select(value => gain * Math.Abs(value.Re)).ToArray()).ToList();
+        var slices = Enumerable
+            .Range(1, 6)
+            .Select(gain => Numbers.Gaussian(40_000, gain).Select(value => gain * Math.Abs(value.Re)).ToArray())
+            .ToList();
         var scale = new IntensityScale();
         foreach (var (index, slice) in slices.Append(new float[40_000]).Index())
             scale.Add(index, slice);

@@ -12,8 +12,16 @@ public sealed class BlobStoreContractTests(Azurite azurite) : WorkspaceTest
     [InlineData(true)]
     public async Task BlobsAreWrittenOnceWholeAndListedByFolder(bool azure)
     {
-        var store = azure ? (await new StorageAccount(azurite.ConnectionString, "_Contract--Test_").OpenAsync(create: true, Cancellation))! : new FolderBlobStore(Folder);
-        async Task<byte[]?> ReadAsync(string name, int? limit = null) => (await store.ReadAsync(name, limit, Cancellation))?.ToArray();
+        var store = azure
+            ? (
+                await new StorageAccount(azurite.ConnectionString, "_Contract--Test_").OpenAsync(
+                    create: true,
+                    Cancellation
+                )
+            )!
+            : new FolderBlobStore(Folder);
+        async Task<byte[]?> ReadAsync(string name, int? limit = null) =>
+            (await store.ReadAsync(name, limit, Cancellation))?.ToArray();
         Assert.False(await store.ExistsAsync("a/x", Cancellation));
         Assert.Null(await ReadAsync("a/x"));
         Assert.Empty(await store.ListAsync("a", Cancellation));
@@ -22,9 +30,22 @@ public sealed class BlobStoreContractTests(Azurite azurite) : WorkspaceTest
         await store.WriteOnceAsync("a/x", new byte[] { 1, 2, 3 }, Cancellation);
         await store.WriteOnceAsync("a/x", new byte[] { 9 }, Cancellation);
         Assert.True(await store.ExistsAsync("a/x", Cancellation));
-        Assert.Equal([[1, 2, 3], [1, 2], [1, 2, 3]], [await ReadAsync("a/x"), await ReadAsync("a/x", 2), await ReadAsync("a/x", 4096)]);
+        Assert.Equal(
+            [
+                [1, 2, 3],
+                [1, 2],
+                [1, 2, 3],
+            ],
+            [await ReadAsync("a/x"), await ReadAsync("a/x", 2), await ReadAsync("a/x", 4096)]
+        );
 
-        await Task.WhenAll(Enumerable.Range(1, 8).Select(value => store.WriteOnceAsync("a/raced", Enumerable.Repeat((byte)value, 3_000_000).ToArray(), Cancellation)));
+        await Task.WhenAll(
+            Enumerable
+                .Range(1, 8)
+                .Select(value =>
+                    store.WriteOnceAsync("a/raced", Enumerable.Repeat((byte)value, 3_000_000).ToArray(), Cancellation)
+                )
+        );
         var raced = (await ReadAsync("a/raced"))!;
         Assert.Equal((3_000_000, 1), (raced.Length, raced.Distinct().Count()));
 

@@ -10,9 +10,19 @@ internal sealed class ChildProcess : IDisposable
     private readonly StringBuilder output = new();
     private readonly StringBuilder error = new();
 
-    public ChildProcess(string program, IEnumerable<string> arguments, string folder, Dictionary<string, string>? environment = null)
+    public ChildProcess(
+        string program,
+        IEnumerable<string> arguments,
+        string folder,
+        Dictionary<string, string>? environment = null
+    )
     {
-        var start = new ProcessStartInfo(program, arguments) { WorkingDirectory = folder, RedirectStandardOutput = true, RedirectStandardError = true };
+        var start = new ProcessStartInfo(program, arguments)
+        {
+            WorkingDirectory = folder,
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+        };
         foreach (var (name, value) in environment ?? [])
             start.Environment[name] = value;
         process = Process.Start(start)!;
@@ -28,7 +38,12 @@ internal sealed class ChildProcess : IDisposable
 
     public string Printed => Read(output) + Read(error);
 
-    public static async Task<Outcome> RunAsync(string program, IEnumerable<string> arguments, string folder, Dictionary<string, string>? environment = null)
+    public static async Task<Outcome> RunAsync(
+        string program,
+        IEnumerable<string> arguments,
+        string folder,
+        Dictionary<string, string>? environment = null
+    )
     {
         using var child = new ChildProcess(program, arguments, folder, environment);
         return await child.EndAsync();
@@ -43,7 +58,11 @@ internal sealed class ChildProcess : IDisposable
     public async Task<ChildProcess> PrintsAsync(string text)
     {
         for (var clock = Stopwatch.StartNew(); !Printed.Contains(text, StringComparison.Ordinal); await Task.Delay(50))
-            Assert.False(process.HasExited && !(await EndAsync()).ToString().Contains(text, StringComparison.Ordinal) || clock.Elapsed.TotalSeconds > 90, $"It never printed '{text}': {Printed}");
+            Assert.False(
+                process.HasExited && !(await EndAsync()).ToString().Contains(text, StringComparison.Ordinal)
+                    || clock.Elapsed.TotalSeconds > 90,
+                $"It never printed '{text}': {Printed}"
+            );
         return this;
     }
 

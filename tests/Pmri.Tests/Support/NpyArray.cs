@@ -13,17 +13,34 @@ internal sealed record NpyArray(int[] Shape, float[] Values)
         var start = 10 + BitConverter.ToUInt16(bytes, 8);
         var header = Encoding.ASCII.GetString(bytes, 10, start - 10);
         Assert.Contains("'descr': '<f4', 'fortran_order': False", header, StringComparison.Ordinal);
-        return new([.. header.Split('(', ')')[1].Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries).Select(int.Parse)], MemoryMarshal.Cast<byte, float>(bytes.AsSpan(start)).ToArray());
+        return new(
+            [
+                .. header
+                    .Split('(', ')')[1]
+                    .Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries)
+                    .Select(int.Parse),
+            ],
+            MemoryMarshal.Cast<byte, float>(bytes.AsSpan(start)).ToArray()
+        );
     }
 
     /// <summary>Saves Cartesian slices as (slice, coil, read, phase), with zeros where nothing was acquired.</summary>
     public static void SaveKSpace(string path, params KSpaceSlice[] slices)
     {
         using var file = File.Create(path);
-        file.Write(NpyFile.Header("<c8", [slices.Length, slices[0].Coils, slices[0].Shape.Rows, slices[0].Shape.Columns], new("slice,coil,read,phase", null)));
+        file.Write(
+            NpyFile.Header(
+                "<c8",
+                [slices.Length, slices[0].Coils, slices[0].Shape.Rows, slices[0].Shape.Columns],
+                new("slice,coil,read,phase", null)
+            )
+        );
         foreach (var slice in slices)
         {
-            var (grid, positions) = (new Complex32[slice.Coils * slice.Shape.Pixels], ((CartesianSampling)slice.Sampling).Positions);
+            var (grid, positions) = (
+                new Complex32[slice.Coils * slice.Shape.Pixels],
+                ((CartesianSampling)slice.Sampling).Positions
+            );
             for (var i = 0; i < slice.Samples.Length; i++)
                 grid[i / positions.Length * slice.Shape.Pixels + positions[i % positions.Length]] = slice.Samples[i];
             file.Write(MemoryMarshal.AsBytes(grid.AsSpan()));

@@ -19,7 +19,9 @@ public sealed record Outcome(int ExitCode, string Out, string Error)
     public void Refused(int exitCode, params string[] words)
     {
         Assert.True(ExitCode == exitCode, $"Exit {ExitCode}: {Error}{Out}");
-        var line = Assert.Single(Error.Split('\n', StringSplitOptions.RemoveEmptyEntries), line => !line.StartsWith("assumed:", StringComparison.Ordinal));
+        var line = Assert.Single(Error.Split('\n', StringSplitOptions.RemoveEmptyEntries), line =>
+            !line.StartsWith("assumed:", StringComparison.Ordinal)
+        );
         Assert.All(words, word => Assert.Contains(word, line, StringComparison.Ordinal));
     }
 }

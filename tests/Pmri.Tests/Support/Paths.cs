@@ -8,7 +8,12 @@ internal static class Paths
 
     /// <summary>A file that another project built in the tests' own configuration.</summary>
     public static string Built(string project, string name) =>
-        Path.Combine(Repository, project, Path.GetRelativePath(Path.Combine(Repository, "tests", "Pmri.Tests"), AppContext.BaseDirectory), name);
+        Path.Combine(
+            Repository,
+            project,
+            Path.GetRelativePath(Path.Combine(Repository, "tests", "Pmri.Tests"), AppContext.BaseDirectory),
+            name
+        );
 
     public static string Data(string name) => Path.Combine(Repository, "tests", "Pmri.Tests", "Data", name);
 
@@ -27,7 +32,16 @@ internal static class Paths
     [System.Runtime.CompilerServices.ModuleInitializer]
     internal static void ForgetAmbientCluster()
     {
-        foreach (var name in new[] { "PMRI_CLUSTER", "PMRI_STORAGE", "PMRI_CERTIFICATE", "PMRI_CERTIFICATE_AUTHORITY", "OTEL_EXPORTER_OTLP_ENDPOINT" })
+        foreach (
+            var name in new[]
+            {
+                "PMRI_CLUSTER",
+                "PMRI_STORAGE",
+                "PMRI_CERTIFICATE",
+                "PMRI_CERTIFICATE_AUTHORITY",
+                "OTEL_EXPORTER_OTLP_ENDPOINT",
+            }
+        )
             Environment.SetEnvironmentVariable(name, null);
     }
 

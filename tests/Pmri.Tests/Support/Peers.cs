@@ -7,7 +7,11 @@ internal static class Peers
     {
         foreach (var candidate in OnPath("python3"))
         {
-            if ((await ChildProcess.RunAsync(candidate, ["-c", "import numpy, scipy, h5py, nibabel, PIL"], ".")).ExitCode == 0)
+            if (
+                (
+                    await ChildProcess.RunAsync(candidate, ["-c", "import numpy, scipy, h5py, nibabel, PIL"], ".")
+                ).ExitCode == 0
+            )
                 return candidate;
         }
 
@@ -22,19 +26,38 @@ internal static class Peers
     }
 
     /// <summary>Runs a command line, split at spaces, in a folder.</summary>
-    public static Task<string> RunAsync(string folder, string commandLine) => OnOneThreadAsync(Find(commandLine.Split(' ')[0]), commandLine.Split(' ').Skip(1), folder);
+    public static Task<string> RunAsync(string folder, string commandLine) =>
+        OnOneThreadAsync(Find(commandLine.Split(' ')[0]), commandLine.Split(' ').Skip(1), folder);
 
     public static async Task<string> PythonAsync(string folder, string script, params string[] arguments)
     {
         var python = await Python.Value;
         Assert.SkipWhen(python is null, "No python3 with numpy, scipy, h5py, nibabel and PIL is installed.");
-        return (await OnOneThreadAsync(python, ["-c", "import sys, numpy as np, scipy.io, h5py\n" + script, .. arguments], folder)).Trim();
+        return (
+            await OnOneThreadAsync(
+                python,
+                ["-c", "import sys, numpy as np, scipy.io, h5py\n" + script, .. arguments],
+                folder
+            )
+        ).Trim();
     }
 
     /// <summary>OpenMP and OpenBLAS threads spin while they wait, which starves the tests beside them.</summary>
     private static async Task<string> OnOneThreadAsync(string program, IEnumerable<string> arguments, string folder) =>
-        (await ChildProcess.RunAsync(program, arguments, folder, new() { ["OMP_NUM_THREADS"] = "1", ["OPENBLAS_NUM_THREADS"] = "1" })).Succeeded().Out;
+        (
+            await ChildProcess.RunAsync(
+                program,
+                arguments,
+                folder,
+                new() { ["OMP_NUM_THREADS"] = "1", ["OPENBLAS_NUM_THREADS"] = "1" }
+            )
+        )
+            .Succeeded()
+            .Out;
 
     private static IEnumerable<string> OnPath(string name) =>
-        (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator).Select(folder => Path.Combine(folder, name)).Where(File.Exists);
+        (Environment.GetEnvironmentVariable("PATH") ?? "")
+            .Split(Path.PathSeparator)
+            .Select(folder => Path.Combine(folder, name))
+            .Where(File.Exists);
 }

@@ -25,17 +25,33 @@ public abstract partial class WorkspaceTest : IDisposable
     /// <summary>Runs the command in this process. Words are split at spaces; <c>~/</c> stands for the test's folder and <c>%/</c> for the fixtures.</summary>
     protected async Task<Outcome> RunAsync(string words, params string[] verbatim)
     {
-        using StringWriter output = new(CultureInfo.InvariantCulture), error = new(CultureInfo.InvariantCulture);
-        var exitCode = await App.RunAsync([.. Split(words), .. verbatim], new Terminal(output, TextWriter.Synchronized(error), IsInteractive: false), Cancellation);
+        using StringWriter output = new(CultureInfo.InvariantCulture),
+            error = new(CultureInfo.InvariantCulture);
+        var exitCode = await App.RunAsync(
+            [.. Split(words), .. verbatim],
+            new Terminal(output, TextWriter.Synchronized(error), IsInteractive: false),
+            Cancellation
+        );
         return new Outcome(exitCode, output.ToString(), error.ToString());
     }
 
     /// <summary>Starts the built command as a process of its own, which is killed when the test ends.</summary>
     private protected ChildProcess Start(string words, params string[] verbatim) => StartWith([], words, verbatim);
 
-    private protected ChildProcess StartWith(Dictionary<string, string> environment, string words, params string[] verbatim)
+    private protected ChildProcess StartWith(
+        Dictionary<string, string> environment,
+        string words,
+        params string[] verbatim
+    )
     {
-        children.Add(new ChildProcess(Environment.GetEnvironmentVariable("DOTNET_HOST_PATH") ?? "dotnet", [Paths.Command, .. Split(words), .. verbatim], Folder, environment));
+        children.Add(
+            new ChildProcess(
+                Environment.GetEnvironmentVariable("DOTNET_HOST_PATH") ?? "dotnet",
+                [Paths.Command, .. Split(words), .. verbatim],
+                Folder,
+                environment
+            )
+        );
         return children[^1];
     }
 
@@ -49,7 +65,14 @@ public abstract partial class WorkspaceTest : IDisposable
 
     protected List<Dictionary<string, string>> ReadTable(string name)
     {
-        var rows = File.ReadAllLines(In(name)).Select(line => Cell().Matches(line).Select(cell => cell.Groups[1].Value.Replace("\"\"", "\"", StringComparison.Ordinal)).ToList()).ToList();
+        var rows = File.ReadAllLines(In(name))
+            .Select(line =>
+                Cell()
+                    .Matches(line)
+                    .Select(cell => cell.Groups[1].Value.Replace("\"\"", "\"", StringComparison.Ordinal))
+                    .ToList()
+            )
+            .ToList();
         Assert.All(rows, row => Assert.Equal(rows[0].Count, row.Count));
         return [.. rows.Skip(1).Select(row => rows[0].Zip(row).ToDictionary())];
     }
@@ -68,6 +91,12 @@ public abstract partial class WorkspaceTest : IDisposable
     [GeneratedRegex("""(?<=^|,)(?:"(?<1>(?:[^"]|"")*)"|(?<1>[^,"]*))(?=,|$)""")]
     private static partial Regex Cell();
 
-    private IEnumerable<string> Split(string words) => words.Split(' ', StringSplitOptions.RemoveEmptyEntries).Select(word =>
-        word.StartsWith("~/", StringComparison.Ordinal) ? In(word[2..]) : word.StartsWith("%/", StringComparison.Ordinal) ? Paths.Fixture(word[2..]) : word);
+    private IEnumerable<string> Split(string words) =>
+        words
+            .Split(' ', StringSplitOptions.RemoveEmptyEntries)
+            .Select(word =>
+                word.StartsWith("~/", StringComparison.Ordinal) ? In(word[2..])
+                : word.StartsWith("%/", StringComparison.Ordinal) ? Paths.Fixture(word[2..])
+                : word
+            );
 }
