@@ -3,7 +3,9 @@ using Pmri.Silo;
 
 namespace Pmri.Cli;
 
-/// <summary>A client with what it talks to: a cluster, or a silo in this process. Nothing past this point knows which.</summary>
+/// <summary>
+/// A client with what it talks to: a cluster, or a silo in this process. Nothing past this point knows which.
+/// </summary>
 internal sealed class Backend(PmriClient client, LocalStore? store) : IAsyncDisposable
 {
     public PmriClient Client => client;
@@ -57,7 +59,9 @@ internal sealed class Backend(PmriClient client, LocalStore? store) : IAsyncDisp
         }
     }
 
-    /// <summary>Runs an uploaded sweep to its end. K-space that the silos found damaged is uploaded once more.</summary>
+    /// <summary>
+    /// Runs an uploaded sweep to its end. K-space that the silos found damaged is uploaded once more.
+    /// </summary>
     public async Task<(Job Job, SweepResults Results)> RunAsync(
         Sweep sweep,
         PointList points,
@@ -85,7 +89,10 @@ internal sealed class Backend(PmriClient client, LocalStore? store) : IAsyncDisp
             await client.DisposeAsync();
     }
 
-    /// <summary>While the silo is still starting, a tiny reconstruction gets the kernels compiled on the core that would sit idle.</summary>
+    /// <summary>
+    /// While the silo is still starting, a tiny reconstruction gets the kernels compiled on the core that would sit
+    /// idle.
+    /// </summary>
     private static void WarmUp(ReconstructionSettings like, bool cartesian)
     {
         if (like.Method is not Reconstruction.Methods.TwoStepMethod)

@@ -7,7 +7,8 @@ internal static class JobOutput
 {
     public static string Counts(JobStatus status) =>
         Invariant(
-            $"{Text.Count(status.Total, "task")}: {status.Computed:N0} computed, {status.Reused:N0} reused, {status.Failed:N0} failed"
+            $"{Text.Count(status.Total, "task")}: "
+                + $"{status.Computed:N0} computed, {status.Reused:N0} reused, {status.Failed:N0} failed"
         );
 
     public static string Line(JobStatus status) =>
@@ -32,7 +33,9 @@ internal static class JobOutput
                 ("running", status.Running),
             }
         )
+        {
             json.WriteNumber(name, count);
+        }
         json.WriteNumber("seconds", Math.Round(status.Seconds, 3));
     }
 

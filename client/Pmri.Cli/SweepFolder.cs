@@ -24,7 +24,9 @@ internal static class SweepFolder
         PendingFiles.CheckWritable(Path.Combine(folder, ReportName));
     }
 
-    /// <summary>With several datasets each volume carries its dataset's name, less whatever a file name cannot hold.</summary>
+    /// <summary>
+    /// With several datasets each volume carries its dataset's name, less whatever a file name cannot hold.
+    /// </summary>
     public static string VolumeName(string stem, JobSpec spec, int dataset, string format)
     {
         static string Safe(JobDataset dataset) =>
@@ -66,7 +68,8 @@ internal static class SweepFolder
             spec.Sweep
         );
 
-        var (best, volumes) = (results.Best, new List<string>());
+        var best = results.Best;
+        var volumes = new List<string>();
         var commands = best is null
             ? []
             : sweep

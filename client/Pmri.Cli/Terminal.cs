@@ -12,7 +12,9 @@ internal sealed record Terminal(TextWriter Out, TextWriter Error, bool IsInterac
 
     public bool Verbose { get; init; }
 
-    /// <summary>Whether the process ends with the command, which makes stopping an embedded silo a waste of time.</summary>
+    /// <summary>
+    /// Whether the process ends with the command, which makes stopping an embedded silo a waste of time.
+    /// </summary>
     public bool IsWholeProcess { get; init; }
 
     /// <summary>One line on standard error, over any progress bar.</summary>

@@ -81,7 +81,9 @@ internal sealed class AutoTuner(PmriClient client, Sweep sweep, DatasetUpload up
                 ? ConvexStart.ExceptBy(given.Keys, start => start.Key)
                 : []
         )
+        {
             best[name] = value;
+        }
 
         var layout = LayoutJson.Read(upload.Manifest.Layout);
         var sample = upload.Subset([.. SliceDepths.Select(depth => (int)(depth * layout.Slices)).Distinct()]);
@@ -102,7 +104,9 @@ internal sealed class AutoTuner(PmriClient client, Sweep sweep, DatasetUpload up
 
             tell(
                 Invariant(
-                    $"Steps of ×{step}: {string.Join(' ', best.Select(value => $"{value.Key}={value.Value}"))}, {results!.RankedBy} {results.Score(results.Best!):G4}"
+                    $"Steps of ×{step}: "
+                        + $"{string.Join(' ', best.Select(value => $"{value.Key}={value.Value}"))}, "
+                        + $"{results!.RankedBy} {results.Score(results.Best!):G4}"
                 )
             );
         }

@@ -58,18 +58,25 @@ internal sealed class ClusterLink(IHost host) : IAsyncDisposable
             var listing = Task.Run(host.Services.GetRequiredService<IGatewayListProvider>().GetGateways, cancellation);
             await Task.WhenAny(listing, Task.Delay(1000, cancellation));
             Task.Run(host.Dispose, CancellationToken.None).Ignore();
+            if (!listing.IsCompletedSuccessfully)
+            {
+                var table = account.Tables.Uri.Authority;
+                throw new ClusterException($"The table service at {table} does not answer. Check --storage.", error);
+            }
+
+            if (listing.Result.Count == 0)
+                throw new ClusterException(NoSilo(cluster), error);
+            var distrust = tls is null ? "ask for a certificate (--certificate)" : "do not trust this certificate";
             throw new ClusterException(
-                !listing.IsCompletedSuccessfully
-                        ? $"The table service at {account.Tables.Uri.Authority} does not answer. Check --storage."
-                    : listing.Result.Count == 0 ? NoSilo(cluster)
-                    : $"No silo of cluster {cluster} accepted a connection. They are down, out of reach, or {(tls is null ? "ask for a certificate (--certificate)" : "do not trust this certificate")}.",
+                $"No silo of cluster {cluster} accepted a connection. They are down, out of reach, or {distrust}.",
                 error
             );
         }
     }
 
     public static string NoSilo(string cluster) =>
-        $"Cluster {cluster} has no running silo in this storage account. Check the name, or start one with 'pmri silo'.";
+        $"Cluster {cluster} has no running silo in this storage account. "
+        + $"Check the name, or start one with 'pmri silo'.";
 
     public async ValueTask DisposeAsync()
     {

@@ -1,6 +1,6 @@
-global using static System.FormattableString;
 global using Pmri.Contracts;
 global using Pmri.Formats;
 global using Pmri.Reconstruction;
 global using Pmri.Reconstruction.Settings;
+global using static Pmri.Reconstruction.Text;
 global using Pmri.Storage;

@@ -13,8 +13,14 @@ public sealed class Job
     private readonly IJobGrain grain;
     private JobPlan? plan;
 
-    internal Job(PmriClient client, IGrainFactory grains, string id, JobPlan? plan = null) =>
-        (this.client, this.grains, grain, Id, this.plan) = (client, grains, grains.GetGrain<IJobGrain>(id), id, plan);
+    internal Job(PmriClient client, IGrainFactory grains, string id, JobPlan? plan = null)
+    {
+        this.client = client;
+        this.grains = grains;
+        grain = grains.GetGrain<IJobGrain>(id);
+        Id = id;
+        this.plan = plan;
+    }
 
     /// <summary>What <c>pmri jobs</c> knows it by.</summary>
     public string Id { get; }
@@ -25,7 +31,9 @@ public sealed class Job
     public async Task<JobStatus> GetStatusAsync(CancellationToken cancellationToken = default) =>
         await GrainCalls.RetryAsync(() => grain.GetStatusAsync(wait: false), cancellationToken) ?? throw NotFound(Id);
 
-    /// <summary>Waits until the job has ended, for however long its silos are away. Cancelling the wait leaves the job running.</summary>
+    /// <summary>
+    /// Waits until the job has ended, for however long its silos are away. Cancelling the wait leaves the job running.
+    /// </summary>
     public async Task<JobStatus> WaitAsync(
         IProgress<JobStatus>? progress = null,
         CancellationToken cancellationToken = default
@@ -56,23 +64,25 @@ public sealed class Job
                 id.StartsWith(Id + FollowUpMark, StringComparison.Ordinal)
             )
         )
+        {
             await new Job(client, grains, followUp).DeleteAsync(cancellationToken);
+        }
         await GrainCalls.RetryAsync(grain.DeleteAsync, cancellationToken);
         while (await GrainCalls.RetryAsync(() => grain.GetStatusAsync(wait: true), cancellationToken) is not null)
             cancellationToken.ThrowIfCancellationRequested();
     }
 
-    /// <summary>The table of what is finished so far. A result found damaged is computed again, never returned.</summary>
+    /// <summary>
+    /// The table of what is finished so far. A result found damaged is computed again, never returned.
+    /// </summary>
     public async Task<SweepResults> GetResultsAsync(CancellationToken cancellationToken = default)
     {
         var known = await PlanAsync(cancellationToken);
         for (var repairs = 0; ; repairs++)
         {
             var status = await GetStatusAsync(cancellationToken);
-            var (summaries, causes) = (
-                new ResultSummary?[known.Tasks],
-                await ReadFailuresAsync(status, cancellationToken)
-            );
+            var summaries = new ResultSummary?[known.Tasks];
+            var causes = await ReadFailuresAsync(status, cancellationToken);
             await Parallel.ForAsync(
                 0,
                 known.Tasks,
@@ -86,12 +96,16 @@ public sealed class Job
                 status.State != JobState.Done
                 || summaries.Count(summary => summary is not null) + causes.Count >= known.Tasks
             )
+            {
                 return new SweepResults(status, known, summaries, causes);
+            }
             await RepairAsync(repairs, cancellationToken);
         }
     }
 
-    /// <summary>One slice at one point. In a sweep that withholds samples, the point is first reconstructed from all of them.</summary>
+    /// <summary>
+    /// One slice at one point. In a sweep that withholds samples, the point is first reconstructed from all of them.
+    /// </summary>
     /// <param name="point">The point's number in the results.</param>
     /// <param name="slice">The slice's number in its dataset.</param>
     /// <param name="dataset">The dataset's place in the sweep.</param>
@@ -107,7 +121,9 @@ public sealed class Job
         return await job.ReadImageAsync(dataset, slice, own, cancellationToken);
     }
 
-    /// <summary>Writes one dataset at one point, in the format that the path's extension names, with a JSON sidecar.</summary>
+    /// <summary>
+    /// Writes one dataset at one point, in the format that the path's extension names, with a JSON sidecar.
+    /// </summary>
     /// <param name="point">The point's number in the results.</param>
     /// <param name="path">The file to write. It appears whole or not at all.</param>
     /// <param name="dataset">The dataset's place in the sweep.</param>
@@ -178,11 +194,14 @@ public sealed class Job
             if ((await ReadFailuresAsync(status, cancellation)).TryGetValue(task, out var cause))
                 throw new ClusterException(Invariant($"Slice {slice} failed at point {point}: {cause}"));
             if (status.State is not (JobState.Done or JobState.Running))
+            {
                 throw new ClusterException(
                     Invariant(
-                        $"Slice {slice} has no sound result at point {point}, and the job is {status.StateName}. Submit the sweep again to compute it."
+                        $"Slice {slice} has no sound result at point {point}, "
+                            + $"and the job is {status.StateName}. Submit the sweep again to compute it."
                     )
                 );
+            }
             await RepairAsync(repairs, cancellation);
         }
     }
@@ -201,11 +220,14 @@ public sealed class Job
             || (uint)dataset >= known.Manifests.Length
             || (uint)slice >= known.Manifests[dataset].Slices.Length
         )
+        {
             throw new InvalidInputException(
                 Invariant(
-                    $"The job has no point {point} of slice {slice} in dataset {dataset}. Its points are 0 to {known.Points.Count - 1}."
+                    $"The job has no point {point} of slice {slice} in dataset {dataset}. "
+                        + $"Its points are 0 to {known.Points.Count - 1}."
                 )
             );
+        }
         if (known.Spec.Measurement.Holdout == 0)
             return (this, point);
         var grid = PointGrid.WithTodaysDefaults(new(known.Points[point].Values), []);

@@ -11,8 +11,12 @@ public sealed class PmriClient : IAsyncDisposable
     private readonly IAsyncDisposable? link;
 
     /// <summary>The grains may still be starting: uploads do not wait for them.</summary>
-    internal PmriClient(Task<IGrainFactory> grains, IBlobStore store, IAsyncDisposable? link) =>
-        (this.grains, Store, this.link) = (grains, store, link);
+    internal PmriClient(Task<IGrainFactory> grains, IBlobStore store, IAsyncDisposable? link)
+    {
+        this.grains = grains;
+        Store = store;
+        this.link = link;
+    }
 
     internal IBlobStore Store { get; }
 
@@ -27,7 +31,8 @@ public sealed class PmriClient : IAsyncDisposable
     )
     {
         ArgumentNullException.ThrowIfNull(connection);
-        var (account, tls) = (connection.OpenAccount(), connection.LoadTls());
+        var account = connection.OpenAccount();
+        var tls = connection.LoadTls();
         var store = await account.OpenAsync(create: false, cancellationToken)
             ?? throw new ClusterException(ClusterLink.NoSilo(connection.Cluster));
         var link = await ClusterLink.ConnectAsync(connection.Cluster, account, tls, cancellationToken);
@@ -51,8 +56,10 @@ public sealed class PmriClient : IAsyncDisposable
     /// <summary>All jobs, oldest first.</summary>
     public async Task<IReadOnlyList<JobStatus>> ListJobsAsync(CancellationToken cancellationToken = default)
     {
-        var (factory, statuses) = (await grains, new List<JobStatus?>());
+        var factory = await grains;
+        var statuses = new List<JobStatus?>();
         foreach (var batch in (await ListIdsAsync(cancellationToken)).Where(id => !Job.IsFollowUp(id)).Chunk(32))
+        {
             statuses.AddRange(
                 await Task.WhenAll(
                     batch.Select(id =>
@@ -63,6 +70,7 @@ public sealed class PmriClient : IAsyncDisposable
                     )
                 )
             );
+        }
         return [.. statuses.OfType<JobStatus>().OrderBy(status => status.Submitted)];
     }
 
@@ -81,15 +89,18 @@ public sealed class PmriClient : IAsyncDisposable
         CancellationToken cancellation
     )
     {
-        var (slices, done) = (CountSlices(sweep), 0);
+        var slices = CountSlices(sweep);
+        var done = 0;
         var points = new PointList(sweep.Grid);
         DatasetUpload[] uploads = [.. sweep.Datasets.Select(dataset => new DatasetUpload(dataset, Store))];
         foreach (var upload in uploads)
+        {
             await upload.RunAsync(
                 points,
                 () => progress?.Invoke(Interlocked.Increment(ref done), slices),
                 cancellation
             );
+        }
         return (points, uploads);
     }
 
@@ -121,9 +132,11 @@ public sealed class PmriClient : IAsyncDisposable
             points.Undersamplings.Any(undersampling => !undersampling.IsNone)
             || uploads.All(upload => upload.Manifest.HasReference);
         if (sweep.Ranking == Ranking.Reference && !hasReference)
+        {
             throw new InvalidInputException(
                 "There is no reference to rank by. Give --undersample or --reference, or rank by holdout."
             );
+        }
         var withholds = sweep.Ranking == Ranking.Holdout || sweep.Ranking == Ranking.Automatic && !hasReference;
         var measurement = new Measurement(
             hasReference,
@@ -165,7 +178,9 @@ public sealed class PmriClient : IAsyncDisposable
                 QueueState.Deleting
             )
         )
+        {
             await Task.Delay(200, cancellation);
+        }
         foreach (var upload in uploads)
             await upload.RestoreAsync(cancellation);
         await PutManifestsAsync();

@@ -1,12 +1,18 @@
 namespace Pmri.Client;
 
-/// <summary>One point of a sweep over all its slices. With several datasets, each measure is the mean of their volumes'.</summary>
+/// <summary>
+/// One point of a sweep over all its slices. With several datasets, each measure is the mean of their volumes'.
+/// </summary>
 public sealed class PointResult
 {
     private readonly PointList points;
 
-    internal PointResult(int point, PointList points, IReadOnlyList<VolumeResult> volumes) =>
-        (Point, this.points, Volumes) = (point, points, volumes);
+    internal PointResult(int point, PointList points, IReadOnlyList<VolumeResult> volumes)
+    {
+        Point = point;
+        this.points = points;
+        Volumes = volumes;
+    }
 
     /// <summary>Its number.</summary>
     public int Point { get; }

@@ -23,10 +23,8 @@ internal sealed class SensitivityWriter(string path, VolumeLayout layout, Pendin
 
     public void Finish()
     {
-        var (coilsOutermost, coil) = (
-            VolumeWriter.ExtensionOf(path) is "nii" or "nii.gz" or "mat",
-            new OutputAxis("coil", coils)
-        );
+        var coilsOutermost = VolumeWriter.ExtensionOf(path) is "nii" or "nii.gz" or "mat";
+        var coil = new OutputAxis("coil", coils);
         using var writer = VolumeWriter.Create(
             path,
             layout with

@@ -12,7 +12,8 @@ internal static class Sidecar
         Json.Object(
             json =>
             {
-                var (settings, layout) = (plan.Points[point], LayoutJson.Read(plan.Manifests[dataset].Layout));
+                var settings = plan.Points[point];
+                var layout = LayoutJson.Read(plan.Manifests[dataset].Layout);
                 json.WriteString("software", "pmri");
                 json.WriteString("version", Version);
                 json.WriteNumber("algorithmVersion", plan.Spec.AlgorithmVersion);

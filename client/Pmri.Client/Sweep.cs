@@ -102,7 +102,9 @@ public sealed class Sweep
             )
         );
 
-    /// <summary>Drops lines from fully sampled scans, as <c>R=4,acs=36</c> says, and scores against what they were.</summary>
+    /// <summary>
+    /// Drops lines from fully sampled scans, as <c>R=4,acs=36</c> says, and scores against what they were.
+    /// </summary>
     public Sweep Undersample(string pattern)
     {
         ArgumentNullException.ThrowIfNull(pattern);
@@ -114,9 +116,11 @@ public sealed class Sweep
             !parts.TrueForAll(part => part is [var name, _] && name.ToUpperInvariant() is "R" or "ACS")
             || parts.DistinctBy(part => part[0].ToUpperInvariant()).Count() < parts.Count
         )
+        {
             throw new InvalidInputException(
                 $"An undersampling cannot be '{Text.Excerpt(pattern)}': write it as R=4,acs=36."
             );
+        }
         parts.ForEach(part => Set(part[0], part[1]));
         return this;
     }
@@ -160,20 +164,25 @@ public sealed class Sweep
     internal void CheckSize(long slices)
     {
         if (Combinations * slices > JobSpec.MaxTasks)
+        {
             throw new InvalidInputException(
                 Invariant(
-                    $"The sweep has {Combinations * slices:N0} tasks or more (slices × points), and the limit is {JobSpec.MaxTasks:N0}. Split it, or try random points."
+                    $"The sweep has {Combinations * slices:N0} tasks or more (slices × points), "
+                        + $"and the limit is {JobSpec.MaxTasks:N0}. Split it, or try random points."
                 )
             );
+        }
     }
 
     private Sweep AddAxis(IEnumerable<Dictionary<string, string>> choices)
     {
         Dictionary<string, string>[] axis = [.. choices.Take(ValueList.MaxValues + 1)];
         if (axis.Length is 0 or > ValueList.MaxValues)
+        {
             throw new InvalidInputException(
                 Invariant($"A list of values or points takes 1 to {ValueList.MaxValues:N0} of them.")
             );
+        }
         foreach (var name in axis.SelectMany(choice => choice.Keys).Distinct())
         {
             if (Varied.Contains(name))

@@ -14,7 +14,10 @@ public sealed class SweepResults
         IReadOnlyDictionary<int, string> failures
     )
     {
-        (Status, Plan, this.summaries, Failures) = (status, plan, summaries, failures);
+        Status = status;
+        Plan = plan;
+        this.summaries = summaries;
+        Failures = failures;
         Points =
         [
             .. Enumerable

@@ -10,7 +10,11 @@ internal sealed class Scan : IDisposable
     private readonly ScanContext context;
     private readonly ISliceSource source;
 
-    private Scan(ScanContext context, ISliceSource source) => (this.context, this.source) = (context, source);
+    private Scan(ScanContext context, ISliceSource source)
+    {
+        this.context = context;
+        this.source = source;
+    }
 
     public string FileName => context.File.Name;
 
@@ -71,12 +75,16 @@ internal sealed class Scan : IDisposable
         var peak = slice.Sampling.Frequency(
             System.Numerics.Tensors.TensorPrimitives.IndexOfMaxMagnitude(slice.Floats) / 2 % slice.Sampling.Count
         );
-        var (rows, columns) = (peak.Re * slice.Shape.Rows, peak.Im * slice.Shape.Columns);
+        var rows = peak.Re * slice.Shape.Rows;
+        var columns = peak.Im * slice.Shape.Columns;
         if (Math.Abs(rows) > 3 + slice.Shape.Rows / 32 || Math.Abs(columns) > 3 + slice.Shape.Columns / 32)
+        {
             context.Assume(
                 Invariant(
-                    $"K-space is centred, although its strongest sample lies {rows:F0} and {columns:F0} samples off the centre. If the array holds coil images, add --domain image."
+                    $"K-space is centred, although its strongest sample lies {rows:F0} and {columns:F0} "
+                        + $"samples off the centre. If the array holds coil images, add --domain image."
                 )
             );
+        }
     }
 }

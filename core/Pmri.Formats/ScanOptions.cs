@@ -47,7 +47,8 @@ public sealed record ScanOptions
         return sides.Length <= 2 && sides.All(side => side is >= 1 and <= KSpaceSlice.MaxSide)
             ? new Shape(sides[0], sides[^1])
             : throw new InvalidInputException(
-                $"--size cannot be '{Text.Excerpt(text)}': write it as 256x256, each side from 1 to {KSpaceSlice.MaxSide}."
+                $"--size cannot be '{Text.Excerpt(text)}': "
+                    + $"write it as 256x256, each side from 1 to {KSpaceSlice.MaxSide}."
             );
     }
 

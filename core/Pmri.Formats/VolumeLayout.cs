@@ -2,10 +2,15 @@ using System.Numerics;
 
 namespace Pmri.Formats;
 
-/// <summary>An axis of the output beside the image's own two: <c>slice</c>, <c>echo</c>, <c>repetition</c> and so on.</summary>
+/// <summary>
+/// An axis of the output beside the image's own two: <c>slice</c>, <c>echo</c>, <c>repetition</c> and so on.
+/// </summary>
 internal sealed record OutputAxis(string Name, int Length);
 
-/// <summary>Where voxels lie, in the scanner's LPS millimetres: voxel (row, column, slice) is at <c>Origin + row·Row + column·Column + slice·Slice</c>.</summary>
+/// <summary>
+/// Where voxels lie, in the scanner's LPS millimetres: voxel (row, column, slice) is at <c>Origin + row·Row +
+/// column·Column + slice·Slice</c>.
+/// </summary>
 internal sealed record Geometry(float[] Origin, float[] Row, float[] Column, float[] Slice, bool IsOriented)
 {
     public float[] VoxelSize => [Vector(Row).Length(), Vector(Column).Length(), Vector(Slice).Length()];
@@ -18,7 +23,10 @@ internal sealed record Geometry(float[] Origin, float[] Row, float[] Column, flo
     private static float[] Floats(Vector3 v) => [v.X, v.Y, v.Z];
 }
 
-/// <summary>How a scan's images stack. Image <c>i</c> counts through <see cref="Axes"/> with the last fastest; <c>slice</c> is last.</summary>
+/// <summary>
+/// How a scan's images stack. Image <c>i</c> counts through <see cref="Axes"/> with the last fastest; <c>slice</c> is
+/// last.
+/// </summary>
 internal sealed record VolumeLayout(int Rows, int Columns, IReadOnlyList<OutputAxis> Axes, Geometry? Geometry = null)
 {
     public const string SliceAxis = "slice";
@@ -27,6 +35,9 @@ internal sealed record VolumeLayout(int Rows, int Columns, IReadOnlyList<OutputA
     public int Images => Axes.Aggregate(1, (count, axis) => count * axis.Length);
 
     public int Slices => Axes is [.., { Name: SliceAxis } slices] ? slices.Length : 1;
+
+    /// <summary>The lengths of the further axes, then of the image's two.</summary>
+    public int[] Lengths => [.. Axes.Select(axis => axis.Length), Rows, Columns];
 
     /// <summary>Leaves out axes of length one, and puts the slices last.</summary>
     public static VolumeLayout Of(Shape shape, IEnumerable<OutputAxis> axes, Geometry? geometry = null)

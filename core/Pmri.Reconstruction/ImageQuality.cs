@@ -1,6 +1,9 @@
 namespace Pmri.Reconstruction;
 
-/// <summary>How close an image is to a reference, as fastMRI defines it. The qualities of a volume's slices add up to the volume's.</summary>
+/// <summary>
+/// How close an image is to a reference, as fastMRI defines it. The qualities of a volume's slices add up to the
+/// volume's.
+/// </summary>
 /// <param name="SquaredError">The sum of squared differences.</param>
 /// <param name="ReferenceEnergy">The sum of the reference's squares.</param>
 /// <param name="Pixels">The number of pixels compared.</param>
@@ -41,8 +44,8 @@ public readonly record struct ImageQuality(
             energy = 0;
         for (var i = 0; i < image.Length; i++)
         {
-            double truth = reference[i],
-                difference = image[i] - truth;
+            double truth = reference[i];
+            double difference = image[i] - truth;
             error += difference * difference;
             energy += truth * truth;
         }
@@ -66,7 +69,9 @@ public readonly record struct ImageQuality(
             (Ssim * Pixels + other.Ssim * other.Pixels) / (Pixels + other.Pixels)
         );
 
-    /// <summary>Off the grid a reference's scale depends on its density weights, so there the image is fitted to it.</summary>
+    /// <summary>
+    /// Off the grid a reference's scale depends on its density weights, so there the image is fitted to it.
+    /// </summary>
     internal static float[] Comparable(float[] image, float[] reference, KSpaceSlice slice) =>
         slice.Sampling is Acquisition.CartesianSampling ? image : FitScale(image, reference);
 
@@ -76,11 +81,16 @@ public readonly record struct ImageQuality(
         double cross = 0,
             own = 0;
         for (var i = 0; i < image.Length; i++)
-            (cross, own) = (cross + (double)image[i] * reference[i], own + (double)image[i] * image[i]);
+        {
+            cross = cross + (double)image[i] * reference[i];
+            own = own + (double)image[i] * image[i];
+        }
         return own == 0 ? image : Array.ConvertAll(image, value => (float)(value * cross / own));
     }
 
-    /// <summary>Wang et al. 2004 with uniform windows and sample covariances, over the windows that lie inside the image.</summary>
+    /// <summary>
+    /// Wang et al. 2004 with uniform windows and sample covariances, over the windows that lie inside the image.
+    /// </summary>
     [MethodImpl(Simd.Hot)]
     private static double StructuralSimilarity(
         ReadOnlySpan<float> image,
@@ -89,15 +99,15 @@ public readonly record struct ImageQuality(
         double peak
     )
     {
-        int rows = image.Length / columns,
-            height = Math.Min(Window, rows),
-            width = Math.Min(Window, columns);
+        int rows = image.Length / columns;
+        int height = Math.Min(Window, rows);
+        int width = Math.Min(Window, columns);
         double count = height * width,
             unbiased = count / Math.Max(1, count - 1),
             unit = 1 / peak,
             total = 0;
-        const double C1 = 0.01 * 0.01,
-            C2 = 0.03 * 0.03;
+        const double C1 = 0.01 * 0.01;
+        const double C2 = 0.03 * 0.03;
 
         // Sums of x, y, x² + y² and xy over the window's rows, for each column.
         var sums = new System.Runtime.Intrinsics.Vector256<double>[columns];
@@ -117,8 +127,8 @@ public readonly record struct ImageQuality(
                 if (x < width - 1)
                     continue;
                 var mean = window * (1 / count);
-                double product = mean[0] * mean[1],
-                    squares = mean[0] * mean[0] + mean[1] * mean[1];
+                double product = mean[0] * mean[1];
+                double squares = mean[0] * mean[0] + mean[1] * mean[1];
                 total +=
                     (2 * product + C1)
                     * (2 * unbiased * (mean[3] - product) + C2)

@@ -13,7 +13,9 @@ public sealed record KSpaceSlice
 
     internal KSpaceSlice(int coils, Sampling sampling, Complex32[] samples)
     {
-        (Coils, Sampling, Samples) = (coils, sampling, samples);
+        Coils = coils;
+        Sampling = sampling;
+        Samples = samples;
         Output = new Crop(0, 0, sampling.Shape);
     }
 
@@ -47,15 +49,19 @@ public sealed record KSpaceSlice
     {
         CheckSize(coils, read, phase);
         if (kspace.Length != coils * read * phase)
+        {
             throw new InvalidInputException(
                 Invariant($"{kspace.Length} samples do not fill {coils} coils of {read}×{phase}.")
             );
+        }
         return FromGrid(kspace, coils, new Shape(read, phase), null).CheckFinite("The slice");
     }
 
     /// <summary>Takes non-Cartesian k-space.</summary>
     /// <param name="samples"><c>[coil][readout][sample]</c>.</param>
-    /// <param name="trajectory"><c>[readout][sample]</c> in cycles a pixel (±0.5), the real part along the first image axis.</param>
+    /// <param name="trajectory">
+    /// <c>[readout][sample]</c> in cycles a pixel (±0.5), the real part along the first image axis.
+    /// </param>
     /// <param name="readoutLength">Samples in each spoke or interleaf.</param>
     /// <param name="read">The length of the first image axis.</param>
     /// <param name="phase">The length of the second image axis.</param>
@@ -69,9 +75,11 @@ public sealed record KSpaceSlice
     )
     {
         if (trajectory.IsEmpty || readoutLength < 1 || samples.Length % trajectory.Length != 0)
+        {
             throw new InvalidInputException(
                 Invariant($"{samples.Length} samples do not fit a trajectory of {trajectory.Length} points.")
             );
+        }
         CheckSize(samples.Length / trajectory.Length, read, phase);
         if (
             !(
@@ -80,7 +88,9 @@ public sealed record KSpaceSlice
                     and <= 0.5001f
             )
         )
+        {
             throw new InvalidInputException("The trajectory leaves the grid: it must lie within ±0.5 cycles a pixel.");
+        }
         var sampling = new TrajectorySampling(
             new Shape(read, phase),
             trajectory.ToArray(),
@@ -100,20 +110,25 @@ public sealed record KSpaceSlice
             || Math.Max(rows, columns) > MaxSide
             || coils * rows * columns > MaxSamples
         )
+        {
             throw new InvalidInputException(
                 Invariant(
-                    $"A slice of {rows}×{columns} with {coils} coils is outside the limits: 1 to {MaxSide} a side, 1 to {MaxCoils} coils, {MaxSamples:N0} values in all."
+                    $"A slice of {rows}×{columns} with {coils} coils is outside the limits: "
+                        + $"1 to {MaxSide} a side, 1 to {MaxCoils} coils, {MaxSamples:N0} values in all."
                 )
             );
+        }
     }
 
     /// <summary>Off the grid, the image's size does not bound the samples.</summary>
     internal static void CheckSampleCount(long samples)
     {
         if (samples > MaxSamples)
+        {
             throw new InvalidInputException(
                 Invariant($"a slice holds more than {MaxSamples:N0} samples, which is the limit.")
             );
+        }
     }
 
     [MethodImpl(Simd.Hot)]

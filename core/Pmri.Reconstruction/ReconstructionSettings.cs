@@ -10,8 +10,12 @@ public sealed class ReconstructionSettings
 {
     private readonly Dictionary<string, string> values = [];
 
-    /// <summary>Takes names and values as <c>--set</c> does; <c>method</c> is one of the names. The rest keep their defaults.</summary>
-    /// <exception cref="InvalidInputException">A name is unknown or not the method's, or a value is out of range.</exception>
+    /// <summary>
+    /// Takes names and values as <c>--set</c> does; <c>method</c> is one of the names. The rest keep their defaults.
+    /// </summary>
+    /// <exception cref="InvalidInputException">
+    /// A name is unknown or not the method's, or a value is out of range.
+    /// </exception>
     public ReconstructionSettings(params IEnumerable<KeyValuePair<string, string>> assignments)
         : this(assignments, ignoreForeign: false) { }
 

@@ -1,6 +1,8 @@
 namespace Pmri.Reconstruction;
 
-/// <summary>SplitMix64. Stored results depend on its sequence, which <see cref="Random"/> does not promise to keep.</summary>
+/// <summary>
+/// SplitMix64. Stored results depend on its sequence, which <see cref="Random"/> does not promise to keep.
+/// </summary>
 internal sealed class SeededRandom(long seed)
 {
     private ulong state = (ulong)seed;

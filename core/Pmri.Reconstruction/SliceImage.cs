@@ -3,7 +3,11 @@ namespace Pmri.Reconstruction;
 /// <summary>One reconstructed slice, in the input's intensity units.</summary>
 public sealed class SliceImage
 {
-    internal SliceImage(Shape shape, float[] pixels) => (Shape, Magnitudes) = (shape, pixels);
+    internal SliceImage(Shape shape, float[] pixels)
+    {
+        Shape = shape;
+        Magnitudes = pixels;
+    }
 
     /// <summary>The length of the first axis, <c>read</c>.</summary>
     public int Rows => Shape.Rows;

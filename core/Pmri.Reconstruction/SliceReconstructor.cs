@@ -24,7 +24,9 @@ internal readonly record struct TaskOptions(
 /// <param name="slice">The slice.</param>
 public sealed class SliceReconstructor(KSpaceSlice slice) : IDisposable
 {
-    /// <summary>Part of every stored result's name. Raise it whenever the same settings would give other numbers.</summary>
+    /// <summary>
+    /// Part of every stored result's name. Raise it whenever the same settings would give other numbers.
+    /// </summary>
     internal const int AlgorithmVersion = 1;
 
     private readonly Latest<Prepared> prepared = new();

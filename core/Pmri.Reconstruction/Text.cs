@@ -3,6 +3,9 @@ namespace Pmri.Reconstruction;
 /// <summary>Helps error messages quote what a user wrote.</summary>
 internal static class Text
 {
+    /// <summary>Formats an interpolated string, or several joined by <c>+</c>, the same in every locale.</summary>
+    public static string Invariant(InvariantText text) => text.ToString();
+
     /// <summary>The text on one line and at a readable length.</summary>
     public static string Excerpt(string text) => OneLine(text.Length > 60 ? text[..60] + "…" : text);
 
@@ -26,6 +29,7 @@ internal static class Text
         {
             var diagonal = row[0]++;
             for (var j = 1; j <= b.Length; j++)
+            {
                 (diagonal, row[j]) = (
                     row[j],
                     Math.Min(
@@ -33,6 +37,7 @@ internal static class Text
                         diagonal + (char.ToUpperInvariant(letter) == char.ToUpperInvariant(b[j - 1]) ? 0 : 1)
                     )
                 );
+            }
         }
 
         return row[^1];

@@ -146,7 +146,8 @@ internal sealed class AzureBlobStore(BlobContainerClient container, TimeSpan pat
                     error
                 )
                 : new ClusterException(
-                    $"Storage at {container.Uri.Authority} cannot be reached: {Text.OneLine(error.GetBaseException().Message)}",
+                    $"Storage at {container.Uri.Authority} cannot be reached: "
+                        + $"{Text.OneLine(error.GetBaseException().Message)}",
                     error
                 );
         }

@@ -1,6 +1,8 @@
 namespace Pmri.Storage;
 
-/// <summary>The cluster or its storage cannot be reached or cannot give what was asked. The message holds no secret.</summary>
+/// <summary>
+/// The cluster or its storage cannot be reached or cannot give what was asked. The message holds no secret.
+/// </summary>
 public sealed class ClusterException : Exception
 {
     /// <summary>Creates the error from its one-line cause.</summary>

@@ -58,13 +58,16 @@ internal static class Envelope
             || length > blob.Length - Prefix
             || BinaryPrimitives.ReadUInt64LittleEndian(blob[8..]) != HeaderChecksum(owner, blob[..(Prefix + length)])
         )
+        {
             throw new DamagedBlobException(owner);
+        }
         var version = BinaryPrimitives.ReadInt32LittleEndian(blob[4..]);
         return version <= FormatVersion
             ? new BinaryReader(new MemoryStream(blob.Slice(Prefix, length).ToArray()))
             : throw new InvalidInputException(
                 Invariant(
-                    $"The store was written in format {version} by a newer pmri, and this one reads up to {FormatVersion}. Upgrade pmri."
+                    $"The store was written in format {version} by a newer pmri, "
+                        + $"and this one reads up to {FormatVersion}. Upgrade pmri."
                 )
             );
     }

@@ -39,10 +39,14 @@ internal sealed class FolderBlobStore(string root) : IBlobStore
     public Task WriteOnceAsync(string name, ReadOnlyMemory<byte> content, CancellationToken cancellation) =>
         Task.Run(() => Write(name, content.Span, replace: false), cancellation);
 
-    /// <summary>Only what cannot be computed again needs <paramref name="flush"/>: a result that a power cut tears fails its checksum.</summary>
+    /// <summary>
+    /// Only what cannot be computed again needs <paramref name="flush"/>: a result that a power cut tears fails its
+    /// checksum.
+    /// </summary>
     public void Write(string name, ReadOnlySpan<byte> content, bool replace, bool flush = false)
     {
-        var (path, aside) = (PathOf(name), PathOf($"{Incoming}/{Guid.NewGuid():N}"));
+        var path = PathOf(name);
+        var aside = PathOf($"{Incoming}/{Guid.NewGuid():N}");
         ObjectDisposedException.ThrowIf(closed, this);
         Directory.CreateDirectory(PathOf(Incoming));
         try

@@ -1,2 +1,2 @@
-global using static System.FormattableString;
 global using Pmri.Reconstruction;
+global using static Pmri.Reconstruction.Text;

@@ -1,6 +1,8 @@
 namespace Pmri.Storage;
 
-/// <summary>Named blobs that are written once and appear whole. Names come from <see cref="BlobNames"/>, never from users.</summary>
+/// <summary>
+/// Named blobs that are written once and appear whole. Names come from <see cref="BlobNames"/>, never from users.
+/// </summary>
 internal interface IBlobStore
 {
     Task<bool> ExistsAsync(string name, CancellationToken cancellation);

@@ -58,7 +58,8 @@ internal static class ResultBlob
     public static SliceImage DecodeImage(string name, ReadOnlySpan<byte> blob)
     {
         using var header = Envelope.OpenHeader(name, blob);
-        var (summary, shape) = (ReadSummary(header), new Shape(header.ReadInt32(), header.ReadInt32()));
+        var summary = ReadSummary(header);
+        var shape = new Shape(header.ReadInt32(), header.ReadInt32());
         var values = MemoryMarshal.Cast<byte, float>(Envelope.OpenBody(name, blob));
         var planes = new float[values.Length / shape.Pixels][];
         for (var i = 0; i < planes.Length; i++)

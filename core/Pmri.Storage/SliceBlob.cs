@@ -5,7 +5,9 @@ using Pmri.Reconstruction.Arrays;
 
 namespace Pmri.Storage;
 
-/// <summary>A slice's k-space as stored: only the acquired samples, and nothing of the file's header. Its name is its hash.</summary>
+/// <summary>
+/// A slice's k-space as stored: only the acquired samples, and nothing of the file's header. Its name is its hash.
+/// </summary>
 internal static class SliceBlob
 {
     private const string Owner = "kspace";
@@ -39,7 +41,9 @@ internal static class SliceBlob
         return Read(header, ref body);
     }
 
-    /// <summary>Fetches a slice. One that is damaged is removed, so that the next submission uploads it again.</summary>
+    /// <summary>
+    /// Fetches a slice. One that is damaged is removed, so that the next submission uploads it again.
+    /// </summary>
     public static async Task<KSpaceSlice> LoadAsync(IBlobStore store, string hash, CancellationToken cancellation)
     {
         for (
@@ -81,7 +85,9 @@ internal static class SliceBlob
                     slice.Output.Shape.Columns,
                 ]
         )
+        {
             header.Write(number);
+        }
         foreach (
             var flag in (bool[])
                 [
@@ -91,7 +97,9 @@ internal static class SliceBlob
                     slice.Calibration is not null,
                 ]
         )
+        {
             header.Write(flag);
+        }
         if (slice.Calibration is not null)
             Describe(slice.Calibration, header);
     }
@@ -108,22 +116,18 @@ internal static class SliceBlob
 
     private static KSpaceSlice Read(BinaryReader header, ref ReadOnlySpan<byte> body)
     {
-        var (coils, shape, count) = (
-            header.ReadInt32(),
-            new Shape(header.ReadInt32(), header.ReadInt32()),
-            header.ReadInt32()
-        );
+        var coils = header.ReadInt32();
+        var shape = new Shape(header.ReadInt32(), header.ReadInt32());
+        var count = header.ReadInt32();
         var output = new Crop(
             header.ReadInt32(),
             header.ReadInt32(),
             new Shape(header.ReadInt32(), header.ReadInt32())
         );
-        var (offGrid, weighted, referenced, calibrated) = (
-            header.ReadBoolean(),
-            header.ReadBoolean(),
-            header.ReadBoolean(),
-            header.ReadBoolean()
-        );
+        var offGrid = header.ReadBoolean();
+        var weighted = header.ReadBoolean();
+        var referenced = header.ReadBoolean();
+        var calibrated = header.ReadBoolean();
         Sampling sampling = offGrid
             ? new TrajectorySampling(
                 shape,

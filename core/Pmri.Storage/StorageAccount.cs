@@ -20,9 +20,12 @@ internal sealed partial class StorageAccount
     public StorageAccount(string address, string cluster, Func<TokenCredential>? credential = null)
     {
         if (!ClusterName().IsMatch(cluster))
+        {
             throw new InvalidInputException(
-                $"A cluster cannot be named '{Text.Excerpt(cluster)}': use 1 to 40 letters, digits, hyphens and underscores."
+                $"A cluster cannot be named '{Text.Excerpt(cluster)}': "
+                    + $"use 1 to 40 letters, digits, hyphens and underscores."
             );
+        }
         var plain = NotInContainerNames().Replace(cluster.ToLowerInvariant(), "");
         ContainerName =
             plain == cluster ? $"pmri-{cluster}" : $"pmri-{plain}0{BlobNames.Hex(BlobNames.Hash(cluster))[..8]}";
@@ -33,11 +36,9 @@ internal sealed partial class StorageAccount
                 || url.Scheme is not ("http" or "https")
             )
             {
-                (withoutRetries, Blobs, Tables) = (
-                    new(address, Options<BlobClientOptions>(new(), 0)),
-                    new(address, Options<BlobClientOptions>(new(), 8)),
-                    new(address, Options<TableClientOptions>(new(), 8))
-                );
+                withoutRetries = new(address, Options<BlobClientOptions>(new(), 0));
+                Blobs = new(address, Options<BlobClientOptions>(new(), 8));
+                Tables = new(address, Options<TableClientOptions>(new(), 8));
                 return;
             }
 
@@ -46,16 +47,20 @@ internal sealed partial class StorageAccount
                 Host = url.Host.Replace(".blob.", ".table.", StringComparison.Ordinal),
             }.Uri;
             if (tableUrl.Host == url.Host || url.Scheme != "https")
+            {
                 throw new InvalidInputException(
-                    "A storage URL must look like https://ACCOUNT.blob.core.windows.net. For Azurite, give a connection string."
+                    "A storage URL must look like https://ACCOUNT.blob.core.windows.net. "
+                        + "For Azurite, give a connection string."
                 );
+            }
             usesIdentity = url.Query.Length == 0;
             var token = usesIdentity ? credential?.Invoke() ?? new DefaultAzureCredential() : null;
             BlobServiceClient Service(int retries) =>
                 token is null
                     ? new(url, Options<BlobClientOptions>(new(), retries))
                     : new(url, token, Options<BlobClientOptions>(new(), retries));
-            (withoutRetries, Blobs) = (Service(0), Service(8));
+            withoutRetries = Service(0);
+            Blobs = Service(8);
             Tables = token is null
                 ? new(tableUrl, Options<TableClientOptions>(new(), 8))
                 : new(tableUrl, token, Options<TableClientOptions>(new(), 8));
@@ -69,7 +74,9 @@ internal sealed partial class StorageAccount
         }
     }
 
-    /// <summary>Each cluster has a container of its own, because deleting a job looks only at that cluster's other jobs.</summary>
+    /// <summary>
+    /// Each cluster has a container of its own, because deleting a job looks only at that cluster's other jobs.
+    /// </summary>
     public string ContainerName { get; }
 
     /// <summary>For Orleans' providers, which rely on the Azure client's retries.</summary>
@@ -99,7 +106,8 @@ internal sealed partial class StorageAccount
         catch (AuthenticationFailedException error)
         {
             throw new ClusterException(
-                $"No Azure identity could sign in to {container.Uri.Authority}. Run 'az login', or give a connection string.",
+                $"No Azure identity could sign in to {container.Uri.Authority}. "
+                    + $"Run 'az login', or give a connection string.",
                 error
             );
         }
@@ -115,11 +123,9 @@ internal sealed partial class StorageAccount
     private static T Options<T>(T options, int retries)
         where T : ClientOptions
     {
-        (options.Retry.MaxRetries, options.Retry.Delay, options.Retry.MaxDelay) = (
-            retries,
-            TimeSpan.FromMilliseconds(50),
-            TimeSpan.FromSeconds(1)
-        );
+        options.Retry.MaxRetries = retries;
+        options.Retry.Delay = TimeSpan.FromMilliseconds(50);
+        options.Retry.MaxDelay = TimeSpan.FromSeconds(1);
         options.Retry.NetworkTimeout = TimeSpan.FromSeconds(retries == 0 ? 20 : 10);
         return options;
     }

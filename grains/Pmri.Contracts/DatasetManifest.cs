@@ -21,14 +21,14 @@ internal sealed record DatasetManifest(
     string Layout
 )
 {
-    public string Identify() =>
-        BlobNames.Hex(
-            BlobNames.Hash(
-                Invariant(
-                    $"{string.Concat(Slices)} {string.Join(' ', Scales.OrderBy(scale => scale.Key, StringComparer.Ordinal).Select(scale => Invariant($"{scale.Key}:{scale.Value:R}")))} {ReferencePeak:R} {Layout}"
-                )
-            )
-        );
+    public string Identify()
+    {
+        var scales = Scales
+            .OrderBy(scale => scale.Key, StringComparer.Ordinal)
+            .Select(scale => Invariant($"{scale.Key}:{scale.Value:R}"));
+        var description = Invariant($"{string.Concat(Slices)} {string.Join(' ', scales)} {ReferencePeak:R} {Layout}");
+        return BlobNames.Hex(BlobNames.Hash(description));
+    }
 }
 
 /// <summary>Owns a manifest. Its key is <see cref="DatasetManifest.Identify"/>.</summary>

@@ -1,3 +1,3 @@
-global using static System.FormattableString;
 global using Pmri.Reconstruction;
+global using static Pmri.Reconstruction.Text;
 global using Pmri.Storage;

@@ -103,7 +103,8 @@ internal static class GrainCalls
             cancellation.ThrowIfCancellationRequested();
             throw new ClusterException(
                 Invariant(
-                    $"The cluster has not answered for {patience.TotalSeconds:F0} s ({Text.Excerpt(first.GetBaseException().Message)}). Its jobs go on when it is back."
+                    $"The cluster has not answered for {patience.TotalSeconds:F0} s "
+                        + $"({Text.Excerpt(first.GetBaseException().Message)}). Its jobs go on when it is back."
                 ),
                 first
             );

@@ -46,7 +46,9 @@ internal interface IJobGrain : IGrainWithStringKey
 
     Task<JobSpec?> GetSpecAsync();
 
-    /// <summary>Null if there is no such job. With <paramref name="wait"/>, answers when the job ends or after a moment.</summary>
+    /// <summary>
+    /// Null if there is no such job. With <paramref name="wait"/>, answers when the job ends or after a moment.
+    /// </summary>
     Task<JobStatus?> GetStatusAsync(bool wait);
 
     Task CancelAsync();
@@ -57,7 +59,9 @@ internal interface IJobGrain : IGrainWithStringKey
     /// <summary>Looks at the store anew and computes what is missing, as after damaged results were removed.</summary>
     Task RecheckAsync();
 
-    /// <param name="id">Chosen by the worker, so that a lease whose answer was lost can be told from one that was run.</param>
+    /// <param name="id">
+    /// Chosen by the worker, so that a lease whose answer was lost can be told from one that was run.
+    /// </param>
     /// <param name="heldSlice">The slice the worker has in memory, or −1.</param>
     /// <param name="algorithmVersion">The worker's.</param>
     Task<Lease?> LeaseAsync(Guid id, int heldSlice, int algorithmVersion);

@@ -21,6 +21,8 @@ internal interface IQueueGrain : IGrainWithIntegerKey
 
     Task<Dictionary<string, QueueState>> ListAsync();
 
-    /// <summary>Answers when the active jobs are no longer those of <paramref name="known"/>, or after a second.</summary>
+    /// <summary>
+    /// Answers when the active jobs are no longer those of <paramref name="known"/>, or after a second.
+    /// </summary>
     Task<ActiveJobs> WatchAsync(Guid known);
 }

@@ -10,7 +10,9 @@ internal sealed class JobPlan
 
     public JobPlan(JobSpec spec, DatasetManifest[] manifests, PointList points)
     {
-        (Spec, Manifests, Points) = (spec, manifests, points);
+        Spec = spec;
+        Manifests = manifests;
+        Points = points;
         firstSlices = new int[manifests.Length];
         for (var dataset = 0; dataset < manifests.Length; Slices += manifests[dataset++].Slices.Length)
             firstSlices[dataset] = Slices;
@@ -63,7 +65,9 @@ internal sealed class JobPlan
         return BlobNames.Hex(
             BlobNames.Hash(
                 Invariant(
-                    $"{Spec.AlgorithmVersion} {Points.Hash(task % Points.Count):x} {Scale(task):R} {(against ? ManifestOf(task).ReferencePeak : -1):R} {holdout:R} {lines} {sensitivities}"
+                    $"{Spec.AlgorithmVersion} {Points.Hash(task % Points.Count):x} {Scale(task):R} "
+                        + $"{(against ? ManifestOf(task).ReferencePeak : -1):R} "
+                        + $"{holdout:R} {lines} {sensitivities}"
                 )
             )
         );

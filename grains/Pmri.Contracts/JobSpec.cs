@@ -2,7 +2,9 @@ using Pmri.Reconstruction.Methods;
 
 namespace Pmri.Contracts;
 
-/// <summary>Points as a product: each axis offers alternatives, and each alternative sets one or more parameters.</summary>
+/// <summary>
+/// Points as a product: each axis offers alternatives, and each alternative sets one or more parameters.
+/// </summary>
 /// <param name="Fixed">Values of every point.</param>
 /// <param name="Axes">Values that vary.</param>
 /// <param name="Defaults">
@@ -34,7 +36,9 @@ internal sealed record PointGrid(
 internal sealed record JobDataset(string Name, string Id);
 
 /// <summary>What is measured beside each image.</summary>
-/// <param name="AgainstReference">Score against the slices' reference, or else against the scan before undersampling.</param>
+/// <param name="AgainstReference">
+/// Score against the slices' reference, or else against the scan before undersampling.
+/// </param>
 /// <param name="Holdout">The share of samples to withhold and score on.</param>
 /// <param name="HoldoutLines">Whether whole lines are withheld.</param>
 /// <param name="Sensitivities">Whether sensitivity magnitudes are stored.</param>

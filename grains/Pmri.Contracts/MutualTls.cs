@@ -35,15 +35,19 @@ internal sealed class MutualTls
             when (error is CryptographicException or IOException or UnauthorizedAccessException or ArgumentException)
         {
             throw new InvalidInputException(
-                $"The certificate cannot be loaded: {Text.OneLine(error.Message)} Give a PEM file with the certificate and its key, or a .pfx with its password in {PasswordVariable}.",
+                $"The certificate cannot be loaded: "
+                    + $"{Text.OneLine(error.Message)} Give a PEM file with the certificate and its key, "
+                    + $"or a .pfx with its password in {PasswordVariable}.",
                 error
             );
         }
 
         if (!own.HasPrivateKey || !IsCurrent(own) || authorityPath is not null && authorities.Count == 0)
+        {
             throw new InvalidInputException(
                 "The certificate has no private key or has expired, or the authority's file holds no PEM certificate."
             );
+        }
     }
 
     public void Configure(TlsOptions options)

@@ -22,7 +22,9 @@ internal sealed class QueueGrain([PersistentState("queue")] IPersistentState<Que
         else
             jobs.Remove(job);
         await this.SaveAsync(record, new QueueRecord { Jobs = jobs });
-        (var waiting, changed, version) = (changed, new(), Guid.NewGuid());
+        var waiting = changed;
+        changed = new();
+        version = Guid.NewGuid();
         waiting.SetResult();
     }
 

@@ -16,12 +16,15 @@ internal sealed class SliceGrain(IBlobStore store) : Grain, ISliceGrain
 
     public Task<string[]?> DeleteAsync(Guid request, string[]? keys) => AnswerAsync(request, async () =>
         {
-            var (hash, stored) = (Hash, await store.ListAsync(BlobNames.Results(Hash), CancellationToken.None));
+            var hash = Hash;
+            var stored = await store.ListAsync(BlobNames.Results(Hash), CancellationToken.None);
             string[] doomed = [.. keys is null ? stored : stored.Intersect(keys)];
             foreach (var batch in doomed.Chunk(16))
+            {
                 await Task.WhenAll(
                     batch.Select(key => store.DeleteAsync(BlobNames.Result(hash, key), CancellationToken.None))
                 );
+            }
             if (keys is null)
                 await store.DeleteAsync(BlobNames.KSpace(hash), CancellationToken.None);
             return doomed;

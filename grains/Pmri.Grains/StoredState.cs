@@ -18,7 +18,9 @@ internal sealed class QueueRecord
     public Dictionary<string, QueueState> Jobs { get; set; } = [];
 }
 
-/// <summary>Written only when a job changes state. Which tasks are done is read from the store, never kept here.</summary>
+/// <summary>
+/// Written only when a job changes state. Which tasks are done is read from the store, never kept here.
+/// </summary>
 [GenerateSerializer, Immutable, Alias("JobRecord")]
 internal sealed record JobRecord
 {

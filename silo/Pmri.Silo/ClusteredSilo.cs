@@ -9,7 +9,9 @@ using Orleans.Dashboard;
 
 namespace Pmri.Silo;
 
-/// <summary>A silo of a cluster: membership and reminders in Azure Tables, grain state and blobs in one container.</summary>
+/// <summary>
+/// A silo of a cluster: membership and reminders in Azure Tables, grain state and blobs in one container.
+/// </summary>
 internal static class ClusteredSilo
 {
     /// <summary>Under the 30 s that container platforms allow between SIGTERM and SIGKILL.</summary>
@@ -48,7 +50,9 @@ internal static class ClusteredSilo
             await host.Services.GetRequiredService<WorkerPool>().Ready.Task.WaitAsync(stop);
             announce(
                 Invariant(
-                    $"Silo {name} of cluster {settings.Cluster} is ready: {Text.Count(settings.Workers, "worker")}, gateway {settings.Address}:{settings.GatewayPort}."
+                    $"Silo {name} of cluster {settings.Cluster} is ready: "
+                        + $"{Text.Count(settings.Workers, "worker")}, "
+                        + $"gateway {settings.Address}:{settings.GatewayPort}."
                 )
             );
             await Task.Delay(Timeout.Infinite, stop);
@@ -73,18 +77,16 @@ internal static class ClusteredSilo
             .Configure<ConnectionOptions>(connections => connections.OpenConnectionTimeout = GrainCalls.ResponseTimeout)
             .Configure<ClusterMembershipOptions>(membership =>
             {
-                // A dead silo is noticed in about four seconds. Solvers have threads of their own, so probes are answered under full load.
-                (membership.ProbeTimeout, membership.NumMissedProbesLimit) = (TimeSpan.FromSeconds(1), 3);
+                // A dead silo is noticed in about four seconds. Solvers have threads of their own, so probes are
+                // answered under full load.
+                membership.ProbeTimeout = TimeSpan.FromSeconds(1);
+                membership.NumMissedProbesLimit = 3;
 
                 // After all silos die, new ones wait until the old entries are this stale.
-                (membership.IAmAliveTablePublishTimeout, membership.NumMissedTableIAmAliveLimit) = (
-                    TimeSpan.FromSeconds(3),
-                    3
-                );
-                (membership.TableRefreshTimeout, membership.DefunctSiloExpiration) = (
-                    TimeSpan.FromSeconds(20),
-                    TimeSpan.FromDays(1)
-                );
+                membership.IAmAliveTablePublishTimeout = TimeSpan.FromSeconds(3);
+                membership.NumMissedTableIAmAliveLimit = 3;
+                membership.TableRefreshTimeout = TimeSpan.FromSeconds(20);
+                membership.DefunctSiloExpiration = TimeSpan.FromDays(1);
             })
             .UseAzureStorageClustering(clustering => clustering.TableServiceClient = storage.Tables)
             .UseAzureTableReminderService(reminders => reminders.TableServiceClient = storage.Tables)
@@ -138,10 +140,8 @@ internal static class ClusteredSilo
                     server.Listen(IPAddress.Loopback, dashboard);
             });
         var app = builder.Build();
-        var (pool, membership) = (
-            app.Services.GetRequiredService<WorkerPool>(),
-            app.Services.GetRequiredService<ISiloStatusOracle>()
-        );
+        var pool = app.Services.GetRequiredService<WorkerPool>();
+        var membership = app.Services.GetRequiredService<ISiloStatusOracle>();
 
         // The port a request arrived on decides what it may see; a Host header could be forged.
         app.Use(

@@ -21,7 +21,9 @@ internal sealed class EmbeddedSilo : IAsyncDisposable
 
     public async Task<IGrainFactory> GrainsAsync() => (await starting).Services.GetRequiredService<IGrainFactory>();
 
-    /// <summary>A process that is about to exit need not call this: a job is stored before it is reported done.</summary>
+    /// <summary>
+    /// A process that is about to exit need not call this: a job is stored before it is reported done.
+    /// </summary>
     public async ValueTask DisposeAsync()
     {
         using var host = await starting;

@@ -2,7 +2,9 @@ using Orleans.Storage;
 
 namespace Pmri.Silo;
 
-/// <summary>Grain state beside the blobs of a local store. One process holds the folder, so there are no versions to compare.</summary>
+/// <summary>
+/// Grain state beside the blobs of a local store. One process holds the folder, so there are no versions to compare.
+/// </summary>
 internal sealed class FolderGrainStorage(LocalStore store) : IGrainStorage
 {
     private readonly StateSerializer serializer = new();
@@ -10,10 +12,10 @@ internal sealed class FolderGrainStorage(LocalStore store) : IGrainStorage
     public async Task ReadStateAsync<T>(string stateName, GrainId grainId, IGrainState<T> grainState)
     {
         var blob = await store.Blobs.ReadAsync(Name(stateName, grainId), null, CancellationToken.None);
-        (grainState.State, grainState.RecordExists) = (
-            blob is { } bytes ? serializer.Deserialize<T>(new BinaryData(bytes)) : Activator.CreateInstance<T>(),
-            blob is not null
-        );
+        grainState.State = blob is { } bytes
+            ? serializer.Deserialize<T>(new BinaryData(bytes))
+            : Activator.CreateInstance<T>();
+        grainState.RecordExists = blob is not null;
     }
 
     /// <summary>Nothing will ever read the state of a temporary store back, so it stays in its grain.</summary>
@@ -34,7 +36,8 @@ internal sealed class FolderGrainStorage(LocalStore store) : IGrainStorage
 
     public Task ClearStateAsync<T>(string stateName, GrainId grainId, IGrainState<T> grainState)
     {
-        (grainState.State, grainState.RecordExists) = (Activator.CreateInstance<T>(), false);
+        grainState.State = Activator.CreateInstance<T>();
+        grainState.RecordExists = false;
         return store.Blobs.DeleteAsync(Name(stateName, grainId), CancellationToken.None);
     }
 

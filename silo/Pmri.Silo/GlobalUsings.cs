@@ -1,4 +1,3 @@
-global using static System.FormattableString;
 global using Microsoft.Extensions.DependencyInjection;
 global using Microsoft.Extensions.Hosting;
 global using Microsoft.Extensions.Logging;
@@ -7,4 +6,5 @@ global using Pmri.Contracts;
 global using Pmri.Grains;
 global using Pmri.Grains.Workers;
 global using Pmri.Reconstruction;
+global using static Pmri.Reconstruction.Text;
 global using Pmri.Storage;

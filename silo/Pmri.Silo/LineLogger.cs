@@ -22,16 +22,20 @@ internal sealed class LineLogger(Action<string> write, string category = "") : I
         Func<TState, Exception?, string> formatter
     )
     {
-        // Orleans advises server GC, which would only multiply memory here, and its watchdog's first check always looks late.
+        // Orleans advises server GC, which would only multiply memory here, and its watchdog's first check always looks
+        // late.
         if (
             eventId.Id == (int)ErrorCode.SiloGcWarning
             || category == "Watchdog" && Environment.TickCount64 - created < 5000
         )
+        {
             return;
+        }
         var line = Secrets.Redact(
             Text.OneLine(
                 Invariant(
-                    $"{DateTime.UtcNow:s}Z {logLevel} {category}: {formatter(state, exception)} {exception?.GetBaseException().Message}"
+                    $"{DateTime.UtcNow:s}Z {logLevel} {category}: "
+                        + $"{formatter(state, exception)} {exception?.GetBaseException().Message}"
                 )
             )
         );

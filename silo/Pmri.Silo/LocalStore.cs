@@ -13,7 +13,9 @@ internal sealed class LocalStore : IDisposable
 
     private LocalStore(string folder, bool temporary)
     {
-        (this.folder, IsTemporary, exclusive) = (folder, temporary, Lock(folder));
+        this.folder = folder;
+        IsTemporary = temporary;
+        exclusive = Lock(folder);
         Blobs = new FolderBlobStore(folder);
         Blobs.DiscardUnfinished();
     }
@@ -24,7 +26,9 @@ internal sealed class LocalStore : IDisposable
 
     public static bool ExistsIn(string outputFolder) => File.Exists(Path.Combine(outputFolder, FolderName, LockName));
 
-    /// <summary>Readable by its owner only. What killed runs left behind is removed first: scans are medical data.</summary>
+    /// <summary>
+    /// Readable by its owner only. What killed runs left behind is removed first: scans are medical data.
+    /// </summary>
     public static LocalStore Temporary()
     {
         foreach (var old in new DirectoryInfo(Path.GetTempPath()).EnumerateDirectories(TemporaryPrefix + "*"))

@@ -2,7 +2,9 @@ namespace Pmri.Silo;
 
 internal static class SiloServices
 {
-    /// <summary>Call after <c>UseOrleans</c>: services stop in reverse, and the workers must drain while the silo is still up.</summary>
+    /// <summary>
+    /// Call after <c>UseOrleans</c>: services stop in reverse, and the workers must drain while the silo is still up.
+    /// </summary>
     public static IServiceCollection AddWorkers(
         this IServiceCollection services,
         IBlobStore store,

@@ -42,18 +42,25 @@ internal sealed record SiloSettings(
             : null;
         return address is null || address.Equals(IPAddress.Any) || address.Equals(IPAddress.IPv6Any)
             ? throw new InvalidInputException(
-                $"--address cannot be '{Text.Excerpt(text)}': other silos must be able to dial it. Give one IP address of this machine, or auto."
+                $"--address cannot be '{Text.Excerpt(text)}': other silos must be able to dial it. "
+                    + $"Give one IP address of this machine, or auto."
             )
             : address;
     }
 
-    /// <summary>Checks the settings, and replaces a port of zero by its default or else any free one: peers find it in the membership table.</summary>
+    /// <summary>
+    /// Checks the settings, and replaces a port of zero by its default or else any free one: peers find it in the
+    /// membership table.
+    /// </summary>
     public SiloSettings Resolved()
     {
         if (!IPAddress.IsLoopback(Address) && Tls is null && !Insecure)
+        {
             throw new InvalidInputException(
-                $"Whoever can reach {Address} could use this silo. Give --certificate for mutual TLS, or --insecure on a network you trust."
+                $"Whoever can reach {Address} could use this silo. "
+                    + $"Give --certificate for mutual TLS, or --insecure on a network you trust."
             );
+        }
         int Choose(int given, int preferred) =>
             given > 0 ? given : Probe(Address, preferred) ?? Probe(Address, 0) ?? preferred;
         var resolved = this with
@@ -72,11 +79,13 @@ internal sealed record SiloSettings(
         {
             // Orleans would share a port that another silo holds, without a word.
             if (listeners.Count(other => other.Port == port) > 1 || Probe(address, port!.Value) is null)
+            {
                 throw new InvalidInputException(
                     Invariant(
                         $"Port {port} on {address} is in use, is given twice, or that is no address of this machine."
                     )
                 );
+            }
         }
 
         return resolved;

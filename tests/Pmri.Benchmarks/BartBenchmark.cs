@@ -3,13 +3,17 @@ using Pmri.Reconstruction.Methods;
 
 namespace Pmri.Benchmarks;
 
-/// <summary>Whole processes of pmri and of BART, on the same slices and the same cores, with the errors of both.</summary>
+/// <summary>
+/// Whole processes of pmri and of BART, on the same slices and the same cores, with the errors of both.
+/// </summary>
 internal static class BartBenchmark
 {
     private const string Pics = "pics -S -R W:3:0:0.002 -i 100";
     private static readonly Undersampling Yardstick = new(8, 36);
 
-    /// <summary>Distinct slices of 256×256×8: the real brain, moved and with fresh noise in each, or else the phantom.</summary>
+    /// <summary>
+    /// Distinct slices of 256×256×8: the real brain, moved and with fresh noise in each, or else the phantom.
+    /// </summary>
     public static KSpaceSlice FullSlice(int index)
     {
         if (Bench.RealScan("kdata_8ch.mat") is not { } path)
@@ -17,9 +21,11 @@ internal static class BartBenchmark
         using var scan = Scan.Open(path, new());
         var slice = scan.Read(0);
         for (var i = 0; i < slice.Samples.Length; i++)
+        {
             slice.Samples[i] *= Complex32.FromTurns(
                 ((index % 6) * (i / 256 % 256 - 128) + (index / 6) * (i % 256 - 128)) / 256.0
             );
+        }
         SimulatedScan.AddNoise(slice, 5e-4 * ZeroFilledMethod.Image(slice).Max(), index);
         return slice;
     }
@@ -29,14 +35,16 @@ internal static class BartBenchmark
 
     public static async Task RunAsync(Bench bench)
     {
-        var (cores, shape) = (Environment.ProcessorCount, new Shape(256, 256));
+        var cores = Environment.ProcessorCount;
+        var shape = new Shape(256, 256);
         var sampled = Enumerable.Range(0, Math.Min(32, 2 * cores)).ToList();
         float[] reference = [.. sampled.SelectMany(index => ZeroFilledMethod.Image(FullSlice(index)))];
         sampled.ForEach(index => bench.SaveCfl(Invariant($"k{index}"), FullSlice(index).Undersample(Yardstick)));
         SaveVolume(bench, "volume", 32);
         bench.SaveCfl("four", Enumerable.Range(0, 4).Select(FullSlice));
 
-        // BART runs as one single-threaded process a core. Its rate is steady, so two slices a core are enough to measure it.
+        // BART runs as one single-threaded process a core. Its rate is steady, so two slices a core are enough to
+        // measure it.
         async Task<double> SecondsEachAsync(Func<int, string> command)
         {
             var clock = Stopwatch.StartNew();
@@ -59,16 +67,20 @@ internal static class BartBenchmark
         var volume = await Bench.MedianAsync(3, () => bench.PmriAsync("recon volume.cfl -o ours.cfl"));
         var ourError = Bench.Nmse(bench.LoadCfl("ours", shape)[..reference.Length], reference);
         Bench.Row(
-            $"32 slices | {32 * (calibration + pics):F1} | {volume.Seconds:F2} | {32 * (calibration + pics) / volume.Seconds:F1} | NMSE {ourError:G3}, BART's {theirError:G3}; {volume.CpuSeconds / volume.Seconds:F2} cores busy"
+            $"32 slices | {32 * (calibration + pics):F1} | {volume.Seconds:F2} | "
+                + $"{32 * (calibration + pics) / volume.Seconds:F1} | NMSE {ourError:G3}, BART's {theirError:G3}; "
+                + $"{volume.CpuSeconds / volume.Seconds:F2} cores busy"
         );
 
         var sweep = await Bench.MedianAsync(3, () =>
             bench.PmriAsync(
-                $"sweep four.cfl --undersample R=8,acs=36 --grid lambda1=1e-5..1e-2/5 --grid lambda2=1e-3..1/5 -o sweep-{Guid.NewGuid():N}"
+                $"sweep four.cfl --undersample R=8,acs=36 --grid lambda1=1e-5..1e-2/5 --grid "
+                    + $"lambda2=1e-3..1/5 -o sweep-{Guid.NewGuid():N}"
             )
         );
         Bench.Row(
-            $"5×5 sweep on 4 slices | {100 * pics:F1} | {sweep.Seconds:F2} | {100 * pics / sweep.Seconds:F1} | against 100 `pics` calls; includes the report"
+            $"5×5 sweep on 4 slices | {100 * pics:F1} | {sweep.Seconds:F2} | "
+                + $"{100 * pics / sweep.Seconds:F1} | against 100 `pics` calls; includes the report"
         );
 
         var alone =
@@ -89,7 +101,9 @@ internal static class BartBenchmark
             (await BartAsync(bench, "ecalib -m2 -r 31 middle maps", 1)).Seconds
             + (await BartAsync(bench, $"{Pics} middle maps x", 1)).Seconds;
         Bench.Row(
-            $"16 slices of 640×320×16 | {16 * theirLarge / cores:F1} | {large.Seconds:F2} | {16 * theirLarge / cores / large.Seconds:F1} | simulated, R = 4; BART from one slice; {large.PeakMegabytes:F0} MB"
+            $"16 slices of 640×320×16 | {16 * theirLarge / cores:F1} | {large.Seconds:F2} | "
+                + $"{16 * theirLarge / cores / large.Seconds:F1} | simulated, R = 4; BART from one slice; "
+                + $"{large.PeakMegabytes:F0} MB"
         );
     }
 
@@ -107,12 +121,11 @@ internal static class BartBenchmark
                 Size = "260x360",
             }
         );
-        var (full, slice) = (scan.Read(0), scan.Read(0).Undersample(new(3, 0)));
-        var (sampling, reference, cores) = (
-            (TrajectorySampling)slice.Sampling,
-            ZeroFilledMethod.Image(full),
-            Environment.ProcessorCount
-        );
+        var full = scan.Read(0);
+        var slice = scan.Read(0).Undersample(new(3, 0));
+        var sampling = (TrajectorySampling)slice.Sampling;
+        var reference = ZeroFilledMethod.Image(full);
+        var cores = Environment.ProcessorCount;
         var roots = Array.ConvertAll(sampling.Weights!, weight => new Complex32(MathF.Sqrt(weight), 0));
         bench.SaveCfl("data", slice.Samples, 1, 1182, 20, slice.Coils);
         bench.SaveCfl("pattern", roots, 1, 1182, 20);
@@ -137,7 +150,9 @@ internal static class BartBenchmark
                     "caldir 20 grid maps",
                 ]
         )
+        {
             await BartAsync(bench, command, cores);
+        }
 
         var theirs = await BartAsync(
             bench,
@@ -153,7 +168,9 @@ internal static class BartBenchmark
             Bench.Nmse(ImageQuality.FitScale(bench.LoadCfl(name, slice.Shape), reference), reference);
         Bench.Heading("case | BART, s | pmri, s | ratio | note");
         Bench.Row(
-            $"spiral, 20 of 60 interleaves | {theirs.Seconds:F1} | {ours.Seconds:F2} | {theirs.Seconds / ours.Seconds:F1} | NMSE {Error("ours"):G3}, BART's {Error("theirs"):G3}; `pics` alone, on all cores"
+            $"spiral, 20 of 60 interleaves | {theirs.Seconds:F1} | {ours.Seconds:F2} | "
+                + $"{theirs.Seconds / ours.Seconds:F1} | NMSE {Error("ours"):G3}, BART's {Error("theirs"):G3}; "
+                + $"`pics` alone, on all cores"
         );
     }
 

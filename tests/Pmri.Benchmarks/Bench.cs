@@ -45,7 +45,7 @@ internal sealed class Bench : IDisposable
     public static void Heading(string columns) =>
         Console.WriteLine($"| {columns} |\n|{string.Concat(columns.Split('|').Select(_ => "---|"))}");
 
-    public static void Row(FormattableString cells) => Console.WriteLine($"| {Invariant(cells)} |");
+    public static void Row(string cells) => Console.WriteLine($"| {cells} |");
 
     public static async Task<Timing> MedianAsync(int runs, Func<Task<Timing>> run)
     {
@@ -79,11 +79,9 @@ internal sealed class Bench : IDisposable
             start.Environment[pair[0]] = pair[1];
         var clock = Stopwatch.StartNew();
         using var process = Process.Start(start)!;
-        var (output, error, exit) = (
-            process.StandardOutput.ReadToEndAsync(),
-            process.StandardError.ReadToEndAsync(),
-            process.WaitForExitAsync()
-        );
+        var output = process.StandardOutput.ReadToEndAsync();
+        var error = process.StandardError.ReadToEndAsync();
+        var exit = process.WaitForExitAsync();
         double cpu = 0,
             peak = 0;
         while (await Task.WhenAny(exit, Task.Delay(50)) != exit)
@@ -91,7 +89,8 @@ internal sealed class Bench : IDisposable
             try
             {
                 process.Refresh();
-                (cpu, peak) = (process.TotalProcessorTime.TotalSeconds, Math.Max(peak, process.PeakWorkingSet64 / 1e6));
+                cpu = process.TotalProcessorTime.TotalSeconds;
+                peak = Math.Max(peak, process.PeakWorkingSet64 / 1e6);
             }
             catch (Exception gone) when (gone is InvalidOperationException or System.ComponentModel.Win32Exception)
             {
@@ -109,14 +108,16 @@ internal sealed class Bench : IDisposable
     public void SaveCfl(string name, params IEnumerable<KSpaceSlice> slices)
     {
         using var file = File.Create(In(name + ".cfl"));
-        var (count, shape, coils) = (0, default(Shape), 0);
+        var count = 0;
+        var shape = default(Shape);
+        var coils = 0;
         foreach (var slice in slices)
         {
-            (count, shape, coils) = (count + 1, slice.Shape, slice.Coils);
-            var (grid, positions) = (
-                new Complex32[coils * shape.Pixels],
-                ((CartesianSampling)slice.Sampling).Positions
-            );
+            count = count + 1;
+            shape = slice.Shape;
+            coils = slice.Coils;
+            var grid = new Complex32[coils * shape.Pixels];
+            var positions = ((CartesianSampling)slice.Sampling).Positions;
             for (var i = 0; i < slice.Samples.Length; i++)
             {
                 var (row, column) = Math.DivRem(positions[i % positions.Length], shape.Columns);

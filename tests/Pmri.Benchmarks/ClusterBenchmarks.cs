@@ -3,7 +3,9 @@ using Pmri.Contracts;
 
 namespace Pmri.Benchmarks;
 
-/// <summary>Real silo processes and Azurite, started by <c>infra/local-cluster</c>. All of them share this machine's cores.</summary>
+/// <summary>
+/// Real silo processes and Azurite, started by <c>infra/local-cluster</c>. All of them share this machine's cores.
+/// </summary>
 internal static class ClusterBenchmarks
 {
     public static async Task ScalingAsync(Bench bench)
@@ -40,9 +42,12 @@ internal static class ClusterBenchmarks
                             .Vary("lambda1", "5e-5..1e-3/8")
                     ),
             ];
-            var (one, two) = (await OnClusterAsync(bench, 1, rounds), await OnClusterAsync(bench, 2, rounds));
+            var one = await OnClusterAsync(bench, 1, rounds);
+            var two = await OnClusterAsync(bench, 2, rounds);
             Bench.Row(
-                $"{label} | {one.Status.Seconds:F2} | {two.Status.Seconds:F2} | {one.Status.Seconds / two.Status.Seconds:F2} | {50 * two.SolverSeconds / two.Status.Seconds:F0}%"
+                $"{label} | {one.Status.Seconds:F2} | {two.Status.Seconds:F2} | "
+                    + $"{one.Status.Seconds / two.Status.Seconds:F2} | "
+                    + $"{50 * two.SolverSeconds / two.Status.Seconds:F0}%"
             );
         }
     }
@@ -68,7 +73,9 @@ internal static class ClusterBenchmarks
         }
     }
 
-    /// <summary>Runs the sweeps in turn on a new cluster. The first only warms it up, and of the others the fastest counts.</summary>
+    /// <summary>
+    /// Runs the sweeps in turn on a new cluster. The first only warms it up, and of the others the fastest counts.
+    /// </summary>
     private static async Task<(JobStatus Status, double SolverSeconds, double SiloMegabytes)> OnClusterAsync(
         Bench bench,
         int silos,

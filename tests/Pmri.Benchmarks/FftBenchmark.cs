@@ -19,8 +19,8 @@ internal static unsafe partial class FftBenchmark
             // Zeros take as long as any numbers, and cannot overflow however often they are transformed.
             using var fft = new Fft2D(shape);
             using var image = new ImageStack(1, shape);
-            using FloatBuffer input = new(2 * shape.Pixels),
-                output = new(2 * shape.Pixels);
+            using FloatBuffer input = new(2 * shape.Pixels);
+            using FloatBuffer output = new(2 * shape.Pixels);
             var theirs = double.MaxValue;
             foreach (var target in new[] { input, output })
             {
@@ -39,7 +39,8 @@ internal static unsafe partial class FftBenchmark
             foreach (var lanes in ours.Keys.Where(lanes => lanes <= Simd.WidestLanes).ToList())
                 Simd.WithLanes(lanes, () => ours[lanes] = Milliseconds(() => fft.Forward(image[0])));
             Bench.Row(
-                $"{shape} | {theirs:F3} | {ours[16]:F3} | {ours[8]:F3} | {ours[4]:F3} | {ours[Math.Max(4, Simd.WidestLanes)] / theirs:F2}"
+                $"{shape} | {theirs:F3} | {ours[16]:F3} | {ours[8]:F3} | {ours[4]:F3} | "
+                    + $"{ours[Math.Max(4, Simd.WidestLanes)] / theirs:F2}"
             );
         }
 

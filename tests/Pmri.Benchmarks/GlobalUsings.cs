@@ -1,7 +1,7 @@
 global using System.Diagnostics;
-global using static System.FormattableString;
 global using Pmri.Benchmarks;
 global using Pmri.Reconstruction;
 global using Pmri.Reconstruction.Acquisition;
 global using Pmri.Reconstruction.Arrays;
 global using Pmri.Reconstruction.Simulation;
+global using static Pmri.Reconstruction.Text;

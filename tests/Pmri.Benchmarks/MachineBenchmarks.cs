@@ -20,22 +20,24 @@ internal static class MachineBenchmarks
         {
             var run = await bench.PmriAsync("recon volume.cfl -o image.npy --json", "DOTNET_" + setting);
             Bench.Row(
-                $"{name} | {run.Seconds:F2} | {1000 * (double)run.Json["solverSeconds"]! / 32:F0} | {(plain ??= run.Seconds) / run.Seconds:F1}"
+                $"{name} | {run.Seconds:F2} | {1000 * (double)run.Json["solverSeconds"]! / 32:F0} | "
+                    + $"{(plain ??= run.Seconds) / run.Seconds:F1}"
             );
         }
     }
 
-    /// <summary>All that is not solving counts as overhead: start-up, reading, Orleans, storage, idle cores and the report.</summary>
+    /// <summary>
+    /// All that is not solving counts as overhead: start-up, reading, Orleans, storage, idle cores and the report.
+    /// </summary>
     public static async Task OverheadAsync(Bench bench)
     {
         bench.SaveCfl("full", Enumerable.Range(0, 8).Select(BartBenchmark.FullSlice));
         var run = await bench.PmriAsync(
-            "sweep full.cfl --undersample R=8,acs=36 --grid lambda1=1e-5..1e-2/10 --grid kappa=0.5..32/10 -o overhead --json"
+            "sweep full.cfl --undersample R=8,acs=36 --grid lambda1=1e-5..1e-2/10 --grid "
+                + "kappa=0.5..32/10 -o overhead --json"
         );
-        var (solving, job) = (
-            SolverSeconds(bench, "overhead") / Environment.ProcessorCount,
-            (double)run.Json["seconds"]!
-        );
+        var solving = SolverSeconds(bench, "overhead") / Environment.ProcessorCount;
+        var job = (double)run.Json["seconds"]!;
         Bench.Heading("800 tasks | seconds | not solving");
         Bench.Row($"solvers, a core | {solving:F1} | ");
         Bench.Row($"the job, from submission to done | {job:F1} | {100 * (1 - solving / job):F1}%");
@@ -53,7 +55,8 @@ internal static class MachineBenchmarks
             bench.SaveCfl("large", Enumerable.Range(0, count).Select(index => slice.DividedBy(1 + index / 2048.0)));
             var run = await bench.PmriAsync("recon large.cfl --undersample R=4,acs=36 -o large.nii");
             Bench.Row(
-                $"{new FileInfo(bench.In("large.cfl")).Length / 1e9:F1} GB | {count} | {run.PeakMegabytes:F0} | {run.Seconds:F1}"
+                $"{new FileInfo(bench.In("large.cfl")).Length / 1e9:F1} GB | {count} | "
+                    + $"{run.PeakMegabytes:F0} | {run.Seconds:F1}"
             );
         }
 

@@ -13,7 +13,8 @@ var benchmarks = new Dictionary<string, Func<Bench, Task>>
 if (args.Except(benchmarks.Keys).Any())
 {
     Console.Error.WriteLine(
-        $"Name any of: {string.Join(' ', benchmarks.Keys)}. PMRI names an installed command to measure, and PMRI_TEST_DATA the folder of real scans."
+        $"Name any of: {string.Join(' ', benchmarks.Keys)}. "
+            + $"PMRI names an installed command to measure, and PMRI_TEST_DATA the folder of real scans."
     );
     return 2;
 }
@@ -21,7 +22,8 @@ if (args.Except(benchmarks.Keys).Any())
 using var bench = new Bench();
 Console.WriteLine(
     Invariant(
-        $"{Environment.ProcessorCount} cores, {32 * Pmri.Reconstruction.Vectors.Simd.WidestLanes}-bit vectors, .NET {Environment.Version}"
+        $"{Environment.ProcessorCount} cores, "
+            + $"{32 * Pmri.Reconstruction.Vectors.Simd.WidestLanes}-bit vectors, .NET {Environment.Version}"
     )
 );
 foreach (var name in args.Length > 0 ? args : [.. benchmarks.Keys])

@@ -39,9 +39,11 @@ internal sealed class ClusterOptionGroup(PmriCommand command)
             given.GetValue(option)
             ?? (Environment.GetEnvironmentVariable(variable) is { Length: > 0 } value ? value : null);
         if (Value(cluster, "PMRI_CLUSTER") is not { } name)
+        {
             return given.GetValue(storage) is null
                 ? null
                 : throw new InvalidInputException("--storage needs --cluster too.");
+        }
         return new(
             name,
             Value(storage, "PMRI_STORAGE")

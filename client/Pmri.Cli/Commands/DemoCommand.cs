@@ -18,10 +18,8 @@ internal sealed class DemoCommand : PmriCommand
         var folder = given.GetValue(output) ?? "pmri-demo";
         SweepFolder.Create(folder);
         await using var backend = Backend.Embed(LocalStore.Temporary(), Environment.ProcessorCount, terminal);
-        var (scan, path) = (
-            new SimulatedScan(new(192, 192), Coils: 8, Slices: 3, Noise: 0.005),
-            Path.Combine(folder, "phantom.cfl")
-        );
+        var scan = new SimulatedScan(new(192, 192), Coils: 8, Slices: 3, Noise: 0.005);
+        var path = Path.Combine(folder, "phantom.cfl");
         terminal.Tell(
             $"Simulating {scan.Slices} slices of {scan.Shape} from {scan.Coils} coils, and keeping every sixth line."
         );
@@ -36,10 +34,8 @@ internal sealed class DemoCommand : PmriCommand
 
         var best = results.Best ?? throw new ClusterException(results.Warnings[0]);
         var slice = scan.Slice(scan.Slices / 2);
-        var (reference, result) = (
-            ZeroFilledMethod.Image(slice),
-            (await job.GetImageAsync(best.Point, scan.Slices / 2, 0, cancellation)).Magnitudes
-        );
+        var reference = ZeroFilledMethod.Image(slice);
+        var result = (await job.GetImageAsync(best.Point, scan.Slices / 2, 0, cancellation)).Magnitudes;
         float[][] panels =
         [
             reference,

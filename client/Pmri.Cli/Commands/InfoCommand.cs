@@ -29,38 +29,43 @@ internal sealed class InfoCommand : PmriCommand
             && (grid is null || NullSpaceCalibration.CanLearnFrom(new(2 * halfRows + 1, 2 * halfColumns + 1)));
         var share = (double)slice.Sampling.Count / slice.Shape.Pixels;
 
+        var axes = string.Join(", ", layout.Axes.Select(axis => Invariant($"{axis.Name} {axis.Length}")));
         List<string> found =
         [
             .. scan.Found,
             Invariant(
-                $"{Text.Count(layout.Images, "image")} of {layout.Rows}×{layout.Columns} from {Text.Count(slice.Coils, "coil")}"
-            )
-                + (
-                    layout.Axes.Count == 0
-                        ? "."
-                        : $" ({string.Join(", ", layout.Axes.Select(axis => Invariant($"{axis.Name} {axis.Length}")))})."
-                ),
+                $"{Text.Count(layout.Images, "image")} of {layout.Rows}×{layout.Columns} from "
+                    + $"{Text.Count(slice.Coils, "coil")}"
+            ) + (layout.Axes.Count == 0 ? "." : $" ({axes})."),
         ];
         if (grid is not null)
+        {
             found.Add(
                 Invariant(
-                    $"{100 * share:F1}% of the middle slice is sampled, {(share == 1 ? "which is all" : grid.IsLines() ? "in whole lines" : "in a 2D pattern")}."
+                    $"{100 * share:F1}% of the middle slice is sampled, "
+                        + $"{(share == 1 ? "which is all" : grid.IsLines() ? "in whole lines" : "in a 2D pattern")}."
                 )
             );
+        }
         if (layout.Geometry is { VoxelSize: var voxel } geometry)
+        {
             found.Add(
                 Invariant(
-                    $"Voxels of {voxel[0]:G4}×{voxel[1]:G4}×{voxel[2]:G4} mm, {(geometry.IsOriented ? "with" : "without")} an orientation."
+                    $"Voxels of {voxel[0]:G4}×{voxel[1]:G4}×{voxel[2]:G4} mm, "
+                        + $"{(geometry.IsOriented ? "with" : "without")} an orientation."
                 )
             );
+        }
 
         List<string> steps = [.. scan.Steps];
         if (slice.Coils > Parameters.AutomaticCoils)
+        {
             steps.Add(
                 Invariant(
                     $"The {slice.Coils} coils are compressed to {Parameters.AutomaticCoils}; --coils changes that."
                 )
             );
+        }
         steps.Add(
             !calibrates ? "Coil consistency is dropped: it needs several coils and a fully sampled centre of 7×7."
             : grid is null ? "Coil consistency is calibrated on the centre of a first solution."
@@ -94,7 +99,9 @@ internal sealed class InfoCommand : PmriCommand
                         ("samples", slice.Sampling.Count),
                     }
                 )
+                {
                     json.WriteNumber(name, count);
+                }
                 json.WriteNumber("sampled", share);
                 json.WriteArray("voxelSizeMm", layout.Geometry?.VoxelSize ?? [], json.WriteNumberValue);
                 json.WriteArray("found", found, json.WriteStringValue);

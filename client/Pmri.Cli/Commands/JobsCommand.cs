@@ -207,7 +207,8 @@ internal sealed class JobsCommand : Command
             CancellationToken cancellation
         )
         {
-            var (job, path) = (await FindAsync(backend, given, cancellation), given.GetRequiredValue(output));
+            var job = await FindAsync(backend, given, cancellation);
+            var path = given.GetRequiredValue(output);
             var extension = given.GetValue(format) is { } text ? SpecReader.ParseFormat(text) : null;
             if (given.GetValue(point) is null && given.GetValue(dataset) is not null)
                 throw new InvalidInputException("--dataset needs --point.");

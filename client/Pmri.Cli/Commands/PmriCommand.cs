@@ -33,10 +33,13 @@ internal abstract class PmriCommand(string name, string description) : Command(n
                 && value >= min
                 && value <= max
             )
+            {
                 return value;
+            }
             result.AddError(
                 Invariant(
-                    $"{name} cannot be '{Text.Excerpt(result.Tokens[0].Value)}': it takes a whole number from {min} to {max}."
+                    $"{name} cannot be '{Text.Excerpt(result.Tokens[0].Value)}': "
+                        + $"it takes a whole number from {min} to {max}."
                 )
             );
             return null;
@@ -54,7 +57,9 @@ internal abstract class PmriCommand(string name, string description) : Command(n
                 result.Tokens.FirstOrDefault(token => token.Value.StartsWith("--", StringComparison.Ordinal)) is
                 { } stray
             )
+            {
                 result.AddError($"There is no option '{Text.Excerpt(stray.Value)}'.");
+            }
         });
         Add(argument);
         return argument;

@@ -26,16 +26,16 @@ internal sealed class ReconCommand : PmriCommand
         );
         auto = Option<bool>("--auto", "Search for the weights on a few slices first.");
         sensitivities = Option<string>("--sensitivities", "Also write the coils' sensitivity magnitudes.", "FILE");
-        (settings, scan, cluster) = (new(this), new(this), new(this));
+        settings = new(this);
+        scan = new(this);
+        cluster = new(this);
     }
 
     public override async Task<int> RunAsync(ParseResult given, Terminal terminal, CancellationToken cancellation)
     {
-        var (path, mapsPath, connection) = (
-            given.GetRequiredValue(output),
-            given.GetValue(sensitivities),
-            cluster.Connection(given)
-        );
+        var path = given.GetRequiredValue(output);
+        var mapsPath = given.GetValue(sensitivities);
+        var connection = cluster.Connection(given);
         await using var local = connection is null
             ? Backend.Embed(LocalStore.Temporary(), cluster.Workers(given), terminal)
             : null;
@@ -54,7 +54,8 @@ internal sealed class ReconCommand : PmriCommand
             points = new PointList(sweep.Grid);
         }
 
-        (sweep.Ranking, sweep.KeepsSensitivities) = (Ranking.None, mapsPath is not null);
+        sweep.Ranking = Ranking.None;
+        sweep.KeepsSensitivities = mapsPath is not null;
         var (job, results) = await backend.RunAsync(sweep, points, uploads, terminal, cancellation);
         foreach (var round in backend.IsLocal ? [] : tuner?.Rounds ?? [])
             await round.DeleteAsync(cancellation);
@@ -63,18 +64,21 @@ internal sealed class ReconCommand : PmriCommand
         await job.SaveVolumeAsync(0, path, mapsPath, 0, cancellation);
 
         terminal.Warn(results.Warnings);
-        var (layout, volume) = (LayoutJson.Read(uploads[0].Manifest.Layout), point.Volumes[0]);
+        var layout = LayoutJson.Read(uploads[0].Manifest.Layout);
+        var volume = point.Volumes[0];
         terminal.Print(
             [
                 Invariant(
-                    $"Wrote {path}: {Text.Count(layout.Images, "slice")} of {layout.Rows}×{layout.Columns}, method {point.Settings.Method.Name}."
+                    $"Wrote {path}: {Text.Count(layout.Images, "slice")} of "
+                        + $"{layout.Rows}×{layout.Columns}, method {point.Settings.Method.Name}."
                 ),
                 .. volume.Iterations == 0
                     ? []
                     : new[]
                     {
                         Invariant(
-                            $"{volume.Iterations:F0} iterations a slice, objective {volume.Objective:G6}, {(point.Converged ? "converged" : "not converged")}"
+                            $"{volume.Iterations:F0} iterations a slice, objective {volume.Objective:G6}, "
+                                + $"{(point.Converged ? "converged" : "not converged")}"
                         ),
                     },
                 .. JobOutput.Measures(point),
@@ -116,9 +120,11 @@ internal sealed class ReconCommand : PmriCommand
         {
             VolumeWriter.Check(path, opened.Layout);
             if (!taken.Add(Resolved(path)))
+            {
                 throw new InvalidInputException(
                     $"Writing {Text.OneLine(path)} would overwrite an input, or the other output. Choose another name."
                 );
+            }
         }
 
         static string Resolved(string file) =>

@@ -46,6 +46,8 @@ internal sealed class SettingOptionGroup(PmriCommand command)
         foreach (
             var (parameter, value) in (given.GetValue(set) ?? []).Select(assignment => Split(assignment, set.Name))
         )
+        {
             sweep.Set(parameter, value);
+        }
     }
 }

@@ -20,7 +20,8 @@ internal sealed class SiloCommand : PmriCommand
         cluster = new(this);
         address = Option<string>(
             "--address",
-            "The IP address to listen on, or auto. The default is loopback; any other needs --certificate or --insecure.",
+            "The IP address to listen on, or auto. The default is loopback; "
+                + "any other needs --certificate or --insecure.",
             "IP"
         );
         port = WholeOption(

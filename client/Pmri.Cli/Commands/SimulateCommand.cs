@@ -40,9 +40,11 @@ internal sealed class SimulateCommand : PmriCommand
             ),
         };
         if (!Parameter.TryParse(given.GetValue(noise) ?? "0", out var level) || level is < 0 or > 100)
+        {
             throw new InvalidInputException(
                 $"--noise cannot be '{Text.Excerpt(given.GetValue(noise)!)}': it takes a number from 0 to 100."
             );
+        }
         var scan = new SimulatedScan(
             ScanOptions.ParseSize(given.GetValue(size) ?? "256"),
             given.GetValue(coils) ?? 8,
@@ -56,15 +58,18 @@ internal sealed class SimulateCommand : PmriCommand
             kind != TrajectoryKind.Cartesian
             && (long)scan.Coils * scan.ReadoutLayout.Readouts * scan.ReadoutLayout.Length > KSpaceSlice.MaxSamples
         )
+        {
             throw new InvalidInputException(
                 Invariant($"A slice would hold more than {KSpaceSlice.MaxSamples:N0} samples, which is the limit.")
             );
+        }
 
         var path = given.GetRequiredValue(output);
         SimulationWriter.Write(scan, path, cancellation);
         terminal.Print(
             [
-                $"Wrote {path}: {Text.Count(scan.Slices, "slice")} of {scan.Shape} from {Text.Count(scan.Coils, "coil")}.",
+                $"Wrote {path}: {Text.Count(scan.Slices, "slice")} of {scan.Shape} from "
+                    + $"{Text.Count(scan.Coils, "coil")}.",
             ],
             json => json.WriteString("output", path)
         );

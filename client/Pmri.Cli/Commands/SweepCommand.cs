@@ -38,14 +38,18 @@ internal sealed class SweepCommand : PmriCommand
             "EXT"
         );
         detach = Option<bool>("--detach", "Submit to the cluster, print the job's id and leave.");
-        (settings, scan, cluster) = (new(this), new(this), new(this));
+        settings = new(this);
+        scan = new(this);
+        cluster = new(this);
     }
 
     public override async Task<int> RunAsync(ParseResult given, Terminal terminal, CancellationToken cancellation)
     {
-        var (sweep, connection) = (ReadSweep(given), cluster.Connection(given));
+        var sweep = ReadSweep(given);
+        var connection = cluster.Connection(given);
         PmriClient.CountSlices(sweep);
         if (given.GetValue(detach))
+        {
             return await DetachAsync(
                 sweep,
                 connection
@@ -55,6 +59,7 @@ internal sealed class SweepCommand : PmriCommand
                 terminal,
                 cancellation
             );
+        }
 
         var folder = given.GetValue(output)
             ?? throw new InvalidInputException("A sweep needs a folder for its results: give -o DIR.");
@@ -80,7 +85,9 @@ internal sealed class SweepCommand : PmriCommand
         }
     }
 
-    /// <summary>Takes back a folder that this run made for input that turned out bad, unless another run has it by now.</summary>
+    /// <summary>
+    /// Takes back a folder that this run made for input that turned out bad, unless another run has it by now.
+    /// </summary>
     private static void RemoveUnused(string folder)
     {
         if (LocalStore.ExistsIn(folder))
@@ -107,7 +114,9 @@ internal sealed class SweepCommand : PmriCommand
         return App.Done;
     }
 
-    /// <summary>What an interrupted run finished is reused. What it did not is wanted only if this sweep asks for it too.</summary>
+    /// <summary>
+    /// What an interrupted run finished is reused. What it did not is wanted only if this sweep asks for it too.
+    /// </summary>
     private static async Task CancelInterruptedAsync(PmriClient client, CancellationToken cancellation)
     {
         foreach (var old in (await client.ListJobsAsync(cancellation)).Where(job => job.State == JobState.Running))
@@ -126,7 +135,9 @@ internal sealed class SweepCommand : PmriCommand
                 SettingOptionGroup.Split(assignment, grid.Name)
             )
         )
+        {
             sweep.Vary(name, values.Split(','));
+        }
         if (given.GetValue(format) is { } extension)
             sweep.Format = SpecReader.ParseFormat(extension);
         return sweep;

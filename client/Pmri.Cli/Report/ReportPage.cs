@@ -1,6 +1,8 @@
 namespace Pmri.Cli.Report;
 
-/// <summary>The report: one page whose script draws everything from the JSON inside it. Users' text is only ever in that JSON.</summary>
+/// <summary>
+/// The report: one page whose script draws everything from the JSON inside it. Users' text is only ever in that JSON.
+/// </summary>
 internal static class ReportPage
 {
     /// <summary>Past this many points only the best are shown; the tables on disk have them all.</summary>
@@ -28,7 +30,8 @@ internal static class ReportPage
             ranked.FindAll(point => point.IsComplete),
             cancellation
         );
-        var (varied, spec) = (results.VariedParameters(), results.Plan.Spec);
+        var varied = results.VariedParameters();
+        var spec = results.Plan.Spec;
         var data = Json.Object(json =>
         {
             json.WriteStatus(results.Status);
@@ -63,9 +66,10 @@ internal static class ReportPage
                     point.Converged ? 1 : 0,
                     point.IsComplete ? 1 : 0,
                 ];
-                json.WriteRawValue(
-                    $"[{string.Join(',', numbers.Select(number => number is { } value && double.IsFinite(value) ? Invariant($"{value:G7}") : "null").Concat(varied.Select(name => Cell(settings.GetValueOrDefault(name)))))}]"
-                );
+                var cells = numbers
+                    .Select(NumberCell)
+                    .Concat(varied.Select(name => Cell(settings.GetValueOrDefault(name))));
+                json.WriteRawValue($"[{string.Join(',', cells)}]");
             });
             pictures.Write(json);
         });
@@ -80,6 +84,9 @@ internal static class ReportPage
         value is null ? "null"
         : Parameter.TryParse(value, out _) ? value
         : $"\"{value}\"";
+
+    private static string NumberCell(double? number) =>
+        number is { } value && double.IsFinite(value) ? Invariant($"{value:G7}") : "null";
 
     private static string Asset(string name)
     {

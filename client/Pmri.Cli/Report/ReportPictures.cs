@@ -35,7 +35,8 @@ internal sealed class ReportPictures
         CancellationToken cancellation
     )
     {
-        var (gathered, plan) = (new ReportPictures(), results.Plan);
+        var gathered = new ReportPictures();
+        var plan = results.Plan;
         if (ranked.Count == 0)
             return gathered;
         var (leaders, wanted) = Priorities(ranked);
@@ -75,10 +76,12 @@ internal sealed class ReportPictures
                     ErrorGain
                 );
                 if (Invariant($"zero/{index}/{undersampling}") is var key && !gathered.pictures.ContainsKey(key))
+                {
                     own[key] = slice.Encode(
                         slice.Comparable(ZeroFilledMethod.Image(slice.KSpace.Undersample(undersampling))),
                         1
                     );
+                }
             });
             if (gathered.pictures.Values.Concat(own.Values).Sum(picture => (long)picture.Length) > BudgetBytes)
                 break;
@@ -106,7 +109,10 @@ internal sealed class ReportPictures
         json.WriteEndObject();
     }
 
-    /// <summary>The best of each method and undersampling, then the runners-up in turn with points spread over the whole ranking.</summary>
+    /// <summary>
+    /// The best of each method and undersampling, then the runners-up in turn with points spread over the whole
+    /// ranking.
+    /// </summary>
     private static (int Leaders, IEnumerable<PointResult> InOrder) Priorities(List<PointResult> ranked)
     {
         var leaders = ranked.DistinctBy(point => (point.Settings.Method, point.Settings.Undersampling)).ToList();

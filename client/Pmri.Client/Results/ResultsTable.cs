@@ -5,7 +5,8 @@ internal static class ResultsTable
 {
     public static void WriteSlices(SweepResults results, TextWriter writer)
     {
-        var (plan, columns) = (results.Plan, ParameterColumns(results));
+        var plan = results.Plan;
+        var columns = ParameterColumns(results);
         Row(
             writer,
             [
@@ -101,7 +102,9 @@ internal static class ResultsTable
         }
     }
 
-    /// <summary>A leading apostrophe keeps a spreadsheet from running text as a formula, even one that splits at semicolons.</summary>
+    /// <summary>
+    /// A leading apostrophe keeps a spreadsheet from running text as a formula, even one that splits at semicolons.
+    /// </summary>
     public static string Quoted(string? text)
     {
         text = string.Join(

@@ -22,15 +22,23 @@ internal static class Winner
         foreach (
             var cause in results.Failures.Values.CountBy(cause => cause).OrderByDescending(cause => cause.Value).Take(5)
         )
+        {
             yield return $"{Text.Count(cause.Value, "task")} failed: {cause.Key}";
+        }
         if (results.Status.State != JobState.Done)
+        {
             yield return Invariant(
-                $"The job is {results.Status.StateName}, with {results.Status.Finished:N0} of {results.Status.Total:N0} tasks finished. Only complete points compete."
+                $"The job is {results.Status.StateName}, with {results.Status.Finished:N0} of "
+                    + $"{results.Status.Total:N0} tasks finished. Only complete points compete."
             );
+        }
         if (results.Best is not { } best)
             yield break;
         if (!best.Converged)
-            yield return $"{(results.Points.Count > 1 ? "The winner" : "The solver")} did not converge on every slice. Raise maxIterations, or loosen tolerance.";
+        {
+            yield return $"{(results.Points.Count > 1 ? "The winner" : "The solver")} did not converge on every slice. "
+                + $"Raise maxIterations, or loosen tolerance.";
+        }
         if (results.Points.Count == 1)
             yield break;
         if (results.RankedBy is null)
@@ -46,9 +54,16 @@ internal static class Winner
         var unseen =
             results.RankedBy == "holdout" ? varied.FindAll(parameter => parameter.Stage == Stage.Magnitude) : [];
         if (unseen.Count > 0)
-            yield return $"The error on withheld samples cannot see {string.Join(", ", unseen.Select(parameter => parameter.Name))}: the winner's value follows from the noise level instead. Compare the images.";
+        {
+            yield return $"The error on withheld samples cannot see "
+                + $"{string.Join(", ", unseen.Select(parameter => parameter.Name))}: "
+                + $"the winner's value follows from the noise level instead. Compare the images.";
+        }
         if (varied.Exists(parameter => parameter.Stage == Stage.Sampling && parameter != Parameters.Coils))
-            yield return "The points differ in how much was sampled, so the winner is likely just the best sampled. Compare within one R.";
+        {
+            yield return "The points differ in how much was sampled, so the winner is likely just the best sampled. "
+                + "Compare within one R.";
+        }
         foreach (
             var parameter in varied
                 .Except(unseen)
@@ -65,7 +80,11 @@ internal static class Winner
                 .ToList();
             var (value, (min, max)) = (settings.NumberOrNull(parameter), parameter.Range!.Value);
             if (value == tried.Min() && value > min || value == tried.Max() && value < max)
-                yield return $"The winner lies on the grid's edge: {parameter.Name}={settings.Word(parameter)} is the {(value == tried.Min() ? "lowest" : "highest")} value tried. Widen the grid there.";
+            {
+                yield return $"The winner lies on the grid's edge: "
+                    + $"{parameter.Name}={settings.Word(parameter)} is the "
+                    + $"{(value == tried.Min() ? "lowest" : "highest")} value tried. Widen the grid there.";
+            }
         }
     }
 }

@@ -88,7 +88,9 @@ internal static class ScanOptionNames
         ),
     ];
 
-    /// <summary>The full path, if the value is a file (or <c>file:variable</c>) in the folder; otherwise it is a variable.</summary>
+    /// <summary>
+    /// The full path, if the value is a file (or <c>file:variable</c>) in the folder; otherwise it is a variable.
+    /// </summary>
     public static string Resolve(string value, string folder) =>
         ArrayFile.Exists(Path.Combine(folder, value))
         || value.LastIndexOf(':') is > 0 and var colon && ArrayFile.Exists(Path.Combine(folder, value[..colon]))

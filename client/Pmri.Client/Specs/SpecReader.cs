@@ -196,8 +196,10 @@ internal sealed class SpecReader(string folder)
         string Draw(Parameter parameter, YamlNode choice, double fraction) =>
             At(choice, () => ValueList.Draw(parameter, Scalar(choice), fraction));
         foreach (var (parameter, choices) in parameters)
+        {
             _ = Items(choices).Select(choice => Draw(parameter, choice, 0)).DefaultIfEmpty().Last()
                 ?? throw new SpecException(choices.Start.Line, "the list is empty.");
+        }
 
         // Point by point, so that a larger count keeps the points of a smaller one.
         return sweep.AddPoints(
@@ -232,12 +234,14 @@ internal sealed class SpecReader(string folder)
                 : new() { ["path"] = Scalar(node) };
         var options = new ScanOptions();
         foreach (var option in ScanOptionNames.All.Where(option => values.ContainsKey(option.Key)))
+        {
             options = At(((YamlMappingNode)node)[option.Key], () =>
                 option.With(
                     options,
                     option.NamesFile ? ScanOptionNames.Resolve(values[option.Key], folder) : values[option.Key]
                 )
             );
+        }
         var path = values.GetValueOrDefault("path")
             ?? throw new SpecException(node.Start.Line, "a dataset needs a path.");
         return sweep.AddDataset(Path.Combine(folder, path), options, values.GetValueOrDefault("name"));

@@ -49,7 +49,10 @@ internal static class SpecText
 
     public static YamlNode Parse(string text)
     {
-        var (line, depth, aliases, inKey) = (1L, 0, 0, new Stack<bool?>());
+        var line = 1L;
+        var depth = 0;
+        var aliases = 0;
+        var inKey = new Stack<bool?>();
         try
         {
             // The tree builder recurses, so nesting is checked on the flat events first.
@@ -60,10 +63,12 @@ internal static class SpecText
                     (depth += events.Current.NestingIncrease) > MaxNesting
                     || (aliases += events.Current is AnchorAlias ? 1 : 0) > MaxAliases
                 )
+                {
                     throw new SpecException(
                         line,
                         Invariant($"a spec is limited to {MaxNesting} levels of nesting and {MaxAliases:N0} aliases.")
                     );
+                }
                 if (events.Current is DocumentStart)
                     inKey.Clear();
                 RefuseComplexKey(events.Current, inKey);

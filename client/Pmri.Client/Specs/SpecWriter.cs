@@ -1,9 +1,10 @@
-using System.Globalization;
 using System.Text;
 
 namespace Pmri.Client.Specs;
 
-/// <summary>Writes the spec that repeats a sweep. It holds paths and parameters, and nothing about the cluster.</summary>
+/// <summary>
+/// Writes the spec that repeats a sweep. It holds paths and parameters, and nothing about the cluster.
+/// </summary>
 internal static class SpecWriter
 {
     private const string Heading = "# Written by pmri. Repeat the run with: pmri sweep --spec THIS_FILE -o DIR";
@@ -13,7 +14,8 @@ internal static class SpecWriter
 
     public static string Write(Sweep sweep)
     {
-        var (grid, text) = (sweep.Grid, new StringBuilder(Heading + "\nversion: 1\ndatasets:\n"));
+        var grid = sweep.Grid;
+        var text = new StringBuilder(Heading + "\nversion: 1\ndatasets:\n");
         foreach (var (name, path, options) in sweep.Datasets)
         {
             text.Append("  - path: ")
@@ -22,6 +24,7 @@ internal static class SpecWriter
                 .Append(Quote(name.Trim().Length > 0 ? name : "scan"))
                 .Append('\n');
             foreach (var option in ScanOptionNames.All.Where(option => option.Get(options) is not null))
+            {
                 text.Append("    ")
                     .Append(option.Key)
                     .Append(": ")
@@ -31,6 +34,7 @@ internal static class SpecWriter
                         )
                     )
                     .Append('\n');
+            }
         }
 
         if (grid.Fixed.Count > 0)
@@ -39,14 +43,17 @@ internal static class SpecWriter
             axis.All(choice => choice.Count == 1 && choice.Keys.SequenceEqual(axis[0].Keys))
         );
         if (isPlain[true].Any())
+        {
             text.Append("grid:\n")
                 .AppendJoin(
                     "",
                     isPlain[true]
                         .Select(axis =>
-                            $"  {axis[0].Keys.Single()}: [{string.Join(", ", axis.Select(choice => choice.Values.Single()))}]\n"
+                            $"  {axis[0].Keys.Single()}: "
+                            + $"[{string.Join(", ", axis.Select(choice => choice.Values.Single()))}]\n"
                         )
                 );
+        }
         if (isPlain[false].Any())
         {
             var points = isPlain[false]
@@ -71,11 +78,13 @@ internal static class SpecWriter
     private static string Mapping(IEnumerable<KeyValuePair<string, string>> values) =>
         $"{{{string.Join(", ", values.Select(value => $"{value.Key}: {value.Value}"))}}}";
 
-    private static string Quote(string text) =>
-        $"\"{string.Concat(text.Select(c => c switch
+    private static string Quote(string text) => $"\"{string.Concat(text.Select(Escape))}\"";
+
+    private static string Escape(char c)
     {
-        '"' or '\\' => $"\\{c}",
-        _ when char.IsControl(c) || c is '\u00a0' or '\u2028' or '\u2029' or '\uFEFF' => "\\u" + ((int)c).ToString("x4", CultureInfo.InvariantCulture),
-        _ => c.ToString(),
-    }))}\"";
+        if (c is '"' or '\\')
+            return $"\\{c}";
+        var isInvisible = char.IsControl(c) || c is '\u00a0' or '\u2028' or '\u2029' or '\uFEFF';
+        return isInvisible ? Invariant($"\\u{(int)c:x4}") : c.ToString();
+    }
 }

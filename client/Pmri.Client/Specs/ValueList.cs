@@ -2,7 +2,9 @@ using System.Globalization;
 
 namespace Pmri.Client.Specs;
 
-/// <summary>Values as users write them: <c>0.001</c>, <c>1e-4..1e-2/5</c> (logarithmic) or <c>0..1/5/linear</c>.</summary>
+/// <summary>
+/// Values as users write them: <c>0.001</c>, <c>1e-4..1e-2/5</c> (logarithmic) or <c>0..1/5/linear</c>.
+/// </summary>
 internal static class ValueList
 {
     /// <summary>Of one parameter, or one list of points.</summary>
@@ -31,7 +33,8 @@ internal static class ValueList
         {
             var parts = text.Split('/', StringSplitOptions.TrimEntries);
             var linear = parts[^1] == "linear";
-            var (ends, count) = (parts[0].Split("..", StringSplitOptions.TrimEntries), 0);
+            var ends = parts[0].Split("..", StringSplitOptions.TrimEntries);
+            var count = 0;
             if (
                 ends.Length != 2
                 || ends[1].StartsWith('.')

@@ -29,7 +29,8 @@ internal sealed class DatasetUpload(SweepDataset dataset, IBlobStore store, bool
             for (var next = 0; next < hashes.Length; next++)
             {
                 cancellation.ThrowIfCancellationRequested();
-                var (index, slice) = (next, scan.Read(next));
+                var index = next;
+                var slice = scan.Read(next);
                 inFlight.Enqueue(
                     Task.Run(
                         async () =>
@@ -121,16 +122,19 @@ internal sealed class DatasetUpload(SweepDataset dataset, IBlobStore store, bool
             hasGaps && !hasReference && points.Undersamplings.Any(undersampling => !undersampling.IsNone)
                 ?
                 [
-                    "The scan can serve as its own reference, although it is already undersampled: its errors are measured against a zero-filled image.",
+                    "The scan can serve as its own reference, although it is already undersampled: "
+                        + "its errors are measured against a zero-filled image.",
                 ]
                 : [];
 
         public void Add(int index, KSpaceSlice slice)
         {
             if (slice.Peak() > 1e33f)
+            {
                 throw new InvalidInputException(
                     "The samples are too large for single precision (over 1e33). Scale the data down."
                 );
+            }
             var whole =
                 scales.Keys.Any(undersampling => undersampling.IsNone) || slice.Reference is null
                     ? ZeroFilledMethod.Image(slice)
@@ -155,20 +159,16 @@ internal sealed class DatasetUpload(SweepDataset dataset, IBlobStore store, bool
                 );
             lock (gate)
             {
-                (hasReference, isCartesian, peak) = (
-                    slice.Reference is not null,
-                    slice.Sampling is CartesianSampling,
-                    Math.Max(peak, own)
-                );
+                hasReference = slice.Reference is not null;
+                isCartesian = slice.Sampling is CartesianSampling;
+                peak = Math.Max(peak, own);
                 taskBytes = Math.Max(
                     taskBytes,
                     SliceReconstructor.EstimateBytes(slice.Shape, slice.Coils, slice.Sampling.Count, isCartesian)
                 );
-                (hasSignal, hasGaps, anyAccepts) = (
-                    hasSignal || refusals.Count > 0,
-                    hasGaps || gaps,
-                    anyAccepts || refusals.Contains(null)
-                );
+                hasSignal = hasSignal || refusals.Count > 0;
+                hasGaps = hasGaps || gaps;
+                anyAccepts = anyAccepts || refusals.Contains(null);
                 refusal ??= refusals.Find(reason => reason is not null);
             }
         }

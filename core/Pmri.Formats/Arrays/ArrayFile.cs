@@ -90,9 +90,11 @@ internal class ArrayFile(string path, string format) : IDisposable
     )
     {
         if (head.StartsWith("version https://git-lfs"u8))
+        {
             throw new InvalidInputException(
                 "it is a Git LFS pointer, not the data. Fetch the data with 'git lfs pull'."
             );
+        }
         if (head.StartsWith(NpyFile.Magic))
             return (new(path, "NumPy"), NpyFile.List);
         if (CflFile.HeaderOf(path) is { } header)
@@ -100,9 +102,11 @@ internal class ArrayFile(string path, string format) : IDisposable
         if (head.StartsWith("PK\x03\x04"u8))
             return (new(path, "NumPy archive"), NpyFile.ListArchive);
         if (head.StartsWith(Hdf5File.Magic) || head.Length > 512 && head[512..].StartsWith(Hdf5File.Magic))
+        {
             return (new Hdf5File(path, isMatlab: head.StartsWith("MATLAB"u8)), (file, data) =>
                 ((Hdf5File)file).List(data)
             );
+        }
         if (head.Length >= 128 && head[126..128] is [(byte)'I', (byte)'M'] or [(byte)'M', (byte)'I'])
             return (new(path, "MATLAB 5"), MatFile.List);
         if (NiftiFile.Matches(head, bytes))
@@ -118,13 +122,14 @@ internal class ArrayFile(string path, string format) : IDisposable
             _ when head.StartsWith((ReadOnlySpan<byte>)[0x1f, 0x8b]) => "it is compressed with gzip. Unpack it first.",
             _ when head.StartsWith("MATLAB"u8) => "the file is cut off or damaged: its MATLAB header is incomplete.",
             _ when extension == ".DAT" || head.IndexOf("<XProtocol>"u8) >= 0 =>
-                "it looks like Siemens raw data (.dat, twix), which is not supported. Convert it with siemens_to_ismrmrd or 'bart twixread'.",
+                "it looks like Siemens raw data (.dat, twix), which is not supported. "
+                    + "Convert it with siemens_to_ismrmrd or 'bart twixread'.",
             ".7" => "it looks like a GE P-file, which is not supported. Convert it with ge_to_ismrmrd.",
             ".LAB" or ".SIN" or ".RAW" or ".LIST" =>
                 "it looks like Philips raw data, which is not supported. Convert it with philips_to_ismrmrd.",
             ".CFL" => "a BART .cfl needs its .hdr beside it, and there is none.",
             ".HDR" => "it is not a BART header with its .cfl beside it.",
-            _ =>
-                "it is cut off, or not in a known format (ISMRMRD, fastMRI, MATLAB 5 to 7.3, NumPy .npy or .npz, BART .cfl).",
+            _ => "it is cut off, or not in a known format (ISMRMRD, fastMRI, MATLAB 5 to 7.3, "
+                + "NumPy .npy or .npz, BART .cfl).",
         };
 }

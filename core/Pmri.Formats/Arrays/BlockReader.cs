@@ -18,7 +18,10 @@ internal sealed class BlockReader(StoredArray array, int[] inner, int[] outer)
 
     public int BlockLength { get; } = (int)inner.Aggregate(1L, (length, axis) => length * array.Shape[axis]);
 
-    /// <summary>The block of a companion array that goes with block <paramref name="index"/> of the data, if it is shared along some of the data's outer axes.</summary>
+    /// <summary>
+    /// The block of a companion array that goes with block <paramref name="index"/> of the data, if it is shared along
+    /// some of the data's outer axes.
+    /// </summary>
     public static int Broadcast(int index, (int DataLength, bool Shared)[] axes)
     {
         int own = 0,
@@ -36,19 +39,18 @@ internal sealed class BlockReader(StoredArray array, int[] inner, int[] outer)
     {
         array.CheckSize();
         var block = GC.AllocateUninitializedArray<Complex32>(BlockLength);
-        long[] start = new long[order.Length],
-            count = Array.ConvertAll(order, axis => inner.Contains(axis) ? array.Shape[axis] : 1);
+        long[] start = new long[order.Length];
+        long[] count = Array.ConvertAll(order, axis => inner.Contains(axis) ? array.Shape[axis] : 1);
         foreach (var axis in outer.Reverse())
             (index, start[Stored(axis)]) = Math.DivRem(index, (int)array.Shape[axis]);
 
         var longInner = inner.Where(axis => array.Shape[axis] > 1).Select(Stored).ToArray();
-        var (batchAxis, within) = (
+        var batchAxis =
             outer.Length > 0
             && (longInner.Any(axis => axis < Stored(outer[^1])) || array.SharesStorageAlong(Stored(outer[^1])))
                 ? Stored(outer[^1])
-                : -1,
-            0L
-        );
+                : -1;
+        var within = 0L;
         if (batchAxis < 0 && longInner.SequenceEqual(longInner.Order()))
         {
             array.ReadBox(start, count, block);

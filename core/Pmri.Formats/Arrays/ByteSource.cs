@@ -20,7 +20,9 @@ internal sealed class ByteSource : IDisposable
     public static ByteSource Open(string path) =>
         new(File.OpenHandle(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete));
 
-    /// <summary>Where the system allows, it is unlinked at once, so that not even a killed process leaves scan data behind.</summary>
+    /// <summary>
+    /// Where the system allows, it is unlinked at once, so that not even a killed process leaves scan data behind.
+    /// </summary>
     public static ByteSource Temporary()
     {
         var path = Path.GetTempFileName();
@@ -38,7 +40,10 @@ internal sealed class ByteSource : IDisposable
         return source;
     }
 
-    /// <summary>Inflates a stream that must hold exactly <paramref name="length"/> bytes, showing each piece to <paramref name="observe"/>.</summary>
+    /// <summary>
+    /// Inflates a stream that must hold exactly <paramref name="length"/> bytes, showing each piece to <paramref
+    /// name="observe"/>.
+    /// </summary>
     public static ByteSource Inflate(
         Stream inflating,
         long length,
@@ -47,11 +52,14 @@ internal sealed class ByteSource : IDisposable
     )
     {
         if (length > MaxInflated || length > Math.Max(256 << 20, MaxRatio * compressedLength))
+        {
             throw new InvalidInputException(
                 Invariant(
-                    $"{compressedLength:N0} compressed bytes claim to hold {length:N0}, past the limit of {MaxRatio} to 1 or 64 GB. Save the array uncompressed."
+                    $"{compressedLength:N0} compressed bytes claim to hold {length:N0}, "
+                        + $"past the limit of {MaxRatio} to 1 or 64 GB. Save the array uncompressed."
                 )
             );
+        }
         var source = Temporary();
         try
         {

@@ -29,7 +29,8 @@ internal sealed class Hdf5File(string path, bool isMatlab) : ArrayFile(path, isM
         catch (Exception error) when (error is not (InvalidInputException or OperationCanceledException))
         {
             throw new InvalidInputException(
-                $"the file is cut off, damaged, or uses an HDF5 feature that is not supported: {Text.Excerpt(error.GetBaseException().Message)}",
+                $"the file is cut off, damaged, or uses an HDF5 feature that is not supported: "
+                    + $"{Text.Excerpt(error.GetBaseException().Message)}",
                 error
             );
         }
@@ -51,10 +52,8 @@ internal sealed class Hdf5File(string path, bool isMatlab) : ArrayFile(path, isM
     public void List(ByteSource bytes) =>
         Guard(() =>
         {
-            (Length, Heap) = (
-                bytes.Length,
-                new Hdf5Heap(bytes, bytes.Peek(0, Magic.Length).AsSpan().SequenceEqual(Magic) ? 0 : 512)
-            );
+            Length = bytes.Length;
+            Heap = new Hdf5Heap(bytes, bytes.Peek(0, Magic.Length).AsSpan().SequenceEqual(Magic) ? 0 : 512);
             var stream = new Hdf5Stream(bytes) { JumpsLeft = 100 * MaxArrays };
             Visit("", Own(H5File.Open(stream)), 0);
             stream.JumpsLeft = long.MaxValue;
@@ -85,9 +84,11 @@ internal sealed class Hdf5File(string path, bool isMatlab) : ArrayFile(path, isM
     {
         groups.Add((prefix.TrimEnd('/', '.'), group));
         if (groups.Count > MaxArrays)
+        {
             throw new InvalidInputException(
                 Invariant($"it holds more than {MaxArrays:N0} groups, which is the limit.")
             );
+        }
         foreach (var child in group.Children().Where(child => !child.Name.StartsWith('#')))
         {
             if (child is IH5Group inner && depth < MaxNesting)

@@ -33,7 +33,9 @@ internal sealed class Hdf5Heap(ByteSource bytes, long baseAddress)
             || found.Length != (long)count * Marshal.SizeOf<T>()
             || found.Length > 1 << 30
         )
+        {
             throw ReadErrors.Damaged("a variable-length value is not in its heap");
+        }
         var values = new T[count];
         bytes.Read(found.Offset, MemoryMarshal.AsBytes(values.AsSpan()));
         return values;
@@ -41,7 +43,8 @@ internal sealed class Hdf5Heap(ByteSource bytes, long baseAddress)
 
     private void Index(long address)
     {
-        (collection, var start) = (-1, baseAddress + address);
+        collection = -1;
+        var start = baseAddress + address;
         objects.Clear();
         var header = start >= 0 && start < fileLength ? bytes.Peek(start, HeaderLength) : [];
         var size =
@@ -53,10 +56,8 @@ internal sealed class Hdf5Heap(ByteSource bytes, long baseAddress)
         for (var offset = start + HeaderLength; offset + HeaderLength <= start + size; )
         {
             bytes.Read(offset, header);
-            var (index, length) = (
-                BinaryPrimitives.ReadUInt16LittleEndian(header),
-                BinaryPrimitives.ReadInt64LittleEndian(header.AsSpan(8))
-            );
+            var index = BinaryPrimitives.ReadUInt16LittleEndian(header);
+            var length = BinaryPrimitives.ReadInt64LittleEndian(header.AsSpan(8));
 
             // Object zero is the free space at the end.
             if (
@@ -65,7 +66,9 @@ internal sealed class Hdf5Heap(ByteSource bytes, long baseAddress)
                 || length > start + size - offset - HeaderLength
                 || !objects.TryAdd(index, (offset + HeaderLength, length))
             )
+            {
                 break;
+            }
             offset += HeaderLength + (length + 7) / 8 * 8;
         }
 

@@ -28,7 +28,8 @@ internal static class Hdf5Internals
     /// </summary>
     public static byte[] ReadStored(IH5Dataset dataset, Selection? elements, long count)
     {
-        var (original, size) = (Message(dataset.Type), dataset.Type.Size);
+        var original = Message(dataset.Type);
+        var size = dataset.Type.Size;
         var constructor = original
             .GetType()
             .GetConstructors(Any)

@@ -3,7 +3,10 @@ using System.Runtime.CompilerServices;
 
 namespace Pmri.Formats.Arrays;
 
-/// <summary>The file as PureHDF reads it. A damaged file can send that library round in circles or after gigabytes; this stops it.</summary>
+/// <summary>
+/// The file as PureHDF reads it. A damaged file can send that library round in circles or after gigabytes; this stops
+/// it.
+/// </summary>
 internal sealed class Hdf5Stream(ByteSource bytes) : ByteSource.Window(bytes, 0, bytes.Length)
 {
     private readonly byte[] page = new byte[4096];
@@ -25,7 +28,10 @@ internal sealed class Hdf5Stream(ByteSource bytes) : ByteSource.Window(bytes, 0,
         if (buffer.Length > page.Length / 4)
             return base.Read(buffer);
         if (start < pageStart || start + buffer.Length + 16 > pageStart + pageLength)
-            (pageStart, pageLength) = (start, base.Read(page));
+        {
+            pageStart = start;
+            pageLength = base.Read(page);
+        }
         var ahead = page.AsSpan((int)(start - pageStart), pageLength - (int)(start - pageStart));
         if (
             buffer.Length == 4
@@ -33,7 +39,9 @@ internal sealed class Hdf5Stream(ByteSource bytes) : ByteSource.Window(bytes, 0,
             && ahead.StartsWith("HEAP\0"u8)
             && BinaryPrimitives.ReadUInt32LittleEndian(ahead[8..]) > Length
         )
+        {
             throw ReadErrors.Damaged("a heap is larger than the file");
+        }
         var count = Math.Min(buffer.Length, ahead.Length);
         ahead[..count].CopyTo(buffer);
         Position = start + count;

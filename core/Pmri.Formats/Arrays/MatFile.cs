@@ -4,7 +4,10 @@ using System.Text;
 
 namespace Pmri.Formats.Arrays;
 
-/// <summary>MATLAB's level 5 format (versions 5 to 7): numeric variables, and the numeric fields of plain structures as <c>name.field</c>.</summary>
+/// <summary>
+/// MATLAB's level 5 format (versions 5 to 7): numeric variables, and the numeric fields of plain structures as
+/// <c>name.field</c>.
+/// </summary>
 internal sealed class MatFile(ArrayFile file, bool bigEndian, ScanLabel? label)
 {
     public const int MatrixType = 14;
@@ -56,11 +59,13 @@ internal sealed class MatFile(ArrayFile file, bool bigEndian, ScanLabel? label)
         if (description?.Class == StructClass)
             ListMatrix(Whole(), matrix, null, 0);
         else if (description is { IsNumeric: true })
+        {
             file.Add(
                 new RawArray(description.Name, description.Shape, description.IsComplex, true, () =>
                     Locate(Whole(), matrix, description)
                 )
             );
+        }
     }
 
     private void ListMatrix(ByteSource bytes, Element matrix, string? name, int depth)
@@ -82,7 +87,8 @@ internal sealed class MatFile(ArrayFile file, bool bigEndian, ScanLabel? label)
         {
             var width = ReadTag(bytes, description.DataOffset, matrix.End);
             var names = ReadTag(bytes, width.Next, matrix.End);
-            var (nameLength, offset) = (width.Length == 4 ? Integer(Contents(bytes, width)) : 0, names.Next);
+            var nameLength = width.Length == 4 ? Integer(Contents(bytes, width)) : 0;
+            var offset = names.Next;
             foreach (var field in Contents(bytes, names).Chunk((int)Math.Clamp(nameLength, 1, MaxDescription)))
             {
                 var value = ReadTag(bytes, offset, matrix.End);

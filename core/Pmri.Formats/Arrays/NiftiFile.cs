@@ -38,9 +38,11 @@ internal static class NiftiFile
             _ => ('?', 0),
         };
         if (size == 0 || Single(112) is not (0 or 1 or float.NaN) || Single(116) is not (0 or float.NaN))
+        {
             throw new InvalidInputException(
                 "its NIfTI voxels are scaled or not plain real numbers. Save them as float32."
             );
+        }
         if (Short(40) is < 1 or > 7 || !(Single(108) is >= HeaderLength and < 1e8f))
             throw ReadErrors.Damaged("its NIfTI header is malformed");
         var offset = (long)Single(108);

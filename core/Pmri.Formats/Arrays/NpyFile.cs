@@ -61,7 +61,8 @@ internal static partial class NpyFile
     public static byte[] Header(string type, IEnumerable<int> shape, ScanLabel? label = null)
     {
         var text =
-            $"{{'descr': '{type}', 'fortran_order': False, 'shape': ({string.Concat(shape.Select(length => Invariant($"{length}, ")))}), }}"
+            $"{{'descr': '{type}', 'fortran_order': False, 'shape': "
+            + $"({string.Concat(shape.Select(length => Invariant($"{length}, ")))}), }}"
             + (label is null ? "" : $" # {label}");
         text = text.PadRight((text.Length + 11 + 63) / 64 * 64 - 11) + "\n";
         return [.. Magic, 1, 0, (byte)text.Length, (byte)(text.Length >> 8), .. Encoding.ASCII.GetBytes(text)];
@@ -82,14 +83,15 @@ internal static partial class NpyFile
         stream.ReadExactly(bytes);
 
         var text = Encoding.Latin1.GetString(bytes);
-        Match type = TypePattern().Match(text),
-            order = OrderPattern().Match(text),
-            shape = ShapePattern().Match(text);
+        Match type = TypePattern().Match(text);
+        Match order = OrderPattern().Match(text);
+        Match shape = ShapePattern().Match(text);
         if (!order.Success || !shape.Success || !text.Contains("descr", StringComparison.Ordinal))
             throw ReadErrors.Damaged("its NumPy header cannot be parsed");
         if (!type.Success)
             return null;
-        var (kind, size) = (type.Groups[2].Value[0], int.Parse(type.Groups[3].Value, CultureInfo.InvariantCulture));
+        var kind = type.Groups[2].Value[0];
+        var size = int.Parse(type.Groups[3].Value, CultureInfo.InvariantCulture);
         var number = new NumberType(
             kind switch
             {
@@ -101,9 +103,11 @@ internal static partial class NpyFile
             type.Groups[1].Value == ">"
         );
         if (!number.IsSupported || kind == 'c' && size is not (8 or 16))
+        {
             throw new InvalidInputException(
                 $"its element type {kind}{size} is not supported. Save it as complex64 or complex128."
             );
+        }
         return new(
             prefix + length,
             number,

@@ -3,14 +3,18 @@ using System.Runtime.CompilerServices;
 
 namespace Pmri.Formats.Arrays;
 
-/// <summary>A stored real number: <c>f</c>loat, <c>i</c>nteger or <c>u</c>nsigned, of some bytes, in either byte order.</summary>
+/// <summary>
+/// A stored real number: <c>f</c>loat, <c>i</c>nteger or <c>u</c>nsigned, of some bytes, in either byte order.
+/// </summary>
 internal readonly record struct NumberType(char Kind, int Size, bool BigEndian)
 {
     public static NumberType Single => new('f', 4, false);
 
     public bool IsSupported => Kind == 'f' ? Size is 2 or 4 or 8 : Kind is 'i' or 'u' && Size is 1 or 2 or 4 or 8;
 
-    /// <summary>Converts <paramref name="count"/> numbers that lie <paramref name="step"/> bytes apart into every second float.</summary>
+    /// <summary>
+    /// Converts <paramref name="count"/> numbers that lie <paramref name="step"/> bytes apart into every second float.
+    /// </summary>
     public void Convert(ReadOnlySpan<byte> bytes, int step, int count, Span<float> destination)
     {
         switch (Kind, Size)

@@ -5,7 +5,9 @@ internal readonly record struct RawPart(long Offset, NumberType Type, int Step);
 
 internal sealed record RawContents(ByteSource Bytes, RawPart Real, RawPart? Imaginary);
 
-/// <summary>An array that is a run of numbers in a file. Its contents are located, and inflated, when first read.</summary>
+/// <summary>
+/// An array that is a run of numbers in a file. Its contents are located, and inflated, when first read.
+/// </summary>
 internal sealed class RawArray(
     string name,
     long[] shape,
@@ -25,9 +27,11 @@ internal sealed class RawArray(
     {
         var step = type.Size * (isComplex ? 2 : 1);
         if (offset + length * step > bytes.Length)
+        {
             throw ReadErrors.Damaged(
                 Invariant($"its header promises {offset + length * step:N0} bytes, and it has {bytes.Length:N0}")
             );
+        }
         return new(
             bytes,
             new RawPart(offset, type, step),
@@ -42,7 +46,8 @@ internal sealed class RawArray(
         var sizes = Array.ConvertAll(StorageOrder, axis => Shape[axis]);
 
         // Axes that are read whole, and the first one that is not, form one run.
-        var (outer, run) = (sizes.Length, 1L);
+        var outer = sizes.Length;
+        var run = 1L;
         while (outer > 0 && (outer == sizes.Length || count[outer] == sizes[outer]))
             run *= count[--outer];
         for (long done = 0, index = 0; done < destination.Length; done += run, index++)
@@ -79,6 +84,7 @@ internal sealed class RawArray(
             floats.Clear();
             Convert(from.Bytes, from.Real, 0, first + done, floats, count);
             if (from.Imaginary is { } imaginary)
+            {
                 Convert(
                     from.Bytes,
                     imaginary,
@@ -87,12 +93,14 @@ internal sealed class RawArray(
                     floats[1..],
                     count
                 );
+            }
         }
     }
 
     private void Convert(ByteSource bytes, RawPart part, int window, long first, Span<float> destination, int count)
     {
-        var (offset, length) = (part.Offset + first * part.Step, (count - 1) * part.Step + part.Type.Size);
+        var offset = part.Offset + first * part.Step;
+        var length = (count - 1) * part.Step + part.Type.Size;
         ref var held = ref windows[window];
         if (offset < held.Offset || offset + length > held.Offset + held.Bytes.Length)
         {

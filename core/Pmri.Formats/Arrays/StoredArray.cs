@@ -1,19 +1,26 @@
 namespace Pmri.Formats.Arrays;
 
-/// <summary>A numeric array in a file. Its shape is as its own program shows it, whichever axis is stored fastest.</summary>
+/// <summary>
+/// A numeric array in a file. Its shape is as its own program shows it, whichever axis is stored fastest.
+/// </summary>
 internal abstract class StoredArray
 {
     public const int MaxAxes = 32;
 
     protected StoredArray(string name, long[] shape, bool isComplex, bool firstAxisFastest)
     {
-        (Name, Shape, IsComplex, FirstAxisFastest) = (name, shape, isComplex, firstAxisFastest);
+        Name = name;
+        Shape = shape;
+        IsComplex = isComplex;
+        FirstAxisFastest = firstAxisFastest;
         if (
             shape.Length > MaxAxes
             || shape.Any(length => length is < 0 or > int.MaxValue)
             || shape.Aggregate(1.0, (count, length) => count * Math.Max(1, length)) > 1e13
         )
+        {
             throw ReadErrors.Damaged("an array declares an impossible size");
+        }
     }
 
     public string Name { get; }
@@ -40,7 +47,10 @@ internal abstract class StoredArray
     /// <summary>The axes longer than one.</summary>
     public int[] LongAxes => [.. Enumerable.Range(0, Shape.Length).Where(axis => Shape[axis] != 1)];
 
-    /// <summary>Reads a box in storage order. <paramref name="start"/> and <paramref name="count"/> list the axes in <see cref="StorageOrder"/>.</summary>
+    /// <summary>
+    /// Reads a box in storage order. <paramref name="start"/> and <paramref name="count"/> list the axes in <see
+    /// cref="StorageOrder"/>.
+    /// </summary>
     public abstract void ReadBox(long[] start, long[] count, Span<Complex32> destination);
 
     /// <summary>Whether reading one index of this axis costs about as much as reading its neighbours too.</summary>

@@ -26,7 +26,9 @@ internal sealed record AcquisitionHead(
 
     public bool IsReversed => Has(22);
 
-    /// <summary>Navigators, phase correction, feedback, dummy scans and phase stabilisation. Flag 29 alone drops nothing.</summary>
+    /// <summary>
+    /// Navigators, phase correction, feedback, dummy scans and phase stabilisation. Flag 29 alone drops nothing.
+    /// </summary>
     public bool IsAuxiliary => Has(23) || Has(24) || Has(26) || Has(27) || Has(28) || Has(30) || Has(31);
 
     /// <summary>Where in the file's heap its samples and its trajectory lie.</summary>
@@ -49,7 +51,10 @@ internal readonly record struct Counters(
 /// <summary>The centre of a slice and its three directions, in LPS millimetres.</summary>
 internal sealed record Placement(Vector3 Position, Vector3 Read, Vector3 Phase, Vector3 Slice);
 
-/// <summary>The <c>data</c> table of an ISMRMRD group: all headers in bulk, and samples when they are asked for. Fields are found by name.</summary>
+/// <summary>
+/// The <c>data</c> table of an ISMRMRD group: all headers in bulk, and samples when they are asked for. Fields are
+/// found by name.
+/// </summary>
 internal sealed class AcquisitionTable
 {
     private const int MaxRows = 20_000_000;
@@ -70,9 +75,11 @@ internal sealed class AcquisitionTable
         if (type.Size is < 64 or > 4096)
             throw ReadErrors.Damaged("its acquisitions are not ISMRMRD's");
         if (rows > MaxRows)
+        {
             throw new InvalidInputException(
                 Invariant($"it holds more than {MaxRows:N0} acquisitions, which is the limit.")
             );
+        }
 
         // Samples are never compressed, and an acquisition's take a heap object of at least 24 bytes.
         if (rows > (ulong)file.Length / 24)
@@ -81,15 +88,14 @@ internal sealed class AcquisitionTable
             Hdf5File.Guard(() =>
                 Array.ConvertAll(names.Split(' '), name => Offset(type, (prefix + name).Split('.'), size))
             );
-        var (flags, heaps, places) = (
-            Offsets(8, "head.", "flags")[0],
-            Offsets(Hdf5Heap.ReferenceLength, "", "data traj"),
-            Offsets(12, "head.", "position read_dir phase_dir slice_dir")
-        );
+        var flags = Offsets(8, "head.", "flags")[0];
+        var heaps = Offsets(Hdf5Heap.ReferenceLength, "", "data traj");
+        var places = Offsets(12, "head.", "position read_dir phase_dir slice_dir");
         var sizes = Offsets(
             2,
             "head.",
-            "number_of_samples active_channels discard_pre discard_post center_sample encoding_space_ref trajectory_dimensions"
+            "number_of_samples active_channels discard_pre discard_post center_sample "
+                + "encoding_space_ref trajectory_dimensions"
         );
         var counters = Offsets(
             2,
@@ -100,10 +106,8 @@ internal sealed class AcquisitionTable
         var placements = new Dictionary<Placement, Placement>();
         while (Heads.Count < (int)rows)
         {
-            var (first, count) = (
-                (ulong)Heads.Count,
-                Math.Min((ulong)(BytesAtOnce / type.Size), rows - (ulong)Heads.Count)
-            );
+            var first = (ulong)Heads.Count;
+            var count = Math.Min((ulong)(BytesAtOnce / type.Size), rows - (ulong)Heads.Count);
             var bytes = Hdf5File.Guard(() =>
                 Hdf5Internals.ReadStored(table, new HyperslabSelection(first, count), (long)count)
             );
@@ -163,10 +167,8 @@ internal sealed class AcquisitionTable
     ) =>
         heads.Select(head =>
         {
-            var (data, trajectory) = (
-                Floats(head.Heap.Samples),
-                head.TrajectoryComponents == 0 ? [] : Floats(head.Heap.Trajectory)
-            );
+            var data = Floats(head.Heap.Samples);
+            var trajectory = head.TrajectoryComponents == 0 ? [] : Floats(head.Heap.Trajectory);
             return
                 data.Length == 2L * head.Samples * head.Coils
                 && trajectory.Length >= (long)head.Samples * head.TrajectoryComponents
@@ -188,7 +190,9 @@ internal sealed class AcquisitionTable
             || (long)member.Offset + member.Type.Size > type.Size
             || path.Length == 1 && (member.Type.Size != size || Hdf5Internals.IsBigEndian(member.Type))
         )
+        {
             throw ReadErrors.Damaged($"its acquisitions have no field {path[0]} of the standard's little-endian type");
+        }
         return member.Offset + (path.Length == 1 ? 0 : Offset(member.Type, path[1..], size));
     }
 

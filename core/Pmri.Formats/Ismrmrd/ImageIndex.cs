@@ -2,7 +2,9 @@ using System.Numerics;
 
 namespace Pmri.Formats.Ismrmrd;
 
-/// <summary>Which output image each acquisition belongs to. Averages fall together; slices are ordered by position.</summary>
+/// <summary>
+/// Which output image each acquisition belongs to. Averages fall together; slices are ordered by position.
+/// </summary>
 internal sealed class ImageIndex
 {
     private readonly (string Name, Func<Counters, int> Counter, Dictionary<int, int> Order)[] axes;

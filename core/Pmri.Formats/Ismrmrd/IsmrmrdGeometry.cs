@@ -6,7 +6,9 @@ namespace Pmri.Formats.Ismrmrd;
 /// <summary>The part of the encoded grid to show, and where its voxels lie.</summary>
 internal static class IsmrmrdGeometry
 {
-    /// <summary>Oversampling is the ratio of the fields of view, not of the matrices. The centre pixel stays the centre.</summary>
+    /// <summary>
+    /// Oversampling is the ratio of the fields of view, not of the matrices. The centre pixel stays the centre.
+    /// </summary>
     public static (int First, int Length) Shown(int grid, int encoded, int recon, float encodedField, float reconField)
     {
         var share =
@@ -30,6 +32,7 @@ internal static class IsmrmrdGeometry
             Math.Abs(Math.Abs(Vector3.Dot(Vector3.Cross(first.Read, first.Phase), first.Slice)) - 1) < 0.01f
             && float.IsFinite(first.Position.Length());
         if (!oriented)
+        {
             return Geometry.Of(
                 default,
                 Vector3.UnitX * voxel.X,
@@ -37,6 +40,7 @@ internal static class IsmrmrdGeometry
                 Vector3.UnitZ * voxel.Z,
                 oriented: false
             );
+        }
 
         var step = (slices[^1].Position - first.Position) / Math.Max(1, slices.Count - 1);
         if (!(Math.Abs(Vector3.Dot(step, first.Slice)) > 1e-3f))
@@ -51,11 +55,14 @@ internal static class IsmrmrdGeometry
                     )
                 )
         )
+        {
             context.Assume(
-                "The slices form one even stack, although their positions or directions say otherwise: the output's geometry is exact for the first only."
+                "The slices form one even stack, although their positions or directions say otherwise: "
+                    + "the output's geometry is exact for the first only."
             );
-        Vector3 row = first.Read * voxel.X,
-            column = first.Phase * voxel.Y;
+        }
+        Vector3 row = first.Read * voxel.X;
+        Vector3 column = first.Phase * voxel.Y;
         return Geometry.Of(
             first.Position - row * centre.X - column * centre.Y - step * centre.Z,
             row,

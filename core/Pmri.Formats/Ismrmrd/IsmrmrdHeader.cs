@@ -10,7 +10,9 @@ internal readonly record struct EncodingSpace(int X, int Y, int Z, float FieldX,
     public bool HasFieldOfView => FieldX > 0 && FieldY > 0 && FieldZ > 0 && float.IsFinite(FieldX + FieldY + FieldZ);
 }
 
-/// <summary>The first encoding of an ISMRMRD header. Nothing else is read, so nothing about the patient is ever held.</summary>
+/// <summary>
+/// The first encoding of an ISMRMRD header. Nothing else is read, so nothing about the patient is ever held.
+/// </summary>
 internal sealed record IsmrmrdHeader(
     EncodingSpace Encoded,
     EncodingSpace Recon,

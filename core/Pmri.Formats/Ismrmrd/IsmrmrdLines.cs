@@ -22,7 +22,8 @@ internal sealed class IsmrmrdLines : ISliceSource
     private IsmrmrdLines(IsmrmrdScan scan, ScanContext context)
     {
         this.scan = scan;
-        var (encoded, recon) = (scan.Header.Encoded, scan.Header.Recon);
+        var encoded = scan.Header.Encoded;
+        var recon = scan.Header.Recon;
         var heads = scan.Imaging.Concat(scan.Calibration).ToList();
         partitions = heads.Exists(head => head.Counters.Partition != heads[0].Counters.Partition) ? encoded.Z : 1;
         lineShift = encoded.Y / 2 - (scan.Header.CentreLine ?? encoded.Y / 2);
@@ -49,19 +50,20 @@ internal sealed class IsmrmrdLines : ISliceSource
             || columns > 2 * encoded.Y
             || heads.Exists(head => (uint)(head.Counters.Partition + partitionShift) >= partitions)
         )
+        {
             throw new InvalidInputException(
                 Invariant(
-                    $"its acquisitions lie far outside the encoded matrix of {encoded.X}×{encoded.Y}×{encoded.Z} that its header gives."
+                    $"its acquisitions lie far outside the encoded matrix of "
+                        + $"{encoded.X}×{encoded.Y}×{encoded.Z} that its header gives."
                 )
             );
+        }
         KSpaceSlice.CheckSize(scan.Coils, rows, columns);
         grid = new Shape(rows, columns);
         lineShift += columns / 2 - encoded.Y / 2;
 
-        var (row, column) = (
-            IsmrmrdGeometry.Shown(rows, encoded.X, recon.X, encoded.FieldX, recon.FieldX),
-            IsmrmrdGeometry.Shown(columns, encoded.Y, recon.Y, encoded.FieldY, recon.FieldY)
-        );
+        var row = IsmrmrdGeometry.Shown(rows, encoded.X, recon.X, encoded.FieldX, recon.FieldX);
+        var column = IsmrmrdGeometry.Shown(columns, encoded.Y, recon.Y, encoded.FieldY, recon.FieldY);
         crop = new Crop(row.First, column.First, new Shape(row.Length, column.Length));
         ShownPartitions = IsmrmrdGeometry.Shown(partitions, encoded.Z, recon.Z, encoded.FieldZ, recon.FieldZ);
         var geometry = IsmrmrdGeometry.Locate(
@@ -124,6 +126,7 @@ internal sealed class IsmrmrdLines : ISliceSource
 
         // Later repetitions and echoes borrow the calibration of their slice's first.
         if (!embedded && calibrated >= 0)
+        {
             slice = slice with
             {
                 Calibration = Assemble(
@@ -133,6 +136,7 @@ internal sealed class IsmrmrdLines : ISliceSource
                     null
                 ),
             };
+        }
         return scan.Whiten(Readout.CropTo(slice, crop));
     }
 
@@ -142,15 +146,14 @@ internal sealed class IsmrmrdLines : ISliceSource
 
     private KSpaceSlice Assemble(IEnumerable<AcquisitionHead> heads, bool[]? allowed)
     {
-        var (sums, counts) = (new Complex32[scan.Coils * grid.Pixels], new int[grid.Pixels]);
+        var sums = new Complex32[scan.Coils * grid.Pixels];
+        var counts = new int[grid.Pixels];
         foreach (var (head, samples, _) in scan.Table.Read(heads.OrderBy(head => head.Row)))
         {
             for (var sample = head.DiscardPre; sample < head.Samples - head.DiscardPost; sample++)
             {
-                var (pixel, stored) = (
-                    Row(head, sample, grid.Rows) * grid.Columns + head.Counters.Line + lineShift,
-                    head.IsReversed ? head.Samples - 1 - sample : sample
-                );
+                var pixel = Row(head, sample, grid.Rows) * grid.Columns + head.Counters.Line + lineShift;
+                var stored = head.IsReversed ? head.Samples - 1 - sample : sample;
                 counts[pixel]++;
                 for (var coil = 0; coil < scan.Coils; coil++)
                     sums[coil * grid.Pixels + pixel] += samples[coil * head.Samples + stored];
@@ -175,23 +178,29 @@ internal sealed class IsmrmrdLines : ISliceSource
     {
         context.Found.Add(
             Invariant(
-                $"Cartesian, encoded on {grid}{(partitions > 1 ? Invariant($"×{partitions}") : "")}, with line {grid.Columns / 2 - lineShift} at the centre."
+                $"Cartesian, encoded on {grid}{(partitions > 1 ? Invariant($"×{partitions}") : "")}, "
+                    + $"with line {grid.Columns / 2 - lineShift} at the centre."
             )
         );
         if (crop.Shape != grid)
             context.Steps.Add($"Oversampling is removed by the fields of view, leaving {crop.Shape}.");
         if (scan.Header.Recon.X > crop.Shape.Rows || scan.Header.Recon.Y > crop.Shape.Columns)
+        {
             context.Steps.Add(
                 Invariant(
-                    $"The image keeps its acquired resolution, and is not interpolated to the header's {scan.Header.Recon.X}×{scan.Header.Recon.Y}."
+                    $"The image keeps its acquired resolution, "
+                        + $"and is not interpolated to the header's {scan.Header.Recon.X}×{scan.Header.Recon.Y}."
                 )
             );
+        }
         if (scan.Calibration.Count > 0)
+        {
             context.Steps.Add(
                 separateCalibration
                     ? "The separate calibration scan is used to calibrate, and kept out of the image."
                     : "Calibration lines are used both to calibrate and for the image."
             );
+        }
         if (scan.Imaging.Exists(head => head.IsReversed))
             context.Steps.Add("Reversed readouts are turned round.");
     }

@@ -3,7 +3,9 @@ using Pmri.Formats.Scans;
 
 namespace Pmri.Formats.Ismrmrd;
 
-/// <summary>The spokes or interleaves of a non-Cartesian ISMRMRD scan, each with the trajectory stored beside it.</summary>
+/// <summary>
+/// The spokes or interleaves of a non-Cartesian ISMRMRD scan, each with the trajectory stored beside it.
+/// </summary>
 internal sealed class IsmrmrdReadouts : ISliceSource
 {
     private readonly IsmrmrdScan scan;
@@ -14,21 +16,30 @@ internal sealed class IsmrmrdReadouts : ISliceSource
     public IsmrmrdReadouts(IsmrmrdScan scan, ScanContext context)
     {
         this.scan = scan;
-        var (encoded, recon, options) = (scan.Header.Encoded, scan.Header.Recon, context.Options);
+        var encoded = scan.Header.Encoded;
+        var recon = scan.Header.Recon;
+        var options = context.Options;
         if (scan.Imaging.Exists(head => head.TrajectoryComponents is not (2 or 3)))
+        {
             throw new InvalidInputException(
-                $"it is a {Text.Excerpt(scan.Header.Trajectory)} scan whose acquisitions hold no 2D trajectory. Add one with the converter that wrote the file."
+                $"it is a {Text.Excerpt(scan.Header.Trajectory)} scan whose acquisitions hold no 2D "
+                    + $"trajectory. Add one with the converter that wrote the file."
             );
+        }
         if (scan.Imaging.Exists(head => head.Counters.Partition != scan.Imaging[0].Counters.Partition))
+        {
             throw new InvalidInputException(
-                "stacks of spirals or stars are not supported. Transform along the partitions first, and store them as slices."
+                "stacks of spirals or stars are not supported. "
+                    + "Transform along the partitions first, and store them as slices."
             );
+        }
         if (options.Mask is not null)
             throw new InvalidInputException("--mask does not apply to a non-Cartesian scan.");
         images = scan.Imaging.ToLookup(scan.Index.Image);
         KSpaceSlice.CheckSampleCount(images.Max(image => image.Sum(head => (long)head.Samples)) * scan.Coils);
 
-        // Some writers put the samples and the number of readouts in the encoded matrix. It is a grid only if its pixels are the image's.
+        // Some writers put the samples and the number of readouts in the encoded matrix. It is a grid only if its
+        // pixels are the image's.
         var isGrid =
             encoded.HasFieldOfView
             && recon.HasFieldOfView
@@ -58,7 +69,8 @@ internal sealed class IsmrmrdReadouts : ISliceSource
         );
         context.Found.Add(
             Invariant(
-                $"A {Text.Excerpt(scan.Header.Trajectory)} trajectory of {images.First().Count()} readouts an image, on a grid of {size}."
+                $"A {Text.Excerpt(scan.Header.Trajectory)} trajectory of {images.First().Count()} "
+                    + $"readouts an image, on a grid of {size}."
             )
         );
         context.Steps.Add(
@@ -90,12 +102,10 @@ internal sealed class IsmrmrdReadouts : ISliceSource
     {
         var heads = images[image].ToList();
         var count = heads.Sum(head => head.Samples - head.DiscardPre - head.DiscardPost);
-        var (frequencies, third, readouts, samples) = (
-            new Complex32[count],
-            new float[count],
-            new int[count],
-            new Complex32[count * scan.Coils]
-        );
+        var frequencies = new Complex32[count];
+        var third = new float[count];
+        var readouts = new int[count];
+        var samples = new Complex32[count * scan.Coils];
         int next = 0,
             readout = 0;
         foreach (var (head, data, trajectory) in scan.Table.Read(heads))
@@ -103,11 +113,9 @@ internal sealed class IsmrmrdReadouts : ISliceSource
             for (var sample = head.DiscardPre; sample < head.Samples - head.DiscardPost; sample++, next++)
             {
                 var point = trajectory.AsSpan(sample * head.TrajectoryComponents, head.TrajectoryComponents);
-                (frequencies[next], third[next], readouts[next]) = (
-                    new(point[0], point[1]),
-                    point.Length == 3 ? point[2] : 0,
-                    readout
-                );
+                frequencies[next] = new(point[0], point[1]);
+                third[next] = point.Length == 3 ? point[2] : 0;
+                readouts[next] = readout;
                 for (var coil = 0; coil < scan.Coils; coil++)
                     samples[coil * count + next] = data[coil * head.Samples + sample];
             }

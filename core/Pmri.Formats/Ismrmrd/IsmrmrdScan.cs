@@ -5,7 +5,9 @@ using PureHDF;
 
 namespace Pmri.Formats.Ismrmrd;
 
-/// <summary>An ISMRMRD group with its acquisitions routed by their flags: noise, calibration, imaging, or none of these.</summary>
+/// <summary>
+/// An ISMRMRD group with its acquisitions routed by their flags: noise, calibration, imaging, or none of these.
+/// </summary>
 internal sealed class IsmrmrdScan
 {
     private IsmrmrdScan(ScanContext context, IH5Group group)
@@ -15,17 +17,22 @@ internal sealed class IsmrmrdScan
         var noise = Table.Heads.Where(head => head.IsNoise).ToList();
         var signal = Table.Heads.Where(head => !head.IsNoise && !head.IsAuxiliary && head.Samples > 0).ToList();
         if (Header.Trajectory.Equals("epi", StringComparison.OrdinalIgnoreCase))
+        {
             throw new InvalidInputException(
-                "it is an EPI scan, which needs ghost correction and is not supported. Correct and regrid it first, for instance with Gadgetron, and save Cartesian k-space."
+                "it is an EPI scan, which needs ghost correction and is not supported. "
+                    + "Correct and regrid it first, for instance with Gadgetron, and save Cartesian k-space."
             );
+        }
         Imaging = [.. signal.Where(head => !head.IsCalibrationOnly && head.Space == 0)];
         Calibration = [.. signal.Where(head => head.IsCalibrationOnly && head.Space == 0)];
         if (Imaging.Count == 0)
+        {
             throw new InvalidInputException(
                 Invariant(
                     $"it holds no imaging acquisitions ({noise.Count} of noise, {Calibration.Count} of calibration)."
                 )
             );
+        }
         Coils = Imaging[0].Coils;
         if (
             Imaging
@@ -33,17 +40,21 @@ internal sealed class IsmrmrdScan
                 .FirstOrDefault(head => head.Coils != Coils || head.DiscardPre + head.DiscardPost >= head.Samples) is
             { } odd
         )
+        {
             throw new InvalidInputException(
                 Invariant(
-                    $"acquisition {odd.Row} has {odd.Coils} coils where the first has {Coils}, or discards all its samples."
+                    $"acquisition {odd.Row} has {odd.Coils} coils where the first has {Coils}, "
+                        + $"or discards all its samples."
                 )
             );
+        }
         KSpaceSlice.CheckSize(Coils, 1, 1);
         Index = new ImageIndex(Imaging);
 
         context.Found.Add(
             Invariant(
-                $"{Table.Heads.Count:N0} acquisitions of {Coils} coils: {Imaging.Count:N0} imaging, {Calibration.Count} calibration only, {noise.Count} noise, "
+                $"{Table.Heads.Count:N0} acquisitions of {Coils} coils: "
+                    + $"{Imaging.Count:N0} imaging, {Calibration.Count} calibration only, {noise.Count} noise, "
             )
                 + Invariant(
                     $"{Table.Heads.Count - Imaging.Count - Calibration.Count - noise.Count} others, which are left out."
@@ -82,7 +93,9 @@ internal sealed class IsmrmrdScan
         return groups.Count <= 1
             ? groups.FirstOrDefault().Group
             : throw new InvalidInputException(
-                $"it holds {groups.Count} ISMRMRD datasets: {string.Join(", ", groups.Take(8).Select(item => Text.Excerpt(item.Path)))}. Choose one with --variable."
+                $"it holds {groups.Count} ISMRMRD datasets: "
+                    + $"{string.Join(", ", groups.Take(8).Select(item => Text.Excerpt(item.Path)))}. "
+                    + $"Choose one with --variable."
             );
     }
 
@@ -98,7 +111,9 @@ internal sealed class IsmrmrdScan
 
     public KSpaceSlice Whiten(KSpaceSlice slice) => Whitening?.Apply(slice) ?? slice;
 
-    /// <summary>The whitening keeps the mean noise level, so the noise scan's length and dwell time do not matter.</summary>
+    /// <summary>
+    /// The whitening keeps the mean noise level, so the noise scan's length and dwell time do not matter.
+    /// </summary>
     private CoilMixing? LearnWhitening(List<AcquisitionHead> noise, ScanContext context)
     {
         var usable = noise.Where(head => head.Coils == Coils && head.Samples > 0).Take(1024).ToList();
@@ -109,13 +124,18 @@ internal sealed class IsmrmrdScan
         // With fewer samples the estimate's own error would colour the noise more than it was.
         var whitening = usable.Sum(head => head.Samples) >= 10 * Coils ? CoilMixing.Whitening(covariance) : null;
         if (whitening is null)
+        {
             context.Assume(
                 "The noise is white: the noise scan is too short, silent, or from other coils, and is not used."
             );
+        }
         else
+        {
             context.Steps.Add(
-                "The noise is whitened, keeping its mean variance and so the scanner's intensity unit; --no-whitening turns that off."
+                "The noise is whitened, keeping its mean variance and so the scanner's intensity unit; "
+                    + "--no-whitening turns that off."
             );
+        }
         return whitening;
     }
 }

@@ -40,12 +40,16 @@ internal sealed class MatWriter : VolumeWriter
             Single = 7,
             ComplexFlag = 0x800;
         var bytes = shape.Aggregate(4L, (count, length) => count * length);
-        var (part, dimensions, text) = (8 + (bytes + 7) / 8 * 8, (shape.Length + 1) / 2 * 8, (name.Length + 7) / 8 * 8);
+        var part = 8 + (bytes + 7) / 8 * 8;
+        var dimensions = (shape.Length + 1) / 2 * 8;
+        var text = (name.Length + 7) / 8 * 8;
         var total = 32 + dimensions + text + (isComplex ? 2 : 1) * part;
         if (total > int.MaxValue)
+        {
             throw new InvalidInputException(
                 "A MATLAB 5 variable holds at most 2 GB, and this one is larger. Write .npy, .h5 or .cfl."
             );
+        }
         stream.Write(
             MemoryMarshal.AsBytes<int>([
                 MatFile.MatrixType,

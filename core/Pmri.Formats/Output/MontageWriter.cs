@@ -16,13 +16,17 @@ internal sealed class MontageWriter(Stream stream, VolumeLayout layout, int? acr
     public override void Finish()
     {
         var perRow = across ?? (int)Math.Ceiling(Math.Sqrt(tiles.Count));
-        var (rows, columns, white) = (Layout.Rows, Layout.Columns, Png.White(tiles));
+        var rows = Layout.Rows;
+        var columns = Layout.Columns;
+        var white = Png.White(tiles);
         var pixels = new byte[(tiles.Count + perRow - 1) / perRow * rows * perRow * columns];
         foreach (var (tile, image) in tiles.Index())
         {
             for (var i = 0; i < image.Length; i++)
+            {
                 pixels[((tile / perRow * rows + i / columns) * perRow + tile % perRow) * columns + i % columns] =
                     Png.Grey(image[i], white);
+            }
         }
 
         stream.Write(Png.Encode(pixels, perRow * columns));

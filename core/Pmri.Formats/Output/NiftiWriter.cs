@@ -20,9 +20,11 @@ internal sealed class NiftiWriter : VolumeWriter
             .. layout.Axes.Where(axis => axis.Name != VolumeLayout.SliceAxis).Reverse().Select(axis => axis.Length),
         ];
         if (shape.Length > 7 || shape.Max() > short.MaxValue)
+        {
             throw new InvalidInputException(
                 "NIfTI holds at most 7 axes of 32,767, and this volume has more. Write .npy or .h5."
             );
+        }
 
         // The noise in floats hardly compresses, so more effort would only cost time.
         stream = zipped ? new GZipStream(file, CompressionLevel.Fastest, leaveOpen: true) : new BufferedStream(file);
@@ -66,15 +68,16 @@ internal sealed class NiftiWriter : VolumeWriter
             return header;
 
         static Vector3 Ras(float[] lps) => new(-lps[0], -lps[1], lps[2]);
-        Vector3 i = Ras(geometry.Row),
-            j = Ras(geometry.Column),
-            k = Ras(geometry.Slice),
-            origin = Ras(geometry.Origin);
+        Vector3 i = Ras(geometry.Row);
+        Vector3 j = Ras(geometry.Column);
+        Vector3 k = Ras(geometry.Slice);
+        Vector3 origin = Ras(geometry.Origin);
         Put(252, ScannerCoordinates, ScannerCoordinates);
         Put(280, i.X, j.X, k.X, origin.X, i.Y, j.Y, k.Y, origin.Y, i.Z, j.Z, k.Z, origin.Z);
 
         // The quaternion holds a proper rotation; pixdim[0] flips the third axis of a left-handed stack.
-        (i, j) = (Vector3.Normalize(i), Vector3.Normalize(j));
+        i = Vector3.Normalize(i);
+        j = Vector3.Normalize(j);
         var normal = Vector3.Cross(i, j);
         var rotation = Quaternion.CreateFromRotationMatrix(
             new Matrix4x4(i.X, i.Y, i.Z, 0, j.X, j.Y, j.Z, 0, normal.X, normal.Y, normal.Z, 0, 0, 0, 0, 1)

@@ -1,6 +1,9 @@
 namespace Pmri.Formats.Output;
 
-/// <summary>Output files that appear together and whole, or not at all: each is written under a hidden name and renamed at the end.</summary>
+/// <summary>
+/// Output files that appear together and whole, or not at all: each is written under a hidden name and renamed at the
+/// end.
+/// </summary>
 internal sealed class PendingFiles : IDisposable
 {
     private readonly List<(string Path, FileStream Stream)> files = [];
@@ -44,7 +47,8 @@ internal sealed class PendingFiles : IDisposable
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
         {
             throw new InvalidInputException(
-                $"Cannot write {Text.OneLine(path)}: {(error is UnauthorizedAccessException ? "permission is denied." : error.Message)}",
+                $"Cannot write {Text.OneLine(path)}: "
+                    + $"{(error is UnauthorizedAccessException ? "permission is denied." : error.Message)}",
                 error
             );
         }

@@ -4,13 +4,15 @@ using System.IO.Hashing;
 
 namespace Pmri.Formats.Output;
 
-/// <summary>Encodes 8-bit grey PNG. The imaging libraries that could would add tens of megabytes of native code.</summary>
+/// <summary>
+/// Encodes 8-bit grey PNG. The imaging libraries that could would add tens of megabytes of native code.
+/// </summary>
 internal static class Png
 {
     public static byte[] Encode(ReadOnlySpan<byte> pixels, int width)
     {
-        using MemoryStream file = new(),
-            compressed = new();
+        using MemoryStream file = new();
+        using MemoryStream compressed = new();
         using (
             var deflate = new ZLibStream(
                 compressed,
@@ -25,10 +27,12 @@ internal static class Png
             for (var start = 0; start < pixels.Length; start += width)
             {
                 for (var x = 0; x < width; x++)
+                {
                     line[x + 1] = (byte)(
                         pixels[start + x]
                         - ((x > 0 ? pixels[start + x - 1] : 0) + (start > 0 ? pixels[start + x - width] : 0)) / 2
                     );
+                }
                 deflate.Write(line);
             }
         }
@@ -47,7 +51,9 @@ internal static class Png
         }
     }
 
-    /// <summary>The level that shows as white: the 99.5th percentile, so that a few bright pixels do not darken the rest.</summary>
+    /// <summary>
+    /// The level that shows as white: the 99.5th percentile, so that a few bright pixels do not darken the rest.
+    /// </summary>
     public static float White(IEnumerable<float[]> images)
     {
         var sample = images.SelectMany(image => image.Where((_, i) => i % (image.Length / 4096 | 1) == 0)).ToArray();

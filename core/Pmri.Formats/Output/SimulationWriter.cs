@@ -28,9 +28,10 @@ internal static class SimulationWriter
         var columnMajor = frequencies is null
             ? slices.Select(samples => VolumeWriter.ColumnMajor(samples, rows, columns))
             : slices;
-        int[] sliceAxis = scan.Slices > 1 ? [scan.Slices] : [],
-            reversed = frequencies is null ? [rows, columns] : [columns, rows];
-        var (extension, beside) = (Path.GetExtension(path).ToLowerInvariant(), ScanLabel.TrajectoryBeside(path));
+        int[] sliceAxis = scan.Slices > 1 ? [scan.Slices] : [];
+        int[] reversed = frequencies is null ? [rows, columns] : [columns, rows];
+        var extension = Path.GetExtension(path).ToLowerInvariant();
+        var beside = ScanLabel.TrajectoryBeside(path);
         var size = frequencies is null ? null : Invariant($"{scan.Shape.Rows}x{scan.Shape.Columns}");
         var numpy = new ScanLabel(
             (scan.Slices > 1 ? "slice," : "") + (frequencies is null ? "coil,read,phase" : "coil,spoke,sample"),
@@ -68,6 +69,7 @@ internal static class SimulationWriter
                     new(null, size)
                 );
                 if (frequencies is not null)
+                {
                     WriteCfl(
                         files,
                         beside,
@@ -85,6 +87,7 @@ internal static class SimulationWriter
                             ],
                         ]
                     );
+                }
                 break;
             case ".mat":
                 var stream = files.Create(path);

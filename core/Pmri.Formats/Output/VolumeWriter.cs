@@ -1,6 +1,9 @@
 namespace Pmri.Formats.Output;
 
-/// <summary>Writes a volume an image at a time, in the order of its layout. A new format is a subclass, listed in <see cref="Formats"/>.</summary>
+/// <summary>
+/// Writes a volume an image at a time, in the order of its layout. A new format is a subclass, listed in <see
+/// cref="Formats"/>.
+/// </summary>
 internal abstract class VolumeWriter(VolumeLayout layout) : IDisposable
 {
     private static readonly Dictionary<string, Func<string, VolumeLayout, PendingFiles, VolumeWriter>> Formats = new()
@@ -24,16 +27,21 @@ internal abstract class VolumeWriter(VolumeLayout layout) : IDisposable
     public static string ExtensionOf(string path) =>
         FindExtension(path)
         ?? throw new InvalidInputException(
-            $"The format of {Text.Excerpt(path)} is not known from its name. End it in .{string.Join(", .", Formats.Keys)}."
+            $"The format of {Text.Excerpt(path)} is not known from its name. "
+                + $"End it in .{string.Join(", .", Formats.Keys)}."
         );
 
-    /// <summary>Where the parameters that made an image are recorded: <c>image.nii.gz</c> has <c>image.json</c>.</summary>
+    /// <summary>
+    /// Where the parameters that made an image are recorded: <c>image.nii.gz</c> has <c>image.json</c>.
+    /// </summary>
     public static string SidecarOf(string path) => path[..^ExtensionOf(path).Length] + "json";
 
     public static VolumeWriter Create(string path, VolumeLayout layout, PendingFiles files) =>
         Formats[ExtensionOf(path)](path, layout, files);
 
-    /// <summary>Refuses, before any work is done, a path that cannot be written or a volume too large for its format.</summary>
+    /// <summary>
+    /// Refuses, before any work is done, a path that cannot be written or a volume too large for its format.
+    /// </summary>
     public static void Check(string path, VolumeLayout layout)
     {
         using var files = new PendingFiles();

@@ -13,15 +13,16 @@ internal sealed class ArrayScan : ISliceSource
     private readonly bool holdsImages;
     private readonly MaskSource? mask;
 
-    /// <summary>The partitions of a 3D scan of k-space count as slices here; <see cref="VolumeSplitter"/> makes real slices of them.</summary>
+    /// <summary>
+    /// The partitions of a 3D scan of k-space count as slices here; <see cref="VolumeSplitter"/> makes real slices of
+    /// them.
+    /// </summary>
     public ArrayScan(AxisMap axes, bool holdsImages, StoredArray? maskArray)
     {
         KSpaceSlice.CheckSize(axes.Length(AxisMap.Coil), axes.Length(AxisMap.Read), axes.Length(AxisMap.Phase));
-        (shape, coils, partitions) = (
-            new Shape(axes.Length(AxisMap.Read), axes.Length(AxisMap.Phase)),
-            axes.Length(AxisMap.Coil),
-            axes.Length(AxisMap.Partition)
-        );
+        shape = new Shape(axes.Length(AxisMap.Read), axes.Length(AxisMap.Phase));
+        coils = axes.Length(AxisMap.Coil);
+        partitions = axes.Length(AxisMap.Partition);
         this.holdsImages = holdsImages;
         var outer = axes.Outer.Select(axis =>
             partitions > 1 && axis.Name == AxisMap.Slice ? axis with { Name = "slab" } : axis
@@ -39,27 +40,36 @@ internal sealed class ArrayScan : ISliceSource
 
     public static ISliceSource Open(ScanContext context)
     {
-        var (file, array) = (context.File, ChooseArray(context));
+        var file = context.File;
+        var array = ChooseArray(context);
         var options = context.Options = array.Label?.Complete(context.Options, file) ?? context.Options;
         if (options.Domain is not null && !ScanOptions.Domains.Contains(options.Domain))
+        {
             throw new InvalidInputException(
                 $"--domain cannot be '{Text.Excerpt(options.Domain)}': it takes kspace or image."
             );
+        }
         var holdsImages = options.Domain == "image";
         if (!array.IsComplex && !holdsImages)
+        {
             throw new InvalidInputException(
                 $"{array} is real, and k-space is complex. If it holds coil images, add --domain image."
             );
+        }
         if (array.Length == 0)
             throw new InvalidInputException($"{array} holds no samples.");
         if (options.Trajectory is not null)
+        {
             return holdsImages || options.Mask is not null
                 ? throw new InvalidInputException("--domain image and --mask do not go with --trajectory.")
                 : new TrajectoryScan(context, array);
+        }
         if ((options.Weights ?? options.Size ?? options.TrajectoryUnit) is not null)
+        {
             throw new InvalidInputException(
                 "--weights, --size and --trajectory-unit describe a non-Cartesian scan, which needs --trajectory too."
             );
+        }
 
         var axes =
             options.Axes is not null ? AxisMap.Parse(array, options.Axes)
@@ -87,19 +97,24 @@ internal sealed class ArrayScan : ISliceSource
 
     private static StoredArray ChooseArray(ScanContext context)
     {
-        var (file, options) = (context.File, context.Options);
+        var file = context.File;
+        var options = context.Options;
         if (file.Format == NiftiFile.Format)
             throw new InvalidInputException("it is a NIfTI image, not raw data. It can serve as --reference.");
         if (options.Variable is { } name)
+        {
             return file.Find(name)
                 ?? throw new InvalidInputException(
                     $"it has no numeric variable '{Text.Excerpt(name)}'. It holds {file.Listing()}."
                 );
+        }
         if (
             (file.Arrays is [var only] ? only : file.Arrays.FirstOrDefault(array => array.Label is not null)) is
             { } single
         )
+        {
             return single;
+        }
         var candidates = file
             .Arrays.Where(array =>
                 array.IsComplex
@@ -118,7 +133,8 @@ internal sealed class ArrayScan : ISliceSource
                 ? " If one is a trajectory, name it with --trajectory."
                 : "";
             throw new InvalidInputException(
-                $"it holds {candidates.Count} complex arrays: {string.Join(", ", candidates.Take(8))}. Choose one with --variable.{trajectoryHint}"
+                $"it holds {candidates.Count} complex arrays: {string.Join(", ", candidates.Take(8))}. "
+                    + $"Choose one with --variable.{trajectoryHint}"
             );
         }
 

@@ -67,9 +67,11 @@ internal sealed class AxisMap
             .Select(name => Aliases.GetValueOrDefault(name, name))
             .ToArray();
         if (names.FirstOrDefault(name => !Names.Contains(name)) is { } unknown)
+        {
             throw new InvalidInputException(
                 $"--axes has no axis '{Text.Excerpt(unknown)}'. {Text.Suggest(unknown, Names)}"
             );
+        }
         if (names.Distinct().Count() < names.Length || !names.Contains(Read) || !names.Contains(Phase))
             throw new InvalidInputException("--axes must name read and phase, and no axis twice.");
         if (names.Length == array.LongAxes.Length)
@@ -89,15 +91,24 @@ internal sealed class AxisMap
     {
         var named = CflFile.Dimensions.ToDictionary();
         if (!cartesian && array.Shape[0] != 1)
+        {
             throw new InvalidInputException(
                 $"non-Cartesian BART data is 1×samples×spokes×coils, not {array.ShapeText}."
             );
+        }
 
         // Two-dimensional scans also come with their first dimension, or their second, left empty.
         if (array.Shape[0] == 1)
-            (named[Read], named[Phase], named[Partition]) = (1, 2, 0);
+        {
+            named[Read] = 1;
+            named[Phase] = 2;
+            named[Partition] = 0;
+        }
         else if (array.Shape[1] == 1)
-            (named[Phase], named[Partition]) = (2, 1);
+        {
+            named[Phase] = 2;
+            named[Partition] = 1;
+        }
         foreach (var dimension in array.LongAxes.Except(named.Values))
             named[Invariant($"dimension{dimension}")] = dimension;
         return new(array, named.Select(axis => (axis.Key, axis.Value)));
@@ -119,7 +130,8 @@ internal sealed class AxisMap
         if (names is null)
         {
             throw new InvalidInputException(
-                $"the axes of {array} are not plain from its shape. Name them, as in --axes read,phase,coil or --axes slice,coil,read,phase; "
+                $"the axes of {array} are not plain from its shape. "
+                    + $"Name them, as in --axes read,phase,coil or --axes slice,coil,read,phase; "
                     + $"the names are {string.Join(", ", Names)}."
             );
         }

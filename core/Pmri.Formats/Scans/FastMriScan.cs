@@ -3,7 +3,9 @@ using Pmri.Formats.Ismrmrd;
 
 namespace Pmri.Formats.Scans;
 
-/// <summary>The fastMRI layout: <c>kspace</c> as (slice, coil, read, phase), with an optional mask, header and reference.</summary>
+/// <summary>
+/// The fastMRI layout: <c>kspace</c> as (slice, coil, read, phase), with an optional mask, header and reference.
+/// </summary>
 internal sealed class FastMriScan(ArrayScan kspace, Crop crop, VolumeLayout layout) : ISliceSource
 {
     public VolumeLayout Layout => layout;
@@ -15,7 +17,8 @@ internal sealed class FastMriScan(ArrayScan kspace, Crop crop, VolumeLayout layo
 
     public static ISliceSource Open(ScanContext context)
     {
-        var (file, array) = ((Hdf5File)context.File, context.File.Find("kspace")!);
+        var file = (Hdf5File)context.File;
+        var array = context.File.Find("kspace")!;
         context.Format = "fastMRI";
         context.Options.RefuseArrayOptions("a Cartesian fastMRI file");
         if (array.Length == 0)
@@ -33,7 +36,8 @@ internal sealed class FastMriScan(ArrayScan kspace, Crop crop, VolumeLayout layo
             file.Find("reconstruction_rss") is { } rss && array.Shape.Length == 4
                 ? rss
                 : file.Find("reconstruction_esc");
-        var (rows, columns) = (kspace.Layout.Rows, kspace.Layout.Columns);
+        var rows = kspace.Layout.Rows;
+        var columns = kspace.Layout.Columns;
         var wanted =
             reference?.Shape is [_, var height, var width] ? new Shape((int)height, (int)width)
             : header is null ? new Shape(rows, columns)

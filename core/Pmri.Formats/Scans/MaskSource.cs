@@ -2,7 +2,9 @@ using Pmri.Formats.Arrays;
 
 namespace Pmri.Formats.Scans;
 
-/// <summary>A mask of lines along phase, of one slice, or with the scan's own axes (any of which may have length one).</summary>
+/// <summary>
+/// A mask of lines along phase, of one slice, or with the scan's own axes (any of which may have length one).
+/// </summary>
 internal sealed class MaskSource
 {
     private readonly Shape shape;
@@ -33,7 +35,8 @@ internal sealed class MaskSource
         )
             ?? throw new InvalidInputException(
                 Invariant(
-                    $"the mask is {mask.ShapeText}. For this scan it must be {shape.Columns} (lines), {shape} (samples), or have the scan's own shape."
+                    $"the mask is {mask.ShapeText}. For this scan it must be {shape.Columns} (lines), "
+                        + $"{shape} (samples), or have the scan's own shape."
                 )
             );
         int[] InMask(params IEnumerable<string> names) =>
@@ -43,7 +46,8 @@ internal sealed class MaskSource
                     .Select(axis => mask.LongAxes[Array.IndexOf(reading, axis)]),
             ];
 
-        (perRow, perColumn) = (InMask(AxisMap.Read).Length > 0, InMask(AxisMap.Phase).Length > 0);
+        perRow = InMask(AxisMap.Read).Length > 0;
+        perColumn = InMask(AxisMap.Phase).Length > 0;
         var outerNames = scan.Outer.Select(axis => axis.Name).Append(AxisMap.Partition).ToArray();
         outer = [.. outerNames.Select(name => (scan.Length(name), InMask(name).Length == 0))];
         blocks = new BlockReader(mask, InMask(AxisMap.Coil, AxisMap.Read, AxisMap.Phase), InMask(outerNames));
@@ -67,9 +71,11 @@ internal sealed class MaskSource
         for (int row = 0, i = 0; row < shape.Rows; row++)
         {
             for (var column = 0; column < shape.Columns; column++)
+            {
                 mask[i++] = !values[
                     (perRow ? row * (perColumn ? shape.Columns : 1) : 0) + (perColumn ? column : 0)
                 ].IsZero;
+            }
         }
 
         return mask;

@@ -9,14 +9,17 @@ internal static class Readout
         slice.Sampling is CartesianSampling grid
         && grid.Occupied().Columns.AsSpan().Count(true) * slice.Shape.Rows == grid.Count;
 
-    /// <summary>Transforms <c>[coil][row][line]</c> along its rows, centred and unitary, to image space or back.</summary>
+    /// <summary>
+    /// Transforms <c>[coil][row][line]</c> along its rows, centred and unitary, to image space or back.
+    /// </summary>
     public static void Transform(Span<Complex32> values, int rows, int lines, bool toImage)
     {
         if (lines == 0)
             return;
         using var fft = new Fft2D(new Shape(rows, 1));
         using var stack = new ImageStack(1, new Shape(rows, lines));
-        var (axis, image) = (CentredFourier.Axis(rows), stack[0]);
+        var axis = CentredFourier.Axis(rows);
+        var image = stack[0];
         for (var block = values; !block.IsEmpty; block = block[(rows * lines)..])
         {
             for (var row = 0; row < rows; row++)
@@ -49,8 +52,11 @@ internal static class Readout
             || !IsWhole(slice)
             || slice.Calibration is { } separate && !IsWhole(separate)
         )
+        {
             return slice with { Output = crop };
-        var (rows, kept) = (slice.Shape.Rows, crop.Shape.Rows);
+        }
+        var rows = slice.Shape.Rows;
+        var kept = crop.Shape.Rows;
         var lines = slice.Sampling.Count / rows;
         Transform(slice.Samples, rows, lines, toImage: true);
         var samples = new Complex32[slice.Coils * kept * lines];

@@ -2,7 +2,9 @@ using Pmri.Formats.Arrays;
 
 namespace Pmri.Formats.Scans;
 
-/// <summary>Attaches to each slice its image from a reference volume, laid out as pmri writes that kind of file.</summary>
+/// <summary>
+/// Attaches to each slice its image from a reference volume, laid out as pmri writes that kind of file.
+/// </summary>
 internal sealed class ReferencedSource : ISliceSource
 {
     private readonly ISliceSource source;
@@ -13,7 +15,9 @@ internal sealed class ReferencedSource : ISliceSource
         this.source = source;
         images = Reader(reference, Layout)
             ?? throw new InvalidInputException(
-                $"the reference is {reference.ShapeText}, and the result will be {string.Join('×', Layout.Axes.Select(axis => axis.Length).Append(Layout.Rows).Append(Layout.Columns))}."
+                $"the reference is {reference.ShapeText}, "
+                    + $"and the result will be "
+                    + $"{string.Join('×', Layout.Lengths)}."
             );
         context.Found.Add($"A reference image, {reference}.");
     }

@@ -23,7 +23,9 @@ internal sealed class ScanContext(ArrayFile file, ScanOptions options) : IDispos
             Assumed.Add(assumption);
     }
 
-    /// <summary>The array an option names: a variable of the scan's file, another file, or <c>file:variable</c>.</summary>
+    /// <summary>
+    /// The array an option names: a variable of the scan's file, another file, or <c>file:variable</c>.
+    /// </summary>
     public StoredArray Find(string reference, string option)
     {
         if (file.Find(reference) is { } own)
@@ -31,9 +33,12 @@ internal sealed class ScanContext(ArrayFile file, ScanOptions options) : IDispos
         var colon = ArrayFile.Exists(reference) ? -1 : reference.LastIndexOf(':');
         var (path, variable) = colon > 0 ? (reference[..colon], reference[(colon + 1)..]) : (reference, null);
         if (!ArrayFile.Exists(path))
+        {
             throw new InvalidInputException(
-                $"{option} '{Text.Excerpt(reference)}' is neither a file nor a variable. The scan holds {file.Listing()}."
+                $"{option} '{Text.Excerpt(reference)}' is neither a file nor a variable. "
+                    + $"The scan holds {file.Listing()}."
             );
+        }
         var other = file.Own(ArrayFile.Open(path));
         return (
             variable is null

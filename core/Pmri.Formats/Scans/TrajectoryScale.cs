@@ -1,12 +1,16 @@
 namespace Pmri.Formats.Scans;
 
-/// <summary>The unit of a trajectory and the size of its image, each inferred where the other or the numbers make it plain.</summary>
+/// <summary>
+/// The unit of a trajectory and the size of its image, each inferred where the other or the numbers make it plain.
+/// </summary>
 internal sealed record TrajectoryScale(Shape Shape, float RowFactor, float ColumnFactor)
 {
     /// <summary>Rounding, or a last sample a hair past the edge.</summary>
     private const float Margin = 1.002f;
 
-    /// <summary>A trajectory is taken to be in a unit when it reaches at least this share of that unit's edge.</summary>
+    /// <summary>
+    /// A trajectory is taken to be in a unit when it reaches at least this share of that unit's edge.
+    /// </summary>
     private const float Reach = 0.7f;
 
     /// <param name="trajectory">The first slice's trajectory, as stored.</param>
@@ -27,9 +31,12 @@ internal sealed record TrajectoryScale(Shape Shape, float RowFactor, float Colum
         if (!(extent > 0 && float.IsFinite(extent)))
             throw new InvalidInputException("the trajectory is all zero, or holds values that are NaN or infinite.");
         if (unit is not null && !ScanOptions.TrajectoryUnits.Contains(unit))
+        {
             throw new InvalidInputException(
-                $"--trajectory-unit cannot be '{Text.Excerpt(unit)}': it takes normalised (±0.5), pixels (±N/2) or radians (±π)."
+                $"--trajectory-unit cannot be '{Text.Excerpt(unit)}': "
+                    + $"it takes normalised (±0.5), pixels (±N/2) or radians (±π)."
             );
+        }
         if (unit is null)
         {
             var inPixels = size is { } known
@@ -41,7 +48,8 @@ internal sealed record TrajectoryScale(Shape Shape, float RowFactor, float Colum
                 : inPixels ? "pixels"
                 : throw new InvalidInputException(
                     Invariant(
-                        $"the trajectory reaches {extent:G4}, which is not plainly ±0.5, ±π or ±N/2. Give --trajectory-unit normalised, radians or pixels, and --size."
+                        $"the trajectory reaches {extent:G4}, which is not plainly ±0.5, ±π or ±N/2. "
+                            + $"Give --trajectory-unit normalised, radians or pixels, and --size."
                     )
                 );
             context.Assume(
@@ -81,7 +89,9 @@ internal sealed record TrajectoryScale(Shape Shape, float RowFactor, float Colum
             ? scaled
             : throw new InvalidInputException(
                 Invariant(
-                    $"the trajectory leaves the grid of a {Shape} image: it reaches {Math.Max(rows, columns):G4} cycles a pixel, and 0.5 is the edge. Check --size and --trajectory-unit."
+                    $"the trajectory leaves the grid of a {Shape} image: "
+                        + $"it reaches {Math.Max(rows, columns):G4} cycles a pixel, and 0.5 is the edge. "
+                        + $"Check --size and --trajectory-unit."
                 )
             );
     }
@@ -91,7 +101,10 @@ internal sealed record TrajectoryScale(Shape Shape, float RowFactor, float Colum
         float rows = 0,
             columns = 0;
         foreach (var k in trajectory)
-            (rows, columns) = (Math.Max(rows, Math.Abs(k.Re)), Math.Max(columns, Math.Abs(k.Im)));
+        {
+            rows = Math.Max(rows, Math.Abs(k.Re));
+            columns = Math.Max(columns, Math.Abs(k.Im));
+        }
         return (rows, columns);
     }
 

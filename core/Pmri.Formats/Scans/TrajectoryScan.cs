@@ -25,11 +25,16 @@ internal sealed class TrajectoryScan : ISliceSource
             options.Axes is not null ? AxisMap.Parse(data, options.Axes)
             : context.File.Format == CflFile.Format ? AxisMap.OfBart(data, cartesian: false)
             : InferAxes(data, stored, componentAxis, context);
-        var (length, count, coils) = (axes.Length(AxisMap.Read), axes.Length(AxisMap.Phase), axes.Length(AxisMap.Coil));
+        var length = axes.Length(AxisMap.Read);
+        var count = axes.Length(AxisMap.Phase);
+        var coils = axes.Length(AxisMap.Coil);
         if (axes.Length(AxisMap.Partition) > 1)
+        {
             throw new InvalidInputException(
-                "stacks of spirals or stars are not supported. Transform along the partitions first, and name that axis slice."
+                "stacks of spirals or stars are not supported. "
+                    + "Transform along the partitions first, and name that axis slice."
             );
+        }
         KSpaceSlice.CheckSampleCount((long)length * count * coils);
 
         trajectory = new Companion(stored, componentAxis, axes, "trajectory");
@@ -70,7 +75,8 @@ internal sealed class TrajectoryScan : ISliceSource
         Array.TrueForAll(third, value => value == 0) ? null
         : Array.TrueForAll(third, value => value >= 0 && float.IsFinite(value)) ? third
         : throw new InvalidInputException(
-            "the trajectory is three-dimensional, which is not supported. Reconstruct it with BART, or split a stack into slices first."
+            "the trajectory is three-dimensional, which is not supported. "
+                + "Reconstruct it with BART, or split a stack into slices first."
         );
 
     public KSpaceSlice Read(int index)
@@ -108,11 +114,13 @@ internal sealed class TrajectoryScan : ISliceSource
             );
     }
 
-    /// <summary>The trajectory's two sample axes are found in the data; the longer of them runs along a readout.</summary>
+    /// <summary>
+    /// The trajectory's two sample axes are found in the data; the longer of them runs along a readout.
+    /// </summary>
     private static AxisMap InferAxes(StoredArray data, StoredArray trajectory, int componentAxis, ScanContext context)
     {
-        int[] own = data.LongAxes,
-            theirs = [.. trajectory.LongAxes.Where(axis => axis != componentAxis)];
+        int[] own = data.LongAxes;
+        int[] theirs = [.. trajectory.LongAxes.Where(axis => axis != componentAxis)];
         var wanted = Array.ConvertAll(theirs, axis => trajectory.Shape[axis]);
         var lengths = Array.ConvertAll(own, axis => data.Shape[axis]);
         var perSlice = wanted.Length == 3;
@@ -124,9 +132,12 @@ internal sealed class TrajectoryScan : ISliceSource
             ? (data.FirstAxisFastest ? lengths.AsSpan().IndexOf(pair) : lengths.AsSpan().LastIndexOf(pair))
             : -1;
         if (first < 0)
+        {
             throw new InvalidInputException(
-                $"the trajectory {trajectory} does not fit the data {data}. If it should, name the data's axes with --axes."
+                $"the trajectory {trajectory} does not fit the data {data}. "
+                    + $"If it should, name the data's axes with --axes."
             );
+        }
         var rest = own[..first].Concat(own[(first + pair.Length)..]).ToArray();
         string[] restNames = rest.Length switch
         {
@@ -182,7 +193,8 @@ internal sealed class TrajectoryScan : ISliceSource
             string[] InDataOrder(IEnumerable<string> names) =>
                 [.. names.Where(name => data.Length(name) > 1).OrderBy(name => data.Indices(name)[0])];
 
-            // The name of each of its axes: as in the data, with none, one or all of the outer axes; or just transposed.
+            // The name of each of its axes: as in the data, with none, one or all of the outer axes; or just
+            // transposed.
             var reading = new[] { [], outerNames }
                 .Concat(outerNames.Select(name => new[] { name }))
                 .Select(extra => InDataOrder([AxisMap.Read, AxisMap.Phase, .. extra]))

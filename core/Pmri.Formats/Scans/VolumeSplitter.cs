@@ -19,11 +19,9 @@ internal sealed class VolumeSplitter : ISliceSource
     /// <param name="kept">The part of the partition axis to show, where that is oversampled.</param>
     public VolumeSplitter(ISliceSource partitions, ScanContext context, Range? kept = null)
     {
-        (this.partitions, spilled, keptPartitions) = (
-            partitions,
-            context.File.Own(ByteSource.Temporary()),
-            kept ?? Range.All
-        );
+        this.partitions = partitions;
+        spilled = context.File.Own(ByteSource.Temporary());
+        keptPartitions = kept ?? Range.All;
         var layout = partitions.Layout;
         partitionCount = layout.Slices;
         var shape = new Shape(layout.Columns, keptPartitions.GetOffsetAndLength(partitionCount).Length);
@@ -86,11 +84,12 @@ internal sealed class VolumeSplitter : ISliceSource
         {
             var grid = (CartesianSampling)slice.Sampling;
             var occupied = grid.Occupied().Columns;
-            int[] lines = [.. Enumerable.Range(0, occupied.Length).Where(line => occupied[line])],
-                order = new int[occupied.Length];
+            int[] lines = [.. Enumerable.Range(0, occupied.Length).Where(line => occupied[line])];
+            int[] order = new int[occupied.Length];
             for (var i = 0; i < lines.Length; i++)
                 order[lines[i]] = i;
-            var (rows, width) = (slice.Shape.Rows, slice.Coils * lines.Length);
+            var rows = slice.Shape.Rows;
+            var width = slice.Coils * lines.Length;
             var values = new Complex32[rows * width];
             for (var i = 0; i < grid.Count; i++)
             {
@@ -110,11 +109,9 @@ internal sealed class VolumeSplitter : ISliceSource
     private KSpaceSlice Assemble(List<Part> parts, Volume volume, int position)
     {
         var shape = new Shape(volume.Lines, partitionCount);
-        var (grid, mask, row) = (
-            new Complex32[volume.Coils * shape.Pixels],
-            new bool[shape.Pixels],
-            new Complex32[volume.Coils * volume.Lines]
-        );
+        var grid = new Complex32[volume.Coils * shape.Pixels];
+        var mask = new bool[shape.Pixels];
+        var row = new Complex32[volume.Coils * volume.Lines];
         foreach (var (partition, lines, offset) in parts)
         {
             var width = volume.Coils * lines.Length;
@@ -122,7 +119,8 @@ internal sealed class VolumeSplitter : ISliceSource
             for (var i = 0; i < width; i++)
             {
                 var pixel = lines[i % lines.Length] * partitionCount + partition;
-                (grid[i / lines.Length * shape.Pixels + pixel], mask[pixel]) = (row[i], true);
+                grid[i / lines.Length * shape.Pixels + pixel] = row[i];
+                mask[pixel] = true;
             }
         }
 

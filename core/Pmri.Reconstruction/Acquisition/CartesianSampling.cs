@@ -35,8 +35,8 @@ internal sealed class CartesianSampling(Shape shape, int[] positions) : Sampling
     [MethodImpl(Simd.Hot)]
     public (bool[] Rows, bool[] Columns) Occupied()
     {
-        bool[] rows = new bool[Shape.Rows],
-            columns = new bool[Shape.Columns];
+        bool[] rows = new bool[Shape.Rows];
+        bool[] columns = new bool[Shape.Columns];
         foreach (var position in Positions)
         {
             var (row, column) = Math.DivRem(position, columns.Length);

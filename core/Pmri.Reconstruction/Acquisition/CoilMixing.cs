@@ -85,10 +85,8 @@ internal sealed class CoilMixing(Matrix<Complex> matrix)
         foreach (var (to, from, value) in matrix.EnumerateIndexed())
         {
             weights[2 * from, 2 * to] = weights[2 * from + 1, 2 * to + 1] = (float)value.Real;
-            (weights[2 * from, 2 * to + 1], weights[2 * from + 1, 2 * to]) = (
-                (float)value.Imaginary,
-                (float)-value.Imaginary
-            );
+            weights[2 * from, 2 * to + 1] = (float)value.Imaginary;
+            weights[2 * from + 1, 2 * to] = (float)-value.Imaginary;
         }
 
         var mixed = new Complex32[matrix.RowCount * count];

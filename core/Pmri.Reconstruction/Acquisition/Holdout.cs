@@ -2,14 +2,17 @@ using Pmri.Reconstruction.Calibration;
 
 namespace Pmri.Reconstruction.Acquisition;
 
-/// <summary>Sets aside samples outside the calibration region, to score a reconstruction that has no reference.</summary>
+/// <summary>
+/// Sets aside samples outside the calibration region, to score a reconstruction that has no reference.
+/// </summary>
 internal static class Holdout
 {
     /// <summary>Half the side of the centre that is never withheld, in grid steps.</summary>
     private const int CartesianCentre = 24;
     private const int TrajectoryCentre = 12;
 
-    // Samples are withheld in runs along the readout. Neighbours would give a single one away, and favour too much smoothing.
+    // Samples are withheld in runs along the readout. Neighbours would give a single one away, and favour too much
+    // smoothing.
     private const int LineRun = 16;
     private const int TrajectoryRun = 32;
 
@@ -18,12 +21,11 @@ internal static class Holdout
     /// <param name="wholeLines">Withhold whole Cartesian lines, for a method that takes no other pattern.</param>
     public static (KSpaceSlice Kept, KSpaceSlice Withheld) Split(KSpaceSlice slice, double fraction, bool wholeLines)
     {
-        var (sampling, shape) = (slice.Sampling, slice.Shape);
+        var sampling = slice.Sampling;
+        var shape = slice.Shape;
         Func<int, int> group = i => i / TrajectoryRun;
-        var (halfRows, halfColumns) = (
-            Math.Min(TrajectoryCentre, shape.Rows / 8),
-            Math.Min(TrajectoryCentre, shape.Columns / 8)
-        );
+        var halfRows = Math.Min(TrajectoryCentre, shape.Rows / 8);
+        var halfColumns = Math.Min(TrajectoryCentre, shape.Columns / 8);
         if (sampling is CartesianSampling grid)
         {
             (halfRows, halfColumns) = CalibrationBlock.FullCentre(grid);

@@ -5,7 +5,9 @@ internal readonly record struct Undersampling(int Factor, int CentreLines)
 {
     public bool IsNone => Factor == 1;
 
-    /// <summary>Every <c>Factor</c>-th line from the centre, and the other lines nearest to it; the lower index wins a tie.</summary>
+    /// <summary>
+    /// Every <c>Factor</c>-th line from the centre, and the other lines nearest to it; the lower index wins a tie.
+    /// </summary>
     public bool[] Lines(int count)
     {
         var lines = new bool[count];
@@ -20,7 +22,9 @@ internal readonly record struct Undersampling(int Factor, int CentreLines)
                 .Take(CentreLines)
                 .ToList()
         )
+        {
             lines[line] = true;
+        }
         return lines;
     }
 

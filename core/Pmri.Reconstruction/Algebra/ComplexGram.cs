@@ -1,6 +1,8 @@
 namespace Pmri.Reconstruction.Algebra;
 
-/// <summary>Complex least squares in real arithmetic, on matrices whose columns alternate real and imaginary parts.</summary>
+/// <summary>
+/// Complex least squares in real arithmetic, on matrices whose columns alternate real and imaginary parts.
+/// </summary>
 internal static class ComplexGram
 {
     /// <summary>
@@ -12,8 +14,8 @@ internal static class ComplexGram
     {
         for (var i = 0; i < gram.Rows; i += 2)
         {
-            Span<float> upper = gram.Row(i),
-                lower = gram.Row(i + 1);
+            Span<float> upper = gram.Row(i);
+            Span<float> lower = gram.Row(i + 1);
             for (var j = 0; j < upper.Length; j += 2)
             {
                 (upper[j], lower[j + 1]) = (upper[j] + weight * lower[j + 1], lower[j + 1] + weight * upper[j]);
@@ -30,8 +32,8 @@ internal static class ComplexGram
     {
         using var gram = data.Gram();
         AddQuarterTurn(gram, 1);
-        using Matrix normal = new(sources, sources),
-            right = new(sources, data.Columns - sources);
+        using Matrix normal = new(sources, sources);
+        using Matrix right = new(sources, data.Columns - sources);
         for (var i = 0; i < sources; i++)
         {
             gram.Row(i)[..sources].CopyTo(normal.Row(i));

@@ -2,7 +2,10 @@ namespace Pmri.Reconstruction.Algebra;
 
 internal static class ConjugateGradient
 {
-    /// <summary>Improves <paramref name="solution"/> of <c>apply(x) = rhs</c>, for a positive definite operator, until the residual has shrunk by <paramref name="reduction"/>.</summary>
+    /// <summary>
+    /// Improves <paramref name="solution"/> of <c>apply(x) = rhs</c>, for a positive definite operator, until the
+    /// residual has shrunk by <paramref name="reduction"/>.
+    /// </summary>
     public static void Solve(
         Action<ImageStack, ImageStack> apply,
         ImageStack rhs,
@@ -12,8 +15,8 @@ internal static class ConjugateGradient
         CancellationToken cancellation
     )
     {
-        using ImageStack residual = rhs.Clone(),
-            product = new(rhs.Count, rhs.Shape);
+        using ImageStack residual = rhs.Clone();
+        using ImageStack product = new(rhs.Count, rhs.Shape);
         apply(solution, product);
         Reals.AddScaled(-1, product.Span, residual.Span);
         using var direction = residual.Clone();

@@ -52,10 +52,11 @@ internal static unsafe class Doubles
     [MethodImpl(Simd.Inline)]
     public static void SubtractTwoScaled(double a, double* x, double b, double* y, double* target, int length)
     {
-        Vector<double> first = new(-a),
-            second = new(-b);
+        Vector<double> first = new(-a);
+        Vector<double> second = new(-b);
         var i = 0;
         for (; i <= length - Vector<double>.Count; i += Vector<double>.Count)
+        {
             Vector
                 .MultiplyAddEstimate(
                     first,
@@ -63,6 +64,7 @@ internal static unsafe class Doubles
                     Vector.MultiplyAddEstimate(second, Vector.Load(y + i), Vector.Load(target + i))
                 )
                 .Store(target + i);
+        }
         for (; i < length; i++)
             target[i] -= a * x[i] + b * y[i];
     }

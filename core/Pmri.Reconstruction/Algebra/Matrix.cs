@@ -7,7 +7,8 @@ internal sealed unsafe class Matrix : IDisposable
 
     public Matrix(int rows, int columns)
     {
-        (Rows, Columns) = (rows, columns);
+        Rows = rows;
+        Columns = columns;
         Stride = Simd.Pad(columns) | Simd.MaxLanes;
         buffer = new FloatBuffer((long)Simd.Pad(rows) * Stride);
     }
@@ -90,12 +91,14 @@ internal sealed unsafe class Matrix : IDisposable
             for (var row = 0; row < source.Rows; row += TV.Lanes)
             {
                 for (var column = 0; column < (lowerOnly ? row : source.Columns); column += TV.Lanes)
+                {
                     TV.Transpose(
                         source.At(row, column).Start,
                         source.Stride,
                         destination.At(column, row).Start,
                         destination.Stride
                     );
+                }
             }
 
             return 0;

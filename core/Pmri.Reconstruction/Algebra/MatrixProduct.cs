@@ -11,7 +11,9 @@ internal enum ProductPart
     LowerOfTriangular,
 }
 
-/// <summary>The matrix product under calibration and step 2. MathNet's managed one is some fifty times slower.</summary>
+/// <summary>
+/// The matrix product under calibration and step 2. MathNet's managed one is some fifty times slower.
+/// </summary>
 internal static unsafe class MatrixProduct
 {
     /// <summary><c>C ← C + scale · AᵀB</c>, with <c>A</c> depth × rows and <c>B</c> depth × columns.</summary>
@@ -52,6 +54,7 @@ internal static unsafe class MatrixProduct
                 {
                     var vectors = Math.Min(3, (columns - column + TV.Lanes - 1) / TV.Lanes);
                     for (var row = part == ProductPart.All ? 0 : column & ~3; row < lastRow; row += 4)
+                    {
                         Tile<TV>(
                             a.Start + k * a.Stride + row,
                             b.Start + k * b.Stride + column,
@@ -59,6 +62,7 @@ internal static unsafe class MatrixProduct
                             count,
                             vectors
                         );
+                    }
                 }
             }
 
@@ -81,23 +85,31 @@ internal static unsafe class MatrixProduct
                 c30 = default,
                 c31 = default,
                 c32 = default;
-            nint second = vectors > 1 ? TV.Lanes : 0,
-                third = vectors > 2 ? 2 * TV.Lanes : 0,
-                leftStride = a.Stride,
-                rightStride = b.Stride;
+            nint second = vectors > 1 ? TV.Lanes : 0;
+            nint third = vectors > 2 ? 2 * TV.Lanes : 0;
+            nint leftStride = a.Stride;
+            nint rightStride = b.Stride;
             for (; count > 0; count--, left += leftStride, right += rightStride)
             {
-                TV b0 = TV.Load(right),
-                    b1 = TV.Load(right + second),
-                    b2 = TV.Load(right + third),
-                    x = TV.Of(left[0]);
-                (c00, c01, c02) = (TV.MulAdd(x, b0, c00), TV.MulAdd(x, b1, c01), TV.MulAdd(x, b2, c02));
+                TV b0 = TV.Load(right);
+                TV b1 = TV.Load(right + second);
+                TV b2 = TV.Load(right + third);
+                TV x = TV.Of(left[0]);
+                c00 = TV.MulAdd(x, b0, c00);
+                c01 = TV.MulAdd(x, b1, c01);
+                c02 = TV.MulAdd(x, b2, c02);
                 x = TV.Of(left[1]);
-                (c10, c11, c12) = (TV.MulAdd(x, b0, c10), TV.MulAdd(x, b1, c11), TV.MulAdd(x, b2, c12));
+                c10 = TV.MulAdd(x, b0, c10);
+                c11 = TV.MulAdd(x, b1, c11);
+                c12 = TV.MulAdd(x, b2, c12);
                 x = TV.Of(left[2]);
-                (c20, c21, c22) = (TV.MulAdd(x, b0, c20), TV.MulAdd(x, b1, c21), TV.MulAdd(x, b2, c22));
+                c20 = TV.MulAdd(x, b0, c20);
+                c21 = TV.MulAdd(x, b1, c21);
+                c22 = TV.MulAdd(x, b2, c22);
                 x = TV.Of(left[3]);
-                (c30, c31, c32) = (TV.MulAdd(x, b0, c30), TV.MulAdd(x, b1, c31), TV.MulAdd(x, b2, c32));
+                c30 = TV.MulAdd(x, b0, c30);
+                c31 = TV.MulAdd(x, b1, c31);
+                c32 = TV.MulAdd(x, b2, c32);
             }
 
             AddColumn(target, c00, c10, c20, c30);

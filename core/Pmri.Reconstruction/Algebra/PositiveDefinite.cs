@@ -29,8 +29,8 @@ internal static class PositiveDefinite
             MatrixProduct.Add(-1, matrix.At(0, first), lower.At(0, 0), lower.At(first, 0), end - first, first, first);
             for (var i = first; i < end; i++)
             {
-                Span<float> factorRow = matrix.Row(i)[first..],
-                    inverseRow = lower.Row(i)[..end];
+                Span<float> factorRow = matrix.Row(i)[first..];
+                Span<float> inverseRow = lower.Row(i)[..end];
                 var pivot = 1 / MathF.Sqrt(Math.Max(matrix[i, i], smallestPivot));
                 Reals.Scale(pivot, factorRow);
                 Reals.Scale(pivot, inverseRow);
@@ -48,8 +48,8 @@ internal static class PositiveDefinite
     /// <summary>The largest eigenvalue, by power iteration.</summary>
     public static float LargestEigenvalue(Matrix matrix)
     {
-        float[] vector = new float[matrix.Rows],
-            product = new float[matrix.Rows];
+        float[] vector = new float[matrix.Rows];
+        float[] product = new float[matrix.Rows];
         var strongest = 0;
         for (var i = 1; i < matrix.Rows; i++)
             strongest = matrix[i, i] > matrix[strongest, strongest] ? i : strongest;

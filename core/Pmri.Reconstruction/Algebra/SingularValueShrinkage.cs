@@ -18,7 +18,8 @@ internal sealed unsafe class SingularValueShrinkage : IDisposable
     public SingularValueShrinkage(Shape shape)
     {
         this.shape = shape;
-        (shorter, longer) = (Math.Min(shape.Rows, shape.Columns), Math.Max(shape.Rows, shape.Columns));
+        shorter = Math.Min(shape.Rows, shape.Columns);
+        longer = Math.Max(shape.Rows, shape.Columns);
         eigen = new SymmetricEigen(shorter);
         wide = new Matrix(shorter, longer);
         removed = new Matrix(shorter, shorter);

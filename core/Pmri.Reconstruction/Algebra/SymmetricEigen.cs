@@ -80,8 +80,8 @@ internal sealed unsafe class SymmetricEigen(int size) : IDisposable
     [MethodImpl(Simd.Hot)]
     private void Diagonalise(CancellationToken cancellation)
     {
-        double[] d = Values,
-            e = offDiagonal;
+        double[] d = Values;
+        double[] e = offDiagonal;
         var negligible = 1e-15 * (d.Max(Math.Abs) + e.Max(Math.Abs)) + 1e-100;
         var rotations = stackalloc float[2 * size];
         for (var first = 0; first < size; first++)
@@ -100,8 +100,8 @@ internal sealed unsafe class SymmetricEigen(int size) : IDisposable
                     moved = 0;
                 for (var i = last - 1; i >= first; i--)
                 {
-                    double bulge = sin * e[i],
-                        kept = cos * e[i];
+                    double bulge = sin * e[i];
+                    double kept = cos * e[i];
                     var radius = e[i + 1] = Math.Sqrt(bulge * bulge + lead * lead);
                     (sin, cos) = radius == 0 ? (0, 1) : (bulge / radius, lead / radius);
                     var below = d[i + 1] - moved;
@@ -109,11 +109,13 @@ internal sealed unsafe class SymmetricEigen(int size) : IDisposable
                     moved = sin * mixed;
                     d[i + 1] = below + moved;
                     lead = cos * mixed - kept;
-                    (rotations[2 * i], rotations[2 * i + 1]) = ((float)cos, (float)sin);
+                    rotations[2 * i] = (float)cos;
+                    rotations[2 * i + 1] = (float)sin;
                 }
 
                 d[first] -= moved;
-                (e[first], e[last]) = (lead, 0);
+                e[first] = lead;
+                e[last] = 0;
                 Simd.Run(new Rotations(Vectors, rotations, first, last));
             }
         }
@@ -149,14 +151,14 @@ internal sealed unsafe class SymmetricEigen(int size) : IDisposable
         {
             for (var i = last - 1; i >= first; i--)
             {
-                TV cos = TV.Of(rotations[2 * i]),
-                    sin = TV.Of(rotations[2 * i + 1]);
-                float* upper = matrix.At(i, 0).Start,
-                    lower = upper + matrix.Stride;
+                TV cos = TV.Of(rotations[2 * i]);
+                TV sin = TV.Of(rotations[2 * i + 1]);
+                float* upper = matrix.At(i, 0).Start;
+                float* lower = upper + matrix.Stride;
                 for (int x = 0, columns = matrix.Columns; x < columns; x += TV.Lanes)
                 {
-                    TV a = TV.Load(upper + x),
-                        b = TV.Load(lower + x);
+                    TV a = TV.Load(upper + x);
+                    TV b = TV.Load(lower + x);
                     TV.Store(lower + x, TV.MulAdd(sin, a, cos * b));
                     TV.Store(upper + x, TV.NegMulAdd(sin, b, cos * a));
                 }

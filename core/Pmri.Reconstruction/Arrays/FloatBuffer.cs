@@ -14,9 +14,11 @@ internal sealed unsafe class FloatBuffer : IDisposable
     public FloatBuffer(long length)
     {
         if (length > Array.MaxLength - 2 * Simd.MaxLanes)
+        {
             throw new InvalidInputException(
                 "A slice of this size and coil count needs an array of over 8 GB. Compress its coils with --coils."
             );
+        }
         Length = (int)length;
         // One vector for alignment, and one that kernels may read past the end.
         storage = Rent(Length + 2 * Simd.MaxLanes);

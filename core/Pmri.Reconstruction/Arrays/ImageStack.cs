@@ -1,6 +1,8 @@
 namespace Pmri.Reconstruction.Arrays;
 
-/// <summary>Complex images of one shape, usually one a coil. Channel <c>2c</c> is the real part of image <c>c</c>.</summary>
+/// <summary>
+/// Complex images of one shape, usually one a coil. Channel <c>2c</c> is the real part of image <c>c</c>.
+/// </summary>
 internal sealed unsafe class ImageStack : IDisposable
 {
     private readonly FloatBuffer buffer;

@@ -1,6 +1,8 @@
 namespace Pmri.Reconstruction.Arrays;
 
-/// <summary>One complex image as two planes. The padding to the right and below is zero, and kernels keep it so.</summary>
+/// <summary>
+/// One complex image as two planes. The padding to the right and below is zero, and kernels keep it so.
+/// </summary>
 internal readonly unsafe struct ImageView(float* re, float* im, Shape shape)
 {
     public readonly float* Re = re;

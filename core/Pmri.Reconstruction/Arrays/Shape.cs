@@ -5,7 +5,10 @@ internal readonly record struct Shape(int Rows, int Columns)
 {
     public int Pixels => Rows * Columns;
 
-    /// <summary>Floats from one row to the next. It leaves a vector of zeros after each row, and is an odd number of cache lines, so a column spreads over all cache sets.</summary>
+    /// <summary>
+    /// Floats from one row to the next. It leaves a vector of zeros after each row, and is an odd number of cache
+    /// lines, so a column spreads over all cache sets.
+    /// </summary>
     public int Stride => (Simd.Pad(Columns) + Simd.MaxLanes) | Simd.MaxLanes;
 
     /// <summary>Floats in a plane, with its padding.</summary>

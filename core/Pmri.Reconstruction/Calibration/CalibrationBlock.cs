@@ -14,7 +14,8 @@ internal sealed class CalibrationBlock
 
     private CalibrationBlock(int halfRows, int halfColumns, int coils)
     {
-        (Shape, Coils) = (new Shape(2 * halfRows + 1, 2 * halfColumns + 1), coils);
+        Shape = new Shape(2 * halfRows + 1, 2 * halfColumns + 1);
+        Coils = coils;
         values = new Complex32[Shape.Pixels * coils];
     }
 
@@ -22,11 +23,14 @@ internal sealed class CalibrationBlock
 
     public int Coils { get; }
 
-    /// <summary>Half the sides of the largest fully sampled rectangle about the centre; −1 if the centre itself is missing.</summary>
+    /// <summary>
+    /// Half the sides of the largest fully sampled rectangle about the centre; −1 if the centre itself is missing.
+    /// </summary>
     public static (int HalfRows, int HalfColumns) FullCentre(CartesianSampling sampling)
     {
         var (mask, (rows, columns)) = (sampling.Mask(), sampling.Shape);
-        var (best, bestWindows) = ((-1, -1), 0);
+        var best = (-1, -1);
+        var bestWindows = 0;
         var width = Math.Min(MaxHalfSide, (columns - 1) / 2);
         for (var height = 0; height <= Math.Min(MaxHalfSide, (rows - 1) / 2); height++)
         {
@@ -40,7 +44,10 @@ internal sealed class CalibrationBlock
                         * Math.Max(1, 2 * width - 2)
                         * (Math.Min(height, width) >= 2 ? 100 : 1);
             if (windows > bestWindows)
-                (best, bestWindows) = ((height, width), windows);
+            {
+                best = (height, width);
+                bestWindows = windows;
+            }
         }
 
         return best;
@@ -110,23 +117,27 @@ internal sealed class CalibrationBlock
     /// </summary>
     public Matrix Neighbourhoods(IReadOnlyList<(int Row, int Column)> offsets)
     {
-        int top = offsets.Min(offset => offset.Row),
-            left = offsets.Min(offset => offset.Column);
-        int rows = Shape.Rows - (offsets.Max(offset => offset.Row) - top),
-            columns = Shape.Columns - (offsets.Max(offset => offset.Column) - left);
+        int top = offsets.Min(offset => offset.Row);
+        int left = offsets.Min(offset => offset.Column);
+        int rows = Shape.Rows - (offsets.Max(offset => offset.Row) - top);
+        int columns = Shape.Columns - (offsets.Max(offset => offset.Column) - left);
         var matrix = new Matrix(rows * columns, 2 * Coils * offsets.Count);
         for (var place = 0; place < matrix.Rows; place++)
         {
             var target = System.Runtime.InteropServices.MemoryMarshal.Cast<float, Complex32>(matrix.Row(place));
             for (var k = 0; k < offsets.Count; k++)
+            {
                 At(place / columns + offsets[k].Row - top, place % columns + offsets[k].Column - left)
                     .CopyTo(target[(k * Coils)..]);
+            }
         }
 
         return matrix;
     }
 
-    /// <summary>What is learnt from a block does not depend on its scale, and a peak of one keeps fourth powers in range.</summary>
+    /// <summary>
+    /// What is learnt from a block does not depend on its scale, and a peak of one keeps fourth powers in range.
+    /// </summary>
     private CalibrationBlock Normalised()
     {
         var floats = System.Runtime.InteropServices.MemoryMarshal.Cast<Complex32, float>(values.AsSpan());

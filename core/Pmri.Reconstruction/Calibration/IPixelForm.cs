@@ -11,6 +11,8 @@ internal interface IPixelForm : IDisposable
     /// <summary>How many rows apart the form may be evaluated and then interpolated.</summary>
     int RowSpacing { get; }
 
-    /// <summary>Fills row <c>i(i+1)/2 + j</c> of <paramref name="entries"/> with entry <c>(i, j ≤ i)</c> along one image row.</summary>
+    /// <summary>
+    /// Fills row <c>i(i+1)/2 + j</c> of <paramref name="entries"/> with entry <c>(i, j ≤ i)</c> along one image row.
+    /// </summary>
     void Evaluate(int row, Matrix entries);
 }

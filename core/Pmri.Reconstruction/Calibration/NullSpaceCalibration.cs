@@ -4,7 +4,9 @@ namespace Pmri.Reconstruction.Calibration;
 
 /// <param name="Window">The side of the window that slides over the calibration block.</param>
 /// <param name="Threshold">Where the null space begins, as a share of the largest eigenvalue.</param>
-/// <param name="PhaseFreedom">1 learns only how coils relate; towards 0 it also learns the image's smooth phase.</param>
+/// <param name="PhaseFreedom">
+/// 1 learns only how coils relate; towards 0 it also learns the image's smooth phase.
+/// </param>
 internal readonly record struct NullSpaceParameters(int Window, float Threshold, float PhaseFreedom);
 
 /// <summary>
@@ -16,7 +18,9 @@ internal static class NullSpaceCalibration
 {
     private const int SmallestWindow = 3;
 
-    /// <summary>Each window counts by its energy to the power of minus this, so the few brightest do not decide alone.</summary>
+    /// <summary>
+    /// Each window counts by its energy to the power of minus this, so the few brightest do not decide alone.
+    /// </summary>
     private const double Equalisation = 0.3;
 
     public static bool CanLearnFrom(Shape block) => Math.Min(block.Rows, block.Columns) >= 2 * SmallestWindow + 1;
@@ -55,27 +59,27 @@ internal static class NullSpaceCalibration
     private static Matrix WindowGram(CalibrationBlock block, int window, CancellationToken cancellation)
     {
         var (rows, columns) = block.Shape;
-        int across = columns - window + 1,
-            places = ((rows - window + 1) * across + 1) / 2,
-            channels = 2 * block.Coils,
-            taps = window * window;
+        int across = columns - window + 1;
+        int places = ((rows - window + 1) * across + 1) / 2;
+        int channels = 2 * block.Coils;
+        int taps = window * window;
 
-        // Twice the spectra of the coil images' real and imaginary parts, as the sum and the difference of their own parts.
-        using Matrix sums = new(rows * columns, channels),
-            differences = new(rows * columns, channels);
+        // Twice the spectra of the coil images' real and imaginary parts, as the sum and the difference of their own
+        // parts.
+        using Matrix sums = new(rows * columns, channels);
+        using Matrix differences = new(rows * columns, channels);
         for (var i = 0; i < sums.Rows; i++)
         {
-            Span<Complex32> here = block.At(i / columns, i % columns),
-                mirrored = block.At(rows - 1 - i / columns, columns - 1 - i % columns);
+            Span<Complex32> here = block.At(i / columns, i % columns);
+            Span<Complex32> mirrored = block.At(rows - 1 - i / columns, columns - 1 - i % columns);
             for (var coil = 0; coil < block.Coils; coil++)
             {
-                Complex32 ofReal = here[coil] + mirrored[coil].Conjugate,
-                    ofImaginary = (here[coil] - mirrored[coil].Conjugate) * new Complex32(0, -1);
-                (sums[i, 2 * coil], differences[i, 2 * coil]) = (ofReal.Re + ofReal.Im, ofReal.Re - ofReal.Im);
-                (sums[i, 2 * coil + 1], differences[i, 2 * coil + 1]) = (
-                    ofImaginary.Re + ofImaginary.Im,
-                    ofImaginary.Re - ofImaginary.Im
-                );
+                Complex32 ofReal = here[coil] + mirrored[coil].Conjugate;
+                Complex32 ofImaginary = (here[coil] - mirrored[coil].Conjugate) * new Complex32(0, -1);
+                sums[i, 2 * coil] = ofReal.Re + ofReal.Im;
+                differences[i, 2 * coil] = ofReal.Re - ofReal.Im;
+                sums[i, 2 * coil + 1] = ofImaginary.Re + ofImaginary.Im;
+                differences[i, 2 * coil + 1] = ofImaginary.Re - ofImaginary.Im;
             }
         }
 
@@ -93,19 +97,19 @@ internal static class NullSpaceCalibration
                 {
                     // The spectrum of x·cas(a·r) at p is (1 + i) X(p + a) + (1 − i) X(p − a), up to a factor.
                     var offset = tap / window * columns + tap % window;
-                    int ahead = corner + offset,
-                        behind = corner + (window - 1) * (columns + 1) - offset;
-                    Span<float> re = features.Row(2 * place).Slice(tap * channels, channels),
-                        im = features.Row(2 * place + 1).Slice(tap * channels, channels);
-                    Span<float> sumAhead = sums.Row(ahead),
-                        sumBehind = sums.Row(behind),
-                        differenceAhead = differences.Row(ahead),
-                        differenceBehind = differences.Row(behind);
+                    int ahead = corner + offset;
+                    int behind = corner + (window - 1) * (columns + 1) - offset;
+                    Span<float> re = features.Row(2 * place).Slice(tap * channels, channels);
+                    Span<float> im = features.Row(2 * place + 1).Slice(tap * channels, channels);
+                    Span<float> sumAhead = sums.Row(ahead);
+                    Span<float> sumBehind = sums.Row(behind);
+                    Span<float> differenceAhead = differences.Row(ahead);
+                    Span<float> differenceBehind = differences.Row(behind);
                     for (var channel = 0; channel < re.Length; channel++)
-                        (re[channel], im[channel]) = (
-                            differenceAhead[channel] + sumBehind[channel],
-                            sumAhead[channel] - differenceBehind[channel]
-                        );
+                    {
+                        re[channel] = differenceAhead[channel] + sumBehind[channel];
+                        im[channel] = sumAhead[channel] - differenceBehind[channel];
+                    }
                 }
 
                 var energy =
@@ -132,7 +136,9 @@ internal static class NullSpaceCalibration
         return gram;
     }
 
-    /// <summary><c>Q = Σ cas(a·r) P[a, b] cas(b·r) / taps</c>, where <c>cas a · cas b = cos(a − b) + sin(a + b)</c>.</summary>
+    /// <summary>
+    /// <c>Q = Σ cas(a·r) P[a, b] cas(b·r) / taps</c>, where <c>cas a · cas b = cos(a − b) + sin(a + b)</c>.
+    /// </summary>
     [MethodImpl(Simd.Hot)]
     private static TrigonometricForm ToImageDomain(Matrix projector, int window, int channels, Shape image)
     {

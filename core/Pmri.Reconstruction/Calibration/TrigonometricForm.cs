@@ -2,7 +2,9 @@ using Pmri.Reconstruction.Algebra;
 
 namespace Pmri.Reconstruction.Calibration;
 
-/// <summary>A form that is a small convolution in k-space, hence a sum of a few sines and cosines across the image.</summary>
+/// <summary>
+/// A form that is a small convolution in k-space, hence a sum of a few sines and cosines across the image.
+/// </summary>
 internal sealed class TrigonometricForm : IPixelForm
 {
     private readonly Shape shape;
@@ -18,7 +20,9 @@ internal sealed class TrigonometricForm : IPixelForm
     /// <param name="reach">The highest frequency along either axis, in cycles an image.</param>
     public TrigonometricForm(Shape shape, int channels, int reach)
     {
-        (this.shape, this.reach, side) = (shape, reach, 2 * reach + 1);
+        this.shape = shape;
+        this.reach = reach;
+        side = 2 * reach + 1;
         coefficients = new Matrix(side * side, channels * (channels + 1) / 2);
         columnWaves = new Matrix(side, shape.Columns);
         for (var wave = 0; wave < side; wave++)
@@ -31,7 +35,9 @@ internal sealed class TrigonometricForm : IPixelForm
     /// <summary>At least six evaluations to a period of the fastest wave.</summary>
     public int RowSpacing => 1 << int.Log2(Math.Clamp(shape.Rows / (6 * reach), 1, 16));
 
-    /// <summary>Adds <c>entries · cos(θ)</c>, where <c>θ</c> turns the given cycles along each axis from the centre.</summary>
+    /// <summary>
+    /// Adds <c>entries · cos(θ)</c>, where <c>θ</c> turns the given cycles along each axis from the centre.
+    /// </summary>
     public void AddCosine(int rowCycles, int columnCycles, ReadOnlySpan<float> entries)
     {
         Add(1, Math.Abs(rowCycles), Math.Abs(columnCycles), entries);

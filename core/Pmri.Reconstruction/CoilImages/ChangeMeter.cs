@@ -1,6 +1,9 @@
 namespace Pmri.Reconstruction.CoilImages;
 
-/// <summary>How far the images move in an iteration, estimated from every seventh row: keeping all of them would cost a sixth of the time.</summary>
+/// <summary>
+/// How far the images move in an iteration, estimated from every seventh row: keeping all of them would cost a sixth of
+/// the time.
+/// </summary>
 internal sealed unsafe class ChangeMeter(ImageStack like) : IDisposable
 {
     private readonly int spacing = like.Shape.Rows >= 56 ? 7 : 1;

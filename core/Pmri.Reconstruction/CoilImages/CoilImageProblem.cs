@@ -40,7 +40,8 @@ internal static class CoilImageProblem
                 update.Solve(coil, thread);
                 changes[coil] = meter.Measure(images, coil);
             });
-            var (iterations, converged) = (0, false);
+            var iterations = 0;
+            var converged = false;
             while (!converged && iterations < parameters.MaxIterations)
             {
                 double primalResidual = 0,
@@ -81,7 +82,9 @@ internal static class CoilImageProblem
                 channel < 2 * images.Count;
                 channel++
             )
+            {
                 band.Rows(channel, 0, count).CopyTo(pulls.Rows(channel, row, count));
+            }
         }
 
         foreach (var term in terms)
@@ -101,12 +104,11 @@ internal static class CoilImageProblem
     )
     {
         var terms = new List<SplitTerm>();
-        var (lambda, gamma, kappa) = (
-            parameters.Lambda1,
-            parameters.Gamma1,
-            consistency is null ? 0 : parameters.Kappa
-        );
-        var (density, stiff) = (encoding.MeanWeight, kappa > 0 && encoding is TrajectoryEncoding);
+        var lambda = parameters.Lambda1;
+        var gamma = parameters.Gamma1;
+        var kappa = consistency is null ? 0 : parameters.Kappa;
+        var density = encoding.MeanWeight;
+        var stiff = kappa > 0 && encoding is TrajectoryEncoding;
         if (kappa > 0)
         {
             var rho = Math.Min(
@@ -122,9 +124,11 @@ internal static class CoilImageProblem
         if (lambda > 0)
             terms.Add(new TotalVariationTerm(images, density * lambda, density * lambda * rhoPerWeight));
         if (gamma > 0)
+        {
             terms.Add(
                 new WaveletTerm(images, parameters with { Gamma1 = density * gamma }, density * gamma * rhoPerWeight)
             );
+        }
         return [.. terms];
     }
 }

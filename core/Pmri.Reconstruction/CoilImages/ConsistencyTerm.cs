@@ -59,11 +59,11 @@ internal sealed unsafe class ConsistencyTerm(
         public double Run<TV>()
             where TV : unmanaged, ISimd<TV>
         {
-            int columns = images.Shape.Columns,
-                stride = images.Shape.Stride,
-                spacing = term.resolvent.Spacing,
-                count = Math.Min(BandRows, spacing),
-                channels = 2 * images.Count;
+            int columns = images.Shape.Columns;
+            int stride = images.Shape.Stride;
+            int spacing = term.resolvent.Spacing;
+            int count = Math.Min(BandRows, spacing);
+            int channels = 2 * images.Count;
             var state = term.state.Start + (nint)firstRow * channels * Simd.Pad(columns);
             double change = 0;
             for (var row = firstRow; row < Math.Min(images.Shape.Rows, firstRow + BandRows); row += count)
@@ -85,7 +85,9 @@ internal sealed unsafe class ConsistencyTerm(
             return change;
         }
 
-        /// <summary>Up to four rows of one register's columns, which share each load of the two nodes around them.</summary>
+        /// <summary>
+        /// Up to four rows of one register's columns, which share each load of the two nodes around them.
+        /// </summary>
         [MethodImpl(Simd.Hot)]
         private float Block<TV>(
             float* z,
@@ -99,12 +101,12 @@ internal sealed unsafe class ConsistencyTerm(
             where TV : unmanaged, ISimd<TV>
         {
             const int Step = Simd.MaxLanes;
-            nint channels = 2 * images.Count,
-                pitch = images.Pitch,
-                bandPitch = band.Pitch,
-                stride = images.Shape.Stride,
-                toBelow = term.resolvent.NodePitch,
-                lanes = TV.Lanes;
+            nint channels = 2 * images.Count;
+            nint pitch = images.Pitch;
+            nint bandPitch = band.Pitch;
+            nint stride = images.Shape.Stride;
+            nint toBelow = term.resolvent.NodePitch;
+            nint lanes = TV.Lanes;
             var v = (TV*)term.gathered.Start;
             TV inputGain = TV.Of(gain),
                 alpha = TV.Of(relaxation),
@@ -114,19 +116,22 @@ internal sealed unsafe class ConsistencyTerm(
             for (nint channel = 0; channel < channels; channel++)
             {
                 for (nint row = 0, at = channel * pitch; row < count; row++, at += stride)
+                {
                     v[channel * BandRows + row] = TV.MulAdd(
                         inputGain,
                         TV.Load(z + at),
                         TV.Load(s + (channel * count + row) * lanes)
                     );
+                }
             }
 
-            // While this block is computed, the next one's resolvent and state, and the next band's images, are fetched.
+            // While this block is computed, the next one's resolvent and state, and the next band's images, are
+            // fetched.
             var nextEntry = above + toBelow + term.resolvent.Entries * Step;
-            TV t0 = TV.Of(position),
-                t1 = TV.Of(position + positionStep),
-                t2 = TV.Of(position + 2 * positionStep),
-                t3 = TV.Of(position + 3 * positionStep);
+            TV t0 = TV.Of(position);
+            TV t1 = TV.Of(position + positionStep);
+            TV t2 = TV.Of(position + 2 * positionStep);
+            TV t3 = TV.Of(position + 3 * positionStep);
             for (nint i = 0; i < channels; i++, s += count * lanes, pull += bandPitch, z += pitch)
             {
                 TV d0 = default,
@@ -142,8 +147,8 @@ internal sealed unsafe class ConsistencyTerm(
                     entry += j++ < i ? Step : j * Step, input += BandRows, nextEntry += Step / 2
                 )
                 {
-                    TV upper = TV.Load(entry),
-                        slope = TV.Load(entry + toBelow) - upper;
+                    TV upper = TV.Load(entry);
+                    TV slope = TV.Load(entry + toBelow) - upper;
                     d0 = TV.MulAdd(TV.MulAdd(slope, t0, upper), input[0], d0);
                     d1 = TV.MulAdd(TV.MulAdd(slope, t1, upper), input[1], d1);
                     d2 = TV.MulAdd(TV.MulAdd(slope, t2, upper), input[2], d2);
@@ -155,12 +160,13 @@ internal sealed unsafe class ConsistencyTerm(
                 var product = d0;
                 for (nint row = 0; row < count; row++, product = d1, d1 = d2, d2 = d3)
                 {
-                    TV next = TV.NegMulAdd(alpha, product, input[row]),
-                        step = next - TV.Load(s + row * lanes),
-                        removed = input[row] - product;
+                    TV next = TV.NegMulAdd(alpha, product, input[row]);
+                    TV step = next - TV.Load(s + row * lanes);
+                    TV removed = input[row] - product;
                     TV.Store(s + row * lanes, next);
                     TV.Store(pull + row * stride, rho * (product - removed));
-                    (change, energy) = (TV.MulAdd(step, step, change), TV.MulAdd(product, removed, energy));
+                    change = TV.MulAdd(step, step, change);
+                    energy = TV.MulAdd(product, removed, energy);
                     Simd.Prefetch(s + (channels * count + row) * lanes);
                     Simd.Prefetch(z + (BandRows + row) * stride);
                 }

@@ -14,7 +14,8 @@ internal sealed unsafe class Resolvent : IDisposable
 
     public Resolvent(IPixelForm form, Shape shape, int channels, float ratio, CancellationToken cancellation)
     {
-        (Spacing, Entries) = (form.RowSpacing, channels * (channels + 1) / 2);
+        Spacing = form.RowSpacing;
+        Entries = channels * (channels + 1) / 2;
         var nodes = (shape.Rows - 1) / Spacing + 2;
         NodePitch = (nint)Simd.Pad(shape.Columns) * Entries;
         values = new FloatBuffer(nodes * (long)NodePitch);
@@ -34,7 +35,9 @@ internal sealed unsafe class Resolvent : IDisposable
 
     public nint NodePitch { get; }
 
-    /// <summary>The lower triangle at one node, row by row, with <see cref="Simd.MaxLanes"/> floats between entries.</summary>
+    /// <summary>
+    /// The lower triangle at one node, row by row, with <see cref="Simd.MaxLanes"/> floats between entries.
+    /// </summary>
     [MethodImpl(Simd.Inline)]
     public float* At(int node, int column) =>
         values.Start + node * NodePitch + (column & -Simd.MaxLanes) * Entries + column % Simd.MaxLanes;
@@ -64,10 +67,12 @@ internal sealed unsafe class Resolvent : IDisposable
                 for (int i = 0, entry = 0; i < n; i++)
                 {
                     for (var j = 0; j <= i; j++, entry++)
+                    {
                         TV.Store(
                             matrix + entry * Step,
                             TV.MulAdd(TV.Of(ratio), TV.Load(entries.At(entry, x).Start), TV.Of(i == j ? 1 : 0))
                         );
+                    }
                 }
 
                 for (var k = 0; k < n; k++)
@@ -84,14 +89,18 @@ internal sealed unsafe class Resolvent : IDisposable
                             other <= last;
                             other += Step, entry += Step
                         )
+                        {
                             TV.Store(entry, TV.NegMulAdd(factor, TV.Load(other), TV.Load(entry)));
+                        }
                     }
 
                     for (var i = 0; i < n; i++)
+                    {
                         TV.Store(
                             matrix + Index(i, k) * Step,
                             reciprocal * (i == k ? TV.Of(-1) : TV.Load(column + i * Step))
                         );
+                    }
                 }
 
                 // Sweeping every pivot leaves the negated inverse.

@@ -23,14 +23,22 @@ internal abstract class SplitTerm : IDisposable
 
     protected double SquaredStateChange { get; set; }
 
-    /// <summary>The factor of <c>Kz</c> in <c>v</c>. The first iteration has no earlier <c>d</c> to relax against.</summary>
+    /// <summary>
+    /// The factor of <c>Kz</c> in <c>v</c>. The first iteration has no earlier <c>d</c> to relax against.
+    /// </summary>
     protected float Gain { get; private set; }
 
     /// <summary>Starts an iteration, while the images are whole.</summary>
-    public virtual void BeginIteration(ImageStack images, bool first) =>
-        (Gain, SquaredStateChange) = (first ? 1 : Relaxation, 0);
+    public virtual void BeginIteration(ImageStack images, bool first)
+    {
+        Gain = first ? 1 : Relaxation;
+        SquaredStateChange = 0;
+    }
 
-    /// <summary>Adds the pull on the band of rows from <paramref name="row"/> to <paramref name="band"/>. Earlier rows of the images may be overwritten by now.</summary>
+    /// <summary>
+    /// Adds the pull on the band of rows from <paramref name="row"/> to <paramref name="band"/>. Earlier rows of the
+    /// images may be overwritten by now.
+    /// </summary>
     public abstract void Pull(ImageStack images, int row, ImageStack band);
 
     /// <summary>Adds whatever pull wraps round to rows that were already done.</summary>

@@ -1,6 +1,8 @@
 namespace Pmri.Reconstruction.CoilImages;
 
-/// <summary>Isotropic total variation of each coil image. Gradient, shrinkage, dual update and divergence share one pass.</summary>
+/// <summary>
+/// Isotropic total variation of each coil image. Gradient, shrinkage, dual update and divergence share one pass.
+/// </summary>
 internal sealed unsafe class TotalVariationTerm : SplitTerm
 {
     private readonly float weight;
@@ -16,7 +18,8 @@ internal sealed unsafe class TotalVariationTerm : SplitTerm
 
     public TotalVariationTerm(ImageStack images, float weight, float rho)
     {
-        (this.weight, this.rho) = (weight, rho);
+        this.weight = weight;
+        this.rho = rho;
         state = new FloatBuffer(4L * images.Count * images.Shape.Rows * Simd.Pad(images.Shape.Columns));
         lineLength = images.Shape.Stride + Simd.MaxLanes;
         lines = new FloatBuffer((4 + 4 * images.Count) * lineLength);
@@ -43,11 +46,13 @@ internal sealed unsafe class TotalVariationTerm : SplitTerm
     public override void EndIteration(ImageStack pulls)
     {
         for (var channel = 0; channel < 2 * pulls.Count; channel++)
+        {
             Reals.AddScaled(
                 1,
                 new Span<float>(Above(channel), pulls.Shape.Columns),
                 new Span<float>(pulls.Channel(channel), pulls.Shape.Columns)
             );
+        }
     }
 
     public override double Value(ImageStack images)
@@ -89,9 +94,9 @@ internal sealed unsafe class TotalVariationTerm : SplitTerm
         public double Run<TV>()
             where TV : unmanaged, ISimd<TV>
         {
-            int rows = images.Shape.Rows,
-                stride = images.Shape.Stride,
-                rowLength = 4 * Simd.Pad(images.Shape.Columns);
+            int rows = images.Shape.Rows;
+            int stride = images.Shape.Stride;
+            int rowLength = 4 * Simd.Pad(images.Shape.Columns);
             var state = term.state.Start + (nint)firstRow * images.Count * rowLength;
             double change = 0;
             for (var channel = 0; channel < 2 * images.Count; channel += 2)
@@ -128,40 +133,40 @@ internal sealed unsafe class TotalVariationTerm : SplitTerm
         private float Row<TV>(float* re, float* belowRe, nint toBelowIm, float* s, float* aboveRe, float* outRe)
             where TV : unmanaged, ISimd<TV>
         {
-            nint columns = images.Shape.Columns,
-                lanes = TV.Lanes;
-            float* im = re + images.Pitch,
-                belowIm = belowRe + toBelowIm,
-                aboveIm = aboveRe + 2 * term.lineLength,
-                outIm = outRe + band.Pitch;
-            float* lastColumn = term.Line(0),
-                acrossRe = term.Line(1),
-                acrossIm = term.Line(2);
-            TV threshold = TV.Of(Math.Max(term.weight / term.rho, 1e-18f)),
-                alpha = TV.Of(relaxation),
-                inputGain = TV.Of(gain),
-                rho = TV.Of(term.rho),
-                twiceRho = rho + rho;
+            nint columns = images.Shape.Columns;
+            nint lanes = TV.Lanes;
+            float* im = re + images.Pitch;
+            float* belowIm = belowRe + toBelowIm;
+            float* aboveIm = aboveRe + 2 * term.lineLength;
+            float* outIm = outRe + band.Pitch;
+            float* lastColumn = term.Line(0);
+            float* acrossRe = term.Line(1);
+            float* acrossIm = term.Line(2);
+            TV threshold = TV.Of(Math.Max(term.weight / term.rho, 1e-18f));
+            TV alpha = TV.Of(relaxation);
+            TV inputGain = TV.Of(gain);
+            TV rho = TV.Of(term.rho);
+            TV twiceRho = rho + rho;
             TV firstRe = TV.Of(re[0]),
                 firstIm = TV.Of(im[0]),
                 change = default;
             for (nint x = 0; x < columns; x += lanes, s += 4 * lanes)
             {
                 // The last column's neighbour is padding, which is zero: the marker adds the first column in its place.
-                TV hereRe = TV.Load(re + x),
-                    hereIm = TV.Load(im + x),
-                    wrap = TV.Load(lastColumn + x);
-                TV old0 = TV.Load(s),
-                    old1 = TV.Load(s + lanes),
-                    old2 = TV.Load(s + 2 * lanes),
-                    old3 = TV.Load(s + 3 * lanes);
+                TV hereRe = TV.Load(re + x);
+                TV hereIm = TV.Load(im + x);
+                TV wrap = TV.Load(lastColumn + x);
+                TV old0 = TV.Load(s);
+                TV old1 = TV.Load(s + lanes);
+                TV old2 = TV.Load(s + 2 * lanes);
+                TV old3 = TV.Load(s + 3 * lanes);
                 var v0 = TV.MulAdd(inputGain, TV.MulAdd(wrap, firstRe, TV.Load(re + x + 1)) - hereRe, old0);
                 var v1 = TV.MulAdd(inputGain, TV.MulAdd(wrap, firstIm, TV.Load(im + x + 1)) - hereIm, old1);
                 var v2 = TV.MulAdd(inputGain, TV.Load(belowRe + x) - hereRe, old2);
                 var v3 = TV.MulAdd(inputGain, TV.Load(belowIm + x) - hereIm, old3);
                 var kept = Shrinkage(TV.MulAdd(v0, v0, v1 * v1) + TV.MulAdd(v2, v2, v3 * v3), threshold);
-                TV stays = TV.NegMulAdd(alpha, kept, TV.Of(1)),
-                    pull = twiceRho * kept - rho;
+                TV stays = TV.NegMulAdd(alpha, kept, TV.Of(1));
+                TV pull = twiceRho * kept - rho;
                 change +=
                     Advance(s, stays * v0, old0)
                     + Advance(s + lanes, stays * v1, old1)
@@ -174,7 +179,8 @@ internal sealed unsafe class TotalVariationTerm : SplitTerm
                 TV.Store(aboveIm + x, pull * v3);
             }
 
-            (acrossRe[-1], acrossIm[-1]) = (acrossRe[columns - 1], acrossIm[columns - 1]);
+            acrossRe[-1] = acrossRe[columns - 1];
+            acrossIm[-1] = acrossIm[columns - 1];
             for (nint x = 0; x < columns; x += lanes)
             {
                 TV.Store(outRe + x, TV.Load(outRe + x) + TV.Load(acrossRe + x - 1));

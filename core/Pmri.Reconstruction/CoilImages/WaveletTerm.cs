@@ -78,11 +78,11 @@ internal sealed unsafe class WaveletTerm(ImageStack like, CoilImageParameters pa
         public double Run<TV>()
             where TV : unmanaged, ISimd<TV>
         {
-            nint pitch = state.Pitch,
-                end = 2 * coils * pitch,
-                length = state[0].Length;
-            float* values = coefficients.Channel(2 * firstCoil),
-                s = state.Channel(2 * firstCoil);
+            nint pitch = state.Pitch;
+            nint end = 2 * coils * pitch;
+            nint length = state[0].Length;
+            float* values = coefficients.Channel(2 * firstCoil);
+            float* s = state.Channel(2 * firstCoil);
             TV inputGain = TV.Of(gain),
                 alpha = TV.Of(relaxation),
                 one = TV.Of(1),
@@ -99,13 +99,13 @@ internal sealed unsafe class WaveletTerm(ImageStack like, CoilImageParameters pa
                 }
 
                 var kept = Shrinkage(squared, limit);
-                TV stays = TV.NegMulAdd(alpha, kept, one),
-                    pull = kept + kept - one;
+                TV stays = TV.NegMulAdd(alpha, kept, one);
+                TV pull = kept + kept - one;
                 for (var i = x; i < end; i += pitch)
                 {
-                    TV old = TV.Load(s + i),
-                        v = TV.MulAdd(inputGain, TV.Load(values + i), old),
-                        step = stays * v - old;
+                    TV old = TV.Load(s + i);
+                    TV v = TV.MulAdd(inputGain, TV.Load(values + i), old);
+                    TV step = stays * v - old;
                     moved = TV.MulAdd(step, step, moved);
                     TV.Store(s + i, stays * v);
                     TV.Store(values + i, pull * v);

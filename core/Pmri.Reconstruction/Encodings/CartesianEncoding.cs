@@ -20,8 +20,8 @@ internal sealed class CartesianEncoding(CartesianSampling sampling) : Encoding(s
 
     public override IImageUpdate CreateUpdate(ImageStack adjoint, ImageStack images, float smoothing, float shift)
     {
-        float[] alongRows = Laplacian(Shape.Rows, smoothing),
-            alongColumns = Laplacian(Shape.Columns, smoothing);
+        float[] alongRows = Laplacian(Shape.Rows, smoothing);
+        float[] alongColumns = Laplacian(Shape.Columns, smoothing);
         var inverse = Filter(
             (row, column, acquired) =>
             {
@@ -47,8 +47,8 @@ internal sealed class CartesianEncoding(CartesianSampling sampling) : Encoding(s
         if (missing is null)
         {
             var (rows, columns) = sampling.Occupied();
-            bool[] rowBand = Band(rows),
-                columnBand = Band(columns);
+            bool[] rowBand = Band(rows);
+            bool[] columnBand = Band(columns);
             missing = Filter((row, column, acquired) => !acquired && rowBand[row] && columnBand[column] ? 1 : 0);
         }
 
@@ -94,7 +94,9 @@ internal sealed class CartesianEncoding(CartesianSampling sampling) : Encoding(s
             : [.. Enumerable.Range(0, acquired.Length).Select(line => Math.Abs(line - centre) <= reach)];
     }
 
-    /// <summary>A filter from its gain at each centred frequency. Filters commute with shifts, so no image needs centring.</summary>
+    /// <summary>
+    /// A filter from its gain at each centred frequency. Filters commute with shifts, so no image needs centring.
+    /// </summary>
     [MethodImpl(Simd.Hot)]
     private Convolution Filter(Func<int, int, bool, float> gain)
     {
@@ -109,7 +111,9 @@ internal sealed class CartesianEncoding(CartesianSampling sampling) : Encoding(s
                 column < columns;
                 column++, target = target + 1 == columns ? 0 : target + 1
             )
+            {
                 response[start + target] = gain(row, column, mask[row * columns + column]);
+            }
         }
 
         return new Convolution(Shape, Shape, response);

@@ -5,7 +5,9 @@ namespace Pmri.Reconstruction.Encodings;
 /// <summary>The update off the grid: a few conjugate-gradient steps from the previous image.</summary>
 /// <param name="adjoint">The gridded images.</param>
 /// <param name="images">The images to update.</param>
-/// <param name="filter">The update's matrix, but for the differences that wrap round the image's edges; owned from here on.</param>
+/// <param name="filter">
+/// The update's matrix, but for the differences that wrap round the image's edges; owned from here on.
+/// </param>
 /// <param name="smoothing">The weight of the differences.</param>
 internal sealed class ConjugateGradientUpdate(
     ImageStack adjoint,
@@ -17,7 +19,9 @@ internal sealed class ConjugateGradientUpdate(
     private const int MinSteps = 2;
     private const int MaxSteps = 12;
 
-    /// <summary>Steps go on until the squared residual has shrunk by this: too loose an update lets split Bregman diverge.</summary>
+    /// <summary>
+    /// Steps go on until the squared residual has shrunk by this: too loose an update lets split Bregman diverge.
+    /// </summary>
     private const double Reduction = 0.5;
 
     // adjoint − (matrix) z of each coil, carried along so that a warm start costs no transform.
@@ -32,9 +36,9 @@ internal sealed class ConjugateGradientUpdate(
     public void Solve(int coil, int thread)
     {
         var (own, vectors) = scratch[thread] ??= (filter.ForAnotherThread(), new ImageStack(2, images.Shape));
-        ImageView direction = vectors[0],
-            product = vectors[1],
-            residual = unexplained[coil];
+        ImageView direction = vectors[0];
+        ImageView product = vectors[1];
+        ImageView residual = unexplained[coil];
         if (!started[coil])
         {
             Apply(own, images[coil], residual);
@@ -80,16 +84,21 @@ internal sealed class ConjugateGradientUpdate(
     private void Apply(Convolution own, ImageView image, ImageView result)
     {
         own.Apply(image, result);
-        var (lastRow, lastColumn) = (image.Shape.Rows - 1, image.Shape.Columns - 1);
+        var lastRow = image.Shape.Rows - 1;
+        var lastColumn = image.Shape.Columns - 1;
         for (var row = 0; row <= lastRow && lastColumn > 0; row++)
+        {
             (result[row, 0], result[row, lastColumn]) = (
                 result[row, 0] - image[row, lastColumn] * smoothing,
                 result[row, lastColumn] - image[row, 0] * smoothing
             );
+        }
         for (var column = 0; column <= lastColumn && lastRow > 0; column++)
+        {
             (result[0, column], result[lastRow, column]) = (
                 result[0, column] - image[lastRow, column] * smoothing,
                 result[lastRow, column] - image[0, column] * smoothing
             );
+        }
     }
 }

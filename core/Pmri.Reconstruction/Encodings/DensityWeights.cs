@@ -11,7 +11,9 @@ internal static class DensityWeights
     /// <summary>The width, in cells, of the centre over which weights are made to average one.</summary>
     private const double CentreWidth = 2.5;
 
-    /// <summary>The file's weights or computed ones, scaled so that gridding keeps the brightness of a smooth image.</summary>
+    /// <summary>
+    /// The file's weights or computed ones, scaled so that gridding keeps the brightness of a smooth image.
+    /// </summary>
     [MethodImpl(Simd.Hot)]
     public static float[] Of(TrajectorySampling sampling)
     {
@@ -52,8 +54,8 @@ internal static class DensityWeights
             ))
         );
         using var grid = new ImageStack(1, shape);
-        Complex32[] weights = new Complex32[sampling.Count],
-            density = new Complex32[sampling.Count];
+        Complex32[] weights = new Complex32[sampling.Count];
+        Complex32[] density = new Complex32[sampling.Count];
         Array.Fill(weights, new Complex32(1, 0));
         for (var iteration = 0; iteration < Iterations; iteration++)
         {

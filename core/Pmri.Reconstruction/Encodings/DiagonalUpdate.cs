@@ -2,7 +2,9 @@ using Pmri.Reconstruction.Transforms;
 
 namespace Pmri.Reconstruction.Encodings;
 
-/// <summary>The exact update on a Cartesian grid: one FFT pair a coil, in place, with the data added between the two.</summary>
+/// <summary>
+/// The exact update on a Cartesian grid: one FFT pair a coil, in place, with the data added between the two.
+/// </summary>
 internal sealed class DiagonalUpdate : IImageUpdate
 {
     private readonly Convolution inverse;
@@ -14,7 +16,8 @@ internal sealed class DiagonalUpdate : IImageUpdate
     /// <param name="acquiredColumns">The uncentred columns of k-space that hold samples.</param>
     public DiagonalUpdate(ImageStack adjoint, ImageStack images, Convolution inverse, int[] acquiredColumns)
     {
-        (this.inverse, Pulls) = (inverse, images);
+        this.inverse = inverse;
+        Pulls = images;
         dataShares = new SpectrumColumns[adjoint.Count];
         using var scratch = new ImageStack(1, adjoint.Shape);
         for (var coil = 0; coil < adjoint.Count; coil++)

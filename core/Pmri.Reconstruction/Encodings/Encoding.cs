@@ -28,7 +28,10 @@ internal abstract class Encoding(Shape shape, int sampleCount) : IDisposable
     /// <summary><c>AᴴDAz</c>. The two images may be one.</summary>
     public void Normal(ImageView image, ImageView result) => (normal ??= CreateNormal()).Apply(image, result);
 
-    /// <summary>Prepares to solve <c>(AᴴDA + smoothing·∇ᵀ∇ + shift) z = adjoint + pull</c> for <paramref name="images"/>, again and again.</summary>
+    /// <summary>
+    /// Prepares to solve <c>(AᴴDA + smoothing·∇ᵀ∇ + shift) z = adjoint + pull</c> for <paramref name="images"/>, again
+    /// and again.
+    /// </summary>
     public abstract IImageUpdate CreateUpdate(ImageStack adjoint, ImageStack images, float smoothing, float shift);
 
     /// <summary>Puts the acquired samples back, and removes frequencies beyond the scan's resolution.</summary>

@@ -15,18 +15,21 @@ internal sealed class PointSpread : IDisposable
     public PointSpread(Shape shape, Complex32[] frequencies, float[] weights)
     {
         var grid = new Shape(FftPlan.FastLength(2 * shape.Rows - 1), FftPlan.FastLength(2 * shape.Columns - 1));
-        (this.shape, spectrum) = (shape, new ImageStack(1, grid));
+        this.shape = shape;
+        spectrum = new ImageStack(1, grid);
         using var function = new ImageStack(1, grid);
-        ImageView centred = function[0],
-            wrapped = spectrum[0];
+        ImageView centred = function[0];
+        ImageView wrapped = spectrum[0];
         using (var wide = new Nufft(grid, frequencies))
             wide.Adjoint(Array.ConvertAll(weights, weight => new Complex32(weight, 0)), centred);
         var scale = (float)(Math.Sqrt(grid.Pixels) / shape.Pixels);
         for (var y = 1 - shape.Rows; y < shape.Rows; y++)
         {
             for (var x = 1 - shape.Columns; x < shape.Columns; x++)
+            {
                 wrapped[y < 0 ? y + grid.Rows : y, x < 0 ? x + grid.Columns : x] =
                     centred[y + grid.Rows / 2, x + grid.Columns / 2] * scale;
+            }
         }
 
         using var fft = new Fft2D(grid);
@@ -38,8 +41,8 @@ internal sealed class PointSpread : IDisposable
     {
         var grid = spectrum.Shape;
         using var response = new FloatBuffer(grid.Pixels);
-        float[] alongRows = Convolution.SecondDifference(grid.Rows, smoothing),
-            alongColumns = Convolution.SecondDifference(grid.Columns, smoothing);
+        float[] alongRows = Convolution.SecondDifference(grid.Rows, smoothing);
+        float[] alongColumns = Convolution.SecondDifference(grid.Columns, smoothing);
         for (var row = 0; row < grid.Rows; row++)
         {
             var line = response.Span.Slice(row * grid.Columns, grid.Columns);

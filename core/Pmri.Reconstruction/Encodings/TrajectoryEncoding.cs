@@ -41,7 +41,9 @@ internal sealed class TrajectoryEncoding : Encoding
     public override IImageUpdate CreateUpdate(ImageStack adjoint, ImageStack images, float smoothing, float shift) =>
         new ConjugateGradientUpdate(adjoint, images, Spread.Filter(smoothing, shift), smoothing);
 
-    /// <summary>Off the grid no sample can be put back exactly: the residual is gridded instead, at about one cell a sample.</summary>
+    /// <summary>
+    /// Off the grid no sample can be put back exactly: the residual is gridded instead, at about one cell a sample.
+    /// </summary>
     public override void RestoreSamples(ImageStack images, ImageStack adjoint)
     {
         if (withinReach is null)
@@ -49,8 +51,10 @@ internal sealed class TrajectoryEncoding : Encoding
             var reach = sampling.Frequencies.Max(frequency => frequency.SquaredMagnitude);
             var response = new float[Shape.Pixels];
             for (var i = 0; i < response.Length; i++)
+            {
                 response[i] =
                     Squared(i / Shape.Columns, Shape.Rows) + Squared(i % Shape.Columns, Shape.Columns) <= reach ? 1 : 0;
+            }
             withinReach = new Convolution(Shape, Shape, response);
         }
 

@@ -15,13 +15,16 @@ internal sealed unsafe class Cone(Shape shape, Matrix magnitudes, Matrix profile
     /// <summary>Whether the two bounds meet, which makes the misfit a plain sum of squares.</summary>
     public bool IsTight => lower == upper;
 
-    /// <summary><c>ŝ</c> is the magnitudes, smoothed over <paramref name="smoothing"/> pixels, divided by their root sum of squares.</summary>
+    /// <summary>
+    /// <c>ŝ</c> is the magnitudes, smoothed over <paramref name="smoothing"/> pixels, divided by their root sum of
+    /// squares.
+    /// </summary>
     [MethodImpl(Simd.Hot)]
     public static Cone FromImages(ImageStack images, float smoothing, float lower, float upper)
     {
         var shape = images.Shape;
-        Matrix magnitudes = new(images.Count, shape.Pixels),
-            profile = new(images.Count, shape.Pixels);
+        Matrix magnitudes = new(images.Count, shape.Pixels);
+        Matrix profile = new(images.Count, shape.Pixels);
         for (var coil = 0; coil < images.Count; coil++)
         {
             images.RootSumOfSquares(coil, 1, magnitudes.Row(coil));
@@ -37,6 +40,7 @@ internal sealed unsafe class Cone(Shape shape, Matrix magnitudes, Matrix profile
             var empty = Vector.LessThan(squared, new Vector<float>(1e-30f));
             var reciprocal = Vector<float>.One / Vector.SquareRoot(squared);
             for (var coil = 0; coil < images.Count; coil++)
+            {
                 Vector
                     .ConditionalSelect(
                         empty,
@@ -44,6 +48,7 @@ internal sealed unsafe class Cone(Shape shape, Matrix magnitudes, Matrix profile
                         Load(profile, coil, x) * reciprocal
                     )
                     .Store(profile.At(coil, x).Start);
+            }
         }
 
         return new Cone(shape, magnitudes, profile, lower, upper);
@@ -53,12 +58,14 @@ internal sealed unsafe class Cone(Shape shape, Matrix magnitudes, Matrix profile
     public void Combine(FloatBuffer image)
     {
         for (var coil = 0; coil < magnitudes.Rows; coil++)
+        {
             System.Numerics.Tensors.TensorPrimitives.MultiplyAdd<float>(
                 profile.Row(coil),
                 magnitudes.Row(coil),
                 image.Span[..shape.Pixels],
                 image.Span[..shape.Pixels]
             );
+        }
     }
 
     /// <summary>
@@ -73,20 +80,20 @@ internal sealed unsafe class Cone(Shape shape, Matrix magnitudes, Matrix profile
             infinity = new(float.PositiveInfinity);
         for (var x = 0; x < shape.Pixels; x += Vector<float>.Count)
         {
-            Vector<float> v = Vector.Load(image.Start + x),
-                h = Vector.MaxNative(v, zero),
-                low = new(-1),
-                high = infinity;
+            Vector<float> v = Vector.Load(image.Start + x);
+            Vector<float> h = Vector.MaxNative(v, zero);
+            Vector<float> low = new(-1);
+            Vector<float> high = infinity;
             for (var step = 0; step < 40; step++)
             {
-                Vector<float> slope = penalty * (h - v),
-                    curvature = penalty;
+                Vector<float> slope = penalty * (h - v);
+                Vector<float> curvature = penalty;
                 for (var coil = 0; coil < magnitudes.Rows; coil++)
                 {
-                    Vector<float> m = Load(magnitudes, coil, x),
-                        s = Load(profile, coil, x),
-                        a = s * lower,
-                        b = s * upper;
+                    Vector<float> m = Load(magnitudes, coil, x);
+                    Vector<float> s = Load(profile, coil, x);
+                    Vector<float> a = s * lower;
+                    Vector<float> b = s * upper;
                     var bound = Vector.ConditionalSelect(
                         Vector.GreaterThanOrEqual(m, b * h),
                         b,
@@ -97,7 +104,8 @@ internal sealed unsafe class Cone(Shape shape, Matrix magnitudes, Matrix profile
                 }
 
                 var tooLow = Vector.LessThan(slope, zero);
-                (low, high) = (Vector.ConditionalSelect(tooLow, h, low), Vector.ConditionalSelect(tooLow, high, h));
+                low = Vector.ConditionalSelect(tooLow, h, low);
+                high = Vector.ConditionalSelect(tooLow, high, h);
                 var newton = Vector.MaxNative(h - slope / curvature, zero);
                 var settled = Vector.LessThanOrEqual(Vector.Abs(newton - h), h * 5e-7f);
                 var inside = Vector.GreaterThan(newton, low) & Vector.LessThan(newton, high);
@@ -122,8 +130,8 @@ internal sealed unsafe class Cone(Shape shape, Matrix magnitudes, Matrix profile
                 sum = default;
             for (var coil = 0; coil < magnitudes.Rows; coil++)
             {
-                Vector<float> m = Load(magnitudes, coil, x),
-                    fitted = Load(profile, coil, x) * h;
+                Vector<float> m = Load(magnitudes, coil, x);
+                Vector<float> fitted = Load(profile, coil, x) * h;
                 var outside = Vector.MaxNative(Vector.MaxNative(m - fitted * upper, fitted * lower - m), default);
                 sum += outside * outside;
             }
@@ -134,7 +142,9 @@ internal sealed unsafe class Cone(Shape shape, Matrix magnitudes, Matrix profile
         return total / 2;
     }
 
-    /// <summary><c>|s_i| = m_i / h</c> within its bounds, blended into a smooth continuation where <c>h</c> is near zero.</summary>
+    /// <summary>
+    /// <c>|s_i| = m_i / h</c> within its bounds, blended into a smooth continuation where <c>h</c> is near zero.
+    /// </summary>
     public float[][] Sensitivities(float[] image)
     {
         var faint = 0.05 * image.Max() + 1e-15;
@@ -145,6 +155,7 @@ internal sealed unsafe class Cone(Shape shape, Matrix magnitudes, Matrix profile
         {
             var trusted = new double[image.Length];
             for (var i = 0; i < image.Length; i++)
+            {
                 trusted[i] =
                     image[i] > 0
                         ? trust[i]
@@ -154,6 +165,7 @@ internal sealed unsafe class Cone(Shape shape, Matrix magnitudes, Matrix profile
                                 upper * profile[coil, i]
                             )
                         : 0;
+            }
             var spread = Smoothing.Exponential(trusted, shape);
             maps[coil] =
             [

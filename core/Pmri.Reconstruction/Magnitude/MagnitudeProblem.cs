@@ -12,8 +12,8 @@ internal readonly record struct MagnitudeParameters(double Lambda2, double? Gamm
 }
 
 /// <summary>
-/// Step 2: <c>min_{h ≥ 0} (w/2) Σ_i ‖(m_i − b_i h)₊‖² + ‖(a_i h − m_i)₊‖² + λ2 ‖h‖_*</c>, by Douglas–Rachford splitting.
-/// On a tight cone the first iteration from <c>Σ ŝ_i m_i</c> is the optimum, unless <c>h ≥ 0</c> binds.
+/// Step 2: <c>min_{h ≥ 0} (w/2) Σ_i ‖(m_i − b_i h)₊‖² + ‖(a_i h − m_i)₊‖² + λ2 ‖h‖_*</c>, by Douglas–Rachford
+/// splitting. On a tight cone the first iteration from <c>Σ ŝ_i m_i</c> is the optimum, unless <c>h ≥ 0</c> binds.
 /// </summary>
 internal static class MagnitudeProblem
 {
@@ -31,24 +31,28 @@ internal static class MagnitudeProblem
     )
     {
         var length = Simd.Pad(cone.Shape.Pixels);
-        using FloatBuffer state = new(length),
-            lowRank = new(length),
-            feasible = new(length),
-            difference = new(length);
+        using FloatBuffer state = new(length);
+        using FloatBuffer lowRank = new(length);
+        using FloatBuffer feasible = new(length);
+        using FloatBuffer difference = new(length);
         cone.Combine(state);
         var size = Math.Sqrt(Reals.Dot(state.Span, state.Span));
         var weight = parameters.Lambda2 / parameters.MisfitWeight;
         if (weight == 0 || size == 0)
+        {
             return (
                 state.Span[..cone.Shape.Pixels].ToArray(),
                 new SolverReport(0, parameters.MisfitWeight * cone.Misfit(state), true)
             );
+        }
 
         // A loose cone has flat directions, along which an iteration moves by the threshold: keep that sizeable.
         var rho = cone.IsTight ? 1 : Math.Min(1, weight / (0.01 * size));
         start.CopyTo(state.Span);
         using var shrinkage = new SingularValueShrinkage(cone.Shape);
-        var (iterations, converged, nuclearNorm) = (0, false, 0.0);
+        var iterations = 0;
+        var converged = false;
+        var nuclearNorm = 0.0;
         while (!converged && iterations++ < parameters.MaxIterations)
         {
             nuclearNorm = shrinkage.Apply(state.Span, (float)(weight / rho), lowRank.Span, cancellation);

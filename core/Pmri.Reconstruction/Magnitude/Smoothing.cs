@@ -26,11 +26,13 @@ internal static class Smoothing
         {
             line.Clear();
             for (var k = 0; k < taps.Length; k++)
+            {
                 Reals.AddScaled(
                     taps[k],
                     image.Slice(Math.Clamp(row + k - reach, 0, rows - 1) * columns, columns),
                     line[reach..]
                 );
+            }
             line[..reach].Fill(line[reach]);
             line[^reach..].Fill(line[^(reach + 1)]);
             for (var k = 0; k < taps.Length; k++)

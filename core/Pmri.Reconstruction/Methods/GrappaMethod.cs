@@ -68,7 +68,8 @@ internal sealed class GrappaMethod()
             not CartesianSampling =>
                 "grappa interpolates between Cartesian lines, and this scan is not Cartesian. Use --method spirit.",
             CartesianSampling grid when !grid.IsLines() =>
-                "grappa needs whole lines, and this scan is sampled irregularly in two dimensions. Use --method spirit.",
+                "grappa needs whole lines, and this scan is sampled irregularly in two dimensions. "
+                    + "Use --method spirit.",
             _ => RefusalWithoutCentre(slice, 5),
         };
 
@@ -78,7 +79,8 @@ internal sealed class GrappaMethod()
         CancellationToken cancellation
     )
     {
-        var (slice, centre) = (problem.Slice, problem.Centre(cancellation)!);
+        var slice = problem.Slice;
+        var centre = problem.Centre(cancellation)!;
         var sampling = (CartesianSampling)slice.Sampling;
         var grid = new LineGrid(slice, sampling.SkipsRows());
         var (span, length) = grid.Transposed
@@ -122,7 +124,10 @@ internal sealed class GrappaMethod()
         return new CoilSolution(grid.ToImages(), SolverReport.Direct);
     }
 
-    /// <summary>Offsets of the nearest acquired lines on both sides, less the farthest until they fit in the centre with room to slide.</summary>
+    /// <summary>
+    /// Offsets of the nearest acquired lines on both sides, less the farthest until they fit in the centre with room to
+    /// slide.
+    /// </summary>
     private static List<int> Sources(int[] acquired, int line, int eachSide, int centreLines)
     {
         var offsets = acquired
@@ -164,14 +169,17 @@ internal sealed class GrappaMethod()
 
         public LineGrid(KSpaceSlice slice, bool transposed)
         {
-            (this.slice, Transposed) = (slice, transposed);
+            this.slice = slice;
+            Transposed = transposed;
             var sampling = (CartesianSampling)slice.Sampling;
             var (rows, columns) = sampling.Occupied();
             (Acquired, sampled) = transposed ? (rows, columns) : (columns, rows);
             values = new Complex32[slice.Coils * slice.Shape.Pixels];
             for (var i = 0; i < slice.Samples.Length; i++)
+            {
                 values[i / sampling.Count * slice.Shape.Pixels + sampling.Positions[i % sampling.Count]] =
                     slice.Samples[i];
+            }
         }
 
         public bool Transposed { get; }
@@ -184,26 +192,31 @@ internal sealed class GrappaMethod()
             using var inputs = new Matrix(weights.Rows, sampled.Length);
             for (var row = 0; row < inputs.Rows; row += 2)
             {
-                var (source, coil) = (sources[row / 2 / slice.Coils], row / 2 % slice.Coils);
+                var source = sources[row / 2 / slice.Coils];
+                var coil = row / 2 % slice.Coils;
                 for (
                     var sample = Math.Max(0, -source.Sample);
                     sample < Math.Min(sampled.Length, sampled.Length - source.Sample);
                     sample++
                 )
+                {
                     (inputs[row, sample], inputs[row + 1, sample]) = At(
                         coil,
                         line + source.Line,
                         sample + source.Sample
                     );
+                }
             }
 
             using var outputs = Matrix.TransposeTimes(weights, inputs);
             for (var coil = 0; coil < slice.Coils; coil++)
             {
                 for (var sample = 0; sample < sampled.Length; sample++)
+                {
                     At(coil, line, sample) = sampled[sample]
                         ? new(outputs[2 * coil, sample], outputs[2 * coil + 1, sample])
                         : default;
+                }
             }
         }
 

@@ -59,7 +59,8 @@ internal sealed class IrgnTgvMethod()
         CancellationToken cancellation
     )
     {
-        var (coils, shape) = (problem.Slice.Coils, problem.Slice.Shape);
+        var coils = problem.Slice.Coils;
+        var shape = problem.Slice.Shape;
 
         // The method's customary scale, a norm of 100 at 256×256, suits its start of u = 1.
         var scale = (float)(
@@ -69,10 +70,10 @@ internal sealed class IrgnTgvMethod()
         using var denoiser = new TgvDenoiser(shape);
 
         // The unknowns are the sensitivities' weighted spectra, then the image.
-        using ImageStack unknowns = new(coils + 1, shape),
-            data = new(coils + 1, shape),
-            smooth = new(1, shape),
-            dual = new(1, shape);
+        using ImageStack unknowns = new(coils + 1, shape);
+        using ImageStack data = new(coils + 1, shape);
+        using ImageStack smooth = new(1, shape);
+        using ImageStack dual = new(1, shape);
         Start(problem, settings.Word(Init), unknowns[coils]);
         unknowns[coils].CopyTo(smooth[0]);
         var beta = settings.Real(Beta);
@@ -137,9 +138,12 @@ internal sealed class IrgnTgvMethod()
 
         public Linearisation(SliceProblem problem, float sobolev)
         {
-            (this.problem, coils) = (problem, problem.Slice.Coils);
+            this.problem = problem;
+            coils = problem.Slice.Coils;
             var shape = problem.Slice.Shape;
-            (fft, point, scratch) = (new Fft2D(shape), new ImageStack(coils + 1, shape), new ImageStack(3, shape));
+            fft = new Fft2D(shape);
+            point = new ImageStack(coils + 1, shape);
+            scratch = new ImageStack(3, shape);
             var weights = Weights;
             for (var row = 0; row < shape.Rows; row++)
             {
@@ -158,7 +162,10 @@ internal sealed class IrgnTgvMethod()
 
         private ImageView Weights => scratch[2];
 
-        /// <summary>Linearises at <paramref name="unknowns"/>, and gives <c>JᴴAᴴ(g + A(cu))</c>: the data term's pull on the next estimate.</summary>
+        /// <summary>
+        /// Linearises at <paramref name="unknowns"/>, and gives <c>JᴴAᴴ(g + A(cu))</c>: the data term's pull on the
+        /// next estimate.
+        /// </summary>
         public void MoveTo(ImageStack unknowns, float dataScale, ImageStack pull)
         {
             unknowns[coils].CopyTo(point[coils]);
@@ -173,7 +180,9 @@ internal sealed class IrgnTgvMethod()
             }
         }
 
-        /// <summary><c>JᴴAᴴAJ</c>, plus <paramref name="alpha"/> on the sensitivities and <paramref name="rho"/> on the image.</summary>
+        /// <summary>
+        /// <c>JᴴAᴴAJ</c>, plus <paramref name="alpha"/> on the sensitivities and <paramref name="rho"/> on the image.
+        /// </summary>
         public void Normal(ImageStack x, float alpha, float rho, ImageStack result)
         {
             Pixelwise.Combine(rho, x[coils], 0, result[coils]);

@@ -125,7 +125,9 @@ internal sealed class JsenseMethod()
         return rarity;
     }
 
-    /// <summary>The usual start is the zero-filled images combined with sensitivities from the blurred centre of k-space.</summary>
+    /// <summary>
+    /// The usual start is the zero-filled images combined with sensitivities from the blurred centre of k-space.
+    /// </summary>
     private static ImageStack StartingImage(SliceProblem problem, ImageStack blurred, string init)
     {
         var image = new ImageStack(1, blurred.Shape);
@@ -146,17 +148,21 @@ internal sealed class JsenseMethod()
     private static ImageStack Polynomials(Shape shape, int degree)
     {
         var basis = new ImageStack((degree + 1) * (degree + 2) / 2, shape);
-        var (alongRows, alongColumns, next) = (Legendre(shape.Rows), Legendre(shape.Columns), 0);
+        var alongRows = Legendre(shape.Rows);
+        var alongColumns = Legendre(shape.Columns);
+        var next = 0;
         for (var p = 0; p <= degree; p++)
         {
             for (var q = 0; p + q <= degree; q++, next++)
             {
                 for (var row = 0; row < shape.Rows; row++)
+                {
                     Reals.AddScaled(
                         alongRows[p][row] * MathF.Sqrt((2 * p + 1) * (2 * q + 1)),
                         alongColumns[q],
                         basis[next].ReSpan[(row * shape.Stride)..]
                     );
+                }
             }
         }
 
@@ -167,9 +173,11 @@ internal sealed class JsenseMethod()
             var x = Enumerable.Range(0, length).Select(i => (2f * i + 1) / length - 1).ToArray();
             List<float[]> orders = [Array.ConvertAll(x, _ => 1f), x];
             for (var n = 1; n < degree; n++)
+            {
                 orders.Add([
                     .. x.Select((at, i) => ((2 * n + 1) * at * orders[n][i] - n * orders[n - 1][i]) / (n + 1)),
                 ]);
+            }
             return orders;
         }
     }
@@ -224,8 +232,8 @@ internal sealed class JsenseMethod()
         CancellationToken cancellation
     )
     {
-        using ImageStack rhs = new(1, image.Shape),
-            coilImage = new(1, image.Shape);
+        using ImageStack rhs = new(1, image.Shape);
+        using ImageStack coilImage = new(1, image.Shape);
         for (var coil = 0; coil < sensitivities.Count; coil++)
             Pixelwise.MultiplyConjugate(sensitivities[coil], problem.Adjoint[coil], rhs[0], accumulate: true);
         ConjugateGradient.Solve(Apply, rhs, image, 40, 1e-3, cancellation);

@@ -1,6 +1,8 @@
 namespace Pmri.Reconstruction.Methods;
 
-/// <summary>Remembers the value for the last key. A sweep's points are ordered so that this is all the cache they need.</summary>
+/// <summary>
+/// Remembers the value for the last key. A sweep's points are ordered so that this is all the cache they need.
+/// </summary>
 internal sealed class Latest<T> : IDisposable
     where T : class, IDisposable
 {
@@ -22,6 +24,7 @@ internal sealed class Latest<T> : IDisposable
     public void Dispose()
     {
         value?.Dispose();
-        (key, value) = (null, null);
+        key = null;
+        value = null;
     }
 }

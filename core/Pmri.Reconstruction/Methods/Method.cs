@@ -4,7 +4,10 @@ using Pmri.Reconstruction.Settings;
 
 namespace Pmri.Reconstruction.Methods;
 
-/// <summary>A way from samples to coil images, and from those to one magnitude image. A new one is a subclass, listed in <see cref="All"/>.</summary>
+/// <summary>
+/// A way from samples to coil images, and from those to one magnitude image. A new one is a subclass, listed in <see
+/// cref="All"/>.
+/// </summary>
 internal abstract class Method(string name, string summary, params Parameter[] own)
 {
     /// <summary>The first is the default.</summary>
@@ -35,7 +38,8 @@ internal abstract class Method(string name, string summary, params Parameter[] o
 
     public InvalidInputException DoesNotTake(string parameter) =>
         new(
-            $"Method {Name} has no parameter {parameter}. It takes {string.Join(", ", Parameters.Select(known => known.Name))}."
+            $"Method {Name} has no parameter {parameter}. "
+                + $"It takes {string.Join(", ", Parameters.Select(known => known.Name))}."
         );
 
     /// <summary>Why the method cannot take this scan, or null if it can.</summary>
@@ -58,7 +62,10 @@ internal abstract class Method(string name, string summary, params Parameter[] o
     public virtual Cone CreateCone(ImageStack images, ReconstructionSettings settings) =>
         Cone.FromImages(images, 0, 1, 1);
 
-    /// <summary>The refusal of a method that learns from a fully sampled centre of at least <paramref name="side"/> samples each way.</summary>
+    /// <summary>
+    /// The refusal of a method that learns from a fully sampled centre of at least <paramref name="side"/> samples each
+    /// way.
+    /// </summary>
     protected string? RefusalWithoutCentre(KSpaceSlice slice, int side)
     {
         if (slice.Coils == 1)
@@ -69,7 +76,8 @@ internal abstract class Method(string name, string summary, params Parameter[] o
         return 2 * Math.Min(halfRows, halfColumns) + 1 >= side
             ? null
             : Invariant(
-                $"{Name} calibrates on a fully sampled centre of at least {side}×{side}, and this scan has none. Use --method convex."
+                $"{Name} calibrates on a fully sampled centre of at least {side}×{side}, "
+                    + $"and this scan has none. Use --method convex."
             );
     }
 }

@@ -30,7 +30,10 @@ internal sealed class SliceProblem : IDisposable
     /// <summary>The zero-filled or gridded coil images.</summary>
     public ImageStack Adjoint { get; }
 
-    /// <summary>The fully sampled centre. Off the grid there is none, so it is taken from a first solution without coil consistency.</summary>
+    /// <summary>
+    /// The fully sampled centre. Off the grid there is none, so it is taken from a first solution without coil
+    /// consistency.
+    /// </summary>
     public CalibrationBlock? Centre(CancellationToken cancellation)
     {
         var source = Slice.Calibration ?? Slice;
@@ -68,10 +71,12 @@ internal sealed class SliceProblem : IDisposable
             for (var row = 0; row < image.Shape.Rows; row++)
             {
                 for (var column = 0; column < image.Shape.Columns; column++)
+                {
                     image[row, column] =
                         init == "random"
                             ? random.NextGaussian() * 0.5f
                             : new Complex32((row + column) % 16 < 4 ? 1 : 0, 0);
+                }
             }
         }
 

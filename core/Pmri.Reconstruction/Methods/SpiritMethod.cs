@@ -84,16 +84,18 @@ internal sealed class SpiritMethod()
         // A row of the inverse, over its diagonal, is a sample minus its best prediction from all the others.
         using var residuals = new Matrix(channels, gram.Columns);
         for (int channel = 0, middle = window / 2 * (window + 1) * channels; channel < channels; channel++)
+        {
             Reals.AddScaled(
                 1 / inverse[middle + channel, middle + channel],
                 inverse.Row(middle + channel),
                 residuals.Row(channel)
             );
+        }
         using var energy = residuals.Gram();
 
         var form = new TrigonometricForm(image, channels, Math.Max(1, window - 1));
-        float[] cosine = new float[channels * (channels + 1) / 2],
-            sine = new float[cosine.Length];
+        float[] cosine = new float[channels * (channels + 1) / 2];
+        float[] sine = new float[cosine.Length];
         for (var a = 0; a < offsets.Length; a++)
         {
             for (var b = 0; b < offsets.Length; b++)
@@ -101,10 +103,10 @@ internal sealed class SpiritMethod()
                 for (int i = 0, entry = 0; i < channels; i++)
                 {
                     for (var j = 0; j <= i; j++, entry++)
-                        (cosine[entry], sine[entry]) = (
-                            energy[a * channels + i, b * channels + j],
-                            energy[a * channels + (i ^ 1), b * channels + j] * (i % 2 == 0 ? -1 : 1)
-                        );
+                    {
+                        cosine[entry] = energy[a * channels + i, b * channels + j];
+                        sine[entry] = energy[a * channels + (i ^ 1), b * channels + j] * (i % 2 == 0 ? -1 : 1);
+                    }
                 }
 
                 form.AddCosine(offsets[a].Row - offsets[b].Row, offsets[a].Column - offsets[b].Column, cosine);

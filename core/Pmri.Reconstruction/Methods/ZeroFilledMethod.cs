@@ -16,7 +16,9 @@ internal sealed class ZeroFilledMethod()
         CancellationToken cancellation
     ) => new(problem.Adjoint.Clone(), SolverReport.Direct);
 
-    /// <summary>The slice's zero-filled image in its own units and cropped for output; of a full scan, the reference.</summary>
+    /// <summary>
+    /// The slice's zero-filled image in its own units and cropped for output; of a full scan, the reference.
+    /// </summary>
     public static float[] Image(KSpaceSlice slice)
     {
         var peak = slice.Peak();

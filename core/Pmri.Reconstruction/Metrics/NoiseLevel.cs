@@ -14,14 +14,18 @@ internal static class NoiseLevel
         var radii = new float[indices.Length];
         var random = new SeededRandom(0);
         for (var i = 0; i < indices.Length; i++)
+        {
             radii[i] = (float)
                 slice.Sampling.Frequency(indices[i] = (int)(random.NextDouble() * count)).SquaredMagnitude;
+        }
         Array.Sort(radii, indices);
         var outer = indices[(indices.Length * 9 / 10)..];
         var moduli = new float[outer.Length * slice.Coils];
         for (var i = 0; i < moduli.Length; i++)
+        {
             moduli[i] = (float)
                 Math.Sqrt(slice.Samples[i / outer.Length * count + outer[i % outer.Length]].SquaredMagnitude);
+        }
         Array.Sort(moduli);
         return moduli.Length == 0 ? 0 : moduli[moduli.Length / 2] / Math.Sqrt(Math.Log(2));
     }

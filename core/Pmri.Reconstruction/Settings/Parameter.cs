@@ -11,7 +11,9 @@ internal enum Stage
     Magnitude,
 }
 
-/// <summary>One setting of a method. Its help, validation, hash and table column all follow from this declaration.</summary>
+/// <summary>
+/// One setting of a method. Its help, validation, hash and table column all follow from this declaration.
+/// </summary>
 internal sealed record Parameter(string Name, Stage Stage, string Default, string Help)
 {
     /// <summary>Words it accepts, alone or beside numbers.</summary>
@@ -46,12 +48,14 @@ internal sealed record Parameter(string Name, Stage Stage, string Default, strin
     {
         var word = text.Trim().ToLowerInvariant();
         if (Words is ["true", "false"])
+        {
             word = word switch
             {
                 "on" or "yes" or "1" => "true",
                 "off" or "no" or "0" => "false",
                 _ => word,
             };
+        }
         if (Words.Contains(word))
             return word;
         if (
@@ -61,7 +65,9 @@ internal sealed record Parameter(string Name, Stage Stage, string Default, strin
             && value <= max
             && (!IsWhole || double.IsInteger(value))
         )
+        {
             return Format(value);
+        }
         var hint =
             Range is not null && word.Contains(',', StringComparison.Ordinal) ? " Write decimals with a point." : "";
         throw new InvalidInputException($"{Name} cannot be '{Text.Excerpt(text)}': it takes {Accepted}.{hint}");

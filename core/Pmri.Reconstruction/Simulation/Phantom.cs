@@ -82,9 +82,9 @@ internal static class Phantom
         [MethodImpl(Simd.Inline)]
         public double At(double y, double x, double z, Complex32 tilt, double pixelsPerUnit)
         {
-            double u = ((y - Y) * tilt.Re + (x - X) * tilt.Im) / HalfY,
-                v = ((x - X) * tilt.Re - (y - Y) * tilt.Im) / HalfX,
-                w = (z - Z) / HalfZ;
+            double u = ((y - Y) * tilt.Re + (x - X) * tilt.Im) / HalfY;
+            double v = ((x - X) * tilt.Re - (y - Y) * tilt.Im) / HalfX;
+            double w = (z - Z) / HalfZ;
             return Density
                 * Math.Clamp(
                     (1 - Math.Sqrt(u * u + v * v + w * w)) * Math.Min(HalfY, HalfX) * pixelsPerUnit + 0.5,

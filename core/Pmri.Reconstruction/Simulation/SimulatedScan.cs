@@ -9,7 +9,10 @@ internal enum TrajectoryKind
     Radial,
 }
 
-/// <summary>A fully sampled scan of the phantom. Noise is each sample's standard deviation, as a share of the image's 99th percentile.</summary>
+/// <summary>
+/// A fully sampled scan of the phantom. Noise is each sample's standard deviation, as a share of the image's 99th
+/// percentile.
+/// </summary>
 internal sealed record SimulatedScan(
     Shape Shape,
     int Coils,
@@ -43,9 +46,9 @@ internal sealed record SimulatedScan(
         var frequencies = new Complex32[readouts * length];
         for (var i = 0; i < frequencies.Length; i++)
         {
-            double readout = i / length,
-                along = (double)(i % length) / length,
-                radius = Math.Pow(along, 0.9);
+            double readout = i / length;
+            double along = (double)(i % length) / length;
+            double radius = Math.Pow(along, 0.9);
             frequencies[i] =
                 Trajectory == TrajectoryKind.Radial
                     ? Complex32.FromTurns(readout / readouts / 2) * (float)(along - 0.5)

@@ -11,16 +11,20 @@ internal sealed class CentredFourier(Shape shape) : IDisposable
     private readonly (int Index, Complex32 Phase)[] rows = Axis(shape.Rows);
     private readonly (int Index, Complex32 Phase)[] columns = Axis(shape.Columns);
 
-    /// <summary>For each centred frequency, where an uncentred FFT holds it and the factor that centres and scales it.</summary>
+    /// <summary>
+    /// For each centred frequency, where an uncentred FFT holds it and the factor that centres and scales it.
+    /// </summary>
     public static (int Index, Complex32 Phase)[] Axis(int length)
     {
         var axis = new (int, Complex32)[length];
         var centre = length / 2;
         for (var k = 0; k < length; k++)
+        {
             axis[k] = (
                 (k - centre + length) % length,
                 Complex32.FromTurns((double)(k - centre) * centre / length) * (float)Math.Sqrt(1.0 / length)
             );
+        }
         return axis;
     }
 

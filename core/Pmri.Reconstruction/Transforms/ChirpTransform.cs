@@ -1,6 +1,8 @@
 namespace Pmri.Reconstruction.Transforms;
 
-/// <summary>Bluestein's DFT, for lengths with a large prime factor: a convolution with a chirp, at a fast length.</summary>
+/// <summary>
+/// Bluestein's DFT, for lengths with a large prime factor: a convolution with a chirp, at a fast length.
+/// </summary>
 internal sealed unsafe class ChirpTransform
 {
     private readonly FftPlan inner;
@@ -48,10 +50,10 @@ internal sealed unsafe class ChirpTransform
     {
         for (var n = 0; n < factors.Length; n++)
         {
-            TV re = TV.Load(source.Re + n * source.Step),
-                im = TV.Load(source.Im + n * source.Step),
-                cos = TV.Of(factors[n].Re),
-                sin = TV.Of(factors[n].Im);
+            TV re = TV.Load(source.Re + n * source.Step);
+            TV im = TV.Load(source.Im + n * source.Step);
+            TV cos = TV.Of(factors[n].Re);
+            TV sin = TV.Of(factors[n].Im);
             TV.Store(destination.Re + n * destination.Step, TV.NegMulAdd(im, sin, re * cos));
             TV.Store(destination.Im + n * destination.Step, TV.MulAdd(re, sin, im * cos));
         }

@@ -20,7 +20,9 @@ internal sealed class Convolution : IDisposable
 
     private Convolution(Shape image, Shape grid, FloatBuffer gains)
     {
-        (this.image, this.gains, fft) = (image, gains, new Fft2D(grid));
+        this.image = image;
+        this.gains = gains;
+        fft = new Fft2D(grid);
         tall = grid.Rows == image.Rows ? null : new ImageStack(1, new Shape(grid.Rows, image.Columns));
     }
 

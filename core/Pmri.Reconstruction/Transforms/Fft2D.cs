@@ -30,7 +30,9 @@ internal sealed unsafe class Fft2D : IDisposable
 
     public void Inverse(ImageView image) => Forward(image.Swapped);
 
-    /// <summary>Reads an image into the cache in the order of its memory, which is far faster than column by column.</summary>
+    /// <summary>
+    /// Reads an image into the cache in the order of its memory, which is far faster than column by column.
+    /// </summary>
     [MethodImpl(Simd.Hot)]
     public static void Prefetch(ImageView image)
     {
@@ -41,7 +43,10 @@ internal sealed unsafe class Fft2D : IDisposable
         }
     }
 
-    /// <summary>Transforms along the first axis only. A source with fewer rows than the grid is padded with zeros, and such a destination is cropped.</summary>
+    /// <summary>
+    /// Transforms along the first axis only. A source with fewer rows than the grid is padded with zeros, and such a
+    /// destination is cropped.
+    /// </summary>
     public void ForwardColumns(ImageView source, ImageView destination) =>
         Simd.Run(new ColumnKernel(this, source, destination));
 
@@ -52,7 +57,9 @@ internal sealed unsafe class Fft2D : IDisposable
     public void FilterRows(ImageView image, FloatBuffer gains, SpectrumColumns? offset) =>
         Simd.Run(new RowKernel(this, image, gains.Start, offset));
 
-    /// <summary>Lays out the gain of each frequency <c>(row, column)</c> as <see cref="FilterRows"/> reads them.</summary>
+    /// <summary>
+    /// Lays out the gain of each frequency <c>(row, column)</c> as <see cref="FilterRows"/> reads them.
+    /// </summary>
     [MethodImpl(Simd.Hot)]
     public static FloatBuffer ArrangeGains(Shape grid, ReadOnlySpan<float> gains)
     {
@@ -86,14 +93,14 @@ internal sealed unsafe class Fft2D : IDisposable
             where TV : unmanaged, ISimd<TV>
         {
             var stage = Strip.Packed(fft.stage.Start, TV.Lanes);
-            bool pads = source.Shape.Rows < fft.Grid.Rows,
-                crops = destination.Shape.Rows < fft.Grid.Rows;
+            bool pads = source.Shape.Rows < fft.Grid.Rows;
+            bool crops = destination.Shape.Rows < fft.Grid.Rows;
             if (pads)
                 Clear(stage, source.Shape.Rows, fft.Grid.Rows);
             for (var column = 0; column < source.Shape.Columns; column += TV.Lanes)
             {
-                Strip from = Strip.Column(source, column),
-                    to = Strip.Column(destination, column);
+                Strip from = Strip.Column(source, column);
+                Strip to = Strip.Column(destination, column);
                 Copy<TV>(from, stage, pads ? source.Shape.Rows : 0);
                 fft.columnPlan.Forward<TV>(pads ? stage : from, crops ? stage : to, fft.work.Start);
                 Copy<TV>(stage, to, crops ? destination.Shape.Rows : 0);
@@ -121,12 +128,12 @@ internal sealed unsafe class Fft2D : IDisposable
             where TV : unmanaged, ISimd<TV>
         {
             var strip = Strip.Packed(fft.stage.Start, TV.Lanes);
-            int columns = image.Shape.Columns,
-                length = fft.Grid.Columns;
+            int columns = image.Shape.Columns;
+            int length = fft.Grid.Columns;
             for (var row = 0; row < image.Shape.Rows; row += TV.Lanes)
             {
-                float* re = image.Re + row * image.Stride,
-                    im = image.Im + row * image.Stride;
+                float* re = image.Re + row * image.Stride;
+                float* im = image.Im + row * image.Stride;
                 for (var column = 0; column < columns; column += TV.Lanes)
                 {
                     TV.Transpose(re + column, image.Stride, strip.Re + column * strip.Step, strip.Step);

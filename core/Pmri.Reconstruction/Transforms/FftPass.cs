@@ -73,19 +73,20 @@ internal sealed unsafe class FftPass
         where TV : unmanaged, ISimd<TV>
         where TButterfly : struct, IButterfly
     {
-        nint inStep = source.Step,
-            outStep = destination.Step,
-            gap = span,
-            size = radix;
-        nint inGap = gap * inStep,
-            outGap = (gap == 1 ? blocks : gap) * outStep;
+        nint inStep = source.Step;
+        nint outStep = destination.Step;
+        nint gap = span;
+        nint size = radix;
+        nint inGap = gap * inStep;
+        nint outGap = (gap == 1 ? blocks : gap) * outStep;
         fixed (float* table = twiddles)
         {
             for (var block = 0; block < blocks; block++)
             {
-                nint from = block * size * inGap,
-                    to = gap == 1 ? outputOfBlock[block] * outStep : block * size * outGap;
+                nint from = block * size * inGap;
+                nint to = gap == 1 ? outputOfBlock[block] * outStep : block * size * outGap;
                 for (nint j = 0; j < gap; j++, from += inStep, to += outStep)
+                {
                     TButterfly.Apply<TV>(
                         source.Re + from,
                         source.Im + from,
@@ -95,6 +96,7 @@ internal sealed unsafe class FftPass
                         outGap,
                         j == 0 ? null : table + 2 * size * j
                     );
+                }
             }
         }
     }
@@ -107,8 +109,8 @@ internal sealed unsafe class FftPass
         var half = radix / 2;
         var unaligned = stackalloc byte[4 * half * sizeof(TV) + 64];
         var pairs = (TV*)(((nint)unaligned + 63) & ~(nint)63);
-        nint inGap = span * source.Step,
-            outGap = (span == 1 ? blocks : span) * destination.Step;
+        nint inGap = span * source.Step;
+        nint outGap = (span == 1 ? blocks : span) * destination.Step;
         fixed (
             float* table = twiddles,
                 allRoots = roots
@@ -120,23 +122,23 @@ internal sealed unsafe class FftPass
                 var from = block * radix * inGap + j * source.Step;
                 var to =
                     span == 1 ? outputOfBlock[block] * destination.Step : block * radix * outGap + j * destination.Step;
-                float* re = source.Re + from,
-                    im = source.Im + from,
-                    outRe = destination.Re + to,
-                    outIm = destination.Im + to;
+                float* re = source.Re + from;
+                float* im = source.Im + from;
+                float* outRe = destination.Re + to;
+                float* outIm = destination.Im + to;
                 var twiddle = j == 0 ? null : table + 2 * radix * j;
-                TV firstRe = TV.Load(re),
-                    firstIm = TV.Load(im),
-                    totalRe = firstRe,
-                    totalIm = firstIm;
+                TV firstRe = TV.Load(re);
+                TV firstIm = TV.Load(im);
+                TV totalRe = firstRe;
+                TV totalIm = firstIm;
                 for (var k = 0; k < half; k++)
                 {
-                    nint low = (k + 1) * inGap,
-                        high = (radix - 1 - k) * inGap;
-                    TV ar = TV.Load(re + low),
-                        ai = TV.Load(im + low),
-                        br = TV.Load(re + high),
-                        bi = TV.Load(im + high);
+                    nint low = (k + 1) * inGap;
+                    nint high = (radix - 1 - k) * inGap;
+                    TV ar = TV.Load(re + low);
+                    TV ai = TV.Load(im + low);
+                    TV br = TV.Load(re + high);
+                    TV bi = TV.Load(im + high);
                     totalRe += pairs[4 * k] = ar + br;
                     totalIm += pairs[4 * k + 1] = ai + bi;
                     pairs[4 * k + 2] = ar - br;
@@ -153,8 +155,8 @@ internal sealed unsafe class FftPass
                         oddIm = default;
                     for (TV* pair = pairs, end = pairs + 4 * half; pair < end; pair += 4, root += 2)
                     {
-                        TV cos = TV.Of(root[0]),
-                            sin = TV.Of(root[1]);
+                        TV cos = TV.Of(root[0]);
+                        TV sin = TV.Of(root[1]);
                         evenRe = TV.MulAdd(cos, pair[0], evenRe);
                         evenIm = TV.MulAdd(cos, pair[1], evenIm);
                         oddRe = TV.MulAdd(sin, pair[2], oddRe);

@@ -2,7 +2,9 @@ using System.Collections.Concurrent;
 
 namespace Pmri.Reconstruction.Transforms;
 
-/// <summary>The unscaled forward DFT of one length, on a strip of signals. Immutable, and shared between threads.</summary>
+/// <summary>
+/// The unscaled forward DFT of one length, on a strip of signals. Immutable, and shared between threads.
+/// </summary>
 internal sealed unsafe class FftPlan
 {
     private static readonly ConcurrentDictionary<int, FftPlan> Plans = new();

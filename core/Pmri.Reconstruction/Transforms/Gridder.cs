@@ -56,8 +56,8 @@ internal sealed unsafe class Gridder
             for (var i = 0; i < corners.Length; i++)
             {
                 var own = allTaps + 2 * RowTaps * i;
-                Vector128<float> left = Vector128.Load(own + RowTaps),
-                    right = Vector128.Load(own + RowTaps + 4);
+                Vector128<float> left = Vector128.Load(own + RowTaps);
+                Vector128<float> right = Vector128.Load(own + RowTaps + 4);
                 for (int k = 0, row = corners[i].Row; k < Width; k++, row = row + 1 == Grid.Rows ? 0 : row + 1)
                 {
                     var offset = row * grid.Stride + corners[i].Column;
@@ -71,7 +71,10 @@ internal sealed unsafe class Gridder
         for (var row = 0; row < Grid.Rows; row++)
         {
             for (var k = 0; k < RowTaps; k++)
-                (grid[row, k], grid[row, Grid.Columns + k]) = (grid[row, k] + grid[row, Grid.Columns + k], default);
+            {
+                grid[row, k] = grid[row, k] + grid[row, Grid.Columns + k];
+                grid[row, Grid.Columns + k] = default;
+            }
         }
     }
 

@@ -1,6 +1,8 @@
 namespace Pmri.Reconstruction.Transforms;
 
-/// <summary>Some columns of a filtered spectrum: recorded in one pass of a filter, then added in every later one.</summary>
+/// <summary>
+/// Some columns of a filtered spectrum: recorded in one pass of a filter, then added in every later one.
+/// </summary>
 internal sealed unsafe class SpectrumColumns(int rows, int[] columns) : IDisposable
 {
     private readonly FloatBuffer values = new(2L * Simd.Pad(rows) * columns.Length);
@@ -15,8 +17,8 @@ internal sealed unsafe class SpectrumColumns(int rows, int[] columns) : IDisposa
         var kept = values.Start + 2L * row * columns.Length;
         foreach (var column in columns)
         {
-            float* re = spectrum.Re + column * spectrum.Step,
-                im = spectrum.Im + column * spectrum.Step;
+            float* re = spectrum.Re + column * spectrum.Step;
+            float* im = spectrum.Im + column * spectrum.Step;
             TV.Store(IsRecorded ? re : kept, TV.Load(re) + TV.Load(kept));
             TV.Store(IsRecorded ? im : kept + TV.Lanes, TV.Load(im) + TV.Load(kept + TV.Lanes));
             Simd.Prefetch(kept + 2 * TV.Lanes * columns.Length);

@@ -64,7 +64,9 @@ internal sealed unsafe class Wavelet : IDisposable
     private static void Copy(float* source, float* destination, int count) =>
         Unsafe.CopyBlockUnaligned(destination, source, (uint)count * sizeof(float));
 
-    /// <summary>Two weighted sums of the same runs of floats: the one loop that both directions and both axes need.</summary>
+    /// <summary>
+    /// Two weighted sums of the same runs of floats: the one loop that both directions and both axes need.
+    /// </summary>
     [MethodImpl(Simd.Hot)]
     private static void Filter<TV>(
         float** runs,
@@ -98,18 +100,18 @@ internal sealed unsafe class Wavelet : IDisposable
         public double Run<TV>()
             where TV : unmanaged, ISimd<TV>
         {
-            int stride = wavelet.stride,
-                taps = wavelet.low.Length;
+            int stride = wavelet.stride;
+            int taps = wavelet.low.Length;
             var runs = stackalloc float*[taps];
-            float* between = wavelet.between.Start,
-                even = wavelet.lines.Start,
-                odd = even + wavelet.LineLength,
-                smooth = odd + wavelet.LineLength,
-                detail = smooth + wavelet.LineLength;
+            float* between = wavelet.between.Start;
+            float* even = wavelet.lines.Start;
+            float* odd = even + wavelet.LineLength;
+            float* smooth = odd + wavelet.LineLength;
+            float* detail = smooth + wavelet.LineLength;
             foreach (var (rows, columns) in wavelet.blocks)
             {
-                int halfRows = rows / 2,
-                    half = columns / 2;
+                int halfRows = rows / 2;
+                int half = columns / 2;
                 for (var i = 0; i < halfRows; i++)
                 {
                     for (var k = 0; k < taps; k++)
@@ -129,11 +131,12 @@ internal sealed unsafe class Wavelet : IDisposable
                     runs[k] = (k % 2 == 0 ? even : odd) + k / 2;
                 for (var row = 0; row < rows; row++)
                 {
-                    float* source = between + row * stride,
-                        target = plane + row * stride;
+                    float* source = between + row * stride;
+                    float* target = plane + row * stride;
                     for (var x = 0; x < half; x += TV.Lanes)
                         TV.Deinterleave(source + 2 * x, even + x, odd + x);
-                    (even[half], odd[half]) = (source[0], source[1]);
+                    even[half] = source[0];
+                    odd[half] = source[1];
                     Filter<TV>(runs, wavelet.low, wavelet.high, smooth, detail, half);
                     Copy(smooth, target, half);
                     Copy(detail, target + half, half);
@@ -152,37 +155,38 @@ internal sealed unsafe class Wavelet : IDisposable
         public double Run<TV>()
             where TV : unmanaged, ISimd<TV>
         {
-            int stride = wavelet.stride,
-                taps = wavelet.low.Length;
+            int stride = wavelet.stride;
+            int taps = wavelet.low.Length;
             var runs = stackalloc float*[taps];
-            Span<float> evenTaps = stackalloc float[taps],
-                oddTaps = stackalloc float[taps];
+            Span<float> evenTaps = stackalloc float[taps];
+            Span<float> oddTaps = stackalloc float[taps];
             for (var k = 0; k < taps; k += 2)
-                (evenTaps[k], evenTaps[k + 1], oddTaps[k], oddTaps[k + 1]) = (
-                    wavelet.low[k],
-                    wavelet.high[k],
-                    wavelet.low[k + 1],
-                    wavelet.high[k + 1]
-                );
-            float* between = wavelet.between.Start,
-                even = wavelet.lines.Start,
-                odd = even + wavelet.LineLength,
-                smooth = odd + wavelet.LineLength + Simd.MaxLanes,
-                detail = smooth + wavelet.LineLength;
+            {
+                evenTaps[k] = wavelet.low[k];
+                evenTaps[k + 1] = wavelet.high[k];
+                oddTaps[k] = wavelet.low[k + 1];
+                oddTaps[k + 1] = wavelet.high[k + 1];
+            }
+            float* between = wavelet.between.Start;
+            float* even = wavelet.lines.Start;
+            float* odd = even + wavelet.LineLength;
+            float* smooth = odd + wavelet.LineLength + Simd.MaxLanes;
+            float* detail = smooth + wavelet.LineLength;
             for (var level = wavelet.blocks.Length - 1; level >= 0; level--)
             {
                 var (rows, columns) = wavelet.blocks[level];
-                int halfRows = rows / 2,
-                    half = columns / 2;
+                int halfRows = rows / 2;
+                int half = columns / 2;
                 for (var k = 0; k < taps; k++)
                     runs[k] = (k % 2 == 0 ? smooth : detail) - k / 2;
                 for (var row = 0; row < rows; row++)
                 {
-                    float* source = plane + row * stride,
-                        target = between + row * stride;
+                    float* source = plane + row * stride;
+                    float* target = between + row * stride;
                     Copy(source, smooth, half);
                     Copy(source + half, detail, half);
-                    (smooth[-1], detail[-1]) = (source[half - 1], source[2 * half - 1]);
+                    smooth[-1] = source[half - 1];
+                    detail[-1] = source[2 * half - 1];
                     Filter<TV>(runs, evenTaps, oddTaps, even, odd, half);
                     for (var x = 0; x < half; x += TV.Lanes)
                         TV.Interleave(TV.Load(even + x), TV.Load(odd + x), target + 2 * x);

@@ -23,19 +23,24 @@ internal static unsafe class Differences
             {
                 var row = line < rows ? line : line - rows;
                 var plane = line < rows ? image.Re : image.Im;
-                float* source = plane + row * image.Stride,
-                    target = (line < rows ? result.Re : result.Im) + row * image.Stride;
+                float* source = plane + row * image.Stride;
+                float* target = (line < rows ? result.Re : result.Im) + row * image.Stride;
                 var neighbour = axis == 0 ? plane + (row + direction + rows) % rows * image.Stride : source + direction;
                 // The pixel whose neighbour wraps round is done alone.
                 var (edge, wrapped) = direction > 0 ? (columns - 1, 0) : (0, columns - 1);
                 var atEdge = target[edge] + scale * (source[wrapped] - source[edge]);
                 for (var x = axis == 1 && direction < 0 ? 1 : 0; x < columns; x += TV.Lanes)
+                {
                     TV.Store(
                         target + x,
                         TV.MulAdd(factor, TV.Load(neighbour + x) - TV.Load(source + x), TV.Load(target + x))
                     );
+                }
                 if (axis == 1)
-                    (target[edge], target[columns]) = (atEdge, 0);
+                {
+                    target[edge] = atEdge;
+                    target[columns] = 0;
+                }
             }
 
             return 0;

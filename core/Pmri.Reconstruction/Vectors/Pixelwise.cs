@@ -35,8 +35,8 @@ internal static unsafe class Pixelwise
             where TV : unmanaged, ISimd<TV>
         {
             var values = stack.Channel(0);
-            nint pitch = stack.Pitch,
-                end = 2 * stack.Count * pitch;
+            nint pitch = stack.Pitch;
+            nint end = 2 * stack.Count * pitch;
             for (nint x = 0, length = stack[0].Length; x < length; x += TV.Lanes)
             {
                 TV squared = default;
@@ -58,18 +58,18 @@ internal static unsafe class Pixelwise
         public double Run<TV>()
             where TV : unmanaged, ISimd<TV>
         {
-            ImageView a = left,
-                b = right,
-                result = product;
+            ImageView a = left;
+            ImageView b = right;
+            ImageView result = product;
             var conjugate = TV.Of(sign);
             for (int i = 0, length = a.Length; i < length; i += TV.Lanes)
             {
-                TV ar = TV.Load(a.Re + i),
-                    ai = TV.Load(a.Im + i) * conjugate,
-                    br = TV.Load(b.Re + i),
-                    bi = TV.Load(b.Im + i);
-                TV re = accumulate ? TV.Load(result.Re + i) : default,
-                    im = accumulate ? TV.Load(result.Im + i) : default;
+                TV ar = TV.Load(a.Re + i);
+                TV ai = TV.Load(a.Im + i) * conjugate;
+                TV br = TV.Load(b.Re + i);
+                TV bi = TV.Load(b.Im + i);
+                TV re = accumulate ? TV.Load(result.Re + i) : default;
+                TV im = accumulate ? TV.Load(result.Im + i) : default;
                 TV.Store(result.Re + i, TV.NegMulAdd(ai, bi, TV.MulAdd(ar, br, re)));
                 TV.Store(result.Im + i, TV.MulAdd(ai, br, TV.MulAdd(ar, bi, im)));
             }
@@ -86,8 +86,8 @@ internal static unsafe class Pixelwise
         {
             for (int i = 0, length = image.Length; i < length; i += TV.Lanes)
             {
-                TV re = TV.Load(image.Re + i),
-                    im = TV.Load(image.Im + i);
+                TV re = TV.Load(image.Re + i);
+                TV im = TV.Load(image.Im + i);
                 TV.Store(plane + i, TV.MulAdd(re, re, TV.MulAdd(im, im, TV.Load(plane + i))));
             }
 

@@ -38,8 +38,8 @@ internal static unsafe class Reals
         public double Run<TV>()
             where TV : unmanaged, ISimd<TV>
         {
-            float* x = a,
-                y = b;
+            float* x = a;
+            float* y = b;
             double total = 0;
             int i = 0,
                 whole = length - length % (2 * TV.Lanes);
@@ -68,10 +68,10 @@ internal static unsafe class Reals
         public double Run<TV>()
             where TV : unmanaged, ISimd<TV>
         {
-            float* x = source,
-                y = destination;
-            TV va = TV.Of(a),
-                vb = TV.Of(b);
+            float* x = source;
+            float* y = destination;
+            TV va = TV.Of(a);
+            TV vb = TV.Of(b);
             var i = 0;
             for (var last = length - TV.Lanes; i <= last; i += TV.Lanes)
                 TV.Store(y + i, TV.MulAdd(va, TV.Load(x + i), vb * TV.Load(y + i)));

@@ -61,10 +61,10 @@ internal readonly unsafe struct Simd128 : ISimd<Simd128>
     [MethodImpl(Simd.Inline)]
     public static void Deinterleave(float* source, float* even, float* odd)
     {
-        Vector128<float> a = Vector128.Load(source),
-            b = Vector128.Load(source + 4),
-            low = ZipLow(a, b),
-            high = ZipHigh(a, b);
+        Vector128<float> a = Vector128.Load(source);
+        Vector128<float> b = Vector128.Load(source + 4);
+        Vector128<float> low = ZipLow(a, b);
+        Vector128<float> high = ZipHigh(a, b);
         ZipLow(low, high).Store(even);
         ZipHigh(low, high).Store(odd);
     }
@@ -72,14 +72,14 @@ internal readonly unsafe struct Simd128 : ISimd<Simd128>
     [MethodImpl(Simd.Inline)]
     public static void Transpose(float* source, nint sourceStride, float* destination, nint destinationStride)
     {
-        Vector128<float> a = Vector128.Load(source),
-            b = Vector128.Load(source + sourceStride),
-            c = Vector128.Load(source + 2 * sourceStride),
-            d = Vector128.Load(source + 3 * sourceStride);
-        Vector128<float> lowEven = ZipLow(a, c),
-            lowOdd = ZipLow(b, d),
-            highEven = ZipHigh(a, c),
-            highOdd = ZipHigh(b, d);
+        Vector128<float> a = Vector128.Load(source);
+        Vector128<float> b = Vector128.Load(source + sourceStride);
+        Vector128<float> c = Vector128.Load(source + 2 * sourceStride);
+        Vector128<float> d = Vector128.Load(source + 3 * sourceStride);
+        Vector128<float> lowEven = ZipLow(a, c);
+        Vector128<float> lowOdd = ZipLow(b, d);
+        Vector128<float> highEven = ZipHigh(a, c);
+        Vector128<float> highOdd = ZipHigh(b, d);
         ZipLow(lowEven, lowOdd).Store(destination);
         ZipHigh(lowEven, lowOdd).Store(destination + destinationStride);
         ZipLow(highEven, highOdd).Store(destination + 2 * destinationStride);

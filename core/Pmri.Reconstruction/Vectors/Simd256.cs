@@ -53,8 +53,8 @@ internal readonly unsafe struct Simd256 : ISimd<Simd256>
     [MethodImpl(Simd.Inline)]
     public static void Interleave(Simd256 even, Simd256 odd, float* destination)
     {
-        Vector256<float> low = Avx.UnpackLow(even.v, odd.v),
-            high = Avx.UnpackHigh(even.v, odd.v);
+        Vector256<float> low = Avx.UnpackLow(even.v, odd.v);
+        Vector256<float> high = Avx.UnpackHigh(even.v, odd.v);
         Avx.Permute2x128(low, high, 0x20).Store(destination);
         Avx.Permute2x128(low, high, 0x31).Store(destination + 8);
     }
@@ -62,8 +62,8 @@ internal readonly unsafe struct Simd256 : ISimd<Simd256>
     [MethodImpl(Simd.Inline)]
     public static void Deinterleave(float* source, float* even, float* odd)
     {
-        Vector256<float> a = Halves(source, 8),
-            b = Halves(source + 4, 8);
+        Vector256<float> a = Halves(source, 8);
+        Vector256<float> b = Halves(source + 4, 8);
         Avx.Shuffle(a, b, 0x88).Store(even);
         Avx.Shuffle(a, b, 0xDD).Store(odd);
     }
@@ -73,14 +73,14 @@ internal readonly unsafe struct Simd256 : ISimd<Simd256>
     {
         for (var half = 0; half < 2; half++, source += 4, destination += 4 * destinationStride)
         {
-            Vector256<float> a = Halves(source, 4 * sourceStride),
-                b = Halves(source + sourceStride, 4 * sourceStride);
-            Vector256<float> c = Halves(source + 2 * sourceStride, 4 * sourceStride),
-                d = Halves(source + 3 * sourceStride, 4 * sourceStride);
-            Vector256<float> lowEven = Avx.UnpackLow(a, c),
-                lowOdd = Avx.UnpackLow(b, d),
-                highEven = Avx.UnpackHigh(a, c),
-                highOdd = Avx.UnpackHigh(b, d);
+            Vector256<float> a = Halves(source, 4 * sourceStride);
+            Vector256<float> b = Halves(source + sourceStride, 4 * sourceStride);
+            Vector256<float> c = Halves(source + 2 * sourceStride, 4 * sourceStride);
+            Vector256<float> d = Halves(source + 3 * sourceStride, 4 * sourceStride);
+            Vector256<float> lowEven = Avx.UnpackLow(a, c);
+            Vector256<float> lowOdd = Avx.UnpackLow(b, d);
+            Vector256<float> highEven = Avx.UnpackHigh(a, c);
+            Vector256<float> highOdd = Avx.UnpackHigh(b, d);
             Avx.UnpackLow(lowEven, lowOdd).Store(destination);
             Avx.UnpackHigh(lowEven, lowOdd).Store(destination + destinationStride);
             Avx.UnpackLow(highEven, highOdd).Store(destination + 2 * destinationStride);

@@ -68,8 +68,8 @@ internal readonly unsafe struct Simd512 : ISimd<Simd512>
     [MethodImpl(Simd.Inline)]
     public static void Deinterleave(float* source, float* even, float* odd)
     {
-        Vector512<float> a = Vector512.Load(source),
-            b = Vector512.Load(source + 16);
+        Vector512<float> a = Vector512.Load(source);
+        Vector512<float> b = Vector512.Load(source + 16);
         Avx512F.PermuteVar16x32x2(a, Vector512.CreateSequence(0, 2), b).Store(even);
         Avx512F.PermuteVar16x32x2(a, Vector512.CreateSequence(1, 2), b).Store(odd);
     }
@@ -98,20 +98,18 @@ internal readonly unsafe struct Simd512 : ISimd<Simd512>
         out Vector512<float> q3
     )
     {
-        Vector512<float> a = Vector512.Load(rows),
-            b = Vector512.Load(rows + stride),
-            c = Vector512.Load(rows + 2 * stride),
-            d = Vector512.Load(rows + 3 * stride);
-        Vector512<float> lowEven = Avx512F.UnpackLow(a, c),
-            lowOdd = Avx512F.UnpackLow(b, d),
-            highEven = Avx512F.UnpackHigh(a, c),
-            highOdd = Avx512F.UnpackHigh(b, d);
-        (q0, q1, q2, q3) = (
-            Avx512F.UnpackLow(lowEven, lowOdd),
-            Avx512F.UnpackHigh(lowEven, lowOdd),
-            Avx512F.UnpackLow(highEven, highOdd),
-            Avx512F.UnpackHigh(highEven, highOdd)
-        );
+        Vector512<float> a = Vector512.Load(rows);
+        Vector512<float> b = Vector512.Load(rows + stride);
+        Vector512<float> c = Vector512.Load(rows + 2 * stride);
+        Vector512<float> d = Vector512.Load(rows + 3 * stride);
+        Vector512<float> lowEven = Avx512F.UnpackLow(a, c);
+        Vector512<float> lowOdd = Avx512F.UnpackLow(b, d);
+        Vector512<float> highEven = Avx512F.UnpackHigh(a, c);
+        Vector512<float> highOdd = Avx512F.UnpackHigh(b, d);
+        q0 = Avx512F.UnpackLow(lowEven, lowOdd);
+        q1 = Avx512F.UnpackHigh(lowEven, lowOdd);
+        q2 = Avx512F.UnpackLow(highEven, highOdd);
+        q3 = Avx512F.UnpackHigh(highEven, highOdd);
     }
 
     /// <summary>Transposes the 128-bit quarters of four registers.</summary>
@@ -125,10 +123,10 @@ internal readonly unsafe struct Simd512 : ISimd<Simd512>
         nint stride
     )
     {
-        Vector512<float> evenAb = Avx512F.Shuffle4x128(a, b, 0x88),
-            oddAb = Avx512F.Shuffle4x128(a, b, 0xDD);
-        Vector512<float> evenCd = Avx512F.Shuffle4x128(c, d, 0x88),
-            oddCd = Avx512F.Shuffle4x128(c, d, 0xDD);
+        Vector512<float> evenAb = Avx512F.Shuffle4x128(a, b, 0x88);
+        Vector512<float> oddAb = Avx512F.Shuffle4x128(a, b, 0xDD);
+        Vector512<float> evenCd = Avx512F.Shuffle4x128(c, d, 0x88);
+        Vector512<float> oddCd = Avx512F.Shuffle4x128(c, d, 0xDD);
         Avx512F.Shuffle4x128(evenAb, evenCd, 0x88).Store(rows);
         Avx512F.Shuffle4x128(oddAb, oddCd, 0x88).Store(rows + stride);
         Avx512F.Shuffle4x128(evenAb, evenCd, 0xDD).Store(rows + 2 * stride);

@@ -31,10 +31,17 @@ internal readonly unsafe struct SimdScalar(float value) : ISimd<SimdScalar>
 
     public static float Sum(SimdScalar a) => a.v;
 
-    public static void Interleave(SimdScalar even, SimdScalar odd, float* destination) =>
-        (destination[0], destination[1]) = (even.v, odd.v);
+    public static void Interleave(SimdScalar even, SimdScalar odd, float* destination)
+    {
+        destination[0] = even.v;
+        destination[1] = odd.v;
+    }
 
-    public static void Deinterleave(float* source, float* even, float* odd) => (*even, *odd) = (source[0], source[1]);
+    public static void Deinterleave(float* source, float* even, float* odd)
+    {
+        *even = source[0];
+        *odd = source[1];
+    }
 
     public static void Transpose(float* source, nint sourceStride, float* destination, nint destinationStride) =>
         *destination = *source;

@@ -21,7 +21,9 @@ internal static class JobEraser
                 && await GrainCalls.RetryAsync(grains.GetGrain<IJobGrain>(other).GetSpecAsync, cancellation)
                     is { } found
             )
+            {
                 others.Add(found);
+            }
         }
 
         // A manifest goes last, so a dataset without one is already erased.
@@ -62,7 +64,9 @@ internal static class JobEraser
                 .Datasets.Select(dataset => dataset.Id)
                 .Except(others.SelectMany(other => other.Datasets).Select(dataset => dataset.Id))
         )
+        {
             await GrainCalls.RetryAsync(grains.GetGrain<IDatasetGrain>(dataset).ForgetAsync, cancellation);
+        }
     }
 
     /// <summary>The plan of the datasets that have a manifest.</summary>

@@ -58,12 +58,15 @@ internal sealed partial class JobGrain(
         await AnnounceAsync();
     }
 
-    /// <summary>The queue hears first: a job that is running but not in the queue would never be asked for work.</summary>
+    /// <summary>
+    /// The queue hears first: a job that is running but not in the queue would never be asked for work.
+    /// </summary>
     public Task StartAsync() => ResumeAsync(from: JobState.Preparing);
 
     public Task RecheckAsync()
     {
-        (work, rechecks) = (null, rechecks + 1);
+        work = null;
+        rechecks = rechecks + 1;
         return ResumeAsync(from: JobState.Done);
     }
 
@@ -118,7 +121,9 @@ internal sealed partial class JobGrain(
             || plan.Spec.AlgorithmVersion != algorithmVersion
             || board.Lend(id, heldSlice) is not [var first, ..] tasks
         )
+        {
             return null;
+        }
         lastRenewed = Environment.TickCount64;
         TaskOrder Order(int task) =>
             new(task, plan.ResultKey(task), new(plan.Points[task % plan.Points.Count].Values), plan.Scale(task));
@@ -192,6 +197,7 @@ internal sealed partial class JobGrain(
                 await SurveyAsync(record.Spec, cancellation);
             await GiveUpAsync(cancellation);
             if (record.State == JobState.Running && work is { Board.IsComplete: true })
+            {
                 await ChangeAsync(now =>
                     now.State == JobState.Running && work is { Board.IsComplete: true }
                         ? Counted(now) with
@@ -201,6 +207,7 @@ internal sealed partial class JobGrain(
                         }
                         : now
                 );
+            }
             else if (record.State == JobState.Cancelled && work is { Board.Lent: 0 })
                 await ChangeAsync(Counted);
 
@@ -209,7 +216,9 @@ internal sealed partial class JobGrain(
                 record.State == JobState.Deleting
                 && (work is { Board.Lent: 0 } || Environment.TickCount64 - lastRenewed > (work is null ? 1500 : 5000))
             )
+            {
                 await EraseAsync(record.Spec, cancellation);
+            }
             if (record is { Spec: not null, State: JobState.Running or JobState.Deleting })
                 DelayDeactivation(TimeSpan.FromMinutes(1));
         }
@@ -221,7 +230,9 @@ internal sealed partial class JobGrain(
 
     private async Task SurveyAsync(JobSpec spec, CancellationToken cancellation)
     {
-        var (id, grains, begun) = (Id, GrainFactory, rechecks);
+        var id = Id;
+        var grains = GrainFactory;
+        var begun = rechecks;
         var plan = await JobPlan.LoadAsync(grains, spec, cancellation);
         var board = await Task.Run(() => JobSurvey.TakeAsync(id, plan, grains, store, cancellation), cancellation);
         await ChangeAsync(now => now with { Reused = Math.Min(now.Reused ?? int.MaxValue, board.Stored) });
@@ -237,7 +248,9 @@ internal sealed partial class JobGrain(
         Signal();
     }
 
-    /// <summary>Takes back silent leases, and stores the cause of each task that is given up before counting it.</summary>
+    /// <summary>
+    /// Takes back silent leases, and stores the cause of each task that is given up before counting it.
+    /// </summary>
     private async Task GiveUpAsync(CancellationToken cancellation)
     {
         if (Environment.TickCount64 - lastAged >= 0.9 * Tick.TotalMilliseconds)
@@ -269,16 +282,21 @@ internal sealed partial class JobGrain(
 
     private async Task EraseAsync(JobSpec spec, CancellationToken cancellation)
     {
-        var (id, grains) = (Id, GrainFactory);
+        var id = Id;
+        var grains = GrainFactory;
         await Task.Run(() => JobEraser.EraseAsync(id, spec, grains, store, cancellation), cancellation);
         await RemindAsync(false);
         await grains.GetGrain<IQueueGrain>(0).SetAsync(id, null);
         await this.SaveAsync(stored, null);
-        (record, work, announced) = (new(), null, null);
+        record = new();
+        work = null;
+        announced = null;
         Signal();
     }
 
-    /// <summary>Tells the queue, and the reminder service where there is one, what state the job is in or about to enter.</summary>
+    /// <summary>
+    /// Tells the queue, and the reminder service where there is one, what state the job is in or about to enter.
+    /// </summary>
     private async Task AnnounceAsync(JobState? coming = null)
     {
         await saving.WaitAsync();
@@ -339,7 +357,8 @@ internal sealed partial class JobGrain(
 
     private void Signal()
     {
-        (var waiting, changed) = (changed, new());
+        var waiting = changed;
+        changed = new();
         waiting.SetResult();
     }
 

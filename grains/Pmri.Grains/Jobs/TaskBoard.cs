@@ -81,7 +81,9 @@ internal sealed class TaskBoard(int slices, int points, Func<int, bool> startsGr
                     || tasks.Count >= (startsGroup(point) ? wanted : Math.Max(wanted, LargestGroup))
                 )
             )
+            {
                 break;
+            }
             tasks.Add(task);
         }
 
@@ -140,12 +142,14 @@ internal sealed class TaskBoard(int slices, int points, Func<int, bool> startsGr
                 continue;
             leases.Remove(id);
             foreach (var task in tasks.Where(task => status[task] == Status.Lent))
+            {
                 Strike(
                     task,
                     1,
                     "Every silo that took this task died or fell silent. It may need more memory than they have.",
                     hopeless
                 );
+            }
         }
 
         return hopeless;

@@ -2,7 +2,9 @@ using System.Collections.Concurrent;
 
 namespace Pmri.Grains.Workers;
 
-/// <summary>The leases a silo holds. It renews them twice a second, and cancels those that are no longer wanted.</summary>
+/// <summary>
+/// The leases a silo holds. It renews them twice a second, and cancels those that are no longer wanted.
+/// </summary>
 internal sealed class HeldLeases(IGrainFactory grains)
 {
     private static readonly TimeSpan RenewalPeriod = TimeSpan.FromMilliseconds(500);

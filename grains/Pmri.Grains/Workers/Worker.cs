@@ -16,7 +16,9 @@ internal sealed class Worker : IDisposable
 
     public Worker(IBlobStore store, string silo, SpareCores cores)
     {
-        (this.store, this.silo, this.cores) = (store, silo, cores);
+        this.store = store;
+        this.silo = silo;
+        this.cores = cores;
         new Thread(() =>
         {
             foreach (var action in inbox.GetConsumingEnumerable())
@@ -32,7 +34,9 @@ internal sealed class Worker : IDisposable
     /// <summary>The job and slice it holds in memory.</summary>
     public (string Job, int Slice) Holding { get; private set; } = ("", -1);
 
-    /// <summary>Computes a lease's tasks. It returns once the core is free; the outcomes come when their results are stored.</summary>
+    /// <summary>
+    /// Computes a lease's tasks. It returns once the core is free; the outcomes come when their results are stored.
+    /// </summary>
     /// <param name="job">The lease's job.</param>
     /// <param name="lease">The tasks.</param>
     /// <param name="draining">Ends the lease after the current task.</param>
@@ -92,7 +96,8 @@ internal sealed class Worker : IDisposable
     public void Release()
     {
         held?.Reconstructor.Dispose();
-        (held, Holding) = (null, ("", -1));
+        held = null;
+        Holding = ("", -1);
     }
 
     public void Dispose() => inbox.CompleteAdding();
@@ -122,7 +127,8 @@ internal sealed class Worker : IDisposable
         try
         {
             cancellation.ThrowIfCancellationRequested();
-            var (start, measurement) = (Stopwatch.GetTimestamp(), lease.Measurement);
+            var start = Stopwatch.GetTimestamp();
+            var measurement = lease.Measurement;
             var image = held!.Reconstructor.Reconstruct(
                 new ReconstructionSettings(order.Settings),
                 new(order.Scale, measurement.Holdout, measurement.HoldoutLines, measurement.Sensitivities),

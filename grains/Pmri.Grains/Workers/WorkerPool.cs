@@ -77,7 +77,8 @@ internal sealed partial class WorkerPool(
             try
             {
                 var active = await grains.GetGrain<IQueueGrain>(0).WatchAsync(version);
-                (activeJobs, TakesWork) = (active.Jobs, !stopping.IsCancellationRequested);
+                activeJobs = active.Jobs;
+                TakesWork = !stopping.IsCancellationRequested;
                 Ready.TrySetResult();
                 if (version != active.Version)
                     news.Release();
@@ -187,10 +188,12 @@ internal sealed partial class WorkerPool(
             idle.Writer.TryWrite(worker);
             var outcomes = await storing;
             foreach (var outcome in outcomes)
+            {
                 WorkerMetrics.Tasks.Add(
                     1,
                     KeyValuePair.Create("outcome", (object?)outcome.End.ToString().ToLowerInvariant())
                 );
+            }
             await GrainCalls.RetryAsync(
                 () => grains.GetGrain<IJobGrain>(job).ReportAsync(lease.Id, outcomes),
                 CancellationToken.None

@@ -3,7 +3,9 @@ using Pmri.Reconstruction.Methods;
 
 namespace Pmri.Tests.Cli;
 
-/// <summary>Image quality on real scans. BART's figures are the best of 16 settings for each case; see docs/quality.md.</summary>
+/// <summary>
+/// Image quality on real scans. BART's figures are the best of 16 settings for each case; see docs/quality.md.
+/// </summary>
 public sealed class RealScanTests : WorkspaceTest
 {
     private const string Spiral = "--variable data --trajectory k --size 260x360 --undersample R=3";
@@ -102,7 +104,8 @@ public sealed class RealScanTests : WorkspaceTest
             $"""
             path = sys.argv[1]
             mat = lambda name: np.moveaxis(scipy.io.loadmat(path)[name], 2, 0)
-            centred = lambda transform, a: np.fft.fftshift(transform(np.fft.ifftshift(a, (-2, -1)), norm='ortho'), (-2, -1))
+            def centred(transform, a):
+                return np.fft.fftshift(transform(np.fft.ifftshift(a, (-2, -1)), norm='ortho'), (-2, -1))
             image = np.sqrt((abs(centred(np.fft.ifft2, {kspace})) ** 2).sum(-3))
             np.save('truth.npy', np.ascontiguousarray(image[:, 32:96] if image.ndim == 3 else image, 'f4'))
             """,
@@ -118,7 +121,10 @@ public sealed class RealScanTests : WorkspaceTest
         );
     }
 
-    /// <summary>The scans are undersampled beforehand, so the command never sees a reference. Errors are against the scan without added noise.</summary>
+    /// <summary>
+    /// The scans are undersampled beforehand, so the command never sees a reference. Errors are against the scan
+    /// without added noise.
+    /// </summary>
     [Theory]
     [MemberData(nameof(NoiseCases))]
     public async Task WeightsChosenWithoutAReferenceAreNearTheBest(string name, double noise)
@@ -136,11 +142,13 @@ public sealed class RealScanTests : WorkspaceTest
         var trueBest = ReadTable("out/results.csv").Min(row => Error(KeyValuePair.Create("lambda1", row["lambda1"])));
         Assert.InRange(Numbers.Nmse(NpyArray.Load(In("out/best.npy")).Values, truth) / trueBest, 0.999, 1.15);
         if (noise > 0)
+        {
             Assert.InRange(
                 Numbers.Nmse((await ReconstructAsync("~/scan.npy --auto")).Values, truth) / Error(),
                 0,
                 0.999
             );
+        }
     }
 
     private static (KSpaceSlice Slice, int CentreLines) Brain(string name)

@@ -102,8 +102,8 @@ public sealed class ReconTests : WorkspaceTest
             images.Add((await ReconstructAsync($"~/scan.{extension} --method zero-filled")).Values);
         }
 
-        using ImageStack first = Phantom.CoilImages(new(40, 36), 3, -0.25),
-            second = Phantom.CoilImages(new(40, 36), 3, 0.25);
+        using ImageStack first = Phantom.CoilImages(new(40, 36), 3, -0.25);
+        using ImageStack second = Phantom.CoilImages(new(40, 36), 3, 0.25);
         Assert.InRange(
             Numbers.Nmse(images[0], [.. first.RootSumOfSquares(), .. second.RootSumOfSquares()]),
             0,
@@ -123,10 +123,8 @@ public sealed class ReconTests : WorkspaceTest
         Assert.Equal([2, 4, 64, 64], maps.Shape);
         foreach (var (coil, map) in maps.Values.Chunk(64 * 64).Skip(4).Index())
         {
-            var (pixels, inside) = (
-                truth[coil].Pixels(),
-                Enumerable.Range(0, map.Length).Where(i => brightness[i] > 0.2 * brightness.Max()).ToList()
-            );
+            var pixels = truth[coil].Pixels();
+            var inside = Enumerable.Range(0, map.Length).Where(i => brightness[i] > 0.2 * brightness.Max()).ToList();
             Assert.All(inside, i => Assert.Equal(pixels[i].Magnitude / brightness[i], map[i], 0.02));
             Assert.All(Enumerable.Range(0, 63), column =>
                 Assert.InRange(Math.Abs(map[column + 1] - map[column]), 0, 0.1)

@@ -8,7 +8,8 @@ public sealed class ReportTests : WorkspaceTest
     private const string Picture =
         "[...document.querySelectorAll('#panels canvas')].map(canvas => canvas.toDataURL()).join()";
     private const string Painted =
-        "[...document.querySelectorAll('canvas')].every(canvas => canvas.dataset.shown && canvas.dataset.shown === canvas.dataset.wanted)";
+        "[...document.querySelectorAll('canvas')].every(canvas => canvas.dataset.shown && "
+        + "canvas.dataset.shown === canvas.dataset.wanted)";
 
     [Fact]
     public async Task TheDemoEndsAtAReportWhoseControlsChangeThePicture()
@@ -32,13 +33,16 @@ public sealed class ReportTests : WorkspaceTest
                     ("gain", "20"),
                 }
             )
+            {
                 await ChangesAsync(page, Picture, () =>
                     page.EvaluateFunctionAsync(
-                        "(id, value) => Object.assign(document.getElementById(id), { value }).dispatchEvent(new Event('input'))",
+                        "(id, value) => Object.assign(document.getElementById(id), "
+                            + "{ value }).dispatchEvent(new Event('input'))",
                         control,
                         value
                     )
                 );
+            }
             await ChangesAsync(page, Picture, () => page.ClickAsync("svg .cell"));
             await ChangesAsync(page, Picture, () => page.ClickAsync("#table tbody tr:nth-child(3)"));
             await ChangesAsync(page, "document.getElementById('figures').textContent", () =>
@@ -95,7 +99,8 @@ public sealed class ReportTests : WorkspaceTest
     {
         (
             await RunAsync(
-                "sweep %/c.npy --undersample R=2,acs=2 --method paper --set maxIterations=2 --grid lambda1=1e-5..1/100 --grid lambda2=1e-3..1/100 -o ~/out"
+                "sweep %/c.npy --undersample R=2,acs=2 --method paper --set maxIterations=2 --grid "
+                    + "lambda1=1e-5..1/100 --grid lambda2=1e-3..1/100 -o ~/out"
             )
         ).Succeeded();
         Assert.InRange(new FileInfo(In("out/report.html")).Length, 0, 5_000_000);
@@ -147,10 +152,8 @@ public sealed class ReportTests : WorkspaceTest
             }
         );
         await using var page = await browser.NewPageAsync();
-        var (address, trouble) = (
-            new Uri(In("out/report.html")).AbsoluteUri,
-            new System.Collections.Concurrent.ConcurrentQueue<string>()
-        );
+        var address = new Uri(In("out/report.html")).AbsoluteUri;
+        var trouble = new System.Collections.Concurrent.ConcurrentQueue<string>();
         page.Console += (_, entry) => trouble.Enqueue(entry.Message.Text);
         page.PageError += (_, error) => trouble.Enqueue(error.Message);
         page.Request += (_, request) =>

@@ -22,7 +22,8 @@ public sealed class SweepTests : WorkspaceTest
     public async Task TheTableHasEveryTaskAndTheWinnerRepeats()
     {
         var printed = (await RunAsync($"{Basic} --grid lambda2=0.01,0.5 --grid lambda1=1e-6..1e-1/6")).Json;
-        var (rows, volumes) = (ReadTable("out/results.csv"), ReadTable("out/volumes.csv"));
+        var rows = ReadTable("out/results.csv");
+        var volumes = ReadTable("out/volumes.csv");
         Assert.Equal(24, rows.Select(row => (row["slice"], row["lambda1"], row["lambda2"])).Distinct().Count());
         Assert.Superset(
             "dataset slice point method lambda1 nmse psnr ssim holdout iterations converged seconds silo status"
@@ -32,18 +33,17 @@ public sealed class SweepTests : WorkspaceTest
         );
         Assert.All(rows, row => Assert.Equal(("scan", "convex", "ok"), (row["dataset"], row["method"], row["status"])));
 
-        var (winner, best, truth) = (
-            volumes.MinBy(row => Number(row["nmse"]))!,
-            NpyArray.Load(In("out/best.npy")).Values,
-            (await ReconstructAsync("~/scan.npy --method zero-filled")).Values
-        );
+        var winner = volumes.MinBy(row => Number(row["nmse"]))!;
+        var best = NpyArray.Load(In("out/best.npy")).Values;
+        var truth = (await ReconstructAsync("~/scan.npy --method zero-filled")).Values;
         Assert.Equal(Number(winner["point"]), (int)printed["best"]!["point"]!);
         Assert.Equal(Numbers.Nmse(best, truth), Number(winner["nmse"]), 1e-9);
         Assert.Equal(
             best,
             (
                 await ReconstructAsync(
-                    $"~/scan.npy --undersample R=3,acs=10 --set lambda1={winner["lambda1"]} --set lambda2={winner["lambda2"]}"
+                    $"~/scan.npy --undersample R=3,acs=10 --set lambda1={winner["lambda1"]} --set "
+                        + $"lambda2={winner["lambda2"]}"
                 )
             ).Values
         );
@@ -166,7 +166,8 @@ public sealed class SweepTests : WorkspaceTest
     public async Task AMethodThatCannotTakeTheScanFailsAloneAndSaysWhy()
     {
         var outcome = await RunAsync(
-            "sweep %/fastmri.h5 --mask %/points.npy --reference %/volume.expected.npy --grid method=grappa,paper --grid lambda1=1e-3,1e-2 -o ~/out"
+            "sweep %/fastmri.h5 --mask %/points.npy --reference %/volume.expected.npy --grid "
+                + "method=grappa,paper --grid lambda1=1e-3,1e-2 -o ~/out"
         );
         Assert.Equal(1, outcome.ExitCode);
         Assert.Equal(
@@ -228,6 +229,7 @@ public sealed class SweepTests : WorkspaceTest
     public async Task AStoreOfFormat1OpensWhole()
     {
         foreach (var file in Directory.GetFiles(Paths.Data("store-v1"), "*", SearchOption.AllDirectories))
+        {
             File.Copy(
                 file,
                 Path.Combine(
@@ -237,6 +239,7 @@ public sealed class SweepTests : WorkspaceTest
                     Path.GetFileName(file)
                 )
             );
+        }
         var fetched = (await RunAsync("jobs fetch --dir ~/store-v1 -o ~/out --json")).Json;
         Assert.Equal((4, 0), Counts(fetched));
         Assert.Equal(File.ReadAllBytes(In("store-v1/best.npy")), File.ReadAllBytes(In("out/best.npy")));

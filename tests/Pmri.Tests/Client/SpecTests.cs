@@ -114,7 +114,8 @@ public sealed class SpecTests : WorkspaceTest
     [Fact]
     public void AJobKeepsTheDefaultsItWasSubmittedUnder()
     {
-        var (older, explicitly) = (new Sweep().Grid, new Sweep().Set("kappa", "9").Grid);
+        var older = new Sweep().Grid;
+        var explicitly = new Sweep().Set("kappa", "9").Grid;
         older.Defaults["convex"]["kappa"] = "9";
         Assert.Equal(new PointList(explicitly).Hash(0), new PointList(older).Hash(0));
 

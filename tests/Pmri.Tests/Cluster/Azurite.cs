@@ -3,7 +3,9 @@ using System.Text.RegularExpressions;
 
 namespace Pmri.Tests.Cluster;
 
-/// <summary>The real storage emulator, installed from the pinned lock file if need be, on loopback ports of its choosing.</summary>
+/// <summary>
+/// The real storage emulator, installed from the pinned lock file if need be, on loopback ports of its choosing.
+/// </summary>
 public sealed partial class Azurite : IAsyncLifetime
 {
     private ChildProcess? process;
@@ -18,7 +20,8 @@ public sealed partial class Azurite : IAsyncLifetime
 
     public string ConnectionThrough(int blobPort, int tablePort) =>
         Invariant(
-            $"DefaultEndpointsProtocol=http;AccountName=pmri;AccountKey={Key};BlobEndpoint=http://127.0.0.1:{blobPort}/pmri;TableEndpoint=http://127.0.0.1:{tablePort}/pmri"
+            $"DefaultEndpointsProtocol=http;AccountName=pmri;AccountKey={Key};"
+                + $"BlobEndpoint=http://127.0.0.1:{blobPort}/pmri;TableEndpoint=http://127.0.0.1:{tablePort}/pmri"
         );
 
     public async ValueTask InitializeAsync()
@@ -26,6 +29,7 @@ public sealed partial class Azurite : IAsyncLifetime
         var folder = Path.Combine(Paths.Repository, "infra", "azurite");
         var script = Path.Combine(folder, "node_modules", "azurite", "dist", "src", "azurite.js");
         if (!File.Exists(Path.Combine(folder, "node_modules", ".package-lock.json")))
+        {
             (
                 await ChildProcess.RunAsync(
                     OperatingSystem.IsWindows() ? "npm.cmd" : "npm",
@@ -33,6 +37,7 @@ public sealed partial class Azurite : IAsyncLifetime
                     folder
                 )
             ).Succeeded();
+        }
         var endpoints = "blob queue table"
             .Split(' ')
             .SelectMany(service =>
@@ -48,7 +53,8 @@ public sealed partial class Azurite : IAsyncLifetime
             .Matches((await process.PrintsAsync("Table service is successfully")).Printed)
             .Select(match => int.Parse(match.Groups[1].Value, System.Globalization.CultureInfo.InvariantCulture))
             .ToList();
-        (BlobPort, TablePort) = (ports[0], ports[^1]);
+        BlobPort = ports[0];
+        TablePort = ports[^1];
     }
 
     public ValueTask DisposeAsync()

@@ -14,9 +14,9 @@ public sealed class ConnectionTests(Azurite azurite) : ClusterTest(azurite)
     {
         using var authority = Certificate("authority", null);
         await File.WriteAllTextAsync(In("authority.crt"), authority.ExportCertificatePem(), Cancellation);
-        using X509Certificate2 silo = Certificate("silo", authority),
-            colleague = Certificate("colleague", authority),
-            stranger = Certificate("stranger", null);
+        using X509Certificate2 silo = Certificate("silo", authority);
+        using X509Certificate2 colleague = Certificate("colleague", authority);
+        using X509Certificate2 stranger = Certificate("stranger", null);
         await StartSiloAsync("--workers 1 --certificate ~/silo.pem --certificate-authority ~/authority.crt");
         await StartSiloAsync("--workers 1 --certificate ~/silo.pem --certificate-authority ~/authority.crt");
 
@@ -41,20 +41,20 @@ public sealed class ConnectionTests(Azurite azurite) : ClusterTest(azurite)
     [Fact]
     public async Task AWrongAccountOrAnAbsentClusterIsAClearErrorWithoutTheKey()
     {
-        var (killed, stopped) = (
-            await StartSiloAsync(),
-            await Start(
-                    $"silo --cluster {Name}-stopped --storage {Storage} --port {Ports.Free()} --gateway-port {Ports.Free()}"
-                )
-                .PrintsAsync("is ready")
-        );
+        var killed = await StartSiloAsync();
+        var stopped = await Start(
+                $"silo --cluster {Name}-stopped --storage {Storage} --port {Ports.Free()} --gateway-port {Ports.Free()}"
+            )
+            .PrintsAsync("is ready");
         killed.Kill();
         await stopped.TerminateAsync();
         (await stopped.EndAsync()).Succeeded();
-        var (wrongKey, closed) = (
-            Storage.Replace(Azurite.Key, Azurite.Key[..8] + new string('A', 35) + "=", StringComparison.Ordinal),
-            Ports.Free()
+        var wrongKey = Storage.Replace(
+            Azurite.Key,
+            Azurite.Key[..8] + new string('A', 35) + "=",
+            StringComparison.Ordinal
         );
+        var closed = Ports.Free();
         using var silent = new System.Net.Sockets.TcpListener(System.Net.IPAddress.Loopback, 0);
         silent.Start();
         var silentPort = ((System.Net.IPEndPoint)silent.LocalEndpoint).Port;

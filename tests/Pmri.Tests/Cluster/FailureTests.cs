@@ -69,8 +69,8 @@ public sealed class FailureTests(Azurite azurite) : ClusterTest(azurite)
     [Fact]
     public async Task StorageThatIsAwayForTwentySecondsLosesNothing()
     {
-        using FaultyProxy blobs = new(Azurite.BlobPort),
-            tables = new(Azurite.TablePort);
+        using FaultyProxy blobs = new(Azurite.BlobPort);
+        using FaultyProxy tables = new(Azurite.TablePort);
         Storage = Azurite.ConnectionThrough(blobs.Port, tables.Port);
         ChildProcess[] silos = [await StartSiloAsync(), await StartSiloAsync()];
         var waiting = RunAsync($"sweep {Sweep} {Where} -o ~/waited --json");
@@ -90,8 +90,8 @@ public sealed class FailureTests(Azurite azurite) : ClusterTest(azurite)
     public async Task StorageThatFailsAFifthOfItsRequestsLosesNothing()
     {
         const string Short = Steady + " --grid lambda1=1e-5..1e-2/10";
-        using FaultyProxy blobs = new(Azurite.BlobPort) { FailureRate = 0.2 },
-            tables = new(Azurite.TablePort) { FailureRate = 0.2 };
+        using FaultyProxy blobs = new(Azurite.BlobPort) { FailureRate = 0.2 };
+        using FaultyProxy tables = new(Azurite.TablePort) { FailureRate = 0.2 };
         Storage = Azurite.ConnectionThrough(blobs.Port, tables.Port);
         await StartSiloAsync();
         await StartSiloAsync();

@@ -62,14 +62,18 @@ internal sealed class FaultyProxy : IDisposable
                         !start.Contains(" /pmri/", StringComparison.Ordinal)
                         || !start.Contains(" HTTP/1.1", StringComparison.Ordinal)
                     )
+                    {
                         return true;
+                    }
                     Requests.Enqueue(start.Split('\r')[0]);
                     if ((fault = NextFault()) == Fault.Busy)
+                    {
                         await client
                             .GetStream()
                             .WriteAsync(
                                 "HTTP/1.1 503 Server Busy\r\nContent-Length: 0\r\nConnection: close\r\n\r\n"u8.ToArray()
                             );
+                    }
                     return fault is Fault.None or Fault.CutBeforeAnswer;
                 }), PumpAsync(server, client, _ => Task.FromResult(fault == Fault.None)));
         }
@@ -95,6 +99,8 @@ internal sealed class FaultyProxy : IDisposable
             await from.GetStream().ReadAsync(buffer) is > 0 and var count
             && await passes(Encoding.Latin1.GetString(buffer, 0, Math.Min(count, 1000)))
         )
+        {
             await to.GetStream().WriteAsync(buffer.AsMemory(0, count));
+        }
     }
 }

@@ -34,19 +34,22 @@ public sealed class SchedulingTests(Azurite azurite) : ClusterTest(azurite)
         await job.CancelAsync(Cancellation);
         var silos = new HashSet<string>();
         foreach (var name in (await StoredAsync()).Keys)
+        {
             silos.Add(
                 Pmri.Storage.ResultBlob.DecodeSummary(
                     name,
                     (await client.Store.ReadAsync(name, 4096, Cancellation))!.Value.Span
                 ).Silo
             );
+        }
         Assert.Equal(2, silos.Count);
     }
 
     [Fact]
     public async Task CancelStopsTheSolversWithinTwoSecondsAndTheEndpointsShowIt()
     {
-        var (health, dashboard) = (Ports.Free(), Ports.Free());
+        var health = Ports.Free();
+        var dashboard = Ports.Free();
         await StartSiloAsync(Invariant($"--workers 2 --health-port {health} --dashboard-port {dashboard}"));
         using var http = new HttpClient(new SocketsHttpHandler { UseProxy = false });
         async Task<int> StatusAsync(int port, string path) =>
@@ -101,7 +104,8 @@ public sealed class SchedulingTests(Azurite azurite) : ClusterTest(azurite)
 
         var narrow = await RunSweepAsync("1e-4,1e-3", 8, 0);
         var uploads = await StoredAsync("kspace/");
-        var (same, wide) = (await RunSweepAsync("1e-4,1e-3", 0, 8), await RunSweepAsync("1e-4..1e-2/3", 4, 8));
+        var same = await RunSweepAsync("1e-4,1e-3", 0, 8);
+        var wide = await RunSweepAsync("1e-4..1e-2/3", 4, 8);
         Assert.Equal(uploads, await StoredAsync("kspace/"));
         Assert.Equal(48, (await wide.GetImageAsync(point: 2, slice: 3, cancellationToken: Cancellation)).Rows);
         Assert.Equal(

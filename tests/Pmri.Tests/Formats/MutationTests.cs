@@ -26,7 +26,9 @@ public sealed class MutationTests : WorkspaceTest
     [InlineData("radial.h5", null)]
     public void SeededMutations(string name, string? variable)
     {
-        var (original, random, refused) = (File.ReadAllBytes(Paths.Fixture(name)), new Random(name.Length), 0);
+        var original = File.ReadAllBytes(Paths.Fixture(name));
+        var random = new Random(name.Length);
+        var refused = 0;
         File.Copy(Paths.Fixture("bart.cfl"), In("bart.cfl"));
         for (var trial = 0; trial < 400; trial++)
         {
@@ -42,9 +44,11 @@ public sealed class MutationTests : WorkspaceTest
                 if (trial % 4 == 1)
                     bytes[at] ^= (byte)(1 << random.Next(8));
                 else
+                {
                     bytes
                         .AsSpan(at, Math.Min(bytes.Length - at, random.Next(1, 9)))
                         .Fill(trial % 4 == 2 ? (byte)random.GetItems<int>([0, 0x7f, 0xff], 1)[0] : (byte)'9');
+                }
             }
 
             File.WriteAllBytes(In(name), bytes);

@@ -17,8 +17,10 @@ public sealed class PeerTests : WorkspaceTest
                 truth = np.load(sys.argv[1])
                 column_major = truth.transpose(3, 4, 2, 1, 0)
                 same = lambda a, b: a.shape == b.shape and np.allclose(a, b, rtol=1e-4)
-                print(same(np.load('image.npy'), truth), same(scipy.io.loadmat('image.mat')['image'], column_major), same(h5py.File('image.h5')['reconstruction'][:], truth),
-                      same(nibabel.load('image.nii').get_fdata(), column_major), same(nibabel.load('image.nii.gz').get_fdata(), column_major),
+                print(same(np.load('image.npy'), truth), same(scipy.io.loadmat('image.mat')['image'], column_major),
+                      same(h5py.File('image.h5')['reconstruction'][:], truth),
+                      same(nibabel.load('image.nii').get_fdata(), column_major),
+                      same(nibabel.load('image.nii.gz').get_fdata(), column_major),
                       np.array(PIL.Image.open('image.png')).T.shape, json.load(open('image.json'))['method'])
                 """,
                 Paths.Fixture("series.expected.npy")
@@ -38,7 +40,8 @@ public sealed class PeerTests : WorkspaceTest
                 Folder,
                 """
                 k = np.load('scan.npy')
-                print(k.shape, (np.load('scan.npz')['kspace'] == k).all(), (scipy.io.loadmat('scan.mat')['kspace'] == k.transpose(2, 3, 1, 0)).all(),
+                print(k.shape, (np.load('scan.npz')['kspace'] == k).all(),
+                      (scipy.io.loadmat('scan.mat')['kspace'] == k.transpose(2, 3, 1, 0)).all(),
                       (np.fromfile('copy.cfl', 'c8').reshape(2, 3, 10, 12) == k.swapaxes(2, 3)).all())
                 """
             )
@@ -57,8 +60,10 @@ public sealed class PeerTests : WorkspaceTest
                 import nibabel, json
                 image = nibabel.load('image.nii.gz')
                 voxel = np.unravel_index(image.get_fdata().argmax(), image.shape)
-                lands = lambda affine: np.allclose(nibabel.affines.apply_affine(affine, voxel), json.load(open(sys.argv[1])), atol=1e-3)
-                print(lands(image.get_sform()), lands(image.get_qform()), np.allclose(image.header.get_zooms(), (2, 3, 6)), image.header.get_xyzt_units()[0])
+                place = json.load(open(sys.argv[1]))
+                lands = lambda affine: np.allclose(nibabel.affines.apply_affine(affine, voxel), place, atol=1e-3)
+                print(lands(image.get_sform()), lands(image.get_qform()),
+                      np.allclose(image.header.get_zooms(), (2, 3, 6)), image.header.get_xyzt_units()[0])
                 """,
                 Paths.Fixture("oblique.json")
             )
@@ -69,11 +74,13 @@ public sealed class PeerTests : WorkspaceTest
     public async Task BartAndWeAgreeOnItsPhantom()
     {
         foreach (
-            var command in "phantom -x 65 -s 4 -k one;scale 2 one two;join 13 one two k;fft -u -i 3 k coils;rss 8 coils truth".Split(
-                ';'
-            )
+            var command in (
+                "phantom -x 65 -s 4 -k one;scale 2 one two;join 13 one two k;fft -u -i 3 " + "k coils;rss 8 coils truth"
+            ).Split(';')
         )
+        {
             await Peers.RunAsync(Folder, "bart " + command);
+        }
         (await RunAsync("recon ~/k --method zero-filled -o ~/ours.cfl")).Succeeded();
         Assert.InRange(Number(await Peers.RunAsync(Folder, "bart nrmse truth ours")), 0, 1e-5);
     }
@@ -82,11 +89,14 @@ public sealed class PeerTests : WorkspaceTest
     public async Task ARadialScanHasBartsOrientation()
     {
         foreach (
-            var command in "traj -r -x 64 -y 101 t;phantom -k -s 4 -t t k;nufft -i -d 64:64:1 t k coils;rss 8 coils truth;flip 1 truth flip1;flip 2 truth flip2;transpose 0 1 truth turned".Split(
-                ';'
-            )
+            var command in (
+                "traj -r -x 64 -y 101 t;phantom -k -s 4 -t t k;nufft -i -d 64:64:1 t k coils;rss 8 coils "
+                + "truth;flip 1 truth flip1;flip 2 truth flip2;transpose 0 1 truth turned"
+            ).Split(';')
         )
+        {
             await Peers.RunAsync(Folder, "bart " + command);
+        }
         (await RunAsync("recon ~/k.cfl --trajectory ~/t.cfl -o ~/ours.cfl")).Succeeded();
         var errors = new List<double>();
         foreach (var other in "truth flip1 flip2 turned".Split(' '))
@@ -160,11 +170,9 @@ public sealed class PeerTests : WorkspaceTest
                 $"ismrmrd_generate_cartesian_shepp_logan -m 96 -c 8 -n 0.005 -a {factor} -w 24 -r 2 -C -o fast.h5"
             )
         );
-        var (truth, folded, image) = (
-            await ReconstructAsync("~/full.h5 --method zero-filled"),
-            await ReconstructAsync("~/fast.h5 --method zero-filled"),
-            await ReconstructAsync("~/fast.h5")
-        );
+        var truth = await ReconstructAsync("~/full.h5 --method zero-filled");
+        var folded = await ReconstructAsync("~/fast.h5 --method zero-filled");
+        var image = await ReconstructAsync("~/fast.h5");
         Assert.Equal([2 * factor, 96, 96], image.Shape);
         foreach (var (ours, zeroFilled) in image.Values.Chunk(96 * 96).Zip(folded.Values.Chunk(96 * 96)))
             Assert.InRange(Numbers.Nmse(ours, truth.Values), 0, Numbers.Nmse(zeroFilled, truth.Values) / 8);

@@ -21,7 +21,10 @@ public sealed class ReadingTests : WorkspaceTest
                 ),
         ];
 
-    /// <summary>Among the cases: odd sizes, a leading noise scan, calibration lines, partial Fourier, and cropping by field of view.</summary>
+    /// <summary>
+    /// Among the cases: odd sizes, a leading noise scan, calibration lines, partial Fourier, and cropping by field of
+    /// view.
+    /// </summary>
     [Theory]
     [MemberData(nameof(Cases))]
     public async Task GivesTheImageThatNumPyGets(string file, string options, string expected, double tolerance)
@@ -31,10 +34,8 @@ public sealed class ReadingTests : WorkspaceTest
             .Select(word =>
                 Pmri.Formats.Arrays.ArrayFile.Exists(Paths.Fixture(word)) && word.Length > 0 ? "%/" + word : word
             );
-        var (image, truth) = (
-            await ReconstructAsync($"%/{file} {string.Join(' ', words)} --method zero-filled"),
-            NpyArray.Load(Paths.Fixture(expected))
-        );
+        var image = await ReconstructAsync($"%/{file} {string.Join(' ', words)} --method zero-filled");
+        var truth = NpyArray.Load(Paths.Fixture(expected));
         Assert.Equal(truth.Shape, image.Shape);
         Assert.InRange(
             file.StartsWith("radial", StringComparison.Ordinal)

@@ -17,8 +17,10 @@ public sealed class TaskBoardTests
     [Fact]
     public void ASilentLeaseIsLentAgainAndARenewedOneIsNot()
     {
-        var (board, renewed) = (new TaskBoard(2, 1, _ => true), Guid.NewGuid());
-        var (kept, lost) = (board.Lend(renewed, -1), board.Lend(Guid.NewGuid(), -1));
+        var board = new TaskBoard(2, 1, _ => true);
+        var renewed = Guid.NewGuid();
+        var kept = board.Lend(renewed, -1);
+        var lost = board.Lend(Guid.NewGuid(), -1);
         for (var tick = 0; tick < TaskBoard.LeaseTicks; tick++)
         {
             Assert.Empty(board.Lend(Guid.NewGuid(), -1));
@@ -36,12 +38,11 @@ public sealed class TaskBoardTests
         for (var seed = 0; seed < 200; seed++)
         {
             var random = new Random(seed);
-            var (slices, points) = (random.Next(1, 6), random.Next(1, 40));
-            var (board, stored, givenUp) = (
-                new TaskBoard(slices, points, point => point % 4 == 0),
-                new HashSet<int>(),
-                new HashSet<int>()
-            );
+            var slices = random.Next(1, 6);
+            var points = random.Next(1, 40);
+            var board = new TaskBoard(slices, points, point => point % 4 == 0);
+            var stored = new HashSet<int>();
+            var givenUp = new HashSet<int>();
             for (var round = 0; !board.IsComplete; round++)
             {
                 Assert.InRange(round, 0, 20_000);

@@ -11,7 +11,8 @@ public sealed class WorkerTests : WorkspaceTest
     [Fact]
     public async Task ATaskThatKeepsFailingIsGivenUpWithItsCauseAndTheRestComplete()
     {
-        var (cursed, tries) = ((string?)null, 0);
+        var cursed = (string?)null;
+        var tries = 0;
         var results = await SweepAsync(workers: 2, memory: long.MaxValue, name =>
         {
             if ((Interlocked.CompareExchange(ref cursed, name, null) ?? name) != name)
@@ -29,7 +30,9 @@ public sealed class WorkerTests : WorkspaceTest
     [InlineData(long.MaxValue, 3)]
     public async Task MemoryBoundsHowManyTasksRunAtOnce(long memory, int expected)
     {
-        var (silo, busy, most) = (Guid.NewGuid().ToString(), 0, 0);
+        var silo = Guid.NewGuid().ToString();
+        var busy = 0;
+        var most = 0;
         using var listener = new System.Diagnostics.Metrics.MeterListener();
         listener.SetMeasurementEventCallback<int>(
             (_, step, tags, _) =>

@@ -11,7 +11,8 @@ public sealed class EncodingTests
     public void ForwardIsTheDirectSumAndAdjointAndNormalAgree(bool cartesian, double squaredTolerance) =>
         Numbers.ForAll(Gen.Select(Gen.Int[2, 35], Gen.Int[2, 35]), 10, size =>
         {
-            var (shape, random) = (new Shape(size.Item1, size.Item2), new SeededRandom(size.Item1));
+            var shape = new Shape(size.Item1, size.Item2);
+            var random = new SeededRandom(size.Item1);
             Complex32[] frequencies =
             [
                 new(0.5f, -0.5f),
@@ -27,13 +28,11 @@ public sealed class EncodingTests
                 )
                 : new TrajectorySampling(shape, frequencies, null, new int[frequencies.Length]);
             using var encoding = sampling.CreateEncoding();
-            using ImageStack x = Numbers.RandomImage(shape, 1),
-                results = new(3, shape);
-            var (pixels, forward, y) = (
-                x[0].Pixels(),
-                new Complex32[sampling.Count],
-                Numbers.Gaussian(sampling.Count, 2)
-            );
+            using ImageStack x = Numbers.RandomImage(shape, 1);
+            using ImageStack results = new(3, shape);
+            var pixels = x[0].Pixels();
+            var forward = new Complex32[sampling.Count];
+            var y = Numbers.Gaussian(sampling.Count, 2);
 
             encoding.Forward(x[0], forward);
             var direct = Enumerable
@@ -94,7 +93,8 @@ public sealed class EncodingTests
     {
         var slice = new SimulatedScan(new(128, 128), 2).Slice(0).Undersample(new(2, 12));
         var (kept, withheld) = Holdout.Split(slice, 0.15, wholeLines);
-        var (keptGrid, all) = ((CartesianSampling)kept.Sampling, (CartesianSampling)slice.Sampling);
+        var keptGrid = (CartesianSampling)kept.Sampling;
+        var all = (CartesianSampling)slice.Sampling;
         Assert.Equal(
             all.Positions,
             keptGrid.Positions.Concat(((CartesianSampling)withheld.Sampling).Positions).Order()

@@ -127,11 +127,14 @@ public sealed class MethodTests
                     [.. Enumerable.Range(0, rows * columns).Select(i => i == 0 || random.NextDouble() < density)]
                 );
                 if (Method.Named(method).Refusal(slice) is { } reason)
+                {
                     Assert.Equal(
                         reason,
                         Assert.Throws<InvalidInputException>(() => Run(slice, $"method={method}")).Message
                     );
+                }
                 else
+                {
                     Assert.All(
                         Run(
                             slice,
@@ -139,6 +142,7 @@ public sealed class MethodTests
                         ).Magnitudes,
                         value => Assert.InRange(value, 0, 1e3)
                     );
+                }
             }
         );
 
@@ -241,14 +245,16 @@ public sealed class MethodTests
     {
         using var shared = new SliceReconstructor(Head);
         foreach (
-            var point in "R=2;R=2 lambda2=0.1;R=2 keepSamples=false;R=2 lambda1=1e-3;R=2 window=4;R=2 method=spirit;R=3;R=2".Split(
-                ';'
-            )
+            var point in (
+                "R=2;R=2 lambda2=0.1;R=2 keepSamples=false;R=2 lambda1=1e-3;R=2 " + "window=4;R=2 method=spirit;R=3;R=2"
+            ).Split(';')
         )
+        {
             Assert.Equal(
                 Run(Head, point).Magnitudes,
                 shared.Reconstruct(Settings(point), TestContext.Current.CancellationToken).Magnitudes
             );
+        }
     }
 
     [Fact]
@@ -267,7 +273,8 @@ public sealed class MethodTests
             return GC.GetAllocatedBytesForCurrentThread() - before;
         }
 
-        // Other tests share the buffer pool, so a run may have to make some buffers anew: the least of several is clean.
+        // Other tests share the buffer pool, so a run may have to make some buffers anew: the least of several is
+        // clean.
         Assert.InRange(
             Enumerable.Range(0, 4).Min(_ => Allocated(210)) - Enumerable.Range(0, 4).Min(_ => Allocated(10)),
             long.MinValue,

@@ -8,10 +8,8 @@ public sealed class MetricsTests
     [Fact]
     public void QualityMatchesScikitImageForSlicesAndTheVolume()
     {
-        var (stored, expected) = (
-            NpyArray.Load(Paths.Fixture("quality.npy")),
-            JsonNode.Parse(File.ReadAllText(Paths.Fixture("quality.json")))!
-        );
+        var stored = NpyArray.Load(Paths.Fixture("quality.npy"));
+        var expected = JsonNode.Parse(File.ReadAllText(Paths.Fixture("quality.json")))!;
         var planes = stored.Values.Chunk(31 * 24).ToList();
         var slices = Enumerable
             .Range(0, 3)

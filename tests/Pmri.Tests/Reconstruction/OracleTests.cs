@@ -8,7 +8,9 @@ using Pmri.Reconstruction.Methods;
 
 namespace Pmri.Tests.Reconstruction;
 
-/// <summary>Optima that an interior-point solver found. Objectives are evaluated here, in double, from the solutions alone.</summary>
+/// <summary>
+/// Optima that an interior-point solver found. Objectives are evaluated here, in double, from the solutions alone.
+/// </summary>
 public sealed class OracleTests
 {
     [Theory]
@@ -19,13 +21,12 @@ public sealed class OracleTests
     public void Step1ReachesTheOptimum(string name, string init) => Numbers.AtEveryWidth(name, () =>
         {
             var oracle = Load(name);
-            var (kspace, mask, q) = (
-                Complexes(oracle["kspace"]!),
-                Array.ConvertAll(Reals(oracle["mask"]!), value => value != 0),
-                oracle["Q"] is { } form ? Complexes(form) : null
-            );
+            var kspace = Complexes(oracle["kspace"]!);
+            var mask = Array.ConvertAll(Reals(oracle["mask"]!), value => value != 0);
+            var q = oracle["Q"] is { } form ? Complexes(form) : null;
             var shape = new Shape(oracle["mask"]!.AsArray().Count, oracle["mask"]![0]!.AsArray().Count);
-            var (coils, optimum) = (kspace.Length / shape.Pixels, (double)oracle["objective"]!);
+            var coils = kspace.Length / shape.Pixels;
+            var optimum = (double)oracle["objective"]!;
             var parameters = new CoilImageParameters
             {
                 Lambda1 = (float)oracle["lambda1"]!,
@@ -71,12 +72,14 @@ public sealed class OracleTests
                             (z[coil][row * shape.Columns + (column + 1) % shape.Columns] - z[coil][i]).Magnitude
                         );
                     for (var other = 0; other < coils && q is not null; other++)
+                    {
                         objective +=
                             parameters.Kappa
                             / 2
                             * (
                                 Complex.Conjugate(z[coil][i]) * q[(i * coils + coil) * coils + other] * z[other][i]
                             ).Real;
+                    }
                 }
             }
 
@@ -95,13 +98,13 @@ public sealed class OracleTests
     public void Step2ReachesTheOptimum(string name, bool randomStart) => Numbers.AtEveryWidth(name, () =>
         {
             var oracle = Load(name);
-            var (m, lower, upper) = (Reals(oracle["m"]!), Reals(oracle["lower"]!), Reals(oracle["upper"]!));
+            var m = Reals(oracle["m"]!);
+            var lower = Reals(oracle["lower"]!);
+            var upper = Reals(oracle["upper"]!);
             var shape = new Shape(oracle["h"]!.AsArray().Count, oracle["h"]![0]!.AsArray().Count);
-            var (lambda, gamma, optimum) = (
-                (double)oracle["lambda2"]!,
-                (double?)oracle["gamma2"],
-                (double)oracle["objective"]!
-            );
+            var lambda = (double)oracle["lambda2"]!;
+            var gamma = (double?)oracle["gamma2"];
+            var optimum = (double)oracle["objective"]!;
 
             // The cone holds one profile and two factors; the objective below uses the oracle's own bounds.
             var norm = Math.Sqrt(

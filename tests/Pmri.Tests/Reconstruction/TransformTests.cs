@@ -14,10 +14,11 @@ public sealed class TransformTests
     [Fact]
     public void CentredFourierIsTheDirectSumAndUnitary() => Numbers.ForAll(Shapes, 25, shape =>
         {
-            using ImageStack image = Numbers.RandomImage(shape, 1),
-                back = new(1, shape);
+            using ImageStack image = Numbers.RandomImage(shape, 1);
+            using ImageStack back = new(1, shape);
             using var fourier = new CentredFourier(shape);
-            var (pixels, spectrum) = (image[0].Pixels(), new Complex32[shape.Pixels]);
+            var pixels = image[0].Pixels();
+            var spectrum = new Complex32[shape.Pixels];
             fourier.Forward(image[0], [], spectrum);
             foreach (var i in Enumerable.Range(0, shape.Pixels).Where(i => i % 13 == 0))
             {
@@ -78,9 +79,10 @@ public sealed class TransformTests
         {
             var (shape, levels, haar) = sample;
             using var wavelet = new Wavelet(shape, haar ? Wavelet.Haar : Wavelet.Daubechies, levels);
-            using ImageStack x = Numbers.RandomImage(shape, 3),
-                y = Numbers.RandomImage(shape, 4);
-            var (originalX, originalY) = (x[0].Pixels(), y[0].Pixels());
+            using ImageStack x = Numbers.RandomImage(shape, 3);
+            using ImageStack y = Numbers.RandomImage(shape, 4);
+            var originalX = x[0].Pixels();
+            var originalY = y[0].Pixels();
             wavelet.Forward(x[0]);
             wavelet.Inverse(y[0]);
             Assert.InRange(
@@ -96,10 +98,8 @@ public sealed class TransformTests
     public void OneWaveletLevelIsTheDirectSum() =>
         Numbers.ForAll(Gen.Select(Gen.Int[2, 37], Gen.Int[2, 37], Gen.Bool), 15, sample =>
         {
-            var (shape, low) = (
-                new Shape(sample.Item1, sample.Item2),
-                sample.Item3 ? Wavelet.Haar : Wavelet.Daubechies
-            );
+            var shape = new Shape(sample.Item1, sample.Item2);
+            var low = sample.Item3 ? Wavelet.Haar : Wavelet.Daubechies;
             double Weight(int output, int input, int length) =>
                 length / 2 is var half && output == 2 * half
                     ? (input == output ? 1 : 0)
@@ -143,13 +143,15 @@ public sealed class TransformTests
         Numbers.ForAll(Gen.Select(Shapes, Gen.Int[0, 1]), 40, sample =>
         {
             var (shape, axis) = sample;
-            using ImageStack x = Numbers.RandomImage(shape, 6),
-                y = Numbers.RandomImage(shape, 7),
-                results = new(2, shape);
+            using ImageStack x = Numbers.RandomImage(shape, 6);
+            using ImageStack y = Numbers.RandomImage(shape, 7);
+            using ImageStack results = new(2, shape);
             Differences.Add(1, x[0], axis, results[0]);
             Differences.AddAdjoint(1, y[0], axis, results[1]);
-            var (pixels, forward) = (x[0].Pixels(), results[0].Pixels());
+            var pixels = x[0].Pixels();
+            var forward = results[0].Pixels();
             for (var i = 0; i < pixels.Length; i++)
+            {
                 Assert.InRange(
                     (
                         pixels[
@@ -163,6 +165,7 @@ public sealed class TransformTests
                     0,
                     1e-6
                 );
+            }
             Assert.InRange(
                 (Numbers.Inner(forward, y[0].Pixels()) - Numbers.Inner(pixels, results[1].Pixels())).Magnitude,
                 0,
@@ -176,8 +179,8 @@ public sealed class TransformTests
             foreach (var length in Enumerable.Range(0, 70).Append(5000))
             {
                 var values = Numbers.Gaussian(length, length);
-                float[] x = [.. values.Select(value => value.Re)],
-                    y = [.. values.Select(value => value.Im)];
+                float[] x = [.. values.Select(value => value.Re)];
+                float[] y = [.. values.Select(value => value.Im)];
                 Assert.Equal(values.Sum(value => (double)value.Re * value.Im), Reals.Dot(x, y), 1e-4);
                 Reals.Combine(2, x, -3, y);
                 Assert.All(values.Zip(y), pair =>

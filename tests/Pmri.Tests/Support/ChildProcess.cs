@@ -58,11 +58,13 @@ internal sealed class ChildProcess : IDisposable
     public async Task<ChildProcess> PrintsAsync(string text)
     {
         for (var clock = Stopwatch.StartNew(); !Printed.Contains(text, StringComparison.Ordinal); await Task.Delay(50))
+        {
             Assert.False(
                 process.HasExited && !(await EndAsync()).ToString().Contains(text, StringComparison.Ordinal)
                     || clock.Elapsed.TotalSeconds > 90,
                 $"It never printed '{text}': {Printed}"
             );
+        }
         return this;
     }
 

@@ -37,10 +37,8 @@ internal sealed record NpyArray(int[] Shape, float[] Values)
         );
         foreach (var slice in slices)
         {
-            var (grid, positions) = (
-                new Complex32[slice.Coils * slice.Shape.Pixels],
-                ((CartesianSampling)slice.Sampling).Positions
-            );
+            var grid = new Complex32[slice.Coils * slice.Shape.Pixels];
+            var positions = ((CartesianSampling)slice.Sampling).Positions;
             for (var i = 0; i < slice.Samples.Length; i++)
                 grid[i / positions.Length * slice.Shape.Pixels + positions[i % positions.Length]] = slice.Samples[i];
             file.Write(MemoryMarshal.AsBytes(grid.AsSpan()));

@@ -52,11 +52,13 @@ internal static class Numbers
                 (i % image.Stride >= image.Shape.Columns || i / image.Stride >= image.Shape.Rows)
                 && (image.Re[i] != 0 || image.Im[i] != 0)
             )
+            {
                 Assert.Fail(
                     Invariant(
                         $"The padding of a {image.Shape} image is not zero at {i / image.Stride}, {i % image.Stride}."
                     )
                 );
+            }
         }
 
         return Enumerable

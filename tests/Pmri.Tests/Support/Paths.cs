@@ -42,7 +42,9 @@ internal static class Paths
                 "OTEL_EXPORTER_OTLP_ENDPOINT",
             }
         )
+        {
             Environment.SetEnvironmentVariable(name, null);
+        }
     }
 
     private static string FindRepository()

@@ -12,7 +12,9 @@ internal static class Peers
                     await ChildProcess.RunAsync(candidate, ["-c", "import numpy, scipy, h5py, nibabel, PIL"], ".")
                 ).ExitCode == 0
             )
+            {
                 return candidate;
+            }
         }
 
         return null;

@@ -22,11 +22,14 @@ public abstract partial class WorkspaceTest : IDisposable
 
     protected string In(string name) => Path.Combine(Folder, name);
 
-    /// <summary>Runs the command in this process. Words are split at spaces; <c>~/</c> stands for the test's folder and <c>%/</c> for the fixtures.</summary>
+    /// <summary>
+    /// Runs the command in this process. Words are split at spaces; <c>~/</c> stands for the test's folder and
+    /// <c>%/</c> for the fixtures.
+    /// </summary>
     protected async Task<Outcome> RunAsync(string words, params string[] verbatim)
     {
-        using StringWriter output = new(CultureInfo.InvariantCulture),
-            error = new(CultureInfo.InvariantCulture);
+        using StringWriter output = new(CultureInfo.InvariantCulture);
+        using StringWriter error = new(CultureInfo.InvariantCulture);
         var exitCode = await App.RunAsync(
             [.. Split(words), .. verbatim],
             new Terminal(output, TextWriter.Synchronized(error), IsInteractive: false),
