@@ -1,15 +1,11 @@
 using Pmri.Cli.Commands;
+using Pmri.Cli.Output;
 
 namespace Pmri.Cli;
 
 /// <summary>The <c>pmri</c> command: its subcommands, and how their failures become exit codes.</summary>
 internal static class App
 {
-    public const int Done = 0;
-    public const int Failure = 1;
-    public const int BadInput = 2;
-    public const int Interrupted = 130;
-
     public static async Task<int> RunAsync(string[] arguments, Terminal terminal, CancellationToken cancellation)
     {
         var json = new Option<bool>("--json")
@@ -63,14 +59,14 @@ internal static class App
         catch (Exception) when (cancellation.IsCancellationRequested)
         {
             terminal.Tell("pmri: interrupted.");
-            return Interrupted;
+            return Exit.Interrupted;
         }
         catch (Exception error)
         {
             terminal.Tell($"pmri: {error.Message}");
             if (terminal.Verbose)
                 terminal.Error.WriteLine(Secrets.Redact(error.ToString()));
-            return error is InvalidInputException ? BadInput : Failure;
+            return error is InvalidInputException ? Exit.BadInput : Exit.Failure;
         }
     }
 }

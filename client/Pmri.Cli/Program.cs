@@ -1,5 +1,6 @@
 using System.Runtime.InteropServices;
 using Pmri.Cli;
+using Pmri.Cli.Output;
 
 // The first signal asks for a clean stop; a second is left to end the process.
 using var interrupt = new CancellationTokenSource();
@@ -16,3 +17,6 @@ return await App.RunAsync(
     new Terminal(Console.Out, Console.Error, !Console.IsErrorRedirected) { IsWholeProcess = true },
     interrupt.Token
 );
+
+// Left undeclared, ASP.NET's generator would make it public.
+internal sealed partial class Program;

@@ -4,3 +4,5 @@ global using Pmri.Reconstruction;
 global using Pmri.Reconstruction.Settings;
 global using static Pmri.Reconstruction.Text;
 global using Pmri.Storage;
+
+[assembly: System.Runtime.CompilerServices.TypeForwardedTo(typeof(Pmri.Client.PointResult))]

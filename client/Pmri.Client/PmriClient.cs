@@ -1,5 +1,11 @@
-using Pmri.Client.Specs;
+using System.Diagnostics.CodeAnalysis;
+using Pmri.Client.Connections;
+using Pmri.Client.Sweeps;
 using Pmri.Client.Uploads;
+using Pmri.Reconstruction.Catalogue;
+using Pmri.Storage.Stores;
+using Pmri.Studies.Plans;
+using Pmri.Studies.Points;
 
 namespace Pmri.Client;
 
@@ -20,6 +26,15 @@ public sealed class PmriClient : IAsyncDisposable
 
     internal IBlobStore Store { get; }
 
+    /// <summary>Whether its one silo is in this process.</summary>
+    internal bool IsLocal { get; private init; }
+
+    /// <summary>The methods of the jobs that it finds, as opposed to those that it submits.</summary>
+    internal MethodCatalogue Methods { get; set; } = MethodCatalogue.BuiltIn;
+
+    /// <summary>Told the status of the jobs that the client waits for on its own.</summary>
+    internal IProgress<JobStatus>? Setbacks { get; set; }
+
     internal bool IsStarting => !grains.IsCompleted;
 
     /// <summary>Connects, or fails within about fifteen seconds.</summary>
@@ -39,6 +54,17 @@ public sealed class PmriClient : IAsyncDisposable
         return new PmriClient(Task.FromResult(link.Grains), store, link);
     }
 
+    /// <summary>
+    /// A client of a silo in this process, which may still be starting. Disposing it disposes <paramref name="owned"/>.
+    /// </summary>
+    [Experimental("PMRI_INTERNAL")]
+    public static PmriClient OfEmbeddedSilo(
+        Task<IGrainFactory> grains,
+        IBlobStore store,
+        MethodCatalogue methods,
+        IAsyncDisposable? owned
+    ) => new(grains, store, owned) { IsLocal = true, Methods = methods };
+
     /// <summary>Uploads the scans and starts the job, which from then on needs no client.</summary>
     /// <exception cref="InvalidInputException">A scan cannot be read, or the sweep is not valid.</exception>
     public async Task<Job> SubmitAsync(Sweep sweep, CancellationToken cancellationToken = default)
@@ -51,14 +77,16 @@ public sealed class PmriClient : IAsyncDisposable
     /// <summary>The job with this id.</summary>
     /// <exception cref="InvalidInputException">There is none.</exception>
     public async Task<Job> GetJobAsync(string id, CancellationToken cancellationToken = default) =>
-        (await ListIdsAsync(cancellationToken)).Contains(id) ? new Job(this, await grains, id) : throw Job.NotFound(id);
+        (await ListIdsAsync(cancellationToken)).Contains(id)
+            ? new Job(this, await grains, id, Methods)
+            : throw Job.NotFound(id);
 
     /// <summary>All jobs, oldest first.</summary>
     public async Task<IReadOnlyList<JobStatus>> ListJobsAsync(CancellationToken cancellationToken = default)
     {
         var factory = await grains;
         var statuses = new List<JobStatus?>();
-        foreach (var batch in (await ListIdsAsync(cancellationToken)).Where(id => !Job.IsFollowUp(id)).Chunk(32))
+        foreach (var batch in (await ListIdsAsync(cancellationToken)).Where(id => !FollowUps.IsFollowUp(id)).Chunk(32))
         {
             statuses.AddRange(
                 await Task.WhenAll(
@@ -91,12 +119,13 @@ public sealed class PmriClient : IAsyncDisposable
     {
         var slices = CountSlices(sweep);
         var done = 0;
-        var points = new PointList(sweep.Grid);
+        var points = sweep.Points();
         DatasetUpload[] uploads = [.. sweep.Datasets.Select(dataset => new DatasetUpload(dataset, Store))];
         foreach (var upload in uploads)
         {
             await upload.RunAsync(
                 points,
+                sweep.Methods,
                 () => progress?.Invoke(Interlocked.Increment(ref done), slices),
                 cancellation
             );
@@ -109,8 +138,7 @@ public sealed class PmriClient : IAsyncDisposable
     {
         if (sweep.Datasets.Count == 0)
             throw new InvalidInputException("The sweep has no scan. Name a file, or list datasets in the spec.");
-        if (sweep.FindUnusedParameter() is var (_, error))
-            throw error;
+        sweep.CheckNames();
         long slices = 0;
         foreach (var dataset in sweep.Datasets)
         {
@@ -138,31 +166,31 @@ public sealed class PmriClient : IAsyncDisposable
             );
         }
         var withholds = sweep.Ranking == Ranking.Holdout || sweep.Ranking == Ranking.Automatic && !hasReference;
-        var measurement = new Measurement(
-            hasReference,
-            withholds ? HoldoutShare : 0,
-            withholds && points.Methods.Any(method => method.NeedsLines),
-            sweep.KeepsSensitivities
+        var needsLines = sweep.UsedMethods().Exists(method => method.NeedsLines);
+        var measurement = new Measurement(hasReference, withholds ? HoldoutShare : 0, withholds && needsLines).Storing(
+            sweep.Kept
         );
+        var datasets = Array.ConvertAll(uploads, upload => new JobDataset(
+            upload.Dataset.Name,
+            upload.Manifest.Identify(),
+            upload.Manifest.TaskBytes
+        ));
         var spec = new JobSpec(
-            [.. uploads.Select(upload => new JobDataset(upload.Dataset.Name, upload.Manifest.Identify()))],
-            sweep.Grid,
+            datasets,
+            points.Grid,
             measurement,
-            SliceReconstructor.AlgorithmVersion,
+            sweep.Methods.AlgorithmVersion,
             SpecWriter.Write(sweep)
         );
+        var plan = new JobPlan(spec, Array.ConvertAll(uploads, upload => upload.Manifest), points);
         var id = Invariant($"{DateTime.UtcNow:yyyyMMdd-HHmmss}-{Guid.NewGuid().ToString("N")[..6]}");
-        return await StartAsync(
-            id,
-            new JobPlan(spec, [.. uploads.Select(upload => upload.Manifest)], points),
-            uploads,
-            cancellation
-        );
+        return await StartAsync(id, plan, sweep.Methods, uploads, cancellation);
     }
 
     internal async Task<Job> StartAsync(
         string id,
         JobPlan plan,
+        MethodCatalogue methods,
         DatasetUpload[] uploads,
         CancellationToken cancellation
     )
@@ -185,7 +213,7 @@ public sealed class PmriClient : IAsyncDisposable
             await upload.RestoreAsync(cancellation);
         await PutManifestsAsync();
         await GrainCalls.RetryAsync(job.StartAsync, cancellation);
-        return new Job(this, factory, id, plan);
+        return new Job(this, factory, id, methods, plan);
 
         Task PutManifestsAsync() =>
             Task.WhenAll(

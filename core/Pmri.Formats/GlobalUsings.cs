@@ -1,5 +1,5 @@
 global using System.Runtime.InteropServices;
+global using Pmri.Numerics.Arrays;
 global using Pmri.Reconstruction;
-global using Pmri.Reconstruction.Acquisition;
-global using Pmri.Reconstruction.Arrays;
+global using Pmri.Reconstruction.Slices;
 global using static Pmri.Reconstruction.Text;

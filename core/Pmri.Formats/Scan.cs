@@ -1,11 +1,12 @@
 using Pmri.Formats.Arrays;
+using Pmri.Formats.FastMri;
 using Pmri.Formats.Ismrmrd;
 using Pmri.Formats.Scans;
 
 namespace Pmri.Formats;
 
 /// <summary>An open input file, read a slice at a time by one thread.</summary>
-internal sealed class Scan : IDisposable
+public sealed class Scan : IDisposable
 {
     private readonly ScanContext context;
     private readonly ISliceSource source;
@@ -16,10 +17,13 @@ internal sealed class Scan : IDisposable
         this.source = source;
     }
 
+    /// <summary>Without its folder.</summary>
     public string FileName => context.File.Name;
 
+    /// <summary>The kind of file, in words.</summary>
     public string Format => context.Format;
 
+    /// <summary>How its images stack.</summary>
     public VolumeLayout Layout => source.Layout;
 
     /// <summary>What the file holds.</summary>
@@ -31,8 +35,13 @@ internal sealed class Scan : IDisposable
     /// <summary>What is done to the data before it is reconstructed.</summary>
     public IReadOnlyList<string> Steps => context.Steps;
 
-    public static Scan Open(string path, ScanOptions options)
+    /// <summary>Opens a file of any format that <c>pmri recon</c> takes.</summary>
+    /// <param name="path">The file.</param>
+    /// <param name="options">What the file does not say about itself.</param>
+    /// <exception cref="InvalidInputException">It cannot be read, or is ambiguous.</exception>
+    public static Scan Open(string path, ScanOptions? options = null)
     {
+        options ??= new();
         var context = new ScanContext(ArrayFile.Open(path), options);
         try
         {
@@ -58,14 +67,18 @@ internal sealed class Scan : IDisposable
         }
     }
 
+    /// <summary>The k-space of one of the layout's images.</summary>
+    /// <exception cref="InvalidInputException">The file is damaged there.</exception>
     public KSpaceSlice Read(int index) => ReadErrors.Guard(FileName, () =>
         {
+            ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual((uint)index, (uint)Layout.Images);
             var slice = source.Read(index).CheckFinite(Layout.Images == 1 ? "it" : Invariant($"slice {index}"));
             if (context.Assumed.Count < 20 && index == Layout.Slices / 2)
                 WarnIfOffCentre(slice);
             return slice;
         });
 
+    /// <inheritdoc/>
     public void Dispose() => context.Dispose();
 
     private void WarnIfOffCentre(KSpaceSlice slice)

@@ -1,6 +1,8 @@
 global using System.Runtime.CompilerServices;
-global using Pmri.Reconstruction.Arrays;
+global using Pmri.Numerics.Arrays;
+global using Pmri.Numerics.Vectors;
 global using static Pmri.Reconstruction.Text;
-global using Pmri.Reconstruction.Vectors;
 
 [module: SkipLocalsInit]
+
+[assembly: TypeForwardedTo(typeof(Pmri.Reconstruction.Complex32))]

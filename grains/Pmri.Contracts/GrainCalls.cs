@@ -1,9 +1,11 @@
+using System.Diagnostics.CodeAnalysis;
 using Polly;
 
 namespace Pmri.Contracts;
 
 /// <summary>Calls that outlast a dying silo. Every grain method is safe to repeat.</summary>
-internal static class GrainCalls
+[Experimental("PMRI_INTERNAL")]
+public static class GrainCalls
 {
     /// <summary>Short, because a call to a dead silo can hang for all of it.</summary>
     public static readonly TimeSpan ResponseTimeout = TimeSpan.FromSeconds(3);
@@ -32,17 +34,20 @@ internal static class GrainCalls
     );
 
     /// <summary>A lost silo, a timeout, or storage failing under a grain: anything but a plain mistake.</summary>
-    public static bool IsTransient(Exception error) =>
-        error
-            is not (
-                InvalidInputException
+    public static bool IsTransient(Exception error)
+    {
+        var isMistake =
+            error
+            is InvalidInputException
                 or ArgumentException
                 or NullReferenceException
                 or InvalidCastException
                 or KeyNotFoundException
-                or IndexOutOfRangeException
-            )
-        && !error.ToString().Contains(nameof(DamagedBlobException), StringComparison.Ordinal);
+                or IndexOutOfRangeException;
+
+        // Orleans wraps what goes wrong while it reads a grain's state.
+        return !isMistake && error.GetBaseException() is not (DamagedBlobException or InvalidInputException);
+    }
 
     public static async Task<T> RetryAsync<T>(
         Func<Task<T>> call,

@@ -1,11 +1,18 @@
+using System.Diagnostics.CodeAnalysis;
+using Pmri.Reconstruction.Catalogue;
+using Pmri.Reconstruction.Methods;
+using Pmri.Studies.Plans;
+
 namespace Pmri.Contracts;
 
 [GenerateSerializer, Immutable, Alias("TaskOrder")]
-internal sealed record TaskOrder(int Task, string ResultKey, Dictionary<string, string> Settings, double Scale);
+[Experimental("PMRI_INTERNAL")]
+public sealed record TaskOrder(int Task, string ResultKey, Dictionary<string, string> Settings, double Scale);
 
 /// <summary>Tasks of one slice, lent to a worker for as long as its silo keeps renewing them.</summary>
 [GenerateSerializer, Immutable, Alias("Lease")]
-internal sealed record Lease(
+[Experimental("PMRI_INTERNAL")]
+public sealed record Lease(
     Guid Id,
     int Slice,
     string SliceHash,
@@ -17,9 +24,11 @@ internal sealed record Lease(
 
 /// <summary>A lease with its tasks, so that a job which has lost its memory can take it up again.</summary>
 [GenerateSerializer, Immutable, Alias("LeaseClaim")]
-internal sealed record LeaseClaim(Guid Id, int[] Tasks);
+[Experimental("PMRI_INTERNAL")]
+public sealed record LeaseClaim(Guid Id, int[] Tasks);
 
-internal enum TaskEnd
+[Experimental("PMRI_INTERNAL")]
+public enum TaskEnd
 {
     /// <summary>Not attempted, through no fault of the task.</summary>
     Returned,
@@ -30,14 +39,36 @@ internal enum TaskEnd
 
     /// <summary>Cannot succeed.</summary>
     Refused,
+
+    /// <summary>Cannot succeed until its slice is uploaded again.</summary>
+    LostSlice,
 }
 
 [GenerateSerializer, Immutable, Alias("TaskOutcome")]
-internal sealed record TaskOutcome(int Task, TaskEnd End, double Seconds = 0, string? Cause = null);
+[Experimental("PMRI_INTERNAL")]
+public sealed record TaskOutcome(int Task, TaskEnd End, double Seconds = 0, string? Cause = null);
+
+/// <summary>The code that a silo has.</summary>
+/// <param name="AlgorithmVersion">Of what all methods share.</param>
+/// <param name="Methods">The version of each method, by name.</param>
+[GenerateSerializer, Immutable, Alias("Abilities")]
+[Experimental("PMRI_INTERNAL")]
+public sealed record Abilities(int AlgorithmVersion, Dictionary<string, int> Methods)
+{
+    public static Abilities Of(MethodCatalogue catalogue) =>
+        new(
+            catalogue.AlgorithmVersion,
+            catalogue.Methods.ToDictionary(method => method.Name, method => method.Version)
+        );
+
+    public bool Cover(JobSpec spec, Method method) =>
+        spec.AlgorithmVersion == AlgorithmVersion && Methods.GetValueOrDefault(method.Name) == method.Version;
+}
 
 /// <summary>Owns a sweep. Every call is short, and safe to repeat.</summary>
 [Alias("IJobGrain")]
-internal interface IJobGrain : IGrainWithStringKey
+[Experimental("PMRI_INTERNAL")]
+public interface IJobGrain : IGrainWithStringKey
 {
     /// <summary>Records the job, after which no deletion removes the blobs it names.</summary>
     Task CreateAsync(JobSpec spec, int total);
@@ -63,8 +94,8 @@ internal interface IJobGrain : IGrainWithStringKey
     /// Chosen by the worker, so that a lease whose answer was lost can be told from one that was run.
     /// </param>
     /// <param name="heldSlice">The slice the worker has in memory, or −1.</param>
-    /// <param name="algorithmVersion">The worker's.</param>
-    Task<Lease?> LeaseAsync(Guid id, int heldSlice, int algorithmVersion);
+    /// <param name="abilities">What the worker's silo can compute.</param>
+    Task<Lease?> LeaseAsync(Guid id, int heldSlice, Abilities abilities);
 
     /// <returns>Whether the work is still wanted.</returns>
     Task<bool> RenewAsync(LeaseClaim[] leases);

@@ -1,6 +1,9 @@
+using System.Diagnostics.CodeAnalysis;
+
 namespace Pmri.Contracts;
 
-internal enum QueueState
+[Experimental("PMRI_INTERNAL")]
+public enum QueueState
 {
     /// <summary>Listed, with nothing for workers to do.</summary>
     Idle,
@@ -10,11 +13,13 @@ internal enum QueueState
 
 /// <summary>The jobs that workers should ask for work.</summary>
 [GenerateSerializer, Immutable, Alias("ActiveJobs")]
-internal sealed record ActiveJobs(Guid Version, string[] Jobs);
+[Experimental("PMRI_INTERNAL")]
+public sealed record ActiveJobs(Guid Version, string[] Jobs);
 
 /// <summary>The cluster's one list of jobs. Its key is zero.</summary>
 [Alias("IQueueGrain")]
-internal interface IQueueGrain : IGrainWithIntegerKey
+[Experimental("PMRI_INTERNAL")]
+public interface IQueueGrain : IGrainWithIntegerKey
 {
     /// <summary>Adds or updates a job; null removes it.</summary>
     Task SetAsync(string job, QueueState? state);

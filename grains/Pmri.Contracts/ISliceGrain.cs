@@ -1,3 +1,5 @@
+using System.Diagnostics.CodeAnalysis;
+
 namespace Pmri.Contracts;
 
 /// <summary>
@@ -5,7 +7,8 @@ namespace Pmri.Contracts;
 /// call that is not done within a second returns null, and is to be repeated with the same <c>request</c>.
 /// </summary>
 [Alias("ISliceGrain")]
-internal interface ISliceGrain : IGrainWithStringKey
+[Experimental("PMRI_INTERNAL")]
+public interface ISliceGrain : IGrainWithStringKey
 {
     /// <summary>The keys of the results that exist.</summary>
     Task<string[]?> FindResultsAsync(Guid request);

@@ -47,5 +47,11 @@ public sealed record JobStatus(
     /// <summary>Tasks that need no more work.</summary>
     public int Finished => Computed + Reused + Failed;
 
-    internal string StateName => State.ToString().ToLowerInvariant();
+    /// <summary>Tasks that wait because no silo has their method in the version they need.</summary>
+    [Id(0)]
+    public int Unserved { get; init; }
+
+    /// <summary>What holds the job up, with what to do about it; null if nothing does.</summary>
+    [Id(1)]
+    public string? Setback { get; init; }
 }

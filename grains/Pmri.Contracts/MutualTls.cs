@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
 using Orleans.Connections.Security;
@@ -8,7 +9,8 @@ namespace Pmri.Contracts;
 /// Mutual TLS between silos and clients. A peer is trusted if it shows the same certificate as ours, or one issued by
 /// the given authority. The system's own trust store never counts.
 /// </summary>
-internal sealed class MutualTls
+[Experimental("PMRI_INTERNAL")]
+public sealed class MutualTls
 {
     public const string PasswordVariable = "PMRI_CERTIFICATE_PASSWORD";
     private readonly X509Certificate2 own;

@@ -1,3 +1,6 @@
+using Pmri.Grains.State;
+using Pmri.Studies.Plans;
+
 namespace Pmri.Grains;
 
 [GrainType("dataset")]

@@ -1,13 +1,17 @@
 using Orleans.Concurrency;
+using Pmri.Grains.State;
 
 namespace Pmri.Grains;
 
 [GrainType("queue")]
 [MayInterleave(nameof(IsWatch))]
-internal sealed class QueueGrain([PersistentState("queue")] IPersistentState<QueueRecord> record) : Grain, IQueueGrain
+internal sealed class QueueGrain([PersistentState("queue")] IPersistentState<QueueRecord> record, TimeProvider clock)
+    : Grain,
+        IQueueGrain
 {
+    private static readonly TimeSpan LongestWatch = TimeSpan.FromSeconds(1);
     private Guid version = Guid.NewGuid();
-    private TaskCompletionSource changed = new();
+    private readonly Signal changed = new();
 
     public static bool IsWatch(Orleans.Serialization.Invocation.IInvokable call) =>
         call.GetMethodName() == nameof(WatchAsync);
@@ -22,10 +26,8 @@ internal sealed class QueueGrain([PersistentState("queue")] IPersistentState<Que
         else
             jobs.Remove(job);
         await this.SaveAsync(record, new QueueRecord { Jobs = jobs });
-        var waiting = changed;
-        changed = new();
         version = Guid.NewGuid();
-        waiting.SetResult();
+        changed.Raise();
     }
 
     public Task<Dictionary<string, QueueState>> ListAsync() => Task.FromResult(record.State.Jobs);
@@ -33,7 +35,7 @@ internal sealed class QueueGrain([PersistentState("queue")] IPersistentState<Que
     public async Task<ActiveJobs> WatchAsync(Guid known)
     {
         if (known == version)
-            await Task.WhenAny(changed.Task, Task.Delay(1000));
+            await Task.WhenAny(changed.Next, Task.Delay(LongestWatch, clock));
         return new(version, [.. record.State.Jobs.Where(job => job.Value != QueueState.Idle).Select(job => job.Key)]);
     }
 }

@@ -1,12 +1,14 @@
 using Orleans.Concurrency;
+using Pmri.Storage.Stores;
 
 namespace Pmri.Grains;
 
 [GrainType("slice")]
 [Reentrant]
 [CollectionAgeLimit(Minutes = 2)]
-internal sealed class SliceGrain(IBlobStore store) : Grain, ISliceGrain
+internal sealed class SliceGrain(IBlobStore store, TimeProvider clock) : Grain, ISliceGrain
 {
+    private static readonly TimeSpan LongestCall = TimeSpan.FromSeconds(1);
     private readonly Dictionary<Guid, Task<string[]>> requests = [];
 
     private string Hash => this.GetPrimaryKeyString();
@@ -34,7 +36,7 @@ internal sealed class SliceGrain(IBlobStore store) : Grain, ISliceGrain
     {
         if (!requests.TryGetValue(request, out var work))
             requests[request] = work = start();
-        if (await Task.WhenAny(work, Task.Delay(1000)) != work)
+        if (await Task.WhenAny(work, Task.Delay(LongestCall, clock)) != work)
             return null;
         requests.Remove(request);
         return await work;

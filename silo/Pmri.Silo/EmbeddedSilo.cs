@@ -1,15 +1,26 @@
+using System.Diagnostics.CodeAnalysis;
 using System.Net;
 using Orleans.Storage;
+using Pmri.Reconstruction.Catalogue;
+using Pmri.Storage.Stores;
 
 namespace Pmri.Silo;
 
 /// <summary>The cluster's grains and workers in this process, on a local store, with no socket open.</summary>
-internal sealed class EmbeddedSilo : IAsyncDisposable
+[Experimental("PMRI_INTERNAL")]
+public sealed class EmbeddedSilo : IAsyncDisposable
 {
     private readonly Task<IHost> starting;
 
     /// <summary>Begins to start in the background, so that the caller can read its input meanwhile.</summary>
-    public EmbeddedSilo(LocalStore store, WorkerOptions workers, Action<string>? log, IBlobStore? blobs = null) =>
+    public EmbeddedSilo(LocalStore store, int workers, MethodCatalogue methods, Action<string>? log)
+        : this(
+            store,
+            new WorkerOptions("local", workers, WorkerOptions.DefaultMemoryBytes, methods, TimeSpan.Zero),
+            log
+        ) { }
+
+    internal EmbeddedSilo(LocalStore store, WorkerOptions workers, Action<string>? log, IBlobStore? blobs = null) =>
         starting = Task
             .Factory.StartNew(
                 () => StartAsync(store, blobs ?? store.Blobs, workers, log),
@@ -47,20 +58,8 @@ internal sealed class EmbeddedSilo : IAsyncDisposable
         );
 
         // With no peer to talk to, a listener would only let other users of the machine in.
-        foreach (
-            var listener in builder
-                .Services.Where(service =>
-                    !service.IsKeyedService
-                    && service.ServiceType == typeof(ILifecycleParticipant<ISiloLifecycle>)
-                    && (service.ImplementationType ?? service.ImplementationFactory?.Method.ReturnType)?.Name
-                        is "SiloConnectionListener"
-                            or "GatewayConnectionListener"
-                )
-                .ToList()
-        )
-        {
+        foreach (var listener in builder.Services.Where(IsListener).ToList())
             builder.Services.Remove(listener);
-        }
 
         builder
             .Services.AddKeyedSingleton<IGrainStorage>(
@@ -68,10 +67,18 @@ internal sealed class EmbeddedSilo : IAsyncDisposable
                 new FolderGrainStorage(store)
             )
             .AddSingleton<IGrainStorage>(new FolderGrainStorage(store))
-            .AddSingleton<IHostLifetime, NoSignals>()
+            .AddPmriHost()
             .AddWorkers(blobs, workers);
         var host = builder.Build();
         await host.StartAsync();
         return host;
+    }
+
+    private static bool IsListener(ServiceDescriptor service)
+    {
+        if (service.IsKeyedService || service.ServiceType != typeof(ILifecycleParticipant<ISiloLifecycle>))
+            return false;
+        var type = service.ImplementationType ?? service.ImplementationFactory?.Method.ReturnType;
+        return type?.Name is "SiloConnectionListener" or "GatewayConnectionListener";
     }
 }

@@ -1,4 +1,5 @@
 using Orleans.Storage;
+using Pmri.Grains.State;
 
 namespace Pmri.Silo;
 

@@ -3,7 +3,6 @@ global using Microsoft.Extensions.Hosting;
 global using Microsoft.Extensions.Logging;
 global using Orleans.Configuration;
 global using Pmri.Contracts;
-global using Pmri.Grains;
 global using Pmri.Grains.Workers;
 global using Pmri.Reconstruction;
 global using static Pmri.Reconstruction.Text;

@@ -1,7 +1,11 @@
+using System.Diagnostics.CodeAnalysis;
+using Pmri.Storage.Stores;
+
 namespace Pmri.Silo;
 
 /// <summary>A store in a folder that this process alone uses. A temporary one is removed when disposed.</summary>
-internal sealed class LocalStore : IDisposable
+[Experimental("PMRI_INTERNAL")]
+public sealed class LocalStore : IDisposable
 {
     /// <summary>The store's place inside a sweep's output folder.</summary>
     public const string FolderName = "store";

@@ -1,3 +1,5 @@
+using Pmri.Storage.Stores;
+
 namespace Pmri.Silo;
 
 internal static class SiloServices
@@ -11,6 +13,7 @@ internal static class SiloServices
         WorkerOptions options
     ) =>
         services
+            .AddSingleton(TimeProvider.System)
             .AddSingleton(store)
             .AddSingleton(options)
             .AddSingleton<WorkerPool>()

@@ -1,5 +1,7 @@
 using System.Net;
 using System.Net.Sockets;
+using Pmri.Reconstruction.Catalogue;
+using Pmri.Storage.Stores;
 
 namespace Pmri.Silo;
 
@@ -16,7 +18,10 @@ internal sealed record SiloSettings(
     public const int DefaultPort = 11111;
     public const int DefaultGatewayPort = 30000;
 
-    public long MemoryBytes { get; init; } = WorkerOptions.DefaultMemoryBytes;
+    /// <summary>What running tasks may hold together; null leaves it to the machine's size.</summary>
+    public long? MemoryBytes { get; init; }
+
+    public MethodCatalogue Methods { get; init; } = MethodCatalogue.BuiltIn;
 
     public MutualTls? Tls { get; init; }
 
@@ -33,13 +38,13 @@ internal sealed record SiloSettings(
     /// <summary>An address of this machine, or <c>auto</c> for the one its host name resolves to.</summary>
     public static IPAddress ParseAddress(string text)
     {
-        var address =
-            text == "auto"
-                ? Dns.GetHostAddresses(Dns.GetHostName(), AddressFamily.InterNetwork)
-                    .FirstOrDefault(own => !IPAddress.IsLoopback(own))
-            : text == "localhost" ? IPAddress.Loopback
-            : IPAddress.TryParse(text, out var parsed) ? parsed
-            : null;
+        var address = text switch
+        {
+            "auto" => Dns.GetHostAddresses(Dns.GetHostName(), AddressFamily.InterNetwork)
+                .FirstOrDefault(own => !IPAddress.IsLoopback(own)),
+            "localhost" => IPAddress.Loopback,
+            _ => IPAddress.TryParse(text, out var parsed) ? parsed : null,
+        };
         return address is null || address.Equals(IPAddress.Any) || address.Equals(IPAddress.IPv6Any)
             ? throw new InvalidInputException(
                 $"--address cannot be '{Text.Excerpt(text)}': other silos must be able to dial it. "

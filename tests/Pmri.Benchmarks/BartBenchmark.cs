@@ -1,5 +1,5 @@
 using Pmri.Formats;
-using Pmri.Reconstruction.Methods;
+using Pmri.Reconstruction.Metrics;
 
 namespace Pmri.Benchmarks;
 
@@ -26,7 +26,7 @@ internal static class BartBenchmark
                 ((index % 6) * (i / 256 % 256 - 128) + (index / 6) * (i % 256 - 128)) / 256.0
             );
         }
-        SimulatedScan.AddNoise(slice, 5e-4 * ZeroFilledMethod.Image(slice).Max(), index);
+        SimulatedScan.AddNoise(slice, 5e-4 * ZeroFilled.Image(slice).Max(), index);
         return slice;
     }
 
@@ -38,7 +38,7 @@ internal static class BartBenchmark
         var cores = Environment.ProcessorCount;
         var shape = new Shape(256, 256);
         var sampled = Enumerable.Range(0, Math.Min(32, 2 * cores)).ToList();
-        float[] reference = [.. sampled.SelectMany(index => ZeroFilledMethod.Image(FullSlice(index)))];
+        float[] reference = [.. sampled.SelectMany(index => ZeroFilled.Image(FullSlice(index)))];
         sampled.ForEach(index => bench.SaveCfl(Invariant($"k{index}"), FullSlice(index).Undersample(Yardstick)));
         SaveVolume(bench, "volume", 32);
         bench.SaveCfl("four", Enumerable.Range(0, 4).Select(FullSlice));
@@ -124,7 +124,7 @@ internal static class BartBenchmark
         var full = scan.Read(0);
         var slice = scan.Read(0).Undersample(new(3, 0));
         var sampling = (TrajectorySampling)slice.Sampling;
-        var reference = ZeroFilledMethod.Image(full);
+        var reference = ZeroFilled.Image(full);
         var cores = Environment.ProcessorCount;
         var roots = Array.ConvertAll(sampling.Weights!, weight => new Complex32(MathF.Sqrt(weight), 0));
         bench.SaveCfl("data", slice.Samples, 1, 1182, 20, slice.Coils);

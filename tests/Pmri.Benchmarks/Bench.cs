@@ -1,5 +1,6 @@
 using System.Runtime.InteropServices;
 using System.Text.Json.Nodes;
+using Pmri.Formats.Arrays;
 
 namespace Pmri.Benchmarks;
 
@@ -129,14 +130,14 @@ internal sealed class Bench : IDisposable
 
         File.WriteAllText(
             In(name + ".hdr"),
-            Formats.Arrays.CflFile.Header([(0, shape.Rows), (1, shape.Columns), (3, coils), (13, count)])
+            CflFile.Header([(0, shape.Rows), (1, shape.Columns), (3, coils), (13, count)])
         );
     }
 
     public void SaveCfl(string name, Complex32[] values, params int[] dimensions)
     {
         File.WriteAllBytes(In(name + ".cfl"), MemoryMarshal.AsBytes(values.AsSpan()));
-        File.WriteAllText(In(name + ".hdr"), Formats.Arrays.CflFile.Header(dimensions.Index()));
+        File.WriteAllText(In(name + ".hdr"), CflFile.Header(dimensions.Index()));
     }
 
     /// <summary>The magnitudes of a .cfl's images, one after another, in rows.</summary>
@@ -153,7 +154,8 @@ internal sealed class Bench : IDisposable
                                 i / shape.Pixels * shape.Pixels
                                     + i % shape.Columns * shape.Rows
                                     + i % shape.Pixels / shape.Columns
-                            ].SquaredMagnitude
+                            ]
+                                .SquaredMagnitude()
                         )
             ),
         ];

@@ -1,6 +1,6 @@
 using System.Runtime.InteropServices;
-using Pmri.Reconstruction.Transforms;
-using Pmri.Reconstruction.Vectors;
+using Pmri.Numerics.Transforms;
+using Pmri.Numerics.Vectors;
 
 namespace Pmri.Benchmarks;
 

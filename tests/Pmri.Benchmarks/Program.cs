@@ -4,6 +4,7 @@ var benchmarks = new Dictionary<string, Func<Bench, Task>>
     ["fft"] = FftBenchmark.RunAsync,
     ["bart"] = BartBenchmark.RunAsync,
     ["spiral"] = BartBenchmark.SpiralAsync,
+    ["release"] = ReleaseBenchmark.RunAsync,
     ["widths"] = MachineBenchmarks.WidthsAsync,
     ["overhead"] = MachineBenchmarks.OverheadAsync,
     ["memory"] = MachineBenchmarks.MemoryAsync,
@@ -23,7 +24,7 @@ using var bench = new Bench();
 Console.WriteLine(
     Invariant(
         $"{Environment.ProcessorCount} cores, "
-            + $"{32 * Pmri.Reconstruction.Vectors.Simd.WidestLanes}-bit vectors, .NET {Environment.Version}"
+            + $"{32 * Pmri.Numerics.Vectors.Simd.WidestLanes}-bit vectors, .NET {Environment.Version}"
     )
 );
 foreach (var name in args.Length > 0 ? args : [.. benchmarks.Keys])

@@ -1,4 +1,6 @@
-using Pmri.Reconstruction.Methods;
+using Pmri.Cli.Output;
+using Pmri.Cli.Runs;
+using Pmri.Reconstruction.Metrics;
 using Pmri.Reconstruction.Simulation;
 using Pmri.Silo;
 
@@ -17,7 +19,12 @@ internal sealed class DemoCommand : PmriCommand
     {
         var folder = given.GetValue(output) ?? "pmri-demo";
         SweepFolder.Create(folder);
-        await using var backend = Backend.Embed(LocalStore.Temporary(), Environment.ProcessorCount, terminal);
+        await using var backend = Backend.Embed(
+            LocalStore.Temporary(),
+            Environment.ProcessorCount,
+            terminal.Methods,
+            terminal
+        );
         var scan = new SimulatedScan(new(192, 192), Coils: 8, Slices: 3, Noise: 0.005);
         var path = Path.Combine(folder, "phantom.cfl");
         terminal.Tell(
@@ -34,27 +41,18 @@ internal sealed class DemoCommand : PmriCommand
 
         var best = results.Best ?? throw new ClusterException(results.Warnings[0]);
         var slice = scan.Slice(scan.Slices / 2);
-        var reference = ZeroFilledMethod.Image(slice);
-        var result = (await job.GetImageAsync(best.Point, scan.Slices / 2, 0, cancellation)).Magnitudes;
+        var reference = ZeroFilled.Image(slice);
+        var result = (await job.GetImageAsync(best.Point, scan.Slices / 2, 0, cancellation)).Pixels.ToArray();
         float[][] panels =
         [
             reference,
-            ZeroFilledMethod.Image(slice.Undersample(best.Settings.Undersampling)),
+            ZeroFilled.Image(slice.Undersample(best.Settings.Undersampling)),
             result,
             [.. result.Zip(reference, (a, b) => ErrorGain * Math.Abs(a - b))],
         ];
         var picture = Path.Combine(folder, "comparison.png");
-        PendingFiles.Write(picture, stream =>
-        {
-            using var montage = new MontageWriter(
-                stream,
-                VolumeLayout.Of(scan.Shape, [new("panel", panels.Length)]),
-                across: panels.Length
-            );
-            Array.ForEach(panels, montage.Write);
-            montage.Finish();
-        });
+        OutputFormats.WriteStrip(picture, scan.Shape, panels);
         terminal.Tell($"{picture} shows reference, zero-filled, result and error (×{ErrorGain}).");
-        return await SweepFolder.WriteAsync(job, results, folder, null, terminal, cancellation);
+        return await SweepFolder.WriteAsync(job, results, folder, new(), terminal, cancellation);
     }
 }

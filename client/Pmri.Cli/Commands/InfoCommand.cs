@@ -1,5 +1,7 @@
-using Pmri.Reconstruction.Acquisition;
-using Pmri.Reconstruction.Calibration;
+using Pmri.Cli.Output;
+using Pmri.Numerics.Arrays;
+using Pmri.Reconstruction.Slices;
+using Pmri.Reconstruction.Solvers;
 
 namespace Pmri.Cli.Commands;
 
@@ -21,12 +23,7 @@ internal sealed class InfoCommand : PmriCommand
         var layout = scan.Layout;
         var slice = scan.Read(layout.Slices / 2);
         var grid = slice.Sampling as CartesianSampling;
-        var (halfRows, halfColumns) = (slice.Calibration ?? slice).Sampling is CartesianSampling source
-            ? CalibrationBlock.FullCentre(source)
-            : (-1, -1);
-        var calibrates =
-            slice.Coils > 1
-            && (grid is null || NullSpaceCalibration.CanLearnFrom(new(2 * halfRows + 1, 2 * halfColumns + 1)));
+        var centre = ((slice.Calibration ?? slice).Sampling as CartesianSampling)?.FullCentre() ?? default;
         var share = (double)slice.Sampling.Count / slice.Shape.Pixels;
 
         var axes = string.Join(", ", layout.Axes.Select(axis => Invariant($"{axis.Name} {axis.Length}")));
@@ -66,13 +63,7 @@ internal sealed class InfoCommand : PmriCommand
                 )
             );
         }
-        steps.Add(
-            !calibrates ? "Coil consistency is dropped: it needs several coils and a fully sampled centre of 7×7."
-            : grid is null ? "Coil consistency is calibrated on the centre of a first solution."
-            : Invariant(
-                $"Coil consistency is calibrated on the central {2 * halfRows + 1}×{2 * halfColumns + 1} samples."
-            )
-        );
+        steps.Add(DescribeCalibration(slice, centre));
 
         static IEnumerable<string> Section(string title, IReadOnlyList<string> lines) =>
             lines.Count == 0 ? [] : lines.Select(line => "  " + line).Prepend(title);
@@ -88,20 +79,13 @@ internal sealed class InfoCommand : PmriCommand
                 json.WriteString("file", scan.FileName);
                 json.WriteString("format", scan.Format);
                 json.WriteBoolean("cartesian", grid is not null);
-                foreach (
-                    var (name, count) in new[]
-                    {
-                        ("read", layout.Rows),
-                        ("phase", layout.Columns),
-                        ("coils", slice.Coils),
-                        ("slices", layout.Slices),
-                        ("images", layout.Images),
-                        ("samples", slice.Sampling.Count),
-                    }
-                )
-                {
-                    json.WriteNumber(name, count);
-                }
+                json.WriteNumber("read", layout.Rows);
+                json.WriteNumber("phase", layout.Columns);
+                json.WriteNumber("coils", slice.Coils);
+                json.WriteNumber("slices", layout.Slices);
+                json.WriteNumber("images", layout.Images);
+                json.WriteNumber("samples", slice.Sampling.Count);
+
                 json.WriteNumber("sampled", share);
                 json.WriteArray("voxelSizeMm", layout.Geometry?.VoxelSize ?? [], json.WriteNumberValue);
                 json.WriteArray("found", found, json.WriteStringValue);
@@ -109,6 +93,16 @@ internal sealed class InfoCommand : PmriCommand
                 json.WriteArray("steps", steps, json.WriteStringValue);
             }
         );
-        return Task.FromResult(App.Done);
+        return Task.FromResult(Exit.Done);
+    }
+
+    private static string DescribeCalibration(KSpaceSlice slice, Shape centre)
+    {
+        var isCartesian = slice.Sampling is CartesianSampling;
+        if (slice.Coils == 1 || isCartesian && !SliceProblem.CanCalibrateOn(centre))
+            return "Coil consistency is dropped: it needs several coils and a fully sampled centre of 7×7.";
+        return isCartesian
+            ? $"Coil consistency is calibrated on the central {centre} samples."
+            : "Coil consistency is calibrated on the centre of a first solution.";
     }
 }

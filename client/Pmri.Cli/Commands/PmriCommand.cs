@@ -1,3 +1,5 @@
+using Pmri.Cli.Output;
+
 namespace Pmri.Cli.Commands;
 
 /// <summary>A subcommand that declares its options in its fields and returns an exit code.</summary>

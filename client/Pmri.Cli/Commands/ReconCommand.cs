@@ -1,3 +1,8 @@
+using Pmri.Cli.Output;
+using Pmri.Cli.Runs;
+using Pmri.Client.Saving;
+using Pmri.Client.Sweeps;
+using Pmri.Reconstruction.Results;
 using Pmri.Silo;
 
 namespace Pmri.Cli.Commands;
@@ -12,6 +17,8 @@ internal sealed class ReconCommand : PmriCommand
     private readonly SettingOptionGroup settings;
     private readonly ScanOptionGroup scan;
     private readonly ClusterOptionGroup cluster;
+    private readonly SaveOption save;
+    private readonly PluginOption plugins;
 
     public ReconCommand()
         : base("recon", "Reconstruct every slice of a scan.")
@@ -19,116 +26,113 @@ internal sealed class ReconCommand : PmriCommand
         input = Argument<string>("INPUT", "The scan.", ArgumentArity.ExactlyOne);
         output = Option<string>(
             "--output",
-            $"The image: .{string.Join(", .", VolumeWriter.Extensions)}.",
+            $"The image: .{string.Join(", .", OutputFormats.Extensions)}.",
             "FILE",
             required: true,
             "-o"
         );
         auto = Option<bool>("--auto", "Search for the weights on a few slices first.");
-        sensitivities = Option<string>("--sensitivities", "Also write the coils' sensitivity magnitudes.", "FILE");
+        sensitivities = Option<string>(
+            "--sensitivities",
+            "Write the coils' sensitivity magnitudes, as --save sensitivities=FILE does. It is no input.",
+            "FILE"
+        );
+        save = new(this, "the result");
         settings = new(this);
+        plugins = new(this);
         scan = new(this);
         cluster = new(this);
     }
 
     public override async Task<int> RunAsync(ParseResult given, Terminal terminal, CancellationToken cancellation)
     {
-        var path = given.GetRequiredValue(output);
-        var mapsPath = given.GetValue(sensitivities);
+        var files = ReadOutputs(given);
         var connection = cluster.Connection(given);
+        var methods = plugins.Load(given, terminal);
         await using var local = connection is null
-            ? Backend.Embed(LocalStore.Temporary(), cluster.Workers(given), terminal)
+            ? Backend.Embed(LocalStore.Temporary(), cluster.Workers(given), methods, terminal)
             : null;
-        var sweep = new Sweep().AddDataset(given.GetRequiredValue(input), scan.Read(given));
+        var sweep = new Sweep(methods).AddDataset(given.GetRequiredValue(input), scan.Read(given));
+        sweep.Plugins.AddRange(plugins.Paths(given));
         settings.Apply(given, sweep);
-        CheckOutputs(sweep, mapsPath is null ? [path] : [path, mapsPath]);
-        await using var remote = connection is null ? null : await Backend.ConnectAsync(connection, cancellation);
-        var backend = local ?? remote!;
+        CheckOutputs(sweep, files);
 
-        var (points, uploads) = await backend.UploadAsync(sweep, terminal, cancellation);
+        await using var remote = connection is null
+            ? null
+            : await Backend.ConnectAsync(connection, methods, terminal, cancellation);
+        var backend = local ?? remote!;
+        var (_, uploads) = await backend.UploadAsync(sweep, terminal, cancellation);
         var tuner = given.GetValue(auto) ? new AutoTuner(backend.Client, sweep, uploads[0], terminal.Tell) : null;
-        if (tuner is not null)
-        {
-            foreach (var (name, value) in await tuner.SearchAsync(cancellation))
-                sweep.Set(name, value);
-            points = new PointList(sweep.Grid);
-        }
+        foreach (var (name, value) in tuner is null ? [] : await tuner.SearchAsync(cancellation))
+            sweep.Set(name, value);
 
         sweep.Ranking = Ranking.None;
-        sweep.KeepsSensitivities = mapsPath is not null;
-        var (job, results) = await backend.RunAsync(sweep, points, uploads, terminal, cancellation);
-        foreach (var round in backend.IsLocal ? [] : tuner?.Rounds ?? [])
-            await round.DeleteAsync(cancellation);
-        if (results.Best is not { } point)
-            throw new ClusterException(results.Warnings[0]);
-        await job.SaveVolumeAsync(0, path, mapsPath, 0, cancellation);
-
-        terminal.Warn(results.Warnings);
-        var layout = LayoutJson.Read(uploads[0].Manifest.Layout);
-        var volume = point.Volumes[0];
-        terminal.Print(
-            [
-                Invariant(
-                    $"Wrote {path}: {Text.Count(layout.Images, "slice")} of "
-                        + $"{layout.Rows}×{layout.Columns}, method {point.Settings.Method.Name}."
-                ),
-                .. volume.Iterations == 0
-                    ? []
-                    : new[]
-                    {
-                        Invariant(
-                            $"{volume.Iterations:F0} iterations a slice, objective {volume.Objective:G6}, "
-                                + $"{(point.Converged ? "converged" : "not converged")}"
-                        ),
-                    },
-                .. JobOutput.Measures(point),
-                .. tuner is null ? [] : new[] { $"To repeat: {Shell.Recon(sweep.Datasets[0], point.Settings, path)}" },
-            ],
-            json =>
-            {
-                json.WriteStatus(results.Status);
-                json.WritePoint(point);
-                json.WriteString("output", path);
-                json.WriteArray("warnings", results.Warnings, json.WriteStringValue);
-            }
-        );
-        return App.Done;
-    }
-
-    private static void CheckOutputs(Sweep sweep, string[] paths)
-    {
-        if (sweep.FindUnusedParameter() is var (_, error))
-            throw error;
-        var dataset = sweep.Datasets[0];
-        using var opened = Scan.Open(dataset.Path, dataset.Options);
-        string?[] inputs =
-        [
-            dataset.Path,
-            dataset.Options.Mask,
-            dataset.Options.Reference,
-            dataset.Options.Trajectory,
-            dataset.Options.Weights,
-        ];
-        var taken = inputs
-            .OfType<string>()
-            .Where(Formats.Arrays.ArrayFile.Exists)
-            .Select(file =>
-                Resolved(Formats.Arrays.CflFile.HeaderOf(file) is null ? file : Formats.Arrays.CflFile.DataOf(file))
-            )
-            .ToHashSet();
-        foreach (var path in paths)
+        sweep.Keep(files.Keys);
+        var (job, results) = await backend.RunAsync(sweep, sweep.Points(), uploads, terminal, cancellation);
+        if (tuner is not null && !backend.IsLocal)
         {
-            VolumeWriter.Check(path, opened.Layout);
-            if (!taken.Add(Resolved(path)))
-            {
-                throw new InvalidInputException(
-                    $"Writing {Text.OneLine(path)} would overwrite an input, or the other output. Choose another name."
-                );
-            }
+            foreach (var round in tuner.Rounds)
+                await round.DeleteAsync(cancellation);
         }
 
-        static string Resolved(string file) =>
-            (File.Exists(file) ? new FileInfo(file).ResolveLinkTarget(returnFinalTarget: true)?.FullName : null)
-            ?? Path.GetFullPath(file);
+        var point = results.Best ?? throw new ClusterException(results.Warnings[0]);
+        List<string> warnings = [.. results.Warnings, .. await job.SaveArraysAsync(0, files, 0, cancellation)];
+        terminal.Warn(warnings);
+        var path = files[ArrayKind.Image.Name];
+        var lines = Describe(files, point, LayoutJson.Read(uploads[0].Manifest.Layout)).ToList();
+        if (tuner is not null)
+            lines.Add($"To repeat: {Shell.Recon(sweep.Datasets[0], point.Settings, sweep.Plugins, path)}");
+        terminal.Print(lines, json =>
+        {
+            json.WriteStatus(results.Status);
+            json.WritePoint(point);
+            json.WriteString("output", path);
+            json.WriteTexts("arrays", files);
+            json.WriteArray("warnings", warnings, json.WriteStringValue);
+        });
+        return Exit.Done;
+    }
+
+    private static IEnumerable<string> Describe(
+        Dictionary<string, string> files,
+        PointResult point,
+        VolumeLayout layout
+    )
+    {
+        yield return Invariant(
+            $"Wrote {files[ArrayKind.Image.Name]}: {Text.Count(layout.Images, "slice")} of "
+                + $"{layout.Rows}×{layout.Columns}, method {point.Settings.Method.Name}."
+        );
+        foreach (var (array, path) in files.Where(file => file.Key != ArrayKind.Image.Name))
+            yield return $"Wrote {path}: {array}.";
+        var ending = point.Converged ? "converged" : "not converged";
+        if (point.Iterations > 0)
+        {
+            yield return Invariant(
+                $"{point.Iterations:F0} iterations a slice, objective {point.Objective:G6}, {ending}"
+            );
+        }
+        foreach (var measure in JobOutput.Measures(point))
+            yield return measure;
+    }
+
+    private static void CheckOutputs(Sweep sweep, Dictionary<string, string> files)
+    {
+        sweep.CheckNames();
+        var dataset = sweep.Datasets[0];
+        using var opened = Scan.Open(dataset.Path, dataset.Options);
+        OutputGuard.Check(files, sweep.UsedMethods()[0], opened.Layout, ScanOptionNames.FilesOf(dataset), () =>
+            opened.Read(0)
+        );
+    }
+
+    private Dictionary<string, string> ReadOutputs(ParseResult given)
+    {
+        var files = new Dictionary<string, string> { [ArrayKind.Image.Name] = given.GetRequiredValue(output) };
+        foreach (var (array, path) in save.Read(given))
+            files[array] = path;
+        if (given.GetValue(sensitivities) is { } maps)
+            SaveOption.Add(files, ArrayKind.Sensitivities.Name, maps);
+        return files;
     }
 }

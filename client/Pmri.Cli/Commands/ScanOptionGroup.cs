@@ -1,4 +1,4 @@
-using Pmri.Client.Specs;
+using Pmri.Client.Sweeps;
 
 namespace Pmri.Cli.Commands;
 

@@ -1,5 +1,5 @@
-using Pmri.Client.Specs;
-using Pmri.Reconstruction.Methods;
+using Pmri.Client.Sweeps;
+using Pmri.Reconstruction.Catalogue;
 
 namespace Pmri.Cli.Commands;
 
@@ -8,7 +8,8 @@ internal sealed class SettingOptionGroup(PmriCommand command)
 {
     private readonly Option<string> method = command.Option<string>(
         "--method",
-        $"{string.Join(", ", Method.All.Select(known => known.Name))}. The first is the default.",
+        $"{string.Join(", ", MethodCatalogue.BuiltIn.Methods.Select(known => known.Name))}, "
+            + $"or a plug-in's. The first is the default.",
         "M"
     );
     private readonly Option<string[]> set = command.Option<string[]>(

@@ -1,4 +1,4 @@
-using Pmri.Grains.Workers;
+using Pmri.Cli.Output;
 using Pmri.Silo;
 
 namespace Pmri.Cli.Commands;
@@ -13,11 +13,13 @@ internal sealed class SiloCommand : PmriCommand
     private readonly Option<int?> dashboardPort;
     private readonly Option<int?> memory;
     private readonly Option<bool> insecure;
+    private readonly PluginOption plugins;
 
     public SiloCommand()
         : base("silo", "Serve a cluster until stopped. SIGTERM or Ctrl+C drains it.")
     {
         cluster = new(this);
+        plugins = new(this);
         address = Option<string>(
             "--address",
             "The IP address to listen on, or auto. The default is loopback; "
@@ -66,7 +68,8 @@ internal sealed class SiloCommand : PmriCommand
             cluster.Workers(given)
         )
         {
-            MemoryBytes = (long?)given.GetValue(memory) << 20 ?? WorkerOptions.DefaultMemoryBytes,
+            MemoryBytes = (long?)given.GetValue(memory) << 20,
+            Methods = plugins.Load(given, terminal),
             Tls = connection.LoadTls(),
             Insecure = given.GetValue(insecure),
             HealthPort = given.GetValue(healthPort),
@@ -79,6 +82,6 @@ internal sealed class SiloCommand : PmriCommand
             terminal.Tell,
             cancellation
         );
-        return App.Done;
+        return Exit.Done;
     }
 }

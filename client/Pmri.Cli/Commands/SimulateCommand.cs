@@ -1,3 +1,5 @@
+using Pmri.Cli.Output;
+using Pmri.Client.Sweeps;
 using Pmri.Reconstruction.Simulation;
 
 namespace Pmri.Cli.Commands;
@@ -46,23 +48,14 @@ internal sealed class SimulateCommand : PmriCommand
             );
         }
         var scan = new SimulatedScan(
-            ScanOptions.ParseSize(given.GetValue(size) ?? "256"),
+            ScanOptionNames.ParseSize(given.GetValue(size) ?? "256"),
             given.GetValue(coils) ?? 8,
             given.GetValue(slices) ?? 1,
             level,
             kind,
             given.GetValue(seed) ?? 0
         );
-        KSpaceSlice.CheckSize(scan.Coils, scan.Shape.Rows, scan.Shape.Columns);
-        if (
-            kind != TrajectoryKind.Cartesian
-            && (long)scan.Coils * scan.ReadoutLayout.Readouts * scan.ReadoutLayout.Length > KSpaceSlice.MaxSamples
-        )
-        {
-            throw new InvalidInputException(
-                Invariant($"A slice would hold more than {KSpaceSlice.MaxSamples:N0} samples, which is the limit.")
-            );
-        }
+        scan.CheckSize();
 
         var path = given.GetRequiredValue(output);
         SimulationWriter.Write(scan, path, cancellation);
@@ -73,6 +66,6 @@ internal sealed class SimulateCommand : PmriCommand
             ],
             json => json.WriteString("output", path)
         );
-        return Task.FromResult(App.Done);
+        return Task.FromResult(Exit.Done);
     }
 }

@@ -1,4 +1,8 @@
-using Pmri.Client.Specs;
+using Pmri.Cli.Output;
+using Pmri.Cli.Runs;
+using Pmri.Client.Saving;
+using Pmri.Client.Sweeps;
+using Pmri.Reconstruction.Catalogue;
 using Pmri.Silo;
 
 namespace Pmri.Cli.Commands;
@@ -14,6 +18,8 @@ internal sealed class SweepCommand : PmriCommand
     private readonly SettingOptionGroup settings;
     private readonly ScanOptionGroup scan;
     private readonly ClusterOptionGroup cluster;
+    private readonly SaveOption save;
+    private readonly PluginOption plugins;
 
     public SweepCommand()
         : base("sweep", "Reconstruct scans at many settings, and report which is best.")
@@ -34,18 +40,20 @@ internal sealed class SweepCommand : PmriCommand
         spec = Option<string>("--spec", "Read the sweep from a YAML file; other options add to it.", "FILE");
         format = Option<string>(
             "--format",
-            $"Of the best volume: {string.Join(", ", VolumeWriter.Extensions)}. The first is the default.",
+            $"Of the best volume: {string.Join(", ", OutputFormats.Extensions)}. The first is the default.",
             "EXT"
         );
         detach = Option<bool>("--detach", "Submit to the cluster, print the job's id and leave.");
+        save = new(this, "the best point, a bare file name into the folder");
         settings = new(this);
+        plugins = new(this);
         scan = new(this);
         cluster = new(this);
     }
 
     public override async Task<int> RunAsync(ParseResult given, Terminal terminal, CancellationToken cancellation)
     {
-        var sweep = ReadSweep(given);
+        var sweep = ReadSweep(given, terminal);
         var connection = cluster.Connection(given);
         PmriClient.CountSlices(sweep);
         if (given.GetValue(detach))
@@ -67,15 +75,16 @@ internal sealed class SweepCommand : PmriCommand
         SweepFolder.Create(folder);
         try
         {
+            CheckSaves(sweep, folder);
             await using var backend = connection is null
-                ? Backend.Embed(LocalStore.Inside(folder), cluster.Workers(given), terminal)
-                : await Backend.ConnectAsync(connection, cancellation);
+                ? Backend.Embed(LocalStore.Inside(folder), cluster.Workers(given), sweep.Methods, terminal)
+                : await Backend.ConnectAsync(connection, sweep.Methods, terminal, cancellation);
             var (points, uploads) = await backend.UploadAsync(sweep, terminal, cancellation);
             if (backend.IsLocal)
                 await CancelInterruptedAsync(backend.Client, cancellation);
             var (job, results) = await backend.RunAsync(sweep, points, uploads, terminal, cancellation);
             isNew = false;
-            return await SweepFolder.WriteAsync(job, results, folder, null, terminal, cancellation);
+            return await SweepFolder.WriteAsync(job, results, folder, new(Saves: sweep.Saves), terminal, cancellation);
         }
         catch (Exception error)
             when (isNew && (error is InvalidInputException || error is ClusterException && connection is not null))
@@ -103,7 +112,7 @@ internal sealed class SweepCommand : PmriCommand
         CancellationToken cancellation
     )
     {
-        await using var backend = await Backend.ConnectAsync(connection, cancellation);
+        await using var backend = await Backend.ConnectAsync(connection, sweep.Methods, terminal, cancellation);
         var (points, uploads) = await backend.UploadAsync(sweep, terminal, cancellation);
         var job = await backend.Client.StartAsync(sweep, points, uploads, cancellation);
         var status = await job.GetStatusAsync(cancellation);
@@ -111,7 +120,7 @@ internal sealed class SweepCommand : PmriCommand
             $"Submitted {Text.Count(status.Total, "task")}. Get the results with: pmri jobs fetch {job.Id} -o DIR"
         );
         terminal.Print([job.Id], json => json.WriteStatus(status));
-        return App.Done;
+        return Exit.Done;
     }
 
     /// <summary>
@@ -123,9 +132,30 @@ internal sealed class SweepCommand : PmriCommand
             await (await client.GetJobAsync(old.Job, cancellation)).CancelAsync(cancellation);
     }
 
-    private Sweep ReadSweep(ParseResult given)
+    private static void CheckSaves(Sweep sweep, string folder)
     {
-        var sweep = given.GetValue(spec) is { } path ? Sweep.Load(path) : new Sweep();
+        if (sweep.Saves.Count == 0)
+            return;
+        var first = sweep.Datasets[0];
+        using var opened = Scan.Open(first.Path, first.Options);
+        var inputs = sweep.Datasets.SelectMany(ScanOptionNames.FilesOf);
+        OutputGuard.Check(SweepFolder.Placed(sweep.Saves, folder), sweep.UsedMethods()[0], opened.Layout, inputs, () =>
+            opened.Read(0)
+        );
+    }
+
+    private Sweep ReadSweep(ParseResult given, Terminal terminal)
+    {
+        MethodCatalogue LoadPlugins(List<string> ofSpec)
+        {
+            ofSpec.ForEach(plugin => terminal.Tell($"The spec loads the plug-in {plugin}."));
+            return plugins.Load(given, terminal, ofSpec);
+        }
+
+        var sweep = given.GetValue(spec) is { } path ? SpecReader.Read(path, LoadPlugins) : new Sweep(LoadPlugins([]));
+        sweep.Plugins.AddRange(plugins.Paths(given));
+        foreach (var (array, file) in save.Read(given))
+            sweep.Saves[array] = file;
         foreach (var file in given.GetValue(inputs) ?? [])
             sweep.AddDataset(file);
         sweep.ReplaceOptions(options => scan.Read(given, options));

@@ -1,3 +1,6 @@
+using Pmri.Cli.Output;
+using Pmri.Client.Saving;
+
 namespace Pmri.Cli.Report;
 
 /// <summary>
@@ -21,7 +24,7 @@ internal static class ReportPage
         var ranked = results
             .Points.OrderBy(point => point != results.Best)
             .ThenBy(point => !point.IsComplete)
-            .ThenBy(results.Score)
+            .ThenBy(results.Standings.Score)
             .Take(MaxPoints)
             .ToList();
         var pictures = await ReportPictures.GatherAsync(
@@ -30,7 +33,7 @@ internal static class ReportPage
             ranked.FindAll(point => point.IsComplete),
             cancellation
         );
-        var varied = results.VariedParameters();
+        var varied = results.Standings.VariedParameters();
         var spec = results.Plan.Spec;
         var data = Json.Object(json =>
         {
@@ -41,7 +44,7 @@ internal static class ReportPage
                 string.Join(", ", spec.Datasets.Take(3).Select(dataset => dataset.Name))
                     + (spec.Datasets.Length > 3 ? Invariant($" and {spec.Datasets.Length - 3:N0} more") : "")
             );
-            json.WriteString("rankedBy", results.RankedBy);
+            json.WriteString("rankedBy", results.Standings.RankedBy);
             json.WriteBoolean("hasReference", spec.Measurement.AgainstReference);
             json.WriteNumber("sliceCount", results.Plan.Slices);
             json.WriteNumber("pointCount", results.Points.Count);
@@ -62,7 +65,7 @@ internal static class ReportPage
                     point.Ssim,
                     point.Holdout,
                     point.Seconds / results.Plan.Slices,
-                    point.Volumes.Average(volume => volume.Iterations),
+                    point.Iterations,
                     point.Converged ? 1 : 0,
                     point.IsComplete ? 1 : 0,
                 ];

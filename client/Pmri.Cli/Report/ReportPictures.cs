@@ -1,7 +1,10 @@
 using System.Collections.Concurrent;
+using System.Runtime.CompilerServices;
 using System.Text.Json;
-using Pmri.Reconstruction.Arrays;
-using Pmri.Reconstruction.Methods;
+using Pmri.Numerics.Arrays;
+using Pmri.Reconstruction.Metrics;
+using Pmri.Storage.Blobs;
+using Pmri.Studies.Plans;
 
 namespace Pmri.Cli.Report;
 
@@ -68,17 +71,18 @@ internal sealed class ReportPictures
             {
                 var slice = gathered.slices[index];
                 var image = slice.Comparable(
-                    (await job.ReadImageAsync(slice.Dataset, slice.Index, point.Point, token)).Magnitudes
+                    (await job.Results.ReadImageAsync(slice.Dataset, slice.Index, point.Point, token)).Pixels.Span
                 );
                 own[Invariant($"result/{index}/{point.Point}")] = slice.Encode(image, 1);
                 own[Invariant($"error/{index}/{point.Point}")] = slice.Encode(
                     Difference(image, slice.Reference),
                     ErrorGain
                 );
-                if (Invariant($"zero/{index}/{undersampling}") is var key && !gathered.pictures.ContainsKey(key))
+                var key = Invariant($"zero/{index}/{undersampling}");
+                if (!gathered.pictures.ContainsKey(key))
                 {
                     own[key] = slice.Encode(
-                        slice.Comparable(ZeroFilledMethod.Image(slice.KSpace.Undersample(undersampling))),
+                        slice.Comparable(ZeroFilled.Image(slice.KSpace.Undersample(undersampling))),
                         1
                     );
                 }
@@ -149,8 +153,8 @@ internal sealed class ReportPictures
             {
                 var kspace = await SliceBlob.LoadAsync(job.Store, plan.Manifests[dataset].Slices[index], cancellation);
                 var reference = plan.Spec.Measurement.AgainstReference
-                    ? kspace.Reference ?? ZeroFilledMethod.Image(kspace)
-                    : (await job.ReadImageAsync(dataset, index, winner, cancellation)).Magnitudes;
+                    ? kspace.Reference ?? ZeroFilled.Image(kspace)
+                    : (await job.Results.ReadImageAsync(dataset, index, winner, cancellation)).Pixels.ToArray();
                 return new(
                     Invariant(
                         $"{(plan.Manifests.Length > 1 ? plan.Spec.Datasets[dataset].Name + ", " : "")}slice {index}"
@@ -161,16 +165,16 @@ internal sealed class ReportPictures
                     reference
                 );
             }
-            catch (InvalidInputException)
+            catch (LostSliceException)
             {
                 return null;
             }
         }
 
-        public float[] Comparable(float[] image) => ImageQuality.Comparable(image, Reference, KSpace);
+        public float[] Comparable(ReadOnlySpan<float> image) => ZeroFilled.Comparable(image, Reference, KSpace);
 
         /// <summary>Large images are averaged down.</summary>
-        [System.Runtime.CompilerServices.MethodImpl(Reconstruction.Vectors.Simd.Hot)]
+        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
         public byte[] Encode(float[] image, float gain)
         {
             var (rows, columns) = KSpace.Output.Shape;

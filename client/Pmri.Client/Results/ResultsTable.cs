@@ -32,12 +32,8 @@ internal static class ResultsTable
         var settings = results.Points.Select(point => Cells(point, columns)).ToList();
         for (var task = 0; task < plan.Tasks; task++)
         {
-            var ((dataset, slice, point), summary) = (plan.Locate(task), results.Summary(task));
-            var status =
-                summary is not null ? "ok"
-                : results.Failures.ContainsKey(task) ? "failed"
-                : results.Status.State == JobState.Cancelled ? "cancelled"
-                : "pending";
+            var (dataset, slice, point) = plan.Locate(task);
+            var summary = results.Standings.Summaries[task];
             Row(
                 writer,
                 [
@@ -45,16 +41,16 @@ internal static class ResultsTable
                     Number(slice),
                     Number(point),
                     settings[point],
-                    .. Measures(summary?.Quality, VolumeResult.Share(summary?.Withheld)),
+                    .. Measures(summary?.Quality, summary?.Withheld?.Share),
                     Number(summary?.Step1.Iterations),
                     Flag(summary?.Converged),
                     Seconds(summary?.Seconds),
                     Quoted(summary?.Silo),
-                    status,
+                    StatusOf(results, task),
                     Number(summary?.Step1.Objective),
                     Number(summary?.Step2.Iterations),
                     Number(summary?.Step2.Objective),
-                    Quoted(results.Failures.GetValueOrDefault(task) ?? summary?.Note),
+                    Quoted(results.Failures.GetValueOrDefault(task)?.Cause ?? summary?.Note),
                 ]
             );
         }
@@ -122,12 +118,16 @@ internal static class ResultsTable
             : text;
     }
 
-    private static string[] ParameterColumns(SweepResults results) =>
-        [
-            .. Parameters.Names.Where(name =>
-                name == Parameters.MethodName || results.Plan.Points.Methods.Any(method => method.Takes(name))
-            ),
-        ];
+    private static string StatusOf(SweepResults results, int task)
+    {
+        if (results.Standings.Summaries[task] is not null)
+            return "ok";
+        if (results.Failures.ContainsKey(task))
+            return "failed";
+        return results.Status.State == JobState.Cancelled ? "cancelled" : "pending";
+    }
+
+    private static string[] ParameterColumns(SweepResults results) => [.. results.Plan.Points.ParameterNames];
 
     private static string Cells(PointResult point, string[] columns)
     {

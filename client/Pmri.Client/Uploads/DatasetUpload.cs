@@ -1,7 +1,10 @@
 using System.Collections.Concurrent;
-using Pmri.Reconstruction.Acquisition;
-using Pmri.Reconstruction.Methods;
-using Pmri.Reconstruction.Metrics;
+using Pmri.Reconstruction.Catalogue;
+using Pmri.Reconstruction.Pipeline;
+using Pmri.Storage.Blobs;
+using Pmri.Storage.Stores;
+using Pmri.Studies.Plans;
+using Pmri.Studies.Points;
 
 namespace Pmri.Client.Uploads;
 
@@ -18,10 +21,19 @@ internal sealed class DatasetUpload(SweepDataset dataset, IBlobStore store, bool
     /// <summary>What the reader inferred.</summary>
     public List<string> Assumptions { get; } = [];
 
-    public async Task RunAsync(PointList points, Action sliceDone, CancellationToken cancellation)
+    public async Task RunAsync(
+        PointList points,
+        MethodCatalogue methods,
+        Action sliceDone,
+        CancellationToken cancellation
+    )
     {
         using var scan = Scan.Open(dataset.Path, dataset.Options);
-        var survey = new DatasetSurvey(scan.Layout.Images, points);
+        var survey = new ScanSurvey(
+            scan.Layout.Images,
+            points.Undersamplings,
+            [.. points.Methods.Select(method => methods.Named(method.Name))]
+        );
         var hashes = new string[scan.Layout.Images];
         var inFlight = new Queue<Task>();
         try
@@ -51,8 +63,8 @@ internal sealed class DatasetUpload(SweepDataset dataset, IBlobStore store, bool
             await Task.WhenAll(inFlight);
         }
 
-        Manifest = ReadErrors.Guard(scan.FileName, () => survey.ToManifest(hashes, scan.Layout));
-        Assumptions.AddRange(scan.Assumed.Concat(survey.Warnings));
+        Manifest = ReadErrors.Guard(scan.FileName, () => Describe(survey, hashes, scan.Layout));
+        Assumptions.AddRange(scan.Assumed.Concat(survey.Assumptions));
     }
 
     /// <summary>A slice that was already there may have gone with another job before ours was on record.</summary>
@@ -92,105 +104,27 @@ internal sealed class DatasetUpload(SweepDataset dataset, IBlobStore store, bool
             },
         };
 
+    private static DatasetManifest Describe(ScanSurvey survey, string[] hashes, VolumeLayout layout)
+    {
+        survey.CheckUsable();
+        var scales = survey.Scales();
+        return new(
+            hashes,
+            scales,
+            survey.Peak,
+            survey.HasReference,
+            survey.IsCartesian,
+            survey.Noise() / scales.Values.Max(),
+            survey.TaskBytes,
+            LayoutJson.Write(layout)
+        );
+    }
+
     private async Task<string> StoreAsync(KSpaceSlice slice, CancellationToken cancellation)
     {
         var (hash, blob) = SliceBlob.Encode(slice);
         if (!await store.ExistsAsync(BlobNames.KSpace(hash), cancellation))
             await store.WriteOnceAsync(BlobNames.KSpace(hash), blob, cancellation);
         return hash;
-    }
-
-    /// <summary>The scale, peak, noise and size of a dataset, gathered from its slices in any order.</summary>
-    private sealed class DatasetSurvey(int slices, PointList points)
-    {
-        private readonly Dictionary<Undersampling, IntensityScale> scales = points.Undersamplings.ToDictionary(
-            undersampling => undersampling,
-            _ => new IntensityScale()
-        );
-        private readonly double[] noise = new double[slices];
-        private readonly Lock gate = new();
-        private float peak;
-        private long taskBytes;
-        private bool hasReference;
-        private bool isCartesian;
-        private bool hasSignal;
-        private bool hasGaps;
-        private bool anyAccepts;
-        private string? refusal;
-
-        public IEnumerable<string> Warnings =>
-            hasGaps && !hasReference && points.Undersamplings.Any(undersampling => !undersampling.IsNone)
-                ?
-                [
-                    "The scan can serve as its own reference, although it is already undersampled: "
-                        + "its errors are measured against a zero-filled image.",
-                ]
-                : [];
-
-        public void Add(int index, KSpaceSlice slice)
-        {
-            if (slice.Peak() > 1e33f)
-            {
-                throw new InvalidInputException(
-                    "The samples are too large for single precision (over 1e33). Scale the data down."
-                );
-            }
-            var whole =
-                scales.Keys.Any(undersampling => undersampling.IsNone) || slice.Reference is null
-                    ? ZeroFilledMethod.Image(slice)
-                    : null;
-            var refusals = new List<string?>();
-            foreach (var (undersampling, scale) in scales)
-            {
-                var acquired = slice.Undersample(undersampling);
-                scale.Add(index, undersampling.IsNone ? whole : ZeroFilledMethod.Image(acquired));
-                if (acquired.Peak() > 0)
-                    refusals.AddRange(points.Methods.Select(method => method.Refusal(acquired)));
-            }
-
-            noise[index] = NoiseLevel.Estimate(slice);
-            var own = System.Numerics.Tensors.TensorPrimitives.Max(slice.Reference ?? whole);
-            var gaps =
-                index == slices / 2
-                && slice.Sampling is CartesianSampling grid
-                && (
-                    grid.Occupied().Columns.AsSpan().Trim(false).Contains(false)
-                    || grid.Count < 0.3 * slice.Shape.Pixels
-                );
-            lock (gate)
-            {
-                hasReference = slice.Reference is not null;
-                isCartesian = slice.Sampling is CartesianSampling;
-                peak = Math.Max(peak, own);
-                taskBytes = Math.Max(
-                    taskBytes,
-                    SliceReconstructor.EstimateBytes(slice.Shape, slice.Coils, slice.Sampling.Count, isCartesian)
-                );
-                hasSignal = hasSignal || refusals.Count > 0;
-                hasGaps = hasGaps || gaps;
-                anyAccepts = anyAccepts || refusals.Contains(null);
-                refusal ??= refusals.Find(reason => reason is not null);
-            }
-        }
-
-        public DatasetManifest ToManifest(string[] hashes, VolumeLayout layout)
-        {
-            if (!hasSignal)
-                throw new InvalidInputException("it holds no samples: every value is zero or masked out.");
-            if (!anyAccepts)
-                throw new InvalidInputException(refusal!);
-            var values = scales.ToDictionary(scale => scale.Key.ToString(), scale => scale.Value.Value);
-            var heard = noise.Where(level => level > 0).Order().DefaultIfEmpty().ToList();
-            return new(
-                hashes,
-                values,
-                peak,
-                hasReference,
-                isCartesian,
-                heard[heard.Count / 2] / values.Values.Max(),
-                taskBytes,
-                LayoutJson.Write(layout)
-            );
-        }
     }
 }

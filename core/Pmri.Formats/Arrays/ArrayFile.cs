@@ -38,6 +38,13 @@ internal class ArrayFile(string path, string format) : IDisposable
 
     public static bool Exists(string path) => File.Exists(path) || CflFile.HeaderOf(path) is not null;
 
+    /// <summary>Splits <c>file:variable</c>. A colon in the name of a file that exists splits nothing.</summary>
+    public static (string Path, string? Variable) SplitReference(string reference)
+    {
+        var colon = Exists(reference) ? -1 : reference.LastIndexOf(':');
+        return colon > 0 ? (reference[..colon], reference[(colon + 1)..]) : (reference, null);
+    }
+
     public void Add(StoredArray array) =>
         arrays.Add(
             arrays.Count < MaxArrays

@@ -33,6 +33,8 @@ internal static class NiftiFile
             8 => ('i', 4),
             16 => ('f', 4),
             64 => ('f', 8),
+            32 => ('f', 4),
+            1792 => ('f', 8),
             256 => ('i', 1),
             512 => ('u', 2),
             _ => ('?', 0),
@@ -46,24 +48,26 @@ internal static class NiftiFile
         if (Short(40) is < 1 or > 7 || !(Single(108) is >= HeaderLength and < 1e8f))
             throw ReadErrors.Damaged("its NIfTI header is malformed");
         var offset = (long)Single(108);
+        var isComplex = Short(70) is 32 or 1792;
+        var step = isComplex ? 2 * size : size;
         RawArray? array = null;
         file.Add(
             array = new RawArray(
                 file.Name,
                 [.. Enumerable.Range(0, Short(40)).Select(axis => (long)Short(42 + 2 * axis))],
-                false,
+                isComplex,
                 true,
                 () =>
                 {
                     using var stream = new GZipStream(bytes.Slice(0, bytes.Length), CompressionMode.Decompress);
                     var voxels = zipped
-                        ? file.Own(ByteSource.Inflate(stream, offset + size * array!.Length, bytes.Length))
+                        ? file.Own(ByteSource.Inflate(stream, offset + step * array!.Length, bytes.Length))
                         : bytes;
                     return RawArray.Contiguous(
                         voxels,
                         offset,
                         new NumberType(kind, size, bigEndian),
-                        false,
+                        isComplex,
                         array!.Length
                     );
                 }

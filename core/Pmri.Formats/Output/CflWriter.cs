@@ -10,38 +10,39 @@ internal sealed class CflWriter : VolumeWriter
     private readonly int[] dimensions;
     private int next;
 
-    public CflWriter(Stream stream, Stream header, VolumeLayout layout)
-        : base(layout)
+    public CflWriter(Stream stream, Stream header, VolumeContent content)
+        : base(content)
     {
         this.stream = stream;
         var spare = new Queue<int>([12, 6, 7, 8, 9, 15, 2, 4, 14]);
         dimensions =
         [
-            .. layout.Axes.Select(axis =>
+            .. Layout.Axes.Select(axis =>
                 CflFile.Dimensions.TryGetValue(axis.Name, out var dimension) ? dimension : spare.Dequeue()
             ),
         ];
         header.Write(
             Encoding.ASCII.GetBytes(
                 CflFile.Header([
-                    (0, layout.Rows),
-                    (1, layout.Columns),
-                    .. dimensions.Zip(layout.Axes.Select(axis => axis.Length)),
+                    (0, Layout.Rows),
+                    (1, Layout.Columns),
+                    .. dimensions.Zip(Layout.Axes.Select(axis => axis.Length)),
                 ])
             )
         );
     }
 
-    public override void Write(float[] image)
+    public override void Write(ReadOnlySpan<float> image)
     {
         var position = Layout.Position(next++);
         var index = Enumerable
             .Range(0, position.Length)
             .OrderByDescending(axis => dimensions[axis])
             .Aggregate(0L, (outer, axis) => outer * Layout.Axes[axis].Length + position[axis]);
-        stream.Position = 8 * index * image.Length;
-        stream.Write(
-            MemoryMarshal.AsBytes(Array.ConvertAll(ColumnMajor(image), value => new Complex32(value, 0)).AsSpan())
-        );
+        var values = IsComplex
+            ? ColumnMajor(AsComplex(image))
+            : Array.ConvertAll(ColumnMajor(image), value => new Complex32(value, 0));
+        stream.Position = 8 * index * values.Length;
+        stream.Write(MemoryMarshal.AsBytes(values.AsSpan()));
     }
 }

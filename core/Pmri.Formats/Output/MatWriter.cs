@@ -1,23 +1,27 @@
 using System.Text;
 using Pmri.Formats.Arrays;
+using Pmri.Reconstruction.Results;
 
 namespace Pmri.Formats.Output;
 
-/// <summary>MATLAB 5: one single-precision variable <c>image</c>, as (read, phase, slice, …).</summary>
+/// <summary>
+/// MATLAB 5: one single-precision variable <c>image</c> or <c>kspace</c>, as (read, phase, slice, …).
+/// </summary>
 internal sealed class MatWriter : VolumeWriter
 {
     private readonly Stream stream;
+    private readonly long toImaginary;
 
-    public MatWriter(Stream stream, VolumeLayout layout)
-        : base(layout)
+    public MatWriter(Stream stream, VolumeContent content)
+        : base(content)
     {
         this.stream = stream;
         WriteFileHeader(stream);
-        BeginVariable(
+        toImaginary = BeginVariable(
             stream,
-            "image",
-            [layout.Rows, layout.Columns, .. layout.Axes.Reverse().Select(axis => axis.Length)],
-            isComplex: false
+            content.Kind == ArrayKind.KSpace ? "kspace" : "image",
+            [Layout.Rows, Layout.Columns, .. Layout.Axes.Reverse().Select(axis => axis.Length)],
+            IsComplex
         );
     }
 
@@ -78,5 +82,21 @@ internal sealed class MatWriter : VolumeWriter
         return part;
     }
 
-    public override void Write(float[] image) => stream.Write(MemoryMarshal.AsBytes(ColumnMajor(image).AsSpan()));
+    /// <summary>Writes the next values of a complex variable, whose two parts lie apart.</summary>
+    public static void WriteParts(Stream stream, Complex32[] values, long toImaginary)
+    {
+        var start = stream.Position;
+        stream.Position += toImaginary;
+        stream.Write(MemoryMarshal.AsBytes(Array.ConvertAll(values, value => value.Im).AsSpan()));
+        stream.Position = start;
+        stream.Write(MemoryMarshal.AsBytes(Array.ConvertAll(values, value => value.Re).AsSpan()));
+    }
+
+    public override void Write(ReadOnlySpan<float> image)
+    {
+        if (IsComplex)
+            WriteParts(stream, ColumnMajor(AsComplex(image)), toImaginary);
+        else
+            stream.Write(ColumnMajorBytes(image));
+    }
 }

@@ -4,20 +4,22 @@ using Pmri.Formats.Arrays;
 
 namespace Pmri.Formats.Output;
 
-/// <summary>NIfTI-1, float32, as (read, phase, slice, …), with the scanner's geometry turned from LPS to RAS.</summary>
+/// <summary>
+/// NIfTI-1, float32 or complex64, as (read, phase, slice, …), with the scanner's geometry turned from LPS to RAS.
+/// </summary>
 internal sealed class NiftiWriter : VolumeWriter
 {
     private readonly Stream stream;
 
-    public NiftiWriter(Stream file, VolumeLayout layout, bool zipped)
-        : base(layout)
+    public NiftiWriter(Stream file, VolumeContent content, bool zipped)
+        : base(content)
     {
         int[] shape =
         [
-            layout.Rows,
-            layout.Columns,
-            layout.Slices,
-            .. layout.Axes.Where(axis => axis.Name != VolumeLayout.SliceAxis).Reverse().Select(axis => axis.Length),
+            Layout.Rows,
+            Layout.Columns,
+            Layout.Slices,
+            .. Layout.Axes.Where(axis => axis.Name != VolumeLayout.SliceAxis).Reverse().Select(axis => axis.Length),
         ];
         if (shape.Length > 7 || shape.Max() > short.MaxValue)
         {
@@ -28,10 +30,10 @@ internal sealed class NiftiWriter : VolumeWriter
 
         // The noise in floats hardly compresses, so more effort would only cost time.
         stream = zipped ? new GZipStream(file, CompressionLevel.Fastest, leaveOpen: true) : new BufferedStream(file);
-        stream.Write(Header(shape, layout.Geometry));
+        stream.Write(Header(shape, Layout.Geometry));
     }
 
-    public override void Write(float[] image) => stream.Write(MemoryMarshal.AsBytes(ColumnMajor(image).AsSpan()));
+    public override void Write(ReadOnlySpan<float> image) => stream.Write(ColumnMajorBytes(image));
 
     public override void Finish() => stream.Dispose();
 
@@ -41,13 +43,14 @@ internal sealed class NiftiWriter : VolumeWriter
         base.Dispose();
     }
 
-    private static byte[] Header(int[] shape, Geometry? geometry)
+    private byte[] Header(int[] shape, Geometry? geometry)
     {
         var header = new byte[NiftiFile.HeaderLength + 4];
         void Put<T>(int offset, params ReadOnlySpan<T> values)
             where T : struct => MemoryMarshal.AsBytes(values).CopyTo(header.AsSpan(offset));
 
         const short Float32 = 16,
+            Complex64 = 32,
             ScannerCoordinates = 1;
         const byte Millimetres = 2;
         Put(0, NiftiFile.HeaderLength);
@@ -59,7 +62,7 @@ internal sealed class NiftiWriter : VolumeWriter
                 .. Enumerable.Repeat((short)1, 7 - shape.Length),
             ]
         );
-        Put<short>(70, Float32, 32);
+        Put<short>(70, IsComplex ? [Complex64, 64] : [Float32, 32]);
         Put<float>(76, [1, .. geometry?.VoxelSize ?? [1, 1, 1], 1, 1, 1, 1, header.Length, 1, 0]);
         header[123] = geometry is null ? default : Millimetres;
         Put(148, "pmri"u8);

@@ -1,10 +1,13 @@
+using System.Diagnostics.CodeAnalysis;
+
 namespace Pmri.Formats.Output;
 
 /// <summary>
 /// Output files that appear together and whole, or not at all: each is written under a hidden name and renamed at the
 /// end.
 /// </summary>
-internal sealed class PendingFiles : IDisposable
+[Experimental("PMRI_INTERNAL")]
+public sealed class PendingFiles : IDisposable
 {
     private readonly List<(string Path, FileStream Stream)> files = [];
 

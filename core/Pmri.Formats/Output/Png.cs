@@ -1,4 +1,5 @@
 using System.Buffers.Binary;
+using System.Diagnostics.CodeAnalysis;
 using System.IO.Compression;
 using System.IO.Hashing;
 
@@ -7,7 +8,8 @@ namespace Pmri.Formats.Output;
 /// <summary>
 /// Encodes 8-bit grey PNG. The imaging libraries that could would add tens of megabytes of native code.
 /// </summary>
-internal static class Png
+[Experimental("PMRI_INTERNAL")]
+public static class Png
 {
     public static byte[] Encode(ReadOnlySpan<byte> pixels, int width)
     {

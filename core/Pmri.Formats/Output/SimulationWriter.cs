@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using System.IO.Compression;
 using System.Text;
 using Pmri.Formats.Arrays;
@@ -6,7 +7,8 @@ using Pmri.Reconstruction.Simulation;
 namespace Pmri.Formats.Output;
 
 /// <summary>Saves a simulated scan as raw data, in the axis order that each format's users expect.</summary>
-internal static class SimulationWriter
+[Experimental("PMRI_INTERNAL")]
+public static class SimulationWriter
 {
     public static void Write(SimulatedScan scan, string path, CancellationToken cancellation)
     {
@@ -26,7 +28,7 @@ internal static class SimulationWriter
                     .ToList()
             );
         var columnMajor = frequencies is null
-            ? slices.Select(samples => VolumeWriter.ColumnMajor(samples, rows, columns))
+            ? slices.Select(samples => VolumeWriter.ColumnMajor<Complex32>(samples, rows, columns))
             : slices;
         int[] sliceAxis = scan.Slices > 1 ? [scan.Slices] : [];
         int[] reversed = frequencies is null ? [rows, columns] : [columns, rows];
@@ -135,13 +137,7 @@ internal static class SimulationWriter
     {
         var toImaginary = MatWriter.BeginVariable(stream, name, shape, isComplex: true);
         foreach (var block in blocks)
-        {
-            var start = stream.Position;
-            stream.Position += toImaginary;
-            stream.Write(MemoryMarshal.AsBytes(Array.ConvertAll(block, value => value.Im).AsSpan()));
-            stream.Position = start;
-            stream.Write(MemoryMarshal.AsBytes(Array.ConvertAll(block, value => value.Re).AsSpan()));
-        }
+            MatWriter.WriteParts(stream, block, toImaginary);
 
         stream.Position = stream.Length;
     }

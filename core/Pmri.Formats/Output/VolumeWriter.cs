@@ -1,55 +1,24 @@
+using Pmri.Reconstruction.Results;
+
 namespace Pmri.Formats.Output;
+
+/// <summary>What a volume file holds.</summary>
+/// <param name="Layout">Its images.</param>
+/// <param name="Kind">Which array they are.</param>
+internal sealed record VolumeContent(VolumeLayout Layout, ArrayKind Kind);
 
 /// <summary>
 /// Writes a volume an image at a time, in the order of its layout. A new format is a subclass, listed in <see
-/// cref="Formats"/>.
+/// cref="OutputFormats"/>.
 /// </summary>
-internal abstract class VolumeWriter(VolumeLayout layout) : IDisposable
+internal abstract class VolumeWriter(VolumeContent content) : IDisposable
 {
-    private static readonly Dictionary<string, Func<string, VolumeLayout, PendingFiles, VolumeWriter>> Formats = new()
-    {
-        ["nii.gz"] = (path, layout, files) => new NiftiWriter(files.Create(path), layout, zipped: true),
-        ["nii"] = (path, layout, files) => new NiftiWriter(files.Create(path), layout, zipped: false),
-        ["npy"] = (path, layout, files) => new NpyWriter(files.Create(path), layout),
-        ["cfl"] = (path, layout, files) => new CflWriter(files.Create(path), files.Create(path[..^3] + "hdr"), layout),
-        ["mat"] = (path, layout, files) => new MatWriter(files.Create(path), layout),
-        ["h5"] = (path, layout, files) => new FastMriWriter(files.Create(path), layout),
-        ["png"] = (path, layout, files) => new MontageWriter(files.Create(path), layout),
-    };
+    protected VolumeLayout Layout => content.Layout;
 
-    public static IReadOnlyCollection<string> Extensions => Formats.Keys;
-
-    protected VolumeLayout Layout => layout;
-
-    public static string? FindExtension(string path) =>
-        Formats.Keys.FirstOrDefault(extension => path.EndsWith("." + extension, StringComparison.OrdinalIgnoreCase));
-
-    public static string ExtensionOf(string path) =>
-        FindExtension(path)
-        ?? throw new InvalidInputException(
-            $"The format of {Text.Excerpt(path)} is not known from its name. "
-                + $"End it in .{string.Join(", .", Formats.Keys)}."
-        );
-
-    /// <summary>
-    /// Where the parameters that made an image are recorded: <c>image.nii.gz</c> has <c>image.json</c>.
-    /// </summary>
-    public static string SidecarOf(string path) => path[..^ExtensionOf(path).Length] + "json";
-
-    public static VolumeWriter Create(string path, VolumeLayout layout, PendingFiles files) =>
-        Formats[ExtensionOf(path)](path, layout, files);
-
-    /// <summary>
-    /// Refuses, before any work is done, a path that cannot be written or a volume too large for its format.
-    /// </summary>
-    public static void Check(string path, VolumeLayout layout)
-    {
-        using var files = new PendingFiles();
-        Create(path, layout, files).Dispose();
-    }
+    protected bool IsComplex => content.Kind.IsComplex;
 
     /// <summary>One or more images, each with its first axis fastest.</summary>
-    public static T[] ColumnMajor<T>(T[] images, int rows, int columns)
+    public static T[] ColumnMajor<T>(ReadOnlySpan<T> images, int rows, int columns)
         where T : struct
     {
         var transposed = GC.AllocateUninitializedArray<T>(images.Length);
@@ -61,15 +30,24 @@ internal abstract class VolumeWriter(VolumeLayout layout) : IDisposable
                     transposed[start + column * rows + row] = images[start + row * columns + column];
             }
         }
-
         return transposed;
     }
 
-    public abstract void Write(float[] image);
+    /// <param name="image">In rows; complex values as real and imaginary parts in turn.</param>
+    public abstract void Write(ReadOnlySpan<float> image);
 
     public virtual void Finish() { }
 
     public virtual void Dispose() { }
 
-    protected float[] ColumnMajor(float[] image) => ColumnMajor(image, layout.Rows, layout.Columns);
+    protected static ReadOnlySpan<Complex32> AsComplex(ReadOnlySpan<float> image) =>
+        MemoryMarshal.Cast<float, Complex32>(image);
+
+    protected T[] ColumnMajor<T>(ReadOnlySpan<T> image)
+        where T : struct => ColumnMajor(image, Layout.Rows, Layout.Columns);
+
+    protected ReadOnlySpan<byte> ColumnMajorBytes(ReadOnlySpan<float> image) =>
+        IsComplex
+            ? MemoryMarshal.AsBytes(ColumnMajor(AsComplex(image)).AsSpan())
+            : MemoryMarshal.AsBytes(ColumnMajor(image).AsSpan());
 }

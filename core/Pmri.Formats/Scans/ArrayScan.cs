@@ -1,5 +1,5 @@
 using Pmri.Formats.Arrays;
-using Pmri.Reconstruction.Transforms;
+using Pmri.Numerics.Transforms;
 
 namespace Pmri.Formats.Scans;
 
@@ -86,7 +86,7 @@ internal sealed class ArrayScan : ISliceSource
     {
         var values = blocks.Read(index);
         if (holdsImages)
-            ToKSpace(values);
+            Fourier.Forward(values, shape);
         return KSpaceSlice.FromGrid(
             values,
             coils,
@@ -149,20 +149,8 @@ internal sealed class ArrayScan : ISliceSource
     {
         var energy = new double[shape.Pixels];
         for (var i = 0; i < kspace.Length; i++)
-            energy[i % energy.Length] += kspace[i].SquaredMagnitude;
+            energy[i % energy.Length] += kspace[i].SquaredMagnitude();
         var rounding = 1e-12 * energy.Average();
         return Array.ConvertAll(energy, value => !(value <= rounding));
-    }
-
-    private void ToKSpace(Complex32[] values)
-    {
-        using var fourier = new CentredFourier(shape);
-        using var image = new ImageStack(1, shape);
-        for (var coil = 0; coil < coils; coil++)
-        {
-            var own = values.AsSpan(coil * shape.Pixels, shape.Pixels);
-            image[0].Load(own);
-            fourier.Forward(image[0], [], own);
-        }
     }
 }

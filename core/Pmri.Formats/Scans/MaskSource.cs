@@ -65,16 +65,15 @@ internal sealed class MaskSource
     public bool[] Read(int index)
     {
         var values = blocks.Read(BlockReader.Broadcast(index, outer));
-        if (Array.Exists(values, value => !double.IsFinite(value.SquaredMagnitude)))
+        if (Array.Exists(values, value => !double.IsFinite(value.SquaredMagnitude())))
             throw new InvalidInputException("the mask holds values that are NaN or infinite.");
         var mask = new bool[shape.Pixels];
         for (int row = 0, i = 0; row < shape.Rows; row++)
         {
             for (var column = 0; column < shape.Columns; column++)
             {
-                mask[i++] = !values[
-                    (perRow ? row * (perColumn ? shape.Columns : 1) : 0) + (perColumn ? column : 0)
-                ].IsZero;
+                mask[i++] = !values[(perRow ? row * (perColumn ? shape.Columns : 1) : 0) + (perColumn ? column : 0)]
+                    .IsZero();
             }
         }
 

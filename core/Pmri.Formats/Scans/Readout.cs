@@ -1,4 +1,4 @@
-using Pmri.Reconstruction.Transforms;
+using Pmri.Numerics.Transforms;
 
 namespace Pmri.Formats.Scans;
 
@@ -8,38 +8,6 @@ internal static class Readout
     public static bool IsWhole(KSpaceSlice slice) =>
         slice.Sampling is CartesianSampling grid
         && grid.Occupied().Columns.AsSpan().Count(true) * slice.Shape.Rows == grid.Count;
-
-    /// <summary>
-    /// Transforms <c>[coil][row][line]</c> along its rows, centred and unitary, to image space or back.
-    /// </summary>
-    public static void Transform(Span<Complex32> values, int rows, int lines, bool toImage)
-    {
-        if (lines == 0)
-            return;
-        using var fft = new Fft2D(new Shape(rows, 1));
-        using var stack = new ImageStack(1, new Shape(rows, lines));
-        var axis = CentredFourier.Axis(rows);
-        var image = stack[0];
-        for (var block = values; !block.IsEmpty; block = block[(rows * lines)..])
-        {
-            for (var row = 0; row < rows; row++)
-            {
-                var (index, factor) = toImage
-                    ? (axis[row].Index, axis[row].Phase.Conjugate)
-                    : (row, new Complex32(1, 0));
-                for (var line = 0; line < lines; line++)
-                    image[index, line] = block[row * lines + line] * factor;
-            }
-
-            fft.ForwardColumns(toImage ? image.Swapped : image, toImage ? image.Swapped : image);
-            for (var row = 0; row < rows; row++)
-            {
-                var (index, factor) = toImage ? (row, new Complex32(1, 0)) : axis[row];
-                for (var line = 0; line < lines; line++)
-                    block[row * lines + line] = image[index, line] * factor;
-            }
-        }
-    }
 
     /// <summary>
     /// Sets the part of the image to show. Whole readouts are cut to it at once, which removes their oversampling
@@ -58,11 +26,11 @@ internal static class Readout
         var rows = slice.Shape.Rows;
         var kept = crop.Shape.Rows;
         var lines = slice.Sampling.Count / rows;
-        Transform(slice.Samples, rows, lines, toImage: true);
+        Fourier.AlongFirstAxis(slice.Samples, new Shape(rows, lines), inverse: true);
         var samples = new Complex32[slice.Coils * kept * lines];
         for (var coil = 0; coil < slice.Coils; coil++)
             slice.Coil(coil).Slice(crop.Row * lines, kept * lines).CopyTo(samples.AsSpan(coil * kept * lines));
-        Transform(samples, kept, lines, toImage: false);
+        Fourier.AlongFirstAxis(samples, new Shape(kept, lines), inverse: false);
         var sampling = new CartesianSampling(
             slice.Shape with
             {

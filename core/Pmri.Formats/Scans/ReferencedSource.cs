@@ -42,7 +42,7 @@ internal sealed class ReferencedSource : ISliceSource
 
     public KSpaceSlice Read(int index)
     {
-        var image = Array.ConvertAll(images.Read(index), value => (float)Math.Sqrt(value.SquaredMagnitude));
+        var image = Array.ConvertAll(images.Read(index), value => (float)Math.Sqrt(value.SquaredMagnitude()));
         return Array.TrueForAll(image, float.IsFinite)
             ? source.Read(index) with
             {

@@ -30,8 +30,7 @@ internal sealed class ScanContext(ArrayFile file, ScanOptions options) : IDispos
     {
         if (file.Find(reference) is { } own)
             return own;
-        var colon = ArrayFile.Exists(reference) ? -1 : reference.LastIndexOf(':');
-        var (path, variable) = colon > 0 ? (reference[..colon], reference[(colon + 1)..]) : (reference, null);
+        var (path, variable) = ArrayFile.SplitReference(reference);
         if (!ArrayFile.Exists(path))
         {
             throw new InvalidInputException(

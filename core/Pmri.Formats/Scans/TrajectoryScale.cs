@@ -116,10 +116,10 @@ internal sealed record TrajectoryScale(Shape Shape, float RowFactor, float Colum
         var step = (readout[^1] - readout[0]) * (1f / (readout.Length - 1));
         for (var i = 1; i < readout.Length; i++)
         {
-            if (!((readout[i] - readout[i - 1] - step).SquaredMagnitude < 0.01 * step.SquaredMagnitude))
+            if (!((readout[i] - readout[i - 1] - step).SquaredMagnitude() < 0.01 * step.SquaredMagnitude()))
                 return null;
         }
 
-        return 2 * (int)Math.Min(1e6, Math.Ceiling(0.5 / (factor * Math.Sqrt(step.SquaredMagnitude)) - 0.1));
+        return 2 * (int)Math.Min(1e6, Math.Ceiling(0.5 / (factor * Math.Sqrt(step.SquaredMagnitude())) - 0.1));
     }
 }

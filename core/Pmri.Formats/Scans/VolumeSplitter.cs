@@ -1,4 +1,5 @@
 using Pmri.Formats.Arrays;
+using Pmri.Numerics.Transforms;
 
 namespace Pmri.Formats.Scans;
 
@@ -98,7 +99,7 @@ internal sealed class VolumeSplitter : ISliceSource
                     values[row * width + coil * lines.Length + order[column]] = slice.Samples[coil * grid.Count + i];
             }
 
-            Readout.Transform(values, rows, width, toImage: true);
+            Fourier.AlongFirstAxis(values, new Shape(rows, width), inverse: true);
             var shown = MemoryMarshal.AsBytes(values.AsSpan(slice.Output.Row * width, slice.Output.Shape.Rows * width));
             spilled.Write(offset, shown);
             parts.Add(new Part(partition, lines, offset));

@@ -1,14 +1,12 @@
-using Pmri.Reconstruction.Acquisition;
-using Pmri.Reconstruction.Algebra;
-using Pmri.Reconstruction.Transforms;
+using Pmri.Numerics.Algebra;
+using Pmri.Numerics.Transforms;
+using Pmri.Reconstruction.Slices;
 
 namespace Pmri.Reconstruction.Calibration;
 
 /// <summary>A fully sampled rectangle of k-space, symmetric about the centre, from every coil.</summary>
 internal sealed class CalibrationBlock
 {
-    public const int MaxHalfSide = 32;
-
     /// <summary><c>[row][column][coil]</c>.</summary>
     private readonly Complex32[] values;
 
@@ -23,46 +21,16 @@ internal sealed class CalibrationBlock
 
     public int Coils { get; }
 
-    /// <summary>
-    /// Half the sides of the largest fully sampled rectangle about the centre; −1 if the centre itself is missing.
-    /// </summary>
-    public static (int HalfRows, int HalfColumns) FullCentre(CartesianSampling sampling)
-    {
-        var (mask, (rows, columns)) = (sampling.Mask(), sampling.Shape);
-        var best = (-1, -1);
-        var bestWindows = 0;
-        var width = Math.Min(MaxHalfSide, (columns - 1) / 2);
-        for (var height = 0; height <= Math.Min(MaxHalfSide, (rows - 1) / 2); height++)
-        {
-            while (width >= 0 && !(Full(rows / 2 - height) && Full(rows / 2 + height)))
-                width--;
-            // A thin strip holds few windows, however long it is.
-            var windows =
-                width < 0
-                    ? 0
-                    : Math.Max(1, 2 * height - 2)
-                        * Math.Max(1, 2 * width - 2)
-                        * (Math.Min(height, width) >= 2 ? 100 : 1);
-            if (windows > bestWindows)
-            {
-                best = (height, width);
-                bestWindows = windows;
-            }
-        }
-
-        return best;
-
-        bool Full(int row) => !mask.AsSpan(row * columns + columns / 2 - width, 2 * width + 1).Contains(false);
-    }
-
     /// <summary>The fully sampled centre of a Cartesian slice, or null if it has none.</summary>
     [MethodImpl(Simd.Hot)]
     public static CalibrationBlock? FromSamples(KSpaceSlice slice)
     {
         var sampling = (CartesianSampling)slice.Sampling;
-        var (halfRows, halfColumns) = FullCentre(sampling);
-        if (halfRows < 0)
+        var centre = sampling.FullCentre();
+        if (centre.Pixels == 0)
             return null;
+        var halfRows = centre.Rows / 2;
+        var halfColumns = centre.Columns / 2;
         var block = new CalibrationBlock(halfRows, halfColumns, slice.Coils);
         for (var row = 0; row < block.Shape.Rows; row++)
         {

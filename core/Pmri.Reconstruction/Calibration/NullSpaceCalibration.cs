@@ -1,4 +1,4 @@
-using Pmri.Reconstruction.Algebra;
+using Pmri.Numerics.Algebra;
 
 namespace Pmri.Reconstruction.Calibration;
 
@@ -74,8 +74,8 @@ internal static class NullSpaceCalibration
             Span<Complex32> mirrored = block.At(rows - 1 - i / columns, columns - 1 - i % columns);
             for (var coil = 0; coil < block.Coils; coil++)
             {
-                Complex32 ofReal = here[coil] + mirrored[coil].Conjugate;
-                Complex32 ofImaginary = (here[coil] - mirrored[coil].Conjugate) * new Complex32(0, -1);
+                Complex32 ofReal = here[coil] + mirrored[coil].Conjugate();
+                Complex32 ofImaginary = (here[coil] - mirrored[coil].Conjugate()) * new Complex32(0, -1);
                 sums[i, 2 * coil] = ofReal.Re + ofReal.Im;
                 differences[i, 2 * coil] = ofReal.Re - ofReal.Im;
                 sums[i, 2 * coil + 1] = ofImaginary.Re + ofImaginary.Im;

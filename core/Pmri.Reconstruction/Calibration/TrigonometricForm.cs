@@ -1,4 +1,4 @@
-using Pmri.Reconstruction.Algebra;
+using Pmri.Numerics.Algebra;
 
 namespace Pmri.Reconstruction.Calibration;
 

@@ -1,5 +1,5 @@
-using Pmri.Reconstruction.Acquisition;
-using Pmri.Reconstruction.Transforms;
+using Pmri.Numerics.Transforms;
+using Pmri.Reconstruction.Slices;
 
 namespace Pmri.Reconstruction.Encodings;
 

@@ -1,5 +1,5 @@
-using Pmri.Reconstruction.Acquisition;
-using Pmri.Reconstruction.Transforms;
+using Pmri.Numerics.Transforms;
+using Pmri.Reconstruction.Slices;
 
 namespace Pmri.Reconstruction.Encodings;
 
@@ -25,7 +25,7 @@ internal static class DensityWeights
             var cells = new Complex32(
                 sampling.Frequencies[i].Re * sampling.Shape.Rows,
                 sampling.Frequencies[i].Im * sampling.Shape.Columns
-            ).SquaredMagnitude;
+            ).SquaredMagnitude();
             total += weights[i];
             if (cells < 50 * CentreWidth * CentreWidth)
                 centre += weights[i] * Math.Exp(-cells / (2 * CentreWidth * CentreWidth));

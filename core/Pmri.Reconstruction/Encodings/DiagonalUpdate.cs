@@ -1,4 +1,4 @@
-using Pmri.Reconstruction.Transforms;
+using Pmri.Numerics.Transforms;
 
 namespace Pmri.Reconstruction.Encodings;
 

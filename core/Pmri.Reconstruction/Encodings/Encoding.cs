@@ -1,4 +1,6 @@
-using Pmri.Reconstruction.Transforms;
+using Pmri.Numerics.Transforms;
+using Pmri.Reconstruction.Results;
+using Pmri.Reconstruction.Slices;
 
 namespace Pmri.Reconstruction.Encodings;
 
@@ -16,6 +18,11 @@ internal abstract class Encoding(Shape shape, int sampleCount) : IDisposable
 
     /// <summary>The mean density weight, where samples are sparser than the grid; otherwise one.</summary>
     public virtual float MeanWeight => 1;
+
+    public static Encoding Of(Sampling sampling) =>
+        sampling is CartesianSampling grid
+            ? new CartesianEncoding(grid)
+            : new TrajectoryEncoding((TrajectorySampling)sampling);
 
     public abstract float Weight(int sample);
 
@@ -47,7 +54,7 @@ internal abstract class Encoding(Shape shape, int sampleCount) : IDisposable
 
     /// <summary>The weighted squared error of the images against the slice, and the slice's weighted energy.</summary>
     [MethodImpl(Simd.Hot)]
-    public (double Error, double Energy) Misfit(ImageStack images, KSpaceSlice slice)
+    public Misfit Misfit(ImageStack images, KSpaceSlice slice)
     {
         var predicted = new Complex32[SampleCount];
         double error = 0,
@@ -59,12 +66,12 @@ internal abstract class Encoding(Shape shape, int sampleCount) : IDisposable
             for (var i = 0; i < predicted.Length; i++)
             {
                 var weight = Weight(i);
-                error += weight * (predicted[i] - measured[i]).SquaredMagnitude;
-                energy += weight * measured[i].SquaredMagnitude;
+                error += weight * (predicted[i] - measured[i]).SquaredMagnitude();
+                energy += weight * measured[i].SquaredMagnitude();
             }
         }
 
-        return (error, energy);
+        return new(error, energy);
     }
 
     public virtual void Dispose() => normal?.Dispose();

@@ -1,5 +1,5 @@
-using Pmri.Reconstruction.Acquisition;
-using Pmri.Reconstruction.Transforms;
+using Pmri.Numerics.Transforms;
+using Pmri.Reconstruction.Slices;
 
 namespace Pmri.Reconstruction.Encodings;
 
@@ -48,7 +48,7 @@ internal sealed class TrajectoryEncoding : Encoding
     {
         if (withinReach is null)
         {
-            var reach = sampling.Frequencies.Max(frequency => frequency.SquaredMagnitude);
+            var reach = sampling.Frequencies.Max(frequency => frequency.SquaredMagnitude());
             var response = new float[Shape.Pixels];
             for (var i = 0; i < response.Length; i++)
             {

@@ -1,5 +1,6 @@
 using System.Numerics;
-using Pmri.Reconstruction.Algebra;
+using Pmri.Numerics.Algebra;
+using Pmri.Numerics.Transforms;
 
 namespace Pmri.Reconstruction.Magnitude;
 
@@ -28,7 +29,7 @@ internal sealed unsafe class Cone(Shape shape, Matrix magnitudes, Matrix profile
         for (var coil = 0; coil < images.Count; coil++)
         {
             images.RootSumOfSquares(coil, 1, magnitudes.Row(coil));
-            Smoothing.Gaussian(magnitudes.Row(coil), shape, smoothing, profile.Row(coil));
+            Blur.Gaussian(magnitudes.Row(coil), shape, smoothing, profile.Row(coil));
         }
 
         for (var x = 0; x < shape.Pixels; x += Vector<float>.Count)
@@ -149,7 +150,7 @@ internal sealed unsafe class Cone(Shape shape, Matrix magnitudes, Matrix profile
     {
         var faint = 0.05 * image.Max() + 1e-15;
         var trust = Array.ConvertAll(image, h => Math.Pow(h, 4) / (Math.Pow(h, 4) + Math.Pow(faint, 4)));
-        var spreadTrust = Smoothing.Exponential(trust, shape);
+        var spreadTrust = Blur.Exponential(trust, shape);
         var maps = new float[magnitudes.Rows][];
         for (var coil = 0; coil < maps.Length; coil++)
         {
@@ -166,7 +167,7 @@ internal sealed unsafe class Cone(Shape shape, Matrix magnitudes, Matrix profile
                             )
                         : 0;
             }
-            var spread = Smoothing.Exponential(trusted, shape);
+            var spread = Blur.Exponential(trusted, shape);
             maps[coil] =
             [
                 .. trusted.Select(

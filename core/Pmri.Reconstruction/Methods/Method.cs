@@ -1,89 +1,155 @@
-using Pmri.Reconstruction.Acquisition;
+using System.Diagnostics.CodeAnalysis;
 using Pmri.Reconstruction.Magnitude;
+using Pmri.Reconstruction.Results;
 using Pmri.Reconstruction.Settings;
+using Pmri.Reconstruction.Slices;
+using Pmri.Reconstruction.Solvers;
 
 namespace Pmri.Reconstruction.Methods;
 
 /// <summary>
-/// A way from samples to coil images, and from those to one magnitude image. A new one is a subclass, listed in <see
-/// cref="All"/>.
+/// A way from a slice's samples to its coil images, from which pmri derives every standard array. A plug-in's method is
+/// a public subclass with a constructor that takes nothing. One instance serves all threads, and must give the same
+/// numbers for the same input every time.
 /// </summary>
-internal abstract class Method(string name, string summary, params Parameter[] own)
+public abstract class Method
 {
-    /// <summary>The first is the default.</summary>
-    public static IReadOnlyList<Method> All { get; } =
-    [
-        new ConvexMethod(),
-        new PaperMethod(),
-        new ZeroFilledMethod(),
-        new GrappaMethod(),
-        new SpiritMethod(),
-        new JsenseMethod(),
-        new IrgnTgvMethod(),
-    ];
+    /// <summary>Columns of the tables, which a parameter's own column must not be mistaken for.</summary>
+    private static readonly string[] ReservedNames = (
+        "method dataset slice point nmse psnr ssim holdout iterations converged seconds silo status "
+        + "objective iterations2 objective2 message missing best"
+    ).Split(' ');
 
-    public string Name => name;
+    /// <summary>
+    /// Declares the method. Beside its own parameters it takes <c>R</c>, <c>acs</c> and <c>coils</c>.
+    /// </summary>
+    /// <param name="name">As <c>--method</c> spells it: lower-case letters, digits and hyphens.</param>
+    /// <param name="summary">A sentence for <c>pmri methods</c>.</param>
+    /// <param name="parameters">Every parameter that it reads.</param>
+    protected Method(string name, string summary, params IReadOnlyList<Parameter> parameters)
+    {
+        if (!Parameter.IsWord(name))
+            throw new InvalidInputException($"A method cannot be named '{Text.Excerpt(name)}': {Parameter.WordRule}");
+        Name = name;
+        Summary = summary;
+        Parameter[] sampling = [Parameters.Acceleration, Parameters.CentreLines, Parameters.Coils];
+        AllParameters = [.. sampling.Select(Redeclared), .. parameters.Where(own => own.Stage != Stage.Sampling)];
+        foreach (var own in parameters)
+        {
+            if (AllParameters.Count(other => other.Name.Equals(own.Name, StringComparison.OrdinalIgnoreCase)) > 1)
+                throw new InvalidInputException($"Method {name} has two parameters named {own.Name}.");
+            if (ReservedNames.Contains(own.Name, StringComparer.OrdinalIgnoreCase))
+            {
+                throw new InvalidInputException(
+                    $"Method {name} cannot have a parameter {own.Name}: the tables use that name."
+                );
+            }
+            if (!AllParameters.Contains(own))
+                throw new InvalidInputException($"Method {name} cannot declare {own.Name} for Stage.Sampling.");
+        }
 
-    public string Summary => summary;
+        Parameter Redeclared(Parameter shared) =>
+            parameters.FirstOrDefault(own => own.Stage == Stage.Sampling && own.Name == shared.Name) ?? shared;
+    }
 
-    public IReadOnlyList<Parameter> Parameters { get; } =
-    [Settings.Parameters.Acceleration, Settings.Parameters.CentreLines, .. own];
+    /// <summary>As <c>--method</c> spells it.</summary>
+    public string Name { get; }
 
-    /// <summary>Whether the method takes only whole Cartesian lines.</summary>
+    /// <summary>A sentence for <c>pmri methods</c>.</summary>
+    public string Summary { get; }
+
+    /// <summary>All that it takes.</summary>
+    public IReadOnlyList<Parameter> AllParameters { get; }
+
+    /// <summary>
+    /// Part of its stored results' names. Raise it whenever the same settings would give other numbers.
+    /// </summary>
+    public virtual int Version => 1;
+
+    /// <summary>Whether it takes only whole Cartesian lines, so that whole lines must be withheld to rank it.</summary>
     public virtual bool NeedsLines => false;
 
-    public static Method Named(string? name) => name is null ? All[0] : All.First(method => method.Name == name);
+    /// <summary>What it gives in <see cref="CoilSolution.Arrays"/>, beside the standard arrays.</summary>
+    public virtual IReadOnlyList<ArrayKind> OwnArrays => [];
 
-    public bool Takes(string parameter) => Parameters.Any(known => known.Name == parameter);
+    /// <summary>For <c>--auto</c>: groups of weights, each of which is scaled up and down together.</summary>
+    public virtual IReadOnlyList<Parameter[]> TuningMoves => [];
 
+    /// <summary>For <c>--auto</c>: values to start from, in place of the defaults.</summary>
+    public virtual IReadOnlyDictionary<string, string> TuningStart => new Dictionary<string, string>();
+
+    /// <summary>Whether it has a parameter of this name.</summary>
+    public bool Takes(string parameter) => AllParameters.Any(known => known.Name == parameter);
+
+    /// <summary>The standard or own array of this name.</summary>
+    /// <exception cref="InvalidInputException">It has none.</exception>
+    public ArrayKind ArrayNamed(string name)
+    {
+        var kinds = ArrayKind.Standard.Concat(OwnArrays).ToList();
+        return kinds.Find(kind => kind.Name == name)
+            ?? throw new InvalidInputException(
+                $"Method {Name} gives no array '{Text.Excerpt(name)}'. "
+                    + $"{Text.Suggest(name, kinds.ConvertAll(kind => kind.Name))}"
+            );
+    }
+
+    /// <summary>Why the method cannot take this slice, with what to do instead; null if it can.</summary>
+    public virtual string? Refusal(KSpaceSlice slice) => null;
+
+    /// <summary>About the most memory that one task on this slice holds. Silos run as many at once as fit.</summary>
+    public virtual long EstimateBytes(KSpaceSlice slice)
+    {
+        ArgumentNullException.ThrowIfNull(slice);
+        long solved = Math.Min(slice.Coils, 2 * Parameters.AutomaticCoils);
+        var transforms = slice.Sampling is CartesianSampling ? 64 : 320;
+        var perPixel = 8L * slice.Coils + 88 * solved + 2 * solved * solved + transforms;
+        var calibration = 90_000 * solved * solved;
+        return 32L * slice.Samples.Length + slice.Shape.PlaneLength * perPixel + calibration;
+    }
+
+    /// <summary>
+    /// Finds the coil images. Points that differ only in <see cref="Stage.Magnitude"/> share one call.
+    /// </summary>
+    public abstract CoilSolution SolveCoilImages(
+        SliceProblem problem,
+        ParameterValues values,
+        CancellationToken cancellationToken
+    );
+
+    /// <summary>One magnitude image, in rows: the root sum of squares, unless the method has a step 2.</summary>
+    public virtual (float[] Image, SolverReport Report) Combine(
+        ImageStack images,
+        ParameterValues values,
+        CancellationToken cancellationToken
+    ) => (images.RootSumOfSquares(), SolverReport.Direct);
+
+    /// <summary>The error for a parameter that is set and is not this method's.</summary>
+    [Experimental("PMRI_INTERNAL")]
     public InvalidInputException DoesNotTake(string parameter) =>
         new(
             $"Method {Name} has no parameter {parameter}. "
-                + $"It takes {string.Join(", ", Parameters.Select(known => known.Name))}."
+                + $"It takes {string.Join(", ", AllParameters.Select(known => known.Name))}."
         );
 
-    /// <summary>Why the method cannot take this scan, or null if it can.</summary>
-    public virtual string? Refusal(KSpaceSlice slice) => null;
-
-    public abstract CoilSolution SolveCoilImages(
-        SliceProblem problem,
-        ReconstructionSettings settings,
-        CancellationToken cancellation
-    );
-
-    /// <summary>The root sum of squares, unless the method has a step 2.</summary>
-    public virtual (float[] Image, SolverReport Report) Combine(
-        ImageStack images,
-        ReconstructionSettings settings,
-        CancellationToken cancellation
-    ) => (images.RootSumOfSquares(), SolverReport.Direct);
-
     /// <summary>The bounds that the sensitivity magnitudes are read from.</summary>
-    public virtual Cone CreateCone(ImageStack images, ReconstructionSettings settings) =>
-        Cone.FromImages(images, 0, 1, 1);
+    internal virtual Cone CreateCone(ImageStack images, ParameterValues values) => Cone.FromImages(images, 0, 1, 1);
 
     /// <summary>
     /// The refusal of a method that learns from a fully sampled centre of at least <paramref name="side"/> samples each
     /// way.
     /// </summary>
-    protected string? RefusalWithoutCentre(KSpaceSlice slice, int side)
+    private protected string? RefusalWithoutCentre(KSpaceSlice slice, int side)
     {
         if (slice.Coils == 1)
             return $"{Name} needs more than one coil. Use --method paper.";
         if ((slice.Calibration ?? slice).Sampling is not CartesianSampling grid)
             return null;
-        var (halfRows, halfColumns) = Calibration.CalibrationBlock.FullCentre(grid);
-        return 2 * Math.Min(halfRows, halfColumns) + 1 >= side
-            ? null
-            : Invariant(
-                $"{Name} calibrates on a fully sampled centre of at least {side}×{side}, "
-                    + $"and this scan has none. Use --method convex."
-            );
+        var centre = grid.FullCentre();
+        if (Math.Min(centre.Rows, centre.Columns) >= side)
+            return null;
+        return Invariant(
+            $"{Name} calibrates on a fully sampled centre of at least {side}×{side}, "
+                + $"and this scan has none. Use --method convex."
+        );
     }
-}
-
-/// <summary>Coil images, which the holder disposes, with how they were reached.</summary>
-internal sealed record CoilSolution(ImageStack Images, SolverReport Report, string? Note = null) : IDisposable
-{
-    public void Dispose() => Images.Dispose();
 }

@@ -1,110 +1,84 @@
-using Pmri.Reconstruction.CoilImages;
 using Pmri.Reconstruction.Magnitude;
 using Pmri.Reconstruction.Settings;
+using Pmri.Reconstruction.Solvers;
+using Pmri.Reconstruction.Terms;
 using static Pmri.Reconstruction.Settings.Parameters;
 
 namespace Pmri.Reconstruction.Methods;
 
-/// <summary>What the two convex methods share: their parameters, and step 2.</summary>
-internal abstract class TwoStepMethod(string name, string summary, params Parameter[] own)
+/// <summary>The two convex steps: a subclass lists the terms of step 1, and step 2 combines the coil images.</summary>
+/// <param name="name">As <c>--method</c> spells it.</param>
+/// <param name="summary">A sentence for <c>pmri methods</c>.</param>
+/// <param name="parameters">Those of its terms. The solvers' and step 2's are added.</param>
+public abstract class TwoStepMethod(string name, string summary, params IReadOnlyList<Parameter> parameters)
     : Method(
         name,
         summary,
-        [
-            Coils,
-            .. own,
-            Settings.Parameters.Wavelet,
-            Levels,
-            Tolerance,
-            MaxIterations,
-            Init,
-            Lambda2,
-            Gamma2,
-            ConeKind,
-            Slack,
-            Smoothing,
-        ]
+        [.. parameters, Tolerance, MaxIterations, Init, Lambda2, Gamma2, IsTwoSided, Slack, Smoothing]
     )
 {
-    public static readonly Parameter Lambda2 = new("lambda2", Stage.Magnitude, "0.01", "Weight of the nuclear norm.")
-    {
-        Range = (0, 1e4),
-    };
-    public static readonly Parameter Gamma2 = new(
+    private static readonly Parameter<double?> Gamma2 = new(
         "gamma2",
         Stage.Magnitude,
-        "none",
-        "Penalty on leaving the cone; none makes the cone a constraint."
-    )
-    {
-        Words = ["none"],
-        Range = (1e-6, 1e9),
-    };
-    public static readonly Parameter ConeKind = new(
+        "Penalty on leaving the cone; none makes the cone a constraint.",
+        [("none", null)],
+        new(1e-6, 1e9),
+        number => number,
+        "none"
+    );
+
+    private static readonly Parameter<bool> IsTwoSided = Parameter.Choice(
         "cone",
-        Stage.Magnitude,
         "two-sided",
-        "Bound the sensitivities on both sides, or from above only, whose optimum is not the anatomy."
-    )
-    {
-        Words = ["two-sided", "published"],
-    };
-    public static readonly Parameter Slack = new(
+        [("two-sided", true), ("published", false)],
+        "Bound the sensitivities on both sides, or from above only, whose optimum is not the anatomy.",
+        Stage.Magnitude
+    );
+
+    private static readonly Parameter<double> Slack = Parameter.Number(
         "slack",
-        Stage.Magnitude,
-        "0",
-        "How far a sensitivity may stray from its estimate, as a share of it."
-    )
-    {
-        Range = (0, 1),
-    };
-    public static readonly Parameter Smoothing = new(
-        "smoothing",
-        Stage.Magnitude,
-        "0",
-        "Gaussian smoothing of the sensitivity estimates, in pixels."
-    )
-    {
-        Range = (0, 32),
-    };
+        0,
+        min: 0,
+        max: 1,
+        "How far a sensitivity may stray from its estimate, as a share of it.",
+        Stage.Magnitude
+    );
 
-    public static CoilImageParameters WaveletAndStopping(ReconstructionSettings settings) =>
-        new()
-        {
-            Gamma1 = settings.Real(Gamma1),
-            WaveletFilter =
-                settings.Word(Settings.Parameters.Wavelet) == "haar"
-                    ? Transforms.Wavelet.Haar
-                    : Transforms.Wavelet.Daubechies,
-            WaveletLevels = settings.Whole(Levels),
-            Tolerance = settings.Number(Tolerance),
-            MaxIterations = settings.Whole(MaxIterations),
-        };
+    /// <inheritdoc/>
+    public override CoilSolution SolveCoilImages(
+        SliceProblem problem,
+        ParameterValues values,
+        CancellationToken cancellationToken
+    ) => problem.Minimise(Terms(problem, values, cancellationToken), values, cancellationToken);
 
+    /// <inheritdoc/>
     public override (float[] Image, SolverReport Report) Combine(
         ImageStack images,
-        ReconstructionSettings settings,
-        CancellationToken cancellation
+        ParameterValues values,
+        CancellationToken cancellationToken
     )
     {
-        using var cone = CreateCone(images, settings);
-        var parameters = new MagnitudeParameters(
-            settings.Number(Lambda2),
-            settings.NumberOrNull(Gamma2),
-            settings.Number(Tolerance),
-            settings.Whole(MaxIterations)
+        using var cone = CreateCone(images, values);
+        var step2 = new MagnitudeParameters(
+            values.Get(Lambda2),
+            values.Get(Gamma2),
+            values.Get(Tolerance),
+            values.Get(MaxIterations)
         );
-        return MagnitudeProblem.Solve(cone, parameters, [], cancellation);
+        return MagnitudeProblem.Solve(cone, step2, [], cancellationToken);
     }
 
-    public override Cone CreateCone(ImageStack images, ReconstructionSettings settings)
+    internal override Cone CreateCone(ImageStack images, ParameterValues values)
     {
-        var slack = settings.Real(Slack);
-        return Cone.FromImages(
-            images,
-            settings.Real(Smoothing),
-            settings.Word(ConeKind) == "published" ? 0 : 1 - slack,
-            1 + slack
-        );
+        var slack = (float)values.Get(Slack);
+        var lower = values.Get(IsTwoSided) ? 1 - slack : 0;
+        return Cone.FromImages(images, (float)values.Get(Smoothing), lower, 1 + slack);
     }
+
+    /// <summary>What step 1 minimises beside the data term.</summary>
+    protected abstract IReadOnlyList<Term> Terms(
+        SliceProblem problem,
+        ParameterValues values,
+        CancellationToken cancellationToken
+    );
 }

@@ -1,3 +1,5 @@
+using Pmri.Numerics.Scalars;
+
 namespace Pmri.Reconstruction.Metrics;
 
 internal static class NoiseLevel
@@ -15,8 +17,8 @@ internal static class NoiseLevel
         var random = new SeededRandom(0);
         for (var i = 0; i < indices.Length; i++)
         {
-            radii[i] = (float)
-                slice.Sampling.Frequency(indices[i] = (int)(random.NextDouble() * count)).SquaredMagnitude;
+            indices[i] = (int)(random.NextDouble() * count);
+            radii[i] = (float)slice.Sampling.Frequency(indices[i]).SquaredMagnitude();
         }
         Array.Sort(radii, indices);
         var outer = indices[(indices.Length * 9 / 10)..];
@@ -24,7 +26,7 @@ internal static class NoiseLevel
         for (var i = 0; i < moduli.Length; i++)
         {
             moduli[i] = (float)
-                Math.Sqrt(slice.Samples[i / outer.Length * count + outer[i % outer.Length]].SquaredMagnitude);
+                Math.Sqrt(slice.Samples[i / outer.Length * count + outer[i % outer.Length]].SquaredMagnitude());
         }
         Array.Sort(moduli);
         return moduli.Length == 0 ? 0 : moduli[moduli.Length / 2] / Math.Sqrt(Math.Log(2));

@@ -1,50 +1,124 @@
 using System.Globalization;
+using System.Text.RegularExpressions;
 
 namespace Pmri.Reconstruction.Settings;
-
-/// <summary>How early in a reconstruction a parameter acts. Points that agree up to a stage share its work.</summary>
-internal enum Stage
-{
-    Sampling,
-    Calibration,
-    CoilImages,
-    Magnitude,
-}
 
 /// <summary>
 /// One setting of a method. Its help, validation, hash and table column all follow from this declaration.
 /// </summary>
-internal sealed record Parameter(string Name, Stage Stage, string Default, string Help)
+public partial class Parameter
 {
-    /// <summary>Words it accepts, alone or beside numbers.</summary>
-    public string[] Words { get; init; } = [];
+    internal Parameter(
+        string name,
+        Stage stage,
+        string help,
+        IReadOnlyList<string> words,
+        NumberRange? range,
+        string standard
+    )
+    {
+        if (!NamePattern().IsMatch(name))
+        {
+            throw new InvalidInputException(
+                $"A parameter cannot be named '{Text.Excerpt(name)}': use up to 40 letters and digits."
+            );
+        }
+        if (words.FirstOrDefault(word => !IsWord(word)) is { } odd)
+            throw new InvalidInputException($"{name} cannot take '{Text.Excerpt(odd)}': {WordRule}");
+        Name = name;
+        Stage = stage;
+        Help = help;
+        Words = words;
+        Range = range;
+        Default = Canonical(standard);
+    }
 
-    /// <summary>The numbers it accepts, ends included.</summary>
-    public (double Min, double Max)? Range { get; init; }
+    /// <summary>As <c>--set</c> and the tables spell it.</summary>
+    public string Name { get; }
 
-    public bool IsWhole { get; init; }
+    /// <summary>The first stage that reads it.</summary>
+    public Stage Stage { get; }
 
-    public string Accepted =>
-        string.Join(
-            " or ",
-            Words.Concat(
-                Range is var (min, max)
-                    ? [$"{(IsWhole ? "a whole number" : "a number")} from {Format(min)} to {Format(max)}"]
-                    : []
-            )
-        );
+    /// <summary>A sentence for <c>pmri methods</c>.</summary>
+    public string Help { get; }
 
+    /// <summary>The value it has unless one is given.</summary>
+    public string Default { get; }
+
+    /// <summary>The words it takes, alone or beside numbers.</summary>
+    public IReadOnlyList<string> Words { get; }
+
+    /// <summary>The numbers it takes, if any.</summary>
+    public NumberRange? Range { get; }
+
+    /// <summary>What it takes, in words.</summary>
+    public string Accepted
+    {
+        get
+        {
+            if (Range is null)
+                return string.Join(" or ", Words);
+            var kind = Range.IsWhole ? "a whole number" : "a number";
+            return string.Join(" or ", Words.Append($"{kind} from {Format(Range.Min)} to {Format(Range.Max)}"));
+        }
+    }
+
+    internal static string WordRule => "use up to 40 lower-case letters, digits and hyphens, with a letter first.";
+
+    /// <summary>Declares a number from <paramref name="min"/> to <paramref name="max"/>.</summary>
+    public static Parameter<double> Number(
+        string name,
+        double standard,
+        double min,
+        double max,
+        string help,
+        Stage stage = Stage.CoilImages
+    ) => new(name, stage, help, [], new(min, max), number => number, Format(standard));
+
+    /// <summary>Declares a whole number from <paramref name="min"/> to <paramref name="max"/>.</summary>
+    public static Parameter<int> Whole(
+        string name,
+        int standard,
+        int min,
+        int max,
+        string help,
+        Stage stage = Stage.CoilImages
+    ) => new(name, stage, help, [], new(min, max, IsWhole: true), number => (int)number, Format(standard));
+
+    /// <summary>Declares a switch.</summary>
+    public static Parameter<bool> Flag(string name, bool standard, string help, Stage stage = Stage.CoilImages) =>
+        Choice(name, standard ? "true" : "false", [("true", true), ("false", false)], help, stage);
+
+    /// <summary>Declares a choice among words, each of which stands for a value.</summary>
+    public static Parameter<T> Choice<T>(
+        string name,
+        string standard,
+        (string Word, T Value)[] choices,
+        string help,
+        Stage stage = Stage.CoilImages
+    ) => new(name, stage, help, choices, null, null, standard);
+
+    /// <summary>A number as the tables spell it.</summary>
     public static string Format(double value) =>
         (value + 0.0)
             .ToString("R", CultureInfo.InvariantCulture)
             .Replace("E-0", "e-", StringComparison.Ordinal)
             .ToLowerInvariant();
 
+    /// <summary>Reads a finite number, the same in every locale.</summary>
     public static bool TryParse(string text, out double value) =>
         double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out value) && double.IsFinite(value);
 
     /// <summary>The one spelling of a value, so that <c>1e-3</c> and <c>0.001</c> name the same result.</summary>
-    public string Canonical(string text)
+    /// <exception cref="InvalidInputException">The parameter does not take it.</exception>
+    public string Canonical(string text) => Read(text).Text;
+
+    /// <summary>Such words are safe in a table, a page, a spec and a file name.</summary>
+    internal static bool IsWord(string word) => WordPattern().IsMatch(word);
+
+    internal virtual ParsedValue Parse(string text) => Read(text);
+
+    private protected ParsedValue Read(string text)
     {
         var word = text.Trim().ToLowerInvariant();
         if (Words is ["true", "false"])
@@ -57,19 +131,54 @@ internal sealed record Parameter(string Name, Stage Stage, string Default, strin
             };
         }
         if (Words.Contains(word))
-            return word;
-        if (
-            Range is var (min, max)
-            && TryParse(word, out var value)
-            && value >= min
-            && value <= max
-            && (!IsWhole || double.IsInteger(value))
-        )
-        {
-            return Format(value);
-        }
+            return new(word, null, null);
+        if (Range is not null && TryParse(word, out var number) && Range.Contains(number))
+            return new(Format(number), number, null);
         var hint =
             Range is not null && word.Contains(',', StringComparison.Ordinal) ? " Write decimals with a point." : "";
         throw new InvalidInputException($"{Name} cannot be '{Text.Excerpt(text)}': it takes {Accepted}.{hint}");
     }
+
+    [GeneratedRegex(@"^[A-Za-z][A-Za-z0-9_]{0,39}\z")]
+    private static partial Regex NamePattern();
+
+    [GeneratedRegex(@"^[a-z][a-z0-9-]{0,39}\z")]
+    private static partial Regex WordPattern();
 }
+
+/// <summary>A parameter whose values a method reads as <typeparamref name="T"/>.</summary>
+public sealed class Parameter<T> : Parameter
+{
+    private readonly (string Word, T Value)[] choices;
+    private readonly Func<double, T>? fromNumber;
+
+    internal Parameter(
+        string name,
+        Stage stage,
+        string help,
+        (string Word, T Value)[] choices,
+        NumberRange? range,
+        Func<double, T>? fromNumber,
+        string standard
+    )
+        : base(name, stage, help, Array.ConvertAll(choices, choice => choice.Word), range, standard)
+    {
+        this.choices = choices;
+        this.fromNumber = fromNumber;
+    }
+
+    /// <summary>The same parameter with another default, spelt as for <c>--set</c>.</summary>
+    public Parameter<T> WithDefault(string standard) => new(Name, Stage, Help, choices, Range, fromNumber, standard);
+
+    internal override ParsedValue Parse(string text)
+    {
+        var value = Read(text);
+        var typed = value.Number is { } number
+            ? fromNumber!(number)
+            : Array.Find(choices, choice => choice.Word == value.Text).Value;
+        return value with { Typed = typed };
+    }
+}
+
+/// <summary>A checked value: its one spelling, its number if it is one, and what a method reads.</summary>
+internal readonly record struct ParsedValue(string Text, double? Number, object? Typed);

@@ -1,140 +1,159 @@
-using Pmri.Reconstruction.Methods;
+using Pmri.Numerics.Transforms;
 
 namespace Pmri.Reconstruction.Settings;
 
 /// <summary>The parameters that several methods share. A method declares those that are its own.</summary>
-internal static class Parameters
+public static class Parameters
 {
+    /// <summary>The name under which settings choose the method.</summary>
     public const string MethodName = "method";
 
     /// <summary>Above this many coils, <c>coils=auto</c> compresses to this many.</summary>
     public const int AutomaticCoils = 24;
 
-    public static readonly Parameter Acceleration = new(
-        "R",
-        Stage.Sampling,
-        "1",
-        "Keep every R-th phase line, spoke or interleaf of a full scan, which becomes the reference."
-    )
-    {
-        Range = (1, 1024),
-        IsWhole = true,
-    };
-    public static readonly Parameter CentreLines = new(
-        "acs",
-        Stage.Sampling,
-        "24",
-        "Further Cartesian lines kept at the centre when R is above 1."
-    )
-    {
-        Range = (0, 4096),
-        IsWhole = true,
-    };
-    public static readonly Parameter Coils = new(
-        "coils",
-        Stage.Sampling,
-        "auto",
-        "Compress to this many virtual coils; auto compresses more than 24 to 24."
-    )
-    {
-        Words = ["auto", "all"],
-        Range = (1, 512),
-        IsWhole = true,
-    };
-    public static readonly Parameter Window = new(
-        "window",
-        Stage.Calibration,
-        "6",
-        "Side of the calibration window, in k-space samples."
-    )
-    {
-        Range = (3, 9),
-        IsWhole = true,
-    };
-    public static readonly Parameter Lambda1 = new("lambda1", Stage.CoilImages, "0.0002", "Weight of total variation.")
-    {
-        Range = (0, 100),
-    };
-    public static readonly Parameter Gamma1 = new(
-        "gamma1",
-        Stage.CoilImages,
-        "0",
-        "Weight of the wavelet coefficients."
-    )
-    {
-        Range = (0, 100),
-    };
-    public static readonly Parameter Kappa = new("kappa", Stage.CoilImages, "4", "Weight of coil consistency.")
-    {
-        Range = (0, 1000),
-    };
-    public static readonly Parameter Wavelet = new("wavelet", Stage.CoilImages, "haar", "Wavelet family.")
-    {
-        Words = ["haar", "daubechies"],
-    };
-    public static readonly Parameter Levels = new("levels", Stage.CoilImages, "3", "Wavelet levels.")
-    {
-        Range = (0, 12),
-        IsWhole = true,
-    };
-    public static readonly Parameter Tolerance = new(
-        "tolerance",
-        Stage.CoilImages,
-        "0.002",
-        "Stop when the residuals fall under this share of the image's norm."
-    )
-    {
-        Range = (0, 1),
-    };
-    public static readonly Parameter MaxIterations = new(
-        "maxIterations",
-        Stage.CoilImages,
-        "1000",
-        "The most iterations of each solver."
-    )
-    {
-        Range = (1, 1e6),
-        IsWhole = true,
-    };
-    public static readonly Parameter Init = new("init", Stage.CoilImages, "zero-filled", "Starting image.")
-    {
-        Words = ["zero-filled", "zero", "random", "diagonal"],
-    };
-    public static readonly Parameter KeepSamples = new(
-        "keepSamples",
-        Stage.Magnitude,
-        "true",
-        "Put the acquired samples back into the coil images. Better on clean scans, worse on noisy ones."
-    )
-    {
-        Words = ["true", "false"],
-    };
-
-    /// <summary>Every parameter's name, in the order of the table's columns.</summary>
-    public static IReadOnlyList<string> Names => Catalogue.Names;
-
-    /// <summary>The parameter of this name in any method.</summary>
-    public static Parameter Find(string name) =>
-        Catalogue.ByName.GetValueOrDefault(name.Trim())
-        ?? throw new InvalidInputException(
-            $"There is no parameter '{Text.Excerpt(name)}'. {Text.Suggest(name, Catalogue.Names)}"
+    /// <summary><c>R</c>, which every method takes.</summary>
+    public static Parameter<int> Acceleration { get; } =
+        Parameter.Whole(
+            "R",
+            1,
+            min: 1,
+            max: 1024,
+            "Keep every R-th phase line, spoke or interleaf of a full scan, which becomes the reference.",
+            Stage.Sampling
         );
 
-    // Apart, because the methods' declarations use the fields above.
-    private static class Catalogue
-    {
-        private static readonly Parameter[] All =
-        [
-            new(MethodName, Stage.Calibration, Method.All[0].Name, "The method.")
-            {
-                Words = [.. Method.All.Select(method => method.Name)],
-            },
-            .. Method.All.SelectMany(method => method.Parameters).DistinctBy(parameter => parameter.Name),
-        ];
+    /// <summary><c>acs</c>, which every method takes.</summary>
+    public static Parameter<int> CentreLines { get; } =
+        Parameter.Whole(
+            "acs",
+            24,
+            min: 0,
+            max: 4096,
+            "Further Cartesian lines kept at the centre when R is above 1.",
+            Stage.Sampling
+        );
 
-        public static string[] Names { get; } = [.. All.Select(parameter => parameter.Name)];
+    /// <summary><c>coils</c>, which every method takes: the most coils to solve for.</summary>
+    public static Parameter<int> Coils { get; } =
+        new(
+            "coils",
+            Stage.Sampling,
+            "Compress to this many virtual coils; auto compresses more than 24 to 24.",
+            [("auto", AutomaticCoils), ("all", int.MaxValue)],
+            new(1, 512, IsWhole: true),
+            number => (int)number,
+            "auto"
+        );
 
-        public static Dictionary<string, Parameter> ByName { get; } =
-            All.ToDictionary(parameter => parameter.Name, StringComparer.OrdinalIgnoreCase);
-    }
+    /// <summary><c>window</c>.</summary>
+    public static Parameter<int> Window { get; } =
+        Parameter.Whole(
+            "window",
+            6,
+            min: 3,
+            max: 9,
+            "Side of the calibration window, in k-space samples.",
+            Stage.Calibration
+        );
+
+    /// <summary><c>nullThreshold</c>.</summary>
+    public static Parameter<double> NullThreshold { get; } =
+        Parameter.Number(
+            "nullThreshold",
+            3e-5,
+            min: 1e-6,
+            max: 1,
+            "Where the calibration's null space begins, as a share of its largest eigenvalue.",
+            Stage.Calibration
+        );
+
+    /// <summary><c>phaseFreedom</c>.</summary>
+    public static Parameter<double> PhaseFreedom { get; } =
+        Parameter.Number(
+            "phaseFreedom",
+            0,
+            min: 0,
+            max: 1,
+            "1 leaves the image's phase free; towards 0 it is held to the smooth phase of the calibration region.",
+            Stage.Calibration
+        );
+
+    /// <summary><c>lambda1</c>.</summary>
+    public static Parameter<double> Lambda1 { get; } =
+        Parameter.Number("lambda1", 2e-4, min: 0, max: 100, "Weight of total variation.");
+
+    /// <summary><c>gamma1</c>.</summary>
+    public static Parameter<double> Gamma1 { get; } =
+        Parameter.Number("gamma1", 0, min: 0, max: 100, "Weight of the wavelet coefficients.");
+
+    /// <summary><c>kappa</c>.</summary>
+    public static Parameter<double> Kappa { get; } =
+        Parameter.Number("kappa", 4, min: 0, max: 1000, "Weight of coil consistency.");
+
+    /// <summary><c>wavelet</c>.</summary>
+    public static Parameter<WaveletFamily> Wavelet { get; } =
+        Parameter.Choice(
+            "wavelet",
+            "haar",
+            [("haar", WaveletFamily.Haar), ("daubechies", WaveletFamily.Daubechies)],
+            "Wavelet family."
+        );
+
+    /// <summary><c>levels</c>.</summary>
+    public static Parameter<int> Levels { get; } = Parameter.Whole("levels", 3, min: 0, max: 12, "Wavelet levels.");
+
+    /// <summary><c>tolerance</c>.</summary>
+    public static Parameter<double> Tolerance { get; } =
+        Parameter.Number(
+            "tolerance",
+            0.002,
+            min: 0,
+            max: 1,
+            "Stop when the residuals fall under this share of the image's norm."
+        );
+
+    /// <summary><c>maxIterations</c>.</summary>
+    public static Parameter<int> MaxIterations { get; } =
+        Parameter.Whole("maxIterations", 1000, min: 1, max: 1_000_000, "The most iterations of each solver.");
+
+    /// <summary><c>init</c>.</summary>
+    public static Parameter<StartingImage> Init { get; } =
+        Parameter.Choice(
+            "init",
+            "zero-filled",
+            [
+                ("zero-filled", StartingImage.ZeroFilled),
+                ("zero", StartingImage.Zero),
+                ("random", StartingImage.Random),
+                ("diagonal", StartingImage.Diagonal),
+            ],
+            "Starting image."
+        );
+
+    /// <summary><c>keepSamples</c>. A method only declares it: pmri puts the samples back.</summary>
+    public static Parameter<bool> KeepSamples { get; } =
+        Parameter.Flag(
+            "keepSamples",
+            true,
+            "Put the acquired samples back into the coil images. Better on clean scans, worse on noisy ones.",
+            Stage.Magnitude
+        );
+
+    /// <summary><c>lambda2</c>.</summary>
+    public static Parameter<double> Lambda2 { get; } =
+        Parameter.Number("lambda2", 0.01, min: 0, max: 1e4, "Weight of the nuclear norm.", Stage.Magnitude);
+
+    /// <summary><c>smoothing</c>.</summary>
+    public static Parameter<double> Smoothing { get; } =
+        Parameter.Number(
+            "smoothing",
+            0,
+            min: 0,
+            max: 32,
+            "Gaussian smoothing of the sensitivity estimates, in pixels.",
+            Stage.Magnitude
+        );
+
+    /// <summary>Those that coil consistency reads.</summary>
+    public static IReadOnlyList<Parameter> OfConsistency { get; } = [Window, NullThreshold, PhaseFreedom, Kappa];
 }

@@ -36,9 +36,9 @@ internal static class Phantom
         {
             for (var column = 0; column < shape.Columns; column++)
             {
-                double y = 2.0 * (row - shape.Rows / 2) / shape.Rows,
-                    x = 2.0 * (column - shape.Columns / 2) / shape.Columns,
-                    density = 0;
+                var y = 2.0 * (row - shape.Rows / 2) / shape.Rows;
+                var x = 2.0 * (column - shape.Columns / 2) / shape.Columns;
+                double density = 0;
                 for (var i = 0; i < Parts.Length; i++)
                     density += Parts[i].At(y, x, depth, tilts[i], edge);
                 if (density == 0)
@@ -58,7 +58,9 @@ internal static class Phantom
                         spin
                         * away
                         * (float)(
-                            1.2 / Math.Sqrt(coils) / (away.SquaredMagnitude * (1 + 0.3 * away.SquaredMagnitude) + 0.15)
+                            1.2
+                            / Math.Sqrt(coils)
+                            / (away.SquaredMagnitude() * (1 + 0.3 * away.SquaredMagnitude()) + 0.15)
                         );
                 }
             }

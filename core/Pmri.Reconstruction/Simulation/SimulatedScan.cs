@@ -1,8 +1,13 @@
-using Pmri.Reconstruction.Acquisition;
+using System.Diagnostics.CodeAnalysis;
+using Pmri.Numerics.Scalars;
+using Pmri.Reconstruction.Encodings;
+using Pmri.Reconstruction.Metrics;
+using Pmri.Reconstruction.Slices;
 
 namespace Pmri.Reconstruction.Simulation;
 
-internal enum TrajectoryKind
+[Experimental("PMRI_INTERNAL")]
+public enum TrajectoryKind
 {
     Cartesian,
     Spiral,
@@ -13,7 +18,8 @@ internal enum TrajectoryKind
 /// A fully sampled scan of the phantom. Noise is each sample's standard deviation, as a share of the image's 99th
 /// percentile.
 /// </summary>
-internal sealed record SimulatedScan(
+[Experimental("PMRI_INTERNAL")]
+public sealed record SimulatedScan(
     Shape Shape,
     int Coils,
     int Slices = 1,
@@ -31,6 +37,21 @@ internal sealed record SimulatedScan(
             return Trajectory == TrajectoryKind.Radial
                 ? ((int)Math.Ceiling(Math.PI / 2 * side), 2 * side)
                 : (24, Math.Max(16, side * side / 8));
+        }
+    }
+
+    /// <exception cref="InvalidInputException">A slice would be past the limits.</exception>
+    public void CheckSize()
+    {
+        KSpaceSlice.CheckSize(Coils, Shape.Rows, Shape.Columns);
+        if (
+            Trajectory != TrajectoryKind.Cartesian
+            && (long)Coils * ReadoutLayout.Readouts * ReadoutLayout.Length > KSpaceSlice.MaxSamples
+        )
+        {
+            throw new InvalidInputException(
+                Invariant($"A slice would hold more than {KSpaceSlice.MaxSamples:N0} samples, which is the limit.")
+            );
         }
     }
 
@@ -68,7 +89,7 @@ internal sealed record SimulatedScan(
         using var images = Phantom.CoilImages(Shape, Coils, (index + 0.5) / Slices - 0.5);
         var sampling = CreateSampling();
         var slice = new KSpaceSlice(Coils, sampling, new Complex32[Coils * sampling.Count]);
-        using (var encoding = sampling.CreateEncoding())
+        using (var encoding = Encoding.Of(sampling))
         {
             for (var coil = 0; coil < Coils; coil++)
                 encoding.Forward(images[coil], slice.Coil(coil));
@@ -76,7 +97,7 @@ internal sealed record SimulatedScan(
 
         if (Noise > 0)
         {
-            var scale = new Metrics.IntensityScale();
+            var scale = new IntensityScale();
             scale.Add(0, images.RootSumOfSquares());
             AddNoise(slice, Noise * scale.Value, ((long)Seed << 32) + index);
         }

@@ -1,3 +1,8 @@
+using Pmri.Reconstruction.Catalogue;
+using Pmri.Storage.Stores;
+using Pmri.Studies.Plans;
+using Pmri.Studies.Points;
+
 namespace Pmri.Grains.Jobs;
 
 /// <summary>Frees the blobs of a job that no other job uses. Safe to run again after being cut short.</summary>
@@ -11,63 +16,58 @@ internal static class JobEraser
         CancellationToken cancellation
     )
     {
-        var others = new List<JobSpec>();
-        foreach (
-            var (other, state) in await GrainCalls.RetryAsync(grains.GetGrain<IQueueGrain>(0).ListAsync, cancellation)
-        )
-        {
-            if (
-                state != QueueState.Deleting
-                && await GrainCalls.RetryAsync(grains.GetGrain<IJobGrain>(other).GetSpecAsync, cancellation)
-                    is { } found
-            )
-            {
-                others.Add(found);
-            }
-        }
+        var others = await SurvivingJobsAsync(grains, cancellation);
 
         // A manifest goes last, so a dataset without one is already erased.
-        var mine = await PresentPartAsync(spec, grains, cancellation);
-        var usesOfSlice = Enumerable.Range(0, mine.Slices).ToLookup(slice => mine.SliceHash(slice * mine.Points.Count));
-        var shared = new List<(string Hash, JobPlan Plan, int Slice)>();
+        var mine = UsesOf(await PresentPartAsync(spec, grains, cancellation)).ToLookup(use => use.Hash);
+        var shared = new List<SliceUse>();
         foreach (var other in others)
         {
-            var theirs = await PresentPartAsync(other, grains, cancellation);
             shared.AddRange(
-                Enumerable
-                    .Range(0, theirs.Slices)
-                    .Select(slice => (Hash: theirs.SliceHash(slice * theirs.Points.Count), theirs, slice))
-                    .Where(use => usesOfSlice.Contains(use.Hash))
+                UsesOf(await PresentPartAsync(other, grains, cancellation)).Where(use => mine.Contains(use.Hash))
             );
         }
+        var theirs = shared.ToLookup(use => use.Hash);
 
-        var othersUses = shared.ToLookup(use => use.Hash);
         var options = new ParallelOptions { MaxDegreeOfParallelism = 8, CancellationToken = cancellation };
-        await Parallel.ForEachAsync(usesOfSlice, options, async (uses, token) =>
+        await Parallel.ForEachAsync(mine, options, FreeSliceAsync);
+        var failures = await store.ListAsync(BlobNames.Failures(job), cancellation);
+        await Parallel.ForEachAsync(failures, options, FreeFailureAsync);
+        var stillUsed = others.SelectMany(other => other.Datasets).Select(dataset => dataset.Id);
+        foreach (var dataset in spec.Datasets.Select(dataset => dataset.Id).Except(stillUsed))
+            await GrainCalls.RetryAsync(grains.GetGrain<IDatasetGrain>(dataset).ForgetAsync, cancellation);
+
+        async ValueTask FreeSliceAsync(IGrouping<string, SliceUse> uses, CancellationToken token)
         {
-            var kept = othersUses[uses.Key].SelectMany(use => use.Plan.TasksOf(use.Slice).Select(use.Plan.ResultKey));
-            string[]? doomed = othersUses.Contains(uses.Key)
-                ? [.. uses.SelectMany(mine.TasksOf).Select(mine.ResultKey).Except(kept)]
+            var kept = theirs[uses.Key].SelectMany(use => use.ResultKeys);
+            string[]? doomed = theirs.Contains(uses.Key)
+                ? [.. uses.SelectMany(use => use.ResultKeys).Except(kept)]
                 : null;
             await GrainCalls.PollAsync(
                 request => grains.GetGrain<ISliceGrain>(uses.Key).DeleteAsync(request, doomed),
                 token
             );
-        });
-        await Parallel.ForEachAsync(
-            await store.ListAsync(BlobNames.Failures(job), cancellation),
-            options,
-            async (task, token) => await store.DeleteAsync($"{BlobNames.Failures(job)}/{task}", token)
-        );
-        foreach (
-            var dataset in spec
-                .Datasets.Select(dataset => dataset.Id)
-                .Except(others.SelectMany(other => other.Datasets).Select(dataset => dataset.Id))
-        )
-        {
-            await GrainCalls.RetryAsync(grains.GetGrain<IDatasetGrain>(dataset).ForgetAsync, cancellation);
         }
+
+        async ValueTask FreeFailureAsync(string task, CancellationToken token) =>
+            await store.DeleteAsync($"{BlobNames.Failures(job)}/{task}", token);
     }
+
+    private static async Task<List<JobSpec>> SurvivingJobsAsync(IGrainFactory grains, CancellationToken cancellation)
+    {
+        var jobs = await GrainCalls.RetryAsync(grains.GetGrain<IQueueGrain>(0).ListAsync, cancellation);
+        var specs = new List<JobSpec>();
+        foreach (var (job, _) in jobs.Where(job => job.Value != QueueState.Deleting))
+        {
+            if (await GrainCalls.RetryAsync(grains.GetGrain<IJobGrain>(job).GetSpecAsync, cancellation) is { } spec)
+                specs.Add(spec);
+        }
+
+        return specs;
+    }
+
+    private static IEnumerable<SliceUse> UsesOf(JobPlan plan) =>
+        Enumerable.Range(0, plan.Slices).Select(slice => new SliceUse(plan, slice));
 
     /// <summary>The plan of the datasets that have a manifest.</summary>
     private static async Task<JobPlan> PresentPartAsync(
@@ -81,6 +81,17 @@ internal static class JobEraser
                 GrainCalls.RetryAsync(grains.GetGrain<IDatasetGrain>(dataset.Id).GetAsync, cancellation)
             )
         );
-        return new JobPlan(spec, [.. manifests.OfType<DatasetManifest>()], new PointList(spec.Grid));
+        return new JobPlan(
+            spec,
+            [.. manifests.OfType<DatasetManifest>()],
+            new PointList(spec.Grid, MethodCatalogue.BuiltIn)
+        );
+    }
+
+    private sealed record SliceUse(JobPlan Plan, int Slice)
+    {
+        public string Hash => Plan.SliceHash(Slice * Plan.Points.Count);
+
+        public IEnumerable<string> ResultKeys => Plan.TasksOf(Slice).Select(Plan.ResultKey);
     }
 }

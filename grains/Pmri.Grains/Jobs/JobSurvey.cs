@@ -1,4 +1,6 @@
 using System.Globalization;
+using Pmri.Storage.Stores;
+using Pmri.Studies.Plans;
 
 namespace Pmri.Grains.Jobs;
 
@@ -13,7 +15,7 @@ internal static class JobSurvey
         CancellationToken cancellation
     )
     {
-        var board = new TaskBoard(plan.Slices, plan.Points.Count, plan.Points.StartsGroup);
+        var board = new TaskBoard(plan.Slices, plan.Points.Count, plan.Points.StartsGroup, plan.Points.MethodIndex);
         await Parallel.ForAsync(
             0,
             plan.Slices,

@@ -1,10 +1,12 @@
+using Pmri.Storage.Blobs;
+
 namespace Pmri.Grains.Jobs;
 
+/// <summary>A task that is to be given up.</summary>
+internal sealed record Hopeless(int Task, TaskFailure Failure);
+
 /// <summary>Which of a job's tasks are waiting, lent, stored or given up: two bytes a task, in memory only.</summary>
-/// <param name="slices">The job's slices.</param>
-/// <param name="points">Its points.</param>
-/// <param name="startsGroup">Whether a point needs another step 1 than the one before it.</param>
-internal sealed class TaskBoard(int slices, int points, Func<int, bool> startsGroup)
+internal sealed class TaskBoard
 {
     public const int MaxTries = 3;
 
@@ -18,13 +20,33 @@ internal sealed class TaskBoard(int slices, int points, Func<int, bool> startsGr
     private const int LargestLease = 256;
     private const int LargestGroup = 32;
 
-    private readonly Status[] status = new Status[slices * points];
-    private readonly byte[] strikes = new byte[slices * points];
-    private readonly int[] waitingIn = [.. Enumerable.Repeat(points, slices)];
-    private readonly int[] firstWaiting = new int[slices];
-    private readonly SortedSet<int> open = [.. Enumerable.Range(0, slices)];
+    private static readonly TaskFailure Silence = new(
+        "Every silo that took this task died or fell silent. It may need more memory than they have."
+    );
+
+    private readonly int points;
+    private readonly Func<int, bool> startsGroup;
+    private readonly Func<int, int> methodOf;
+    private readonly Status[] status;
+    private readonly byte[] strikes;
+    private readonly Backlog[] backlogs;
     private readonly Dictionary<Guid, (int[] Tasks, int Age)> leases = [];
     private double secondsEach = LeaseSeconds;
+
+    /// <param name="slices">The job's slices.</param>
+    /// <param name="points">Its points.</param>
+    /// <param name="startsGroup">Whether a point needs another step 1 than the one before it.</param>
+    /// <param name="methodOf">The number of a point's method, counted from zero.</param>
+    public TaskBoard(int slices, int points, Func<int, bool> startsGroup, Func<int, int> methodOf)
+    {
+        this.points = points;
+        this.startsGroup = startsGroup;
+        this.methodOf = methodOf;
+        status = new Status[slices * points];
+        strikes = new byte[slices * points];
+        var pointsOfMethod = Enumerable.Range(0, points).CountBy(methodOf).OrderBy(method => method.Key);
+        backlogs = [.. pointsOfMethod.Select(method => new Backlog(slices, method.Value))];
+    }
 
     private enum Status : byte
     {
@@ -43,53 +65,39 @@ internal sealed class TaskBoard(int slices, int points, Func<int, bool> startsGr
     public bool IsComplete => Stored + Failed == status.Length;
 
     /// <summary>
-    /// About half a second of one slice's work, in whole groups that share a step 1. The worker's own slice comes
-    /// first, then one that nobody is working on, then the one with most left.
+    /// About half a second of one slice's work by one of <paramref name="methods"/>, in whole groups that share a step
+    /// 1. The worker's own slice comes first, then one that nobody is working on, then the one with most left.
     /// </summary>
-    public int[] Lend(Guid id, int heldSlice)
+    public int[] Lend(Guid id, int heldSlice, IEnumerable<int> methods)
     {
+        var open = methods.Where(method => backlogs[method].Open.Count > 0).ToList();
         if (open.Count == 0 || leases.ContainsKey(id))
             return [];
-        var slice = heldSlice;
-        if (!open.Contains(slice))
-        {
-            var busy = leases.Values.Select(lease => lease.Tasks[0] / points).ToHashSet();
-            slice = open.FirstOrDefault(candidate => !busy.Contains(candidate), -1);
-            slice = slice >= 0 ? slice : open.MaxBy(candidate => waitingIn[candidate]);
-        }
-
-        // Leases shrink towards the end, so that all workers finish together.
-        var share = (status.Length - Stored - Failed - Lent) / (2 * leases.Count + 2);
-        var wanted = Math.Clamp(
-            Math.Min(share, (int)Math.Min(LargestLease, LeaseSeconds / secondsEach)),
-            1,
-            LargestLease
-        );
+        var method = open.FirstOrDefault(method => backlogs[method].Open.Contains(heldSlice), open[0]);
+        var backlog = backlogs[method];
+        var slice = backlog.Open.Contains(heldSlice) ? heldSlice : ChooseSlice(backlog);
+        var wanted = LeaseSize();
         var tasks = new List<int>();
-        for (ref var point = ref firstWaiting[slice]; point < points; point++)
+        for (ref var point = ref backlog.FirstWaiting[slice]; point < points; point++)
         {
             var task = slice * points + point;
-            if (status[task] != Status.Waiting)
+            if (status[task] != Status.Waiting || methodOf(point) != method)
                 continue;
 
             // A task that has gone wrong before goes alone, so that it takes no other with it.
-            if (
-                tasks.Count > 0
-                && (
-                    strikes[task] > 0
-                    || strikes[tasks[0]] > 0
-                    || tasks.Count >= (startsGroup(point) ? wanted : Math.Max(wanted, LargestGroup))
-                )
-            )
-            {
+            var goesAlone = tasks.Count > 0 && (strikes[task] > 0 || strikes[tasks[0]] > 0);
+            var room = startsGroup(point) ? wanted : Math.Max(wanted, LargestGroup);
+            if (goesAlone || tasks.Count >= room)
                 break;
-            }
             tasks.Add(task);
         }
 
         Renew(new LeaseClaim(id, [.. tasks]));
         return [.. tasks];
     }
+
+    /// <summary>The waiting tasks of a method that no worker is busy with.</summary>
+    public int Untended(int method) => backlogs[method].Lent > 0 ? 0 : backlogs[method].WaitingIn.Sum();
 
     /// <summary>Keeps a lease alive, or takes up one that this board never gave.</summary>
     public void Renew(LeaseClaim claim)
@@ -100,9 +108,9 @@ internal sealed class TaskBoard(int slices, int points, Func<int, bool> startsGr
     }
 
     /// <returns>The tasks that are now to be given up, with their causes.</returns>
-    public List<(int Task, string Cause)> Settle(Guid lease, IEnumerable<TaskOutcome> outcomes)
+    public List<Hopeless> Settle(Guid lease, IEnumerable<TaskOutcome> outcomes)
     {
-        var hopeless = new List<(int, string)>();
+        var hopeless = new List<Hopeless>();
         leases.Remove(lease);
         foreach (var (task, end, seconds, cause) in outcomes)
         {
@@ -113,17 +121,7 @@ internal sealed class TaskBoard(int slices, int points, Func<int, bool> startsGr
             }
             else if (status[task] is Status.Waiting or Status.Lent)
             {
-                Strike(
-                    task,
-                    end switch
-                    {
-                        TaskEnd.Returned => 0,
-                        TaskEnd.Failed => MaxLosses / MaxTries,
-                        _ => MaxLosses,
-                    },
-                    cause ?? "",
-                    hopeless
-                );
+                Strike(task, Strikes(end), new TaskFailure(cause ?? "", end == TaskEnd.LostSlice), hopeless);
             }
         }
 
@@ -132,9 +130,9 @@ internal sealed class TaskBoard(int slices, int points, Func<int, bool> startsGr
 
     /// <summary>Takes back the leases that were not renewed.</summary>
     /// <returns>The tasks that are now to be given up, with their causes.</returns>
-    public List<(int Task, string Cause)> Age()
+    public List<Hopeless> Age()
     {
-        var hopeless = new List<(int, string)>();
+        var hopeless = new List<Hopeless>();
         foreach (var (id, (tasks, age)) in leases.ToList())
         {
             leases[id] = (tasks, age + 1);
@@ -143,12 +141,7 @@ internal sealed class TaskBoard(int slices, int points, Func<int, bool> startsGr
             leases.Remove(id);
             foreach (var task in tasks.Where(task => status[task] == Status.Lent))
             {
-                Strike(
-                    task,
-                    1,
-                    "Every silo that took this task died or fell silent. It may need more memory than they have.",
-                    hopeless
-                );
+                Strike(task, 1, Silence, hopeless);
             }
         }
 
@@ -163,13 +156,37 @@ internal sealed class TaskBoard(int slices, int points, Func<int, bool> startsGr
             Set(task, Status.Failed);
     }
 
+    private static int Strikes(TaskEnd end) =>
+        end switch
+        {
+            TaskEnd.Returned => 0,
+            TaskEnd.Failed => MaxLosses / MaxTries,
+            _ => MaxLosses,
+        };
+
+    private int ChooseSlice(Backlog backlog)
+    {
+        var busy = leases.Values.Select(lease => lease.Tasks[0] / points).ToHashSet();
+        var free = backlog.Open.FirstOrDefault(slice => !busy.Contains(slice), -1);
+        return free >= 0 ? free : backlog.Open.MaxBy(slice => backlog.WaitingIn[slice]);
+    }
+
+    /// <summary>Leases shrink towards the end, so that all workers finish together.</summary>
+    private int LeaseSize()
+    {
+        var waiting = status.Length - Stored - Failed - Lent;
+        var fairShare = waiting / (2 * leases.Count + 2);
+        var inTime = (int)Math.Min(LargestLease, LeaseSeconds / secondsEach);
+        return Math.Max(1, Math.Min(fairShare, inTime));
+    }
+
     /// <summary>A hopeless task stays lent until its cause is in the store and it is marked failed.</summary>
-    private void Strike(int task, int count, string cause, List<(int, string)> hopeless)
+    private void Strike(int task, int count, TaskFailure failure, List<Hopeless> hopeless)
     {
         strikes[task] = (byte)Math.Min(MaxLosses, strikes[task] + count);
         Set(task, strikes[task] < MaxLosses ? Status.Waiting : Status.Lent);
         if (strikes[task] == MaxLosses)
-            hopeless.Add((task, cause));
+            hopeless.Add(new(task, failure));
     }
 
     private void Set(int task, Status next)
@@ -182,10 +199,12 @@ internal sealed class TaskBoard(int slices, int points, Func<int, bool> startsGr
     private void Count(int task, int step)
     {
         var (slice, point) = Math.DivRem(task, points);
+        var backlog = backlogs[methodOf(point)];
         switch (status[task])
         {
             case Status.Lent:
                 Lent += step;
+                backlog.Lent += step;
                 break;
             case Status.Stored:
                 Stored += step;
@@ -194,9 +213,33 @@ internal sealed class TaskBoard(int slices, int points, Func<int, bool> startsGr
                 Failed += step;
                 break;
             default:
-                firstWaiting[slice] = step > 0 ? Math.Min(firstWaiting[slice], point) : firstWaiting[slice];
-                _ = (waitingIn[slice] += step) > 0 ? open.Add(slice) : open.Remove(slice);
+                backlog.CountWaiting(slice, point, step);
                 break;
+        }
+    }
+
+    /// <summary>Where one method's tasks wait.</summary>
+    private sealed class Backlog(int slices, int pointsEach)
+    {
+        public int[] WaitingIn { get; } = [.. Enumerable.Repeat(pointsEach, slices)];
+
+        /// <summary>No earlier point of the slice is waiting.</summary>
+        public int[] FirstWaiting { get; } = new int[slices];
+
+        /// <summary>The slices with any task waiting.</summary>
+        public SortedSet<int> Open { get; } = [.. Enumerable.Range(0, slices)];
+
+        public int Lent { get; set; }
+
+        public void CountWaiting(int slice, int point, int step)
+        {
+            if (step > 0)
+                FirstWaiting[slice] = Math.Min(FirstWaiting[slice], point);
+            WaitingIn[slice] += step;
+            if (WaitingIn[slice] > 0)
+                Open.Add(slice);
+            else
+                Open.Remove(slice);
         }
     }
 }

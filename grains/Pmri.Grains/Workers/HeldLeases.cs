@@ -5,13 +5,10 @@ namespace Pmri.Grains.Workers;
 /// <summary>
 /// The leases a silo holds. It renews them twice a second, and cancels those that are no longer wanted.
 /// </summary>
-internal sealed class HeldLeases(IGrainFactory grains)
+internal sealed class HeldLeases(IGrainFactory grains, TimeProvider clock)
 {
     private static readonly TimeSpan RenewalPeriod = TimeSpan.FromMilliseconds(500);
-    private readonly ConcurrentDictionary<
-        Guid,
-        (string Job, LeaseClaim Claim, CancellationTokenSource Unwanted)
-    > leases = new();
+    private readonly ConcurrentDictionary<Guid, Held> leases = new();
 
     public int CountOf(string job) => leases.Values.Count(lease => lease.Job == job);
 
@@ -19,7 +16,7 @@ internal sealed class HeldLeases(IGrainFactory grains)
     public CancellationToken Add(string job, Lease lease)
     {
         var unwanted = new CancellationTokenSource();
-        leases[lease.Id] = (
+        leases[lease.Id] = new(
             job,
             new LeaseClaim(lease.Id, Array.ConvertAll(lease.Tasks, order => order.Task)),
             unwanted
@@ -31,7 +28,7 @@ internal sealed class HeldLeases(IGrainFactory grains)
 
     public async Task KeepAliveAsync(CancellationToken stopped)
     {
-        using var timer = new PeriodicTimer(RenewalPeriod);
+        using var timer = new PeriodicTimer(RenewalPeriod, clock);
         while (await timer.WaitForNextTickAsync(stopped))
         {
             // Not awaited: a call that hangs on a dead silo must not hold up the next renewal.
@@ -40,9 +37,11 @@ internal sealed class HeldLeases(IGrainFactory grains)
         }
     }
 
-    private async Task RenewAsync(string job, (string Job, LeaseClaim Claim, CancellationTokenSource Unwanted)[] held)
+    private async Task RenewAsync(string job, Held[] held)
     {
         if (!await grains.GetGrain<IJobGrain>(job).RenewAsync(Array.ConvertAll(held, lease => lease.Claim)))
             await Task.WhenAll(held.Select(lease => lease.Unwanted.CancelAsync()));
     }
+
+    private sealed record Held(string Job, LeaseClaim Claim, CancellationTokenSource Unwanted);
 }

@@ -1,6 +1,10 @@
 using System.Collections.Concurrent;
 using System.Diagnostics;
-using Pmri.Reconstruction.Methods;
+using Pmri.Numerics.Threads;
+using Pmri.Reconstruction.Catalogue;
+using Pmri.Reconstruction.Pipeline;
+using Pmri.Storage.Blobs;
+using Pmri.Storage.Stores;
 
 namespace Pmri.Grains.Workers;
 
@@ -10,20 +14,16 @@ internal sealed class Worker : IDisposable
     private const int MaxPendingWrites = 8;
     private readonly BlockingCollection<Action> inbox = [];
     private readonly IBlobStore store;
-    private readonly string silo;
+    private readonly WorkerOptions options;
     private readonly SpareCores cores;
     private HeldSlice? held;
 
-    public Worker(IBlobStore store, string silo, SpareCores cores)
+    public Worker(IBlobStore store, WorkerOptions options, SpareCores cores)
     {
         this.store = store;
-        this.silo = silo;
+        this.options = options;
         this.cores = cores;
-        new Thread(() =>
-        {
-            foreach (var action in inbox.GetConsumingEnumerable())
-                action();
-        })
+        new Thread(Serve)
         {
             IsBackground = true,
             Name = "pmri solver",
@@ -49,39 +49,19 @@ internal sealed class Worker : IDisposable
     )
     {
         var outcomes = new List<Task<TaskOutcome>>();
+        var done = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
         try
         {
             if (held?.Hash != lease.SliceHash)
             {
                 Release();
-                held = new HeldSlice(
-                    lease.SliceHash,
-                    await SliceBlob.LoadAsync(store, lease.SliceHash, cancellation),
-                    cores
-                );
+                var slice = await SliceBlob.LoadAsync(store, lease.SliceHash, cancellation);
+                held = new HeldSlice(lease.SliceHash, new SliceSolver(slice, cores));
             }
 
             Holding = (job, lease.Slice);
-            var done = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
-            inbox.Add(
-                () =>
-                {
-                    foreach (var order in lease.Tasks)
-                    {
-                        // Slow storage holds the solver back, instead of results piling up in memory.
-                        if (outcomes.Count >= MaxPendingWrites)
-                            outcomes[^MaxPendingWrites].Wait(CancellationToken.None);
-                        outcomes.Add(
-                            draining.IsCancellationRequested
-                                ? Task.FromResult(new TaskOutcome(order.Task, TaskEnd.Returned))
-                                : Solve(lease, order, cancellation)
-                        );
-                    }
 
-                    done.SetResult();
-                },
-                CancellationToken.None
-            );
+            inbox.Add(SolveAll, CancellationToken.None);
             await done.Task;
         }
         catch (Exception error)
@@ -90,12 +70,30 @@ internal sealed class Worker : IDisposable
         }
 
         return Task.WhenAll(outcomes);
+
+        void SolveAll()
+        {
+            foreach (var order in lease.Tasks)
+            {
+                // Slow storage holds the solver back, instead of results piling up in memory.
+                var mayPend = lease.Measurement.Arrays().Length > 0 ? 1 : MaxPendingWrites;
+                if (outcomes.Count >= mayPend)
+                    outcomes[^mayPend].Wait(CancellationToken.None);
+                outcomes.Add(
+                    draining.IsCancellationRequested
+                        ? Task.FromResult(new TaskOutcome(order.Task, TaskEnd.Returned))
+                        : Solve(lease, order, cancellation)
+                );
+            }
+
+            done.SetResult();
+        }
     }
 
     /// <summary>Lets go of the slice. Only while the worker is idle.</summary>
     public void Release()
     {
-        held?.Reconstructor.Dispose();
+        held?.Solver.Dispose();
         held = null;
         Holding = ("", -1);
     }
@@ -106,11 +104,8 @@ internal sealed class Worker : IDisposable
     private static TaskOutcome Outcome(TaskOrder order, Exception error) =>
         error switch
         {
-            OperationCanceledException
-            or ClusterException
-            {
-                InnerException: not Azure.RequestFailedException { Status: >= 400 and < 500 and not (408 or 429) }
-            } => new(order.Task, TaskEnd.Returned),
+            OperationCanceledException or ClusterException { IsRefusal: false } => new(order.Task, TaskEnd.Returned),
+            LostSliceException => new(order.Task, TaskEnd.LostSlice, Cause: error.Message),
             InvalidInputException or ArithmeticException => new(order.Task, TaskEnd.Refused, Cause: error.Message),
             _ => new(
                 order.Task,
@@ -119,9 +114,15 @@ internal sealed class Worker : IDisposable
             ),
         };
 
+    private void Serve()
+    {
+        foreach (var action in inbox.GetConsumingEnumerable())
+            action();
+    }
+
     private Task<TaskOutcome> Solve(Lease lease, TaskOrder order, CancellationToken cancellation)
     {
-        var tag = KeyValuePair.Create("silo", (object?)silo);
+        var tag = KeyValuePair.Create("silo", (object?)options.Silo);
         WorkerMetrics.BusyWorkers.Add(1, tag);
         cores.Occupy(1);
         try
@@ -129,34 +130,17 @@ internal sealed class Worker : IDisposable
             cancellation.ThrowIfCancellationRequested();
             var start = Stopwatch.GetTimestamp();
             var measurement = lease.Measurement;
-            var image = held!.Reconstructor.Reconstruct(
-                new ReconstructionSettings(order.Settings),
-                new(order.Scale, measurement.Holdout, measurement.HoldoutLines, measurement.Sensitivities),
-                cancellation
-            );
-            var quality = measurement.AgainstReference ? held.Score(image, lease.ReferencePeak) : (ImageQuality?)null;
+            var settings = new ReconstructionSettings(options.Methods, order.Settings);
+            var preparation = new TaskOptions(order.Scale, measurement.Holdout, measurement.HoldoutLines);
+            var image = held!.Solver.Solve(settings, preparation, measurement.Arrays(), cancellation);
+            ImageQuality? quality = measurement.AgainstReference ? held.Solver.Score(image, lease.ReferencePeak) : null;
             var seconds = Stopwatch.GetElapsedTime(start).TotalSeconds;
             WorkerMetrics.TaskSeconds.Record(seconds);
-            return Task.Run(
-                async () =>
-                {
-                    try
-                    {
-                        var name = BlobNames.Result(lease.SliceHash, order.ResultKey);
-                        await store.WriteOnceAsync(
-                            name,
-                            ResultBlob.Encode(name, image, quality, seconds, silo),
-                            CancellationToken.None
-                        );
-                        return new TaskOutcome(order.Task, TaskEnd.Stored, seconds);
-                    }
-                    catch (Exception error)
-                    {
-                        return Outcome(order, error);
-                    }
-                },
-                CancellationToken.None
-            );
+            var summary = ResultSummary.Of(image, quality, seconds, options.Silo) with
+            {
+                Build = MethodRecord.BuildOf(settings.Method),
+            };
+            return Task.Run(() => StoreAsync(lease, order, image, summary), CancellationToken.None);
         }
         catch (Exception error)
         {
@@ -169,23 +153,19 @@ internal sealed class Worker : IDisposable
         }
     }
 
-    private sealed class HeldSlice(string hash, KSpaceSlice slice, SpareCores cores)
+    private async Task<TaskOutcome> StoreAsync(Lease lease, TaskOrder order, SliceImage image, ResultSummary summary)
     {
-        private float[]? reference = slice.Reference;
-
-        public string Hash => hash;
-
-        public SliceReconstructor Reconstructor { get; } = new(slice) { Cores = cores };
-
-        public ImageQuality Score(SliceImage image, double peak)
+        try
         {
-            reference ??= ZeroFilledMethod.Image(slice);
-            return ImageQuality.Measure(
-                ImageQuality.Comparable(image.Magnitudes, reference, slice),
-                reference,
-                image.Columns,
-                peak
-            );
+            var name = BlobNames.Result(lease.SliceHash, order.ResultKey);
+            await store.WriteOnceAsync(name, ResultBlob.Encode(name, image, summary), CancellationToken.None);
+            return new TaskOutcome(order.Task, TaskEnd.Stored, summary.Seconds);
+        }
+        catch (Exception error)
+        {
+            return Outcome(order, error);
         }
     }
+
+    private sealed record HeldSlice(string Hash, SliceSolver Solver);
 }

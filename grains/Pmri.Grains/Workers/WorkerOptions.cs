@@ -1,10 +1,19 @@
+using Pmri.Reconstruction.Catalogue;
+
 namespace Pmri.Grains.Workers;
 
 /// <param name="Silo">The name that results record.</param>
 /// <param name="Workers">Solver threads.</param>
 /// <param name="MemoryBytes">What the running tasks may hold together. One task always runs.</param>
+/// <param name="Methods">The methods that the silo has.</param>
 /// <param name="DrainTime">How long a stopping silo lets running tasks finish.</param>
-internal sealed record WorkerOptions(string Silo, int Workers, long MemoryBytes, TimeSpan DrainTime)
+internal sealed record WorkerOptions(
+    string Silo,
+    int Workers,
+    long MemoryBytes,
+    MethodCatalogue Methods,
+    TimeSpan DrainTime
+)
 {
     public static long DefaultMemoryBytes => (long)(0.6 * GC.GetGCMemoryInfo().TotalAvailableMemoryBytes);
 }

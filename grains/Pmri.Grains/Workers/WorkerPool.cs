@@ -1,6 +1,8 @@
 using System.Collections.Concurrent;
 using System.Threading.Channels;
 using Microsoft.Extensions.Hosting;
+using Pmri.Numerics.Threads;
+using Pmri.Storage.Stores;
 
 namespace Pmri.Grains.Workers;
 
@@ -12,16 +14,18 @@ internal sealed partial class WorkerPool(
     IGrainFactory grains,
     IBlobStore store,
     WorkerOptions options,
+    TimeProvider clock,
     ILogger<WorkerPool> logger
 ) : BackgroundService
 {
     private static readonly TimeSpan IdlePause = TimeSpan.FromMilliseconds(250);
     private readonly Channel<Worker> idle = Channel.CreateUnbounded<Worker>();
-    private readonly HeldLeases leases = new(grains);
+    private readonly HeldLeases leases = new(grains, clock);
+    private readonly Abilities abilities = Abilities.Of(options.Methods);
     private readonly ConcurrentDictionary<Guid, Task> running = new();
     private readonly SemaphoreSlim news = new(0);
     private readonly CancellationTokenSource abandon = new();
-    private readonly Dictionary<string, (long Served, long AskAgainAt)> turns = [];
+    private readonly Dictionary<string, Turn> turns = [];
     private readonly Dictionary<Worker, long> bytesHeld = [];
     private volatile string[] activeJobs = [];
 
@@ -41,10 +45,7 @@ internal sealed partial class WorkerPool(
     protected override async Task ExecuteAsync(CancellationToken stoppingToken)
     {
         using var cores = new SpareCores(options.Workers);
-        Worker[] workers =
-        [
-            .. Enumerable.Range(0, options.Workers).Select(_ => new Worker(store, options.Silo, cores)),
-        ];
+        Worker[] workers = [.. Enumerable.Range(0, options.Workers).Select(_ => new Worker(store, options, cores))];
         Array.ForEach(workers, worker => idle.Writer.TryWrite(worker));
         using var drained = new CancellationTokenSource();
         leases.KeepAliveAsync(drained.Token).Ignore();
@@ -60,7 +61,7 @@ internal sealed partial class WorkerPool(
             abandon.CancelAfter(options.DrainTime);
             await Task.WhenAny(
                 Task.WhenAll(running.Values),
-                Task.Delay(options.DrainTime + GrainCalls.ResponseTimeout, CancellationToken.None)
+                Task.Delay(options.DrainTime + GrainCalls.ResponseTimeout, clock, CancellationToken.None)
             );
         }
         finally
@@ -87,7 +88,7 @@ internal sealed partial class WorkerPool(
             catch (Exception error) when (!stopping.IsCancellationRequested)
             {
                 LogUnanswered(logger, "the queue", error.GetBaseException().Message);
-                await Task.Delay(IdlePause, stopping);
+                await Task.Delay(IdlePause, clock, stopping);
             }
         }
     }
@@ -107,11 +108,7 @@ internal sealed partial class WorkerPool(
         var unwanted = leases.Add(job, lease);
 
         // Waiting with the lease in hand keeps small tasks from starving a large one.
-        while (
-            !stopping.IsCancellationRequested
-            && bytesHeld.Where(held => held.Key != worker).Sum(held => held.Value) is > 0 and var used
-            && used + lease.Bytes > options.MemoryBytes
-        )
+        while (!stopping.IsCancellationRequested && !HasRoom(worker, lease))
         {
             await idle.Reader.WaitToReadAsync(CancellationToken.None);
             ReleaseIdle(others, null);
@@ -134,42 +131,47 @@ internal sealed partial class WorkerPool(
         }
     }
 
+    /// <summary>One task always runs, however large.</summary>
+    private bool HasRoom(Worker worker, Lease lease)
+    {
+        var used = bytesHeld.Where(held => held.Key != worker).Sum(held => held.Value);
+        return used == 0 || used + lease.Bytes <= options.MemoryBytes;
+    }
+
     private async Task<(string Job, Lease Lease)?> FindWorkAsync(Worker worker, CancellationToken stopping)
     {
-        foreach (
-            var job in activeJobs
-                .Where(job => turns.GetValueOrDefault(job).AskAgainAt <= Environment.TickCount64)
-                .OrderBy(leases.CountOf)
-                .ThenBy(job => turns.GetValueOrDefault(job).Served)
-                .ToList()
-        )
+        var inTurn = activeJobs
+            .Where(IsWorthAsking)
+            .OrderBy(leases.CountOf)
+            .ThenBy(job => turns.GetValueOrDefault(job).Asked)
+            .ToList();
+        foreach (var job in inTurn)
         {
             stopping.ThrowIfCancellationRequested();
+            var heldSlice = worker.Holding.Job == job ? worker.Holding.Slice : -1;
             Lease? lease = null;
             try
             {
-                lease = await grains
-                    .GetGrain<IJobGrain>(job)
-                    .LeaseAsync(
-                        Guid.NewGuid(),
-                        worker.Holding.Job == job ? worker.Holding.Slice : -1,
-                        SliceReconstructor.AlgorithmVersion
-                    );
+                lease = await grains.GetGrain<IJobGrain>(job).LeaseAsync(Guid.NewGuid(), heldSlice, abilities);
             }
             catch (Exception error)
             {
                 LogUnanswered(logger, job, error.GetBaseException().Message);
             }
 
-            turns[job] = (
-                System.Diagnostics.Stopwatch.GetTimestamp(),
-                lease is null ? Environment.TickCount64 + (long)IdlePause.TotalMilliseconds - 20 : 0
-            );
+            turns[job] = new Turn(clock.GetTimestamp(), HadNothing: lease is null);
             if (lease is not null)
                 return (job, lease);
         }
 
         return null;
+    }
+
+    /// <summary>A job that had nothing is left alone until about the next pause is over.</summary>
+    private bool IsWorthAsking(string job)
+    {
+        var turn = turns.GetValueOrDefault(job);
+        return !turn.HadNothing || clock.GetElapsedTime(turn.Asked) >= 0.9 * IdlePause;
     }
 
     private async Task RunAsync(
@@ -212,4 +214,6 @@ internal sealed partial class WorkerPool(
 
     [LoggerMessage(LogLevel.Debug, "No answer from {Grain}: {Cause}")]
     private static partial void LogUnanswered(ILogger logger, string grain, string cause);
+
+    private readonly record struct Turn(long Asked, bool HadNothing);
 }

@@ -1,5 +1,5 @@
 using Pmri.Formats;
-using Pmri.Reconstruction.Methods;
+using Pmri.Reconstruction.Metrics;
 
 namespace Pmri.Tests.Cli;
 
@@ -43,7 +43,7 @@ public sealed class RealScanTests : WorkspaceTest
                     (
                         await ReconstructAsync(Invariant($"~/full.npy --undersample R={factor},acs={centreLines}"))
                     ).Values,
-                    ZeroFilledMethod.Image(slice)
+                    ZeroFilled.Image(slice)
                 ) / bart
             );
         }
@@ -130,7 +130,7 @@ public sealed class RealScanTests : WorkspaceTest
     public async Task WeightsChosenWithoutAReferenceAreNearTheBest(string name, double noise)
     {
         var (slice, centreLines) = Brain(name);
-        var truth = ZeroFilledMethod.Image(slice);
+        var truth = ZeroFilled.Image(slice);
         SimulatedScan.AddNoise(slice, noise * truth.Order().ElementAt((int)(0.99 * truth.Length)), 11);
         var acquired = slice.Undersample(new(4, centreLines));
         NpyArray.SaveKSpace(In("scan.npy"), acquired);

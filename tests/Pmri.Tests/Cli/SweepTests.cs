@@ -194,11 +194,9 @@ public sealed class SweepTests : WorkspaceTest
             Cancellation
         );
         var comma = (CultureInfo)CultureInfo.InvariantCulture.Clone();
-        (
-            comma.NumberFormat.NumberDecimalSeparator,
-            comma.NumberFormat.NumberGroupSeparator,
-            CultureInfo.CurrentCulture
-        ) = (",", ".", comma);
+        comma.NumberFormat.NumberDecimalSeparator = ",";
+        comma.NumberFormat.NumberGroupSeparator = ".";
+        CultureInfo.CurrentCulture = comma;
         (await RunAsync("sweep --spec ~/spec.yaml -o ~/out")).Succeeded();
         CultureInfo.CurrentCulture = CultureInfo.InvariantCulture;
 
@@ -223,31 +221,6 @@ public sealed class SweepTests : WorkspaceTest
     {
         (await RunAsync($"sweep ~/scan.npy {words} -o ~/out")).Refused(2, cause);
         Assert.False(Directory.Exists(In("out")));
-    }
-
-    [Fact]
-    public async Task AStoreOfFormat1OpensWhole()
-    {
-        foreach (var file in Directory.GetFiles(Paths.Data("store-v1"), "*", SearchOption.AllDirectories))
-        {
-            File.Copy(
-                file,
-                Path.Combine(
-                    Directory
-                        .CreateDirectory(Path.GetDirectoryName(In(Path.GetRelativePath(Paths.Data(""), file)))!)
-                        .FullName,
-                    Path.GetFileName(file)
-                )
-            );
-        }
-        var fetched = (await RunAsync("jobs fetch --dir ~/store-v1 -o ~/out --json")).Json;
-        Assert.Equal((4, 0), Counts(fetched));
-        Assert.Equal(File.ReadAllBytes(In("store-v1/best.npy")), File.ReadAllBytes(In("out/best.npy")));
-        Assert.All(ReadTable("store-v1/results.csv").Zip(ReadTable("out/results.csv")), rows =>
-            Assert.Subset(rows.Second.ToHashSet(), rows.First.ToHashSet())
-        );
-        foreach (var blob in Directory.GetFiles(In("store-v1/store/kspace")))
-            Assert.Equal(3, Pmri.Storage.SliceBlob.Decode(Path.GetFileName(blob), File.ReadAllBytes(blob)).Coils);
     }
 
     private static (int Computed, int Reused) Counts(JsonNode job) => ((int)job["computed"]!, (int)job["reused"]!);

@@ -1,7 +1,8 @@
 using System.Text;
 using Pmri.Client;
-using Pmri.Client.Specs;
-using Pmri.Contracts;
+using Pmri.Client.Sweeps;
+using Pmri.Reconstruction.Catalogue;
+using Pmri.Studies.Points;
 
 namespace Pmri.Tests.Client;
 
@@ -56,7 +57,7 @@ public sealed class SpecTests : WorkspaceTest
         Assert.All(points, point => Assert.InRange(Number(point.Values["kappa"]), 1, 10));
         Assert.Equal(
             points.Select(point => point.ToString()),
-            Points(SpecReader.Parse(SpecWriter.Write(sweep), "/elsewhere")).Select(point => point.ToString())
+            Points(Parse(SpecWriter.Write(sweep))).Select(point => point.ToString())
         );
     }
 
@@ -64,10 +65,7 @@ public sealed class SpecTests : WorkspaceTest
     public void RandomPointsFollowTheirSeedAndALargerCountKeepsThem()
     {
         HashSet<string> Drawn(string from, string to) =>
-            [
-                .. Points(SpecReader.Parse(Spec.Replace(from, to, StringComparison.Ordinal), "."))
-                    .Select(point => point.ToString()),
-            ];
+            [.. Points(Parse(Spec.Replace(from, to, StringComparison.Ordinal))).Select(point => point.ToString())];
         Assert.ProperSuperset(Drawn("#", "#"), Drawn("count: 5", "count: 8"));
         Assert.Empty(Drawn("#", "#").Intersect(Drawn("seed: 3", "seed: 4")));
     }
@@ -115,30 +113,40 @@ public sealed class SpecTests : WorkspaceTest
     public void AJobKeepsTheDefaultsItWasSubmittedUnder()
     {
         var older = new Sweep().Grid;
-        var explicitly = new Sweep().Set("kappa", "9").Grid;
         older.Defaults["convex"]["kappa"] = "9";
-        Assert.Equal(new PointList(explicitly).Hash(0), new PointList(older).Hash(0));
+        Assert.Equal(FirstHash(new Sweep().Set("kappa", "9").Grid), FirstHash(older));
+        Assert.NotEqual(FirstHash(new Sweep().Grid), FirstHash(older));
 
         // A parameter that came later is no part of an older job's names.
-        var changedSince = new Sweep().Set("kappa", "9").Set("slack", "0.5").Grid;
-        older.Defaults["convex"].Remove("slack");
-        changedSince.Defaults["convex"].Remove("slack");
-        Assert.Equal(new PointList(changedSince).Hash(0), new PointList(older).Hash(0));
-        Assert.NotEqual(new PointList(explicitly).Hash(0), new PointList(older).Hash(0));
+        Assert.Equal(
+            FirstHash(WithoutSlack(new Sweep().Grid)),
+            FirstHash(WithoutSlack(new Sweep().Set("slack", "0.5").Grid))
+        );
+        Assert.NotEqual(FirstHash(new Sweep().Grid), FirstHash(WithoutSlack(new Sweep().Grid)));
+
+        static UInt128 FirstHash(PointGrid grid) => new PointList(grid, MethodCatalogue.BuiltIn).Hash(0);
+
+        static PointGrid WithoutSlack(PointGrid grid)
+        {
+            grid.Defaults["convex"].Remove("slack");
+            return grid with { Methods = null };
+        }
     }
 
     [Theory]
     [MemberData(nameof(ExampleSpecs))]
     public void TheExampleSpecsCompareMethods(string name) =>
         Assert.InRange(
-            new PointList(Sweep.Load(Path.Combine(Paths.Repository, "examples", "sweeps", name)).Grid).Methods.Count,
+            Sweep.Load(Path.Combine(Paths.Repository, "examples", "sweeps", name)).Points().Methods.Count,
             3,
             7
         );
 
     private static List<ReconstructionSettings> Points(Sweep sweep)
     {
-        var points = new PointList(sweep.Grid);
+        var points = sweep.Points();
         return [.. Enumerable.Range(0, points.Count).Select(point => points[point])];
     }
+
+    private static Sweep Parse(string text) => SpecReader.Parse(text, "/elsewhere", _ => MethodCatalogue.BuiltIn);
 }

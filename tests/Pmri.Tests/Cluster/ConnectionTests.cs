@@ -2,7 +2,7 @@ using System.Diagnostics;
 using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
 using Azure.Core;
-using Pmri.Storage;
+using Pmri.Storage.Stores;
 
 namespace Pmri.Tests.Cluster;
 

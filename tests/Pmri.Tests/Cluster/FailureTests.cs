@@ -1,4 +1,4 @@
-using Pmri.Client;
+using Pmri.Client.Connections;
 using Pmri.Contracts;
 
 namespace Pmri.Tests.Cluster;
@@ -115,5 +115,22 @@ public sealed class FailureTests(Azurite azurite) : ClusterTest(azurite)
         }
 
         await AssertEqualsLocalRunAsync(job, Short);
+    }
+
+    /// <summary>The error's type must cross the wire, or the client would retry for two minutes.</summary>
+    [Fact]
+    public async Task ADamagedJobRecordIsAnErrorAndIsNotRetried()
+    {
+        var silo = await StartSiloAsync();
+        var job = await DetachAsync("~/scan.npy --method zero-filled");
+        (await RunAsync($"jobs watch {job} {Where}")).Succeeded();
+        await silo.TerminateAsync();
+        await silo.EndAsync();
+        var record = Container.GetBlobClient(
+            (await StoredAsync("")).Keys.Single(name => name.Contains(job, StringComparison.Ordinal))
+        );
+        await record.UploadAsync(new BinaryData("torn"), overwrite: true, Cancellation);
+        await StartSiloAsync();
+        (await RunAsync($"jobs status {job} {Where}")).Refused(1, "damaged");
     }
 }

@@ -1,5 +1,6 @@
 using Pmri.Client;
 using Pmri.Contracts;
+using Pmri.Storage.Blobs;
 
 namespace Pmri.Tests.Cluster;
 
@@ -36,10 +37,9 @@ public sealed class SchedulingTests(Azurite azurite) : ClusterTest(azurite)
         foreach (var name in (await StoredAsync()).Keys)
         {
             silos.Add(
-                Pmri.Storage.ResultBlob.DecodeSummary(
-                    name,
-                    (await client.Store.ReadAsync(name, 4096, Cancellation))!.Value.Span
-                ).Silo
+                ResultBlob
+                    .DecodeSummary(name, (await client.Store.ReadAsync(name, 4096, Cancellation))!.Value.Span)
+                    .Silo
             );
         }
         Assert.Equal(2, silos.Count);

@@ -1,5 +1,6 @@
 using System.Text.Json.Nodes;
 using Pmri.Formats;
+using Pmri.Formats.Arrays;
 
 namespace Pmri.Tests.Formats;
 
@@ -31,9 +32,7 @@ public sealed class ReadingTests : WorkspaceTest
     {
         var words = options
             .Split(' ')
-            .Select(word =>
-                Pmri.Formats.Arrays.ArrayFile.Exists(Paths.Fixture(word)) && word.Length > 0 ? "%/" + word : word
-            );
+            .Select(word => ArrayFile.Exists(Paths.Fixture(word)) && word.Length > 0 ? "%/" + word : word);
         var image = await ReconstructAsync($"%/{file} {string.Join(' ', words)} --method zero-filled");
         var truth = NpyArray.Load(Paths.Fixture(expected));
         Assert.Equal(truth.Shape, image.Shape);

@@ -8,28 +8,28 @@ public sealed class TaskBoardTests
     [Fact]
     public void WorkersSpreadOverSlicesKeepTheirOwnAndTakeWholeGroups()
     {
-        var board = new TaskBoard(slices: 2, points: 9, startsGroup: point => point % 3 == 0);
-        Assert.Equal([0, 1, 2], board.Lend(Guid.NewGuid(), -1));
-        Assert.Equal([9, 10, 11], board.Lend(Guid.NewGuid(), -1));
-        Assert.Equal([12, 13, 14], board.Lend(Guid.NewGuid(), heldSlice: 1));
+        var board = new TaskBoard(slices: 2, points: 9, startsGroup: point => point % 3 == 0, methodOf: _ => 0);
+        Assert.Equal([0, 1, 2], board.Lend(Guid.NewGuid(), -1, [0]));
+        Assert.Equal([9, 10, 11], board.Lend(Guid.NewGuid(), -1, [0]));
+        Assert.Equal([12, 13, 14], board.Lend(Guid.NewGuid(), heldSlice: 1, [0]));
     }
 
     [Fact]
     public void ASilentLeaseIsLentAgainAndARenewedOneIsNot()
     {
-        var board = new TaskBoard(2, 1, _ => true);
+        var board = new TaskBoard(2, 1, _ => true, _ => 0);
         var renewed = Guid.NewGuid();
-        var kept = board.Lend(renewed, -1);
-        var lost = board.Lend(Guid.NewGuid(), -1);
+        var kept = board.Lend(renewed, -1, [0]);
+        var lost = board.Lend(Guid.NewGuid(), -1, [0]);
         for (var tick = 0; tick < TaskBoard.LeaseTicks; tick++)
         {
-            Assert.Empty(board.Lend(Guid.NewGuid(), -1));
+            Assert.Empty(board.Lend(Guid.NewGuid(), -1, [0]));
             board.Renew(new(renewed, kept));
             board.Age();
         }
 
-        Assert.Equal(lost, board.Lend(Guid.NewGuid(), -1));
-        Assert.Empty(board.Lend(Guid.NewGuid(), -1));
+        Assert.Equal(lost, board.Lend(Guid.NewGuid(), -1, [0]));
+        Assert.Empty(board.Lend(Guid.NewGuid(), -1, [0]));
     }
 
     [Fact]
@@ -40,15 +40,17 @@ public sealed class TaskBoardTests
             var random = new Random(seed);
             var slices = random.Next(1, 6);
             var points = random.Next(1, 40);
-            var board = new TaskBoard(slices, points, point => point % 4 == 0);
+            var methods = random.Next(1, Math.Min(points, 3) + 1);
+            var board = new TaskBoard(slices, points, point => point % 4 == 0, point => point % methods);
             var stored = new HashSet<int>();
             var givenUp = new HashSet<int>();
             for (var round = 0; !board.IsComplete; round++)
             {
                 Assert.InRange(round, 0, 20_000);
                 var id = Guid.NewGuid();
+                var offered = random.Next(methods);
                 var outcomes = board
-                    .Lend(id, random.Next(-1, slices))
+                    .Lend(id, random.Next(-1, slices), [offered])
                     .Select(task => new TaskOutcome(
                         task,
                         random.Next(3) > 0 ? TaskEnd.Stored : (TaskEnd)random.Next(4),
@@ -58,6 +60,7 @@ public sealed class TaskBoardTests
                 Assert.DoesNotContain(outcomes, outcome =>
                     stored.Contains(outcome.Task) || givenUp.Contains(outcome.Task)
                 );
+                Assert.All(outcomes, outcome => Assert.Equal(offered, outcome.Task % points % methods));
                 var answered = random.Next(5) > 0;
                 stored.UnionWith(
                     outcomes.Where(outcome => answered && outcome.End == TaskEnd.Stored).Select(outcome => outcome.Task)

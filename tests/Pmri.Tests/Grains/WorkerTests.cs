@@ -1,7 +1,8 @@
 using Pmri.Client;
 using Pmri.Grains.Jobs;
+using Pmri.Reconstruction.Catalogue;
 using Pmri.Silo;
-using Pmri.Storage;
+using Pmri.Storage.Stores;
 
 namespace Pmri.Tests.Grains;
 
@@ -21,7 +22,7 @@ public sealed class WorkerTests : WorkspaceTest
             throw new InvalidOperationException("bad sector");
         });
         Assert.Equal((TaskBoard.MaxTries, 1, 11), (tries, results.Status.Failed, results.Status.Computed));
-        Assert.Contains("bad sector", Assert.Single(results.Failures).Value, StringComparison.Ordinal);
+        Assert.Contains("bad sector", Assert.Single(results.Failures).Value.Cause, StringComparison.Ordinal);
         Assert.True(results.Best!.IsComplete);
     }
 
@@ -55,7 +56,12 @@ public sealed class WorkerTests : WorkspaceTest
     {
         using var store = LocalStore.Inside(Folder);
         var blobs = new WatchedStore(store.Blobs, beforeResult);
-        var silo = new EmbeddedSilo(store, new(name, workers, memory, TimeSpan.Zero), null, blobs);
+        var silo = new EmbeddedSilo(
+            store,
+            new(name, workers, memory, MethodCatalogue.BuiltIn, TimeSpan.Zero),
+            null,
+            blobs
+        );
         await using var client = new PmriClient(silo.GrainsAsync(), blobs, silo);
         var job = await client.SubmitAsync(
             new Sweep()

@@ -1,4 +1,7 @@
 using CsCheck;
+using Pmri.Numerics.Scalars;
+using Pmri.Reconstruction.Encodings;
+using Pmri.Reconstruction.Metrics;
 
 namespace Pmri.Tests.Reconstruction;
 
@@ -27,7 +30,7 @@ public sealed class EncodingTests
                     [.. Enumerable.Range(0, shape.Pixels).Where(i => i == 1 || random.NextDouble() < 0.1)]
                 )
                 : new TrajectorySampling(shape, frequencies, null, new int[frequencies.Length]);
-            using var encoding = sampling.CreateEncoding();
+            using var encoding = Encoding.Of(sampling);
             using ImageStack x = Numbers.RandomImage(shape, 1);
             using ImageStack results = new(3, shape);
             var pixels = x[0].Pixels();
@@ -64,11 +67,7 @@ public sealed class EncodingTests
     {
         var scan = new SimulatedScan(new(72, 60), 4, Trajectory: kind);
         using var truth = Phantom.CoilImages(scan.Shape, 4, 0);
-        Assert.InRange(
-            Numbers.Nmse(Pmri.Reconstruction.Methods.ZeroFilledMethod.Image(scan.Slice(0)), truth.RootSumOfSquares()),
-            0,
-            0.01
-        );
+        Assert.InRange(Numbers.Nmse(ZeroFilled.Image(scan.Slice(0)), truth.RootSumOfSquares()), 0, 0.01);
     }
 
     [Theory]
@@ -100,10 +99,7 @@ public sealed class EncodingTests
             keptGrid.Positions.Concat(((CartesianSampling)withheld.Sampling).Positions).Order()
         );
         Assert.InRange((double)withheld.Sampling.Count / all.Count, 0.08, 0.15);
-        Assert.Equal(
-            Pmri.Reconstruction.Calibration.CalibrationBlock.FullCentre(all),
-            Pmri.Reconstruction.Calibration.CalibrationBlock.FullCentre(keptGrid)
-        );
+        Assert.Equal(all.FullCentre(), keptGrid.FullCentre());
         Assert.Equal(wholeLines, keptGrid.IsLines());
     }
 }

@@ -1,5 +1,9 @@
 using CsCheck;
-using Pmri.Reconstruction.Methods;
+using Pmri.Numerics.Scalars;
+using Pmri.Numerics.Threads;
+using Pmri.Reconstruction.Catalogue;
+using Pmri.Reconstruction.Metrics;
+using Pmri.Reconstruction.Pipeline;
 
 namespace Pmri.Tests.Reconstruction;
 
@@ -113,7 +117,8 @@ public sealed class MethodTests
                 Gen.Int[1, 24],
                 Gen.Int[1, 4],
                 Gen.Double[0.1, 1.5],
-                Gen.Int[0, Method.All.Count - 1].Select(index => Method.All[index].Name)
+                Gen.Int[0, MethodCatalogue.BuiltIn.Methods.Count - 1]
+                    .Select(index => MethodCatalogue.BuiltIn.Methods[index].Name)
             ),
             40,
             sample =>
@@ -126,11 +131,12 @@ public sealed class MethodTests
                     new Shape(rows, columns),
                     [.. Enumerable.Range(0, rows * columns).Select(i => i == 0 || random.NextDouble() < density)]
                 );
-                if (Method.Named(method).Refusal(slice) is { } reason)
+                if (ExpectedRefusal(method, slice) is { } reason)
                 {
-                    Assert.Equal(
+                    Assert.Contains(
                         reason,
-                        Assert.Throws<InvalidInputException>(() => Run(slice, $"method={method}")).Message
+                        Assert.Throws<InvalidInputException>(() => Run(slice, $"method={method}")).Message,
+                        StringComparison.Ordinal
                     );
                 }
                 else
@@ -166,10 +172,10 @@ public sealed class MethodTests
                     }
                 ),
         ]);
-        var reference = ZeroFilledMethod.Image(Head);
+        var reference = ZeroFilled.Image(Head);
         Assert.InRange(
             Numbers.Nmse(Run(masked, "method=convex").Magnitudes, reference)
-                / Numbers.Nmse(ZeroFilledMethod.Image(masked), reference),
+                / Numbers.Nmse(ZeroFilled.Image(masked), reference),
             0,
             0.15
         );
@@ -197,7 +203,7 @@ public sealed class MethodTests
     internal void NonCartesianScansBeatGridding(TrajectoryKind kind, string method, int factor)
     {
         var scan = new SimulatedScan(new(64, 56), 6, Noise: 0.002, Trajectory: kind).Slice(0);
-        var reference = ZeroFilledMethod.Image(scan);
+        var reference = ZeroFilled.Image(scan);
         Assert.InRange(
             Numbers.FittedNmse(Run(scan, $"method={method} R={factor}").Magnitudes, reference)
                 / Numbers.FittedNmse(Run(scan, $"method=zero-filled R={factor}").Magnitudes, reference),
@@ -237,7 +243,7 @@ public sealed class MethodTests
     {
         var published = Run(Head, "cone=published maxIterations=5000");
         Assert.True(published.Step2.Converged);
-        Assert.InRange(Numbers.Nmse(published.Magnitudes, ZeroFilledMethod.Image(Head)), 0.3, 100);
+        Assert.InRange(Numbers.Nmse(published.Magnitudes, ZeroFilled.Image(Head)), 0.3, 100);
     }
 
     [Fact]
@@ -282,17 +288,83 @@ public sealed class MethodTests
         );
     }
 
+    /// <summary>
+    /// Each is cancelled only once it has been inside its solver for a while, and must stop from there.
+    /// </summary>
     [Theory]
-    [InlineData("method=convex")]
-    [InlineData("method=jsense")]
-    [InlineData("method=irgn-tgv")]
-    [InlineData("method=grappa")]
-    public void SolversCanBeCancelled(string method)
+    [InlineData("method=convex kappa=0 tolerance=0 maxIterations=1000000", "CoilImageProblem.Solve")]
+    [InlineData("method=convex window=9 tolerance=0 maxIterations=1000000", "NullSpaceCalibration.Learn")]
+    [InlineData(
+        "method=paper lambda1=0 gamma1=0 cone=published tolerance=1e-7 maxIterations=1000000",
+        "MagnitudeProblem.Solve"
+    )]
+    [InlineData("method=jsense rounds=1000 degree=30", "JsenseMethod")]
+    [InlineData("method=irgn-tgv newtonSteps=30", "IrgnTgvMethod")]
+    [InlineData("method=grappa kernelLines=4 kernelSamples=15", "GrappaMethod")]
+    public void SolversCanBeCancelledWhileTheyRun(string text, string solver)
     {
-        using var reconstructor = new SliceReconstructor(Head);
-        Assert.Throws<OperationCanceledException>(() =>
-            reconstructor.Reconstruct(Settings($"{method} R=2"), new CancellationToken(canceled: true))
+        var settings = Settings($"{text} R=4 acs=48");
+        var inStep2 = solver.StartsWith("Magnitude", StringComparison.Ordinal);
+        using var source = new CancellationTokenSource();
+        var watched = new Delegating("watched", settings.Method)
+        {
+            Entering = step =>
+            {
+                if (step == (inStep2 ? 2 : 1))
+                    source.CancelAfter(TimeSpan.FromMilliseconds(20));
+            },
+        };
+
+        using var reconstructor = new SliceReconstructor(new SimulatedScan(new(128, 128), 20, Noise: 0.003).Slice(0));
+        var error = Assert.Throws<OperationCanceledException>(() =>
+            reconstructor.Reconstruct(ReconstructionSettings.Of(watched, settings.Values), source.Token)
         );
+        Assert.Contains(solver, error.StackTrace, StringComparison.Ordinal);
+    }
+
+    /// <summary>Only a non-Cartesian slice borrows cores.</summary>
+    [Fact]
+    public void BorrowedCoresChangeNoBit()
+    {
+        var scan = new SimulatedScan(new(48, 40), 6, Noise: 0.002, Trajectory: TrajectoryKind.Radial).Slice(0);
+        using var cores = new SpareCores(4);
+        Assert.Equal(Solve(SpareCores.None), Solve(cores));
+        Assert.InRange(cores.HelpersStarted, 3, 4);
+
+        float[] Solve(SpareCores lender)
+        {
+            using var solver = new SliceSolver(scan, lender);
+            return solver.Solve(Settings("R=4"), new TaskOptions(Scale: 1), [], CancellationToken.None).Magnitudes;
+        }
+    }
+
+    /// <summary>What the manual says that each method needs, worked out from the mask alone.</summary>
+    private static string? ExpectedRefusal(string method, KSpaceSlice slice)
+    {
+        var side = method switch
+        {
+            "grappa" => 5,
+            "spirit" => 7,
+            "jsense" => 3,
+            "irgn-tgv" => 1,
+            _ => 0,
+        };
+        var (rows, columns) = slice.Shape;
+        var acquired = ((CartesianSampling)slice.Sampling)
+            .Positions.Select(at => (Row: at / columns - rows / 2, Column: at % columns - columns / 2))
+            .ToList();
+        if (
+            method == "grappa"
+            && acquired.DistinctBy(at => at.Row).Count() * acquired.DistinctBy(at => at.Column).Count()
+                != acquired.Count
+        )
+        {
+            return "needs whole lines";
+        }
+        if (side > 0 && slice.Coils == 1)
+            return "more than one coil";
+        var central = acquired.Count(at => Math.Max(Math.Abs(at.Row), Math.Abs(at.Column)) <= side / 2);
+        return central < side * side ? "fully sampled centre" : null;
     }
 
     private static ReconstructionSettings Settings(string text) =>
@@ -305,5 +377,5 @@ public sealed class MethodTests
     }
 
     private static double Error(KSpaceSlice slice, string settings) =>
-        Numbers.Nmse(Run(slice, settings).Magnitudes, ZeroFilledMethod.Image(slice));
+        Numbers.Nmse(Run(slice, settings).Magnitudes, ZeroFilled.Image(slice));
 }

@@ -1,10 +1,12 @@
 using System.Numerics;
 using System.Text.Json.Nodes;
-using Pmri.Reconstruction.Algebra;
+using Pmri.Numerics.Algebra;
+using Pmri.Numerics.Transforms;
 using Pmri.Reconstruction.Calibration;
-using Pmri.Reconstruction.CoilImages;
 using Pmri.Reconstruction.Magnitude;
-using Pmri.Reconstruction.Methods;
+using Pmri.Reconstruction.Settings;
+using Pmri.Reconstruction.Solvers;
+using Pmri.Reconstruction.Terms;
 
 namespace Pmri.Tests.Reconstruction;
 
@@ -14,11 +16,14 @@ namespace Pmri.Tests.Reconstruction;
 public sealed class OracleTests
 {
     [Theory]
-    [InlineData("step1-tv-haar", "zero-filled")]
-    [InlineData("step1-tv-haar", "random")]
-    [InlineData("step1-odd-consistency", "zero")]
-    [InlineData("step1-odd-consistency", "diagonal")]
-    public void Step1ReachesTheOptimum(string name, string init) => Numbers.AtEveryWidth(name, () =>
+    [InlineData("step1-tv-haar", StartingImage.ZeroFilled, TermForm.Fused)]
+    [InlineData("step1-tv-haar", StartingImage.Random, TermForm.Fused)]
+    [InlineData("step1-odd-consistency", StartingImage.Zero, TermForm.Fused)]
+    [InlineData("step1-odd-consistency", StartingImage.Diagonal, TermForm.Fused)]
+    [InlineData("step1-tv-haar", StartingImage.Random, TermForm.Plain)]
+    [InlineData("step1-odd-consistency", StartingImage.Zero, TermForm.UsersOperator)]
+    public void Step1ReachesTheOptimum(string name, StartingImage init, TermForm termForm) =>
+        Numbers.AtEveryWidth(name, () =>
         {
             var oracle = Load(name);
             var kspace = Complexes(oracle["kspace"]!);
@@ -27,15 +32,10 @@ public sealed class OracleTests
             var shape = new Shape(oracle["mask"]!.AsArray().Count, oracle["mask"]![0]!.AsArray().Count);
             var coils = kspace.Length / shape.Pixels;
             var optimum = (double)oracle["objective"]!;
-            var parameters = new CoilImageParameters
-            {
-                Lambda1 = (float)oracle["lambda1"]!,
-                Gamma1 = (float)oracle["gamma1"]!,
-                Kappa = (float)oracle["kappa"]!,
-                WaveletLevels = (int)oracle["haarLevels"]!,
-                Tolerance = 2e-6,
-                MaxIterations = 20_000,
-            };
+            var lambda = (float)oracle["lambda1"]!;
+            var gamma = (float)oracle["gamma1"]!;
+            var kappa = (float)oracle["kappa"]!;
+            var levels = (int)oracle["haarLevels"]!;
             using var problem = new SliceProblem(
                 KSpaceSlice.FromGrid(
                     [.. kspace.Select(value => new Complex32((float)value.Real, (float)value.Imaginary))],
@@ -47,14 +47,25 @@ public sealed class OracleTests
             using var images = problem.Start(init);
             using var consistency = q is null ? null : new TabulatedForm(q, shape, coils);
 
-            var report = CoilImageProblem.Solve(problem, consistency, parameters, images, CancellationToken.None);
+            Term[] terms =
+            [
+                new TotalVariation(lambda).In(termForm),
+                new WaveletSparsity(gamma, WaveletFamily.Haar, levels).In(termForm),
+                new CoilConsistency(kappa, consistency),
+            ];
+            var report = CoilImageProblem.Solve(
+                problem,
+                terms,
+                new Stopping(2e-6, 20_000),
+                images,
+                CancellationToken.None
+            );
 
             var z = Enumerable.Range(0, coils).Select(coil => images[coil].Pixels()).ToArray();
             double objective = 0;
             for (var coil = 0; coil < coils; coil++)
             {
-                objective +=
-                    parameters.Gamma1 * Haar(z[coil], shape, parameters.WaveletLevels).Sum(value => value.Magnitude);
+                objective += gamma * Haar(z[coil], shape, levels).Sum(value => value.Magnitude);
                 for (var i = 0; i < shape.Pixels; i++)
                 {
                     var (row, column) = Math.DivRem(i, shape.Columns);
@@ -66,7 +77,7 @@ public sealed class OracleTests
                     );
                     objective += mask[i] ? Math.Pow((predicted - kspace[coil * shape.Pixels + i]).Magnitude, 2) / 2 : 0;
                     objective +=
-                        parameters.Lambda1
+                        lambda
                         * double.Hypot(
                             (z[coil][(i + shape.Columns) % shape.Pixels] - z[coil][i]).Magnitude,
                             (z[coil][row * shape.Columns + (column + 1) % shape.Columns] - z[coil][i]).Magnitude
@@ -74,7 +85,7 @@ public sealed class OracleTests
                     for (var other = 0; other < coils && q is not null; other++)
                     {
                         objective +=
-                            parameters.Kappa
+                            kappa
                             / 2
                             * (
                                 Complex.Conjugate(z[coil][i]) * q[(i * coils + coil) * coils + other] * z[other][i]

@@ -1,4 +1,4 @@
-using Pmri.Storage;
+using Pmri.Storage.Stores;
 using Pmri.Tests.Cluster;
 
 namespace Pmri.Tests.Storage;

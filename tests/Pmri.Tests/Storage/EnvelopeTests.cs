@@ -1,21 +1,34 @@
+using Pmri.Reconstruction.Results;
 using Pmri.Storage;
+using Pmri.Storage.Blobs;
 
 namespace Pmri.Tests.Storage;
 
 public sealed class EnvelopeTests
 {
+    private static readonly SliceImage Image = new(
+        new(2, 3),
+        [1, 2, 3, 4, 5, 6],
+        new ResultArray(ArrayKind.KSpace, new(1, 1), [7, 8, 9, 10])
+    )
+    {
+        Note = "note",
+    };
+
     private static readonly byte[] Blob = ResultBlob.Encode(
         "name",
-        new SliceImage(new(2, 3), [1, 2, 3, 4, 5, 6]) { Note = "note" },
-        new ImageQuality(1, 2, 6, 6, 0.5),
-        0.25,
-        "silo"
+        Image,
+        ResultSummary.Of(Image, new ImageQuality(1, 2, 6, 6, 0.5), 0.25, "silo")
     );
 
     [Fact]
     public void EveryFlippedBitAndEveryCutIsDetected()
     {
         Assert.Equal([1, 2, 3, 4, 5, 6], ResultBlob.DecodeImage("name", Blob).Magnitudes);
+        Assert.Equal(
+            [new(7, 8), new Complex32(9, 10)],
+            ResultBlob.DecodeImage("name", Blob).Arrays["kspace"].ComplexValues.ToArray()
+        );
         for (var bit = 0; bit < 8 * Blob.Length; bit++)
         {
             byte[] flipped = [.. Blob];

@@ -4,15 +4,17 @@ using Pmri.Formats.Arrays;
 
 namespace Pmri.Tests.Support;
 
-/// <summary>A C-ordered float32 <c>.npy</c>, read without the product's reader.</summary>
+/// <summary>A C-ordered float32 or complex64 <c>.npy</c>, read without the product's reader.</summary>
 internal sealed record NpyArray(int[] Shape, float[] Values)
 {
-    public static NpyArray Load(string path)
+    public Complex32[] ComplexValues => MemoryMarshal.Cast<float, Complex32>(Values).ToArray();
+
+    public static NpyArray Load(string path, string type = "<f4")
     {
         var bytes = File.ReadAllBytes(path);
         var start = 10 + BitConverter.ToUInt16(bytes, 8);
         var header = Encoding.ASCII.GetString(bytes, 10, start - 10);
-        Assert.Contains("'descr': '<f4', 'fortran_order': False", header, StringComparison.Ordinal);
+        Assert.Contains($"'descr': '{type}', 'fortran_order': False", header, StringComparison.Ordinal);
         return new(
             [
                 .. header

@@ -1,5 +1,6 @@
 using System.Numerics;
 using CsCheck;
+using Pmri.Numerics.Scalars;
 
 namespace Pmri.Tests.Support;
 

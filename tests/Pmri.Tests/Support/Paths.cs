@@ -6,6 +6,8 @@ internal static class Paths
 
     public static string Command => Built("client/Pmri.Cli", "pmri.dll");
 
+    public static string ExamplePlugin => Built("examples/JointTv", "JointTv.dll");
+
     /// <summary>A file that another project built in the tests' own configuration.</summary>
     public static string Built(string project, string name) =>
         Path.Combine(

@@ -1,6 +1,8 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
 using Pmri.Cli;
+using Pmri.Cli.Output;
+using Pmri.Reconstruction.Catalogue;
 
 namespace Pmri.Tests.Support;
 
@@ -10,6 +12,9 @@ public abstract partial class WorkspaceTest : IDisposable
     private readonly List<ChildProcess> children = [];
 
     protected static CancellationToken Cancellation => TestContext.Current.CancellationToken;
+
+    /// <summary>What the command takes for its own methods.</summary>
+    protected MethodCatalogue Methods { get; set; } = MethodCatalogue.BuiltIn;
 
     protected string Folder { get; } = Directory.CreateTempSubdirectory("pmri-test-").FullName;
 
@@ -22,6 +27,17 @@ public abstract partial class WorkspaceTest : IDisposable
 
     protected string In(string name) => Path.Combine(Folder, name);
 
+    /// <summary>Copies one of the tests' data folders into the test's own, under the same name.</summary>
+    protected void CopyData(string name)
+    {
+        foreach (var file in Directory.GetFiles(Paths.Data(name), "*", SearchOption.AllDirectories))
+        {
+            var copy = In(Path.Combine(Path.GetFileName(name), Path.GetRelativePath(Paths.Data(name), file)));
+            Directory.CreateDirectory(Path.GetDirectoryName(copy)!);
+            File.Copy(file, copy);
+        }
+    }
+
     /// <summary>
     /// Runs the command in this process. Words are split at spaces; <c>~/</c> stands for the test's folder and
     /// <c>%/</c> for the fixtures.
@@ -32,7 +48,7 @@ public abstract partial class WorkspaceTest : IDisposable
         using StringWriter error = new(CultureInfo.InvariantCulture);
         var exitCode = await App.RunAsync(
             [.. Split(words), .. verbatim],
-            new Terminal(output, TextWriter.Synchronized(error), IsInteractive: false),
+            new Terminal(output, TextWriter.Synchronized(error), IsInteractive: false) { Methods = Methods },
             Cancellation
         );
         return new Outcome(exitCode, output.ToString(), error.ToString());
@@ -95,11 +111,17 @@ public abstract partial class WorkspaceTest : IDisposable
     private static partial Regex Cell();
 
     private IEnumerable<string> Split(string words) =>
-        words
-            .Split(' ', StringSplitOptions.RemoveEmptyEntries)
-            .Select(word =>
-                word.StartsWith("~/", StringComparison.Ordinal) ? In(word[2..])
-                : word.StartsWith("%/", StringComparison.Ordinal) ? Paths.Fixture(word[2..])
-                : word
-            );
+        words.Split(' ', StringSplitOptions.RemoveEmptyEntries).Select(Expand);
+
+    /// <summary>A path may also follow an equals sign.</summary>
+    private string Expand(string word)
+    {
+        var start = word.IndexOf('=', StringComparison.Ordinal) + 1;
+        return word[start..] switch
+        {
+            ['~', '/', .. var name] => word[..start] + In(name),
+            ['%', '/', .. var name] => word[..start] + Paths.Fixture(name),
+            _ => word,
+        };
+    }
 }

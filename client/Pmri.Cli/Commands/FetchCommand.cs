@@ -1,0 +1,115 @@
+using Pmri.Cli.Output;
+using Pmri.Cli.Runs;
+using Pmri.Client.Sweeps;
+using Pmri.Studies.Plans;
+
+namespace Pmri.Cli.Commands;
+
+internal sealed class FetchCommand : JobCommand
+{
+    private readonly Option<string> output;
+    private readonly Option<int?> point;
+    private readonly Option<string> dataset;
+    private readonly Option<string> format;
+    private readonly Option<bool> partial;
+    private readonly SaveOption save;
+
+    public FetchCommand()
+        : base("fetch", "Wait for a job, then write its folder of results, or the volume of one point.", needsId: false)
+    {
+        output = Option<string>(
+            "--output",
+            "A folder; with --point, a file or a folder.",
+            "PATH",
+            required: true,
+            "-o"
+        );
+        point = WholeOption("--point", "Write only this point's volume.", 0, JobSpec.MaxTasks);
+        dataset = Option<string>("--dataset", "With --point, only this dataset.", "NAME");
+        format = Option<string>("--format", "Of volumes written into a folder; by default the sweep's own.", "EXT");
+        partial = Option<bool>("--partial", "Do not wait: write what is finished now.");
+        save = new(this, "the point, or else of the best");
+    }
+
+    protected override async Task<int> RunAsync(
+        Backend backend,
+        ParseResult given,
+        Terminal terminal,
+        CancellationToken cancellation
+    )
+    {
+        var job = await FindAsync(backend, given, cancellation);
+        var extension = given.GetValue(format) is { } text ? SpecReader.ParseFormat(text) : null;
+        var options = new FolderOptions(extension, save.Read(given));
+        if (given.GetValue(point) is null && given.GetValue(dataset) is not null)
+            throw new InvalidInputException("--dataset needs --point.");
+        var status = given.GetValue(partial)
+            ? await job.GetStatusAsync(cancellation)
+            : await backend.WaitAsync(job, terminal, cancellation);
+        if (given.GetValue(point) is not null)
+            return await WritePointAsync(job, status, given, options, terminal, cancellation);
+        var folder = given.GetRequiredValue(output);
+        SweepFolder.Create(folder);
+        return await SweepFolder.WriteAsync(
+            job,
+            await job.GetResultsAsync(cancellation),
+            folder,
+            options,
+            terminal,
+            cancellation
+        );
+    }
+
+    private async Task<int> WritePointAsync(
+        Job job,
+        JobStatus status,
+        ParseResult given,
+        FolderOptions options,
+        Terminal terminal,
+        CancellationToken cancellation
+    )
+    {
+        var path = given.GetRequiredValue(output);
+        var number = given.GetValue(point)!.Value;
+        var spec = (await job.PlanAsync(cancellation)).Spec;
+        var name = given.GetValue(dataset);
+        var chosen = Enumerable
+            .Range(0, spec.Datasets.Length)
+            .Where(index => name is null || spec.Datasets[index].Name == name)
+            .ToList();
+        var isFile = OutputFormats.FindExtension(path) is not null;
+        if (chosen.Count == 0 || isFile && chosen.Count > 1)
+            throw new InvalidInputException($"Choose one dataset with --dataset: {Text.Excerpt(status.Datasets)}.");
+        if (!isFile)
+            SweepFolder.Create(path);
+
+        var extension = options.Format ?? SpecReader.ParseOutline(spec.Sweep).Format;
+        var stem = Path.Combine(path, Invariant($"point-{number}"));
+        var volumes = chosen.ConvertAll(index => isFile ? path : SweepFolder.VolumeName(stem, spec, index, extension));
+        var saves = isFile ? options.Saves! : SweepFolder.Placed(options.Saves!, path);
+        var warnings = new List<string>();
+        foreach (var (index, volume) in chosen.Zip(volumes))
+        {
+            warnings.AddRange(
+                await SweepFolder.SavePointAsync(
+                    job,
+                    number,
+                    index,
+                    volume,
+                    saves,
+                    nameDataset: chosen.Count > 1,
+                    cancellation
+                )
+            );
+        }
+
+        terminal.Warn(warnings.Distinct());
+        terminal.Print(volumes.Select(volume => $"Wrote {volume}."), json =>
+        {
+            json.WriteStatus(status);
+            json.WriteArray("volumes", volumes, json.WriteStringValue);
+            json.WriteArray("warnings", warnings.Distinct(), json.WriteStringValue);
+        });
+        return Exit.Done;
+    }
+}

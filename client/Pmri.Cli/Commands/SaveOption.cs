@@ -1,0 +1,43 @@
+using Pmri.Reconstruction.Results;
+
+namespace Pmri.Cli.Commands;
+
+/// <summary><c>--save KIND=FILE</c>.</summary>
+internal sealed class SaveOption(PmriCommand command, string ofWhat)
+{
+    private readonly Option<string[]> save = command.Option<string[]>(
+        "--save",
+        $"Also write an array of {ofWhat}: "
+            + $"{string.Join(", ", ArrayKind.Standard.Skip(1).Select(kind => kind.Name))}. May be repeated.",
+        "KIND=FILE"
+    );
+
+    public static void Add(Dictionary<string, string> files, string array, string path)
+    {
+        if (!files.TryAdd(array, path))
+            throw new InvalidInputException($"Two files are named for {Text.Excerpt(array)}. Name one.");
+    }
+
+    /// <summary>The file for each array.</summary>
+    public Dictionary<string, string> Read(ParseResult given)
+    {
+        var files = new Dictionary<string, string>();
+        foreach (var assignment in given.GetValue(save) ?? [])
+        {
+            if (assignment.Split('=', 2) is not [var array, var path])
+                throw new InvalidInputException($"--save takes KIND=FILE, not '{Text.Excerpt(assignment)}'.");
+            if (array == ArrayKind.Image.Name)
+                throw new InvalidInputException("The image is written by -o, not by --save.");
+            OutputFormats.ExtensionOf(path);
+            Add(files, array, ExpandHome(path));
+        }
+
+        return files;
+    }
+
+    /// <summary>Most shells leave a tilde after an equals sign alone.</summary>
+    private static string ExpandHome(string path) =>
+        path.StartsWith("~/", StringComparison.Ordinal)
+            ? Path.Combine(Environment.GetFolderPath(Environment.SpecialFolder.UserProfile), path[2..])
+            : path;
+}

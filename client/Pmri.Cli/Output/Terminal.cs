@@ -1,0 +1,36 @@
+using System.Text.Json;
+using Pmri.Reconstruction.Catalogue;
+
+namespace Pmri.Cli.Output;
+
+/// <summary>Results go to <paramref name="Out"/>; progress, warnings and errors to <paramref name="Error"/>.</summary>
+/// <param name="Out">Standard output.</param>
+/// <param name="Error">Standard error.</param>
+/// <param name="IsInteractive">Whether a person is watching standard error.</param>
+internal sealed record Terminal(TextWriter Out, TextWriter Error, bool IsInteractive)
+{
+    /// <summary>The methods there are before any plug-in is loaded.</summary>
+    public MethodCatalogue Methods { get; init; } = MethodCatalogue.BuiltIn;
+
+    public bool WantsJson { get; init; }
+
+    public bool Verbose { get; init; }
+
+    /// <summary>
+    /// Whether the process ends with the command, which makes stopping an embedded silo a waste of time.
+    /// </summary>
+    public bool IsWholeProcess { get; init; }
+
+    /// <summary>One line on standard error, over any progress bar.</summary>
+    public void Tell(string line) =>
+        Error.WriteLine((IsInteractive ? "\r\e[K" : "") + Secrets.Redact(Text.OneLine(line)));
+
+    public void Warn(IEnumerable<string> warnings)
+    {
+        foreach (var warning in warnings)
+            Tell($"warning: {warning}");
+    }
+
+    public void Print(IEnumerable<string> lines, Action<Utf8JsonWriter> json) =>
+        Out.WriteLine(WantsJson ? Json.Object(json) : string.Join(Environment.NewLine, lines.Select(Text.OneLine)));
+}

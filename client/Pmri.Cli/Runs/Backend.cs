@@ -1,0 +1,124 @@
+using Pmri.Cli.Output;
+using Pmri.Client.Uploads;
+using Pmri.Reconstruction.Catalogue;
+using Pmri.Reconstruction.Methods;
+using Pmri.Reconstruction.Simulation;
+using Pmri.Silo;
+using Pmri.Studies.Points;
+
+namespace Pmri.Cli.Runs;
+
+/// <summary>
+/// A client with what it talks to: a cluster, or a silo in this process. Nothing past this point knows which.
+/// </summary>
+internal sealed class Backend(PmriClient client, LocalStore? store) : IAsyncDisposable
+{
+    public PmriClient Client => client;
+
+    public bool IsLocal => store is not null;
+
+    public static async Task<Backend> ConnectAsync(
+        ClusterConnection connection,
+        MethodCatalogue methods,
+        Terminal terminal,
+        CancellationToken cancellation
+    )
+    {
+        var client = await PmriClient.ConnectAsync(connection, cancellation);
+        client.Methods = methods;
+        client.Setbacks = new SetbackNotice(terminal);
+        return new(client, null);
+    }
+
+    public static Backend Embed(LocalStore store, int workers, MethodCatalogue methods, Terminal terminal)
+    {
+        var silo = new EmbeddedSilo(store, workers, methods, terminal.Verbose ? terminal.Tell : null);
+        return new(
+            PmriClient.OfEmbeddedSilo(silo.GrainsAsync(), store.Blobs, methods, terminal.IsWholeProcess ? null : silo),
+            store
+        );
+    }
+
+    /// <summary>Uploads, with a progress bar, and tells what the readers assumed.</summary>
+    public async Task<(PointList Points, DatasetUpload[] Uploads)> UploadAsync(
+        Sweep sweep,
+        Terminal terminal,
+        CancellationToken cancellation
+    )
+    {
+        using var bar = new ProgressBar(terminal, IsLocal ? "Reading" : "Uploading");
+        var (points, uploads) = await client.UploadAsync(sweep, bar.Show, cancellation);
+        if (client.IsStarting)
+            WarmUp(points[0].Current(), uploads[0].Manifest.IsCartesian);
+        foreach (var assumption in uploads.SelectMany(upload => upload.Assumptions).Distinct().Take(20))
+            terminal.Tell($"assumed: {assumption}");
+        return (points, uploads);
+    }
+
+    public async Task<JobStatus> WaitAsync(Job job, Terminal terminal, CancellationToken cancellation)
+    {
+        using var bar = new ProgressBar(terminal, "Reconstructing");
+        try
+        {
+            return await job.WaitAsync(bar, cancellation);
+        }
+        catch (OperationCanceledException) when (store is not { IsTemporary: true })
+        {
+            terminal.Tell(
+                IsLocal
+                    ? "What is finished is kept: run the same command again to resume."
+                    : $"Job {job.Id} goes on. Follow it with 'pmri jobs watch', or stop it with 'pmri jobs cancel'."
+            );
+            throw;
+        }
+    }
+
+    /// <summary>
+    /// Runs an uploaded sweep to its end. K-space that the silos found damaged is uploaded once more.
+    /// </summary>
+    public async Task<(Job Job, SweepResults Results)> RunAsync(
+        Sweep sweep,
+        PointList points,
+        DatasetUpload[] uploads,
+        Terminal terminal,
+        CancellationToken cancellation
+    )
+    {
+        for (var attempt = 0; ; attempt++)
+        {
+            var job = await client.StartAsync(sweep, points, uploads, cancellation);
+            if (!IsLocal)
+                terminal.Tell($"Job {job.Id} is submitted.");
+            await WaitAsync(job, terminal, cancellation);
+            var results = await job.GetResultsAsync(cancellation);
+            if (attempt > 0 || !results.Failures.Values.Any(failure => failure.LostSlice))
+                return (job, results);
+            terminal.Warn(["Some stored k-space was damaged, and is uploaded again."]);
+        }
+    }
+
+    public async ValueTask DisposeAsync()
+    {
+        using (store)
+            await client.DisposeAsync();
+    }
+
+    /// <summary>
+    /// While the silo is still starting, a tiny reconstruction gets the kernels compiled on the core that would sit
+    /// idle.
+    /// </summary>
+    private static void WarmUp(ReconstructionSettings like, bool cartesian)
+    {
+        if (like.Method is not TwoStepMethod || MethodCatalogue.BuiltIn.Find(like.Method.Name) is null)
+            return;
+        var trajectory = cartesian ? TrajectoryKind.Cartesian : TrajectoryKind.Spiral;
+        var tiny = new SimulatedScan(new(24, 20), Coils: 2, Trajectory: trajectory).Slice(0);
+        var values = new Dictionary<string, string>(like.Values)
+        {
+            [Parameters.Acceleration.Name] = "1",
+            [Parameters.MaxIterations.Name] = "1",
+        };
+        using var reconstructor = new SliceReconstructor(tiny);
+        reconstructor.Reconstruct(new ReconstructionSettings(values));
+    }
+}

@@ -1,0 +1,133 @@
+using System.Collections.Concurrent;
+using Pmri.Storage.Blobs;
+using Pmri.Storage.Stores;
+using Pmri.Studies.Plans;
+using Pmri.Studies.Rankings;
+
+namespace Pmri.Client;
+
+/// <summary>Reads a job's results as they are stored. One that is damaged is removed and computed again.</summary>
+internal sealed class ResultReader(Job job, IGrainFactory grains, IBlobStore store)
+{
+    private const int MaxRepairs = 3;
+
+    private delegate T Decoder<out T>(string name, ReadOnlySpan<byte> blob);
+
+    public async Task<SweepResults> ReadTableAsync(CancellationToken cancellation)
+    {
+        var plan = await job.PlanAsync(cancellation);
+        for (var repairs = 0; ; repairs++)
+        {
+            var status = await job.GetStatusAsync(cancellation);
+            var failures = await ReadFailuresAsync(status, cancellation);
+            var summaries = new ResultSummary?[plan.Tasks];
+            await Parallel.ForAsync(0, plan.Tasks, InParallel(cancellation), async (task, token) =>
+            {
+                if (!failures.ContainsKey(task))
+                {
+                    summaries[task] = await ReadAsync(
+                        plan,
+                        task,
+                        Envelope.HeaderLimit,
+                        ResultBlob.DecodeSummary,
+                        token
+                    );
+                }
+            });
+            var accounted = summaries.Count(summary => summary is not null) + failures.Count;
+            if (status.State != JobState.Done || accounted >= plan.Tasks)
+                return new SweepResults(status, new Standings(plan, summaries), failures);
+            await RepairAsync(repairs, cancellation);
+        }
+    }
+
+    /// <summary>The image as the job stored it, from fewer samples if the job withholds any.</summary>
+    public async Task<SliceImage> ReadImageAsync(int dataset, int slice, int point, CancellationToken cancellation)
+    {
+        var plan = await job.PlanAsync(cancellation);
+        var task = plan.TaskAt(dataset, slice, point);
+        for (var repairs = 0; ; repairs++)
+        {
+            if (await ReadAsync(plan, task, null, ResultBlob.DecodeImage, cancellation) is { } image)
+                return image;
+            var status = await job.GetStatusAsync(cancellation);
+            if ((await ReadFailuresAsync(status, cancellation)).TryGetValue(task, out var failure))
+                throw new ClusterException(Invariant($"Slice {slice} failed at point {point}: {failure.Cause}"));
+            if (job.IsStuck(status))
+                throw new ClusterException(status.Setback!);
+            if (status.State is not (JobState.Done or JobState.Running))
+            {
+                throw new ClusterException(
+                    Invariant(
+                        $"Slice {slice} has no sound result at point {point}, "
+                            + $"and the job is {status.StateName()}. Submit the sweep again to compute it."
+                    )
+                );
+            }
+            await RepairAsync(repairs, cancellation);
+        }
+    }
+
+    public async Task<Dictionary<int, TaskFailure>> ReadFailuresAsync(
+        JobStatus status,
+        CancellationToken cancellation,
+        int limit = int.MaxValue
+    )
+    {
+        var failures = new ConcurrentDictionary<int, TaskFailure>();
+        var tasks = status.Failed == 0 ? [] : await store.ListAsync(BlobNames.Failures(job.Id), cancellation);
+        await Parallel.ForEachAsync(
+            tasks.Take(limit).Select(int.Parse),
+            InParallel(cancellation),
+            async (task, token) => failures[task] = await ReadFailureAsync(task, token)
+        );
+        return new(failures);
+    }
+
+    private static ParallelOptions InParallel(CancellationToken cancellation) =>
+        new() { MaxDegreeOfParallelism = 16, CancellationToken = cancellation };
+
+    private async Task<TaskFailure> ReadFailureAsync(int task, CancellationToken cancellation)
+    {
+        var blob = await store.ReadAsync(BlobNames.Failure(job.Id, task), null, cancellation);
+        try
+        {
+            return FailureBlob.Decode(blob.GetValueOrDefault().Span);
+        }
+        catch (DamagedBlobException)
+        {
+            return new("The record of the cause is damaged.");
+        }
+    }
+
+    /// <summary>Null if the result is missing, or was damaged and is now removed.</summary>
+    private async Task<T?> ReadAsync<T>(
+        JobPlan plan,
+        int task,
+        int? limit,
+        Decoder<T> decode,
+        CancellationToken cancellation
+    )
+        where T : class
+    {
+        var name = plan.ResultName(task);
+        try
+        {
+            return await store.ReadAsync(name, limit, cancellation) is { } blob ? decode(name, blob.Span) : null;
+        }
+        catch (DamagedBlobException)
+        {
+            var owner = grains.GetGrain<ISliceGrain>(plan.SliceHash(task));
+            await GrainCalls.PollAsync(request => owner.DeleteAsync(request, [plan.ResultKey(task)]), cancellation);
+            return null;
+        }
+    }
+
+    private async Task RepairAsync(int repairsSoFar, CancellationToken cancellation)
+    {
+        if (repairsSoFar == MaxRepairs)
+            throw new ClusterException("Results are damaged again each time they are computed. Check the storage.");
+        await GrainCalls.RetryAsync(grains.GetGrain<IJobGrain>(job.Id).RecheckAsync, cancellation);
+        await job.WaitAsync(null, cancellation);
+    }
+}

@@ -1,0 +1,87 @@
+using System.Reflection;
+using System.Text.Json;
+using Pmri.Formats.Output;
+using Pmri.Studies.Plans;
+
+namespace Pmri.Client.Saving;
+
+/// <summary>The JSON beside an image that says what made it.</summary>
+internal static class Sidecar
+{
+    private const string Software = "pmri";
+    private const int LargestOwn = 16 << 20;
+
+    public static string Version { get; } =
+        typeof(Sidecar).Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()!.InformationalVersion;
+
+    /// <summary><c>image.nii.gz</c> has <c>image.json</c>.</summary>
+    public static string UsualPath(string image) => Stem(image) + "json";
+
+    /// <summary>The usual path, or <c>image.pmri.json</c> if a file of the user's has that name.</summary>
+    public static string PathFor(string image)
+    {
+        string[] paths = [UsualPath(image), Stem(image) + "pmri.json"];
+        return Array.Find(paths, path => !Path.Exists(path) || IsOurs(path))
+            ?? throw new InvalidInputException(
+                $"Both {Text.OneLine(paths[0])} and {Text.OneLine(paths[1])} exist and are not pmri's "
+                    + $"sidecars. Choose another name for the image."
+            );
+    }
+
+    /// <param name="plan">The job that made the arrays.</param>
+    /// <param name="dataset">The dataset's place in it.</param>
+    /// <param name="point">The point's number there.</param>
+    /// <param name="files">The file of each array.</param>
+    public static string Write(JobPlan plan, int dataset, int point, IReadOnlyDictionary<string, string> files)
+    {
+        var settings = plan.Points[point];
+        var layout = LayoutJson.Read(plan.Manifests[dataset].Layout);
+        return Json.Object(WriteProperties, indented: true) + "\n";
+
+        void WriteProperties(Utf8JsonWriter json)
+        {
+            json.WriteString("software", Software);
+            json.WriteString("version", Version);
+            json.WriteNumber("algorithmVersion", plan.Spec.AlgorithmVersion);
+            json.WriteString("dataset", plan.Spec.Datasets[dataset].Name);
+            json.WriteString("method", settings.Method.Name);
+            json.WriteNumber("methodVersion", settings.Method.Version);
+            json.WriteSettings("parameters", settings.Values.Where(value => value.Key != Parameters.MethodName));
+            json.WriteNumber("scale", plan.Scale(plan.TaskAt(dataset, 0, point)));
+            json.WriteArray(
+                "axes",
+                layout.Axes.Select(axis => axis.Name).Concat(["read", "phase"]),
+                json.WriteStringValue
+            );
+            json.WriteArray("shape", layout.Lengths, json.WriteNumberValue);
+            if (layout.Geometry is { } geometry)
+                json.WriteArray("voxelSizeMm", geometry.VoxelSize, json.WriteNumberValue);
+            json.WriteTexts("arrays", files.ToDictionary(file => file.Key, file => Path.GetFileName(file.Value)));
+        }
+    }
+
+    private static string Stem(string image) => image[..^OutputFormats.ExtensionOf(image).Length];
+
+    private static bool IsOurs(string path)
+    {
+        try
+        {
+            if (new FileInfo(path).Length > LargestOwn)
+                return false;
+            using var document = JsonDocument.Parse(File.ReadAllBytes(path));
+            var root = document.RootElement;
+            return root.GetProperty("software").ValueEquals(Software) && root.TryGetProperty("algorithmVersion", out _);
+        }
+        catch (Exception error)
+            when (error
+                    is IOException
+                        or UnauthorizedAccessException
+                        or JsonException
+                        or KeyNotFoundException
+                        or InvalidOperationException
+            )
+        {
+            return false;
+        }
+    }
+}

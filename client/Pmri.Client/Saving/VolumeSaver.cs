@@ -1,0 +1,72 @@
+using System.Text;
+using Pmri.Formats.Output;
+using Pmri.Studies.Plans;
+
+namespace Pmri.Client.Saving;
+
+/// <summary>
+/// Writes the arrays of one dataset at one point, with their sidecar. The files appear together or not at all.
+/// </summary>
+internal static class VolumeSaver
+{
+    /// <returns>What the user should know.</returns>
+    public static async Task<List<string>> SaveAsync(
+        JobPlan plan,
+        int dataset,
+        int point,
+        IReadOnlyDictionary<string, string> files,
+        Func<int, Task<SliceImage>> readSlice
+    )
+    {
+        var layout = LayoutJson.Read(plan.Manifests[dataset].Layout);
+        using var pending = new PendingFiles();
+        var writers = new Dictionary<string, ArrayWriter>();
+        try
+        {
+            // A few slices are fetched ahead of the one being written, unless they are large.
+            var lead = plan.Spec.Measurement.Arrays().Length == 0 ? 4 : 2;
+            var ahead = new Queue<Task<SliceImage>>();
+            for (var slice = 0; slice < layout.Images; slice++)
+            {
+                while (ahead.Count < lead && slice + ahead.Count < layout.Images)
+                    ahead.Enqueue(readSlice(slice + ahead.Count));
+                Write(await ahead.Dequeue());
+            }
+
+            foreach (var writer in writers.Values)
+                writer.Finish();
+        }
+        finally
+        {
+            foreach (var writer in writers.Values)
+                writer.Dispose();
+        }
+
+        var main = OutputGuard.MainFile(files);
+        var sidecar = Sidecar.PathFor(main);
+        pending.Create(sidecar).Write(Encoding.UTF8.GetBytes(Sidecar.Write(plan, dataset, point, files)));
+        pending.Commit();
+        var usual = Sidecar.UsualPath(main);
+        return sidecar == usual ? [] : [$"{usual} is not pmri's, and is left alone. The sidecar is {sidecar}."];
+
+        void Write(SliceImage image)
+        {
+            foreach (var (name, path) in files)
+            {
+                var array = image.Arrays[name];
+                if (!writers.TryGetValue(name, out var writer))
+                {
+                    writers[name] = writer = new ArrayWriter(
+                        path,
+                        layout,
+                        array.Kind,
+                        array.Shape,
+                        array.Count,
+                        pending
+                    );
+                }
+                writer.Write(array);
+            }
+        }
+    }
+}

@@ -1,0 +1,91 @@
+namespace Pmri.Client.Sweeps;
+
+/// <summary>
+/// Writes the spec that repeats a sweep. It holds paths and parameters, and nothing about the cluster.
+/// </summary>
+internal static class SpecWriter
+{
+    private const string Heading = "# Written by pmri. Repeat the run with: pmri sweep --spec THIS_FILE -o DIR";
+
+    /// <summary>Whether a spec with this first line is one of ours, and may be replaced.</summary>
+    public static bool Wrote(string? firstLine) => firstLine == Heading;
+
+    public static string Write(Sweep sweep)
+    {
+        var grid = sweep.Grid;
+        List<string> lines = [Heading, "version: 1"];
+        if (sweep.Plugins.Count > 0)
+        {
+            lines.Add(
+                $"plugin: [{string.Join(", ", sweep.Plugins.Select(Path.GetFullPath).Distinct().Select(Quote))}]"
+            );
+        }
+        lines.Add("datasets:");
+        lines.AddRange(sweep.Datasets.SelectMany(DatasetLines));
+        if (grid.Fixed.Count > 0)
+            lines.Add($"set: {Mapping(grid.Fixed)}");
+        lines.AddRange(GridLines(Array.FindAll(grid.Axes, IsOfOneParameter)));
+        lines.AddRange(PointLines(Array.FindAll(grid.Axes, axis => !IsOfOneParameter(axis))));
+        lines.Add(
+            $"rank: {(sweep.Ranking == Ranking.Automatic ? "auto" : sweep.Ranking.ToString().ToLowerInvariant())}"
+        );
+        lines.Add($"format: {sweep.Format}");
+        var saves = sweep.Saves.ToDictionary(save => save.Key, save => Quote(Path.GetFileName(save.Value)));
+        if (saves.Count > 0)
+            lines.Add($"save: {Mapping(saves)}");
+        return string.Join('\n', lines) + "\n";
+    }
+
+    private static bool IsOfOneParameter(Dictionary<string, string>[] axis) =>
+        axis.All(choice => choice.Count == 1 && choice.Keys.SequenceEqual(axis[0].Keys));
+
+    private static IEnumerable<string> DatasetLines(SweepDataset dataset)
+    {
+        yield return $"  - path: {Quote(Path.GetFullPath(dataset.Path))}";
+        yield return $"    name: {Quote(dataset.Name.Trim().Length > 0 ? dataset.Name : "scan")}";
+        foreach (var option in ScanOptionNames.All)
+        {
+            if (option.Get(dataset.Options) is { } value)
+            {
+                yield return $"    {option.Key}: "
+                    + $"{Quote(option.NamesFile ? ScanOptionNames.Resolve(value, ".") : value)}";
+            }
+        }
+    }
+
+    private static IEnumerable<string> GridLines(Dictionary<string, string>[][] axes)
+    {
+        if (axes.Length > 0)
+            yield return "grid:";
+        foreach (var axis in axes)
+        {
+            yield return $"  {axis[0].Keys.Single()}: "
+                + $"[{string.Join(", ", axis.Select(choice => choice.Values.Single()))}]";
+        }
+    }
+
+    /// <summary>A spec has one list of points, so several are multiplied out.</summary>
+    private static IEnumerable<string> PointLines(Dictionary<string, string>[][] axes)
+    {
+        IEnumerable<IEnumerable<KeyValuePair<string, string>>> points =
+        [
+            [],
+        ];
+        foreach (var axis in axes)
+            points = points.SelectMany(_ => axis, (point, choice) => point.Concat(choice));
+        return axes.Length == 0 ? [] : points.Select(point => $"  - {Mapping(point)}").Prepend("points:");
+    }
+
+    private static string Mapping(IEnumerable<KeyValuePair<string, string>> values) =>
+        $"{{{string.Join(", ", values.Select(value => $"{value.Key}: {value.Value}"))}}}";
+
+    private static string Quote(string text) => $"\"{string.Concat(text.Select(Escape))}\"";
+
+    private static string Escape(char c)
+    {
+        if (c is '"' or '\\')
+            return $"\\{c}";
+        var isInvisible = char.IsControl(c) || c is '\u00a0' or '\u2028' or '\u2029' or '\uFEFF';
+        return isInvisible ? Invariant($"\\u{(int)c:x4}") : c.ToString();
+    }
+}

@@ -1,0 +1,78 @@
+using System.Numerics;
+
+namespace Pmri.Formats;
+
+/// <summary>
+/// An axis of the output beside the image's own two: <c>slice</c>, <c>echo</c>, <c>repetition</c> and so on.
+/// </summary>
+/// <param name="Name">What it counts.</param>
+/// <param name="Length">Its images.</param>
+public sealed record OutputAxis(string Name, int Length);
+
+/// <summary>
+/// Where voxels lie, in the scanner's LPS millimetres: voxel (row, column, slice) is at <c>Origin + row·Row +
+/// column·Column + slice·Slice</c>.
+/// </summary>
+/// <param name="Origin">The first voxel's centre.</param>
+/// <param name="Row">From one row to the next.</param>
+/// <param name="Column">From one column to the next.</param>
+/// <param name="Slice">From one slice to the next.</param>
+/// <param name="IsOriented">If not, only the lengths are known.</param>
+public sealed record Geometry(float[] Origin, float[] Row, float[] Column, float[] Slice, bool IsOriented)
+{
+    /// <summary>The lengths of the three steps.</summary>
+    public float[] VoxelSize => [Vector(Row).Length(), Vector(Column).Length(), Vector(Slice).Length()];
+
+    internal static Geometry Of(Vector3 origin, Vector3 row, Vector3 column, Vector3 slice, bool oriented) =>
+        new(Floats(origin), Floats(row), Floats(column), Floats(slice), oriented);
+
+    internal static Vector3 Vector(float[] values) => new(values);
+
+    private static float[] Floats(Vector3 v) => [v.X, v.Y, v.Z];
+}
+
+/// <summary>
+/// How a scan's images stack. Image <c>i</c> counts through <see cref="Axes"/> with the last fastest; <c>slice</c> is
+/// last.
+/// </summary>
+/// <param name="Rows">Of each image, along <c>read</c>.</param>
+/// <param name="Columns">Of each image, along <c>phase</c>.</param>
+/// <param name="Axes">The further axes, the slowest first.</param>
+/// <param name="Geometry">Null if the file does not say.</param>
+public sealed record VolumeLayout(int Rows, int Columns, IReadOnlyList<OutputAxis> Axes, Geometry? Geometry = null)
+{
+    internal const string SliceAxis = "slice";
+    internal const string CoilAxis = "coil";
+
+    /// <summary>The most images of a scan.</summary>
+    public static readonly int MaxImages = 1_000_000;
+
+    /// <summary>All images, over all axes.</summary>
+    public int Images => Axes.Aggregate(1, (count, axis) => count * axis.Length);
+
+    /// <summary>The length of the slice axis.</summary>
+    public int Slices => Axes is [.., { Name: SliceAxis } slices] ? slices.Length : 1;
+
+    /// <summary>The lengths of the further axes, then of the image's two.</summary>
+    public int[] Lengths => [.. Axes.Select(axis => axis.Length), Rows, Columns];
+
+    /// <summary>Leaves out axes of length one, and puts the slices last.</summary>
+    internal static VolumeLayout Of(Shape shape, IEnumerable<OutputAxis> axes, Geometry? geometry = null)
+    {
+        var kept = axes.Where(axis => axis.Length != 1).OrderBy(axis => axis.Name == SliceAxis).ToList();
+        return kept.Aggregate(1.0, (count, axis) => count * axis.Length) <= MaxImages
+            ? new VolumeLayout(shape.Rows, shape.Columns, kept, geometry)
+            : throw new InvalidInputException(
+                Invariant($"it holds more than {MaxImages:N0} images, which is the limit.")
+            );
+    }
+
+    /// <summary>The position of image <paramref name="index"/> along each axis.</summary>
+    public int[] Position(int index)
+    {
+        var position = new int[Axes.Count];
+        for (var axis = Axes.Count - 1; axis >= 0; axis--)
+            (index, position[axis]) = Math.DivRem(index, Axes[axis].Length);
+        return position;
+    }
+}

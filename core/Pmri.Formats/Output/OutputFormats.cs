@@ -1,0 +1,48 @@
+using System.Diagnostics.CodeAnalysis;
+using Pmri.Reconstruction.Results;
+
+namespace Pmri.Formats.Output;
+
+/// <summary>The formats that are written, by their extensions.</summary>
+[Experimental("PMRI_INTERNAL")]
+public static class OutputFormats
+{
+    private static readonly Dictionary<string, Func<string, VolumeContent, PendingFiles, VolumeWriter>> Writers = new()
+    {
+        ["nii.gz"] = (path, content, files) => new NiftiWriter(files.Create(path), content, zipped: true),
+        ["nii"] = (path, content, files) => new NiftiWriter(files.Create(path), content, zipped: false),
+        ["npy"] = (path, content, files) => new NpyWriter(files.Create(path), content),
+        ["cfl"] = (path, content, files) =>
+            new CflWriter(files.Create(path), files.Create(path[..^3] + "hdr"), content),
+        ["mat"] = (path, content, files) => new MatWriter(files.Create(path), content),
+        ["h5"] = (path, content, files) => new FastMriWriter(files.Create(path), content),
+        ["png"] = (path, content, files) => new MontageWriter(files.Create(path), content),
+    };
+
+    public static IReadOnlyCollection<string> Extensions => Writers.Keys;
+
+    public static string? FindExtension(string path) =>
+        Writers.Keys.FirstOrDefault(extension => path.EndsWith("." + extension, StringComparison.OrdinalIgnoreCase));
+
+    public static string ExtensionOf(string path) =>
+        FindExtension(path)
+        ?? throw new InvalidInputException(
+            $"The format of {Text.Excerpt(path)} is not known from its name. "
+                + $"End it in .{string.Join(", .", Writers.Keys)}."
+        );
+
+    /// <summary>Writes pictures of one shape in a row, in one window.</summary>
+    public static void WriteStrip(string path, Shape shape, IReadOnlyList<float[]> panels)
+    {
+        using var files = new PendingFiles();
+        var layout = VolumeLayout.Of(shape, [new("panel", panels.Count)]);
+        using var montage = new MontageWriter(files.Create(path), new(layout, ArrayKind.Image), across: panels.Count);
+        foreach (var panel in panels)
+            montage.Write(panel);
+        montage.Finish();
+        files.Commit();
+    }
+
+    internal static VolumeWriter Create(string path, VolumeContent content, PendingFiles files) =>
+        Writers[ExtensionOf(path)](path, content, files);
+}

@@ -1,0 +1,47 @@
+using Pmri.Reconstruction.Methods;
+using Pmri.Reconstruction.Settings;
+using Pmri.Reconstruction.Solvers;
+using Pmri.Reconstruction.Terms;
+using static Pmri.Reconstruction.Settings.Parameters;
+
+namespace Pmri.Reconstruction.BuiltIn;
+
+internal sealed class ConvexMethod()
+    : TwoStepMethod(
+        "convex",
+        "Two convex steps, with coil consistency in the first.",
+        [Window, NullThreshold, PhaseFreedom, Lambda1, Gamma1, Kappa, KeepSamples, Wavelet, Levels]
+    )
+{
+    /// <summary>
+    /// The error has a narrow valley along a constant ratio of <c>lambda1</c> to <c>kappa</c>, so one move crosses the
+    /// valley and the other follows it.
+    /// </summary>
+    public override IReadOnlyList<Parameter[]> TuningMoves =>
+        [
+            [Lambda1, Gamma1],
+            [Lambda1, Gamma1, Kappa],
+        ];
+
+    /// <summary>Slower than the defaults, and a little better on every scan tried.</summary>
+    public override IReadOnlyDictionary<string, string> TuningStart =>
+        new Dictionary<string, string>
+        {
+            [Lambda1.Name] = "0.0003",
+            [Gamma1.Name] = "0.00015",
+            [Kappa.Name] = "8",
+            [Wavelet.Name] = "daubechies",
+            [Tolerance.Name] = "0.0007",
+        };
+
+    protected override IReadOnlyList<Term> Terms(
+        SliceProblem problem,
+        ParameterValues values,
+        CancellationToken cancellationToken
+    ) =>
+        [
+            problem.Consistency(values, cancellationToken),
+            new TotalVariation(values.Get(Lambda1)),
+            new WaveletSparsity(values.Get(Gamma1), values.Get(Wavelet), values.Get(Levels)),
+        ];
+}

@@ -1,0 +1,260 @@
+using Pmri.Numerics.Algebra;
+using Pmri.Numerics.Transforms;
+using Pmri.Reconstruction.Methods;
+using Pmri.Reconstruction.Settings;
+using Pmri.Reconstruction.Solvers;
+using static Pmri.Reconstruction.Settings.Parameters;
+
+namespace Pmri.Reconstruction.BuiltIn;
+
+/// <summary>
+/// JSENSE (Ying and Sheng 2007): <c>min ½ Σ ‖A(s_i h) − g_i‖² + ½‖μ h‖²</c> over the image and over sensitivities
+/// that are polynomials, by alternating between the two. The problem is not convex: the result depends on the start.
+/// As in regularised SENSE, <c>μ</c> is the misfit over the brightness that a blurred image expects at each pixel.
+/// </summary>
+internal sealed class JsenseMethod()
+    : Method(
+        "jsense",
+        "JSENSE: the image and polynomial sensitivities, fitted in turn.",
+        Degree,
+        Damping,
+        Rounds,
+        Init,
+        KeepSamples
+    )
+{
+    private static readonly Parameter<int> Degree = Parameter.Whole(
+        "degree",
+        10,
+        min: 0,
+        max: 30,
+        "Total degree of the sensitivity polynomials."
+    );
+
+    private static readonly Parameter<double> Damping = Parameter.Number(
+        "damping",
+        20,
+        min: 0,
+        max: 1e4,
+        "Tikhonov weight on the image, in units of the remaining misfit."
+    );
+
+    private static readonly Parameter<int> Rounds = Parameter.Whole(
+        "rounds",
+        8,
+        min: 1,
+        max: 1000,
+        "Alternations between the image and the sensitivities."
+    );
+
+    public override IReadOnlyList<Parameter[]> TuningMoves =>
+        [
+            [Damping],
+        ];
+
+    public override string? Refusal(KSpaceSlice slice) => RefusalWithoutCentre(slice, 3);
+
+    public override CoilSolution SolveCoilImages(
+        SliceProblem problem,
+        ParameterValues values,
+        CancellationToken cancellationToken
+    )
+    {
+        using var blurred = Blurred(problem.Adjoint);
+        using var rarity = Rarity(blurred);
+        using var image = FirstImage(problem, blurred, values.Get(Init));
+        using var basis = Polynomials(problem.Slice.Shape, values.Get(Degree));
+        using var sensitivities = new ImageStack(problem.Slice.Coils, problem.Slice.Shape);
+        for (var round = 0; round < values.Get(Rounds); round++)
+        {
+            FitSensitivities(problem, image[0], basis, sensitivities, cancellationToken);
+            using var fitted = CoilImages(sensitivities, image);
+            var misfit = problem.Encoding.Misfit(fitted, problem.Slice).Error / problem.Slice.Samples.Length;
+            FitImage(
+                problem,
+                sensitivities,
+                (float)Math.Min(0.01, values.Get(Damping) * misfit),
+                rarity[0],
+                image,
+                cancellationToken
+            );
+        }
+
+        var images = CoilImages(sensitivities, image);
+        return new CoilSolution(
+            images,
+            new SolverReport(values.Get(Rounds), problem.Encoding.Misfit(images, problem.Slice).Error / 2, true)
+        );
+    }
+
+    private static ImageStack CoilImages(ImageStack sensitivities, ImageStack image)
+    {
+        var images = new ImageStack(sensitivities.Count, image.Shape);
+        for (var coil = 0; coil < images.Count; coil++)
+            Pixelwise.Multiply(sensitivities[coil], image[0], images[coil]);
+        return images;
+    }
+
+    /// <summary>The coil images from the few samples at the very centre of k-space, which do not fold.</summary>
+    private static ImageStack Blurred(ImageStack images)
+    {
+        var shape = images.Shape;
+        var response = new float[shape.Pixels];
+        for (var i = 0; i < response.Length; i++)
+            response[i] = Taper(i / shape.Columns, shape.Rows) * Taper(i % shape.Columns, shape.Columns);
+        using var blur = new Convolution(shape, shape, response);
+        var blurred = new ImageStack(images.Count, shape);
+        for (var coil = 0; coil < images.Count; coil++)
+            blur.Apply(images[coil], blurred[coil]);
+        return blurred;
+
+        static float Taper(int k, int length) => MathF.Exp(-MathF.Pow(Math.Min(k, length - k) / 10f, 2));
+    }
+
+    /// <summary>One over the power that each pixel is expected to have.</summary>
+    private static ImageStack Rarity(ImageStack blurred)
+    {
+        var rarity = new ImageStack(1, blurred.Shape);
+        rarity[0]
+            .Load(
+                Array.ConvertAll(blurred.RootSumOfSquares(), brightness => new Complex32(
+                    1 / (brightness * brightness + 0.003f),
+                    0
+                ))
+            );
+        return rarity;
+    }
+
+    /// <summary>
+    /// The usual start is the zero-filled images combined with sensitivities from the blurred centre of k-space.
+    /// </summary>
+    private static ImageStack FirstImage(SliceProblem problem, ImageStack blurred, StartingImage init)
+    {
+        var image = new ImageStack(1, blurred.Shape);
+        using var start = init == StartingImage.ZeroFilled ? blurred.Clone() : problem.Start(init);
+        if (init != StartingImage.ZeroFilled)
+        {
+            start[0].CopyTo(image[0]);
+            return image;
+        }
+
+        Normalise(start);
+        for (var coil = 0; coil < start.Count; coil++)
+            Pixelwise.MultiplyConjugate(start[coil], problem.Adjoint[coil], image[0], accumulate: true);
+        return image;
+    }
+
+    /// <summary>Products of Legendre polynomials, which keep the fit well conditioned.</summary>
+    private static ImageStack Polynomials(Shape shape, int degree)
+    {
+        var basis = new ImageStack((degree + 1) * (degree + 2) / 2, shape);
+        var alongRows = Legendre(shape.Rows);
+        var alongColumns = Legendre(shape.Columns);
+        var next = 0;
+        for (var p = 0; p <= degree; p++)
+        {
+            for (var q = 0; p + q <= degree; q++, next++)
+            {
+                for (var row = 0; row < shape.Rows; row++)
+                {
+                    Reals.AddScaled(
+                        alongRows[p][row] * MathF.Sqrt((2 * p + 1) * (2 * q + 1)),
+                        alongColumns[q],
+                        basis[next].ReSpan[(row * shape.Stride)..]
+                    );
+                }
+            }
+        }
+
+        return basis;
+
+        List<float[]> Legendre(int length)
+        {
+            var x = Enumerable.Range(0, length).Select(i => (2f * i + 1) / length - 1).ToArray();
+            List<float[]> orders = [Array.ConvertAll(x, _ => 1f), x];
+            for (var n = 1; n < degree; n++)
+            {
+                orders.Add([
+                    .. x.Select((at, i) => ((2 * n + 1) * at * orders[n][i] - n * orders[n - 1][i]) / (n + 1)),
+                ]);
+            }
+            return orders;
+        }
+    }
+
+    [MethodImpl(Simd.Hot)]
+    private static void FitSensitivities(
+        SliceProblem problem,
+        ImageView image,
+        ImageStack basis,
+        ImageStack sensitivities,
+        CancellationToken cancellationToken
+    )
+    {
+        var encoding = problem.Encoding;
+        using var columns = new Matrix(2 * (basis.Count + sensitivities.Count), encoding.SampleCount);
+        var roots = Enumerable.Range(0, encoding.SampleCount).Select(i => MathF.Sqrt(encoding.Weight(i))).ToArray();
+        var predicted = new Complex32[encoding.SampleCount];
+        for (var term = 0; term < basis.Count + sensitivities.Count; term++)
+        {
+            cancellationToken.ThrowIfCancellationRequested();
+            if (term < basis.Count)
+            {
+                Pixelwise.Multiply(basis[term], image, sensitivities[0]);
+                encoding.Forward(sensitivities[0], predicted);
+            }
+
+            var samples = term < basis.Count ? predicted : problem.Slice.Coil(term - basis.Count);
+            for (var i = 0; i < samples.Length; i++)
+                (columns[2 * term, i], columns[2 * term + 1, i]) = samples[i] * roots[i];
+        }
+
+        using var data = columns.Transposed();
+        using var coefficients = ComplexGram.Regress(data, 2 * basis.Count, 2e-3f, cancellationToken);
+        sensitivities.Span.Clear();
+        for (var channel = 0; channel < 2 * sensitivities.Count; channel++)
+        {
+            var target = channel % 2 == 0 ? sensitivities[channel / 2].ReSpan : sensitivities[channel / 2].ImSpan;
+            for (var term = 0; term < basis.Count; term++)
+                Reals.AddScaled(coefficients[2 * term, channel], basis[term].ReSpan, target);
+        }
+
+        Normalise(sensitivities);
+    }
+
+    /// <summary>Conjugate-gradient SENSE.</summary>
+    private static void FitImage(
+        SliceProblem problem,
+        ImageStack sensitivities,
+        float damping,
+        ImageView rarity,
+        ImageStack image,
+        CancellationToken cancellationToken
+    )
+    {
+        using ImageStack rhs = new(1, image.Shape);
+        using ImageStack coilImage = new(1, image.Shape);
+        for (var coil = 0; coil < sensitivities.Count; coil++)
+            Pixelwise.MultiplyConjugate(sensitivities[coil], problem.Adjoint[coil], rhs[0], accumulate: true);
+        ConjugateGradient.Solve(Apply, rhs, image, 40, 1e-3, cancellationToken);
+
+        void Apply(ImageStack x, ImageStack result)
+        {
+            Pixelwise.Multiply(rarity, x[0], result[0]);
+            Reals.Scale(damping, result.Span);
+            for (var coil = 0; coil < sensitivities.Count; coil++)
+            {
+                Pixelwise.Multiply(sensitivities[coil], x[0], coilImage[0]);
+                problem.Encoding.Normal(coilImage[0], coilImage[0]);
+                Pixelwise.MultiplyConjugate(sensitivities[coil], coilImage[0], result[0], accumulate: true);
+            }
+        }
+    }
+
+    /// <summary>Divides by the root sum of squares, so that the image carries the brightness.</summary>
+    private static void Normalise(ImageStack sensitivities)
+    {
+        Reals.Scale(1e6f, sensitivities.Span);
+        Pixelwise.ClampLength(sensitivities, 1);
+    }
+}

@@ -1,0 +1,24 @@
+using Pmri.Reconstruction.Methods;
+using Pmri.Reconstruction.Settings;
+using Pmri.Reconstruction.Slices;
+using Pmri.Reconstruction.Solvers;
+
+namespace Pmri.Reconstruction.BuiltIn;
+
+internal sealed class ZeroFilledMethod()
+    : Method(
+        "zero-filled",
+        "Root sum of squares of the inverse FFT, or of density-weighted gridding.",
+        Parameters.Coils.WithDefault("all")
+    )
+{
+    public override CoilSolution SolveCoilImages(
+        SliceProblem problem,
+        ParameterValues values,
+        CancellationToken cancellationToken
+    ) =>
+        new(problem.Start(StartingImage.ZeroFilled), SolverReport.Direct)
+        {
+            HoldsSamples = problem.Slice.Sampling is CartesianSampling,
+        };
+}

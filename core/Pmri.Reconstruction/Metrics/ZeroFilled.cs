@@ -1,0 +1,42 @@
+using System.Runtime.InteropServices;
+using Pmri.Reconstruction.Encodings;
+using Pmri.Reconstruction.Slices;
+
+namespace Pmri.Reconstruction.Metrics;
+
+/// <summary>The plain images that results are scaled by and scored against.</summary>
+public static class ZeroFilled
+{
+    /// <summary>
+    /// The slice's zero-filled image in its own units and cropped for output; of a full scan, the reference.
+    /// </summary>
+    public static float[] Image(KSpaceSlice slice)
+    {
+        var peak = slice.Peak();
+        if (peak == 0)
+            return new float[slice.Output.Shape.Pixels];
+
+        // A power of two is exact, and keeps squares of very large or small data in range.
+        var unit = float.ScaleB(1, Math.Max(float.ILogB(peak), -120));
+        using var encoding = Encoding.Of(slice.Sampling);
+        using var images = new ImageStack(slice.Coils, slice.Shape);
+        var scaled = new Complex32[slice.Sampling.Count];
+        for (var coil = 0; coil < slice.Coils; coil++)
+        {
+            var floats = slice.Floats.Slice(2 * coil * scaled.Length, 2 * scaled.Length);
+            Reals.Combine(1 / unit, floats, 0, MemoryMarshal.Cast<Complex32, float>(scaled.AsSpan()));
+            encoding.Adjoint(scaled, images[coil]);
+        }
+
+        var image = slice.Output.Apply(images.RootSumOfSquares(), slice.Shape);
+        Reals.Scale(unit, image);
+        return image;
+    }
+
+    /// <summary>
+    /// A result as it is scored. Off the grid a reference's scale depends on its density weights, so there the image is
+    /// fitted to it.
+    /// </summary>
+    public static float[] Comparable(ReadOnlySpan<float> image, float[] reference, KSpaceSlice slice) =>
+        slice.Sampling is CartesianSampling ? image.ToArray() : ImageQuality.FitScale(image.ToArray(), reference);
+}

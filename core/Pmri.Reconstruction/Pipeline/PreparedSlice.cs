@@ -1,0 +1,69 @@
+using System.Diagnostics.CodeAnalysis;
+using Pmri.Numerics.Threads;
+using Pmri.Reconstruction.Encodings;
+using Pmri.Reconstruction.Results;
+using Pmri.Reconstruction.Settings;
+using Pmri.Reconstruction.Slices;
+using Pmri.Reconstruction.Solvers;
+
+namespace Pmri.Reconstruction.Pipeline;
+
+/// <summary>How a task's slice is prepared, beside what its settings say.</summary>
+/// <param name="Scale">The number the dataset is divided by.</param>
+/// <param name="Holdout">The share of samples to withhold and score on.</param>
+/// <param name="HoldoutLines">Whether whole lines are withheld.</param>
+[Experimental("PMRI_INTERNAL")]
+public readonly record struct TaskOptions(double Scale, double Holdout = 0, bool HoldoutLines = false);
+
+/// <summary>A slice undersampled, scaled, compressed and split, with the last solution found on it.</summary>
+internal sealed class PreparedSlice : IDisposable
+{
+    /// <summary>Fainter than this beside the rest of its dataset, a slice's squares would underflow.</summary>
+    private const float Faintest = 1e-15f;
+
+    private readonly KSpaceSlice? withheld;
+    private readonly Encoding? withheldEncoding;
+
+    public PreparedSlice(KSpaceSlice whole, ReconstructionSettings settings, TaskOptions options, SpareCores cores)
+    {
+        Acquired = whole.Undersample(settings.Undersampling);
+        SolvedCoils = Math.Min(Acquired.Coils, settings.Parsed.Get(Parameters.Coils));
+        var slice = Acquired.DividedBy(options.Scale);
+        if (slice.Peak() < Faintest)
+            return;
+        if (SolvedCoils < slice.Coils)
+        {
+            Compression = CoilMixing.Compression(slice, SolvedCoils);
+            slice = Compression.Apply(slice);
+        }
+
+        if (options.Holdout > 0)
+        {
+            (slice, withheld) = Holdout.Split(slice, options.Holdout, options.HoldoutLines);
+            withheldEncoding = Encoding.Of(withheld.Sampling);
+        }
+
+        Problem = new SliceProblem(slice) { Cores = cores, Scale = options.Scale };
+    }
+
+    /// <summary>The undersampled slice, in its own units and coils.</summary>
+    public KSpaceSlice Acquired { get; }
+
+    public int SolvedCoils { get; }
+
+    public CoilMixing? Compression { get; }
+
+    /// <summary>Null for a slice with no signal.</summary>
+    public SliceProblem? Problem { get; }
+
+    public Latest<CoilSolution> Solution { get; } = new();
+
+    public Misfit? WithheldMisfit(ImageStack images) => withheldEncoding?.Misfit(images, withheld!);
+
+    public void Dispose()
+    {
+        Solution.Dispose();
+        Problem?.Dispose();
+        withheldEncoding?.Dispose();
+    }
+}

@@ -1,0 +1,117 @@
+using System.Diagnostics.CodeAnalysis;
+using System.Numerics.Tensors;
+using Pmri.Reconstruction.Methods;
+using Pmri.Reconstruction.Metrics;
+using Pmri.Reconstruction.Slices;
+
+namespace Pmri.Reconstruction.Pipeline;
+
+/// <summary>
+/// The scale, peak, noise and size of a scan, gathered from its slices in any order and on any thread.
+/// </summary>
+/// <param name="slices">How many it has.</param>
+/// <param name="undersamplings">Those that its points use.</param>
+/// <param name="methods">Those that its points use.</param>
+[Experimental("PMRI_INTERNAL")]
+public sealed class ScanSurvey(
+    int slices,
+    IEnumerable<Undersampling> undersamplings,
+    IReadOnlyCollection<Method> methods
+)
+{
+    private const float LargestSample = 1e33f;
+    private readonly Dictionary<Undersampling, IntensityScale> scales = undersamplings.ToDictionary(
+        undersampling => undersampling,
+        _ => new IntensityScale()
+    );
+    private readonly double[] noise = new double[slices];
+    private readonly Lock gate = new();
+    private bool hasSignal;
+    private bool hasGaps;
+    private bool anyMethodAccepts;
+    private string? refusal;
+
+    /// <summary>The largest value of the reference, or of the zero-filled image.</summary>
+    public float Peak { get; private set; }
+
+    public long TaskBytes { get; private set; }
+
+    public bool HasReference { get; private set; }
+
+    public bool IsCartesian { get; private set; }
+
+    public IEnumerable<string> Assumptions
+    {
+        get
+        {
+            if (hasGaps && !HasReference && scales.Keys.Any(undersampling => !undersampling.IsNone))
+            {
+                yield return "The scan can serve as its own reference, although it is already undersampled: "
+                    + "its errors are measured against a zero-filled image.";
+            }
+        }
+    }
+
+    public void Add(int index, KSpaceSlice slice)
+    {
+        if (slice.Peak() > LargestSample)
+        {
+            throw new InvalidInputException(
+                "The samples are too large for single precision (over 1e33). Scale the data down."
+            );
+        }
+        var whole = new Lazy<float[]>(() => ZeroFilled.Image(slice));
+        var verdicts = new List<string?>();
+        foreach (var (undersampling, scale) in scales)
+        {
+            var acquired = slice.Undersample(undersampling);
+            scale.Add(index, undersampling.IsNone ? whole.Value : ZeroFilled.Image(acquired));
+            if (acquired.Peak() > 0)
+                verdicts.AddRange(methods.Select(method => method.Refusal(acquired)));
+        }
+
+        noise[index] = NoiseLevel.Estimate(slice);
+        var peak = TensorPrimitives.Max(slice.Reference ?? whole.Value);
+        var bytes = methods.Max(method => method.EstimateBytes(slice));
+        var gaps = index == slices / 2 && IsUndersampled(slice);
+        lock (gate)
+        {
+            HasReference = slice.Reference is not null;
+            IsCartesian = slice.Sampling is CartesianSampling;
+            Peak = Math.Max(Peak, peak);
+            TaskBytes = Math.Max(TaskBytes, bytes);
+            hasSignal |= verdicts.Count > 0;
+            hasGaps |= gaps;
+            anyMethodAccepts |= verdicts.Contains(null);
+            refusal ??= verdicts.Find(reason => reason is not null);
+        }
+    }
+
+    /// <exception cref="InvalidInputException">No point could be computed on any slice.</exception>
+    public void CheckUsable()
+    {
+        if (!hasSignal)
+            throw new InvalidInputException("it holds no samples: every value is zero or masked out.");
+        if (!anyMethodAccepts)
+            throw new InvalidInputException(refusal!);
+    }
+
+    /// <summary>The number the scan is divided by, for each undersampling.</summary>
+    public Dictionary<string, double> Scales() =>
+        scales.ToDictionary(scale => scale.Key.ToString(), scale => scale.Value.Value);
+
+    /// <summary>A sample's standard deviation in the median slice.</summary>
+    public double Noise()
+    {
+        var heard = noise.Where(level => level > 0).Order().DefaultIfEmpty().ToList();
+        return heard[heard.Count / 2];
+    }
+
+    private static bool IsUndersampled(KSpaceSlice slice)
+    {
+        if (slice.Sampling is not CartesianSampling grid)
+            return false;
+        var skipsLines = grid.Occupied().Columns.AsSpan().Trim(false).Contains(false);
+        return skipsLines || grid.Count < 0.3 * slice.Shape.Pixels;
+    }
+}

@@ -1,0 +1,43 @@
+using Pmri.Reconstruction.Results;
+
+namespace Pmri.Reconstruction;
+
+/// <summary>One reconstructed slice, in the input's intensity units.</summary>
+public sealed class SliceImage
+{
+    /// <summary>Takes over the magnitudes, in rows, and any further arrays.</summary>
+    public SliceImage(Shape shape, float[] pixels, params IEnumerable<ResultArray> further)
+    {
+        Shape = shape;
+        Magnitudes = pixels;
+        Arrays = further.Prepend(new(ArrayKind.Image, shape, pixels)).ToDictionary(array => array.Kind.Name);
+    }
+
+    /// <summary>The length of the first axis, <c>read</c>.</summary>
+    public int Rows => Shape.Rows;
+
+    /// <summary>The length of the second axis, <c>phase</c>.</summary>
+    public int Columns => Shape.Columns;
+
+    /// <summary>The magnitudes, <c>[read][phase]</c>.</summary>
+    public ReadOnlyMemory<float> Pixels => Magnitudes;
+
+    /// <summary>The magnitudes as <c>image</c>, and the other arrays that were asked for, by name.</summary>
+    public IReadOnlyDictionary<string, ResultArray> Arrays { get; }
+
+    /// <summary>How the solver of the coil images ended.</summary>
+    public SolverReport Step1 { get; init; } = SolverReport.Direct;
+
+    /// <summary>How the solver of the magnitude image ended.</summary>
+    public SolverReport Step2 { get; init; } = SolverReport.Direct;
+
+    /// <summary>What was left out or assumed, if anything.</summary>
+    public string? Note { get; init; }
+
+    /// <summary>The misfit on withheld samples, if any were withheld.</summary>
+    public Misfit? Withheld { get; init; }
+
+    internal Shape Shape { get; }
+
+    internal float[] Magnitudes { get; }
+}

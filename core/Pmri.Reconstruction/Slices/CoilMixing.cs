@@ -1,0 +1,134 @@
+using System.Numerics;
+using MathNet.Numerics.LinearAlgebra;
+using Pmri.Numerics.Algebra;
+
+namespace Pmri.Reconstruction.Slices;
+
+/// <summary>A linear map between coils, applied to every sample: noise whitening or coil compression.</summary>
+internal sealed class CoilMixing(Matrix<Complex> matrix)
+{
+    /// <summary><c>Σ y yᴴ</c> over the samples of <c>[coil][sample]</c>.</summary>
+    [MethodImpl(Simd.Hot)]
+    public static Matrix<Complex> Covariance(ReadOnlySpan<Complex32> samples, int coils)
+    {
+        const int Batch = 2048;
+        var count = samples.Length / coils;
+        var peak = (double)
+            Math.Abs(
+                System.Numerics.Tensors.TensorPrimitives.MaxMagnitude(
+                    System.Runtime.InteropServices.MemoryMarshal.Cast<Complex32, float>(samples)
+                )
+            );
+        var unit = peak > 0 ? (float)(1 / peak) : 1;
+        var covariance = Matrix<Complex>.Build.Dense(coils, coils);
+        for (var first = 0; first < count; first += Batch)
+        {
+            using var rows = new Matrix(Math.Min(Batch, count - first), 2 * coils);
+            for (var coil = 0; coil < coils; coil++)
+            {
+                for (var i = 0; i < rows.Rows; i++)
+                    (rows[i, 2 * coil], rows[i, 2 * coil + 1]) = samples[coil * count + first + i] * unit;
+            }
+
+            using var gram = rows.Gram();
+            covariance.MapIndexedInplace(
+                (a, b, sum) =>
+                    sum
+                    + new Complex(
+                        gram[2 * a, 2 * b] + gram[2 * a + 1, 2 * b + 1],
+                        gram[2 * a + 1, 2 * b] - gram[2 * a, 2 * b + 1]
+                    ) * (peak * peak)
+            );
+        }
+
+        return covariance;
+    }
+
+    /// <summary>Keeps the <paramref name="coils"/> strongest principal components of the slice.</summary>
+    public static CoilMixing Compression(KSpaceSlice slice, int coils)
+    {
+        var covariance = Covariance(slice.Samples, slice.Coils);
+        var eigen = (covariance / covariance.Trace()).Evd(Symmetricity.Hermitian);
+        var strongest = Enumerable.Range(0, slice.Coils).OrderByDescending(i => eigen.EigenValues[i].Real).ToArray();
+        return new CoilMixing(
+            Matrix<Complex>.Build.Dense(coils, slice.Coils, (row, coil) =>
+                Complex.Conjugate(eigen.EigenVectors[coil, strongest[row]])
+            )
+        );
+    }
+
+    /// <summary>
+    /// Makes noise of this covariance white, at the mean of the coils' own variances, so the image stays in the
+    /// scanner's units. Null if the covariance is singular.
+    /// </summary>
+    public static CoilMixing? Whitening(Matrix<Complex> noiseCovariance)
+    {
+        var meanVariance = noiseCovariance.Trace().Real / noiseCovariance.RowCount;
+        if (!(meanVariance > 0 && double.IsFinite(meanVariance)))
+            return null;
+        var eigen = (noiseCovariance / meanVariance).Evd(Symmetricity.Hermitian);
+        if (eigen.EigenValues.Any(value => value.Real < 1e-6))
+            return null;
+        // The symmetric root leaves each coil as near to itself as whitening can.
+        var root = Matrix<Complex>.Build.DenseOfDiagonalVector(
+            eigen.EigenValues.Map(value => new Complex(1 / Math.Sqrt(value.Real), 0))
+        );
+        return new CoilMixing(eigen.EigenVectors * root * eigen.EigenVectors.ConjugateTranspose());
+    }
+
+    /// <summary>
+    /// The adjoint map, on images: it takes the virtual coils of a compression back to the real ones.
+    /// </summary>
+    public ImageStack Expand(ImageStack images)
+    {
+        var expanded = new ImageStack(matrix.ColumnCount, images.Shape);
+        foreach (var (from, to, weight) in matrix.EnumerateIndexed())
+        {
+            var re = (float)weight.Real;
+            var im = (float)weight.Imaginary;
+            Pixelwise.AddScaled(re, images[from], expanded[to]);
+            Reals.AddScaled(im, images[from].ImSpan, expanded[to].ReSpan);
+            Reals.AddScaled(-im, images[from].ReSpan, expanded[to].ImSpan);
+        }
+
+        return expanded;
+    }
+
+    [MethodImpl(Simd.Hot)]
+    public KSpaceSlice Apply(KSpaceSlice slice)
+    {
+        const int Batch = 1024;
+        var count = slice.Sampling.Count;
+        using var weights = new Matrix(2 * slice.Coils, 2 * matrix.RowCount);
+        foreach (var (to, from, value) in matrix.EnumerateIndexed())
+        {
+            weights[2 * from, 2 * to] = weights[2 * from + 1, 2 * to + 1] = (float)value.Real;
+            weights[2 * from, 2 * to + 1] = (float)value.Imaginary;
+            weights[2 * from + 1, 2 * to] = (float)-value.Imaginary;
+        }
+
+        var mixed = new Complex32[matrix.RowCount * count];
+        using var input = new Matrix(2 * slice.Coils, Batch);
+        for (var first = 0; first < count; first += Batch)
+        {
+            var length = Math.Min(Batch, count - first);
+            for (var coil = 0; coil < slice.Coils; coil++)
+            {
+                for (var i = 0; i < length; i++)
+                    (input[2 * coil, i], input[2 * coil + 1, i]) = slice.Samples[coil * count + first + i];
+            }
+
+            using var output = Matrix.TransposeTimes(weights, input);
+            for (var coil = 0; coil < matrix.RowCount; coil++)
+            {
+                for (var i = 0; i < length; i++)
+                    mixed[coil * count + first + i] = new(output[2 * coil, i], output[2 * coil + 1, i]);
+            }
+        }
+
+        return slice.With(matrix.RowCount, slice.Sampling, mixed) with
+        {
+            Calibration = slice.Calibration is null ? null : Apply(slice.Calibration),
+        };
+    }
+}

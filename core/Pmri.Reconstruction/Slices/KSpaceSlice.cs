@@ -1,0 +1,215 @@
+using System.Numerics.Tensors;
+using System.Runtime.InteropServices;
+using Pmri.Reconstruction.Slices;
+
+namespace Pmri.Reconstruction;
+
+/// <summary>The acquired k-space samples of one slice, from every coil.</summary>
+public sealed record KSpaceSlice
+{
+    /// <summary>The most coils of a slice.</summary>
+    public static readonly int MaxCoils = 512;
+    internal const int MaxSide = 4096;
+    internal const long MaxSamples = 1L << 27;
+
+    /// <summary>
+    /// Takes over the samples, <c>[coil][sample]</c>, that were acquired at the places of <paramref name="sampling"/>.
+    /// </summary>
+    public KSpaceSlice(int coils, Sampling sampling, Complex32[] samples)
+    {
+        ArgumentNullException.ThrowIfNull(sampling);
+        ArgumentNullException.ThrowIfNull(samples);
+        ArgumentOutOfRangeException.ThrowIfNotEqual(samples.Length, (long)coils * sampling.Count);
+        Coils = coils;
+        Sampling = sampling;
+        Samples = samples;
+        Output = new Crop(0, 0, sampling.Shape);
+    }
+
+    /// <summary>The number of coils.</summary>
+    public int Coils { get; }
+
+    /// <summary>Where in k-space the samples lie.</summary>
+    public Sampling Sampling { get; }
+
+    /// <summary><c>[coil][sample]</c>. The array is shared: do not change it.</summary>
+    public Complex32[] Samples { get; }
+
+    /// <summary>A separate scan of the centre of k-space, used only to calibrate.</summary>
+    public KSpaceSlice? Calibration { get; init; }
+
+    /// <summary>An image of the output's shape to score against.</summary>
+    public float[]? Reference { get; init; }
+
+    /// <summary>The part of the image that a result shows.</summary>
+    public Crop Output { get; init; }
+
+    /// <summary>The size of the encoded image.</summary>
+    public Shape Shape => Sampling.Shape;
+
+    internal Span<float> Floats => MemoryMarshal.Cast<Complex32, float>(Samples.AsSpan());
+
+    /// <summary>Takes centred Cartesian k-space. A sample that is zero in every coil counts as not acquired.</summary>
+    /// <param name="kspace"><c>[coil][read][phase]</c>.</param>
+    /// <param name="coils">The number of coils.</param>
+    /// <param name="read">The length of the first image axis.</param>
+    /// <param name="phase">The length of the second image axis.</param>
+    /// <exception cref="InvalidInputException">The sizes do not fit, or a sample is not finite.</exception>
+    public static KSpaceSlice FromGrid(ReadOnlySpan<Complex32> kspace, int coils, int read, int phase)
+    {
+        CheckSize(coils, read, phase);
+        if (kspace.Length != coils * read * phase)
+        {
+            throw new InvalidInputException(
+                Invariant($"{kspace.Length} samples do not fill {coils} coils of {read}×{phase}.")
+            );
+        }
+        return FromGrid(kspace, coils, new Shape(read, phase), null).CheckFinite("The slice");
+    }
+
+    /// <summary>Takes non-Cartesian k-space.</summary>
+    /// <param name="samples"><c>[coil][readout][sample]</c>.</param>
+    /// <param name="trajectory">
+    /// <c>[readout][sample]</c> in cycles a pixel (±0.5), the real part along the first image axis.
+    /// </param>
+    /// <param name="readoutLength">Samples in each spoke or interleaf.</param>
+    /// <param name="read">The length of the first image axis.</param>
+    /// <param name="phase">The length of the second image axis.</param>
+    /// <exception cref="InvalidInputException">The sizes do not fit, or the trajectory leaves the grid.</exception>
+    public static KSpaceSlice FromTrajectory(
+        ReadOnlySpan<Complex32> samples,
+        ReadOnlySpan<Complex32> trajectory,
+        int readoutLength,
+        int read,
+        int phase
+    )
+    {
+        if (trajectory.IsEmpty || readoutLength < 1 || samples.Length % trajectory.Length != 0)
+        {
+            throw new InvalidInputException(
+                Invariant($"{samples.Length} samples do not fit a trajectory of {trajectory.Length} points.")
+            );
+        }
+        CheckSize(samples.Length / trajectory.Length, read, phase);
+        if (
+            !(
+                TensorPrimitives.MaxMagnitude(MemoryMarshal.Cast<Complex32, float>(trajectory))
+                is >= -0.5001f
+                    and <= 0.5001f
+            )
+        )
+        {
+            throw new InvalidInputException("The trajectory leaves the grid: it must lie within ±0.5 cycles a pixel.");
+        }
+        var sampling = new TrajectorySampling(
+            new Shape(read, phase),
+            trajectory.ToArray(),
+            null,
+            TrajectorySampling.EqualReadouts(trajectory.Length, readoutLength)
+        );
+        return new KSpaceSlice(samples.Length / trajectory.Length, sampling, samples.ToArray()).CheckFinite(
+            "The slice"
+        );
+    }
+
+    internal static void CheckSize(long coils, long rows, long columns)
+    {
+        if (
+            coils < 1
+            || coils > MaxCoils
+            || Math.Min(rows, columns) < 1
+            || Math.Max(rows, columns) > MaxSide
+            || coils * rows * columns > MaxSamples
+        )
+        {
+            throw new InvalidInputException(
+                Invariant(
+                    $"A slice of {rows}×{columns} with {coils} coils is outside the limits: "
+                        + $"1 to {MaxSide} a side, 1 to {MaxCoils} coils, {MaxSamples:N0} values in all."
+                )
+            );
+        }
+    }
+
+    /// <summary>Off the grid, the image's size does not bound the samples.</summary>
+    internal static void CheckSampleCount(long samples)
+    {
+        if (samples > MaxSamples)
+        {
+            throw new InvalidInputException(
+                Invariant($"a slice holds more than {MaxSamples:N0} samples, which is the limit.")
+            );
+        }
+    }
+
+    [MethodImpl(Simd.Hot)]
+    internal static KSpaceSlice FromGrid(ReadOnlySpan<Complex32> kspace, int coils, Shape shape, bool[]? mask)
+    {
+        var pixels = shape.Pixels;
+        if (mask is null)
+        {
+            mask = new bool[pixels];
+            for (var coil = 0; coil < coils; coil++)
+            {
+                var values = kspace.Slice(coil * pixels, pixels);
+                for (var i = 0; i < values.Length; i++)
+                    mask[i] |= !values[i].IsZero();
+            }
+        }
+
+        var sampling = CartesianSampling.FromMask(shape, mask);
+        return new KSpaceSlice(coils, sampling, Gather(kspace, coils, sampling.Positions));
+    }
+
+    internal Span<Complex32> Coil(int coil) => Samples.AsSpan(coil * Sampling.Count, Sampling.Count);
+
+    internal KSpaceSlice Subset(int[] indices) =>
+        With(Coils, Sampling.Subset(indices), Gather(Samples, Coils, indices));
+
+    /// <summary>What a faster scan would have acquired.</summary>
+    public KSpaceSlice Undersample(Undersampling undersampling) =>
+        undersampling.IsNone ? this : Subset(Sampling.Keep(undersampling));
+
+    internal KSpaceSlice With(int coils, Sampling sampling, Complex32[] samples) =>
+        new(coils, sampling, samples)
+        {
+            Calibration = Calibration,
+            Reference = Reference,
+            Output = Output,
+        };
+
+    internal KSpaceSlice DividedBy(double scale)
+    {
+        var scaled = new Complex32[Samples.Length];
+        TensorPrimitives.Divide(Floats, (float)scale, MemoryMarshal.Cast<Complex32, float>(scaled.AsSpan()));
+        return With(Coils, Sampling, scaled) with { Calibration = Calibration?.DividedBy(scale) };
+    }
+
+    /// <summary>The largest real or imaginary part; NaN if any is.</summary>
+    internal float Peak() => Samples.Length == 0 ? 0 : Math.Abs(TensorPrimitives.MaxMagnitude(Floats));
+
+    internal KSpaceSlice CheckFinite(string source)
+    {
+        Calibration?.CheckFinite(source);
+        return float.IsFinite(Peak())
+            ? this
+            : throw new InvalidInputException(
+                $"{source} holds samples that are NaN or infinite. Replace them, with zeros if they were not acquired."
+            );
+    }
+
+    [MethodImpl(Simd.Hot)]
+    private static Complex32[] Gather(ReadOnlySpan<Complex32> source, int coils, int[] indices)
+    {
+        var gathered = GC.AllocateUninitializedArray<Complex32>(coils * indices.Length);
+        for (var coil = 0; coil < coils; coil++)
+        {
+            var from = source[(source.Length / coils * coil)..];
+            var to = gathered.AsSpan(coil * indices.Length, indices.Length);
+            for (var i = 0; i < to.Length; i++)
+                to[i] = from[indices[i]];
+        }
+
+        return gathered;
+    }
+}

@@ -1,0 +1,27 @@
+namespace Pmri.Reconstruction.Slices;
+
+/// <summary>Where in k-space a slice was measured. Every coil has one sample at each of these places.</summary>
+public abstract class Sampling
+{
+    private protected Sampling(Shape shape) => Shape = shape;
+
+    /// <summary>The image that the samples encode: rows along <c>read</c>, columns along <c>phase</c>.</summary>
+    public Shape Shape { get; }
+
+    /// <summary>The samples of one coil.</summary>
+    public abstract int Count { get; }
+
+    /// <summary>The samples with these ascending indices.</summary>
+    internal abstract Sampling Subset(int[] indices);
+
+    /// <summary>The indices that a faster scan would have acquired.</summary>
+    internal abstract int[] Keep(Undersampling undersampling);
+
+    /// <summary>Where sample <paramref name="index"/> lies, in cycles a pixel.</summary>
+    public abstract Complex32 Frequency(int index);
+
+    /// <summary>The readout (line, spoke or interleaf) that sample <paramref name="index"/> belongs to.</summary>
+    public abstract int Readout(int index);
+
+    private protected int[] IndicesWhere(Func<int, bool> predicate) => [.. Enumerable.Range(0, Count).Where(predicate)];
+}

@@ -1,0 +1,42 @@
+namespace Pmri.Reconstruction.Slices;
+
+/// <summary>Samples off the grid, readout after readout.</summary>
+/// <param name="shape">The image to reconstruct.</param>
+/// <param name="frequencies">Cycles a pixel, in ±0.5; the real part runs along the first image axis.</param>
+/// <param name="weights">Density weights in any unit, or null to compute them.</param>
+/// <param name="readouts">The spoke or interleaf of each sample, counted from zero.</param>
+public sealed class TrajectorySampling(Shape shape, Complex32[] frequencies, float[]? weights, int[] readouts)
+    : Sampling(shape)
+{
+    /// <summary>Where each sample lies.</summary>
+    public Complex32[] Frequencies { get; } = frequencies;
+
+    /// <summary>The density weights, if the scan brought any.</summary>
+    public float[]? Weights { get; } = weights;
+
+    /// <summary>The readout of each sample.</summary>
+    public int[] Readouts { get; } = readouts;
+
+    /// <inheritdoc/>
+    public override int Count => Frequencies.Length;
+
+    internal static int[] EqualReadouts(int count, int length) =>
+        [.. Enumerable.Range(0, count).Select(i => i / length)];
+
+    internal override Sampling Subset(int[] indices) =>
+        new TrajectorySampling(
+            Shape,
+            Array.ConvertAll(indices, i => Frequencies[i]),
+            Weights is null ? null : Array.ConvertAll(indices, i => Weights[i]),
+            Array.ConvertAll(indices, i => Readouts[i])
+        );
+
+    internal override int[] Keep(Undersampling undersampling) =>
+        IndicesWhere(i => Readouts[i] % undersampling.Factor == 0);
+
+    /// <inheritdoc/>
+    public override Complex32 Frequency(int index) => Frequencies[index];
+
+    /// <inheritdoc/>
+    public override int Readout(int index) => Readouts[index];
+}

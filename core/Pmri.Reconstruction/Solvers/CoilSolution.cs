@@ -1,0 +1,24 @@
+namespace Pmri.Reconstruction.Solvers;
+
+/// <summary>What a method found on one slice. It owns its images, and pmri disposes it.</summary>
+/// <param name="Images">One for each coil of the problem, on its grid and in its units.</param>
+/// <param name="Report">How the solver ended.</param>
+/// <param name="Note">What was left out or assumed. Users see it as a warning.</param>
+public sealed record CoilSolution(ImageStack Images, SolverReport Report, string? Note = null) : IDisposable
+{
+    /// <summary>Whether the images agree exactly with the acquired samples, whatever <c>keepSamples</c> says.</summary>
+    public bool HoldsSamples { get; init; }
+
+    /// <summary>
+    /// The method's own arrays by name, on the problem's grid. A real one is read from the real parts.
+    /// </summary>
+    public IReadOnlyDictionary<string, ImageStack> Arrays { get; init; } = new Dictionary<string, ImageStack>();
+
+    /// <inheritdoc/>
+    public void Dispose()
+    {
+        Images.Dispose();
+        foreach (var array in Arrays.Values)
+            array.Dispose();
+    }
+}

@@ -1,0 +1,158 @@
+using Pmri.Numerics.Scalars;
+using Pmri.Numerics.Threads;
+using Pmri.Reconstruction.Calibration;
+using Pmri.Reconstruction.Encodings;
+using Pmri.Reconstruction.Settings;
+using Pmri.Reconstruction.Slices;
+using Pmri.Reconstruction.Terms;
+
+namespace Pmri.Reconstruction.Solvers;
+
+/// <summary>
+/// A slice as a method gets it: undersampled, divided by its dataset's scale, and with its coils compressed. It has the
+/// operator <c>A</c> from coil images to samples, and the calibration that the points of a sweep share.
+/// </summary>
+public sealed class SliceProblem : IDisposable
+{
+    /// <summary>Spirals and spokes sample only about this far from the centre densely enough to calibrate on.</summary>
+    private const int TrajectoryHalfSide = 12;
+
+    private readonly Latest<IPixelForm> form = new();
+    private CalibrationBlock? centre;
+
+    internal SliceProblem(KSpaceSlice slice)
+    {
+        Slice = slice;
+        Encoding = Encoding.Of(slice.Sampling);
+        Adjoint = Encoding.Adjoint(slice);
+    }
+
+    /// <summary>The samples <c>g</c>, and where they lie.</summary>
+    public KSpaceSlice Slice { get; }
+
+    /// <summary>The number the samples were divided by, which makes a bright pixel about one.</summary>
+    public double Scale { get; internal init; } = 1;
+
+    internal Encoding Encoding { get; }
+
+    internal SpareCores Cores { get; init; } = SpareCores.None;
+
+    /// <summary>The zero-filled or gridded coil images.</summary>
+    internal ImageStack Adjoint { get; }
+
+    /// <summary>Whether <see cref="Consistency"/> can learn from a fully sampled centre of this size.</summary>
+    public static bool CanCalibrateOn(Shape centre) => NullSpaceCalibration.CanLearnFrom(centre);
+
+    /// <summary>
+    /// Solves step 1 with these terms. It reads <c>init</c>, <c>tolerance</c> and <c>maxIterations</c>.
+    /// </summary>
+    public CoilSolution Minimise(IReadOnlyList<Term> terms, ParameterValues values, CancellationToken cancellationToken)
+    {
+        ArgumentNullException.ThrowIfNull(values);
+        var stopping = new Stopping(values.Get(Parameters.Tolerance), values.Get(Parameters.MaxIterations));
+        var images = Start(values.Get(Parameters.Init));
+        var report = CoilImageProblem.Solve(this, terms, stopping, images, cancellationToken);
+        return new CoilSolution(
+            images,
+            report,
+            terms.Select(term => term.Note).FirstOrDefault(note => note is not null)
+        );
+    }
+
+    /// <summary>
+    /// The coil-consistency term of <c>convex</c>, calibrated once for all points that agree on it. It reads <see
+    /// cref="Parameters.OfConsistency"/>.
+    /// </summary>
+    public Term Consistency(ParameterValues values, CancellationToken cancellationToken)
+    {
+        ArgumentNullException.ThrowIfNull(values);
+        var kappa = values.Get(Parameters.Kappa);
+        if (kappa == 0)
+            return new CoilConsistency(0, null);
+        if (Slice.Coils == 1)
+            return Dropped("there is one coil");
+        var parameters = new NullSpaceParameters(
+            values.Get(Parameters.Window),
+            (float)values.Get(Parameters.NullThreshold),
+            (float)values.Get(Parameters.PhaseFreedom)
+        );
+        var learnt = Form(parameters, Learn);
+        return learnt is null
+            ? Dropped("there is no fully sampled centre to calibrate on")
+            : new CoilConsistency(kappa, learnt);
+
+        IPixelForm? Learn() =>
+            Centre(cancellationToken) is { } block
+                ? NullSpaceCalibration.Learn(block, Slice.Shape, parameters, cancellationToken)
+                : null;
+
+        static CoilConsistency Dropped(string reason) =>
+            new(0, null) { Note = $"The coil-consistency term was dropped: {reason}." };
+    }
+
+    /// <summary>
+    /// New coil images to start from. The zero-filled ones are <c>Aᴴg</c>, weighted by the sampling density.
+    /// </summary>
+    public ImageStack Start(StartingImage start)
+    {
+        if (start == StartingImage.ZeroFilled)
+            return Adjoint.Clone();
+        var images = new ImageStack(Slice.Coils, Slice.Shape);
+        if (start == StartingImage.Zero)
+            return images;
+        var random = new SeededRandom(1);
+        var pixels = new Complex32[Slice.Shape.Pixels];
+        for (var coil = 0; coil < images.Count; coil++)
+        {
+            for (var i = 0; i < pixels.Length; i++)
+                pixels[i] = start == StartingImage.Random ? random.NextGaussian() * 0.5f : Stripe(i);
+            images.Load(coil, pixels);
+        }
+
+        return images;
+
+        Complex32 Stripe(int pixel)
+        {
+            var (row, column) = Math.DivRem(pixel, Slice.Shape.Columns);
+            return new((row + column) % 16 < 4 ? 1 : 0, 0);
+        }
+    }
+
+    /// <summary>
+    /// Replaces each image <c>z</c> by <c>AᴴAz</c>, weighted by the sampling density. The data term's gradient is that,
+    /// less the zero-filled image.
+    /// </summary>
+    public void ApplyNormal(ImageStack images)
+    {
+        ArgumentNullException.ThrowIfNull(images);
+        if (images.Shape != Slice.Shape)
+            throw new ArgumentException("The images are not on the problem's grid.", nameof(images));
+        for (var i = 0; i < images.Count; i++)
+            Encoding.Normal(images[i], images[i]);
+    }
+
+    /// <summary>pmri calls this; a method does not.</summary>
+    public void Dispose()
+    {
+        form.Dispose();
+        Encoding.Dispose();
+        Adjoint.Dispose();
+    }
+
+    /// <summary>
+    /// The fully sampled centre. Off the grid there is none, so it is taken from a first solution without coil
+    /// consistency.
+    /// </summary>
+    internal CalibrationBlock? Centre(CancellationToken cancellation)
+    {
+        var source = Slice.Calibration ?? Slice;
+        if (centre is not null || source.Sampling is CartesianSampling)
+            return centre ??= CalibrationBlock.FromSamples(source);
+        using var images = Start(StartingImage.ZeroFilled);
+        CoilImageProblem.Solve(this, [new TotalVariation(1e-3)], new Stopping(2e-3, 3), images, cancellation);
+        return centre = CalibrationBlock.FromImages(images, TrajectoryHalfSide);
+    }
+
+    /// <summary>The consistency form for these calibration settings, learnt once.</summary>
+    internal IPixelForm? Form(object settings, Func<IPixelForm?> learn) => form.Get(settings, learn);
+}

@@ -1,0 +1,40 @@
+namespace Pmri.Reconstruction.Terms;
+
+/// <summary>One summand of step 1's objective beside the data term. A new one is a <see cref="Regulariser"/>.</summary>
+public abstract class Term
+{
+    private protected Term(double weight)
+    {
+        ArgumentOutOfRangeException.ThrowIfNegative(weight);
+        Weight = (float)weight;
+    }
+
+    /// <summary>
+    /// Its factor in the objective, on data divided by the dataset's scale. At zero the term is left out.
+    /// </summary>
+    public float Weight { get; }
+
+    /// <summary>Why the term was left out although it was asked for.</summary>
+    internal string? Note { get; init; }
+
+    /// <summary>The term's state and steps in one run of the solver.</summary>
+    internal abstract Split CreateSplit(SplitContext context);
+}
+
+/// <summary>What a term's penalty ρ follows, so that a wide sweep converges at every point.</summary>
+/// <param name="Images">The starting images.</param>
+/// <param name="Density">The mean density weight, by which the data term is larger.</param>
+/// <param name="RegulariserWeights">The sum of all regularisers' weights.</param>
+/// <param name="IsStiff">An inexact image update does better with stiffer splits, which also condition it.</param>
+/// <param name="Cancellation">Ends a slow preparation.</param>
+internal sealed record SplitContext(
+    ImageStack Images,
+    float Density,
+    float RegulariserWeights,
+    bool IsStiff,
+    CancellationToken Cancellation
+)
+{
+    /// <summary>The factors gave the fewest iterations on nine scans.</summary>
+    public float Penalty(float weight) => Density * weight * (IsStiff ? 50 : 25);
+}

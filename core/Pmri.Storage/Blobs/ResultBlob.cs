@@ -1,0 +1,176 @@
+using System.Diagnostics.CodeAnalysis;
+using System.Runtime.InteropServices;
+using Pmri.Numerics.Arrays;
+using Pmri.Reconstruction.Results;
+
+namespace Pmri.Storage.Blobs;
+
+/// <summary>Everything about a result but its arrays: one row of the table.</summary>
+[Experimental("PMRI_INTERNAL")]
+public sealed record ResultSummary(
+    SolverReport Step1,
+    SolverReport Step2,
+    ImageQuality? Quality,
+    Misfit? Withheld,
+    double Seconds,
+    string Silo,
+    string? Note
+)
+{
+    /// <summary>The build of the plug-in that made it, if one did.</summary>
+    public string? Build { get; init; }
+
+    public bool Converged => Step1.Converged && Step2.Converged;
+
+    public static ResultSummary Of(SliceImage image, ImageQuality? quality, double seconds, string silo) =>
+        new(image.Step1, image.Step2, quality, image.Withheld, seconds, silo, image.Note);
+}
+
+/// <summary>
+/// A result as stored: its summary and a list of its arrays in the header, then the arrays as float32. In format 1 the
+/// header ends before that list, and whatever follows the image is sensitivities.
+/// </summary>
+[Experimental("PMRI_INTERNAL")]
+public static class ResultBlob
+{
+    public static byte[] Encode(string name, SliceImage image, ResultSummary summary)
+    {
+        var further = image.Arrays.Values.Where(array => array.Kind != ArrayKind.Image).ToList();
+        var length = further.Sum(array => 4L * array.Values.Length) + 4L * image.Pixels.Length;
+        if (length > Array.MaxLength - Envelope.HeaderLimit)
+        {
+            throw new InvalidInputException(
+                "The arrays of one slice pass 2 GB, which is the limit. Save fewer at once."
+            );
+        }
+        return Envelope.Seal(name, WriteHeader, (int)length, WriteBody);
+
+        void WriteHeader(BinaryWriter header)
+        {
+            WriteSummary(header, summary);
+            header.Write(image.Rows);
+            header.Write(image.Columns);
+            header.Write(summary.Build ?? "");
+            header.Write(further.Count);
+            further.ForEach(array => WriteOutline(header, array));
+        }
+
+        void WriteBody(Span<byte> body)
+        {
+            foreach (var values in further.Select(array => array.Values).Prepend(image.Pixels))
+            {
+                MemoryMarshal.AsBytes(values.Span).CopyTo(body);
+                body = body[(4 * values.Length)..];
+            }
+        }
+    }
+
+    /// <summary>Needs only the first <see cref="Envelope.HeaderLimit"/> bytes.</summary>
+    public static ResultSummary DecodeSummary(string name, ReadOnlySpan<byte> blob) => ReadHeader(name, blob).Summary;
+
+    public static SliceImage DecodeImage(string name, ReadOnlySpan<byte> blob)
+    {
+        var (summary, shape, outlines) = ReadHeader(name, blob);
+        var values = MemoryMarshal.Cast<byte, float>(Envelope.OpenBody(name, blob));
+        var rest = values[shape.Pixels..];
+        outlines ??= rest.IsEmpty ? [] : [new(ArrayKind.Sensitivities, shape, rest.Length)];
+        var further = new List<ResultArray>();
+        foreach (var outline in outlines)
+        {
+            further.Add(new(outline.Kind, outline.Shape, rest[..outline.Floats].ToArray()));
+            rest = rest[outline.Floats..];
+        }
+
+        return new SliceImage(shape, values[..shape.Pixels].ToArray(), further)
+        {
+            Step1 = summary.Step1,
+            Step2 = summary.Step2,
+            Note = summary.Note,
+            Withheld = summary.Withheld,
+        };
+    }
+
+    private static Header ReadHeader(string name, ReadOnlySpan<byte> blob)
+    {
+        using var header = Envelope.OpenHeader(name, blob);
+        var summary = ReadSummary(header);
+        var shape = ReadShape(header);
+        if (header.BaseStream.Position == header.BaseStream.Length)
+            return new(summary, shape, null);
+        summary = summary with { Build = ReadText(header) };
+        var count = header.ReadInt32();
+        return new(summary, shape, [.. Enumerable.Range(0, count).Select(_ => ReadOutline(header))]);
+    }
+
+    private static void WriteSummary(BinaryWriter header, ResultSummary summary)
+    {
+        WriteReport(header, summary.Step1);
+        WriteReport(header, summary.Step2);
+        WriteNumbers(
+            header,
+            summary.Quality is { } q ? [q.SquaredError, q.ReferenceEnergy, q.Pixels, q.Peak, q.Ssim] : []
+        );
+        WriteNumbers(header, summary.Withheld is { } misfit ? [misfit.Error, misfit.Energy] : []);
+        header.Write(summary.Seconds);
+        header.Write(summary.Silo);
+        header.Write(summary.Note ?? "");
+    }
+
+    private static ResultSummary ReadSummary(BinaryReader header)
+    {
+        var step1 = ReadReport(header);
+        var step2 = ReadReport(header);
+        ImageQuality? quality = ReadNumbers(header) is [var error, var energy, var pixels, var peak, var ssim]
+            ? new(error, energy, (long)pixels, peak, ssim)
+            : null;
+        Misfit? withheld = ReadNumbers(header) is [var missed, var total] ? new(missed, total) : null;
+        var seconds = header.ReadDouble();
+        var silo = ReadText(header) ?? "";
+        return new(step1, step2, quality, withheld, seconds, silo, Note: ReadText(header));
+    }
+
+    private static void WriteOutline(BinaryWriter header, ResultArray array)
+    {
+        header.Write(array.Kind.Name);
+        header.Write(array.Kind.IsComplex);
+        header.Write(array.Kind.HasCoils);
+        header.Write(array.Shape.Rows);
+        header.Write(array.Shape.Columns);
+        header.Write(array.Values.Length);
+    }
+
+    private static Outline ReadOutline(BinaryReader header)
+    {
+        var kind = new ArrayKind(header.ReadString(), header.ReadBoolean(), header.ReadBoolean());
+        return new(kind, ReadShape(header), header.ReadInt32());
+    }
+
+    private static void WriteReport(BinaryWriter header, SolverReport report)
+    {
+        header.Write(report.Iterations);
+        header.Write(report.Objective);
+        header.Write(report.Converged);
+    }
+
+    private static SolverReport ReadReport(BinaryReader header) =>
+        new(header.ReadInt32(), header.ReadDouble(), header.ReadBoolean());
+
+    private static Shape ReadShape(BinaryReader header) => new(header.ReadInt32(), header.ReadInt32());
+
+    /// <summary>Interned, because a large table repeats the same few.</summary>
+    private static string? ReadText(BinaryReader header) =>
+        header.ReadString() is { Length: > 0 } text ? string.Intern(text) : null;
+
+    private static void WriteNumbers(BinaryWriter header, double[] numbers)
+    {
+        header.Write((byte)numbers.Length);
+        Array.ForEach(numbers, header.Write);
+    }
+
+    private static double[] ReadNumbers(BinaryReader header) =>
+        [.. Enumerable.Range(0, header.ReadByte()).Select(_ => header.ReadDouble())];
+
+    private sealed record Outline(ArrayKind Kind, Shape Shape, int Floats);
+
+    private sealed record Header(ResultSummary Summary, Shape Shape, Outline[]? Outlines);
+}

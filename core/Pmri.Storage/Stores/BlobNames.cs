@@ -1,0 +1,25 @@
+using System.Diagnostics.CodeAnalysis;
+using System.Globalization;
+using System.IO.Hashing;
+using System.Text;
+
+namespace Pmri.Storage.Stores;
+
+/// <summary>The store's layout. Every variable part is a hash or a number.</summary>
+[Experimental("PMRI_INTERNAL")]
+public static class BlobNames
+{
+    public static UInt128 Hash(string text) => XxHash128.HashToUInt128(Encoding.UTF8.GetBytes(text));
+
+    public static string Hex(UInt128 hash) => hash.ToString("x32", CultureInfo.InvariantCulture);
+
+    public static string KSpace(string slice) => $"kspace/{slice}";
+
+    public static string Results(string slice) => $"results/{slice}";
+
+    public static string Result(string slice, string key) => $"{Results(slice)}/{key}";
+
+    public static string Failures(string job) => $"failures/{job}";
+
+    public static string Failure(string job, int task) => Invariant($"{Failures(job)}/{task}");
+}

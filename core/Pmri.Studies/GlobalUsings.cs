@@ -1,0 +1,3 @@
+global using Pmri.Reconstruction;
+global using Pmri.Reconstruction.Settings;
+global using static Pmri.Reconstruction.Text;

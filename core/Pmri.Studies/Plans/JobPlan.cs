@@ -1,0 +1,80 @@
+using System.Diagnostics.CodeAnalysis;
+using Pmri.Storage.Stores;
+using Pmri.Studies.Points;
+
+namespace Pmri.Studies.Plans;
+
+/// <summary>
+/// A job's tasks and the names of their results, which silos and clients derive alike. Slices are counted through
+/// all datasets, and task <c>slice · points + point</c> is that slice at that point.
+/// </summary>
+[Experimental("PMRI_INTERNAL")]
+public sealed class JobPlan
+{
+    private readonly int[] firstSlices;
+
+    public JobPlan(JobSpec spec, DatasetManifest[] manifests, PointList points)
+    {
+        Spec = spec;
+        Manifests = manifests;
+        Points = points;
+        firstSlices = new int[manifests.Length];
+        foreach (var (dataset, manifest) in manifests.Index())
+        {
+            firstSlices[dataset] = Slices;
+            Slices += manifest.Slices.Length;
+        }
+    }
+
+    public JobSpec Spec { get; }
+
+    public DatasetManifest[] Manifests { get; }
+
+    public PointList Points { get; }
+
+    public int Slices { get; }
+
+    public int Tasks => Slices * Points.Count;
+
+    public int TaskAt(int dataset, int slice, int point) => (firstSlices[dataset] + slice) * Points.Count + point;
+
+    public (int Dataset, int Slice, int Point) Locate(int task)
+    {
+        var (slice, point) = Math.DivRem(task, Points.Count);
+        var found = Array.BinarySearch(firstSlices, slice);
+        var dataset = found >= 0 ? found : ~found - 1;
+        return (dataset, slice - firstSlices[dataset], point);
+    }
+
+    public DatasetManifest ManifestOf(int task) => Manifests[Locate(task).Dataset];
+
+    public string SliceHash(int task) => ManifestOf(task).Slices[Locate(task).Slice];
+
+    public double Scale(int task) => ManifestOf(task).Scales[Points.Sampling(task % Points.Count)];
+
+    /// <summary>A hash of all that decides the result beside the slice itself.</summary>
+    public string ResultKey(int task)
+    {
+        var point = task % Points.Count;
+        var measurement = Spec.Measurement;
+        var peak = measurement.AgainstReference ? ManifestOf(task).ReferencePeak : -1;
+        var key = Invariant(
+            $"{Spec.AlgorithmVersion} {Points.Hash(point):x} {Scale(task):R} {peak:R} "
+                + $"{measurement.Holdout:R} {measurement.HoldoutLines} {measurement.Sensitivities}"
+        );
+
+        // What format 1 did not have is added only where it applies, so that its results keep their names.
+        var version = Points.Methods[Points.MethodIndex(point)].Version;
+        if (version != 1)
+            key += Invariant($" version={version}");
+        if (measurement.OtherArrays is { Length: > 0 } arrays)
+            key += $" arrays={string.Join(',', arrays)}";
+        return BlobNames.Hex(BlobNames.Hash(key));
+    }
+
+    public long TaskBytes(int task) => Spec.Datasets[Locate(task).Dataset].TaskBytes ?? ManifestOf(task).TaskBytes;
+
+    public string ResultName(int task) => BlobNames.Result(SliceHash(task), ResultKey(task));
+
+    public IEnumerable<int> TasksOf(int slice) => Enumerable.Range(slice * Points.Count, Points.Count);
+}

@@ -1,0 +1,66 @@
+using System.Diagnostics.CodeAnalysis;
+using Pmri.Reconstruction.Results;
+using Pmri.Studies.Points;
+
+namespace Pmri.Studies.Plans;
+
+/// <summary>A scan of a job.</summary>
+/// <param name="Name">Its name in the results.</param>
+/// <param name="Id">Its manifest's.</param>
+/// <param name="TaskBytes">
+/// About the most memory that the job's methods need on it; null leaves that to the manifest.
+/// </param>
+[Experimental("PMRI_INTERNAL")]
+public sealed record JobDataset(string Name, string Id, long? TaskBytes = null);
+
+/// <summary>What is measured and stored beside each image.</summary>
+/// <param name="AgainstReference">
+/// Score against the slices' reference, or else against the scan before undersampling.
+/// </param>
+/// <param name="Holdout">The share of samples to withhold and score on.</param>
+/// <param name="HoldoutLines">Whether whole lines are withheld.</param>
+/// <param name="Sensitivities">Whether sensitivity magnitudes are stored. Format 1 named results by this flag.</param>
+/// <param name="OtherArrays">The further arrays that are stored, in order of their names.</param>
+[Experimental("PMRI_INTERNAL")]
+public sealed record Measurement(
+    bool AgainstReference,
+    double Holdout,
+    bool HoldoutLines,
+    bool Sensitivities = false,
+    string[]? OtherArrays = null
+)
+{
+    /// <summary>All that are stored beside the image.</summary>
+    public string[] Arrays() =>
+        Sensitivities ? [ArrayKind.Sensitivities.Name, .. OtherArrays ?? []] : OtherArrays ?? [];
+
+    public bool Stores(IEnumerable<string> arrays) => !arrays.Except([ArrayKind.Image.Name, .. Arrays()]).Any();
+
+    public Measurement Storing(IReadOnlyCollection<string> arrays)
+    {
+        var others = arrays.Except([ArrayKind.Image.Name, ArrayKind.Sensitivities.Name]);
+        return this with
+        {
+            Sensitivities = arrays.Contains(ArrayKind.Sensitivities.Name),
+            OtherArrays = [.. others.Order(StringComparer.Ordinal)],
+        };
+    }
+}
+
+/// <summary>A job: every slice of its datasets at every point.</summary>
+/// <param name="Datasets">The scans.</param>
+/// <param name="Grid">The points, with their methods' versions.</param>
+/// <param name="Measurement">What is measured.</param>
+/// <param name="AlgorithmVersion">The submitter's; a silo of another version does not compute the job.</param>
+/// <param name="Sweep">The spec that repeats the run, in YAML that only clients read.</param>
+[Experimental("PMRI_INTERNAL")]
+public sealed record JobSpec(
+    JobDataset[] Datasets,
+    PointGrid Grid,
+    Measurement Measurement,
+    int AlgorithmVersion,
+    string Sweep
+)
+{
+    public const int MaxTasks = 2_000_000;
+}

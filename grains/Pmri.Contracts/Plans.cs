@@ -1,0 +1,30 @@
+using System.Diagnostics.CodeAnalysis;
+using Pmri.Reconstruction.Catalogue;
+using Pmri.Studies.Plans;
+using Pmri.Studies.Points;
+
+namespace Pmri.Contracts;
+
+/// <summary>Puts a job's plan together from what the grains hold.</summary>
+[Experimental("PMRI_INTERNAL")]
+public static class Plans
+{
+    public static async Task<JobPlan> LoadPlanAsync(
+        this IGrainFactory grains,
+        JobSpec spec,
+        MethodCatalogue methods,
+        CancellationToken cancellation
+    )
+    {
+        var manifests = new DatasetManifest[spec.Datasets.Length];
+        foreach (var (index, dataset) in spec.Datasets.Index())
+        {
+            manifests[index] = await GrainCalls.RetryAsync(
+                grains.GetGrain<IDatasetGrain>(dataset.Id).GetAsync,
+                cancellation
+            ) ?? throw new ClusterException($"The dataset {Text.Excerpt(dataset.Name)} is no longer in the store.");
+        }
+
+        return new JobPlan(spec, manifests, await Task.Run(() => new PointList(spec.Grid, methods), cancellation));
+    }
+}

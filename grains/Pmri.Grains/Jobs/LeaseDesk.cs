@@ -1,0 +1,70 @@
+using Pmri.Studies.Plans;
+
+namespace Pmri.Grains.Jobs;
+
+/// <summary>
+/// Lends a job's tasks to the workers that have their methods, and notices the methods that none has.
+/// </summary>
+internal sealed class LeaseDesk(JobPlan plan, TaskBoard board, TimeProvider clock)
+{
+    /// <summary>A silo that has a method may be busy with other jobs for this long before it counts as gone.</summary>
+    public static readonly TimeSpan Absence = TimeSpan.FromSeconds(30);
+
+    private readonly DateTimeOffset?[] lastOffered = new DateTimeOffset?[plan.Points.Methods.Count];
+    private readonly DateTimeOffset?[] lastDeclined = new DateTimeOffset?[plan.Points.Methods.Count];
+
+    public TaskBoard Board => board;
+
+    public int Unserved => UnservedMethods().Sum(board.Untended);
+
+    public string? Setback => UnservedMethods().Select(Explain).FirstOrDefault();
+
+    public Lease? Lend(Guid id, int heldSlice, Abilities abilities)
+    {
+        var offered = new List<int>();
+        foreach (var (index, method) in plan.Points.Methods.Index())
+        {
+            var isCovered = abilities.Cover(plan.Spec, method);
+            (isCovered ? lastOffered : lastDeclined)[index] = clock.GetUtcNow();
+            if (isCovered)
+                offered.Add(index);
+        }
+
+        // What other silos have declined comes first: they can do the rest.
+        var tasks = board.Lend(id, heldSlice, offered.OrderBy(method => lastDeclined[method] is null));
+        if (tasks is not [var first, ..])
+            return null;
+        return new Lease(
+            id,
+            first / plan.Points.Count,
+            plan.SliceHash(first),
+            Array.ConvertAll(tasks, Order),
+            plan.Spec.Measurement,
+            plan.ManifestOf(first).ReferencePeak,
+            plan.TaskBytes(first)
+        );
+    }
+
+    private TaskOrder Order(int task) =>
+        new(task, plan.ResultKey(task), new(plan.Points[task % plan.Points.Count].Values), plan.Scale(task));
+
+    private IEnumerable<int> UnservedMethods() =>
+        Enumerable.Range(0, lastOffered.Length).Where(method => IsLacking(method) && board.Untended(method) > 0);
+
+    private bool IsLacking(int method) =>
+        lastDeclined[method] is { } declined
+        && (lastOffered[method] is not { } offered || declined - offered > Absence);
+
+    private string Explain(int index)
+    {
+        var method = plan.Points.Methods[index];
+        var isPlugin = plan.Spec.Grid.RecordOf(method.Name).Build is not null;
+        var remedy = isPlugin
+            ? "Give --plugin with that version to a silo, or to this command if the job is local."
+            : "The job comes from another release of pmri: use that release, or submit the sweep again.";
+        return Invariant(
+            $"No silo has offered to run {method.Name} at version {method.Version} (algorithm version "
+                + $"{plan.Spec.AlgorithmVersion}). {remedy}"
+        );
+    }
+}

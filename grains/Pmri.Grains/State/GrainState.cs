@@ -1,0 +1,25 @@
+namespace Pmri.Grains.State;
+
+internal static class GrainState
+{
+    /// <summary>
+    /// Stores a new state, or with null removes it. After a failed write nobody knows which state is stored, so the
+    /// grain takes the old one back and deactivates, and its next activation reads the truth.
+    /// </summary>
+    public static async Task SaveAsync<T>(this IGrainBase grain, IPersistentState<T> state, T? next)
+        where T : class
+    {
+        var previous = state.State;
+        try
+        {
+            state.State = next ?? previous;
+            await (next is null ? state.ClearStateAsync() : state.WriteStateAsync());
+        }
+        catch
+        {
+            state.State = previous;
+            grain.DeactivateOnIdle();
+            throw;
+        }
+    }
+}

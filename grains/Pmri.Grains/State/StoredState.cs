@@ -1,0 +1,69 @@
+using System.Text.Json;
+using System.Text.Json.Serialization;
+using Orleans.Storage;
+using Pmri.Storage.Blobs;
+using Pmri.Studies.Plans;
+
+namespace Pmri.Grains.State;
+
+[GenerateSerializer, Alias("DatasetRecord")]
+internal sealed class DatasetRecord
+{
+    [Id(0)]
+    public DatasetManifest? Manifest { get; set; }
+}
+
+[GenerateSerializer, Alias("QueueRecord")]
+internal sealed class QueueRecord
+{
+    [Id(0)]
+    public Dictionary<string, QueueState> Jobs { get; set; } = [];
+}
+
+/// <summary>
+/// Written only when a job changes state. Which tasks are done is read from the store, never kept here.
+/// </summary>
+[GenerateSerializer, Immutable, Alias("JobRecord")]
+internal sealed record JobRecord
+{
+    [Id(0)]
+    public JobSpec? Spec { get; init; }
+
+    [Id(1)]
+    public JobState State { get; init; }
+
+    [Id(2)]
+    public DateTimeOffset Submitted { get; init; }
+
+    [Id(3)]
+    public DateTimeOffset? Ended { get; init; }
+
+    [Id(4)]
+    public int Total { get; init; }
+
+    /// <summary>The results found when the job first looked; null until then.</summary>
+    [Id(5)]
+    public int? Reused { get; init; }
+
+    [Id(6)]
+    public int Stored { get; init; }
+
+    [Id(7)]
+    public int Failed { get; init; }
+}
+
+/// <summary>Grain state as JSON, in the store's versioned and checksummed frame.</summary>
+internal sealed partial class StateSerializer : IGrainStorageSerializer
+{
+    public BinaryData Serialize<T>(T? input) =>
+        new(Envelope.Seal(typeof(T).Name, JsonSerializer.SerializeToUtf8Bytes(input, typeof(T), Json.Default)));
+
+    public T Deserialize<T>(BinaryData input) =>
+        (T)JsonSerializer.Deserialize(Envelope.Open(typeof(T).Name, input), typeof(T), Json.Default)!;
+
+    [JsonSourceGenerationOptions(UseStringEnumConverter = true, GenerationMode = JsonSourceGenerationMode.Metadata)]
+    [JsonSerializable(typeof(DatasetRecord))]
+    [JsonSerializable(typeof(QueueRecord))]
+    [JsonSerializable(typeof(JobRecord))]
+    private sealed partial class Json : JsonSerializerContext;
+}

@@ -1,0 +1,33 @@
+namespace Pmri.Tests.Cluster;
+
+[Collection(nameof(OnAzurite))]
+public sealed class PluginClusterTests(Azurite azurite) : ClusterTest(azurite)
+{
+    private static string Plugin => $"--plugin {Paths.ExamplePlugin}";
+
+    [Fact]
+    public async Task TheExampleIsSweptOnTheTwoSilosThatHaveItAndNotOnTheThird()
+    {
+        var sweep = $"{Steady} {Plugin} --grid method=convex,joint-tv --grid kappa=1..8/8";
+        var plainPort = Ports.Free();
+        await StartSiloAsync(port: plainPort);
+        var job = await DetachAsync(sweep);
+        await UntilStoredAsync(32);
+        await Start($"jobs watch {job} {Where}").PrintsAsync("waiting: No silo has offered to run joint-tv");
+        Assert.Equal(32, (await StoredAsync()).Count);
+
+        await Task.WhenAll(StartSiloAsync($"--workers 1 {Plugin}"), StartSiloAsync($"--workers 1 {Plugin}"));
+        await AssertEqualsLocalRunAsync(job, sweep);
+
+        // Both are up by now, so both get a share of this one.
+        var second = $"{Steady} {Plugin} --method joint-tv --grid mu=1e-5..1e-2/12";
+        var rows = await AssertEqualsLocalRunAsync(await DetachAsync(second), second);
+        var silos = rows.Select(row => row["silo"]).Distinct().ToList();
+        Assert.Equal(2, silos.Count);
+        Assert.DoesNotContain(silos, silo => silo.EndsWith(Invariant($":{plainPort}"), StringComparison.Ordinal));
+
+        // The client needs no plug-in to have the silos compute an array.
+        (await RunAsync($"jobs fetch {Where} --point 0 --save phase=~/phase.npy -o ~/image.npy")).Succeeded();
+        Assert.Equal([4, 48, 48], NpyArray.Load(In("phase.npy")).Shape);
+    }
+}
