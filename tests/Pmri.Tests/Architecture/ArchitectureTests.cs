@@ -5,6 +5,7 @@ using System.Xml.Linq;
 
 namespace Pmri.Tests.Architecture;
 
+[Trait("Speed", "Fast")]
 public sealed class ArchitectureTests
 {
     /// <summary>Each may refer only to those before it.</summary>

@@ -6,6 +6,7 @@ using Pmri.Studies.Points;
 
 namespace Pmri.Tests.Client;
 
+[Trait("Speed", "Fast")]
 public sealed class SpecTests : WorkspaceTest
 {
     private const string Spec = """

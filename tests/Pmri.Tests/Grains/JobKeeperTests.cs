@@ -9,6 +9,7 @@ using Pmri.Studies.Plans;
 namespace Pmri.Tests.Grains;
 
 /// <summary>The job grain's logic, on a clock that only the test moves.</summary>
+[Trait("Speed", "Fast")]
 public sealed class JobKeeperTests : IJobServices, IDisposable
 {
     private static readonly Abilities All = Abilities.Of(MethodCatalogue.BuiltIn);

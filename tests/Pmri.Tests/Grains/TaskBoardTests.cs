@@ -3,6 +3,7 @@ using Pmri.Grains.Jobs;
 
 namespace Pmri.Tests.Grains;
 
+[Trait("Speed", "Fast")]
 public sealed class TaskBoardTests
 {
     [Fact]

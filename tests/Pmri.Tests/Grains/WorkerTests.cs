@@ -7,6 +7,7 @@ using Pmri.Storage.Stores;
 namespace Pmri.Tests.Grains;
 
 /// <summary>Real grains and workers, on a store that is watched.</summary>
+[Trait("Speed", "Fast")]
 public sealed class WorkerTests : WorkspaceTest
 {
     [Fact]

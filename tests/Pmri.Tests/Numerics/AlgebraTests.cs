@@ -5,6 +5,7 @@ using Dense = MathNet.Numerics.LinearAlgebra.Double.DenseMatrix;
 namespace Pmri.Tests.Numerics;
 
 /// <summary>The product's own linear algebra against MathNet's.</summary>
+[Trait("Speed", "Fast")]
 public sealed class AlgebraTests
 {
     [Fact]

@@ -5,6 +5,7 @@ using Pmri.Numerics.Transforms;
 
 namespace Pmri.Tests.Numerics;
 
+[Trait("Speed", "Fast")]
 public sealed class TransformTests
 {
     private static readonly Gen<Shape> Shapes = Gen.Select(Gen.Int[1, 41], Gen.Int[1, 41], (rows, columns) =>

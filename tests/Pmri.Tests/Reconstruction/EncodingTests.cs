@@ -6,6 +6,7 @@ using Pmri.Reconstruction.Metrics;
 namespace Pmri.Tests.Reconstruction;
 
 /// <summary>One test of forward, adjoint and normal for every encoding operator.</summary>
+[Trait("Speed", "Fast")]
 public sealed class EncodingTests
 {
     [Theory]

@@ -8,6 +8,7 @@ using Pmri.Reconstruction.Pipeline;
 namespace Pmri.Tests.Reconstruction;
 
 /// <summary>The methods on simulated scans, through the library's public surface.</summary>
+[Trait("Speed", "Fast")]
 public sealed class MethodTests
 {
     private static readonly KSpaceSlice Head = new SimulatedScan(new(75, 64), 6, Noise: 0.003).Slice(0);

@@ -3,6 +3,7 @@ using Pmri.Reconstruction.Metrics;
 
 namespace Pmri.Tests.Reconstruction;
 
+[Trait("Speed", "Fast")]
 public sealed class MetricsTests
 {
     [Fact]

@@ -13,6 +13,7 @@ namespace Pmri.Tests.Reconstruction;
 /// <summary>
 /// Optima that an interior-point solver found. Objectives are evaluated here, in double, from the solutions alone.
 /// </summary>
+[Trait("Speed", "Fast")]
 public sealed class OracleTests
 {
     [Theory]

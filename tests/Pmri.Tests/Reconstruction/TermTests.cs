@@ -6,6 +6,7 @@ using Pmri.Reconstruction.Terms;
 
 namespace Pmri.Tests.Reconstruction;
 
+[Trait("Speed", "Fast")]
 public sealed class TermTests
 {
     [Fact]

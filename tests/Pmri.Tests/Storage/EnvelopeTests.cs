@@ -4,6 +4,7 @@ using Pmri.Storage.Blobs;
 
 namespace Pmri.Tests.Storage;
 
+[Trait("Speed", "Fast")]
 public sealed class EnvelopeTests
 {
     private static readonly SliceImage Image = new(
