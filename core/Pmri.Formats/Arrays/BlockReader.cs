@@ -24,11 +24,16 @@ internal sealed class BlockReader(StoredArray array, int[] inner, int[] outer)
     /// </summary>
     public static int Broadcast(int index, (int DataLength, bool Shared)[] axes)
     {
-        int own = 0,
-            stride = 1;
+        int own = 0;
+        int stride = 1;
         foreach (var (length, shared) in axes.Reverse())
         {
-            (own, stride) = shared ? (own, stride) : (own + index % length * stride, stride * length);
+            if (!shared)
+            {
+                own += index % length * stride;
+                stride *= length;
+            }
+
             index /= length;
         }
 

@@ -52,9 +52,9 @@ internal sealed class RawArray(
             run *= count[--outer];
         for (long done = 0, index = 0; done < destination.Length; done += run, index++)
         {
-            long first = 0,
-                stride = 1,
-                rest = index;
+            long first = 0;
+            long stride = 1;
+            long rest = index;
             for (var axis = sizes.Length - 1; axis >= 0; stride *= sizes[axis--])
             {
                 first += (start[axis] + (axis < outer ? rest % count[axis] : 0)) * stride;

@@ -106,8 +106,8 @@ internal sealed class IsmrmrdReadouts : ISliceSource
         var third = new float[count];
         var readouts = new int[count];
         var samples = new Complex32[count * scan.Coils];
-        int next = 0,
-            readout = 0;
+        int next = 0;
+        int readout = 0;
         foreach (var (head, data, trajectory) in scan.Table.Read(heads))
         {
             for (var sample = head.DiscardPre; sample < head.Samples - head.DiscardPost; sample++, next++)

@@ -8,123 +8,47 @@ namespace Pmri.Formats.Output;
 
 /// <summary>Saves a simulated scan as raw data, in the axis order that each format's users expect.</summary>
 [Experimental("PMRI_INTERNAL")]
-public static class SimulationWriter
+public sealed class SimulationWriter
 {
+    private readonly SimulatedScan scan;
+    private readonly CancellationToken cancellation;
+    private readonly Complex32[]? trajectory;
+
+    /// <summary>One coil's samples: (read, phase) on the grid, and (readout, sample) off it.</summary>
+    private readonly Shape block;
+
+    private SimulationWriter(SimulatedScan scan, CancellationToken cancellation)
+    {
+        this.scan = scan;
+        this.cancellation = cancellation;
+        trajectory = (scan.CreateSampling() as TrajectorySampling)?.Frequencies;
+        var (rows, columns) = trajectory is null ? (scan.Shape.Rows, scan.Shape.Columns) : scan.ReadoutLayout;
+        block = new Shape(rows, columns);
+    }
+
+    private int[] SliceAxis => scan.Slices > 1 ? [scan.Slices] : [];
+
+    private string? Size => trajectory is null ? null : Invariant($"{scan.Shape.Rows}x{scan.Shape.Columns}");
+
+    /// <summary>Off the grid, column-major formats see a block as samples × readouts, with no transposing.</summary>
+    private int[] ColumnMajorBlock => trajectory is null ? [block.Rows, block.Columns] : [block.Columns, block.Rows];
+
     public static void Write(SimulatedScan scan, string path, CancellationToken cancellation)
     {
-        var frequencies = (scan.CreateSampling() as TrajectorySampling)?.Frequencies;
-
-        // Off the grid a block is [readout][sample], which column-major formats see as samples × readouts.
-        var (rows, columns) = frequencies is null ? (scan.Shape.Rows, scan.Shape.Columns) : scan.ReadoutLayout;
-        var slices = Enumerable
-            .Range(0, scan.Slices)
-            .Chunk(Environment.ProcessorCount)
-            .SelectMany(batch =>
-                batch
-                    .AsParallel()
-                    .AsOrdered()
-                    .WithCancellation(cancellation)
-                    .Select(index => scan.Slice(index).Samples)
-                    .ToList()
-            );
-        var columnMajor = frequencies is null
-            ? slices.Select(samples => VolumeWriter.ColumnMajor<Complex32>(samples, rows, columns))
-            : slices;
-        int[] sliceAxis = scan.Slices > 1 ? [scan.Slices] : [];
-        int[] reversed = frequencies is null ? [rows, columns] : [columns, rows];
-        var extension = Path.GetExtension(path).ToLowerInvariant();
-        var beside = ScanLabel.TrajectoryBeside(path);
-        var size = frequencies is null ? null : Invariant($"{scan.Shape.Rows}x{scan.Shape.Columns}");
-        var numpy = new ScanLabel(
-            (scan.Slices > 1 ? "slice," : "") + (frequencies is null ? "coil,read,phase" : "coil,spoke,sample"),
-            size
-        );
-
-        using var files = new PendingFiles();
-        switch (extension)
+        var writer = new SimulationWriter(scan, cancellation);
+        Action<PendingFiles, string> write = Path.GetExtension(path).ToLowerInvariant() switch
         {
-            case ".npy":
-                WriteNpy(files.Create(path), [.. sliceAxis, scan.Coils, rows, columns], slices, numpy);
-                if (frequencies is not null)
-                    WriteNpy(files.Create(beside), [rows, columns], [frequencies]);
-                break;
-            case ".npz":
-                using (var archive = new ZipArchive(files.Create(path), ZipArchiveMode.Create, leaveOpen: true))
-                {
-                    using (var entry = archive.CreateEntry("kspace.npy", CompressionLevel.NoCompression).Open())
-                        WriteNpy(entry, [.. sliceAxis, scan.Coils, rows, columns], slices, numpy);
-                    using var second = frequencies is null
-                        ? null
-                        : archive.CreateEntry(ScanLabel.TrajectoryName + ".npy", CompressionLevel.NoCompression).Open();
-                    if (second is not null)
-                        WriteNpy(second, [rows, columns], [frequencies!]);
-                }
-
-                break;
-            case ".cfl":
-                var first = frequencies is null ? 0 : 1;
-                WriteCfl(
-                    files,
-                    path,
-                    [(first, reversed[0]), (first + 1, reversed[1]), (3, scan.Coils), (13, scan.Slices)],
-                    columnMajor,
-                    new(null, size)
-                );
-                if (frequencies is not null)
-                {
-                    WriteCfl(
-                        files,
-                        beside,
-                        [(0, 3), (1, columns), (2, rows)],
-                        [
-                            [
-                                .. frequencies.SelectMany(k =>
-                                    new Complex32[]
-                                    {
-                                        new(k.Re * scan.Shape.Rows, 0),
-                                        new(k.Im * scan.Shape.Columns, 0),
-                                        default,
-                                    }
-                                ),
-                            ],
-                        ]
-                    );
-                }
-                break;
-            case ".mat":
-                var stream = files.Create(path);
-                MatWriter.WriteFileHeader(stream, new("read,phase,coil,slice", size));
-                WriteMat(stream, "kspace", [.. reversed, scan.Coils, .. sliceAxis], columnMajor);
-                if (frequencies is not null)
-                    WriteMat(stream, ScanLabel.TrajectoryName, reversed, [frequencies]);
-                break;
-            default:
-                throw new InvalidInputException(
-                    $"A simulated scan is saved as .npy, .npz, .cfl or .mat, not as {Text.Excerpt(path)}."
-                );
-        }
-
+            ".npy" => writer.WriteNpy,
+            ".npz" => writer.WriteNpz,
+            ".cfl" => writer.WriteCfl,
+            ".mat" => writer.WriteMat,
+            _ => throw new InvalidInputException(
+                $"A simulated scan is saved as .npy, .npz, .cfl or .mat, not as {Text.Excerpt(path)}."
+            ),
+        };
+        using var files = new PendingFiles();
+        write(files, path);
         files.Commit();
-    }
-
-    private static void WriteNpy(Stream stream, int[] shape, IEnumerable<Complex32[]> blocks, ScanLabel? label = null)
-    {
-        stream.Write(NpyFile.Header("<c8", shape, label));
-        WriteBlocks(stream, blocks);
-    }
-
-    private static void WriteCfl(
-        PendingFiles files,
-        string path,
-        (int, int)[] axes,
-        IEnumerable<Complex32[]> blocks,
-        ScanLabel? label = null
-    )
-    {
-        WriteBlocks(files.Create(path), blocks);
-        files
-            .Create(Path.ChangeExtension(path, ".hdr"))
-            .Write(Encoding.ASCII.GetBytes(CflFile.Header(axes) + (label is null ? "" : $"# Creator\n{label}\n")));
     }
 
     private static void WriteBlocks(Stream stream, IEnumerable<Complex32[]> blocks)
@@ -133,12 +57,102 @@ public static class SimulationWriter
             stream.Write(MemoryMarshal.AsBytes(block.AsSpan()));
     }
 
-    private static void WriteMat(Stream stream, string name, int[] shape, IEnumerable<Complex32[]> blocks)
+    private static void WritePair(PendingFiles files, string path, string header, IEnumerable<Complex32[]> blocks)
+    {
+        WriteBlocks(files.Create(path), blocks);
+        files.Create(Path.ChangeExtension(path, ".hdr")).Write(Encoding.ASCII.GetBytes(header));
+    }
+
+    private static void WriteVariable(Stream stream, string name, int[] shape, IEnumerable<Complex32[]> blocks)
     {
         var toImaginary = MatWriter.BeginVariable(stream, name, shape, isComplex: true);
         foreach (var block in blocks)
             MatWriter.WriteParts(stream, block, toImaginary);
-
         stream.Position = stream.Length;
+    }
+
+    /// <summary>Simulates as many at once as there are cores, and holds no more.</summary>
+    private IEnumerable<Complex32[]> Slices()
+    {
+        foreach (var batch in Enumerable.Range(0, scan.Slices).Chunk(Environment.ProcessorCount))
+        {
+            var parallel = batch.AsParallel().AsOrdered().WithCancellation(cancellation);
+            foreach (var samples in parallel.Select(index => scan.Slice(index).Samples).ToList())
+                yield return samples;
+        }
+    }
+
+    private IEnumerable<Complex32[]> ColumnMajorSlices() =>
+        trajectory is null
+            ? Slices().Select(samples => VolumeWriter.ColumnMajor<Complex32>(samples, block.Rows, block.Columns))
+            : Slices();
+
+    private void WriteNpy(PendingFiles files, string path)
+    {
+        WriteNumpySamples(files.Create(path));
+        if (trajectory is not null)
+            WriteNumpyTrajectory(files.Create(ScanLabel.TrajectoryBeside(path)), trajectory);
+    }
+
+    private void WriteNpz(PendingFiles files, string path)
+    {
+        using var archive = new ZipArchive(files.Create(path), ZipArchiveMode.Create, leaveOpen: true);
+        using (var entry = archive.CreateEntry("kspace.npy", CompressionLevel.NoCompression).Open())
+            WriteNumpySamples(entry);
+        if (trajectory is null)
+            return;
+        using var second = archive
+            .CreateEntry(ScanLabel.TrajectoryName + ".npy", CompressionLevel.NoCompression)
+            .Open();
+        WriteNumpyTrajectory(second, trajectory);
+    }
+
+    private void WriteNumpySamples(Stream stream)
+    {
+        var axes = trajectory is null ? "coil,read,phase" : "coil,spoke,sample";
+        var label = new ScanLabel(scan.Slices > 1 ? "slice," + axes : axes, Size);
+        stream.Write(NpyFile.Header("<c8", [.. SliceAxis, scan.Coils, block.Rows, block.Columns], label));
+        WriteBlocks(stream, Slices());
+    }
+
+    private void WriteNumpyTrajectory(Stream stream, Complex32[] frequencies)
+    {
+        stream.Write(NpyFile.Header("<c8", [block.Rows, block.Columns]));
+        WriteBlocks(stream, [frequencies]);
+    }
+
+    private void WriteCfl(PendingFiles files, string path)
+    {
+        var first = trajectory is null ? 0 : 1;
+        var dimensions = CflFile.Header([
+            (first, ColumnMajorBlock[0]),
+            (first + 1, ColumnMajorBlock[1]),
+            (3, scan.Coils),
+            (13, scan.Slices),
+        ]);
+        WritePair(files, path, $"{dimensions}# Creator\n{new ScanLabel(null, Size)}\n", ColumnMajorSlices());
+        if (trajectory is null)
+            return;
+        var header = CflFile.Header([(0, 3), (1, block.Columns), (2, block.Rows)]);
+        WritePair(
+            files,
+            ScanLabel.TrajectoryBeside(path),
+            header,
+            [
+                [.. trajectory.SelectMany(InPixels)],
+            ]
+        );
+
+        Complex32[] InPixels(Complex32 k) =>
+            [new(k.Re * scan.Shape.Rows, 0), new(k.Im * scan.Shape.Columns, 0), default];
+    }
+
+    private void WriteMat(PendingFiles files, string path)
+    {
+        var stream = files.Create(path);
+        MatWriter.WriteFileHeader(stream, new("read,phase,coil,slice", Size));
+        WriteVariable(stream, "kspace", [.. ColumnMajorBlock, scan.Coils, .. SliceAxis], ColumnMajorSlices());
+        if (trajectory is not null)
+            WriteVariable(stream, ScanLabel.TrajectoryName, ColumnMajorBlock, [trajectory]);
     }
 }

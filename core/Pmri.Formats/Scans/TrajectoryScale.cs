@@ -98,8 +98,8 @@ internal sealed record TrajectoryScale(Shape Shape, float RowFactor, float Colum
 
     private static (float Rows, float Columns) Extent(ReadOnlySpan<Complex32> trajectory)
     {
-        float rows = 0,
-            columns = 0;
+        float rows = 0;
+        float columns = 0;
         foreach (var k in trajectory)
         {
             rows = Math.Max(rows, Math.Abs(k.Re));

@@ -10,8 +10,8 @@ internal static unsafe class Doubles
     {
         Vector<double> first = default,
             second = default;
-        int i = 0,
-            lanes = Vector<double>.Count;
+        int i = 0;
+        int lanes = Vector<double>.Count;
         for (; i <= length - 2 * lanes; i += 2 * lanes)
         {
             first = Vector.MultiplyAddEstimate(Vector.Load(a + i), Vector.Load(b + i), first);

@@ -94,10 +94,10 @@ internal sealed unsafe class SymmetricEigen(int size) : IDisposable
                     last++;
                 var ratio = (d[first + 1] - d[first]) / (2 * e[first]);
                 var shift = d[first] - e[first] / (ratio + Math.CopySign(Math.Sqrt(ratio * ratio + 1), ratio));
-                double lead = d[last] - shift,
-                    sin = 1,
-                    cos = 1,
-                    moved = 0;
+                double lead = d[last] - shift;
+                double sin = 1;
+                double cos = 1;
+                double moved = 0;
                 for (var i = last - 1; i >= first; i--)
                 {
                     double bulge = sin * e[i];

@@ -41,8 +41,8 @@ internal static unsafe class Reals
             float* x = a;
             float* y = b;
             double total = 0;
-            int i = 0,
-                whole = length - length % (2 * TV.Lanes);
+            int i = 0;
+            int whole = length - length % (2 * TV.Lanes);
             while (i < whole)
             {
                 TV first = default,

@@ -64,24 +64,9 @@ internal static class NullSpaceCalibration
         int channels = 2 * block.Coils;
         int taps = window * window;
 
-        // Twice the spectra of the coil images' real and imaginary parts, as the sum and the difference of their own
-        // parts.
         using Matrix sums = new(rows * columns, channels);
         using Matrix differences = new(rows * columns, channels);
-        for (var i = 0; i < sums.Rows; i++)
-        {
-            Span<Complex32> here = block.At(i / columns, i % columns);
-            Span<Complex32> mirrored = block.At(rows - 1 - i / columns, columns - 1 - i % columns);
-            for (var coil = 0; coil < block.Coils; coil++)
-            {
-                Complex32 ofReal = here[coil] + mirrored[coil].Conjugate();
-                Complex32 ofImaginary = (here[coil] - mirrored[coil].Conjugate()) * new Complex32(0, -1);
-                sums[i, 2 * coil] = ofReal.Re + ofReal.Im;
-                differences[i, 2 * coil] = ofReal.Re - ofReal.Im;
-                sums[i, 2 * coil + 1] = ofImaginary.Re + ofImaginary.Im;
-                differences[i, 2 * coil + 1] = ofImaginary.Re - ofImaginary.Im;
-            }
-        }
+        SplitChannels(block, sums, differences);
 
         const int Batch = 64;
         var gram = new Matrix(taps * channels, taps * channels);
@@ -112,12 +97,7 @@ internal static class NullSpaceCalibration
                     }
                 }
 
-                var energy =
-                    Reals.Dot(features.Row(2 * place), features.Row(2 * place))
-                    + Reals.Dot(features.Row(2 * place + 1), features.Row(2 * place + 1));
-                var weight = (float)Math.Pow(energy + 1e-10, -Equalisation / 2);
-                Reals.Scale(weight, features.Row(2 * place));
-                Reals.Scale(weight, features.Row(2 * place + 1));
+                Equalise(features.Row(2 * place), features.Row(2 * place + 1));
             }
 
             MatrixProduct.Add(
@@ -134,6 +114,39 @@ internal static class NullSpaceCalibration
 
         gram.MirrorLower();
         return gram;
+    }
+
+    /// <summary>
+    /// Twice the spectra of the coil images' real and imaginary parts, each as the sum and the difference of its own
+    /// real and imaginary parts. A row is a place in the block, and a column a channel.
+    /// </summary>
+    [MethodImpl(Simd.Hot)]
+    private static void SplitChannels(CalibrationBlock block, Matrix sums, Matrix differences)
+    {
+        var (rows, columns) = block.Shape;
+        for (var place = 0; place < sums.Rows; place++)
+        {
+            var (row, column) = Math.DivRem(place, columns);
+            var here = block.At(row, column);
+            var mirrored = block.At(rows - 1 - row, columns - 1 - column);
+            for (var coil = 0; coil < block.Coils; coil++)
+            {
+                var ofReal = here[coil] + mirrored[coil].Conjugate();
+                var ofImaginary = (here[coil] - mirrored[coil].Conjugate()) * new Complex32(0, -1);
+                sums[place, 2 * coil] = ofReal.Re + ofReal.Im;
+                differences[place, 2 * coil] = ofReal.Re - ofReal.Im;
+                sums[place, 2 * coil + 1] = ofImaginary.Re + ofImaginary.Im;
+                differences[place, 2 * coil + 1] = ofImaginary.Re - ofImaginary.Im;
+            }
+        }
+    }
+
+    private static void Equalise(Span<float> re, Span<float> im)
+    {
+        var energy = Reals.Dot(re, re) + Reals.Dot(im, im);
+        var weight = (float)Math.Pow(energy + 1e-10, -Equalisation / 2);
+        Reals.Scale(weight, re);
+        Reals.Scale(weight, im);
     }
 
     /// <summary>

@@ -88,17 +88,13 @@ internal sealed class ConjugateGradientUpdate(
         var lastColumn = image.Shape.Columns - 1;
         for (var row = 0; row <= lastRow && lastColumn > 0; row++)
         {
-            (result[row, 0], result[row, lastColumn]) = (
-                result[row, 0] - image[row, lastColumn] * smoothing,
-                result[row, lastColumn] - image[row, 0] * smoothing
-            );
+            result[row, 0] -= image[row, lastColumn] * smoothing;
+            result[row, lastColumn] -= image[row, 0] * smoothing;
         }
         for (var column = 0; column <= lastColumn && lastRow > 0; column++)
         {
-            (result[0, column], result[lastRow, column]) = (
-                result[0, column] - image[lastRow, column] * smoothing,
-                result[lastRow, column] - image[0, column] * smoothing
-            );
+            result[0, column] -= image[lastRow, column] * smoothing;
+            result[lastRow, column] -= image[0, column] * smoothing;
         }
     }
 }

@@ -18,8 +18,8 @@ internal static class DensityWeights
     public static float[] Of(TrajectorySampling sampling)
     {
         var weights = sampling.Weights ?? Compute(sampling);
-        double centre = 0,
-            total = 0;
+        double centre = 0;
+        double total = 0;
         for (var i = 0; i < weights.Length; i++)
         {
             var cells = new Complex32(
@@ -32,10 +32,8 @@ internal static class DensityWeights
         }
 
         // Withheld samples, for one, leave the centre out: those are scaled to a mean of one.
-        var scale =
-            centre > 1e-6 * total ? 2 * Math.PI * CentreWidth * CentreWidth / centre
-            : total > 0 ? weights.Length / total
-            : 0;
+        var toUnitMean = total > 0 ? weights.Length / total : 0;
+        var scale = centre > 1e-6 * total ? 2 * Math.PI * CentreWidth * CentreWidth / centre : toUnitMean;
         return Array.ConvertAll(weights, weight => (float)(weight * scale));
     }
 

@@ -57,8 +57,8 @@ internal abstract class Encoding(Shape shape, int sampleCount) : IDisposable
     public Misfit Misfit(ImageStack images, KSpaceSlice slice)
     {
         var predicted = new Complex32[SampleCount];
-        double error = 0,
-            energy = 0;
+        double error = 0;
+        double energy = 0;
         for (var coil = 0; coil < slice.Coils; coil++)
         {
             Forward(images[coil], predicted);

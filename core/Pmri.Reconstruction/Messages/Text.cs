@@ -35,13 +35,11 @@ public static class Text
             var diagonal = row[0]++;
             for (var j = 1; j <= b.Length; j++)
             {
-                (diagonal, row[j]) = (
-                    row[j],
-                    Math.Min(
-                        Math.Min(row[j], row[j - 1]) + 1,
-                        diagonal + (char.ToUpperInvariant(letter) == char.ToUpperInvariant(b[j - 1]) ? 0 : 1)
-                    )
-                );
+                var isSame = char.ToUpperInvariant(letter) == char.ToUpperInvariant(b[j - 1]);
+                var replaced = diagonal + (isSame ? 0 : 1);
+                var insertedOrDropped = Math.Min(row[j], row[j - 1]) + 1;
+                diagonal = row[j];
+                row[j] = Math.Min(replaced, insertedOrDropped);
             }
         }
 

@@ -40,8 +40,8 @@ public readonly record struct ImageQuality(
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(reference.Length, image.Length);
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(columns);
-        double error = 0,
-            energy = 0;
+        double error = 0;
+        double energy = 0;
         for (var i = 0; i < image.Length; i++)
         {
             double truth = reference[i];
@@ -72,8 +72,8 @@ public readonly record struct ImageQuality(
     /// <summary>The image times the one factor that brings it closest to the reference.</summary>
     internal static float[] FitScale(float[] image, float[] reference)
     {
-        double cross = 0,
-            own = 0;
+        double cross = 0;
+        double own = 0;
         for (var i = 0; i < image.Length; i++)
         {
             cross += (double)image[i] * reference[i];
@@ -96,10 +96,10 @@ public readonly record struct ImageQuality(
         int rows = image.Length / columns;
         int height = Math.Min(Window, rows);
         int width = Math.Min(Window, columns);
-        double count = height * width,
-            unbiased = count / Math.Max(1, count - 1),
-            unit = 1 / peak,
-            total = 0;
+        double count = height * width;
+        double unbiased = count / Math.Max(1, count - 1);
+        double unit = 1 / peak;
+        double total = 0;
         const double C1 = 0.01 * 0.01;
         const double C2 = 0.03 * 0.03;
 
