@@ -68,7 +68,7 @@ internal sealed class FollowUps(Job parent, PmriClient client, IGrainFactory gra
             if (await job.GetStatusAsync(cancellation) is not { State: JobState.Done, Failed: 0 })
                 continue;
             var stored = await job.PlanAsync(cancellation);
-            var place = Array.IndexOf(stored.Spec.Datasets, plan.Spec.Datasets[dataset]);
+            var place = Array.FindIndex(stored.Spec.Datasets, own => own.Name == plan.Spec.Datasets[dataset].Name);
             if (place >= 0 && stored.Spec.Measurement.Stores(arrays) && HaveSameCode(plan, point, stored, 0))
                 return new(job, place, 0);
         }

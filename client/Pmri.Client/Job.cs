@@ -188,6 +188,28 @@ public sealed class Job
     internal bool IsStuck(JobStatus status) =>
         client.IsLocal && status.Unserved > 0 && status.Finished + status.Unserved >= status.Total;
 
+    /// <summary>Why the images of one point are probably wrong, from their results' headers.</summary>
+    internal async Task<List<string>> GetDoubtsAsync(
+        int point,
+        IEnumerable<int> datasets,
+        CancellationToken cancellation
+    )
+    {
+        var doubts = new List<string>();
+        foreach (var dataset in datasets)
+        {
+            var known = await CheckPlaceAsync(point, dataset, 0, cancellation);
+            var summaries = await Results.ReadSummariesAsync(dataset, point, cancellation);
+            doubts.AddRange(
+                Verdicts
+                    .Of(known, dataset, summaries.Select(summary => summary?.Verdict))
+                    .Select(doubt => Verdicts.About(known, dataset, doubt))
+            );
+        }
+
+        return doubts;
+    }
+
     internal async Task<JobPlan> PlanAsync(CancellationToken cancellation)
     {
         if (plan is not null)

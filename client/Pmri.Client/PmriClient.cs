@@ -173,7 +173,8 @@ public sealed class PmriClient : IAsyncDisposable
         var datasets = Array.ConvertAll(uploads, upload => new JobDataset(
             upload.Dataset.Name,
             upload.Manifest.Identify(),
-            upload.Manifest.TaskBytes
+            upload.Manifest.TaskBytes,
+            upload.Account
         ));
         var spec = new JobSpec(
             datasets,

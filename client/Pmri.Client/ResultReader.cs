@@ -41,6 +41,23 @@ internal sealed class ResultReader(Job job, IGrainFactory grains, IBlobStore sto
         }
     }
 
+    /// <summary>Of one dataset's slices at one point; null where there is no result.</summary>
+    public async Task<ResultSummary?[]> ReadSummariesAsync(int dataset, int point, CancellationToken cancellation)
+    {
+        var plan = await job.PlanAsync(cancellation);
+        var summaries = new ResultSummary?[plan.Manifests[dataset].Slices.Length];
+        await Parallel.ForAsync(0, summaries.Length, InParallel(cancellation), async (slice, token) =>
+            summaries[slice] = await ReadAsync(
+                plan,
+                plan.TaskAt(dataset, slice, point),
+                Envelope.HeaderLimit,
+                ResultBlob.DecodeSummary,
+                token
+            )
+        );
+        return summaries;
+    }
+
     /// <summary>The image as the job stored it, from fewer samples if the job withholds any.</summary>
     public async Task<SliceImage> ReadImageAsync(int dataset, int slice, int point, CancellationToken cancellation)
     {

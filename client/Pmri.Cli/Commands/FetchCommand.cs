@@ -13,6 +13,7 @@ internal sealed class FetchCommand : JobCommand
     private readonly Option<string> format;
     private readonly Option<bool> partial;
     private readonly SaveOption save;
+    private readonly StrictOption strict;
 
     public FetchCommand()
         : base("fetch", "Wait for a job, then write its folder of results, or the volume of one point.", needsId: false)
@@ -29,6 +30,7 @@ internal sealed class FetchCommand : JobCommand
         format = Option<string>("--format", "Of volumes written into a folder; by default the sweep's own.", "EXT");
         partial = Option<bool>("--partial", "Do not wait: write what is finished now.");
         save = new(this, "the point, or else of the best");
+        strict = new(this);
     }
 
     protected override async Task<int> RunAsync(
@@ -40,7 +42,7 @@ internal sealed class FetchCommand : JobCommand
     {
         var job = await FindAsync(backend, given, cancellation);
         var extension = given.GetValue(format) is { } text ? SpecReader.ParseFormat(text) : null;
-        var options = new FolderOptions(extension, save.Read(given));
+        var options = new FolderOptions(extension, save.Read(given), strict.Read(given));
         if (given.GetValue(point) is null && given.GetValue(dataset) is not null)
             throw new InvalidInputException("--dataset needs --point.");
         var status = given.GetValue(partial)
@@ -80,6 +82,9 @@ internal sealed class FetchCommand : JobCommand
         var isFile = OutputFormats.FindExtension(path) is not null;
         if (chosen.Count == 0 || isFile && chosen.Count > 1)
             throw new InvalidInputException($"Choose one dataset with --dataset: {Text.Excerpt(status.Datasets)}.");
+        var doubts = await job.GetDoubtsAsync(number, chosen, cancellation);
+        if (options.IsStrict && doubts.Count > 0)
+            return StrictOption.Refuse(doubts, terminal);
         if (!isFile)
             SweepFolder.Create(path);
 
@@ -87,7 +92,7 @@ internal sealed class FetchCommand : JobCommand
         var stem = Path.Combine(path, Invariant($"point-{number}"));
         var volumes = chosen.ConvertAll(index => isFile ? path : SweepFolder.VolumeName(stem, spec, index, extension));
         var saves = isFile ? options.Saves! : SweepFolder.Placed(options.Saves!, path);
-        var warnings = new List<string>();
+        List<string> warnings = [.. doubts];
         foreach (var (index, volume) in chosen.Zip(volumes))
         {
             warnings.AddRange(
@@ -109,6 +114,7 @@ internal sealed class FetchCommand : JobCommand
             json.WriteStatus(status);
             json.WriteArray("volumes", volumes, json.WriteStringValue);
             json.WriteArray("warnings", warnings.Distinct(), json.WriteStringValue);
+            json.WriteVerdict(doubts);
         });
         return Exit.Done;
     }

@@ -8,12 +8,18 @@ namespace Pmri.Cli.Commands;
 internal sealed class InfoCommand : PmriCommand
 {
     private readonly Argument<string> input;
+    private readonly Option<string> preview;
     private readonly ScanOptionGroup options;
 
     public InfoCommand()
         : base("info", "Say what a scan holds, what is assumed of it, and what a reconstruction will do.")
     {
         input = Argument<string>("INPUT", "The scan.", ArgumentArity.ExactlyOne);
+        preview = Option<string>(
+            "--preview",
+            "Draw the middle slice's k-space, sampling and zero-filled image.",
+            "FILE.png"
+        );
         options = new(this);
     }
 
@@ -22,6 +28,10 @@ internal sealed class InfoCommand : PmriCommand
         using var scan = Scan.Open(given.GetRequiredValue(input), options.Read(given));
         var layout = scan.Layout;
         var slice = scan.Read(layout.Slices / 2);
+        var doubts = scan.Doubts;
+        if (given.GetValue(preview) is { } picture)
+            WritePreview(picture, slice);
+
         var grid = slice.Sampling as CartesianSampling;
         var centre = ((slice.Calibration ?? slice).Sampling as CartesianSampling)?.FullCentre() ?? default;
         var share = (double)slice.Sampling.Count / slice.Shape.Pixels;
@@ -64,6 +74,11 @@ internal sealed class InfoCommand : PmriCommand
             );
         }
         steps.Add(DescribeCalibration(slice, centre));
+        if (options.Read(given).FourierSign is null)
+            steps.Add(
+                "The Fourier sign is taken as negative. If the image is turned by 180 degrees, add "
+                    + "--fourier-sign positive."
+            );
 
         static IEnumerable<string> Section(string title, IReadOnlyList<string> lines) =>
             lines.Count == 0 ? [] : lines.Select(line => "  " + line).Prepend(title);
@@ -73,6 +88,7 @@ internal sealed class InfoCommand : PmriCommand
                 .. Section("Found", found),
                 .. Section("Assumed", scan.Assumed),
                 .. Section("Will be done", steps),
+                .. Section("Doubts", doubts),
             ],
             json =>
             {
@@ -91,9 +107,17 @@ internal sealed class InfoCommand : PmriCommand
                 json.WriteArray("found", found, json.WriteStringValue);
                 json.WriteArray("assumed", scan.Assumed, json.WriteStringValue);
                 json.WriteArray("steps", steps, json.WriteStringValue);
+                json.WriteVerdict(doubts);
             }
         );
         return Task.FromResult(Exit.Done);
+    }
+
+    private static void WritePreview(string path, KSpaceSlice slice)
+    {
+        if (OutputFormats.FindExtension(path) != "png")
+            throw new InvalidInputException("--preview writes a PNG. End its name in .png.");
+        Preview.Write(path, slice);
     }
 
     private static string DescribeCalibration(KSpaceSlice slice, Shape centre)
@@ -101,6 +125,9 @@ internal sealed class InfoCommand : PmriCommand
         var isCartesian = slice.Sampling is CartesianSampling;
         if (slice.Coils == 1 || isCartesian && !SliceProblem.CanCalibrateOn(centre))
             return "Coil consistency is dropped: it needs several coils and a fully sampled centre of 7×7.";
+        if (slice.Calibration is not null)
+            return $"Coil consistency is calibrated on the central {centre} samples of the reference, and "
+                + "leaves the phase free.";
         return isCartesian
             ? $"Coil consistency is calibrated on the central {centre} samples."
             : "Coil consistency is calibrated on the centre of a first solution.";

@@ -1,7 +1,6 @@
 using Pmri.Cli.Output;
 using Pmri.Cli.Runs;
 using Pmri.Client.Saving;
-using Pmri.Client.Sweeps;
 using Pmri.Reconstruction.Results;
 using Pmri.Silo;
 
@@ -18,6 +17,7 @@ internal sealed class ReconCommand : PmriCommand
     private readonly ScanOptionGroup scan;
     private readonly ClusterOptionGroup cluster;
     private readonly SaveOption save;
+    private readonly StrictOption strict;
     private readonly PluginOption plugins;
 
     public ReconCommand()
@@ -38,6 +38,7 @@ internal sealed class ReconCommand : PmriCommand
             "FILE"
         );
         save = new(this, "the result");
+        strict = new(this);
         settings = new(this);
         plugins = new(this);
         scan = new(this);
@@ -62,6 +63,8 @@ internal sealed class ReconCommand : PmriCommand
             : await Backend.ConnectAsync(connection, methods, terminal, cancellation);
         var backend = local ?? remote!;
         var (_, uploads) = await backend.UploadAsync(sweep, terminal, cancellation);
+        if (strict.Read(given) && uploads[0].Account.Doubts is [_, ..] doubts)
+            return StrictOption.Refuse(doubts, terminal);
         var tuner = given.GetValue(auto) ? new AutoTuner(backend.Client, sweep, uploads[0], terminal.Tell) : null;
         foreach (var (name, value) in tuner is null ? [] : await tuner.SearchAsync(cancellation))
             sweep.Set(name, value);
@@ -76,6 +79,8 @@ internal sealed class ReconCommand : PmriCommand
         }
 
         var point = results.Best ?? throw new ClusterException(results.Warnings[0]);
+        if (strict.Read(given) && results.Doubts.Count > 0)
+            return StrictOption.Refuse(results.Doubts, terminal);
         List<string> warnings = [.. results.Warnings, .. await job.SaveArraysAsync(0, files, 0, cancellation)];
         terminal.Warn(warnings);
         var path = files[ArrayKind.Image.Name];
@@ -89,6 +94,8 @@ internal sealed class ReconCommand : PmriCommand
             json.WriteString("output", path);
             json.WriteTexts("arrays", files);
             json.WriteArray("warnings", warnings, json.WriteStringValue);
+            json.WriteArray("assumed", uploads[0].Account.Assumed, json.WriteStringValue);
+            json.WriteVerdict(results.Doubts);
         });
         return Exit.Done;
     }
@@ -100,7 +107,7 @@ internal sealed class ReconCommand : PmriCommand
     )
     {
         yield return Invariant(
-            $"Wrote {files[ArrayKind.Image.Name]}: {Text.Count(layout.Images, "slice")} of "
+            $"Wrote {files[ArrayKind.Image.Name]}: {ImageNames.Count(layout)} of "
                 + $"{layout.Rows}×{layout.Columns}, method {point.Settings.Method.Name}."
         );
         foreach (var (array, path) in files.Where(file => file.Key != ArrayKind.Image.Name))
@@ -121,9 +128,7 @@ internal sealed class ReconCommand : PmriCommand
         sweep.CheckNames();
         var dataset = sweep.Datasets[0];
         using var opened = Scan.Open(dataset.Path, dataset.Options);
-        OutputGuard.Check(files, sweep.UsedMethods()[0], opened.Layout, ScanOptionNames.FilesOf(dataset), () =>
-            opened.Read(0)
-        );
+        OutputGuard.Check(files, sweep.UsedMethods()[0], opened.Layout, ScanFiles.Of(dataset), () => opened.Read(0));
     }
 
     private Dictionary<string, string> ReadOutputs(ParseResult given)
@@ -133,6 +138,6 @@ internal sealed class ReconCommand : PmriCommand
             files[array] = path;
         if (given.GetValue(sensitivities) is { } maps)
             SaveOption.Add(files, ArrayKind.Sensitivities.Name, maps);
-        return files;
+        return files.ToDictionary(file => file.Key, file => OutputFormats.WrittenName(file.Value));
     }
 }

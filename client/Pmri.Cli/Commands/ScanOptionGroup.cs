@@ -1,5 +1,3 @@
-using Pmri.Client.Sweeps;
-
 namespace Pmri.Cli.Commands;
 
 /// <summary>The options that say how to read a scan.</summary>
@@ -10,7 +8,7 @@ internal sealed class ScanOptionGroup(PmriCommand command)
         .. ScanOptionNames.All.Select(name =>
             (
                 name,
-                name.Key == ScanOptionNames.NoWhitening
+                name.IsFlag
                     ? (Option)command.Option<bool>("--" + name.Key, name.Help)
                     : command.Option<string>("--" + name.Key, name.Help, "VALUE")
             )

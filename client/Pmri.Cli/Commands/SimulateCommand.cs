@@ -1,5 +1,4 @@
 using Pmri.Cli.Output;
-using Pmri.Client.Sweeps;
 using Pmri.Reconstruction.Simulation;
 
 namespace Pmri.Cli.Commands;

@@ -19,6 +19,7 @@ internal sealed class SweepCommand : PmriCommand
     private readonly ScanOptionGroup scan;
     private readonly ClusterOptionGroup cluster;
     private readonly SaveOption save;
+    private readonly StrictOption strict;
     private readonly PluginOption plugins;
 
     public SweepCommand()
@@ -45,6 +46,7 @@ internal sealed class SweepCommand : PmriCommand
         );
         detach = Option<bool>("--detach", "Submit to the cluster, print the job's id and leave.");
         save = new(this, "the best point, a bare file name into the folder");
+        strict = new(this);
         settings = new(this);
         plugins = new(this);
         scan = new(this);
@@ -138,10 +140,22 @@ internal sealed class SweepCommand : PmriCommand
             return;
         var first = sweep.Datasets[0];
         using var opened = Scan.Open(first.Path, first.Options);
-        var inputs = sweep.Datasets.SelectMany(ScanOptionNames.FilesOf);
+        var inputs = sweep.Datasets.SelectMany(ScanFiles.Of);
         OutputGuard.Check(SweepFolder.Placed(sweep.Saves, folder), sweep.UsedMethods()[0], opened.Layout, inputs, () =>
             opened.Read(0)
         );
+    }
+
+    /// <summary>No number begins with a zero and another digit, but the second half of 0,001 does.</summary>
+    private static string[] SplitValues(string name, string values)
+    {
+        var items = values.Split(',');
+        return items.Skip(1).Any(item => item is ['0', >= '0' and <= '9', ..])
+            ? throw new InvalidInputException(
+                $"{Text.Excerpt(name)} cannot be '{Text.Excerpt(values)}': commas separate values. Write "
+                    + "decimals with a point."
+            )
+            : items;
     }
 
     private Sweep ReadSweep(ParseResult given, Terminal terminal)
@@ -154,6 +168,7 @@ internal sealed class SweepCommand : PmriCommand
 
         var sweep = given.GetValue(spec) is { } path ? SpecReader.Read(path, LoadPlugins) : new Sweep(LoadPlugins([]));
         sweep.Plugins.AddRange(plugins.Paths(given));
+        sweep.IsStrict |= strict.Read(given);
         foreach (var (array, file) in save.Read(given))
             sweep.Saves[array] = file;
         foreach (var file in given.GetValue(inputs) ?? [])
@@ -166,7 +181,7 @@ internal sealed class SweepCommand : PmriCommand
             )
         )
         {
-            sweep.Vary(name, values.Split(','));
+            sweep.Vary(name, SplitValues(name, values));
         }
         if (given.GetValue(format) is { } extension)
             sweep.Format = SpecReader.ParseFormat(extension);

@@ -7,4 +7,6 @@ internal static class Exit
     public const int Failure = 1;
     public const int BadInput = 2;
     public const int Interrupted = 130;
+
+    public const string StrictRefusal = "error: No image is written: it is probably wrong, and --strict is given.";
 }

@@ -1,4 +1,3 @@
-using Pmri.Client.Sweeps;
 using Pmri.Reconstruction.Catalogue;
 
 namespace Pmri.Cli.Output;
@@ -9,13 +8,7 @@ internal static class Shell
     public static string Join(params IEnumerable<string> words) => string.Join(' ', words.Select(Quote));
 
     public static IEnumerable<string> Arguments(ScanOptions options) =>
-        ScanOptionNames
-            .All.Where(option => option.Get(options) is not null)
-            .SelectMany(option =>
-                option.Key == ScanOptionNames.NoWhitening
-                    ? ["--" + option.Key]
-                    : new[] { "--" + option.Key, option.Get(options)! }
-            );
+        ScanOptionNames.All.SelectMany(option => option.Get(options) is { } value ? option.Words(value) : []);
 
     /// <summary>The <c>pmri recon</c> that makes one dataset at one point.</summary>
     public static string Recon(

@@ -9,6 +9,8 @@ namespace Pmri.Cli.Output;
 /// <param name="IsInteractive">Whether a person is watching standard error.</param>
 internal sealed record Terminal(TextWriter Out, TextWriter Error, bool IsInteractive)
 {
+    private readonly HashSet<string> warned = [];
+
     /// <summary>The methods there are before any plug-in is loaded.</summary>
     public MethodCatalogue Methods { get; init; } = MethodCatalogue.BuiltIn;
 
@@ -25,9 +27,10 @@ internal sealed record Terminal(TextWriter Out, TextWriter Error, bool IsInterac
     public void Tell(string line) =>
         Error.WriteLine((IsInteractive ? "\r\e[K" : "") + Secrets.Redact(Text.OneLine(line)));
 
+    /// <summary>Each warning is given once, when it is first known.</summary>
     public void Warn(IEnumerable<string> warnings)
     {
-        foreach (var warning in warnings)
+        foreach (var warning in warnings.Where(warned.Add))
             Tell($"warning: {warning}");
     }
 

@@ -51,6 +51,12 @@ internal static class ReportPage
             json.WriteFinite("best", results.Best?.Point);
             json.WriteArray("commands", commands.Take(MaxCommands), json.WriteStringValue);
             json.WriteArray("warnings", results.Warnings, json.WriteStringValue);
+            json.WriteVerdict(results.Doubts);
+            json.WriteArray(
+                "assumed",
+                spec.Datasets.SelectMany(dataset => dataset.Account?.Assumed ?? []).Distinct().Take(MaxCommands),
+                json.WriteStringValue
+            );
             json.WriteArray("varied", varied, json.WriteStringValue);
 
             // In order of rank: number, measures, flags, then the varied parameters.

@@ -50,8 +50,13 @@ internal sealed class Backend(PmriClient client, LocalStore? store) : IAsyncDisp
         var (points, uploads) = await client.UploadAsync(sweep, bar.Show, cancellation);
         if (client.IsStarting)
             WarmUp(points[0].Current(), uploads[0].Manifest.IsCartesian);
-        foreach (var assumption in uploads.SelectMany(upload => upload.Assumptions).Distinct().Take(20))
+        foreach (var assumption in uploads.SelectMany(upload => upload.Account.Assumed).Distinct().Take(20))
             terminal.Tell($"assumed: {assumption}");
+        terminal.Warn(
+            uploads.SelectMany(upload =>
+                upload.Account.Doubts.Select(doubt => Verdicts.About(upload.Dataset.Name, uploads.Length, doubt))
+            )
+        );
         return (points, uploads);
     }
 

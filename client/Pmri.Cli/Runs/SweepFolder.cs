@@ -12,7 +12,12 @@ namespace Pmri.Cli.Runs;
 /// <summary>What a command asks of a sweep's folder, over what the sweep was submitted with.</summary>
 /// <param name="Format">Of the winner's volume.</param>
 /// <param name="Saves">The files for its further arrays, in place of the sweep's own.</param>
-internal sealed record FolderOptions(string? Format = null, Dictionary<string, string>? Saves = null);
+/// <param name="IsStrict">Whether to write no image that is probably wrong.</param>
+internal sealed record FolderOptions(
+    string? Format = null,
+    Dictionary<string, string>? Saves = null,
+    bool IsStrict = false
+);
 
 /// <summary>Writes what a sweep leaves behind: its tables, its spec, the winner's volume and the report.</summary>
 internal static class SweepFolder
@@ -82,7 +87,7 @@ internal static class SweepFolder
 
         if (saves.Count > 0 && (uint)point < plan.Points.Count)
         {
-            var inputs = SpecReader.ParseOutline(plan.Spec.Sweep).Datasets.SelectMany(ScanOptionNames.FilesOf);
+            var inputs = SpecReader.ParseOutline(plan.Spec.Sweep).Datasets.SelectMany(ScanFiles.Of);
             OutputGuard.Check(
                 files,
                 plan.Points[point].Current().Method,
@@ -125,7 +130,8 @@ internal static class SweepFolder
             .ToList();
         var report = Task.Run(() => ReportPage.RenderAsync(job, results, commands, cancellation), cancellation);
 
-        var volumes = names.ConvertAll(name => Path.Combine(folder, name));
+        var isRefused = (options.IsStrict || sweep.IsStrict) && results.Doubts.Count > 0;
+        var volumes = isRefused ? [] : names.ConvertAll(name => Path.Combine(folder, name));
         var saves = Placed(options.Saves is { Count: > 0 } asked ? asked : sweep.Saves, folder);
         var warnings = results.Warnings.ToList();
         foreach (var (dataset, volume) in volumes.Index())
@@ -138,7 +144,9 @@ internal static class SweepFolder
         var reportPath = Path.Combine(folder, ReportName);
         PendingFiles.WriteText(reportPath, await report);
         Print(results, volumes, reportPath, [.. warnings.Distinct()], terminal);
-        return JobOutput.ExitCode(results.Status);
+        if (isRefused)
+            terminal.Tell(Exit.StrictRefusal);
+        return isRefused ? Exit.Failure : JobOutput.ExitCode(results.Status);
     }
 
     /// <summary>The user's own spec may be lying in this folder, under the usual name.</summary>
@@ -200,6 +208,7 @@ internal static class SweepFolder
             json.WriteArray("volumes", volumes, json.WriteStringValue);
             json.WriteString("report", reportPath);
             json.WriteArray("warnings", warnings, json.WriteStringValue);
+            json.WriteVerdict(results.Doubts);
         });
     }
 }

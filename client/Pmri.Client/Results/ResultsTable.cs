@@ -1,3 +1,5 @@
+using Pmri.Storage.Blobs;
+
 namespace Pmri.Client.Results;
 
 /// <summary>The CSV tables of a sweep: the same in every locale, and with users' text inert in a spreadsheet.</summary>
@@ -50,7 +52,7 @@ internal static class ResultsTable
                     Number(summary?.Step1.Objective),
                     Number(summary?.Step2.Iterations),
                     Number(summary?.Step2.Objective),
-                    Quoted(results.Failures.GetValueOrDefault(task)?.Cause ?? summary?.Note),
+                    Quoted(results.Failures.GetValueOrDefault(task)?.Cause ?? MessageOf(summary)),
                 ]
             );
         }
@@ -126,6 +128,9 @@ internal static class ResultsTable
             return "failed";
         return results.Status.State == JobState.Cancelled ? "cancelled" : "pending";
     }
+
+    private static string? MessageOf(ResultSummary? summary) =>
+        summary?.Verdict is { } verdict ? $"Probably wrong: {verdict} {summary.Note}".TrimEnd() : summary?.Note;
 
     private static string[] ParameterColumns(SweepResults results) => [.. results.Plan.Points.ParameterNames];
 

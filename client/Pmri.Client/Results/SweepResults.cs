@@ -15,7 +15,8 @@ public sealed class SweepResults
         Status = status;
         Standings = standings;
         Failures = failures;
-        Warnings = [.. AboutJob(), .. Doubts.Of(standings)];
+        Doubts = Verdicts.Of(standings, Best?.Point);
+        Warnings = [.. AboutJob(), .. Doubts, .. AboutOtherPoints(), .. Caveats.Of(standings)];
     }
 
     /// <summary>The job's status when the results were read.</summary>
@@ -29,6 +30,9 @@ public sealed class SweepResults
 
     /// <summary>Reasons to look twice at the winner.</summary>
     public IReadOnlyList<string> Warnings { get; }
+
+    /// <summary>Those warnings that say that the winner's images are probably wrong.</summary>
+    public IReadOnlyList<string> Doubts { get; }
 
     internal Standings Standings { get; }
 
@@ -46,9 +50,11 @@ public sealed class SweepResults
 
     private IEnumerable<string> AboutJob()
     {
-        var causes = Failures.Values.CountBy(failure => failure.Cause).OrderByDescending(cause => cause.Value);
-        foreach (var (cause, count) in causes.Take(MaxCauses))
-            yield return $"{Text.Count(count, "task")} failed: {cause}";
+        var causes = Failures
+            .GroupBy(failure => failure.Value.Cause, failure => failure.Key)
+            .OrderByDescending(tasks => tasks.Count());
+        foreach (var tasks in causes.Take(MaxCauses))
+            yield return $"{Text.Count(tasks.Count(), "task")} failed{Where(tasks)}: {tasks.Key}";
         if (Status.Setback is { } setback)
             yield return setback;
         if (Status.State != JobState.Done)
@@ -58,5 +64,25 @@ public sealed class SweepResults
                     + $"finished. Only complete points compete."
             );
         }
+    }
+
+    /// <summary>Names the images, if the tasks are of some and not all of one scan.</summary>
+    private string Where(IEnumerable<int> tasks)
+    {
+        var images = tasks.Select(task => Plan.Locate(task).Slice).ToHashSet();
+        return Plan.Manifests.Length == 1 && images.Count < Plan.Slices
+            ? $", in {Verdicts.Names(Plan, 0, images)}"
+            : "";
+    }
+
+    private IEnumerable<string> AboutOtherPoints()
+    {
+        var doubted = Standings
+            .Summaries.Index()
+            .Where(task => task.Item?.Verdict is not null)
+            .Select(task => task.Index % Points.Count);
+        if (doubted.Distinct().Count(point => point != Best?.Point) is > 0 and var count)
+            yield return $"Images are probably wrong at {Text.Count(count, "point")} beside the winner. The "
+                + $"message column of results.csv says why.";
     }
 }

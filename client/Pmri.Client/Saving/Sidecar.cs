@@ -32,7 +32,14 @@ internal static class Sidecar
     /// <param name="dataset">The dataset's place in it.</param>
     /// <param name="point">The point's number there.</param>
     /// <param name="files">The file of each array.</param>
-    public static string Write(JobPlan plan, int dataset, int point, IReadOnlyDictionary<string, string> files)
+    /// <param name="verdicts">Of each image.</param>
+    public static string Write(
+        JobPlan plan,
+        int dataset,
+        int point,
+        IReadOnlyDictionary<string, string> files,
+        IEnumerable<string?> verdicts
+    )
     {
         var settings = plan.Points[point];
         var layout = LayoutJson.Read(plan.Manifests[dataset].Layout);
@@ -56,7 +63,14 @@ internal static class Sidecar
             json.WriteArray("shape", layout.Lengths, json.WriteNumberValue);
             if (layout.Geometry is { } geometry)
                 json.WriteArray("voxelSizeMm", geometry.VoxelSize, json.WriteNumberValue);
-            json.WriteTexts("arrays", files.ToDictionary(file => file.Key, file => Path.GetFileName(file.Value)));
+            json.WriteTexts(
+                "arrays",
+                files.ToDictionary(file => file.Key, file => Path.GetFileName(OutputFormats.WrittenName(file.Value)))
+            );
+            var account = plan.Spec.Datasets[dataset].Account ?? ScanAccount.None;
+            json.WriteTexts("options", account.Options);
+            json.WriteArray("assumed", account.Assumed, json.WriteStringValue);
+            json.WriteVerdict(Verdicts.Of(plan, dataset, verdicts));
         }
     }
 

@@ -20,6 +20,7 @@ internal static class VolumeSaver
     {
         var layout = LayoutJson.Read(plan.Manifests[dataset].Layout);
         using var pending = new PendingFiles();
+        var verdicts = new List<string?>();
         var writers = new Dictionary<string, ArrayWriter>();
         try
         {
@@ -44,13 +45,14 @@ internal static class VolumeSaver
 
         var main = OutputGuard.MainFile(files);
         var sidecar = Sidecar.PathFor(main);
-        pending.Create(sidecar).Write(Encoding.UTF8.GetBytes(Sidecar.Write(plan, dataset, point, files)));
+        pending.Create(sidecar).Write(Encoding.UTF8.GetBytes(Sidecar.Write(plan, dataset, point, files, verdicts)));
         pending.Commit();
         var usual = Sidecar.UsualPath(main);
         return sidecar == usual ? [] : [$"{usual} is not pmri's, and is left alone. The sidecar is {sidecar}."];
 
         void Write(SliceImage image)
         {
+            verdicts.Add(image.Verdict);
             foreach (var (name, path) in files)
             {
                 var array = image.Arrays[name];

@@ -23,6 +23,7 @@ internal sealed class SpecReader(string folder, Sweep sweep)
         "rank",
         "format",
         "save",
+        "strict",
     ];
     private static readonly string[] DatasetKeys =
     [
@@ -65,7 +66,7 @@ internal sealed class SpecReader(string folder, Sweep sweep)
     {
         var entries = Entries(SpecText.Parse(text), TopKeys);
         var listed = entries.Where(entry => entry.Key == "plugin").SelectMany(entry => Items(entry.Value));
-        var plugins = listed.Select(node => Path.Combine(folder, Scalar(node))).ToList();
+        var plugins = listed.Select(node => ScanFiles.InFolder(Scalar(node), folder)).ToList();
         var sweep = new Sweep(load(plugins));
         sweep.Plugins.AddRange(plugins);
         return new SpecReader(folder, sweep).Build(entries);
@@ -74,7 +75,7 @@ internal sealed class SpecReader(string folder, Sweep sweep)
     /// <summary>A stored spec without its points, which need their methods to be read. It loads nothing.</summary>
     public static Sweep ParseOutline(string text)
     {
-        string[] outline = ["datasets", "plugin", "format", "save"];
+        string[] outline = ["datasets", "plugin", "format", "save", "strict"];
         var entries = Entries(SpecText.Parse(text), TopKeys).FindAll(entry => outline.Contains(entry.Key));
         var sweep = new Sweep();
         sweep.Plugins.AddRange(
@@ -196,6 +197,11 @@ internal sealed class SpecReader(string folder, Sweep sweep)
             case "format":
                 sweep.Format = ParseFormat(Scalar(value));
                 break;
+            case "strict":
+                sweep.IsStrict = bool.TryParse(Scalar(value), out var strict)
+                    ? strict
+                    : throw new InvalidInputException("strict takes true or false.");
+                break;
             case "save":
                 foreach (var (array, _, file) in Entries(value))
                     sweep.Saves[array] = FileName(file);
@@ -220,7 +226,10 @@ internal sealed class SpecReader(string folder, Sweep sweep)
     }
 
     private static IEnumerable<string> Values(Parameter parameter, YamlNode node) =>
-        Items(node).SelectMany(item => At(item, () => ValueList.Expand(parameter, [Scalar(item)]).ToList()));
+        Items(node).SelectMany(item => At(item, () => ValueList.Expand(parameter, ListedBare(Scalar(item))).ToList()));
+
+    /// <summary>A comma with a space after it separates values. Without one it is a misspelt decimal point.</summary>
+    private static string[] ListedBare(string text) => text.Split(", ", StringSplitOptions.TrimEntries);
 
     private List<(Parameter Parameter, YamlNode Value)> ParameterEntries(YamlNode node)
     {
@@ -290,7 +299,7 @@ internal sealed class SpecReader(string folder, Sweep sweep)
                     .ToDictionary(
                         entry => entry.Key,
                         entry =>
-                            entry.Key == "axes"
+                            entry.Key is "axes" or "uncentred"
                                 ? string.Join(',', Items(entry.Value).Select(Scalar))
                                 : Scalar(entry.Value)
                     )
@@ -301,13 +310,13 @@ internal sealed class SpecReader(string folder, Sweep sweep)
             options = At(((YamlMappingNode)node)[option.Key], () =>
                 option.With(
                     options,
-                    option.NamesFile ? ScanOptionNames.Resolve(values[option.Key], folder) : values[option.Key]
+                    option.NamesFile ? ScanFiles.Resolve(values[option.Key], folder) : values[option.Key]
                 )
             );
         }
         var path = values.GetValueOrDefault("path")
             ?? throw new SpecException(node.Start.Line, "a dataset needs a path.");
-        return sweep.AddDataset(Path.Combine(folder, path), options, values.GetValueOrDefault("name"));
+        return sweep.AddDataset(ScanFiles.InFolder(path, folder), options, values.GetValueOrDefault("name"));
     }
 
     private sealed record Entry(string Key, YamlNode KeyNode, YamlNode Value);

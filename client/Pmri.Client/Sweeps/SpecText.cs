@@ -1,4 +1,5 @@
 using System.Text;
+using System.Text.RegularExpressions;
 using YamlDotNet.Core;
 using YamlDotNet.Core.Events;
 using YamlDotNet.RepresentationModel;
@@ -12,7 +13,7 @@ internal sealed class SpecException(long line, string message) : Exception(messa
 }
 
 /// <summary>From the bytes of a spec, however an editor saved them, to its YAML tree.</summary>
-internal static class SpecText
+internal static partial class SpecText
 {
     public const int MaxBytes = 16 << 20;
     private const int MaxNesting = 16;
@@ -49,6 +50,7 @@ internal static class SpecText
 
     public static YamlNode Parse(string text)
     {
+        RefuseWindowsEscapes(text);
         var line = 1L;
         var depth = 0;
         var aliases = 0;
@@ -92,9 +94,13 @@ internal static class SpecText
             var first = (int)Math.Max(1, error.Start.Line);
             var lines = text.Split('\n');
             var tabbed = Array.FindIndex(lines, Math.Min(first - 1, lines.Length), IsIndentedByTab);
+            var hint =
+                lines.ElementAtOrDefault(first - 1)?.Contains('\\', StringComparison.Ordinal) == true
+                    ? " Write a Windows path in single quotes, or with forward slashes."
+                    : "";
             throw tabbed >= 0
                 ? new SpecException(tabbed + 1, "this is not valid YAML: a tab indents it. Indent with spaces.")
-                : new SpecException(first, $"this is not valid YAML: {Text.OneLine(error.Message)}");
+                : new SpecException(first, $"this is not valid YAML: {Text.OneLine(error.Message)}{hint}");
         }
         catch (Exception error) when (error is InvalidOperationException or ArgumentException)
         {
@@ -121,4 +127,22 @@ internal static class SpecText
         if (current is MappingStart or SequenceStart)
             inKey.Push(current is MappingStart ? true : null);
     }
+
+    /// <summary>
+    /// In double quotes YAML takes a backslash for an escape, and turns \new into a line break and 'ew'.
+    /// </summary>
+    private static void RefuseWindowsEscapes(string text)
+    {
+        if (QuotedWindowsPath().Match(text) is { Success: true } path)
+        {
+            throw new SpecException(
+                text.AsSpan(0, path.Index).Count('\n') + 1,
+                "a backslash in double quotes is an escape. Write a Windows path in single quotes, or with "
+                    + "forward slashes."
+            );
+        }
+    }
+
+    [GeneratedRegex("""^[^#\n"']*"(?:[A-Za-z]:|\.\.?|~)\\[^\\"]""", RegexOptions.Multiline)]
+    private static partial Regex QuotedWindowsPath();
 }

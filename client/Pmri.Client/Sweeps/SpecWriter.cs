@@ -30,6 +30,8 @@ internal static class SpecWriter
             $"rank: {(sweep.Ranking == Ranking.Automatic ? "auto" : sweep.Ranking.ToString().ToLowerInvariant())}"
         );
         lines.Add($"format: {sweep.Format}");
+        if (sweep.IsStrict)
+            lines.Add("strict: true");
         var saves = sweep.Saves.ToDictionary(save => save.Key, save => Quote(Path.GetFileName(save.Value)));
         if (saves.Count > 0)
             lines.Add($"save: {Mapping(saves)}");
@@ -48,7 +50,7 @@ internal static class SpecWriter
             if (option.Get(dataset.Options) is { } value)
             {
                 yield return $"    {option.Key}: "
-                    + $"{Quote(option.NamesFile ? ScanOptionNames.Resolve(value, ".") : value)}";
+                    + $"{Quote(option.NamesFile ? ScanFiles.Resolve(value, ".") : value)}";
             }
         }
     }

@@ -30,6 +30,9 @@ public sealed class Sweep
     /// <summary>The extension of the best point's volume in a sweep's folder.</summary>
     internal string Format { get; set; } = "nii.gz";
 
+    /// <summary>Whether the command fails, and writes no image, if the winner is probably wrong.</summary>
+    internal bool IsStrict { get; set; }
+
     internal MethodCatalogue Methods { get; }
 
     /// <summary>The arrays that are stored at every point, beside the image.</summary>

@@ -18,8 +18,8 @@ internal sealed class DatasetUpload(SweepDataset dataset, IBlobStore store, bool
 
     public DatasetManifest Manifest { get; private set; } = null!;
 
-    /// <summary>What the reader inferred.</summary>
-    public List<string> Assumptions { get; } = [];
+    /// <summary>How the scan was read.</summary>
+    public ScanAccount Account { get; private set; } = ScanAccount.None;
 
     public async Task RunAsync(
         PointList points,
@@ -64,7 +64,8 @@ internal sealed class DatasetUpload(SweepDataset dataset, IBlobStore store, bool
         }
 
         Manifest = ReadErrors.Guard(scan.FileName, () => Describe(survey, hashes, scan.Layout));
-        Assumptions.AddRange(scan.Assumed.Concat(survey.Assumptions));
+        string[] doubts = [.. scan.Doubts];
+        Account = new(ScanOptionNames.Given(dataset.Options), [.. scan.Assumed, .. survey.Assumptions], doubts);
     }
 
     /// <summary>A slice that was already there may have gone with another job before ours was on record.</summary>

@@ -1,3 +1,6 @@
+using Pmri.Formats.Bytes;
+using Pmri.Formats.Hdf5;
+
 namespace Pmri.Formats.Arrays;
 
 /// <summary>A file of named numeric arrays, told by its content. It owns whatever was opened to read them.</summary>
@@ -6,6 +9,7 @@ internal class ArrayFile(string path, string format) : IDisposable
     public const int MaxArrays = 10_000;
     private readonly List<IDisposable> owned = [];
     private readonly List<StoredArray> arrays = [];
+    private readonly OrderedDictionary<string, string> skipped = [];
 
     public string Name { get; } = Path.GetFileName(path);
 
@@ -14,6 +18,9 @@ internal class ArrayFile(string path, string format) : IDisposable
     public string Format => format;
 
     public IReadOnlyList<StoredArray> Arrays => arrays;
+
+    /// <summary>A sentence on each variable that may hold data and cannot be read.</summary>
+    public IEnumerable<string> Skipped => skipped.Values.Take(4);
 
     public static ArrayFile Open(string path) =>
         ReadErrors.Guard(Path.GetFileName(path) is { Length: > 0 } name ? name : path, () =>
@@ -54,7 +61,20 @@ internal class ArrayFile(string path, string format) : IDisposable
                 )
         );
 
-    public StoredArray? Find(string name) => arrays.Find(array => array.Name == name.TrimStart('/'));
+    /// <param name="name">A variable that cannot be read.</param>
+    /// <param name="reason">The rest of a sentence that begins with its name.</param>
+    public void Skip(string name, string reason) => skipped[name] = $"{Text.Excerpt(name)} {reason}.";
+
+    /// <exception cref="InvalidInputException">The variable is there, and cannot be read.</exception>
+    public StoredArray? Find(string name)
+    {
+        name = name.TrimStart('/');
+        var reason = skipped.GetValueOrDefault(name) ?? skipped.GetValueOrDefault(name.Split('.', '{', '(')[0]);
+        return arrays.Find(array => array.Name == name)
+            ?? (reason is null ? null : throw new InvalidInputException(reason));
+    }
+
+    public bool Has(string name) => arrays.Exists(array => array.Name == name);
 
     public string Listing() =>
         arrays.Count == 0 ? "no numeric array" : string.Join(", ", arrays.Take(12)) + (arrays.Count > 12 ? ", …" : "");
@@ -71,7 +91,7 @@ internal class ArrayFile(string path, string format) : IDisposable
     private static ByteSource OpenBytes(string path)
     {
         if (Directory.Exists(path))
-            throw new InvalidInputException("it is a folder. Name a file in it.");
+            throw new InvalidInputException(ForeignFormats.DescribeFolder(path));
         try
         {
             var bytes = ByteSource.Open(path);
@@ -108,35 +128,15 @@ internal class ArrayFile(string path, string format) : IDisposable
             return (new(CflFile.DataOf(path), CflFile.Format), (file, data) => CflFile.List(file, data, header));
         if (head.StartsWith("PK\x03\x04"u8))
             return (new(path, "NumPy archive"), NpyFile.ListArchive);
-        if (head.StartsWith(Hdf5File.Magic) || head.Length > 512 && head[512..].StartsWith(Hdf5File.Magic))
+        if (Hdf5Source.FindStart(bytes) is { } start)
         {
-            return (new Hdf5File(path, isMatlab: head.StartsWith("MATLAB"u8)), (file, data) =>
-                ((Hdf5File)file).List(data)
-            );
+            var hdf5 = new Hdf5File(path, isMatlab: head.StartsWith("MATLAB"u8));
+            return (hdf5, (_, data) => hdf5.List(new Hdf5Source(data, start)));
         }
         if (head.Length >= 128 && head[126..128] is [(byte)'I', (byte)'M'] or [(byte)'M', (byte)'I'])
             return (new(path, "MATLAB 5"), MatFile.List);
-        if (NiftiFile.Matches(head, bytes))
+        if (NiftiFile.Matches(bytes))
             return (new(path, NiftiFile.Format), NiftiFile.List);
-        throw new InvalidInputException(Unsupported(Path.GetExtension(path).ToUpperInvariant(), head));
+        throw new InvalidInputException(ForeignFormats.Describe(path, head));
     }
-
-    private static string Unsupported(string extension, ReadOnlySpan<byte> head) =>
-        extension switch
-        {
-            _ when head.Length > 132 && head[128..].StartsWith("DICM"u8) =>
-                "it is DICOM, which holds finished images. Export the raw k-space and convert it to ISMRMRD.",
-            _ when head.StartsWith((ReadOnlySpan<byte>)[0x1f, 0x8b]) => "it is compressed with gzip. Unpack it first.",
-            _ when head.StartsWith("MATLAB"u8) => "the file is cut off or damaged: its MATLAB header is incomplete.",
-            _ when extension == ".DAT" || head.IndexOf("<XProtocol>"u8) >= 0 =>
-                "it looks like Siemens raw data (.dat, twix), which is not supported. "
-                    + "Convert it with siemens_to_ismrmrd or 'bart twixread'.",
-            ".7" => "it looks like a GE P-file, which is not supported. Convert it with ge_to_ismrmrd.",
-            ".LAB" or ".SIN" or ".RAW" or ".LIST" =>
-                "it looks like Philips raw data, which is not supported. Convert it with philips_to_ismrmrd.",
-            ".CFL" => "a BART .cfl needs its .hdr beside it, and there is none.",
-            ".HDR" => "it is not a BART header with its .cfl beside it.",
-            _ => "it is cut off, or not in a known format (ISMRMRD, fastMRI, MATLAB 5 to 7.3, "
-                + "NumPy .npy or .npz, BART .cfl).",
-        };
 }

@@ -1,4 +1,5 @@
 using System.Globalization;
+using Pmri.Formats.Bytes;
 
 namespace Pmri.Formats.Arrays;
 
@@ -24,13 +25,18 @@ internal static class CflFile
             ["average"] = 14,
         };
 
-    public static string DataOf(string path) => Stem(path) + ".cfl";
+    public static string DataOf(string path) => OfPair(path, ".cfl");
+
+    /// <summary>BART opens only lower-case extensions, so a pair is written with those.</summary>
+    public static string WrittenName(string path) => Stem(path) == path ? path : Stem(path) + ".cfl";
 
     /// <summary>The header, if the path names either file of a pair, or their bare stem.</summary>
-    public static string? HeaderOf(string path) =>
-        (Stem(path) != path || !File.Exists(path)) && File.Exists(Stem(path) + ".hdr") && File.Exists(DataOf(path))
-            ? Stem(path) + ".hdr"
-            : null;
+    public static string? HeaderOf(string path)
+    {
+        var namesPair = Stem(path) != path || !File.Exists(path);
+        var header = OfPair(path, ".hdr");
+        return namesPair && File.Exists(header) && File.Exists(DataOf(path)) ? header : null;
+    }
 
     public static string Header(IEnumerable<(int Dimension, int Length)> axes)
     {
@@ -78,5 +84,15 @@ internal static class CflFile
         );
     }
 
-    private static string Stem(string path) => Path.GetExtension(path) is ".cfl" or ".hdr" ? path[..^4] : path;
+    private static string Stem(string path) =>
+        Path.GetExtension(path).ToUpperInvariant() is ".CFL" or ".HDR" ? path[..^4] : path;
+
+    /// <summary>One file of a pair, with its extension in either case; first in the case that the user typed.</summary>
+    private static string OfPair(string path, string extension)
+    {
+        string[] names = [Stem(path) + extension, Stem(path) + extension.ToUpperInvariant()];
+        if (Stem(path) != path && char.IsUpper(path[^1]))
+            Array.Reverse(names);
+        return Array.Find(names, File.Exists) ?? Stem(path) + extension;
+    }
 }

@@ -1,6 +1,7 @@
 using System.Buffers.Binary;
 using System.IO.Compression;
 using System.Text;
+using Pmri.Formats.Bytes;
 
 namespace Pmri.Formats.Arrays;
 
@@ -11,8 +12,15 @@ namespace Pmri.Formats.Arrays;
 internal sealed class MatFile(ArrayFile file, bool bigEndian, ScanLabel? label)
 {
     public const int MatrixType = 14;
+    public const string SparseAdvice = "is a sparse matrix. Save full(…) of it instead";
+    public const string CellAdvice =
+        "is a cell array. Save one cell as a variable, or join them all, as with cat(4, cells{:})";
+    private const string StructAdvice =
+        "is a struct array. Save one element, as with one = s(1), or join a field of all, as with cat(4, s.kspace)";
     private const int CompressedType = 15;
+    private const int CellClass = 1;
     private const int StructClass = 2;
+    private const int SparseClass = 5;
     private const int MaxNesting = 8;
     private const int MaxDescription = 1 << 16;
 
@@ -56,7 +64,9 @@ internal sealed class MatFile(ArrayFile file, bool bigEndian, ScanLabel? label)
         using var preview = ByteSource.Temporary();
         preview.Write(0, start);
         var description = Describe(preview, matrix);
-        if (description?.Class == StructClass)
+        if (description?.Obstacle is { } obstacle)
+            file.Skip(description.Name, obstacle);
+        else if (description?.Class == StructClass)
             ListMatrix(Whole(), matrix, null, 0);
         else if (description is { IsNumeric: true })
         {
@@ -73,7 +83,11 @@ internal sealed class MatFile(ArrayFile file, bool bigEndian, ScanLabel? label)
         if (Describe(bytes, matrix) is not { } description)
             return;
         name ??= description.Name;
-        if (description.IsNumeric)
+        if (description.Obstacle is { } obstacle)
+        {
+            file.Skip(name, obstacle);
+        }
+        else if (description.IsNumeric)
         {
             RawContents? contents = null;
             var array = new RawArray(name, description.Shape, description.IsComplex, true, () => contents!)
@@ -83,7 +97,7 @@ internal sealed class MatFile(ArrayFile file, bool bigEndian, ScanLabel? label)
             contents = Locate(bytes, matrix, description);
             file.Add(array);
         }
-        else if (description.Class == StructClass && description.Shape.All(length => length == 1) && depth < MaxNesting)
+        else if (description.Class == StructClass && !description.Shape.Contains(0) && depth < MaxNesting)
         {
             var width = ReadTag(bytes, description.DataOffset, matrix.End);
             var names = ReadTag(bytes, width.Next, matrix.End);
@@ -191,5 +205,14 @@ internal sealed class MatFile(ArrayFile file, bool bigEndian, ScanLabel? label)
     private sealed record Description(string Name, int Class, bool IsComplex, long[] Shape, long DataOffset)
     {
         public bool IsNumeric => Class >= 6 && Name.Length + Shape.Length > 0;
+
+        public string? Obstacle =>
+            Class switch
+            {
+                CellClass => CellAdvice,
+                SparseClass => SparseAdvice,
+                StructClass when Shape.Any(length => length > 1) => StructAdvice,
+                _ => null,
+            };
     }
 }

@@ -1,5 +1,6 @@
 using System.Buffers.Binary;
 using System.IO.Compression;
+using Pmri.Formats.Bytes;
 
 namespace Pmri.Formats.Arrays;
 
@@ -9,79 +10,105 @@ internal static class NiftiFile
     public const string Format = "NIfTI";
     public const int HeaderLength = 348;
 
-    public static bool Matches(ReadOnlySpan<byte> head, ByteSource bytes) =>
-        ReadHeader(bytes, head is [0x1f, 0x8b, ..]).AsSpan(344).StartsWith("n+1\0"u8);
+    public static bool Matches(ByteSource bytes)
+    {
+        var header = new Header(bytes);
+        return header.IsVersion1 || header.IsVersion2;
+    }
 
     public static void List(ArrayFile file, ByteSource bytes)
     {
-        var zipped = bytes.Peek(0, 2) is [0x1f, 0x8b];
-        var header = ReadHeader(bytes, zipped);
-        var bigEndian = header[0] == 0;
-        short Short(int offset) =>
-            bigEndian
-                ? BinaryPrimitives.ReadInt16BigEndian(header.AsSpan(offset))
-                : BinaryPrimitives.ReadInt16LittleEndian(header.AsSpan(offset));
-        float Single(int offset) =>
-            bigEndian
-                ? BinaryPrimitives.ReadSingleBigEndian(header.AsSpan(offset))
-                : BinaryPrimitives.ReadSingleLittleEndian(header.AsSpan(offset));
-
-        var (kind, size) = Short(70) switch
-        {
-            2 => ('u', 1),
-            4 => ('i', 2),
-            8 => ('i', 4),
-            16 => ('f', 4),
-            64 => ('f', 8),
-            32 => ('f', 4),
-            1792 => ('f', 8),
-            256 => ('i', 1),
-            512 => ('u', 2),
-            _ => ('?', 0),
-        };
-        if (size == 0 || Single(112) is not (0 or 1 or float.NaN) || Single(116) is not (0 or float.NaN))
-        {
-            throw new InvalidInputException(
-                "its NIfTI voxels are scaled or not plain real numbers. Save them as float32."
-            );
-        }
-        if (Short(40) is < 1 or > 7 || !(Single(108) is >= HeaderLength and < 1e8f))
+        var header = new Header(bytes);
+        if (header.IsVersion2)
+            throw new InvalidInputException("it is NIfTI-2, and pmri reads NIfTI-1. Save it with nibabel.Nifti1Image.");
+        var rank = header.Short(40);
+        var start = header.Single(108);
+        if (rank is < 1 or > 7 || !(start is >= HeaderLength and < 1e8f))
             throw ReadErrors.Damaged("its NIfTI header is malformed");
-        var offset = (long)Single(108);
-        var isComplex = Short(70) is 32 or 1792;
-        var step = isComplex ? 2 * size : size;
-        RawArray? array = null;
-        file.Add(
-            array = new RawArray(
-                file.Name,
-                [.. Enumerable.Range(0, Short(40)).Select(axis => (long)Short(42 + 2 * axis))],
-                isComplex,
-                true,
-                () =>
-                {
-                    using var stream = new GZipStream(bytes.Slice(0, bytes.Length), CompressionMode.Decompress);
-                    var voxels = zipped
-                        ? file.Own(ByteSource.Inflate(stream, offset + step * array!.Length, bytes.Length))
-                        : bytes;
-                    return RawArray.Contiguous(
-                        voxels,
-                        offset,
-                        new NumberType(kind, size, bigEndian),
-                        isComplex,
-                        array!.Length
-                    );
-                }
-            )
-        );
+
+        var (type, isComplex) = header.VoxelType();
+        long[] shape = [.. Enumerable.Range(0, rank).Select(axis => (long)header.Short(42 + 2 * axis))];
+        var array = new RawArray(file.Name, shape, isComplex, true, Locate);
+
+        // A slope of zero, or none, means that the voxels are not scaled.
+        var slope = header.Single(112);
+        var intercept = header.Single(116);
+        var isScaled = float.IsFinite(slope) && slope != 0;
+        file.Add(isScaled ? new ScaledArray(array, slope, float.IsFinite(intercept) ? intercept : 0) : array);
+
+        RawContents Locate()
+        {
+            var length = shape.Aggregate(1L, (count, side) => count * side);
+            var end = (long)start + length * type.Size * (isComplex ? 2 : 1);
+            using var stream = Open(bytes);
+            var voxels = stream is GZipStream ? file.Own(ByteSource.Inflate(stream, end, bytes.Length)) : bytes;
+            return RawArray.Contiguous(voxels, (long)start, type, isComplex, length);
+        }
     }
 
-    private static byte[] ReadHeader(ByteSource bytes, bool zipped)
+    private static Stream Open(ByteSource bytes)
     {
-        using var stream = zipped
-            ? new GZipStream(bytes.Slice(0, bytes.Length), CompressionMode.Decompress)
-            : bytes.Slice(0, bytes.Length);
-        var header = new byte[HeaderLength];
-        stream.ReadAtLeast(header, header.Length, throwOnEndOfStream: false);
-        return header;
+        var stored = bytes.Slice(0, bytes.Length);
+        return bytes.Peek(0, 2) is [0x1f, 0x8b] ? new GZipStream(stored, CompressionMode.Decompress) : stored;
+    }
+
+    private sealed class Header
+    {
+        private readonly byte[] fields = new byte[HeaderLength];
+
+        public Header(ByteSource bytes)
+        {
+            using var stream = Open(bytes);
+            stream.ReadAtLeast(fields, fields.Length, throwOnEndOfStream: false);
+        }
+
+        public bool IsVersion1 => fields.AsSpan(344).StartsWith("n+1\0"u8);
+
+        public bool IsVersion2 => fields.AsSpan(4).StartsWith("n+2\0"u8);
+
+        private bool IsBigEndian => fields[0] == 0;
+
+        public short Short(int offset) =>
+            IsBigEndian
+                ? BinaryPrimitives.ReadInt16BigEndian(fields.AsSpan(offset))
+                : BinaryPrimitives.ReadInt16LittleEndian(fields.AsSpan(offset));
+
+        public float Single(int offset) =>
+            IsBigEndian
+                ? BinaryPrimitives.ReadSingleBigEndian(fields.AsSpan(offset))
+                : BinaryPrimitives.ReadSingleLittleEndian(fields.AsSpan(offset));
+
+        public (NumberType Type, bool IsComplex) VoxelType()
+        {
+            var code = Short(70);
+            var (kind, size) = code switch
+            {
+                2 => ('u', 1),
+                4 => ('i', 2),
+                8 => ('i', 4),
+                16 or 32 => ('f', 4),
+                64 or 1792 => ('f', 8),
+                256 => ('i', 1),
+                512 => ('u', 2),
+                768 => ('u', 4),
+                1024 => ('i', 8),
+                1280 => ('u', 8),
+                _ => throw new InvalidInputException("its NIfTI voxels are not plain numbers. Save them as float32."),
+            };
+            return (new NumberType(kind, size, IsBigEndian), code is 32 or 1792);
+        }
+    }
+
+    private sealed class ScaledArray(StoredArray stored, float slope, float intercept)
+        : StoredArray(stored.Name, stored.Shape, stored.IsComplex, stored.FirstAxisFastest)
+    {
+        public override void CheckSize() => stored.CheckSize();
+
+        public override void ReadBox(long[] start, long[] count, Span<Complex32> destination)
+        {
+            stored.ReadBox(start, count, destination);
+            foreach (ref var value in destination)
+                value = value * slope + new Complex32(intercept, IsComplex ? intercept : 0);
+        }
     }
 }

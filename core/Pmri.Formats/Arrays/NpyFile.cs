@@ -4,6 +4,7 @@ using System.IO.Compression;
 using System.IO.Hashing;
 using System.Text;
 using System.Text.RegularExpressions;
+using Pmri.Formats.Bytes;
 
 namespace Pmri.Formats.Arrays;
 
@@ -33,13 +34,19 @@ internal static partial class NpyFile
         if (bytes.Length < 22)
             throw new EndOfStreamException();
         var archive = file.Own(new ZipArchive(bytes.Slice(0, bytes.Length), ZipArchiveMode.Read));
+        if (archive.Entries.Any(entry => entry.Name == "data.pkl"))
+            throw new InvalidInputException(ForeignFormats.PyTorch);
         foreach (var entry in archive.Entries.Where(entry => entry.FullName.EndsWith(".npy", StringComparison.Ordinal)))
         {
             if (entry.CompressedLength < 0 || entry.CompressedLength > bytes.Length || entry.Length < 0)
                 throw ReadErrors.Damaged("an entry is larger than the archive");
             using var start = entry.Open();
             if (ReadHeader(start) is not { } header)
+            {
+                file.Skip(entry.FullName[..^4], "holds objects, records or text, not numbers; pickles are never read");
                 continue;
+            }
+
             StoredArray? array = null;
             file.Add(array = header.ToArray(entry.FullName[..^4], () =>
                 {

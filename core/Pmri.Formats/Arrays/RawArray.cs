@@ -1,3 +1,5 @@
+using Pmri.Formats.Bytes;
+
 namespace Pmri.Formats.Arrays;
 
 /// <summary>Where the real or the imaginary parts of an array begin, and how many bytes apart they lie.</summary>

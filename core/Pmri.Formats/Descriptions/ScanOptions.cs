@@ -9,7 +9,10 @@ public sealed record ScanOptions
     /// <summary>The array's axes in order, such as <c>read,phase,coil</c>.</summary>
     public string? Axes { get; init; }
 
-    /// <summary><c>kspace</c> (the default), or <c>image</c> for an array of coil images.</summary>
+    /// <summary>
+    /// <c>kspace</c> (the default), <c>image</c> for coil images, or <c>hybrid</c> if only the readout is transformed
+    /// already (<c>hybrid:phase</c> for the other axis).
+    /// </summary>
     public string? Domain { get; init; }
 
     /// <summary>A variable of the scan's file, or another file, that marks the acquired samples.</summary>
@@ -33,7 +36,52 @@ public sealed record ScanOptions
     /// <summary>Whether to ignore a noise scan.</summary>
     public bool NoWhitening { get; init; }
 
-    internal static string[] Domains { get; } = ["kspace", "k-space", "image"];
+    /// <summary>A variable or file with a reference scan to calibrate on.</summary>
+    public string? Calibration { get; init; }
+
+    /// <summary>A variable or file with a noise scan to whiten by.</summary>
+    public string? Noise { get; init; }
+
+    /// <summary>
+    /// How a real array holds complex samples: <c>last</c> or <c>first</c> for an axis of two, <c>interleaved</c> or
+    /// <c>halves</c> along the last axis, or along another as in <c>halves:0</c>.
+    /// </summary>
+    public string? RealImag { get; init; }
+
+    /// <summary>
+    /// Which of <c>kspace</c>, <c>image</c> and <c>mask</c> have their centre at index zero, along all axes or as in
+    /// <c>image:phase</c>.
+    /// </summary>
+    public string? Uncentred { get; init; }
+
+    /// <summary>The sign in the exponent that made k-space: <c>negative</c> (the default) or <c>positive</c>.</summary>
+    public string? FourierSign { get; init; }
+
+    /// <summary>The stored line at the centre of k-space, counted from zero.</summary>
+    public int? CentreLine { get; init; }
+
+    /// <summary>The stored sample of a readout at the centre of k-space, counted from zero.</summary>
+    public int? CentreSample { get; init; }
+
+    /// <summary>
+    /// For raw files whose line counters mean nothing: <c>ascending</c>, <c>descending</c>, <c>centre-out</c>, or a
+    /// file that lists the lines.
+    /// </summary>
+    public string? LineOrder { get; init; }
+
+    /// <summary>A factor on the stored trajectory, applied before its unit.</summary>
+    public double? TrajectoryScale { get; init; }
+
+    /// <summary>Whether to zero spikes in k-space.</summary>
+    public bool Despike { get; init; }
+
+    internal static string[] ArraysOnly { get; } = ["axes", "trajectory", "weights", "real-imag"];
+
+    internal static string[] OffGridOnly { get; } = ["weights", "size", "trajectory-unit", "trajectory-scale"];
+
+    internal static string[] GridOnly { get; } = ["mask", "uncentred", "centre-line", "centre-sample", "despike"];
+
+    internal static string[] Domains { get; } = ["kspace", "k-space", "image", "hybrid", "hybrid:read", "hybrid:phase"];
 
     internal static string[] TrajectoryUnits { get; } = ["normalised", "normalized", "pixels", "radians"];
 
@@ -52,21 +100,10 @@ public sealed record ScanOptions
             );
     }
 
-    /// <summary>Refuses options that only an array file can use, so that none is silently ignored.</summary>
-    internal void RefuseArrayOptions(string kind)
+    /// <summary>Refuses options that this kind of scan cannot use, so that none is silently ignored.</summary>
+    internal void Refuse(string kind, params string[] keys)
     {
-        foreach (
-            var (name, value) in new[]
-            {
-                ("axes", Axes),
-                ("domain", Domain),
-                ("trajectory", Trajectory),
-                ("weights", Weights),
-            }
-        )
-        {
-            if (value is not null)
-                throw new InvalidInputException($"--{name} does not apply to {kind}, which describes itself.");
-        }
+        if (ScanOptionNames.Given(this).Keys.FirstOrDefault(keys.Contains) is { } key)
+            throw new InvalidInputException($"--{key} does not apply to {kind}.");
     }
 }

@@ -43,6 +43,7 @@ public sealed record VolumeLayout(int Rows, int Columns, IReadOnlyList<OutputAxi
 {
     internal const string SliceAxis = "slice";
     internal const string CoilAxis = "coil";
+    internal const string SlabAxis = "slab";
 
     /// <summary>The most images of a scan.</summary>
     public static readonly int MaxImages = 1_000_000;
@@ -66,6 +67,29 @@ public sealed record VolumeLayout(int Rows, int Columns, IReadOnlyList<OutputAxi
                 Invariant($"it holds more than {MaxImages:N0} images, which is the limit.")
             );
     }
+
+    /// <summary>
+    /// Of a scan that is not split yet: a 3D scan's partitions stand in for slices, and its slices are slabs.
+    /// </summary>
+    internal static VolumeLayout OfPlanes(
+        Shape shape,
+        IEnumerable<OutputAxis> axes,
+        int partitions,
+        Geometry? geometry = null
+    )
+    {
+        var outer = axes.Select(axis =>
+            partitions > 1 && axis.Name == SliceAxis ? axis with { Name = SlabAxis } : axis
+        );
+        return Of(shape, [.. outer, new(SliceAxis, partitions)], geometry);
+    }
+
+    internal VolumeLayout WithoutPartitions(int partitions) =>
+        partitions > 1 ? this with { Axes = [.. Axes.SkipLast(1)] } : this;
+
+    /// <summary>The image at this position along each axis.</summary>
+    internal int IndexOf(IEnumerable<int> position) =>
+        position.Zip(Axes).Aggregate(0, (index, place) => index * place.Second.Length + place.First);
 
     /// <summary>The position of image <paramref name="index"/> along each axis.</summary>
     public int[] Position(int index)

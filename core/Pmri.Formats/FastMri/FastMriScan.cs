@@ -1,93 +1,103 @@
 using Pmri.Formats.Arrays;
 using Pmri.Formats.Ismrmrd;
+using Pmri.Formats.Readouts;
 using Pmri.Formats.Scans;
 
 namespace Pmri.Formats.FastMri;
 
 /// <summary>
-/// The fastMRI layout: <c>kspace</c> as (slice, coil, read, phase), with an optional mask, header and reference.
+/// The fastMRI layouts: <c>kspace</c> as ([average,] slice, [coil,] read, phase), with a header, and perhaps a mask, a
+/// reference image and a reference scan.
 /// </summary>
-internal sealed class FastMriScan(ArrayScan kspace, Crop crop, VolumeLayout layout) : ISliceSource
+internal static class FastMriScan
 {
-    public VolumeLayout Layout => layout;
+    private const string Header = "ismrmrd_header";
+    private const string ReferenceScan = "calibration_data";
 
-    public static bool Matches(ScanContext context) =>
-        context.File is Hdf5File
-        && context.File.Find("kspace") is { IsComplex: true, FirstAxisFastest: false, Shape.Length: 3 or 4 }
-        && context.Options is { Variable: null or "kspace", Axes: null, Trajectory: null, Domain: null };
+    public static bool Matches(ScanContext context)
+    {
+        if (
+            context.File is not Hdf5File file
+            || context.Options is not { Variable: null or "kspace", Trajectory: null, RealImag: null }
+        )
+            return false;
+        if (!file.Has("kspace") || file.Find("kspace") is not { IsComplex: true, FirstAxisFastest: false } array)
+            return false;
+        if (file.Has(ReferenceScan) && array.Shape.Length == 5)
+            return true;
+        var isPlain = array.Shape is [_, var coils, var rows, var columns] && coils < Math.Min(rows, columns);
+        return context.Options.Axes is null && (isPlain || array.Shape.Length is 3 or 4 && IsMarked(file));
+    }
 
-    public static ISliceSource Open(ScanContext context)
+    public static EncodedScan Open(ScanContext context)
     {
         var file = (Hdf5File)context.File;
-        var array = context.File.Find("kspace")!;
+        var array = file.Find("kspace")!;
         context.Format = "fastMRI";
-        context.Options.RefuseArrayOptions("a Cartesian fastMRI file");
         if (array.Length == 0)
             throw new InvalidInputException("kspace holds no samples.");
-        var axes = AxisMap.Parse(array, array.Shape.Length == 4 ? "slice,coil,read,phase" : "slice,read,phase");
-        var mask = context.Options.Mask is { } named ? context.Find(named, "--mask") : file.Find("mask");
-        var kspace = new ArrayScan(axes, holdsImages: false, mask);
-        context.Found.Add($"{array}: Cartesian k-space with {axes}{(mask is null ? "" : ", and a mask")}.");
 
-        var root = file.Groups[0].Group;
-        var header = Hdf5File.Guard(() => root.LinkExists("ismrmrd_header"))
-            ? IsmrmrdHeader.Parse(file.ReadText(root, "ismrmrd_header"))
-            : null;
+        // The prostate set's diffusion scans.
+        if (file.Has("phase_correction"))
+            throw Unsupported.Epi();
+
+        var names = context.Options.Axes
+            ?? array.Shape.Length switch
+            {
+                3 => "slice,read,phase",
+                4 => "slice,coil,read,phase",
+                _ => "average,slice,coil,read,phase",
+            };
+        if (!IsMarked(file) && context.Options.Axes is null)
+            context.Assume($"The axes of {array.ShapeText} are {names}, as in fastMRI's files; --axes changes that.");
+        var scan = ArrayScan.Open(AxisMap.Parse(array, names), context);
+        if (scan.Axes!.Length(AxisMap.Partition) > 1)
+            return scan;
+
+        // The prostate set's images are interpolated and turned over, so they are no reference for ours.
+        var isProstate = array.Shape.Length == 5;
         var reference =
-            file.Find("reconstruction_rss") is { } rss && array.Shape.Length == 4
-                ? rss
-                : file.Find("reconstruction_esc");
-        var rows = kspace.Layout.Rows;
-        var columns = kspace.Layout.Columns;
+            isProstate ? null
+            : file.Find("reconstruction_rss") is { } rss && array.Shape.Length == 4 ? rss
+            : file.Find("reconstruction_esc");
+        var encoding = file.Tree.Datasets.ContainsKey(Header)
+            ? IsmrmrdHeader.Parse(file.Tree.ReadText(Header), context).Main
+            : null;
+        var crop = CropOf(scan.Grid, reference, encoding);
+        if (crop.Shape != scan.Grid)
+            context.Step($"The image is cropped to {crop.Shape}.");
+
+        var layout = VolumeLayout.Of(crop.Shape, scan.Source.Layout.Axes, Locate(scan.Grid, encoding));
+        return scan with
+        {
+            Source = new SliceSource(layout, index => scan.Source.Read(index) with { Output = crop }),
+            Mask = file.Find("mask"),
+            Calibration = file.Find(ReferenceScan),
+            Reference = reference,
+        };
+    }
+
+    private static bool IsMarked(Hdf5File file) =>
+        file.Tree.Datasets.Keys.Any(name => name is Header or "reconstruction_rss" or "reconstruction_esc");
+
+    private static Crop CropOf(Shape grid, StoredArray? reference, ScanEncoding? encoding)
+    {
         var wanted =
-            reference?.Shape is [_, var height, var width] ? new Shape((int)height, (int)width)
-            : header is null ? new Shape(rows, columns)
-            : new Shape(header.Recon.X, header.Recon.Y);
-        var shown = new Shape(Math.Clamp(wanted.Rows, 1, rows), Math.Clamp(wanted.Columns, 1, columns));
-        if (shown != new Shape(rows, columns))
-            context.Steps.Add($"The image is cropped to {shown}.");
-        var geometry = header is { Encoded.HasFieldOfView: true }
+            reference?.Shape is [_, var rows, var columns] ? new Shape((int)rows, (int)columns)
+            : encoding is null ? grid
+            : new Shape(encoding.Recon.X, encoding.Recon.Y);
+        var shown = new Shape(Math.Clamp(wanted.Rows, 1, grid.Rows), Math.Clamp(wanted.Columns, 1, grid.Columns));
+        return new Crop((grid.Rows - shown.Rows) / 2, (grid.Columns - shown.Columns) / 2, shown);
+    }
+
+    private static Geometry? Locate(Shape grid, ScanEncoding? encoding) =>
+        encoding is { Encoded: { HasFieldOfView: true } encoded }
             ? Geometry.Of(
                 default,
-                new(header.Encoded.FieldX / rows, 0, 0),
-                new(0, header.Encoded.FieldY / header.Encoded.Y, 0),
-                new(0, 0, header.Encoded.FieldZ),
+                new(encoded.FieldX / grid.Rows, 0, 0),
+                new(0, encoded.FieldY / encoded.Y, 0),
+                new(0, 0, encoding.SliceThickness),
                 oriented: false
             )
             : null;
-        var scan = new FastMriScan(
-            kspace,
-            new Crop((rows - shown.Rows) / 2, (columns - shown.Columns) / 2, shown),
-            VolumeLayout.Of(shown, kspace.Layout.Axes, geometry)
-        );
-        return
-            context.Options.Reference is null
-            && reference is not null
-            && ReferencedSource.Reader(reference, scan.Layout) is not null
-            ? new ReferencedSource(scan, reference, context)
-            : scan;
-    }
-
-    public KSpaceSlice Read(int index) => Readout.CropTo(WithoutPadding(kspace.Read(index)), crop);
-
-    /// <summary>A stored mask also marks lines in the zero padding at the edges, which were never acquired.</summary>
-    private static KSpaceSlice WithoutPadding(KSpaceSlice slice)
-    {
-        var count = slice.Sampling.Count;
-        var hasSignal = new bool[slice.Shape.Columns];
-        for (var coil = 0; coil < slice.Coils; coil += Math.Max(1, slice.Coils - 1))
-        {
-            for (var i = 0; i < count; i++)
-                hasSignal[slice.Sampling.Readout(i)] |= !slice.Samples[coil * count + i].IsZero();
-        }
-
-        var kept = Enumerable
-            .Range(0, count)
-            .Where(i =>
-                hasSignal[slice.Sampling.Readout(i)]
-                || Enumerable.Range(0, slice.Coils).Any(coil => !slice.Samples[coil * count + i].IsZero())
-            )
-            .ToArray();
-        return kept.Length == count ? slice : slice.Subset(kept);
-    }
 }

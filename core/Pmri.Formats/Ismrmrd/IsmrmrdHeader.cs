@@ -1,77 +1,108 @@
 using System.Globalization;
 using System.Xml;
 using System.Xml.Linq;
+using Pmri.Formats.Readouts;
+using Pmri.Formats.Scans;
 
 namespace Pmri.Formats.Ismrmrd;
 
-/// <summary>A matrix and its field of view in millimetres.</summary>
-internal readonly record struct EncodingSpace(int X, int Y, int Z, float FieldX, float FieldY, float FieldZ)
-{
-    public bool HasFieldOfView => FieldX > 0 && FieldY > 0 && FieldZ > 0 && float.IsFinite(FieldX + FieldY + FieldZ);
-}
-
 /// <summary>
-/// The first encoding of an ISMRMRD header. Nothing else is read, so nothing about the patient is ever held.
+/// Reads the encodings of an ISMRMRD header, and whether it names a noise scan. Nothing about the patient is kept.
 /// </summary>
-internal sealed record IsmrmrdHeader(
-    EncodingSpace Encoded,
-    EncodingSpace Recon,
-    int? CentreLine,
-    int? CentrePartition,
-    string Trajectory,
-    string CalibrationMode
-)
+internal static class IsmrmrdHeader
 {
     private const int MaxCharacters = 16 << 20;
     private const int MaxNesting = 64;
+    private const int MaxEncodings = 16;
 
-    public static IsmrmrdHeader Parse(string xml)
+    /// <summary>No scan has a field of view this small in millimetres, and none a larger one in metres.</summary>
+    private const float LargestInMetres = 1;
+
+    public static Protocol Parse(string xml, ScanContext context)
     {
-        var encoding = Load(xml).Elements().FirstOrDefault(element => element.Name.LocalName == "encoding");
-        string? Value(params string[] path) =>
-            path.Aggregate(encoding, (element, name) =>
-                    element?.Elements().FirstOrDefault(child => child.Name.LocalName == name)
-                )
-                ?.Value.Trim();
-        int? Whole(params string[] path) =>
-            Value(path) is not { } text ? null
-            : ushort.TryParse(text, CultureInfo.InvariantCulture, out var value) ? value
-            : throw ReadErrors.Damaged($"{string.Join('/', path)} in its header is '{Text.Excerpt(text)}'");
-        EncodingSpace Space(string name)
+        var root = Load(xml);
+        var encodings = Children(root, "encoding").Take(MaxEncodings).ToList();
+        var first = encodings.FirstOrDefault();
+        var dependencies = Children(root, "measurementInformation")
+            .SelectMany(element => Children(element, "measurementDependency"));
+        var others = encodings
+            .Skip(1)
+            .TakeWhile(encoding =>
+                Value(encoding, "encodedSpace") is not null && Value(encoding, "reconSpace") is not null
+            );
+        return new([.. others.Prepend(first).Select(encoding => ReadEncoding(encoding, context))])
         {
-            int Side(string axis) =>
-                Whole(name, "matrixSize", axis) is { } side and > 0 ? side
-                : axis == "z" ? 1
-                : throw ReadErrors.Damaged($"its header gives no {name} size");
-            float Field(string axis) =>
-                float.TryParse(
-                    Value(name, "fieldOfView_mm", axis),
-                    NumberStyles.Float,
-                    CultureInfo.InvariantCulture,
-                    out var value
-                )
-                    ? value
-                    : 0;
-            return new(Side("x"), Side("y"), Side("z"), Field("x"), Field("y"), Field("z"));
-        }
-
-        return new(
-            Space("encodedSpace"),
-            Space("reconSpace"),
-            Whole("encodingLimits", "kspace_encoding_step_1", "center"),
-            Whole("encodingLimits", "kspace_encoding_step_2", "center"),
-            Value("trajectory") ?? "cartesian",
-            Value("parallelImaging", "calibrationMode") ?? ""
-        );
+            HasSeparateReference = Value(first, "parallelImaging", "calibrationMode") is "separate" or "external",
+            Multiband = Whole(first, context, "parallelImaging", "multiband", "multiband_factor") ?? 1,
+            DependsOnNoiseScan = dependencies.Any(dependency =>
+                "noise".Equals(Value(dependency, "dependencyType"), StringComparison.OrdinalIgnoreCase)
+            ),
+        };
     }
+
+    private static ScanEncoding ReadEncoding(XElement? encoding, ScanContext context)
+    {
+        var encoded = ReadSpace(encoding, "encodedSpace", context);
+        return new(
+            encoded,
+            ReadSpace(encoding, "reconSpace", context),
+            Centre("kspace_encoding_step_1") ?? encoded.Y / 2,
+            Centre("kspace_encoding_step_2") ?? encoded.Z / 2,
+            Value(encoding, "trajectory") ?? "cartesian"
+        );
+
+        int? Centre(string counter) => Whole(encoding, context, "encodingLimits", counter, "center");
+    }
+
+    private static EncodingSpace ReadSpace(XElement? encoding, string name, ScanContext context)
+    {
+        var space = new EncodingSpace(
+            Side("x"),
+            Side("y"),
+            Math.Max(1, Whole(encoding, context, name, "matrixSize", "z") ?? 1),
+            Field("x"),
+            Field("y"),
+            Field("z")
+        );
+        var inMetres = space.FieldX is > 0 and < LargestInMetres && space.FieldY is > 0 and < LargestInMetres;
+        if (!inMetres)
+            return space;
+        context.Assume("The field of view is in metres, although the header's field is for millimetres.");
+        var depth = space.FieldZ < LargestInMetres ? 1000 * space.FieldZ : space.FieldZ;
+        return space with { FieldX = 1000 * space.FieldX, FieldY = 1000 * space.FieldY, FieldZ = depth };
+
+        int Side(string axis) =>
+            Whole(encoding, context, name, "matrixSize", axis) is { } side and > 0
+                ? side
+                : throw ReadErrors.Damaged($"its header gives no {name} size");
+
+        float Field(string axis) => (float)(Number(Value(encoding, name, "fieldOfView_mm", axis)) ?? 0);
+    }
+
+    private static int? Whole(XElement? element, ScanContext context, params string[] path)
+    {
+        if (Value(element, path) is not { } text)
+            return null;
+        var field = $"{string.Join('/', path)} in its header is '{Text.Excerpt(text)}'";
+        if (Number(text) is not ({ } value and >= 0 and <= ushort.MaxValue))
+            throw ReadErrors.Damaged(field);
+        var whole = (int)Math.Round(value, MidpointRounding.AwayFromZero);
+        if (whole != value)
+            context.Assume(Invariant($"{field}, and is rounded to {whole}."));
+        return whole;
+    }
+
+    private static double? Number(string? text) =>
+        double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var value) ? value : null;
+
+    private static string? Value(XElement? element, params string[] path) =>
+        path.Aggregate(element, (parent, name) => Children(parent, name).FirstOrDefault())?.Value.Trim();
+
+    private static IEnumerable<XElement> Children(XElement? parent, string name) =>
+        parent?.Elements().Where(child => child.Name.LocalName == name) ?? [];
 
     private static XElement Load(string xml)
     {
-        XmlReader Reader() =>
-            XmlReader.Create(
-                new StringReader(xml.Trim('\0', '\uFEFF', ' ', '\r', '\n')),
-                new() { DtdProcessing = DtdProcessing.Prohibit, MaxCharactersInDocument = MaxCharacters }
-            );
         try
         {
             using (var scout = Reader())
@@ -91,5 +122,11 @@ internal sealed record IsmrmrdHeader(
             // The parser's own message could quote a patient field.
             throw ReadErrors.Damaged(Invariant($"its XML header is malformed at line {error.LineNumber}"));
         }
+
+        XmlReader Reader() =>
+            XmlReader.Create(
+                new StringReader(xml.Trim('\0', '\uFEFF', ' ', '\r', '\n')),
+                new() { DtdProcessing = DtdProcessing.Prohibit, MaxCharactersInDocument = MaxCharacters }
+            );
     }
 }

@@ -1,4 +1,4 @@
-using Pmri.Formats.Arrays;
+using Pmri.Formats.Bytes;
 using Pmri.Reconstruction.Results;
 
 namespace Pmri.Formats.Output;

@@ -1,4 +1,5 @@
 using System.Diagnostics.CodeAnalysis;
+using Pmri.Formats.Arrays;
 using Pmri.Reconstruction.Results;
 
 namespace Pmri.Formats.Output;
@@ -13,7 +14,7 @@ public static class OutputFormats
         ["nii"] = (path, content, files) => new NiftiWriter(files.Create(path), content, zipped: false),
         ["npy"] = (path, content, files) => new NpyWriter(files.Create(path), content),
         ["cfl"] = (path, content, files) =>
-            new CflWriter(files.Create(path), files.Create(path[..^3] + "hdr"), content),
+            new CflWriter(files.Create(path[..^3] + "cfl"), files.Create(path[..^3] + "hdr"), content),
         ["mat"] = (path, content, files) => new MatWriter(files.Create(path), content),
         ["h5"] = (path, content, files) => new FastMriWriter(files.Create(path), content),
         ["png"] = (path, content, files) => new MontageWriter(files.Create(path), content),
@@ -30,6 +31,9 @@ public static class OutputFormats
             $"The format of {Text.Excerpt(path)} is not known from its name. "
                 + $"End it in .{string.Join(", .", Writers.Keys)}."
         );
+
+    /// <summary>The name under which a file is written.</summary>
+    public static string WrittenName(string path) => CflFile.WrittenName(path);
 
     /// <summary>Writes pictures of one shape in a row, in one window.</summary>
     public static void WriteStrip(string path, Shape shape, IReadOnlyList<float[]> panels)

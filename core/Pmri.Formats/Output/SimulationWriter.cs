@@ -59,7 +59,7 @@ public sealed class SimulationWriter
 
     private static void WritePair(PendingFiles files, string path, string header, IEnumerable<Complex32[]> blocks)
     {
-        WriteBlocks(files.Create(path), blocks);
+        WriteBlocks(files.Create(CflFile.WrittenName(path)), blocks);
         files.Create(Path.ChangeExtension(path, ".hdr")).Write(Encoding.ASCII.GetBytes(header));
     }
 

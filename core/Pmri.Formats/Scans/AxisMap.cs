@@ -10,6 +10,7 @@ internal sealed class AxisMap
     public const string Partition = "partition";
     public const string Coil = "coil";
     public const string Slice = VolumeLayout.SliceAxis;
+    public const string Average = "average";
 
     /// <summary>An axis no longer than this, beside two longer ones, is plainly the coils.</summary>
     private const int PlainCoils = 64;
@@ -25,7 +26,7 @@ internal sealed class AxisMap
         "repetition",
         "frame",
         "set",
-        "average",
+        Average,
     ];
     private static readonly Dictionary<string, string> Aliases = new()
     {
@@ -116,29 +117,47 @@ internal sealed class AxisMap
 
     public static AxisMap Infer(StoredArray array, ScanContext context)
     {
-        var axes = array.LongAxes;
-        var lengths = System.Array.ConvertAll(axes, axis => array.Shape[axis]);
-        string[]? names = lengths switch
-        {
-            [> 1, > 1] => [Read, Phase],
-            [_, _, _] when lengths.Min() <= PlainCoils && lengths.Count(length => length == lengths.Min()) == 1 =>
-                lengths[0] == lengths.Min() ? [Coil, Read, Phase]
-                : lengths[1] == lengths.Min() ? [Read, Coil, Phase]
-                : [Read, Phase, Coil],
-            _ => null,
-        };
-        if (names is null)
+        var guess = Guess(array);
+        var lengths = System.Array.ConvertAll(array.LongAxes, axis => array.Shape[axis]);
+        var isPlain =
+            lengths is [> 1, > 1]
+            || lengths.Length == 3
+                && lengths.Min() <= PlainCoils
+                && lengths.Count(length => length == lengths.Min()) == 1;
+        if (!isPlain)
         {
             throw new InvalidInputException(
-                $"the axes of {array} are not plain from its shape. "
-                    + $"Name them, as in --axes read,phase,coil or --axes slice,coil,read,phase; "
-                    + $"the names are {string.Join(", ", Names)}."
+                $"the axes of {array} are not plain from its shape. Name them, as in --axes "
+                    + $"{guess ?? "slice,coil,read,phase"}; the names are {string.Join(", ", Names)}."
             );
         }
 
-        context.Assume($"The axes of {array.ShapeText} are {string.Join(',', names)}; --axes changes that.");
-        return new(array, names.Zip(axes));
+        context.Assume($"The axes of {array.ShapeText} are {guess}; --axes changes that.");
+        return Parse(array, guess!);
     }
+
+    /// <summary>
+    /// The likeliest names of the axes longer than one: the two longest are the image, and the next the coils.
+    /// </summary>
+    public static string? Guess(StoredArray array)
+    {
+        var axes = array.LongAxes;
+        string[] further = [Coil, Slice, "frame", "echo", "set"];
+        if (axes.Length < 2 || axes.Length > further.Length + 2)
+            return null;
+        var byLength = axes.OrderByDescending(axis => array.Shape[axis]).ToArray();
+        int[] ranked = [.. byLength[..2].Order(), .. byLength[2..]];
+        string[] names = [Read, Phase, .. further];
+        return string.Join(',', axes.Select(axis => names[System.Array.IndexOf(ranked, axis)]));
+    }
+
+    /// <summary>The names of its axes, in the order that the writing program shows.</summary>
+    public string[] InOrder =>
+        [.. axes.Where(axis => axis.Value < Array.Shape.Length).OrderBy(axis => axis.Value).Select(axis => axis.Key)];
+
+    /// <summary>Reads <c>[coil][read][phase]</c> for each partition of each image.</summary>
+    public BlockReader Planes() =>
+        new(Array, Indices(Coil, Read, Phase), Indices(Outer.Select(axis => axis.Name).Append(Partition)));
 
     public int Length(string name) => axes.TryGetValue(name, out var axis) ? (int)Array.Shape[axis] : 1;
 

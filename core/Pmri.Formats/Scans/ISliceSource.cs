@@ -7,3 +7,14 @@ internal interface ISliceSource
 
     KSpaceSlice Read(int index);
 }
+
+/// <summary>A source that is one function.</summary>
+internal sealed class SliceSource(VolumeLayout layout, Func<int, KSpaceSlice> read) : ISliceSource
+{
+    public VolumeLayout Layout => layout;
+
+    public static SliceSource Map(ISliceSource source, Func<KSpaceSlice, KSpaceSlice> change) =>
+        new(source.Layout, index => change(source.Read(index)));
+
+    public KSpaceSlice Read(int index) => read(index);
+}

@@ -29,6 +29,10 @@ internal sealed class MaskSource
             Axes(AxisMap.Phase, AxisMap.Partition),
             [.. scan.Array.LongAxes.Except(Axes(AxisMap.Coil))],
             [.. Axes(AxisMap.Read, AxisMap.Phase).Reverse()],
+            .. Subsets(scan)
+                .SelectMany(further =>
+                    new[] { Axes([AxisMap.Read, AxisMap.Phase, .. further]), Axes([AxisMap.Phase, .. further]) }
+                ),
         ];
         var reading = readings.FirstOrDefault(axes =>
             axes is not null && lengths.Length > 0 && axes.Select(axis => own[axis]).SequenceEqual(lengths)
@@ -36,7 +40,7 @@ internal sealed class MaskSource
             ?? throw new InvalidInputException(
                 Invariant(
                     $"the mask is {mask.ShapeText}. For this scan it must be {shape.Columns} (lines), "
-                        + $"{shape} (samples), or have the scan's own shape."
+                        + $"{shape} (samples), or have some of the scan's own axes, in its order."
                 )
             );
         int[] InMask(params IEnumerable<string> names) =>
@@ -54,12 +58,12 @@ internal sealed class MaskSource
     }
 
     /// <summary>The one mask of all slices of a scan that is not itself an array.</summary>
-    public static bool[] OfSlice(StoredArray mask, Shape grid)
+    public static MaskSource OfSlice(StoredArray mask, Shape grid)
     {
         var outline = new RawArray("", [grid.Rows, grid.Columns], true, false, () =>
             throw new System.Diagnostics.UnreachableException()
         );
-        return new MaskSource(mask, new AxisMap(outline, [(AxisMap.Read, 0), (AxisMap.Phase, 1)])).Read(0);
+        return new MaskSource(mask, new AxisMap(outline, [(AxisMap.Read, 0), (AxisMap.Phase, 1)]));
     }
 
     public bool[] Read(int index)
@@ -78,5 +82,16 @@ internal sealed class MaskSource
         }
 
         return mask;
+    }
+
+    /// <summary>
+    /// Every choice of the further axes. Sampling changes with time sooner than with the slice, so slices come last.
+    /// </summary>
+    private static IEnumerable<string[]> Subsets(AxisMap scan)
+    {
+        string[] names = [AxisMap.Partition, .. scan.Outer.Where(axis => axis.Length > 1).Select(axis => axis.Name)];
+        return Enumerable
+            .Range(1, (1 << names.Length) - 1)
+            .Select(chosen => names.Where((_, bit) => (chosen >> bit & 1) != 0).ToArray());
     }
 }

@@ -5,6 +5,8 @@ namespace Pmri.Formats.Scans;
 /// <summary>The files and options a scan is read from, and the account that <c>pmri info</c> gives of it.</summary>
 internal sealed class ScanContext(ArrayFile file, ScanOptions options) : IDisposable
 {
+    private const int MaxLines = 40;
+
     public ArrayFile File => file;
 
     public ScanOptions Options { get; set; } = options;
@@ -17,10 +19,24 @@ internal sealed class ScanContext(ArrayFile file, ScanOptions options) : IDispos
 
     public List<string> Steps { get; } = [];
 
-    public void Assume(string assumption)
+    /// <summary>Reasons to think that the image will be wrong, each with what to do.</summary>
+    public List<string> Doubts { get; } = [];
+
+    public void Assume(string assumption) => AddOnce(Assumed, assumption);
+
+    public void Step(string step) => AddOnce(Steps, step);
+
+    public void Doubt(string doubt) => AddOnce(Doubts, doubt);
+
+    /// <summary>Names the images of a raw file that no readout belongs to.</summary>
+    public void DoubtMissing(VolumeLayout layout, IEnumerable<int> present)
     {
-        if (!Assumed.Contains(assumption))
-            Assumed.Add(assumption);
+        var missing = Enumerable.Range(0, layout.Images).Except(present).ToList();
+        if (missing.Count > 0)
+            Doubt(
+                $"Nothing was acquired for {ImageNames.Of(layout, missing)}, which will be blank. The scan "
+                    + "may have been interrupted."
+            );
     }
 
     /// <summary>
@@ -28,28 +44,43 @@ internal sealed class ScanContext(ArrayFile file, ScanOptions options) : IDispos
     /// </summary>
     public StoredArray Find(string reference, string option)
     {
-        if (file.Find(reference) is { } own)
-            return own;
+        var (other, variable) = Locate(reference, option);
+        return Choose(other, variable, option);
+    }
+
+    /// <summary>The file that an option names, and the variable in it, if it names one.</summary>
+    public (ArrayFile File, string? Variable) Locate(string reference, string option)
+    {
+        if (file.Find(reference) is not null)
+            return (file, reference);
         var (path, variable) = ArrayFile.SplitReference(reference);
         if (!ArrayFile.Exists(path))
-        {
             throw new InvalidInputException(
-                $"{option} '{Text.Excerpt(reference)}' is neither a file nor a variable. "
-                    + $"The scan holds {file.Listing()}."
+                $"{option} '{Text.Excerpt(reference)}' is neither a file nor a variable. The scan holds "
+                    + $"{file.Listing()}."
             );
-        }
-        var other = file.Own(ArrayFile.Open(path));
-        return (
-            variable is null
-                ? other.Arrays is [var only]
-                    ? only
-                    : other.Find("reconstruction_rss") ?? other.Find("reconstruction")
-                : other.Find(variable)
-        )
+        return (file.Own(ArrayFile.Open(path)), variable);
+    }
+
+    public static StoredArray Choose(ArrayFile other, string? variable, string option)
+    {
+        var chosen =
+            variable is not null ? other.Find(variable)
+            : other.Arrays is [var only] ? only
+            : option == "--reference" ? other.Find("reconstruction_rss") ?? other.Find("reconstruction")
+            : other.Find(option[2..]);
+        var skipped = string.Concat(other.Skipped.Select(reason => " " + reason));
+        return chosen
             ?? throw new InvalidInputException(
-                $"{option}: {other.Name} holds {other.Listing()}. Choose one as {other.Name}:NAME."
+                $"{option}: {other.Name} holds {other.Listing()}. Choose one as {other.Name}:NAME.{skipped}"
             );
     }
 
     public void Dispose() => file.Dispose();
+
+    private static void AddOnce(List<string> lines, string line)
+    {
+        if (lines.Count < MaxLines && !lines.Contains(line))
+            lines.Add(line);
+    }
 }

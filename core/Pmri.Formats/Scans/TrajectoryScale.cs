@@ -1,5 +1,12 @@
 namespace Pmri.Formats.Scans;
 
+/// <summary>What the options or the file say of a trajectory.</summary>
+/// <param name="Size">The image size.</param>
+/// <param name="Unit">As <c>--trajectory-unit</c> names it.</param>
+/// <param name="ReadoutLength">Samples in a readout.</param>
+/// <param name="FieldOfView">Along the first axis, in millimetres; zero if unknown.</param>
+internal sealed record TrajectoryFacts(Shape? Size, string? Unit, int ReadoutLength = 0, float FieldOfView = 0);
+
 /// <summary>
 /// The unit of a trajectory and the size of its image, each inferred where the other or the numbers make it plain.
 /// </summary>
@@ -14,70 +21,69 @@ internal sealed record TrajectoryScale(Shape Shape, float RowFactor, float Colum
     private const float Reach = 0.7f;
 
     /// <param name="trajectory">The first slice's trajectory, as stored.</param>
-    /// <param name="size">The image size, if given or in a header.</param>
-    /// <param name="unit">The unit, if given or fixed by the format.</param>
-    /// <param name="readoutLength">Samples in a readout.</param>
-    /// <param name="context">Takes the assumptions.</param>
-    public static TrajectoryScale Infer(
-        ReadOnlySpan<Complex32> trajectory,
-        Shape? size,
-        string? unit,
-        int readoutLength,
-        ScanContext context
-    )
+    /// <param name="facts">What need not be inferred.</param>
+    /// <param name="context">Has the user's scale, and takes the assumptions.</param>
+    public static TrajectoryScale Infer(Complex32[] trajectory, TrajectoryFacts facts, ScanContext context)
     {
+        var given = (float)(context.Options.TrajectoryScale ?? 1);
         var (rows, columns) = Extent(trajectory);
-        var extent = Math.Max(rows, columns);
+        var stored = Math.Max(rows, columns);
+        var extent = given * stored;
         if (!(extent > 0 && float.IsFinite(extent)))
             throw new InvalidInputException("the trajectory is all zero, or holds values that are NaN or infinite.");
-        if (unit is not null && !ScanOptions.TrajectoryUnits.Contains(unit))
-        {
-            throw new InvalidInputException(
-                $"--trajectory-unit cannot be '{Text.Excerpt(unit)}': "
-                    + $"it takes normalised (±0.5), pixels (±N/2) or radians (±π)."
+
+        var fills = facts.Size is { } known
+            ? given * Math.Max(2 * rows / known.Rows, 2 * columns / known.Columns)
+            : (float?)null;
+        var unit = facts.Unit
+            ?? InferUnit(extent, fills)
+            ?? throw new InvalidInputException(
+                Invariant(
+                    $"the trajectory reaches {extent:G4}, which is not plainly ±0.5, ±π or ±N/2. If it fills "
+                        + $"k-space, add --trajectory-scale {Fitting(stored, facts, 0.5f):G7}; otherwise give "
+                        + $"its --trajectory-unit."
+                )
             );
-        }
-        if (unit is null)
-        {
-            var inPixels = size is { } known
-                ? Math.Max(2 * rows / known.Rows, 2 * columns / known.Columns) >= Reach && extent > 4
-                : extent >= 16;
-            unit =
-                Fills(0.5f) ? "normalised"
-                : Fills(MathF.PI) ? "radians"
-                : inPixels ? "pixels"
-                : throw new InvalidInputException(
-                    Invariant(
-                        $"the trajectory reaches {extent:G4}, which is not plainly ±0.5, ±π or ±N/2. "
-                            + $"Give --trajectory-unit normalised, radians or pixels, and --size."
-                    )
-                );
+        if (facts.Unit is null)
             context.Assume(
                 Invariant(
-                    $"The trajectory reaches {extent:G4}, so its unit is '{unit}'; --trajectory-unit changes that."
+                    $"The trajectory reaches {extent:G4}, so its unit is '{unit}'; --trajectory-unit and "
+                        + $"--trajectory-scale change that."
+                )
+            );
+
+        var factor = unit == "radians" ? given * 0.5f / MathF.PI : given;
+        var spacing = SpokeSpacing(trajectory.AsSpan(0, facts.ReadoutLength));
+        if (unit == "pixels" && facts is { Unit: null, Size: null } && spacing * factor > 1.05)
+        {
+            // No scan undersamples its readout, so these are not pixels.
+            factor = 1 / spacing!.Value;
+            context.Assume(
+                Invariant(
+                    $"Samples lie {spacing:G4} apart along a spoke, which is taken for one pixel instead; "
+                        + $"--trajectory-scale changes that."
                 )
             );
         }
 
-        var factor = unit == "radians" ? 0.5f / MathF.PI : 1;
-        if (size is null)
-        {
-            var side =
-                unit == "pixels"
-                    ? 2 * (int)Math.Min(1e6, Math.Ceiling(extent / Margin))
-                    : SpokeSide(trajectory[..readoutLength], factor)
-                        ?? throw new InvalidInputException(
-                            "the image size does not follow from this trajectory. Give it, as in --size 256x256."
-                        );
-            size = new Shape(side, side);
-            context.Assume($"The image is {size}, from the trajectory; --size changes that.");
-        }
+        var halfSide = unit == "pixels" ? stored * factor / Margin : 0.5 / (factor * spacing) - 0.1;
+        var size = facts.Size ?? InferSize(halfSide, context);
+        var scale =
+            unit == "pixels"
+                ? new TrajectoryScale(size, factor / size.Rows, factor / size.Columns)
+                : new(size, factor, factor);
+        var reached = Math.Max(rows * scale.RowFactor, columns * scale.ColumnFactor);
+        if (reached <= 0.5f * Margin)
+            return scale;
 
-        return unit == "pixels"
-            ? new(size.Value, 1f / size.Value.Rows, 1f / size.Value.Columns)
-            : new(size.Value, factor, factor);
-
-        bool Fills(float edge) => extent >= Reach * edge && extent <= 1.2f * edge;
+        // A unit that was given stays, so the scale must lead to that unit's edge.
+        var edge = facts.Unit is null ? 0.5f : 0.5f * extent / reached;
+        throw scale.LeavesGrid(
+            reached,
+            Invariant(
+                $"If --size is right and the scan fills it, add --trajectory-scale {Fitting(stored, facts, edge):G7}."
+            )
+        );
     }
 
     /// <summary>In cycles a pixel. A trajectory that leaves the grid is refused, never wrapped.</summary>
@@ -85,15 +91,45 @@ internal sealed record TrajectoryScale(Shape Shape, float RowFactor, float Colum
     {
         var scaled = Array.ConvertAll(trajectory, k => new Complex32(k.Re * RowFactor, k.Im * ColumnFactor));
         var (rows, columns) = Extent(scaled);
-        return Math.Max(rows, columns) <= 0.5f * Margin
-            ? scaled
-            : throw new InvalidInputException(
-                Invariant(
-                    $"the trajectory leaves the grid of a {Shape} image: "
-                        + $"it reaches {Math.Max(rows, columns):G4} cycles a pixel, and 0.5 is the edge. "
-                        + $"Check --size and --trajectory-unit."
-                )
+        var reached = Math.Max(rows, columns);
+        return reached <= 0.5f * Margin ? scaled : throw LeavesGrid(reached, "Check --size and --trajectory-unit.");
+    }
+
+    /// <param name="extent">The largest coordinate.</param>
+    /// <param name="fills">The share of the grid that it reaches in pixels, if the size is known.</param>
+    private static string? InferUnit(float extent, float? fills)
+    {
+        var inPixels = fills is null ? extent >= 16 : fills >= Reach && extent > 4;
+        return Fills(0.5f) ? "normalised"
+            : Fills(MathF.PI) ? "radians"
+            : inPixels ? "pixels"
+            : null;
+
+        bool Fills(float edge) => extent >= Reach * edge && extent <= 1.2f * edge;
+    }
+
+    private static Shape InferSize(double? halfSide, ScanContext context)
+    {
+        if (halfSide is null)
+            throw new InvalidInputException(
+                "the image size does not follow from this trajectory. Give it, as in --size 256x256."
             );
+        var side = 2 * (int)Math.Clamp(Math.Ceiling(halfSide.Value), 1, 1e6);
+        var size = new Shape(side, side);
+        context.Assume($"The image is {size}, from the trajectory; --size changes that.");
+        return size;
+    }
+
+    /// <summary>
+    /// The factor that takes the edge of k-space to <paramref name="edge"/>. A trajectory ends just inside that, so a
+    /// known unit is preferred.
+    /// </summary>
+    private static double Fitting(float extent, TrajectoryFacts facts, float edge)
+    {
+        var perMetre = 500.0 * facts.Size?.Rows / facts.FieldOfView ?? 0;
+        double[] usual = [1, Math.Tau, perMetre, perMetre * Math.Tau, perMetre / 1000, perMetre * Math.Tau / 1000];
+        return edge
+            / usual.Where(limit => extent >= 0.9 * limit && extent <= Margin * limit).DefaultIfEmpty(extent).First();
     }
 
     private static (float Rows, float Columns) Extent(ReadOnlySpan<Complex32> trajectory)
@@ -108,8 +144,11 @@ internal sealed record TrajectoryScale(Shape Shape, float RowFactor, float Colum
         return (rows, columns);
     }
 
-    /// <summary>Evenly spaced samples on a straight spoke encode a field of view of one over their spacing.</summary>
-    private static int? SpokeSide(ReadOnlySpan<Complex32> readout, float factor)
+    /// <summary>
+    /// Null unless the samples lie evenly on a straight spoke. They then encode a field of view of one over their
+    /// spacing.
+    /// </summary>
+    private static float? SpokeSpacing(ReadOnlySpan<Complex32> readout)
     {
         if (readout.Length < 8)
             return null;
@@ -120,6 +159,14 @@ internal sealed record TrajectoryScale(Shape Shape, float RowFactor, float Colum
                 return null;
         }
 
-        return 2 * (int)Math.Min(1e6, Math.Ceiling(0.5 / (factor * Math.Sqrt(step.SquaredMagnitude())) - 0.1));
+        return (float)Math.Sqrt(step.SquaredMagnitude());
     }
+
+    private InvalidInputException LeavesGrid(float reached, string advice) =>
+        new(
+            Invariant(
+                $"the trajectory leaves the grid of a {Shape} image: it reaches {reached:G4} cycles a pixel, "
+                    + $"and 0.5 is the edge. {advice}"
+            )
+        );
 }

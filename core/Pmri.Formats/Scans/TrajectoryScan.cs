@@ -7,12 +7,12 @@ internal sealed class TrajectoryScan : ISliceSource
 {
     private readonly AxisMap axes;
     private readonly BlockReader samples;
-    private readonly Companion trajectory;
-    private readonly Companion? weights;
+    private readonly SampleCompanion trajectory;
+    private readonly SampleCompanion? weights;
     private readonly TrajectoryScale scale;
     private readonly int[] readouts;
 
-    public TrajectoryScan(ScanContext context, StoredArray data)
+    private TrajectoryScan(ScanContext context, StoredArray data)
     {
         var options = context.Options;
         var stored = context.Find(options.Trajectory!, "--trajectory");
@@ -29,31 +29,22 @@ internal sealed class TrajectoryScan : ISliceSource
         var count = axes.Length(AxisMap.Phase);
         var coils = axes.Length(AxisMap.Coil);
         if (axes.Length(AxisMap.Partition) > 1)
-        {
-            throw new InvalidInputException(
-                "stacks of spirals or stars are not supported. "
-                    + "Transform along the partitions first, and name that axis slice."
-            );
-        }
+            throw Unsupported.Stack();
         KSpaceSlice.CheckSampleCount((long)length * count * coils);
 
-        trajectory = new Companion(stored, componentAxis, axes, "trajectory");
+        trajectory = new SampleCompanion(stored, componentAxis, axes, "trajectory");
         weights = options.Weights is null
             ? null
-            : new Companion(context.Find(options.Weights, "--weights"), -1, axes, "weights");
+            : new SampleCompanion(context.Find(options.Weights, "--weights"), -1, axes, "weights");
         samples = new BlockReader(
             data,
             axes.Indices(AxisMap.Coil, AxisMap.Phase, AxisMap.Read),
             axes.Indices(axes.Outer.Select(axis => axis.Name))
         );
         readouts = TrajectorySampling.EqualReadouts(length * count, length);
-        scale = TrajectoryScale.Infer(
-            Frequencies(0, out var third),
-            options.Size is null ? null : ScanOptions.ParseSize(options.Size),
-            options.TrajectoryUnit ?? (isBart ? "pixels" : null),
-            length,
-            context
-        );
+        var size = options.Size is null ? (Shape?)null : ScanOptions.ParseSize(options.Size);
+        var unit = options.TrajectoryUnit ?? (isBart && options.TrajectoryScale is null ? "pixels" : null);
+        scale = TrajectoryScale.Infer(Frequencies(0, out var third), new(size, unit, length), context);
         KSpaceSlice.CheckSize(coils, scale.Shape.Rows, scale.Shape.Columns);
         Layout = VolumeLayout.Of(scale.Shape, axes.Outer);
         context.Found.Add(
@@ -61,7 +52,7 @@ internal sealed class TrajectoryScan : ISliceSource
         );
         if (third is not null && weights is null)
             context.Assume("The trajectory's third component is never negative, so it is a density weight.");
-        context.Steps.Add(
+        context.Step(
             weights is null && third is null
                 ? "Density weights are computed from the trajectory."
                 : "The file's density weights are used."
@@ -70,14 +61,31 @@ internal sealed class TrajectoryScan : ISliceSource
 
     public VolumeLayout Layout { get; }
 
-    /// <summary>A third component is nothing if zero throughout, and a density weight if never negative.</summary>
-    public static float[]? WeightsOf(float[] third) =>
-        Array.TrueForAll(third, value => value == 0) ? null
-        : Array.TrueForAll(third, value => value >= 0 && float.IsFinite(value)) ? third
-        : throw new InvalidInputException(
-            "the trajectory is three-dimensional, which is not supported. "
-                + "Reconstruct it with BART, or split a stack into slices first."
-        );
+    /// <summary>The samples with the trajectory that the options name.</summary>
+    public static EncodedScan Open(ScanContext context, StoredArray data)
+    {
+        context.Options.Refuse("an array", "line-order");
+        var scan = new TrajectoryScan(context, data);
+        return new(scan, scan.axes.Length(AxisMap.Coil), scan.scale.Shape) { IsCartesian = false };
+    }
+
+    /// <summary>
+    /// A third component is nothing if it is constant or mere rounding, and a density weight if never negative.
+    /// </summary>
+    public static float[]? WeightsOf(float[] third, Complex32[] frequencies)
+    {
+        if (third.Length == 0)
+            return null;
+        var extent = Math.Sqrt(frequencies.Max(frequency => frequency.SquaredMagnitude()));
+        if (third.Max() - third.Min() <= 1e-5 * extent)
+            return null;
+        return Array.TrueForAll(third, value => value >= 0 && float.IsFinite(value))
+            ? third
+            : throw new InvalidInputException(
+                "the trajectory is three-dimensional, which is not supported. Reconstruct it with BART, or "
+                    + "split a stack into slices first."
+            );
+    }
 
     public KSpaceSlice Read(int index)
     {
@@ -172,45 +180,14 @@ internal sealed class TrajectoryScan : ISliceSource
     {
         var values = trajectory.Read(index);
         var count = readouts.Length;
+        var frequencies =
+            values.Length == count
+                ? values
+                : [.. Enumerable.Range(0, count).Select(i => new Complex32(values[i].Re, values[count + i].Re))];
         density =
-            values.Length == 3 * count ? WeightsOf(Array.ConvertAll(values[(2 * count)..], value => value.Re)) : null;
-        return values.Length == count
-            ? values
-            : [.. Enumerable.Range(0, count).Select(i => new Complex32(values[i].Re, values[count + i].Re))];
-    }
-
-    /// <summary>An array with one value, or a few components, for each sample: of all slices, or of each.</summary>
-    private sealed class Companion
-    {
-        private readonly BlockReader blocks;
-        private readonly (int DataLength, bool Shared)[] outer;
-
-        public Companion(StoredArray array, int componentAxis, AxisMap data, string what)
-        {
-            var theirs = array.LongAxes.Where(axis => axis != componentAxis).ToArray();
-            var lengths = Array.ConvertAll(theirs, axis => array.Shape[axis]);
-            var outerNames = data.Outer.Where(axis => axis.Length > 1).Select(axis => axis.Name).ToArray();
-            string[] InDataOrder(IEnumerable<string> names) =>
-                [.. names.Where(name => data.Length(name) > 1).OrderBy(name => data.Indices(name)[0])];
-
-            // The name of each of its axes: as in the data, with none, one or all of the outer axes; or just
-            // transposed.
-            var reading = new[] { [], outerNames }
-                .Concat(outerNames.Select(name => new[] { name }))
-                .Select(extra => InDataOrder([AxisMap.Read, AxisMap.Phase, .. extra]))
-                .Append([.. InDataOrder([AxisMap.Read, AxisMap.Phase]).Reverse()])
-                .FirstOrDefault(names => names.Select(name => (long)data.Length(name)).SequenceEqual(lengths))
-                ?? throw new InvalidInputException($"the {what} {array} does not fit the data, which has {data}.");
-            int[] Own(params string[] names) =>
-                [.. names.Where(reading.Contains).Select(name => theirs[Array.IndexOf(reading, name)])];
-            blocks = new BlockReader(
-                array,
-                [.. componentAxis < 0 ? [] : new[] { componentAxis }, .. Own(AxisMap.Phase, AxisMap.Read)],
-                Own(outerNames)
-            );
-            outer = [.. outerNames.Select(name => (data.Length(name), !reading.Contains(name)))];
-        }
-
-        public Complex32[] Read(int index) => blocks.Read(BlockReader.Broadcast(index, outer));
+            values.Length == 3 * count
+                ? WeightsOf(Array.ConvertAll(values[(2 * count)..], value => value.Re), frequencies)
+                : null;
+        return frequencies;
     }
 }

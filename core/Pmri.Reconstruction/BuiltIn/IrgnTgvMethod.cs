@@ -60,6 +60,31 @@ internal sealed class IrgnTgvMethod()
         CancellationToken cancellationToken
     )
     {
+        // A reference scan is solved first. Its sensitivities are where the image's start, and what they are held to.
+        using var sensitivities = new ImageStack(problem.Slice.Coils, problem.Slice.Shape);
+        if (problem.Slice.Calibration is { } separate)
+        {
+            using var reference = new SliceProblem(separate);
+            Solve(reference, values, sensitivities, cancellationToken).Dispose();
+        }
+
+        var images = Solve(problem, values, sensitivities, cancellationToken);
+        return new CoilSolution(
+            images,
+            new SolverReport(values.Get(NewtonSteps), problem.Encoding.Misfit(images, problem.Slice).Error / 2, true)
+        );
+    }
+
+    /// <summary>
+    /// Finds the coil images. The sensitivities' spectra hold the prior, and are replaced by the estimate.
+    /// </summary>
+    private static ImageStack Solve(
+        SliceProblem problem,
+        ParameterValues values,
+        ImageStack spectra,
+        CancellationToken cancellationToken
+    )
+    {
         var coils = problem.Slice.Coils;
         var shape = problem.Slice.Shape;
 
@@ -77,12 +102,14 @@ internal sealed class IrgnTgvMethod()
         using ImageStack dual = new(1, shape);
         Start(problem, values.Get(Init), unknowns[coils]);
         unknowns[coils].CopyTo(smooth[0]);
+        spectra.Span.CopyTo(unknowns.Span);
         var beta = (float)values.Get(Beta);
         for (var step = 0; step < values.Get(NewtonSteps); step++)
         {
             var alpha = Math.Max(MathF.Pow(3, -step), 1e-7f);
             var rho = Math.Max(alpha, 20 * beta);
             model.MoveTo(unknowns, scale, data);
+            Reals.AddScaled(alpha, spectra.Span, data.Span[..spectra.Span.Length]);
             for (var round = 0; round < (beta > 0 ? 3 : 1); round++)
             {
                 using var rhs = data.Clone();
@@ -106,10 +133,8 @@ internal sealed class IrgnTgvMethod()
 
         var images = model.CoilImages(unknowns);
         Reals.Scale(1 / scale, images.Span);
-        return new CoilSolution(
-            images,
-            new SolverReport(values.Get(NewtonSteps), problem.Encoding.Misfit(images, problem.Slice).Error / 2, true)
-        );
+        unknowns.Span[..spectra.Span.Length].CopyTo(spectra.Span);
+        return images;
     }
 
     /// <summary>The method's own start, a uniform image, stands in for the default <c>init</c>.</summary>

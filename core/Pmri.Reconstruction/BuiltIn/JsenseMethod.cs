@@ -1,5 +1,6 @@
 using Pmri.Numerics.Algebra;
 using Pmri.Numerics.Transforms;
+using Pmri.Reconstruction.Encodings;
 using Pmri.Reconstruction.Methods;
 using Pmri.Reconstruction.Settings;
 using Pmri.Reconstruction.Solvers;
@@ -61,12 +62,20 @@ internal sealed class JsenseMethod()
     )
     {
         using var blurred = Blurred(problem.Adjoint);
+        using var reference = problem.Slice.Calibration is { } separate ? ReferenceMaps(separate) : null;
         using var rarity = Rarity(blurred);
         using var image = FirstImage(problem, blurred, values.Get(Init));
         using var basis = Polynomials(problem.Slice.Shape, values.Get(Degree));
         using var sensitivities = new ImageStack(problem.Slice.Coils, problem.Slice.Shape);
         for (var round = 0; round < values.Get(Rounds); round++)
         {
+            if (round == 0 && reference is not null)
+            {
+                // With no centre of its own the first image is folded, and only the reference can unfold it.
+                reference.Span.CopyTo(sensitivities.Span);
+                FitImage(problem, sensitivities, 1e-5f, rarity[0], image, cancellationToken);
+            }
+
             FitSensitivities(problem, image[0], basis, sensitivities, cancellationToken);
             using var fitted = CoilImages(sensitivities, image);
             var misfit = problem.Encoding.Misfit(fitted, problem.Slice).Error / problem.Slice.Samples.Length;
@@ -93,6 +102,15 @@ internal sealed class JsenseMethod()
         for (var coil = 0; coil < images.Count; coil++)
             Pixelwise.Multiply(sensitivities[coil], image[0], images[coil]);
         return images;
+    }
+
+    private static ImageStack ReferenceMaps(KSpaceSlice reference)
+    {
+        using var encoding = Encoding.Of(reference.Sampling);
+        using var images = encoding.Adjoint(reference);
+        var maps = Blurred(images);
+        Normalise(maps);
+        return maps;
     }
 
     /// <summary>The coil images from the few samples at the very centre of k-space, which do not fold.</summary>

@@ -18,11 +18,7 @@ internal sealed class LineGrid
         var sampling = (CartesianSampling)slice.Sampling;
         var (rows, columns) = sampling.Occupied();
         (Acquired, sampled) = transposed ? (rows, columns) : (columns, rows);
-        values = new Complex32[slice.Coils * slice.Shape.Pixels];
-        for (var i = 0; i < slice.Samples.Length; i++)
-        {
-            values[i / sampling.Count * slice.Shape.Pixels + sampling.Positions[i % sampling.Count]] = slice.Samples[i];
-        }
+        values = slice.ToGrid();
     }
 
     public bool Transposed { get; }

@@ -149,7 +149,7 @@ public abstract class Method
             return null;
         return Invariant(
             $"{Name} calibrates on a fully sampled centre of at least {side}×{side}, "
-                + $"and this scan has none. Use --method convex."
+                + $"and this scan has none. Name a reference scan with --calibration, or use --method convex."
         );
     }
 }

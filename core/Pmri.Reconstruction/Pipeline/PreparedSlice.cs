@@ -23,6 +23,8 @@ internal sealed class PreparedSlice : IDisposable
 
     private readonly KSpaceSlice? withheld;
     private readonly Encoding? withheldEncoding;
+    private CoilSolution? judged;
+    private string? verdict;
 
     public PreparedSlice(KSpaceSlice whole, ReconstructionSettings settings, TaskOptions options, SpareCores cores)
     {
@@ -59,6 +61,17 @@ internal sealed class PreparedSlice : IDisposable
     public Latest<CoilSolution> Solution { get; } = new();
 
     public Misfit? WithheldMisfit(ImageStack images) => withheldEncoding?.Misfit(images, withheld!);
+
+    /// <summary>The verdict on a solution, which the points that share it share too.</summary>
+    public string? Judge(CoilSolution solution, bool unfolds)
+    {
+        if (ReferenceEquals(solution, judged))
+            return verdict;
+        judged = solution;
+        var isFitted = solution.Report.Iterations > 0;
+        return verdict = Verdict.OfSampling(Acquired, unfolds)
+            ?? (isFitted ? Verdict.OfFit(Problem!, solution.Images) : null);
+    }
 
     public void Dispose()
     {

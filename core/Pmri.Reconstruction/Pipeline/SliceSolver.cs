@@ -1,6 +1,7 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Numerics.Tensors;
 using Pmri.Numerics.Threads;
+using Pmri.Reconstruction.BuiltIn;
 using Pmri.Reconstruction.Metrics;
 using Pmri.Reconstruction.Results;
 using Pmri.Reconstruction.Settings;
@@ -116,6 +117,7 @@ public sealed class SliceSolver(KSpaceSlice slice, SpareCores cores) : IDisposab
             Step2 = report,
             Note = solution.Note is { } note ? Text.OneLine(note[..Math.Min(note.Length, LongestNote)]) : null,
             Withheld = shared.WithheldMisfit(solution.Images),
+            Verdict = shared.Judge(solution, unfolds: settings.Method is not ZeroFilledMethod),
         };
     }
 

@@ -34,6 +34,9 @@ public sealed class SliceImage
     /// <summary>What was left out or assumed, if anything.</summary>
     public string? Note { get; init; }
 
+    /// <summary>Why the image is probably wrong, and what to do; null if nothing suggests that it is.</summary>
+    public string? Verdict { get; init; }
+
     /// <summary>The misfit on withheld samples, if any were withheld.</summary>
     public Misfit? Withheld { get; init; }
 

@@ -74,7 +74,7 @@ public static class Parameters
             0,
             min: 0,
             max: 1,
-            "1 leaves the image's phase free; towards 0 it is held to the smooth phase of the calibration region.",
+            "1 leaves the image's phase free; towards 0 it is held to the smooth phase of the scan's own centre.",
             Stage.Calibration
         );
 

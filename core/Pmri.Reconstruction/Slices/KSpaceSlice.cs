@@ -163,6 +163,45 @@ public sealed record KSpaceSlice
 
     internal Span<Complex32> Coil(int coil) => Samples.AsSpan(coil * Sampling.Count, Sampling.Count);
 
+    /// <summary>Of a Cartesian slice: <c>[coil][read][phase]</c>, with zeros where nothing was acquired.</summary>
+    [MethodImpl(Simd.Hot)]
+    internal Complex32[] ToGrid()
+    {
+        var positions = ((CartesianSampling)Sampling).Positions;
+        var grid = new Complex32[Coils * Shape.Pixels];
+        for (var coil = 0; coil < Coils; coil++)
+        {
+            var samples = Coil(coil);
+            var plane = grid.AsSpan(coil * Shape.Pixels);
+            for (var i = 0; i < positions.Length; i++)
+                plane[positions[i]] = samples[i];
+        }
+
+        return grid;
+    }
+
+    /// <summary>The same slice with other values on its grid.</summary>
+    internal KSpaceSlice WithGrid(ReadOnlySpan<Complex32> grid, bool[] mask)
+    {
+        var sampling = CartesianSampling.FromMask(Shape, mask);
+        return With(Coils, sampling, Gather(grid, Coils, sampling.Positions));
+    }
+
+    /// <summary>Each sample's squared modulus, summed over the coils.</summary>
+    [MethodImpl(Simd.Hot)]
+    internal double[] Energies()
+    {
+        var energies = new double[Sampling.Count];
+        for (var coil = 0; coil < Coils; coil++)
+        {
+            var samples = Coil(coil);
+            for (var i = 0; i < energies.Length; i++)
+                energies[i] += samples[i].SquaredMagnitude();
+        }
+
+        return energies;
+    }
+
     internal KSpaceSlice Subset(int[] indices) =>
         With(Coils, Sampling.Subset(indices), Gather(Samples, Coils, indices));
 
@@ -178,11 +217,15 @@ public sealed record KSpaceSlice
             Output = Output,
         };
 
+    /// <summary>A calibration has a gain of its own, which does not matter: it is brought to a peak of one.</summary>
     internal KSpaceSlice DividedBy(double scale)
     {
         var scaled = new Complex32[Samples.Length];
         TensorPrimitives.Divide(Floats, (float)scale, MemoryMarshal.Cast<Complex32, float>(scaled.AsSpan()));
-        return With(Coils, Sampling, scaled) with { Calibration = Calibration?.DividedBy(scale) };
+        return With(Coils, Sampling, scaled) with
+        {
+            Calibration = Calibration?.DividedBy(Calibration.Peak() is > 0 and var peak ? peak : 1),
+        };
     }
 
     /// <summary>The largest real or imaginary part; NaN if any is.</summary>

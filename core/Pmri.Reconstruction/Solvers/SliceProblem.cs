@@ -71,10 +71,12 @@ public sealed class SliceProblem : IDisposable
             return new CoilConsistency(0, null);
         if (Slice.Coils == 1)
             return Dropped("there is one coil");
+        // Another scan's phase says nothing of the image's.
+        var phaseFreedom = Slice.Calibration is null ? (float)values.Get(Parameters.PhaseFreedom) : 1;
         var parameters = new NullSpaceParameters(
             values.Get(Parameters.Window),
             (float)values.Get(Parameters.NullThreshold),
-            (float)values.Get(Parameters.PhaseFreedom)
+            phaseFreedom
         );
         var learnt = Form(parameters, Learn);
         return learnt is null

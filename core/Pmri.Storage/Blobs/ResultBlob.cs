@@ -20,10 +20,13 @@ public sealed record ResultSummary(
     /// <summary>The build of the plug-in that made it, if one did.</summary>
     public string? Build { get; init; }
 
+    /// <summary>Why the image is probably wrong, if it is.</summary>
+    public string? Verdict { get; init; }
+
     public bool Converged => Step1.Converged && Step2.Converged;
 
     public static ResultSummary Of(SliceImage image, ImageQuality? quality, double seconds, string silo) =>
-        new(image.Step1, image.Step2, quality, image.Withheld, seconds, silo, image.Note);
+        new(image.Step1, image.Step2, quality, image.Withheld, seconds, silo, image.Note) { Verdict = image.Verdict };
 }
 
 /// <summary>
@@ -51,6 +54,7 @@ public static class ResultBlob
             header.Write(image.Rows);
             header.Write(image.Columns);
             header.Write(summary.Build ?? "");
+            header.Write(summary.Verdict ?? "");
             header.Write(further.Count);
             further.ForEach(array => WriteOutline(header, array));
         }
@@ -86,6 +90,7 @@ public static class ResultBlob
             Step1 = summary.Step1,
             Step2 = summary.Step2,
             Note = summary.Note,
+            Verdict = summary.Verdict,
             Withheld = summary.Withheld,
         };
     }
@@ -97,7 +102,7 @@ public static class ResultBlob
         var shape = ReadShape(header);
         if (header.BaseStream.Position == header.BaseStream.Length)
             return new(summary, shape, null);
-        summary = summary with { Build = ReadText(header) };
+        summary = summary with { Build = ReadText(header), Verdict = ReadText(header) };
         var count = header.ReadInt32();
         return new(summary, shape, [.. Enumerable.Range(0, count).Select(_ => ReadOutline(header))]);
     }

@@ -22,7 +22,9 @@ public static class SliceBlob
         var length = arrays.Sum(array => Bytes(array).Length);
 
         // A slice is named by its bytes, and its results by that name: a newer frame would orphan those already stored.
-        var blob = Envelope.Seal(Owner, header => Describe(slice, header), length, WriteBody, version: 1);
+        // That is wanted for a slice with a separate calibration, whose results in format 1 were wrong.
+        var version = slice.Calibration is null ? 1 : 2;
+        var blob = Envelope.Seal(Owner, header => Describe(slice, header), length, WriteBody, version);
         return (BlobNames.Hex(XxHash128.HashToUInt128(blob)), blob);
 
         void WriteBody(Span<byte> body)

@@ -10,8 +10,19 @@ namespace Pmri.Studies.Plans;
 /// <param name="TaskBytes">
 /// About the most memory that the job's methods need on it; null leaves that to the manifest.
 /// </param>
+/// <param name="Account">Null in format 1.</param>
 [Experimental("PMRI_INTERNAL")]
-public sealed record JobDataset(string Name, string Id, long? TaskBytes = null);
+public sealed record JobDataset(string Name, string Id, long? TaskBytes = null, ScanAccount? Account = null);
+
+/// <summary>How a scan was read. Only clients use it.</summary>
+/// <param name="Options">Those that were given, by their keys.</param>
+/// <param name="Assumed">What the reader inferred.</param>
+/// <param name="Doubts">Its reasons to think that the images will be wrong.</param>
+[Experimental("PMRI_INTERNAL")]
+public sealed record ScanAccount(Dictionary<string, string> Options, string[] Assumed, string[] Doubts)
+{
+    public static ScanAccount None => new([], [], []);
+}
 
 /// <summary>What is measured and stored beside each image.</summary>
 /// <param name="AgainstReference">

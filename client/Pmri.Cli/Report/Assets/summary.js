@@ -7,7 +7,8 @@
   byId('subtitle').textContent = `${count(data.sliceCount, 'slice')} × ${count(data.pointCount, 'point')}, ${basis}`;
   byId('footer').textContent = `Job ${data.job}: ${data.computed.toLocaleString('en')} computed, ${data.reused.toLocaleString('en')} reused, ${data.failed.toLocaleString('en')} failed. pmri ${data.version}.`;
 
-  byId('warnings').append(...data.warnings.map(warning => make('li', {}, warning)));
+  byId('warnings').append(...data.warnings.map(warning => make('li', data.doubts.includes(warning) ? { class: 'doubt' } : {}, warning)));
+  byId('assumed').append(...data.assumed.map(line => make('li', {}, `Assumed: ${line}`)));
   byId('command').textContent = data.commands.join('\n');
   byId('command').parentElement.hidden = !winner;
   byId('copy').addEventListener('click', () => {

@@ -1,0 +1,35 @@
+using Pmri.Formats.Arrays;
+
+namespace Pmri.Client;
+
+/// <summary>The files that a scan and its options name.</summary>
+internal static class ScanFiles
+{
+    /// <summary>
+    /// The full path, if the value is a file (or <c>file:variable</c>) in the folder; otherwise it is a variable.
+    /// </summary>
+    public static string Resolve(string value, string folder)
+    {
+        var inFolder = InFolder(value, folder);
+        return ArrayFile.Exists(ArrayFile.SplitReference(inFolder).Path) ? Path.GetFullPath(inFolder) : value;
+    }
+
+    /// <summary>A spec's path. No shell has seen it, so a leading tilde is still there.</summary>
+    public static string InFolder(string path, string folder) =>
+        path is ['~', '/' or '\\', .. var rest]
+            ? Path.Combine(Environment.GetFolderPath(Environment.SpecialFolder.UserProfile), rest)
+            : Path.Combine(folder, path);
+
+    /// <summary>The files that a scan is read from: its own, and those that its options name.</summary>
+    public static IEnumerable<string> Of(SweepDataset dataset)
+    {
+        var named = ScanOptionNames
+            .All.Where(option => option.NamesFile)
+            .Select(option => option.Get(dataset.Options))
+            .OfType<string>();
+        var paths = named.Select(ArrayFile.SplitReference).Select(reference => reference.Path).Prepend(dataset.Path);
+        return paths
+            .Where(ArrayFile.Exists)
+            .Select(path => CflFile.HeaderOf(path) is null ? path : CflFile.DataOf(path));
+    }
+}

@@ -1,0 +1,223 @@
+using Pmri.Formats.Opening;
+using Pmri.Formats.Scans;
+using Pmri.Formats.Stages;
+
+namespace Pmri.Formats.Diagnosis;
+
+/// <summary>Tells the ways apart in which a Cartesian scan can be stored otherwise than it is read.</summary>
+internal sealed class GridSymptoms
+{
+    private readonly OpenScan scan;
+    private readonly ScanOptions options;
+    private readonly Uncentred uncentred;
+    private readonly int firstPlane;
+    private readonly AxisProfile[] profiles;
+
+    private GridSymptoms(OpenScan scan, ScanOptions options)
+    {
+        this.scan = scan;
+        this.options = options;
+        uncentred = Uncentred.Parse(options.Uncentred);
+        var partitions = scan.Encoded.Partitions;
+        firstPlane = partitions > 1 ? 0 : scan.Planes.Layout.Slices / 2;
+        var plane = new[] { partitions / 2, 0 }.Distinct().Select(ReadPlane).MaxBy(candidate => candidate.Peak())!;
+        profiles =
+            plane.Peak() > 0 && float.IsFinite(plane.Peak())
+                ? [new(plane, alongRows: true, GridAxes.Read), new(plane, alongRows: false, GridAxes.Phase)]
+                : [];
+        if (partitions > 1 && profiles is [_, var phase])
+            profiles =
+            [
+                .. profiles,
+                new(AcrossPartitions(phase.Offset + phase.Length / 2), alongRows: false, GridAxes.Partition),
+            ];
+    }
+
+    /// <summary>The first finding, in an order in which each can be seen only once those before it are cured.</summary>
+    public static Finding? Examine(OpenScan scan, ScanOptions options)
+    {
+        var symptoms = new GridSymptoms(scan, options);
+        return symptoms.profiles.Length == 0
+            ? null
+            : symptoms.UnshiftedMask()
+                ?? symptoms.MissingTrajectory()
+                ?? symptoms.WrongDomain()
+                ?? symptoms.UnshiftedKSpace()
+                ?? symptoms.OffCentre()
+                ?? symptoms.UnshiftedImage();
+    }
+
+    private KSpaceSlice ReadPlane(int partition)
+    {
+        var plane = scan.Planes.Read(firstPlane + partition);
+        return Spikes.Remove(plane, Spikes.Find(plane));
+    }
+
+    /// <summary>One line of every partition, side by side.</summary>
+    private KSpaceSlice AcrossPartitions(int line)
+    {
+        var shape = scan.Encoded.Grid with { Columns = scan.Encoded.Partitions };
+        var merger = new SampleMerger(scan.Encoded.Coils, shape);
+        for (var partition = 0; partition < shape.Columns; partition++)
+        {
+            var plane = scan.Planes.Read(firstPlane + partition);
+            var positions = ((CartesianSampling)plane.Sampling).Positions;
+            for (var i = 0; i < positions.Length; i++)
+            {
+                var (row, column) = Math.DivRem(positions[i], plane.Shape.Columns);
+                if (column == line)
+                    merger.Add(row * shape.Columns + partition, plane.Samples.AsSpan(i), positions.Length);
+            }
+        }
+
+        return merger.Mean();
+    }
+
+    private GridAxes Where(Func<AxisProfile, bool> holds) =>
+        profiles.Where(holds).Aggregate(GridAxes.None, (axes, profile) => axes | profile.Axis);
+
+    /// <summary>Turns a convention round along these axes. All that the scan has are spelt as all there are.</summary>
+    private GridAxes Toggled(GridAxes given, GridAxes axes)
+    {
+        var present = Where(_ => true);
+        var toggled = (given ^ axes) & present;
+        return toggled == present ? GridAxes.All : toggled;
+    }
+
+    private Finding Uncentring(string cause, Uncentred cure) => new(cause, options with { Uncentred = cure.Spelling });
+
+    private Finding? UnshiftedMask()
+    {
+        if (scan.Masking is not { } masking)
+            return null;
+        var shape = scan.Encoded.Grid;
+        var middle = scan.Encoded.Partitions / 2;
+        var masks = new[] { masking.Read(firstPlane + middle), masking.Read(firstPlane) };
+        var centre = Density(masks[0], shape.Rows / 2, shape.Columns / 2);
+        if (Density(masks[1], 0, 0) > Math.Max(0.9, 1.2 * centre))
+            return Uncentring(
+                "The mask is dense at its edges and not at its centre: it looks unshifted.",
+                uncentred with
+                {
+                    Mask = Toggled(uncentred.Mask, GridAxes.All),
+                }
+            );
+        return null;
+
+        double Density(bool[] mask, int row, int column) =>
+            Enumerable
+                .Range(0, 25)
+                .Count(i =>
+                    mask[
+                        (row + i / 5 - 2 + 2 * shape.Rows) % shape.Rows * shape.Columns
+                            + (column + i % 5 - 2 + 2 * shape.Columns) % shape.Columns
+                    ]
+                ) / 25.0;
+    }
+
+    /// <summary>
+    /// Every spoke or interleaf passes through the centre of k-space, and there they all measure the same.
+    /// </summary>
+    private Finding? MissingTrajectory()
+    {
+        var areSpokes = AreSpokes(profiles[0], profiles[1]) || AreSpokes(profiles[1], profiles[0]);
+        if (!areSpokes || Conventions.ImageAxes(options.Domain) != GridAxes.None)
+            return null;
+        var advice = scan.Encoded.Axes is null
+            ? "Store the trajectory with the acquisitions."
+            : "Name its trajectory with --trajectory.";
+        return new($"Every line has the same peak, as the spokes or spirals of a non-Cartesian scan do. {advice}");
+
+        static bool AreSpokes(AxisProfile along, AxisProfile across) =>
+            along.IsPeaked && across is { Length: >= 6, IsFlat: true, Sameness: > 0.85 };
+    }
+
+    private Finding? WrongDomain()
+    {
+        var images = Where(profile => profile.LooksLikeImage);
+        if (images == GridAxes.None)
+            return null;
+        if (images == GridAxes.Partition)
+            return new(
+                "The partition axis does not look like k-space. If it is transformed already, name it slice in --axes."
+            );
+        var cured = Conventions.ImageAxes(options.Domain) ^ (images & GridAxes.Plane);
+        var cause = cured switch
+        {
+            GridAxes.Plane => "The array looks like coil images, not like k-space.",
+            GridAxes.Read => "The first axis, read, does not look like k-space: it seems to be transformed already.",
+            GridAxes.Phase => "The phase axis does not look like k-space: it seems to be transformed already.",
+            _ => "The array looks like k-space, not like images.",
+        };
+        return new(cause, options with { Domain = Conventions.DomainOf(cured) });
+    }
+
+    private Finding? UnshiftedKSpace()
+    {
+        var axes = Where(profile =>
+            profile is { IsPeaked: true, Length: >= 6 } && profile.Length / 2 - Math.Abs(profile.Offset) <= profile.Play
+        );
+        return axes == GridAxes.None
+            ? null
+            : Uncentring(
+                "K-space is not shifted: its peak lies at index 0, not in the middle.",
+                uncentred with
+                {
+                    KSpace = Toggled(uncentred.KSpace, axes),
+                }
+            );
+    }
+
+    private Finding? OffCentre()
+    {
+        var axes =
+            Where(profile => profile.IsPeaked && Math.Abs(profile.Offset) > Math.Max(3, profile.Play)) & GridAxes.Plane;
+        if (axes == GridAxes.None)
+            return null;
+        var sign = options.FourierSign == "positive" ? -1 : 1;
+        var stored = scan.Encoded.StoredCentre;
+        var cure = options with
+        {
+            CentreSample = axes.HasFlag(GridAxes.Read)
+                ? Moved(profiles[0], options.CentreSample, stored?.Sample, uncentred.KSpace)
+                : options.CentreSample,
+            CentreLine = axes.HasFlag(GridAxes.Phase)
+                ? Moved(profiles[1], options.CentreLine, stored?.Line, uncentred.KSpace)
+                : options.CentreLine,
+        };
+        var blamed =
+            stored is null ? ""
+            : axes.HasFlag(GridAxes.Phase) ? ", so the header's centre line seems wrong"
+            : ", so the acquisitions' centre sample seems wrong";
+        return new(
+            Invariant(
+                $"The peak of k-space lies {profiles[0].Offset} and {profiles[1].Offset} samples off the "
+                    + $"centre{blamed}."
+            ),
+            cure
+        );
+
+        int Moved(AxisProfile profile, int? given, int? ofFile, GridAxes fromZero)
+        {
+            var centre =
+                (given ?? ofFile ?? (fromZero.HasFlag(profile.Axis) ? 0 : profile.Length / 2)) + sign * profile.Offset;
+            return ofFile is null ? (centre + profile.Length) % profile.Length : Math.Max(0, centre);
+        }
+    }
+
+    /// <summary>Where the object fills an axis, that axis cannot tell, and follows the one that can.</summary>
+    private Finding? UnshiftedImage()
+    {
+        if (Where(profile => profile.IsSplit) == GridAxes.None)
+            return null;
+        var axes = Where(profile => profile.MiddleOverEdge < 4);
+        return Uncentring(
+            "The object lies at the edges of the image, with the background in the middle: the image's origin "
+                + "seems to be its corner.",
+            uncentred with
+            {
+                Image = Toggled(uncentred.Image, axes),
+            }
+        );
+    }
+}

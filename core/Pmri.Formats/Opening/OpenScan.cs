@@ -1,0 +1,78 @@
+using Pmri.Formats.Arrays;
+using Pmri.Formats.Scans;
+using Pmri.Formats.Stages;
+
+namespace Pmri.Formats.Opening;
+
+/// <summary>A scan with everything between its reader and its slices, in order.</summary>
+internal sealed class OpenScan : IDisposable
+{
+    private OpenScan(ScanContext context)
+    {
+        Context = context;
+        Encoded = ScanReaders.Open(context);
+        var conventions = new Conventions(Encoded, context.Options);
+        Planes = conventions.Apply(Encoded);
+        Masking = Masking.Of(Encoded, conventions, context);
+
+        var source = Masking?.Apply(Planes) ?? Planes;
+        source = Averages.Merge(Encoded.IsCartesian ? Spikes.Watch(source, context) : source, context);
+        source = Calibrated(source, conventions);
+        source = Cropped(source);
+        if (Companions.LearnWhitening(Encoded, context) is { } whitening)
+            source = SliceSource.Map(source, whitening.Apply);
+        Slices = Referenced(source);
+    }
+
+    public ScanContext Context { get; }
+
+    public EncodedScan Encoded { get; }
+
+    /// <summary>In pmri's conventions, and otherwise as stored.</summary>
+    public ISliceSource Planes { get; }
+
+    public Masking? Masking { get; }
+
+    public ISliceSource Slices { get; }
+
+    public static OpenScan Of(string path, ScanOptions options)
+    {
+        ScanOptionNames.Check(options);
+        var context = new ScanContext(ArrayFile.Open(path), options);
+        try
+        {
+            return ReadErrors.Guard(context.File.Name, () => new OpenScan(context));
+        }
+        catch
+        {
+            context.Dispose();
+            throw;
+        }
+    }
+
+    public void Dispose() => Context.Dispose();
+
+    private ISliceSource Calibrated(ISliceSource source, Conventions conventions)
+    {
+        if (Companions.OpenCalibration(Encoded, conventions, Context) is { } reference)
+            return new GivenCalibration(source, Encoded, reference, Context);
+        return Encoded.IsCartesian ? PooledCalibration.Add(source, Encoded.Partitions, Context) : source;
+    }
+
+    private ISliceSource Cropped(ISliceSource source)
+    {
+        var cropped = Encoded.IsCartesian
+            ? SliceSource.Map(source, slice => Readout.CropTo(slice, slice.Output))
+            : source;
+        return Encoded.Partitions > 1 ? new VolumeSplitter(cropped, Context, Encoded.ShownPartitions) : cropped;
+    }
+
+    private ISliceSource Referenced(ISliceSource source)
+    {
+        if (Context.Options.Reference is { } named)
+            return new ReferencedSource(source, Context.Find(named, "--reference"), Context);
+        return Encoded.Reference is { } own && ReferencedSource.Reader(own, source.Layout) is not null
+            ? new ReferencedSource(source, own, Context)
+            : source;
+    }
+}

@@ -1,0 +1,43 @@
+using System.Diagnostics.CodeAnalysis;
+using Pmri.Reconstruction.Metrics;
+
+namespace Pmri.Formats.Output;
+
+/// <summary>
+/// A first look at a slice: its k-space on a logarithmic scale, its sampling, and its zero-filled image.
+/// </summary>
+[Experimental("PMRI_INTERNAL")]
+public static class Preview
+{
+    /// <summary>The factor in energy from the peak of k-space down to black.</summary>
+    private const double Decades = 7;
+
+    /// <summary>Writes the three side by side as a PNG, on the slice's encoded grid.</summary>
+    public static void Write(string path, KSpaceSlice slice)
+    {
+        var shape = slice.Shape;
+        var kspace = new float[shape.Pixels];
+        var sampling = new float[shape.Pixels];
+        var energies = slice.Energies();
+        var peak = energies.DefaultIfEmpty().Max();
+        for (var i = 0; i < energies.Length; i++)
+        {
+            var frequency = slice.Sampling.Frequency(i);
+            var pixel = Place(frequency.Re, shape.Rows) * shape.Columns + Place(frequency.Im, shape.Columns);
+            sampling[pixel] = 1;
+            if (energies[i] > 0)
+                kspace[pixel] = Math.Max(kspace[pixel], (float)(1 + Math.Log10(energies[i] / peak) / Decades));
+        }
+
+        var image = ZeroFilled.Image(slice with { Output = new Crop(0, 0, shape) });
+        var white = Png.White([image]);
+        OutputFormats.WriteStrip(
+            path,
+            shape,
+            [kspace, sampling, Array.ConvertAll(image, value => Math.Min(1, value / white))]
+        );
+    }
+
+    private static int Place(float frequency, int length) =>
+        Math.Clamp((int)MathF.Round(frequency * length) + length / 2, 0, length - 1);
+}

@@ -1,0 +1,64 @@
+using Pmri.Formats.Scans;
+
+namespace Pmri.Formats.Readouts;
+
+/// <summary>Makes a scan of a list of readouts, whatever file they came from.</summary>
+internal static class ReadoutScan
+{
+    private const int MaxNoiseReadouts = 1024;
+
+    public static EncodedScan Open(IReadoutFile file, ScanContext context, bool servesAsReference)
+    {
+        var routing = new Routing(file, context, servesAsReference);
+        var main = file.Protocol.Main;
+        var imaging = context.Options.LineOrder is null
+            ? routing.Imaging
+            : LineOrder.Apply(routing.Imaging, main.Encoded.Y, context);
+        var reference = routing.Reference;
+        var isCartesian = main.IsCartesian;
+        if (isCartesian && context.Options.LineOrder is null)
+        {
+            var placed = TrajectoryLines.Renumber(
+                file,
+                [.. imaging, .. reference.Where(head => head.Encoding == 0)],
+                context
+            );
+            isCartesian = placed is not null;
+            if (placed is null)
+                context.Assume(
+                    "The scan follows its stored trajectory, which is not Cartesian, although the header says so."
+                );
+            reference =
+                placed is null || reference.Exists(head => head.Encoding != 0) ? reference : placed[imaging.Count..];
+            imaging = placed?[..imaging.Count] ?? imaging;
+        }
+
+        imaging = Repeats.ResolveUserCounters(imaging, context);
+        if (imaging.TrueForAll(head => head.Counters.User == 0))
+            reference = reference.ConvertAll(head => head with { Counters = head.Counters with { User = 0 } });
+        if (!isCartesian && reference.Count > 0)
+            context.Assume($"{Text.Count(reference.Count, "calibration readout")} of a non-Cartesian scan: left out.");
+
+        var scan = isCartesian
+            ? LineAssembly.Open(file, imaging, reference, context)
+            : SpokeAssembly.Open(file, imaging, context);
+        return scan with
+        {
+            Noise = routing.Noise.Count == 0 ? null : () => ReadNoise(file, routing.Noise, scan.Coils),
+            DependsOnNoiseScan = file.Protocol.DependsOnNoiseScan,
+        };
+    }
+
+    /// <summary>Of a file that is another's noise scan: its readouts flagged as noise, or else all of them.</summary>
+    public static NoiseScan ReadNoise(IReadoutFile file, int coils)
+    {
+        var flagged = file.Heads.Where(head => head.Role == ReadoutRole.Noise).ToList();
+        return ReadNoise(file, flagged.Count > 0 ? flagged : file.Heads, coils);
+    }
+
+    private static NoiseScan ReadNoise(IReadoutFile file, IEnumerable<ReadoutHead> heads, int coils) =>
+        new(
+            coils,
+            heads.Where(head => head.Coils == coils && head.Samples > 0).Take(MaxNoiseReadouts).Select(file.ReadSamples)
+        );
+}

@@ -1,0 +1,74 @@
+using System.Numerics;
+using Pmri.Formats.Scans;
+
+namespace Pmri.Formats.Readouts;
+
+/// <summary>The part of the encoded grid to show, and where its voxels lie.</summary>
+internal static class ScanGeometry
+{
+    /// <summary>
+    /// Oversampling is the ratio of the fields of view, not of the matrices. The centre pixel stays the centre.
+    /// </summary>
+    public static (int First, int Length) Shown(int grid, int encoded, int recon, float encodedField, float reconField)
+    {
+        var share =
+            encodedField > 0 && reconField > 0 && float.IsFinite(encodedField + reconField)
+                ? reconField / encodedField
+                : (double)recon / encoded;
+        var length = Math.Clamp((int)Math.Round(grid * Math.Min(1, share)), 1, grid);
+        return (grid / 2 - length / 2, length);
+    }
+
+    /// <param name="voxel">The voxel's sides along read, phase and slice.</param>
+    /// <param name="centre">The index of the output voxel at the first placement's position.</param>
+    /// <param name="slices">The placement of each slice, in order.</param>
+    /// <param name="context">Takes the warnings.</param>
+    public static Geometry? Locate(Vector3 voxel, Vector3 centre, IReadOnlyList<Placement> slices, ScanContext context)
+    {
+        if (!(voxel.X > 0 && voxel.Y > 0 && voxel.Z > 0 && float.IsFinite(voxel.Length())))
+            return null;
+        var first = slices[0];
+        var oriented =
+            Math.Abs(Math.Abs(Vector3.Dot(Vector3.Cross(first.Read, first.Phase), first.Slice)) - 1) < 0.01f
+            && float.IsFinite(first.Position.Length());
+        if (!oriented)
+        {
+            return Geometry.Of(
+                default,
+                Vector3.UnitX * voxel.X,
+                Vector3.UnitY * voxel.Y,
+                Vector3.UnitZ * voxel.Z,
+                oriented: false
+            );
+        }
+
+        var step = (slices[^1].Position - first.Position) / Math.Max(1, slices.Count - 1);
+        if (!(Math.Abs(Vector3.Dot(step, first.Slice)) > 1e-3f))
+            step = first.Slice * voxel.Z;
+        if (
+            slices
+                .Index()
+                .Any(slice =>
+                    !(
+                        (slice.Item.Position - first.Position - step * slice.Index).Length() < 0.1f * step.Length()
+                        && Vector3.Dot(slice.Item.Slice, first.Slice) > 0.999f
+                    )
+                )
+        )
+        {
+            context.Assume(
+                "The slices form one even stack, although their positions or directions say otherwise: "
+                    + "the output's geometry is exact for the first only."
+            );
+        }
+        Vector3 row = first.Read * voxel.X;
+        Vector3 column = first.Phase * voxel.Y;
+        return Geometry.Of(
+            first.Position - row * centre.X - column * centre.Y - step * centre.Z,
+            row,
+            column,
+            step,
+            oriented: true
+        );
+    }
+}

@@ -1,0 +1,38 @@
+using Pmri.Formats.Arrays;
+
+namespace Pmri.Formats.Scans;
+
+/// <summary>The stored sample and line that lie at the centre of the grid.</summary>
+internal readonly record struct StoredCentre(int Sample, int Line);
+
+/// <summary>A scan as its format's reader gives it, before anything that all formats share is done to it.</summary>
+/// <param name="Source">Its slices on the encoded grid, each with its crop. A 3D scan gives a plane for each
+/// partition.</param>
+/// <param name="Coils">Of each.</param>
+/// <param name="Grid">Of each.</param>
+internal sealed record EncodedScan(ISliceSource Source, int Coils, Shape Grid)
+{
+    public bool IsCartesian { get; init; } = true;
+
+    public int Partitions { get; init; } = 1;
+
+    /// <summary>The part of the partition axis to show, where that is oversampled.</summary>
+    public Range ShownPartitions { get; init; } = Range.All;
+
+    /// <summary>Null for a scan that is not an array.</summary>
+    public AxisMap? Axes { get; init; }
+
+    /// <summary>Null if the reader leaves the centring to <c>--centre-line</c> and <c>--centre-sample</c>.</summary>
+    public StoredCentre? StoredCentre { get; init; }
+
+    /// <summary>The file's own mask, which also marks lines of zero padding.</summary>
+    public StoredArray? Mask { get; init; }
+
+    public StoredArray? Calibration { get; init; }
+
+    public StoredArray? Reference { get; init; }
+
+    public Func<NoiseScan>? Noise { get; init; }
+
+    public bool DependsOnNoiseScan { get; init; }
+}

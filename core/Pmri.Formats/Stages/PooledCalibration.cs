@@ -1,0 +1,109 @@
+using Pmri.Formats.Scans;
+using Pmri.Reconstruction.Solvers;
+
+namespace Pmri.Formats.Stages;
+
+/// <summary>
+/// Calibrates an image that has no centre on other images of its slice: on one that has, or on their average where
+/// their lines interleave.
+/// </summary>
+internal sealed class PooledCalibration(ISliceSource planes, int partitions, ScanContext context) : ISliceSource
+{
+    private const int MostSiblings = 32;
+    private const long BudgetValues = 32 << 20;
+
+    private readonly Dictionary<string, KSpaceSlice> pools = [];
+    private long heldValues;
+    private int plannedImage = -1;
+    private int[] lenders = [];
+
+    public VolumeLayout Layout => planes.Layout;
+
+    public static ISliceSource Add(ISliceSource planes, int partitions, ScanContext context) =>
+        planes.Layout.Axes.All(axis => IsPlace(axis.Name))
+            ? planes
+            : new PooledCalibration(planes, partitions, context);
+
+    public KSpaceSlice Read(int index)
+    {
+        var slice = planes.Read(index);
+        if (slice.Calibration is not null || slice.Coils == 1)
+            return slice;
+        var (image, partition) = Math.DivRem(index, partitions);
+        if (image != plannedImage)
+        {
+            var centre = partition == partitions / 2 ? slice : CentreOf(image);
+            lenders = HasCentre(centre) || centre.Sampling.Count == 0 ? [] : FindLenders(image);
+            plannedImage = image;
+        }
+
+        return lenders.Length == 0 ? slice : slice with { Calibration = Pool(lenders, partition) };
+    }
+
+    private static bool IsPlace(string axis) => axis is VolumeLayout.SliceAxis or VolumeLayout.SlabAxis;
+
+    private static bool HasCentre(KSpaceSlice slice) =>
+        slice.Sampling.Count == slice.Shape.Pixels
+        || SliceProblem.CanCalibrateOn(((CartesianSampling)slice.Sampling).FullCentre());
+
+    private KSpaceSlice CentreOf(int image) => planes.Read(image * partitions + partitions / 2);
+
+    /// <summary>Other times share the image's contrast, so they are tried before other echoes and sets.</summary>
+    private int[] FindLenders(int image)
+    {
+        int[][] families =
+        [
+            Siblings(image, axis => axis is "frame" or "repetition"),
+            Siblings(image, axis => !IsPlace(axis)),
+        ];
+        foreach (var family in families.Where(family => family.Length > 1))
+        {
+            var single = Array.FindIndex(family, sibling => HasCentre(Pool([sibling], partitions / 2)));
+            if (single < 0 && !HasCentre(Pool(family, partitions / 2)))
+                continue;
+            context.Assume(
+                single < 0
+                    ? "The images have no centre of their own, and are calibrated on the average of their "
+                        + "slice's interleaved images."
+                    : "An image with no centre of its own is calibrated on another image of its slice."
+            );
+            return single < 0 ? family : [family[single]];
+        }
+
+        return [];
+    }
+
+    /// <summary>The first few images that differ from this one along these axes only.</summary>
+    private int[] Siblings(int image, Func<string, bool> varies)
+    {
+        var volumes = Layout.WithoutPartitions(partitions);
+        IEnumerable<int> siblings = [0];
+        foreach (var (axis, own) in volumes.Axes.Zip(volumes.Position(image)))
+            siblings = siblings.SelectMany(
+                _ => varies(axis.Name) ? Enumerable.Range(0, axis.Length) : [own],
+                (outer, place) => outer * axis.Length + place
+            );
+        return [.. siblings.Take(MostSiblings)];
+    }
+
+    /// <summary>The mean of the images' central lines, kept for their siblings while there is room.</summary>
+    private KSpaceSlice Pool(int[] images, int partition)
+    {
+        var key = Invariant($"{partition} {string.Join(' ', images)}");
+        if (pools.TryGetValue(key, out var known))
+            return known;
+        SampleMerger? merger = null;
+        Crop output = default;
+        foreach (var plane in images.Select(image => planes.Read(image * partitions + partition)))
+        {
+            (merger ??= new(plane.Coils, plane.Shape)).Add(Readout.CentralLines(plane));
+            output = plane.Output;
+        }
+
+        var pool = merger!.Mean() with { Output = output };
+        heldValues += pool.Samples.Length;
+        if (heldValues < BudgetValues)
+            pools[key] = pool;
+        return pool;
+    }
+}

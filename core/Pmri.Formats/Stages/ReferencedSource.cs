@@ -1,0 +1,54 @@
+using Pmri.Formats.Arrays;
+using Pmri.Formats.Scans;
+
+namespace Pmri.Formats.Stages;
+
+/// <summary>
+/// Attaches to each slice its image from a reference volume, laid out as pmri writes that kind of file.
+/// </summary>
+internal sealed class ReferencedSource : ISliceSource
+{
+    private readonly ISliceSource source;
+    private readonly BlockReader images;
+
+    public ReferencedSource(ISliceSource source, StoredArray reference, ScanContext context)
+    {
+        this.source = source;
+        images = Reader(reference, Layout)
+            ?? throw new InvalidInputException(
+                $"the reference is {reference.ShapeText}, "
+                    + $"and the result will be "
+                    + $"{string.Join('×', Layout.Lengths)}."
+            );
+        context.Found.Add($"A reference image, {reference}.");
+    }
+
+    public VolumeLayout Layout => source.Layout;
+
+    /// <summary>Null if the array is not one image for each slice, with the image axes either first or last.</summary>
+    public static BlockReader? Reader(StoredArray reference, VolumeLayout layout)
+    {
+        var axes = reference.LongAxes;
+        if (axes.Length < 2 || reference.Length != (long)layout.Images * layout.Rows * layout.Columns)
+            return null;
+        var imageFirst = (Inner: axes[..2], Outer: axes[2..].Reverse().ToArray());
+        var imageLast = (Inner: axes[^2..], Outer: axes[..^2]);
+        return (reference.FirstAxisFastest ? new[] { imageFirst, imageLast } : [imageLast, imageFirst])
+            .Where(reading =>
+                reference.Shape[reading.Inner[0]] == layout.Rows && reference.Shape[reading.Inner[1]] == layout.Columns
+            )
+            .Select(reading => new BlockReader(reference, reading.Inner, reading.Outer))
+            .FirstOrDefault();
+    }
+
+    public KSpaceSlice Read(int index)
+    {
+        var image = Array.ConvertAll(images.Read(index), value => (float)Math.Sqrt(value.SquaredMagnitude()));
+        return Array.TrueForAll(image, float.IsFinite)
+            ? source.Read(index) with
+            {
+                Reference = image,
+            }
+            : throw new InvalidInputException("the reference holds values that are NaN or infinite.");
+    }
+}

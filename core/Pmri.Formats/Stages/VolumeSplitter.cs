@@ -1,0 +1,142 @@
+using Pmri.Formats.Bytes;
+using Pmri.Formats.Scans;
+using Pmri.Numerics.Transforms;
+
+namespace Pmri.Formats.Stages;
+
+/// <summary>
+/// Makes slices of a 3D scan by transforming along the readout, which leaves a 2D problem in (phase, partition) at each
+/// readout position. The reordering goes through a temporary file, one volume at a time.
+/// </summary>
+internal sealed class VolumeSplitter : ISliceSource
+{
+    private readonly ISliceSource partitions;
+    private readonly ByteSource spilled;
+    private readonly Range keptPartitions;
+    private readonly int partitionCount;
+    private Volume? current;
+
+    /// <param name="partitions">The scan with its k-space partitions in place of slices.</param>
+    /// <param name="context">Takes the note, and owns the temporary file.</param>
+    /// <param name="kept">The part of the partition axis to show, where that is oversampled.</param>
+    public VolumeSplitter(ISliceSource partitions, ScanContext context, Range? kept = null)
+    {
+        this.partitions = partitions;
+        spilled = context.File.Own(ByteSource.Temporary());
+        keptPartitions = kept ?? Range.All;
+        var layout = partitions.Layout;
+        partitionCount = layout.Slices;
+        var shape = new Shape(layout.Columns, keptPartitions.GetOffsetAndLength(partitionCount).Length);
+        var geometry = layout.Geometry is { } old
+            ? old with
+            {
+                Row = old.Column,
+                Column = old.Slice,
+                Slice = old.Row,
+            }
+            : null;
+        Layout = VolumeLayout.Of(
+            shape,
+            [.. layout.Axes.SkipLast(1), new(VolumeLayout.SliceAxis, layout.Rows)],
+            geometry
+        );
+        context.Step(
+            Invariant($"The 3D scan is split along its readout into {layout.Rows} slices of (phase, partition).")
+        );
+    }
+
+    public VolumeLayout Layout { get; }
+
+    public KSpaceSlice Read(int index)
+    {
+        var (volume, position) = Math.DivRem(index, Layout.Slices);
+        if (current?.Index != volume)
+            current = Spill(volume);
+        var (first, length) = keptPartitions.GetOffsetAndLength(partitionCount);
+        var slice = Assemble(current.Imaging, current, position) with
+        {
+            Output = new Crop(current.Output.Column, first, new Shape(current.Output.Shape.Columns, length)),
+        };
+        return current.Calibration.Count == 0
+            ? slice
+            : slice with
+            {
+                Calibration = Assemble(current.Calibration, current, position),
+            };
+    }
+
+    private Volume Spill(int index)
+    {
+        Volume? volume = null;
+        long offset = 0;
+        for (var partition = 0; partition < partitionCount; partition++)
+        {
+            var slice = partitions.Read(index * partitionCount + partition);
+            volume ??= new Volume(index, slice.Coils, slice.Shape.Columns, slice.Output, [], []);
+            KSpaceSlice.CheckSize(slice.Coils, slice.Shape.Columns, partitionCount);
+            Write(slice, volume.Imaging, partition);
+            if (slice.Calibration is not null)
+                Write(slice.Calibration, volume.Calibration, partition);
+        }
+
+        return volume!;
+
+        // Stored as [readout position][coil][line]. The missing part of a partial echo counts as zero.
+        void Write(KSpaceSlice slice, List<Part> parts, int partition)
+        {
+            var grid = (CartesianSampling)slice.Sampling;
+            var occupied = grid.Occupied().Columns;
+            int[] lines = [.. Enumerable.Range(0, occupied.Length).Where(line => occupied[line])];
+            int[] order = new int[occupied.Length];
+            for (var i = 0; i < lines.Length; i++)
+                order[lines[i]] = i;
+            var rows = slice.Shape.Rows;
+            var width = slice.Coils * lines.Length;
+            var values = new Complex32[rows * width];
+            for (var i = 0; i < grid.Count; i++)
+            {
+                var (row, column) = Math.DivRem(grid.Positions[i], occupied.Length);
+                for (var coil = 0; coil < slice.Coils; coil++)
+                    values[row * width + coil * lines.Length + order[column]] = slice.Samples[coil * grid.Count + i];
+            }
+
+            Fourier.AlongFirstAxis(values, new Shape(rows, width), inverse: true);
+            var shown = MemoryMarshal.AsBytes(values.AsSpan(slice.Output.Row * width, slice.Output.Shape.Rows * width));
+            spilled.Write(offset, shown);
+            parts.Add(new Part(partition, lines, offset));
+            offset += shown.Length;
+        }
+    }
+
+    private KSpaceSlice Assemble(List<Part> parts, Volume volume, int position)
+    {
+        var shape = new Shape(volume.Lines, partitionCount);
+        var grid = new Complex32[volume.Coils * shape.Pixels];
+        var mask = new bool[shape.Pixels];
+        var row = new Complex32[volume.Coils * volume.Lines];
+        foreach (var (partition, lines, offset) in parts)
+        {
+            var width = volume.Coils * lines.Length;
+            spilled.Read(offset + 8L * position * width, MemoryMarshal.AsBytes(row.AsSpan(0, width)));
+            for (var i = 0; i < width; i++)
+            {
+                var pixel = lines[i % lines.Length] * partitionCount + partition;
+                grid[i / lines.Length * shape.Pixels + pixel] = row[i];
+                mask[pixel] = true;
+            }
+        }
+
+        return KSpaceSlice.FromGrid(grid, volume.Coils, shape, mask);
+    }
+
+    private sealed record Part(int Partition, int[] Lines, long Offset);
+
+    private sealed record Volume(
+        int Index,
+        int Coils,
+        int Lines,
+        Crop Output,
+        List<Part> Imaging,
+        List<Part> Calibration
+    );
+}

@@ -1,0 +1,94 @@
+using Pmri.Studies.Points;
+
+namespace Pmri.Studies.Rankings;
+
+/// <summary>Says why a sweep's winner may not be the best there is.</summary>
+internal static class Caveats
+{
+    public static IEnumerable<string> Of(Standings standings)
+    {
+        var notes = standings.Summaries.Select(summary => summary?.Note).OfType<string>().Distinct();
+        return [.. AboutWinner(standings), .. AboutBuilds(standings), .. notes];
+    }
+
+    private static IEnumerable<string> AboutWinner(Standings standings)
+    {
+        if (standings.Best is not { } best)
+            yield break;
+        var isAlone = standings.Points.Count == 1;
+        if (!best.Converged)
+        {
+            yield return $"{(isAlone ? "The solver" : "The winner")} did not converge on every slice. "
+                + $"Raise maxIterations, or loosen tolerance.";
+        }
+        if (isAlone)
+            yield break;
+        if (standings.Criterion == Criterion.None)
+        {
+            yield return "The points were not ranked: the first stands in for the best.";
+            yield break;
+        }
+
+        var settings = best.Settings;
+        var varied = settings
+            .Method.AllParameters.IntersectBy(standings.VariedParameters(), parameter => parameter.Name)
+            .ToList();
+        var unseen =
+            standings.Criterion == Criterion.Holdout
+                ? varied.FindAll(parameter => parameter.Stage == Stage.Magnitude)
+                : [];
+        if (unseen.Count > 0)
+        {
+            var names = string.Join(", ", unseen.Select(parameter => parameter.Name));
+            yield return $"The error on withheld samples cannot see {names}: "
+                + $"the winner's value follows from the noise level instead. Compare the images.";
+        }
+
+        if (varied.Exists(parameter => parameter.Stage == Stage.Sampling && parameter.Name != Parameters.Coils.Name))
+        {
+            yield return "The points differ in how much was sampled, so the winner is likely just the best sampled. "
+                + "Compare within one R.";
+        }
+        foreach (var parameter in varied.Except(unseen).Where(parameter => parameter.Stage != Stage.Sampling))
+        {
+            if (Edge(standings.Plan.Spec.Grid, parameter, settings) is { } edge)
+            {
+                yield return $"The winner lies on the grid's edge: {parameter.Name}={settings.Values[parameter.Name]} "
+                    + $"is the {edge} value tried. Widen the grid there.";
+            }
+        }
+    }
+
+    /// <summary>The end of the grid at which the value lies, unless the parameter's own range ends there too.</summary>
+    private static string? Edge(PointGrid grid, Parameter parameter, ReconstructionSettings settings)
+    {
+        if (parameter.Range is not { } range || settings.Parsed.NumberOf(parameter.Name) is not { } value)
+            return null;
+        var texts = grid.Axes.SelectMany(axis => axis).Select(choice => choice.GetValueOrDefault(parameter.Name, ""));
+        var tried = texts.Select(text => Parameter.TryParse(text, out var number) ? number : (double?)null).ToList();
+        if (value == tried.Min() && value > range.Min)
+            return "lowest";
+        return value == tried.Max() && value < range.Max ? "highest" : null;
+    }
+
+    /// <summary>A plug-in that was edited and kept its version is served the results of its old code.</summary>
+    private static IEnumerable<string> AboutBuilds(Standings standings)
+    {
+        var points = standings.Plan.Points;
+        foreach (var (index, method) in points.Methods.Index())
+        {
+            if (points.Grid.RecordOf(method.Name).Build is not { } build)
+                continue;
+            var own = standings.Summaries.Where((_, task) => points.MethodIndex(task % points.Count) == index);
+            var others = own.Count(summary => summary is not null && summary.Build != build);
+            if (others > 0)
+            {
+                yield return Invariant(
+                    $"{Text.Count(others, "result")} of {method.Name} came from another build of its "
+                        + $"plug-in that also says version {method.Version}. "
+                        + $"If its numbers changed, raise its Version and run again."
+                );
+            }
+        }
+    }
+}
