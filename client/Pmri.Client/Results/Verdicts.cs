@@ -17,8 +17,19 @@ internal static class Verdicts
             .Index()
             .Where(image => image.Item is not null)
             .GroupBy(image => image.Item, image => image.Index);
-        var ofResults = alike.Select(images => $"Probably wrong, in {Names(plan, dataset, [.. images])}: {images.Key}");
-        return [.. plan.Spec.Datasets[dataset].Account?.Doubts ?? [], .. ofResults];
+        string[] ofReader = plan.Spec.Datasets[dataset].Account?.Doubts ?? [];
+        var total = plan.Manifests[dataset].Slices.Length;
+
+        // What is wrong with every image follows from what the reader found, whose advice comes first.
+        var ofSolver = alike.Where(images => ofReader.Length == 0 || images.Count() < total);
+        return
+        [
+            .. ofReader,
+            .. ofSolver.Select(images =>
+                $"The image is probably "
+                + $"wrong{(total == 1 ? "" : $" in {Names(plan, dataset, [.. images])}")}: {images.Key}"
+            ),
+        ];
     }
 
     /// <summary>Of one point, in all datasets.</summary>

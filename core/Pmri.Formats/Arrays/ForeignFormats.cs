@@ -44,7 +44,8 @@ internal static class ForeignFormats
     public static string Describe(string path, ReadOnlySpan<byte> head) =>
         ByContent(head)
         ?? ByName(path)
-        ?? "it is cut off, or not in a known format (ISMRMRD, fastMRI, MATLAB 5 to 7.3, NumPy .npy or .npz, BART .cfl).";
+        ?? "it is cut off, or not in a known format "
+            + "(ISMRMRD, fastMRI, MATLAB 5 to 7.3, NumPy .npy or .npz, BART .cfl).";
 
     private static string? ByContent(ReadOnlySpan<byte> head) =>
         head switch

@@ -24,8 +24,8 @@ internal static class SliceSymptoms
         var radii = Array.ConvertAll(path.Frequencies, k => Math.Sqrt(k.SquaredMagnitude()));
         var reach = radii.Max();
         Array.Sort(energies, radii);
-        var strongest = Math.Max(1, energies.Length / 100);
-        var isPeaked = energies[^strongest..].Sum() > 0.2 * energies.Sum();
+        var strongest = Math.Max(1, energies.Length / 50);
+        var isPeaked = energies[^strongest..].Sum() > 0.15 * energies.Sum();
         return isPeaked && radii[^strongest..].Average() > 0.35 * reach
             ? new(
                 "The strongest samples lie far from the centre of k-space, so the trajectory does not belong "

@@ -38,7 +38,7 @@ internal static class ArrayChoice
     {
         var sides = small.Shape.Zip(scan.Shape).ToList();
         return small.IsComplex
-            && small.Shape.Length == scan.Shape.Length
+            && small.LongAxes.SequenceEqual(scan.LongAxes)
             && small.LongAxes.Length >= 3
             && small.Length < scan.Length
             && sides.TrueForAll(side => side.First <= side.Second)

@@ -1,3 +1,4 @@
+using System.Numerics;
 using Pmri.Formats.Arrays;
 using Pmri.Numerics.Transforms;
 
@@ -35,11 +36,12 @@ internal static class RealArrays
     {
         var even = array.LongAxes.Where(axis => array.Shape[axis] % 2 == 0);
         var pairings = even.SelectMany(axis => new Pairing[] { new("interleaved", axis), new("halves", axis) });
-        if (
-            pairings.MinBy(pairing => Spread(PairedArray.Of(array, pairing), options)) is not { } best
-            || Spread(PairedArray.Of(array, best), options) is null
-        )
-            return "If it holds coil images, add --domain image.";
+        var (best, spread) = pairings
+            .Select(pairing => (pairing, Spread: Spread(PairedArray.Of(array, pairing), options)))
+            .DefaultIfEmpty()
+            .MinBy(scored => scored.Spread);
+        if (spread is null)
+            return "If it holds coil images, add --domain image; if real and imaginary parts, --real-imag.";
         var spelt = best.Axis == array.LongAxes[^1] ? best with { Axis = null } : best;
         return $"Its values look like real and imaginary parts: add --real-imag {spelt}.";
     }
@@ -73,6 +75,25 @@ internal static class RealArrays
         var norms = values
             .Chunk(shape.Pixels)
             .Sum(image => Math.Sqrt(shape.Pixels * image.Sum(value => value.SquaredMagnitude())));
-        return values.Sum(value => Math.Sqrt(value.SquaredMagnitude())) / norms;
+        var fill = values.Sum(value => Math.Sqrt(value.SquaredMagnitude())) / norms;
+        var gathered = values.Chunk(shape.Pixels).Sum(image => Gathering(image, shape)) / energies.Sum();
+        return fill * (2 - gathered);
+    }
+
+    /// <summary>
+    /// The length of the energy's mean direction, with each axis as a circle. Copies and ghosts shorten it.
+    /// </summary>
+    private static double Gathering(Complex32[] image, Shape shape)
+    {
+        Complex alongRows = 0;
+        Complex alongColumns = 0;
+        for (var i = 0; i < image.Length; i++)
+        {
+            var energy = image[i].SquaredMagnitude();
+            alongRows += Complex.FromPolarCoordinates(energy, Math.Tau * (i / shape.Columns) / shape.Rows);
+            alongColumns += Complex.FromPolarCoordinates(energy, Math.Tau * (i % shape.Columns) / shape.Columns);
+        }
+
+        return alongRows.Magnitude + alongColumns.Magnitude;
     }
 }

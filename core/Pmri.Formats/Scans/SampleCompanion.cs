@@ -11,7 +11,6 @@ internal sealed class SampleCompanion
     private readonly (int DataLength, bool Shared)[] outer;
     private readonly int samples;
     private readonly int spokes;
-    private readonly bool hasSpokesFastest;
 
     /// <param name="array">The trajectory or the weights.</param>
     /// <param name="componentAxis">The axis of its components, or −1.</param>
@@ -25,10 +24,9 @@ internal sealed class SampleCompanion
         var lengths = Array.ConvertAll(theirs, axis => array.Shape[axis]);
         var outerNames = data.Outer.Where(axis => axis.Length > 1).Select(axis => axis.Name).ToArray();
 
-        // A flat list runs through the samples as the data stores them.
-        var isFlat = samples > 1 && spokes > 1 && lengths is [var length] && length == (long)samples * spokes;
-        hasSpokesFastest = isFlat && Stored(AxisMap.Phase) > Stored(AxisMap.Read);
-        var reading = isFlat
+        IsFlat = samples > 1 && spokes > 1 && lengths is [var length] && length == (long)samples * spokes;
+
+        var reading = IsFlat
             ? [AxisMap.Read]
             : NameAxes(lengths, data, outerNames)
                 ?? throw new InvalidInputException(
@@ -43,16 +41,17 @@ internal sealed class SampleCompanion
 
         int[] Own(params string[] names) =>
             [.. names.Where(reading.Contains).Select(name => theirs[Array.IndexOf(reading, name)])];
-
-        int Stored(string name) => Array.IndexOf(data.Array.StorageOrder, data.Indices(name)[0]);
     }
 
+    /// <summary>Whether it is one list of all samples, which does not say in which order they come.</summary>
+    public bool IsFlat { get; }
+
     /// <summary><c>[component][spoke][sample]</c>.</summary>
-    public Complex32[] Read(int index)
+    public Complex32[] Read(int index, bool hasSpokesFastest)
     {
         var values = blocks.Read(BlockReader.Broadcast(index, outer));
         var count = samples * spokes;
-        return !hasSpokesFastest
+        return !(IsFlat && hasSpokesFastest)
             ? values
             : [.. values.Select((_, i) => values[i - i % count + i % samples * spokes + i % count / samples])];
     }

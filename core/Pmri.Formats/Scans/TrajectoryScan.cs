@@ -11,6 +11,7 @@ internal sealed class TrajectoryScan : ISliceSource
     private readonly SampleCompanion? weights;
     private readonly TrajectoryScale scale;
     private readonly int[] readouts;
+    private readonly bool hasSpokesFastest;
 
     private TrajectoryScan(ScanContext context, StoredArray data)
     {
@@ -42,6 +43,7 @@ internal sealed class TrajectoryScan : ISliceSource
             axes.Indices(axes.Outer.Select(axis => axis.Name))
         );
         readouts = TrajectorySampling.EqualReadouts(length * count, length);
+        hasSpokesFastest = trajectory.IsFlat && MeanRadius(spokesFastest: true) < MeanRadius(spokesFastest: false);
         var size = options.Size is null ? (Shape?)null : ScanOptions.ParseSize(options.Size);
         var unit = options.TrajectoryUnit ?? (isBart && options.TrajectoryScale is null ? "pixels" : null);
         scale = TrajectoryScale.Infer(Frequencies(0, out var third), new(size, unit, length), context);
@@ -92,7 +94,7 @@ internal sealed class TrajectoryScan : ISliceSource
         var frequencies = scale.Apply(Frequencies(index, out var density));
         if (weights is not null)
         {
-            var stored = weights.Read(index);
+            var stored = weights.Read(index, hasSpokesFastest);
             density =
                 Array.TrueForAll(stored, weight => weight.Re >= 0 && float.IsFinite(weight.Re) && weight.Im == 0)
                 && Array.Exists(stored, weight => weight.Re > 0)
@@ -178,7 +180,7 @@ internal sealed class TrajectoryScan : ISliceSource
 
     private Complex32[] Frequencies(int index, out float[]? density)
     {
-        var values = trajectory.Read(index);
+        var values = trajectory.Read(index, hasSpokesFastest);
         var count = readouts.Length;
         var frequencies =
             values.Length == count
@@ -189,5 +191,18 @@ internal sealed class TrajectoryScan : ISliceSource
                 ? WeightsOf(Array.ConvertAll(values[(2 * count)..], value => value.Re), frequencies)
                 : null;
         return frequencies;
+    }
+
+    /// <summary>Weighted by the first slice's energy, which in the right order lies at the centre of k-space.</summary>
+    private double MeanRadius(bool spokesFastest)
+    {
+        var places = trajectory.Read(0, spokesFastest);
+        var count = readouts.Length;
+        return samples.Read(0).Select((sample, i) => sample.SquaredMagnitude() * Radius(i % count)).Sum();
+
+        double Radius(int i) =>
+            Math.Sqrt(
+                places[i].SquaredMagnitude() + (places.Length > count ? places[count + i].SquaredMagnitude() : 0)
+            );
     }
 }

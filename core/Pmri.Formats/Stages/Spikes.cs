@@ -31,7 +31,8 @@ internal static class Spikes
             if (spikes.Count == 0)
                 return slice;
             var (row, line) = Math.DivRem(spikes[0], slice.Shape.Columns);
-            var place = Invariant($"sample {row} of line {line} in {ImageNames.Of(planes.Layout, [plane])}");
+            var image = planes.Layout.Images == 1 ? "" : $" in {ImageNames.Of(planes.Layout, [plane])}";
+            var place = Invariant($"sample {row} of line {line}{image}");
             if (!isTold && context.Options.Despike)
                 context.Assume($"Spikes are set to zero, the first at {place}.");
             else if (!isTold)

@@ -21,6 +21,8 @@ internal sealed class GrappaMethod()
         Equalise
     )
 {
+    private const double CentralRidge = 0.02;
+
     public static readonly Parameter<double> Tikhonov = Parameter.Number(
         "tikhonov",
         0.1,
@@ -88,7 +90,12 @@ internal sealed class GrappaMethod()
 
         List<int> SourcesOf(int line) => Sources(acquired, line, values.Get(KernelLines), centreLines);
 
-        foreach (var alike in Missing(grid, acquired).GroupBy(line => string.Join(',', SourcesOf(line))))
+        // Only a separate reference leaves central lines to fill. They are far above the noise, and need less ridge.
+        bool IsCentral(int line) => Math.Abs(line - grid.Acquired.Length / 2) <= centreLines / 2;
+
+        foreach (
+            var alike in Missing(grid, acquired).GroupBy(line => (string.Join(',', SourcesOf(line)), IsCentral(line)))
+        )
         {
             var sources = SourcesOf(alike.First())
                 .SelectMany(_ => alongLine, (line, sample) => (Line: line, Sample: sample))
@@ -98,7 +105,8 @@ internal sealed class GrappaMethod()
             var offsets = sources
                 .Append((Line: 0, Sample: 0))
                 .Select(at => grid.Transposed ? (at.Line, at.Sample) : (at.Sample, at.Line));
-            using var weights = Fit(centre, [.. offsets], values, cancellationToken);
+            var ridge = values.Get(Tikhonov) * (IsCentral(alike.First()) ? CentralRidge : 1);
+            using var weights = Fit(centre, [.. offsets], ridge, values.Get(Equalise), cancellationToken);
             foreach (var line in alike)
                 grid.Fill(line, sources, weights);
         }
@@ -136,19 +144,15 @@ internal sealed class GrappaMethod()
     private static Matrix Fit(
         CalibrationBlock centre,
         (int, int)[] sourcesThenTarget,
-        ParameterValues values,
+        double ridge,
+        double equalise,
         CancellationToken cancellationToken
     )
     {
         using var examples = centre.Neighbourhoods(sourcesThenTarget);
-        var power = -values.Get(Equalise) / 2;
+        var power = -equalise / 2;
         for (var i = 0; i < examples.Rows; i++)
             Reals.Scale((float)Math.Pow(Reals.Dot(examples.Row(i), examples.Row(i)) + 1e-12, power), examples.Row(i));
-        return ComplexGram.Regress(
-            examples,
-            examples.Columns - 2 * centre.Coils,
-            (float)values.Get(Tikhonov),
-            cancellationToken
-        );
+        return ComplexGram.Regress(examples, examples.Columns - 2 * centre.Coils, (float)ridge, cancellationToken);
     }
 }

@@ -1,6 +1,5 @@
 using Pmri.Numerics.Algebra;
 using Pmri.Numerics.Transforms;
-using Pmri.Reconstruction.Encodings;
 using Pmri.Reconstruction.Methods;
 using Pmri.Reconstruction.Settings;
 using Pmri.Reconstruction.Solvers;
@@ -61,39 +60,46 @@ internal sealed class JsenseMethod()
         CancellationToken cancellationToken
     )
     {
-        using var blurred = Blurred(problem.Adjoint);
-        using var reference = problem.Slice.Calibration is { } separate ? ReferenceMaps(separate) : null;
-        using var rarity = Rarity(blurred);
-        using var image = FirstImage(problem, blurred, values.Get(Init));
-        using var basis = Polynomials(problem.Slice.Shape, values.Get(Degree));
+        // Without a centre of its own an image cannot correct its sensitivities, so they are the reference scan's.
         using var sensitivities = new ImageStack(problem.Slice.Coils, problem.Slice.Shape);
-        for (var round = 0; round < values.Get(Rounds); round++)
+        if (problem.Slice.Calibration is { } separate)
         {
-            if (round == 0 && reference is not null)
-            {
-                // With no centre of its own the first image is folded, and only the reference can unfold it.
-                reference.Span.CopyTo(sensitivities.Span);
-                FitImage(problem, sensitivities, 1e-5f, rarity[0], image, cancellationToken);
-            }
-
-            FitSensitivities(problem, image[0], basis, sensitivities, cancellationToken);
-            using var fitted = CoilImages(sensitivities, image);
-            var misfit = problem.Encoding.Misfit(fitted, problem.Slice).Error / problem.Slice.Samples.Length;
-            FitImage(
-                problem,
-                sensitivities,
-                (float)Math.Min(0.01, values.Get(Damping) * misfit),
-                rarity[0],
-                image,
-                cancellationToken
-            );
+            using var reference = new SliceProblem(separate);
+            Alternate(reference, values, sensitivities, fitsSensitivities: true, cancellationToken).Dispose();
         }
 
-        var images = CoilImages(sensitivities, image);
+        var images = Alternate(problem, values, sensitivities, problem.Slice.Calibration is null, cancellationToken);
         return new CoilSolution(
             images,
             new SolverReport(values.Get(Rounds), problem.Encoding.Misfit(images, problem.Slice).Error / 2, true)
         );
+    }
+
+    private static ImageStack Alternate(
+        SliceProblem problem,
+        ParameterValues values,
+        ImageStack sensitivities,
+        bool fitsSensitivities,
+        CancellationToken cancellationToken
+    )
+    {
+        using var blurred = Blurred(problem.Adjoint);
+        using var rarity = Rarity(blurred);
+        using var image = FirstImage(problem, blurred, values.Get(Init));
+        using var basis = Polynomials(problem.Slice.Shape, values.Get(Degree));
+        if (!fitsSensitivities)
+            FitImage(problem, sensitivities, 1e-4f, rarity[0], image, cancellationToken);
+        for (var round = 0; round < values.Get(Rounds); round++)
+        {
+            if (fitsSensitivities)
+                FitSensitivities(problem, image[0], basis, sensitivities, cancellationToken);
+            using var fitted = CoilImages(sensitivities, image);
+            var misfit = problem.Encoding.Misfit(fitted, problem.Slice).Error / problem.Slice.Samples.Length;
+            var damping = Math.Min(fitsSensitivities ? 0.01 : 1e-3, values.Get(Damping) * misfit);
+            FitImage(problem, sensitivities, (float)damping, rarity[0], image, cancellationToken);
+        }
+
+        return CoilImages(sensitivities, image);
     }
 
     private static ImageStack CoilImages(ImageStack sensitivities, ImageStack image)
@@ -102,15 +108,6 @@ internal sealed class JsenseMethod()
         for (var coil = 0; coil < images.Count; coil++)
             Pixelwise.Multiply(sensitivities[coil], image[0], images[coil]);
         return images;
-    }
-
-    private static ImageStack ReferenceMaps(KSpaceSlice reference)
-    {
-        using var encoding = Encoding.Of(reference.Sampling);
-        using var images = encoding.Adjoint(reference);
-        var maps = Blurred(images);
-        Normalise(maps);
-        return maps;
     }
 
     /// <summary>The coil images from the few samples at the very centre of k-space, which do not fold.</summary>

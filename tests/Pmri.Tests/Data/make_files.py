@@ -145,7 +145,7 @@ def arrays():
     case("fastmri.h5", stack)
     case("big-endian.h5", stack)
     case("fastmri-cropped.h5", expect("fastmri-cropped", rss(volume * lines)[:, 3:9, 1:8]))
-    case("fastmri-one-coil.h5", expect("fastmri-one-coil", rss(volume[:, :1])))
+    case("fastmri-one-coil.h5", expect("fastmri-one-coil", rss(volume[:, :1])), "--axes slice,read,phase")
     write_ismrmrd("ismrmrd.h5", header((13, 10, 1)), [line(volume[s, :, :, p], p, slice=s, position=(0, 0, 4 * s)) for p in range(10) for s in range(2)])
     case("ismrmrd.h5", stack)
 

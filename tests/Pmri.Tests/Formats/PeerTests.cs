@@ -177,4 +177,15 @@ public sealed class PeerTests : WorkspaceTest
         foreach (var (ours, zeroFilled) in image.Values.Chunk(96 * 96).Zip(folded.Values.Chunk(96 * 96)))
             Assert.InRange(Numbers.Nmse(ours, truth.Values), 0, Numbers.Nmse(zeroFilled, truth.Values) / 8);
     }
+
+    [Fact]
+    public async Task InterleavedSheppLoganFramesWithNoCentreComeOutUnfolded()
+    {
+        await Peers.RunAsync(Folder, "ismrmrd_generate_cartesian_shepp_logan -m 96 -n 0 -o full.h5");
+        await Peers.RunAsync(Folder, "ismrmrd_generate_cartesian_shepp_logan -m 96 -n 0.005 -a 2 -o fast.h5");
+        var truth = await ReconstructAsync("~/full.h5 --method zero-filled");
+        var frames = (await ReconstructAsync("~/fast.h5 --strict")).Values.Chunk(96 * 96).ToList();
+        Assert.Equal(2, frames.Count);
+        Assert.All(frames, frame => Assert.InRange(Numbers.Nmse(frame, truth.Values), 0, 0.005));
+    }
 }

@@ -1,11 +1,15 @@
 using System.Text.Json.Nodes;
+using System.Text.RegularExpressions;
 
 namespace Pmri.Tests.Support;
 
 /// <summary>How a command ended.</summary>
-public sealed record Outcome(int ExitCode, string Out, string Error)
+public sealed partial record Outcome(int ExitCode, string Out, string Error)
 {
     public JsonNode Json => JsonNode.Parse(Succeeded().Out)!;
+
+    /// <summary>The options that its messages say to add.</summary>
+    public string Advice => string.Join(' ', Added().Matches(Error).Select(match => match.Groups[1].Value));
 
     public override string ToString() => Out + Error;
 
@@ -24,4 +28,7 @@ public sealed record Outcome(int ExitCode, string Out, string Error)
         );
         Assert.All(words, word => Assert.Contains(word, line, StringComparison.Ordinal));
     }
+
+    [GeneratedRegex(@"[Aa]dd (--.*?)(?:\.$|\. |;)", RegexOptions.Multiline)]
+    private static partial Regex Added();
 }
