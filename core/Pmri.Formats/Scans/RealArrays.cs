@@ -32,26 +32,26 @@ internal static class RealArrays
         return PairedArray.Of(array, new(form));
     }
 
+    /// <summary>
+    /// A wrong axis copies or folds the image, and a wrong form on the right axis adds a mirrored ghost.
+    /// </summary>
     private static string Advice(StoredArray array, ScanOptions options)
     {
         var even = array.LongAxes.Where(axis => array.Shape[axis] % 2 == 0);
         var pairings = even.SelectMany(axis => new Pairing[] { new("interleaved", axis), new("halves", axis) });
-        var (best, spread) = pairings
-            .Select(pairing => (pairing, Spread: Spread(PairedArray.Of(array, pairing), options)))
-            .DefaultIfEmpty()
-            .MinBy(scored => scored.Spread);
-        if (spread is null)
+        var trials = pairings.Select(pairing => Try(array, pairing, options)).OfType<Trial>().ToList();
+        if (trials.Count == 0)
             return "If it holds coil images, add --domain image; if real and imaginary parts, --real-imag.";
-        var spelt = best.Axis == array.LongAxes[^1] ? best with { Axis = null } : best;
-        return $"Its values look like real and imaginary parts: add --real-imag {spelt}.";
+        var least = 0.6 * trials.Max(trial => trial.Gathering);
+        var best = trials.Where(trial => trial.Gathering >= least).MinBy(trial => trial.Fill)!.Pairing;
+        return $"Its values look like real and imaginary parts: add --real-imag "
+            + $"{(best.Axis == array.LongAxes[^1] ? best with { Axis = null } : best)}.";
     }
 
-    /// <summary>
-    /// How evenly the middle slice's coil images fill their field of view. A wrong pairing adds a mirrored ghost, which
-    /// fills it more. Null if the values do not look like k-space.
-    /// </summary>
-    private static double? Spread(StoredArray paired, ScanOptions options)
+    /// <summary>Reconstructs the middle slice. Null if the values do not look like k-space.</summary>
+    private static Trial? Try(StoredArray array, Pairing pairing, ScanOptions options)
     {
+        var paired = PairedArray.Of(array, pairing);
         var names = options.Axes ?? AxisMap.Guess(paired);
         if (names is null || paired.Length == 0)
             return null;
@@ -76,8 +76,7 @@ internal static class RealArrays
             .Chunk(shape.Pixels)
             .Sum(image => Math.Sqrt(shape.Pixels * image.Sum(value => value.SquaredMagnitude())));
         var fill = values.Sum(value => Math.Sqrt(value.SquaredMagnitude())) / norms;
-        var gathered = values.Chunk(shape.Pixels).Sum(image => Gathering(image, shape)) / energies.Sum();
-        return fill * (2 - gathered);
+        return new(pairing, fill, values.Chunk(shape.Pixels).Sum(image => Gathering(image, shape)));
     }
 
     /// <summary>
@@ -94,6 +93,11 @@ internal static class RealArrays
             alongColumns += Complex.FromPolarCoordinates(energy, Math.Tau * (i % shape.Columns) / shape.Columns);
         }
 
-        return alongRows.Magnitude + alongColumns.Magnitude;
+        return Math.Sqrt(alongRows.Magnitude * alongColumns.Magnitude);
     }
+
+    /// <summary>
+    /// A pairing's coil images: how evenly they fill the field of view, and how far they gather in one place.
+    /// </summary>
+    private sealed record Trial(Pairing Pairing, double Fill, double Gathering);
 }

@@ -52,6 +52,15 @@ internal sealed record TrajectoryScale(Shape Shape, float RowFactor, float Colum
                 )
             );
 
+        if (facts.Unit is null && unit == "radians" && extent < 0.9 * Math.PI)
+            context.Doubt(
+                Invariant(
+                    $"The trajectory stops well short of ±π, so the image may be wrongly zoomed. If it fills "
+                        + $"k-space, add --trajectory-scale {Fitting(stored, facts, 0.5f):G7}; if it is in "
+                        + $"radians, say so with --trajectory-unit."
+                )
+            );
+
         var factor = unit == "radians" ? given * 0.5f / MathF.PI : given;
         var spacing = SpokeSpacing(trajectory.AsSpan(0, facts.ReadoutLength));
         if (unit == "pixels" && facts is { Unit: null, Size: null } && spacing * factor > 1.05)

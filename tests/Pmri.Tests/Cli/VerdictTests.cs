@@ -104,7 +104,8 @@ public sealed class VerdictTests : WorkspaceTest
                 kspace, sampling, image = np.hsplit(np.array(PIL.Image.open('look.png')), 3)
                 k = np.load('scan.npy')[0]
                 truth = np.sqrt((abs(np.fft.fftshift(np.fft.ifft2(k), (1, 2))) ** 2).sum(0))
-                print(kspace[32, 32] == kspace.max(), ((sampling > 0) == (k[0] != 0)).all(), np.corrcoef(image.ravel(), truth.ravel())[0, 1] > 0.99)
+                likeness = np.corrcoef(image.ravel(), truth.ravel())[0, 1]
+                print(kspace[32, 32] == kspace.max(), ((sampling > 0) == (k[0] != 0)).all(), likeness > 0.99)
                 """
             )
         );

@@ -1,3 +1,6 @@
+using Pmri.Formats;
+using Pmri.Reconstruction.Metrics;
+
 namespace Pmri.Tests.Formats;
 
 /// <summary>Real scans under conventions that a file cannot state, and as they are.</summary>
@@ -17,26 +20,20 @@ public sealed class DisguiseTests : WorkspaceTest
             await Peers.PythonAsync(Folder, script, Paths.RealScan(file), variable, Invariant($"{seed}"))
         ).Split('\n');
         var truth = NpyArray.Load(In("truth.npy")).Values;
-        var failures = new List<string>();
-        foreach (var disguise in disguises)
+        Assert.All(disguises, disguise =>
         {
-            var given = disguise switch
+            var given = new ScanOptions
             {
-                "mask-from-zero" => "--mask mask",
-                "positive-sign" => "--reference reference",
-                _ => "",
+                Mask = disguise == "mask-from-zero" ? "mask" : null,
+                Reference = disguise == "positive-sign" ? "reference" : null,
             };
-            var (outcome, advice) = await FollowAdviceAsync($"~/{disguise}.npz {given}");
+            var (image, advice) = FollowAdvice(In($"{disguise}.npz"), given);
+            Assert.InRange(Numbers.Nmse(image, truth), 0, 1e-4);
 
-            // A shifted centre leaves the zero-filled image as it is, so there the advice itself is what is checked.
-            var isMissed =
-                disguise.StartsWith("centre", StringComparison.Ordinal)
-                && !advice.Contains(disguise, StringComparison.Ordinal);
-            if (outcome.ExitCode != 0 || isMissed || !(Numbers.Nmse(NpyArray.Load(In("out.npy")).Values, truth) < 1e-4))
-                failures.Add($"{disguise}, with '{advice}': {outcome}");
-        }
-
-        Assert.True(failures.Count == 0, string.Join('\n', failures));
+            // A shifted centre leaves the zero-filled image as it is, so there the advice itself is checked.
+            if (disguise.StartsWith("centre", StringComparison.Ordinal))
+                Assert.StartsWith($"--{disguise} ", advice, StringComparison.Ordinal);
+        });
     }
 
     [Theory]
@@ -51,10 +48,14 @@ public sealed class DisguiseTests : WorkspaceTest
             Paths.RealScan("spiral.mat"),
             Invariant($"{factor}")
         );
-        const string Options = "--variable data --trajectory k --size 260x360";
-        var truth = await ReconstructAsync(Options + " --method zero-filled", Paths.RealScan("spiral.mat"));
-        (await FollowAdviceAsync("~/scan.npz " + Options)).Outcome.Succeeded();
-        Assert.InRange(Numbers.Nmse(NpyArray.Load(In("out.npy")).Values, truth.Values), 0, 1e-3);
+        var options = new ScanOptions
+        {
+            Variable = "data",
+            Trajectory = "k",
+            Size = "260x360",
+        };
+        var truth = FollowAdvice(Paths.RealScan("spiral.mat"), options).Image;
+        Assert.InRange(Numbers.Nmse(FollowAdvice(In("scan.npz"), options).Image, truth), 0, 1e-3);
     }
 
     [Theory]
@@ -81,11 +82,35 @@ public sealed class DisguiseTests : WorkspaceTest
             ).Succeeded();
     }
 
-    /// <summary>Runs strictly, and again with whatever the messages say to add.</summary>
-    private async Task<(Outcome Outcome, string Advice)> FollowAdviceAsync(string words)
+    /// <summary>Reads the scan, and again with whatever the messages say to add, which must leave no doubt.</summary>
+    private static (float[] Image, string Advice) FollowAdvice(string path, ScanOptions options)
     {
-        var command = $"recon {words} --method zero-filled --strict -o ~/out.npy";
-        var first = await RunAsync(command);
-        return first.ExitCode == 0 ? (first, "") : (await RunAsync($"{command} {first.Advice}"), first.Advice);
+        string advice;
+        try
+        {
+            advice = Outcome.AdviceIn(string.Join('\n', Read(path, options).Doubts));
+        }
+        catch (InvalidInputException error)
+        {
+            advice = Outcome.AdviceIn(error.Message);
+        }
+
+        foreach (
+            var words in advice
+                .Split("--", StringSplitOptions.RemoveEmptyEntries)
+                .Select(option => option.Trim().Split(' '))
+        )
+            options = ScanOptionNames
+                .All.Single(option => option.Key == words[0])
+                .With(options, words.ElementAtOrDefault(1) ?? "true");
+        var (image, doubts) = Read(path, options);
+        Assert.Empty(doubts);
+        return (image, advice);
+    }
+
+    private static (float[] Image, IReadOnlyList<string> Doubts) Read(string path, ScanOptions options)
+    {
+        using var scan = Scan.Open(path, options);
+        return (ZeroFilled.Image(scan.Read(0)), scan.Doubts);
     }
 }

@@ -54,7 +54,8 @@ public sealed class Hdf5Tests : WorkspaceTest
             Folder,
             """
             with h5py.File('scan.h5', 'w') as f:
-                place = f.create_dataset('k', data=np.ones((8, 8), 'c8'), chunks=(8, 8), fletcher32=True).id.get_chunk_info(0).byte_offset
+                k = f.create_dataset('k', data=np.ones((8, 8), 'c8'), chunks=(8, 8), fletcher32=True)
+                place = k.id.get_chunk_info(0).byte_offset
             with open('scan.h5', 'r+b') as f:
                 f.seek(place + 9)
                 f.write(b'x')

@@ -178,11 +178,13 @@ public sealed class TroubleTests : WorkspaceTest
             Folder,
             """
             rows = h5py.File(sys.argv[1])['dataset/data']['data']
-            noise, k = rows[0].view('c8').reshape(6, -1), np.stack(h5py.File(sys.argv[2])['dataset/data']['data']).view('c8').reshape(40, 6, 48)
+            noise = rows[0].view('c8').reshape(6, -1)
+            k = np.stack(h5py.File(sys.argv[2])['dataset/data']['data']).view('c8').reshape(40, 6, 48)
             np.save('noise.npy', noise.T)
             covariance = noise @ noise.conj().T
             root = np.linalg.cholesky(covariance / np.trace(covariance).real * 6)
-            images = np.fft.fftshift(np.fft.ifft2(np.einsum('ac,pcr->arp', np.linalg.inv(root), k), norm='ortho'), (1, 2))
+            white = np.einsum('ac,pcr->arp', np.linalg.inv(root), k)
+            images = np.fft.fftshift(np.fft.ifft2(white, norm='ortho'), (1, 2))
             np.save('truth.npy', np.ascontiguousarray(np.sqrt((abs(images) ** 2).sum(0)), 'f4'))
             """,
             Of(Kind, "noise.h5"),

@@ -9,7 +9,10 @@ public sealed partial record Outcome(int ExitCode, string Out, string Error)
     public JsonNode Json => JsonNode.Parse(Succeeded().Out)!;
 
     /// <summary>The options that its messages say to add.</summary>
-    public string Advice => string.Join(' ', Added().Matches(Error).Select(match => match.Groups[1].Value));
+    public string Advice => AdviceIn(Error);
+
+    public static string AdviceIn(string messages) =>
+        string.Join(' ', Added().Matches(messages).Select(match => match.Groups[1].Value));
 
     public override string ToString() => Out + Error;
 
