@@ -30,7 +30,8 @@ public sealed class SliceReconstructor(KSpaceSlice slice) : IDisposable
     {
         ArgumentNullException.ThrowIfNull(settings);
         var scale = new IntensityScale();
-        scale.Add(0, ZeroFilled.Image(slice.Undersample(settings.Undersampling)));
+        var acquired = slice.Undersample(settings.Undersampling);
+        scale.Add(0, acquired, ZeroFilled.Image(acquired));
         return solver.Solve(settings.Current(), new TaskOptions(scale.Value), arrays, cancellationToken);
     }
 

@@ -7,7 +7,11 @@ namespace Pmri.Formats;
 /// </summary>
 /// <param name="Name">What it counts.</param>
 /// <param name="Length">Its images.</param>
-public sealed record OutputAxis(string Name, int Length);
+public sealed record OutputAxis(string Name, int Length)
+{
+    /// <summary>Whether its images show different places, and not one place several times.</summary>
+    internal bool IsPlace => Name is VolumeLayout.SliceAxis or VolumeLayout.SlabAxis;
+}
 
 /// <summary>
 /// Where voxels lie, in the scanner's LPS millimetres: voxel (row, column, slice) is at <c>Origin + row·Row +

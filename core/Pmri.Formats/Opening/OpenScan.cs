@@ -21,6 +21,8 @@ internal sealed class OpenScan : IDisposable
         source = Cropped(source);
         if (Companions.LearnWhitening(Encoded, context) is { } whitening)
             source = SliceSource.Map(source, whitening.Apply);
+        if (source.Layout.Axes.All(axis => axis.IsPlace))
+            source = SliceSource.Map(source, slice => slice with { OwnsCalibration = slice.Calibration is not null });
         Slices = Referenced(source);
     }
 

@@ -42,7 +42,8 @@ internal sealed class ReferenceLines
         if (kept.Count > 0)
             context.Step(
                 AreSeparate
-                    ? "The separate calibration scan is used to calibrate, and kept out of the image."
+                    ? "The separate calibration scan is used to calibrate, and kept out of the image unless "
+                        + "it is its twin."
                     : "Calibration lines are used both to calibrate and for the image."
             );
 

@@ -40,7 +40,10 @@ internal sealed class GivenCalibration : ISliceSource
             throw new InvalidInputException(
                 "--calibration has no fully sampled centre. It must be centred k-space, with the scan's order of axes."
             );
-        context.Step($"The reference scan of {reference.Grid} is used to calibrate, and kept out of the image.");
+        context.Step(
+            $"The reference scan of {reference.Grid} is used to calibrate, and kept out of the image unless "
+                + $"it is its twin."
+        );
         if (reference.Grid != scan.Grid)
             context.Assume(
                 "The reference scan has the scan's field of view, with the same oversampling, and its centre "
@@ -127,8 +130,7 @@ internal sealed class GivenCalibration : ISliceSource
         return slice with { Calibration = merger.Mean() with { Output = slice.Output } };
     }
 
-    private static int Places(VolumeLayout layout) =>
-        layout.Axes.FirstOrDefault(axis => axis.Name is VolumeLayout.SliceAxis or VolumeLayout.SlabAxis)?.Length ?? 1;
+    private static int Places(VolumeLayout layout) => layout.Axes.FirstOrDefault(axis => axis.IsPlace)?.Length ?? 1;
 
     private static void AddCentred(KSpaceSlice block, Shape grid, SampleMerger merger)
     {

@@ -20,9 +20,7 @@ internal sealed class PooledCalibration(ISliceSource planes, int partitions, Sca
     public VolumeLayout Layout => planes.Layout;
 
     public static ISliceSource Add(ISliceSource planes, int partitions, ScanContext context) =>
-        planes.Layout.Axes.All(axis => IsPlace(axis.Name))
-            ? planes
-            : new PooledCalibration(planes, partitions, context);
+        planes.Layout.Axes.All(axis => axis.IsPlace) ? planes : new PooledCalibration(planes, partitions, context);
 
     public KSpaceSlice Read(int index)
     {
@@ -40,8 +38,6 @@ internal sealed class PooledCalibration(ISliceSource planes, int partitions, Sca
         return lenders.Length == 0 ? slice : slice with { Calibration = Pool(lenders, partition) };
     }
 
-    private static bool IsPlace(string axis) => axis is VolumeLayout.SliceAxis or VolumeLayout.SlabAxis;
-
     private static bool HasCentre(KSpaceSlice slice) =>
         slice.Sampling.Count == slice.Shape.Pixels
         || SliceProblem.CanCalibrateOn(((CartesianSampling)slice.Sampling).FullCentre());
@@ -53,8 +49,8 @@ internal sealed class PooledCalibration(ISliceSource planes, int partitions, Sca
     {
         int[][] families =
         [
-            Siblings(image, axis => axis is "frame" or "repetition"),
-            Siblings(image, axis => !IsPlace(axis)),
+            Siblings(image, axis => axis.Name is "frame" or "repetition"),
+            Siblings(image, axis => !axis.IsPlace),
         ];
         foreach (var family in families.Where(family => family.Length > 1))
         {
@@ -74,13 +70,13 @@ internal sealed class PooledCalibration(ISliceSource planes, int partitions, Sca
     }
 
     /// <summary>The first few images that differ from this one along these axes only.</summary>
-    private int[] Siblings(int image, Func<string, bool> varies)
+    private int[] Siblings(int image, Func<OutputAxis, bool> varies)
     {
         var volumes = Layout.WithoutPartitions(partitions);
         IEnumerable<int> siblings = [0];
         foreach (var (axis, own) in volumes.Axes.Zip(volumes.Position(image)))
             siblings = siblings.SelectMany(
-                _ => varies(axis.Name) ? Enumerable.Range(0, axis.Length) : [own],
+                _ => varies(axis) ? Enumerable.Range(0, axis.Length) : [own],
                 (outer, place) => outer * axis.Length + place
             );
         return [.. siblings.Take(MostSiblings)];

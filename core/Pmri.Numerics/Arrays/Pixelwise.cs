@@ -29,6 +29,13 @@ internal static unsafe class Pixelwise
     public static void ClampLength(ImageStack stack, float limit) =>
         Simd.Run(new Clamp(stack, 0, stack.Count, limit, keepExcess: false));
 
+    /// <summary>Brings each pixel's vector of all channels to a length of one, unless it is as good as zero.</summary>
+    public static void Normalise(ImageStack stack)
+    {
+        stack.Scale(1e6f);
+        ClampLength(stack, 1);
+    }
+
     /// <summary>
     /// Shortens each pixel's vector of <paramref name="count"/> images by <paramref name="threshold"/>.
     /// </summary>

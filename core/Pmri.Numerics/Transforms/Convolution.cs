@@ -26,6 +26,23 @@ internal sealed class Convolution : IDisposable
         tall = grid.Rows == image.Rows ? null : new ImageStack(1, new Shape(grid.Rows, image.Columns));
     }
 
+    /// <summary>A periodic blur of <paramref name="sigma"/> pixels.</summary>
+    public static Convolution Gaussian(Shape shape, float sigma)
+    {
+        var alongRows = Response(shape.Rows);
+        var alongColumns = Response(shape.Columns);
+        var response = new float[shape.Pixels];
+        for (var row = 0; row < shape.Rows; row++)
+            Reals.AddScaled(alongRows[row], alongColumns, response.AsSpan(row * shape.Columns));
+        return new Convolution(shape, shape, response);
+
+        float[] Response(int length) =>
+            [.. Enumerable.Range(0, length).Select(k => Gain(MathF.Tau * sigma * Math.Min(k, length - k) / length))];
+
+        // Smaller gains would only breed denormals.
+        static float Gain(float angle) => angle > 5 ? 0 : MathF.Exp(-angle * angle / 2);
+    }
+
     /// <summary>The response of <c>weight · ∂ᵀ∂</c> along one axis, zero frequency first.</summary>
     public static float[] SecondDifference(int length, float weight) =>
         [.. Enumerable.Range(0, length).Select(k => weight * (float)(2 - 2 * double.CosPi(2.0 * k / length)))];

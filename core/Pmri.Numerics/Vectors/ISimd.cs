@@ -20,6 +20,12 @@ internal unsafe interface ISimd<TV>
 
     static abstract void Store(float* destination, TV value);
 
+    /// <summary>A byte a lane, as the numbers 0 to 255.</summary>
+    static abstract TV LoadBytes(byte* source);
+
+    /// <summary>The reverse, cutting off fractions.</summary>
+    static abstract void StoreBytes(byte* destination, TV value);
+
     /// <summary><c>a·b + c</c>.</summary>
     static abstract TV MulAdd(TV a, TV b, TV c);
 

@@ -36,6 +36,22 @@ internal readonly unsafe struct Simd128 : ISimd<Simd128>
     public static void Store(float* destination, Simd128 value) => value.v.Store(destination);
 
     [MethodImpl(Simd.Inline)]
+    public static Simd128 LoadBytes(byte* source) =>
+        new(
+            Vector128.ConvertToSingle(
+                Vector128.WidenLower(Vector128.WidenLower(Vector128.CreateScalar(*(uint*)source).AsByte())).AsInt32()
+            )
+        );
+
+    [MethodImpl(Simd.Inline)]
+    public static void StoreBytes(byte* destination, Simd128 a)
+    {
+        var whole = Vector128.ConvertToInt32Native(a.v).AsUInt32();
+        var shorts = Vector128.Narrow(whole, whole);
+        *(uint*)destination = Vector128.Narrow(shorts, shorts).AsUInt32().ToScalar();
+    }
+
+    [MethodImpl(Simd.Inline)]
     public static Simd128 MulAdd(Simd128 a, Simd128 b, Simd128 c) => new(Vector128.MultiplyAddEstimate(a.v, b.v, c.v));
 
     [MethodImpl(Simd.Inline)]

@@ -35,6 +35,18 @@ internal readonly unsafe struct Simd256 : ISimd<Simd256>
     public static void Store(float* destination, Simd256 value) => value.v.Store(destination);
 
     [MethodImpl(Simd.Inline)]
+    public static Simd256 LoadBytes(byte* source) =>
+        new(Vector256.ConvertToSingle(Avx2.ConvertToVector256Int32(source)));
+
+    [MethodImpl(Simd.Inline)]
+    public static void StoreBytes(byte* destination, Simd256 a)
+    {
+        var whole = Vector256.ConvertToInt32Native(a.v);
+        var shorts = Sse2.PackSignedSaturate(whole.GetLower(), whole.GetUpper());
+        *(long*)destination = Sse2.PackUnsignedSaturate(shorts, shorts).AsInt64().ToScalar();
+    }
+
+    [MethodImpl(Simd.Inline)]
     public static Simd256 MulAdd(Simd256 a, Simd256 b, Simd256 c) => new(Vector256.MultiplyAddEstimate(a.v, b.v, c.v));
 
     [MethodImpl(Simd.Inline)]

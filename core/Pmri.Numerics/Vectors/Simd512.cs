@@ -35,6 +35,14 @@ internal readonly unsafe struct Simd512 : ISimd<Simd512>
     public static void Store(float* destination, Simd512 value) => value.v.Store(destination);
 
     [MethodImpl(Simd.Inline)]
+    public static Simd512 LoadBytes(byte* source) =>
+        new(Vector512.ConvertToSingle(Avx512F.ConvertToVector512Int32(Vector128.Load(source))));
+
+    [MethodImpl(Simd.Inline)]
+    public static void StoreBytes(byte* destination, Simd512 a) =>
+        Avx512F.ConvertToVector128Byte(Vector512.ConvertToInt32Native(a.v)).Store(destination);
+
+    [MethodImpl(Simd.Inline)]
     public static Simd512 MulAdd(Simd512 a, Simd512 b, Simd512 c) => new(Vector512.MultiplyAddEstimate(a.v, b.v, c.v));
 
     [MethodImpl(Simd.Inline)]

@@ -21,6 +21,12 @@ internal readonly unsafe struct SimdScalar(float value) : ISimd<SimdScalar>
 
     public static void Store(float* destination, SimdScalar value) => *destination = value.v;
 
+    [MethodImpl(Simd.Inline)]
+    public static SimdScalar LoadBytes(byte* source) => new(*source);
+
+    [MethodImpl(Simd.Inline)]
+    public static void StoreBytes(byte* destination, SimdScalar a) => *destination = (byte)a.v;
+
     public static SimdScalar MulAdd(SimdScalar a, SimdScalar b, SimdScalar c) => new(a.v * b.v + c.v);
 
     public static SimdScalar NegMulAdd(SimdScalar a, SimdScalar b, SimdScalar c) => new(c.v - a.v * b.v);

@@ -6,13 +6,39 @@ using static Pmri.Reconstruction.Settings.Parameters;
 
 namespace Pmri.Reconstruction.BuiltIn;
 
-internal sealed class ConvexMethod()
+internal class ConvexMethod(string name, string summary, params Parameter[] further)
     : TwoStepMethod(
-        "convex",
-        "Two convex steps, with coil consistency in the first.",
-        [Window, NullThreshold, PhaseFreedom, Lambda1, Gamma1, Kappa, KeepSamples, Wavelet, Levels]
+        name,
+        summary,
+        [
+            Window,
+            NullThreshold,
+            PhaseFreedom,
+            Recalibrations,
+            Lambda1,
+            Edges,
+            Gamma1,
+            Kappa,
+            KeepSamples,
+            Wavelet,
+            Levels,
+            .. further,
+        ]
     )
 {
+    private static readonly Parameter<double> Edges = Parameter.Number(
+        "edges",
+        0.7,
+        min: 0,
+        max: 2,
+        "How far total variation relaxes at the edges of a first estimate; 0 weighs all pixels alike."
+    );
+
+    public ConvexMethod()
+        : this("convex", "Two convex steps, with coil consistency in the first.") { }
+
+    public override int Version => 2;
+
     /// <summary>
     /// The error has a narrow valley along a constant ratio of <c>lambda1</c> to <c>kappa</c>, so one move crosses the
     /// valley and the other follows it.
@@ -41,7 +67,9 @@ internal sealed class ConvexMethod()
     ) =>
         [
             problem.Consistency(values, cancellationToken),
-            new TotalVariation(values.Get(Lambda1)),
+            values.Get(Edges) > 0
+                ? new EdgeAwareVariation(values.Get(Lambda1), values.Get(Edges), problem.Slice.Shape)
+                : new TotalVariation(values.Get(Lambda1)),
             new WaveletSparsity(values.Get(Gamma1), values.Get(Wavelet), values.Get(Levels)),
         ];
 }

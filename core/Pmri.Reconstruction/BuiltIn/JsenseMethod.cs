@@ -153,7 +153,7 @@ internal sealed class JsenseMethod()
             return image;
         }
 
-        Normalise(start);
+        Pixelwise.Normalise(start);
         for (var coil = 0; coil < start.Count; coil++)
             Pixelwise.MultiplyConjugate(start[coil], problem.Adjoint[coil], image[0], accumulate: true);
         return image;
@@ -234,7 +234,7 @@ internal sealed class JsenseMethod()
                 Reals.AddScaled(coefficients[2 * term, channel], basis[term].ReSpan, target);
         }
 
-        Normalise(sensitivities);
+        Pixelwise.Normalise(sensitivities);
     }
 
     /// <summary>Conjugate-gradient SENSE.</summary>
@@ -264,12 +264,5 @@ internal sealed class JsenseMethod()
                 Pixelwise.MultiplyConjugate(sensitivities[coil], coilImage[0], result[0], accumulate: true);
             }
         }
-    }
-
-    /// <summary>Divides by the root sum of squares, so that the image carries the brightness.</summary>
-    private static void Normalise(ImageStack sensitivities)
-    {
-        Reals.Scale(1e6f, sensitivities.Span);
-        Pixelwise.ClampLength(sensitivities, 1);
     }
 }

@@ -84,7 +84,7 @@ internal sealed class SpiritMethod()
         }
         using var energy = residuals.Gram();
 
-        var form = new TrigonometricForm(image, channels, Math.Max(1, window - 1));
+        var form = new TrigonometricForm(image, channels, new Shape(window - 1, window - 1));
         float[] cosine = new float[channels * (channels + 1) / 2];
         float[] sine = new float[cosine.Length];
         for (var a = 0; a < offsets.Length; a++)

@@ -1,5 +1,6 @@
 using Pmri.Numerics.Algebra;
 using Pmri.Numerics.Transforms;
+using Pmri.Reconstruction.Metrics;
 using Pmri.Reconstruction.Slices;
 
 namespace Pmri.Reconstruction.Calibration;
@@ -20,6 +21,9 @@ internal sealed class CalibrationBlock
     public Shape Shape { get; }
 
     public int Coils { get; }
+
+    /// <summary>A sample's standard deviation, in the block's own units.</summary>
+    public float Noise { get; private set; }
 
     /// <summary>The fully sampled centre of a Cartesian slice, or null if it has none.</summary>
     [MethodImpl(Simd.Hot)]
@@ -45,16 +49,16 @@ internal sealed class CalibrationBlock
             }
         }
 
-        return block.Normalised();
+        return block.Normalised(NoiseLevel.Floor(slice));
     }
 
     /// <summary>The centre of the k-space of reconstructed coil images.</summary>
-    public static CalibrationBlock FromImages(ImageStack images, int halfSide)
+    public static CalibrationBlock FromImages(ImageStack images, Shape half, double noise)
     {
         var (rows, columns) = images.Shape;
         var block = new CalibrationBlock(
-            Math.Min(halfSide, (rows - 1) / 2),
-            Math.Min(halfSide, (columns - 1) / 2),
+            Math.Min(half.Rows, (rows - 1) / 2),
+            Math.Min(half.Columns, (columns - 1) / 2),
             images.Count
         );
         var side = block.Shape.Columns;
@@ -72,7 +76,7 @@ internal sealed class CalibrationBlock
                 block.values[i * images.Count + coil] = samples[i];
         }
 
-        return block.Normalised();
+        return block.Normalised(noise);
     }
 
     /// <summary>Every coil's sample at one place.</summary>
@@ -106,12 +110,13 @@ internal sealed class CalibrationBlock
     /// <summary>
     /// What is learnt from a block does not depend on its scale, and a peak of one keeps fourth powers in range.
     /// </summary>
-    private CalibrationBlock Normalised()
+    private CalibrationBlock Normalised(double noise)
     {
         var floats = System.Runtime.InteropServices.MemoryMarshal.Cast<Complex32, float>(values.AsSpan());
         var peak = Math.Abs(System.Numerics.Tensors.TensorPrimitives.MaxMagnitude(floats));
         if (peak > 0)
             System.Numerics.Tensors.TensorPrimitives.Divide(floats, peak, floats);
+        Noise = peak > 0 ? (float)(noise / peak) : 0;
         return this;
     }
 }

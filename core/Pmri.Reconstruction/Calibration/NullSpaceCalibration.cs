@@ -2,7 +2,7 @@ using Pmri.Numerics.Algebra;
 
 namespace Pmri.Reconstruction.Calibration;
 
-/// <param name="Window">The side of the window that slides over the calibration block.</param>
+/// <param name="Window">The longest side of the window that slides over the calibration block.</param>
 /// <param name="Threshold">Where the null space begins, as a share of the largest eigenvalue.</param>
 /// <param name="PhaseFreedom">
 /// 1 learns only how coils relate; towards 0 it also learns the image's smooth phase.
@@ -17,6 +17,8 @@ internal readonly record struct NullSpaceParameters(int Window, float Threshold,
 internal static class NullSpaceCalibration
 {
     private const int SmallestWindow = 3;
+    private const int NarrowestWindow = 2;
+    private const float NoiseShare = 0.12f;
 
     /// <summary>
     /// Each window counts by its energy to the power of minus this, so the few brightest do not decide alone.
@@ -33,36 +35,46 @@ internal static class NullSpaceCalibration
         CancellationToken cancellation
     )
     {
-        var window = parameters.Window;
-        while (window > SmallestWindow && !Fits(block.Shape, window))
-            window--;
-        if (!CanLearnFrom(block.Shape))
+        var window = new Shape(
+            Fitted(block.Shape.Rows, parameters.Window),
+            Fitted(block.Shape.Columns, parameters.Window)
+        );
+        if (Math.Min(block.Shape.Rows, block.Shape.Columns) <= NarrowestWindow)
             return null;
 
-        using var gram = WindowGram(block, window, cancellation);
+        using var gram = WindowGram(block, window, out var noiseGain, cancellation);
         ComplexGram.AddQuarterTurn(gram, parameters.PhaseFreedom);
         var largest = PositiveDefinite.LargestEigenvalue(gram);
         if (largest == 0)
             return null;
-        Reals.Scale(1 / (parameters.Threshold * largest), gram.Span);
+        // The null space of a noisy block begins above the eigenvalues that its noise alone would give.
+        var ofNoise = block.Noise * block.Noise * (float)noiseGain * (1 + parameters.PhaseFreedom);
+        Reals.Scale(1 / (parameters.Threshold * largest + NoiseShare * ofNoise), gram.Span);
         gram.AddToDiagonal(1);
         using var inverse = PositiveDefinite.Invert(gram, cancellation);
         using var projector = inverse.Gram();
         return ToImageDomain(projector, window, 2 * block.Coils, image);
     }
 
-    /// <summary>With too few windows, part of the signal would pass for null space.</summary>
-    private static bool Fits(Shape block, int window) => Math.Min(block.Rows, block.Columns) - window + 1 >= 3 * window;
+    /// <summary>With too few places to slide to, part of the signal would pass for null space.</summary>
+    private static int Fitted(int side, int wanted) =>
+        Math.Clamp((side + 1) / 4, side >= 2 * SmallestWindow + 1 ? SmallestWindow : NarrowestWindow, wanted);
 
     /// <summary>Windows mirrored through the centre are conjugates of each other, so half of them suffice.</summary>
     [MethodImpl(Simd.Hot)]
-    private static Matrix WindowGram(CalibrationBlock block, int window, CancellationToken cancellation)
+    private static Matrix WindowGram(
+        CalibrationBlock block,
+        Shape window,
+        out double noiseGain,
+        CancellationToken cancellation
+    )
     {
+        noiseGain = 0;
         var (rows, columns) = block.Shape;
-        int across = columns - window + 1;
-        int places = ((rows - window + 1) * across + 1) / 2;
+        int across = columns - window.Columns + 1;
+        int places = ((rows - window.Rows + 1) * across + 1) / 2;
         int channels = 2 * block.Coils;
-        int taps = window * window;
+        int taps = window.Pixels;
 
         using Matrix sums = new(rows * columns, channels);
         using Matrix differences = new(rows * columns, channels);
@@ -81,9 +93,9 @@ internal static class NullSpaceCalibration
                 for (var tap = 0; tap < taps; tap++)
                 {
                     // The spectrum of x·cas(a·r) at p is (1 + i) X(p + a) + (1 − i) X(p − a), up to a factor.
-                    var offset = tap / window * columns + tap % window;
+                    var offset = tap / window.Columns * columns + tap % window.Columns;
                     int ahead = corner + offset;
-                    int behind = corner + (window - 1) * (columns + 1) - offset;
+                    int behind = corner + (window.Rows - 1) * columns + window.Columns - 1 - offset;
                     Span<float> re = features.Row(2 * place).Slice(tap * channels, channels);
                     Span<float> im = features.Row(2 * place + 1).Slice(tap * channels, channels);
                     Span<float> sumAhead = sums.Row(ahead);
@@ -97,7 +109,7 @@ internal static class NullSpaceCalibration
                     }
                 }
 
-                Equalise(features.Row(2 * place), features.Row(2 * place + 1));
+                noiseGain += 8 * Equalise(features.Row(2 * place), features.Row(2 * place + 1));
             }
 
             MatrixProduct.Add(
@@ -141,23 +153,25 @@ internal static class NullSpaceCalibration
         }
     }
 
-    private static void Equalise(Span<float> re, Span<float> im)
+    /// <returns>The factor on the window's energy.</returns>
+    private static float Equalise(Span<float> re, Span<float> im)
     {
         var energy = Reals.Dot(re, re) + Reals.Dot(im, im);
         var weight = (float)Math.Pow(energy + 1e-10, -Equalisation / 2);
         Reals.Scale(weight, re);
         Reals.Scale(weight, im);
+        return weight * weight;
     }
 
     /// <summary>
     /// <c>Q = Σ cas(a·r) P[a, b] cas(b·r) / taps</c>, where <c>cas a · cas b = cos(a − b) + sin(a + b)</c>.
     /// </summary>
     [MethodImpl(Simd.Hot)]
-    private static TrigonometricForm ToImageDomain(Matrix projector, int window, int channels, Shape image)
+    private static TrigonometricForm ToImageDomain(Matrix projector, Shape window, int channels, Shape image)
     {
-        var form = new TrigonometricForm(image, channels, window - 1);
+        var form = new TrigonometricForm(image, channels, new Shape(window.Rows - 1, window.Columns - 1));
         var entries = new float[channels * (channels + 1) / 2];
-        var taps = window * window;
+        var taps = window.Pixels;
         for (var a = 0; a < taps; a++)
         {
             for (var b = 0; b < taps; b++)
@@ -168,8 +182,10 @@ internal static class NullSpaceCalibration
                         entries[entry++] = projector[a * channels + i, b * channels + j] / taps;
                 }
 
-                form.AddCosine(a / window - b / window, a % window - b % window, entries);
-                form.AddSine(a / window + b / window - window + 1, a % window + b % window - window + 1, entries);
+                var (aRow, aColumn) = Math.DivRem(a, window.Columns);
+                var (bRow, bColumn) = Math.DivRem(b, window.Columns);
+                form.AddCosine(aRow - bRow, aColumn - bColumn, entries);
+                form.AddSine(aRow + bRow - window.Rows + 1, aColumn + bColumn - window.Columns + 1, entries);
             }
         }
 

@@ -8,32 +8,32 @@ namespace Pmri.Reconstruction.Calibration;
 internal sealed class TrigonometricForm : IPixelForm
 {
     private readonly Shape shape;
-    private readonly int reach;
-    private readonly int side;
+    private readonly Shape reach;
+    private readonly Shape waves;
 
-    // Row (rowWave · side + columnWave) holds that product of waves' coefficient for every entry of the form.
+    // Row (rowWave · waves.Columns + columnWave) holds that product of waves' coefficient for every entry of the form.
     private readonly Matrix coefficients;
     private readonly Matrix columnWaves;
 
     /// <param name="shape">The image.</param>
     /// <param name="channels">Twice the coils.</param>
-    /// <param name="reach">The highest frequency along either axis, in cycles an image.</param>
-    public TrigonometricForm(Shape shape, int channels, int reach)
+    /// <param name="reach">The highest frequency along each axis, in cycles an image.</param>
+    public TrigonometricForm(Shape shape, int channels, Shape reach)
     {
         this.shape = shape;
         this.reach = reach;
-        side = 2 * reach + 1;
-        coefficients = new Matrix(side * side, channels * (channels + 1) / 2);
-        columnWaves = new Matrix(side, shape.Columns);
-        for (var wave = 0; wave < side; wave++)
+        waves = new Shape(2 * reach.Rows + 1, 2 * reach.Columns + 1);
+        coefficients = new Matrix(waves.Pixels, channels * (channels + 1) / 2);
+        columnWaves = new Matrix(waves.Columns, shape.Columns);
+        for (var wave = 0; wave < waves.Columns; wave++)
         {
             for (var column = 0; column < shape.Columns; column++)
-                columnWaves[wave, column] = Wave(wave, column, shape.Columns);
+                columnWaves[wave, column] = Wave(wave - reach.Columns, column, shape.Columns);
         }
     }
 
     /// <summary>At least six evaluations to a period of the fastest wave.</summary>
-    public int RowSpacing => 1 << int.Log2(Math.Clamp(shape.Rows / (6 * reach), 1, 16));
+    public int RowSpacing => 1 << int.Log2(Math.Clamp(shape.Rows / (6 * Math.Max(1, reach.Rows)), 1, 16));
 
     /// <summary>
     /// Adds <c>entries · cos(θ)</c>, where <c>θ</c> turns the given cycles along each axis from the centre.
@@ -53,12 +53,16 @@ internal sealed class TrigonometricForm : IPixelForm
 
     public void Evaluate(int row, Matrix entries)
     {
-        using var alongRow = new Matrix(side, coefficients.Columns);
-        for (var rowWave = 0; rowWave < side; rowWave++)
+        using var alongRow = new Matrix(waves.Columns, coefficients.Columns);
+        for (var rowWave = 0; rowWave < waves.Rows; rowWave++)
         {
-            var value = Wave(rowWave, row, shape.Rows);
-            for (var columnWave = 0; columnWave < side; columnWave++)
-                Reals.AddScaled(value, coefficients.Row(rowWave * side + columnWave), alongRow.Row(columnWave));
+            var value = Wave(rowWave - reach.Rows, row, shape.Rows);
+            for (var columnWave = 0; columnWave < waves.Columns; columnWave++)
+                Reals.AddScaled(
+                    value,
+                    coefficients.Row(rowWave * waves.Columns + columnWave),
+                    alongRow.Row(columnWave)
+                );
         }
 
         entries.Span.Clear();
@@ -69,7 +73,7 @@ internal sealed class TrigonometricForm : IPixelForm
             entries.At(0, 0),
             coefficients.Columns,
             shape.Columns,
-            side
+            waves.Columns
         );
     }
 
@@ -83,12 +87,16 @@ internal sealed class TrigonometricForm : IPixelForm
     private void Add(int sign, int rowWave, int columnWave, ReadOnlySpan<float> entries)
     {
         if (sign != 0)
-            Reals.AddScaled(sign, entries, coefficients.Row((rowWave + reach) * side + columnWave + reach));
+            Reals.AddScaled(
+                sign,
+                entries,
+                coefficients.Row((rowWave + reach.Rows) * waves.Columns + columnWave + reach.Columns)
+            );
     }
 
-    private float Wave(int index, int position, int length)
+    private static float Wave(int wave, int position, int length)
     {
-        var turn = Complex32.FromTurns((double)Math.Abs(index - reach) * (position - length / 2) / length);
-        return index >= reach ? turn.Re : turn.Im;
+        var turn = Complex32.FromTurns((double)Math.Abs(wave) * (position - length / 2) / length);
+        return wave >= 0 ? turn.Re : turn.Im;
     }
 }

@@ -45,6 +45,7 @@ public sealed class MethodCatalogue
             new SpiritMethod(),
             new JsenseMethod(),
             new IrgnTgvMethod(),
+            new AdaptiveMethod(),
         ]);
 
     /// <summary>All of them, the default first.</summary>

@@ -108,13 +108,23 @@ public abstract class Method
     }
 
     /// <summary>
-    /// Finds the coil images. Points that differ only in <see cref="Stage.Magnitude"/> share one call.
+    /// Finds the coil images. Points that differ only in later stages share one call.
     /// </summary>
     public abstract CoilSolution SolveCoilImages(
         SliceProblem problem,
         ParameterValues values,
         CancellationToken cancellationToken
     );
+
+    /// <summary>
+    /// Improves on step 1, whose solution is shared and must stay as it is. Null keeps that solution.
+    /// </summary>
+    public virtual CoilSolution? Refine(
+        SliceProblem problem,
+        CoilSolution first,
+        ParameterValues values,
+        CancellationToken cancellationToken
+    ) => null;
 
     /// <summary>One magnitude image, in rows: the root sum of squares, unless the method has a step 2.</summary>
     public virtual (float[] Image, SolverReport Report) Combine(

@@ -1,3 +1,5 @@
+using Pmri.Reconstruction.Slices;
+
 namespace Pmri.Reconstruction.Metrics;
 
 /// <summary>
@@ -31,8 +33,27 @@ internal sealed class IntensityScale
         }
     }
 
+    /// <summary>
+    /// Adds a slice by its zero-filled image. With no centre that is too dark, by as much as its reference scan tells.
+    /// </summary>
+    public void Add(int index, KSpaceSlice slice, ReadOnlySpan<float> zeroFilled)
+    {
+        var gain = 1f;
+        if (
+            slice is { Sampling: CartesianSampling grid, Calibration: { Sampling: CartesianSampling theirs } reference }
+        )
+        {
+            var acquired = grid.Mask();
+            var energies = reference.Energies();
+            var shared = energies.Where((_, i) => acquired[theirs.Positions[i]]).Sum();
+            gain = shared > 0 ? (float)Math.Min(4, Math.Sqrt(energies.Sum() / shared)) : 1;
+        }
+
+        Add(index, zeroFilled, gain);
+    }
+
     [MethodImpl(Simd.Hot)]
-    public void Add(int slice, ReadOnlySpan<float> image)
+    public void Add(int slice, ReadOnlySpan<float> image, float gain = 1)
     {
         // A sample of about 8,000 pixels. The odd stride keeps it from following one column.
         var stride = image.Length / 8192 | 1;
@@ -45,7 +66,7 @@ internal sealed class IntensityScale
         Array.Sort(sample);
         var levels = new float[Steps];
         for (var step = 0; step < Steps; step++)
-            levels[step] = sample[^(1 + (int)(Depth(step) * sample.Length))];
+            levels[step] = gain * sample[^(1 + (int)(Depth(step) * sample.Length))];
         lock (brightest)
             brightest[slice] = levels;
     }

@@ -1,4 +1,5 @@
 using Pmri.Numerics.Scalars;
+using Pmri.Reconstruction.Slices;
 
 namespace Pmri.Reconstruction.Metrics;
 
@@ -8,8 +9,30 @@ internal static class NoiseLevel
     /// A sample's standard deviation, from the median power of the outermost tenth of k-space, where there is little
     /// signal. What signal there is makes it a slight overestimate.
     /// </summary>
-    [MethodImpl(Simd.Hot)]
     public static double Estimate(KSpaceSlice slice)
+    {
+        var moduli = Array.ConvertAll(Outermost(slice), sample => (float)Math.Sqrt(sample.SquaredMagnitude()));
+        Array.Sort(moduli);
+        return moduli.Length == 0 ? 0 : moduli[moduli.Length / 2] / Math.Sqrt(Math.Log(2));
+    }
+
+    /// <summary>
+    /// The same from the median principal component of those samples. Signal fills only some directions among the
+    /// coils, so this stays near the noise in a scan of low resolution, where <see cref="Estimate"/> does not.
+    /// </summary>
+    public static double Floor(KSpaceSlice slice)
+    {
+        var samples = Outermost(slice);
+        var count = samples.Length / slice.Coils;
+        if (count < 2 * slice.Coils)
+            return Estimate(slice);
+        var variances = CoilMixing.Variances(samples, slice.Coils);
+        return Math.Min(Estimate(slice), Math.Sqrt(Math.Max(0, variances[(slice.Coils - 1) / 2]) / count));
+    }
+
+    /// <summary>A seeded draw from the outermost tenth of k-space, as <c>[coil][sample]</c>.</summary>
+    [MethodImpl(Simd.Hot)]
+    private static Complex32[] Outermost(KSpaceSlice slice)
     {
         var count = slice.Sampling.Count;
         var indices = new int[Math.Min(count, 2000)];
@@ -20,15 +43,12 @@ internal static class NoiseLevel
             indices[i] = (int)(random.NextDouble() * count);
             radii[i] = (float)slice.Sampling.Frequency(indices[i]).SquaredMagnitude();
         }
+
         Array.Sort(radii, indices);
         var outer = indices[(indices.Length * 9 / 10)..];
-        var moduli = new float[outer.Length * slice.Coils];
-        for (var i = 0; i < moduli.Length; i++)
-        {
-            moduli[i] = (float)
-                Math.Sqrt(slice.Samples[i / outer.Length * count + outer[i % outer.Length]].SquaredMagnitude());
-        }
-        Array.Sort(moduli);
-        return moduli.Length == 0 ? 0 : moduli[moduli.Length / 2] / Math.Sqrt(Math.Log(2));
+        var samples = new Complex32[outer.Length * slice.Coils];
+        for (var i = 0; i < samples.Length; i++)
+            samples[i] = slice.Samples[i / outer.Length * count + outer[i % outer.Length]];
+        return samples;
     }
 }

@@ -1,5 +1,7 @@
 using System.Diagnostics.CodeAnalysis;
 using Pmri.Numerics.Threads;
+using Pmri.Reconstruction.BuiltIn;
+using Pmri.Reconstruction.Calibration;
 using Pmri.Reconstruction.Encodings;
 using Pmri.Reconstruction.Results;
 using Pmri.Reconstruction.Settings;
@@ -29,6 +31,8 @@ internal sealed class PreparedSlice : IDisposable
     public PreparedSlice(KSpaceSlice whole, ReconstructionSettings settings, TaskOptions options, SpareCores cores)
     {
         Acquired = whole.Undersample(settings.Undersampling);
+        if (settings.Method is not ZeroFilledMethod)
+            Acquired = TwinReference.Join(Acquired);
         SolvedCoils = Math.Min(Acquired.Coils, settings.Parsed.Get(Parameters.Coils));
         var slice = Acquired.DividedBy(options.Scale);
         if (slice.Peak() < Faintest)
@@ -60,6 +64,8 @@ internal sealed class PreparedSlice : IDisposable
 
     public Latest<CoilSolution> Solution { get; } = new();
 
+    public Latest<CoilSolution> Refined { get; } = new();
+
     public Misfit? WithheldMisfit(ImageStack images) => withheldEncoding?.Misfit(images, withheld!);
 
     /// <summary>The verdict on a solution, which the points that share it share too.</summary>
@@ -76,6 +82,7 @@ internal sealed class PreparedSlice : IDisposable
     public void Dispose()
     {
         Solution.Dispose();
+        Refined.Dispose();
         Problem?.Dispose();
         withheldEncoding?.Dispose();
     }

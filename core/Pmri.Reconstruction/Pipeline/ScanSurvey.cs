@@ -65,7 +65,7 @@ public sealed class ScanSurvey(
         foreach (var (undersampling, scale) in scales)
         {
             var acquired = slice.Undersample(undersampling);
-            scale.Add(index, undersampling.IsNone ? whole.Value : ZeroFilled.Image(acquired));
+            scale.Add(index, acquired, undersampling.IsNone ? whole.Value : ZeroFilled.Image(acquired));
             if (acquired.Peak() > 0)
                 verdicts.AddRange(methods.Select(method => method.Refusal(acquired)));
         }

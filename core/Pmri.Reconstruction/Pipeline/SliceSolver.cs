@@ -2,6 +2,7 @@ using System.Diagnostics.CodeAnalysis;
 using System.Numerics.Tensors;
 using Pmri.Numerics.Threads;
 using Pmri.Reconstruction.BuiltIn;
+using Pmri.Reconstruction.Methods;
 using Pmri.Reconstruction.Metrics;
 using Pmri.Reconstruction.Results;
 using Pmri.Reconstruction.Settings;
@@ -31,7 +32,7 @@ public sealed class SliceSolver(KSpaceSlice slice, SpareCores cores) : IDisposab
         try
         {
             var kinds = arrays.Distinct().Select(settings.Method.ArrayNamed).Except([ArrayKind.Image]).ToList();
-            var key = (settings.Parsed.Key(Stage.Sampling), options);
+            var key = (settings.Parsed.Key(Stage.Sampling), options, settings.Method is ZeroFilledMethod);
             var shared = prepared.Get(key, () => new PreparedSlice(slice, settings, options, cores))!;
             return shared.Problem is null
                 ? Blank(shared, kinds, options)
@@ -65,8 +66,19 @@ public sealed class SliceSolver(KSpaceSlice slice, SpareCores cores) : IDisposab
         var method = settings.Method;
         if (method.Refusal(problem.Slice) is { } refusal)
             throw new InvalidInputException(refusal);
-        var solution = method.SolveCoilImages(problem, settings.Parsed.Through(Stage.CoilImages), cancellation);
-        if (solution.Images.Count != problem.Slice.Coils || solution.Images.Shape != problem.Slice.Shape)
+        return Checked(
+            method.SolveCoilImages(problem, settings.Parsed.Through(Stage.CoilImages), cancellation),
+            problem,
+            method
+        )!;
+    }
+
+    private static CoilSolution? Checked(CoilSolution? solution, SliceProblem problem, Method method)
+    {
+        if (
+            solution is { Images: var images }
+            && (images.Count != problem.Slice.Coils || images.Shape != problem.Slice.Shape)
+        )
         {
             throw new InvalidInputException(
                 Invariant($"Method {method.Name} must give {problem.Slice.Coils} coil images of {problem.Slice.Shape}.")
@@ -88,6 +100,13 @@ public sealed class SliceSolver(KSpaceSlice slice, SpareCores cores) : IDisposab
             SolveCoilImages(problem, settings, cancellation)
         )!;
 
+        solution = shared.Refined.Get(settings.Key(Stage.Refinement), () =>
+            Checked(
+                settings.Method.Refine(problem, solution, values.Through(Stage.Refinement), cancellation),
+                problem,
+                settings.Method
+            )
+        ) ?? solution;
         using var images = solution.Images.Clone();
         var restores = values.Has(Parameters.KeepSamples.Name) && values.Get(Parameters.KeepSamples);
         if (restores)

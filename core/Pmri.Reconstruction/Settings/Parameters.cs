@@ -78,6 +78,18 @@ public static class Parameters
             Stage.Calibration
         );
 
+    /// <summary><c>recalibrations</c>; null to choose by the size of the centre.</summary>
+    public static Parameter<int?> Recalibrations { get; } =
+        new(
+            "recalibrations",
+            Stage.Calibration,
+            "Rounds of completing k-space and calibrating on it; auto gives a wide centre none.",
+            [("auto", null)],
+            new(0, 100, IsWhole: true),
+            number => (int)number,
+            "auto"
+        );
+
     /// <summary><c>lambda1</c>.</summary>
     public static Parameter<double> Lambda1 { get; } =
         Parameter.Number("lambda1", 2e-4, min: 0, max: 100, "Weight of total variation.");
@@ -155,5 +167,6 @@ public static class Parameters
         );
 
     /// <summary>Those that coil consistency reads.</summary>
-    public static IReadOnlyList<Parameter> OfConsistency { get; } = [Window, NullThreshold, PhaseFreedom, Kappa];
+    public static IReadOnlyList<Parameter> OfConsistency { get; } =
+    [Window, NullThreshold, PhaseFreedom, Recalibrations, Kappa];
 }

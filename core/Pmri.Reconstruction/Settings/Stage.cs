@@ -12,6 +12,9 @@ public enum Stage
     /// <summary>Step 1.</summary>
     CoilImages,
 
+    /// <summary>What a method does to step 1's coil images in <c>Refine</c>.</summary>
+    Refinement,
+
     /// <summary>From the coil images to one image.</summary>
     Magnitude,
 }

@@ -44,6 +44,28 @@ internal sealed class CoilMixing(Matrix<Complex> matrix)
         return covariance;
     }
 
+    /// <summary>The summed squares along each principal direction among the coils, from the weakest.</summary>
+    public static double[] Variances(ReadOnlySpan<Complex32> samples, int coils)
+    {
+        // In reals each eigenvalue comes twice.
+        var covariance = Covariance(samples, coils);
+        var size = 2 * coils;
+        using var eigen = new SymmetricEigen(size);
+        var total = covariance.Trace().Real;
+        for (var i = 0; total > 0 && i < size * size; i++)
+        {
+            var (row, column) = Math.DivRem(i, size);
+            var entry = covariance[row / 2, column / 2] / total;
+            eigen.Input[i] =
+                row % 2 == column % 2 ? entry.Real
+                : row % 2 == 1 ? entry.Imaginary
+                : -entry.Imaginary;
+        }
+
+        eigen.Solve(CancellationToken.None);
+        return [.. eigen.Values.Order().Where((_, i) => i % 2 == 0).Select(value => value * total)];
+    }
+
     /// <summary>Keeps the <paramref name="coils"/> strongest principal components of the slice.</summary>
     public static CoilMixing Compression(KSpaceSlice slice, int coils)
     {

@@ -38,6 +38,14 @@ public sealed record KSpaceSlice
     /// <summary>A separate scan of the centre of k-space, used only to calibrate.</summary>
     public KSpaceSlice? Calibration { get; init; }
 
+    /// <summary>
+    /// Whether the calibration serves this image alone. In a series, sharing its lines would damp what changes.
+    /// </summary>
+    public bool OwnsCalibration { get; init; }
+
+    /// <summary>Whether some of its central lines are a reference scan's.</summary>
+    internal bool HasBorrowedCentre { get; init; }
+
     /// <summary>An image of the output's shape to score against.</summary>
     public float[]? Reference { get; init; }
 
@@ -213,6 +221,8 @@ public sealed record KSpaceSlice
         new(coils, sampling, samples)
         {
             Calibration = Calibration,
+            OwnsCalibration = OwnsCalibration,
+            HasBorrowedCentre = HasBorrowedCentre,
             Reference = Reference,
             Output = Output,
         };

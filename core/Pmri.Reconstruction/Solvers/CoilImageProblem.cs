@@ -1,4 +1,5 @@
 using Pmri.Numerics.Threads;
+using Pmri.Reconstruction.Calibration;
 using Pmri.Reconstruction.Encodings;
 using Pmri.Reconstruction.Terms;
 
@@ -13,9 +14,48 @@ internal readonly record struct Stopping(double Tolerance, int MaxIterations);
 /// Step 1: <c>min ½‖Az − g‖² + Σ terms</c> over the coil images, by over-relaxed split Bregman (Goldstein and Osher
 /// 2009). The data term is divided by its mean density weight, so that the same weights suit Cartesian and other scans.
 /// </summary>
-internal static class CoilImageProblem
+internal sealed class CoilImageProblem : IDisposable
 {
-    /// <summary>Moves <paramref name="images"/> from the starting point they hold to the solution.</summary>
+    private readonly SliceProblem problem;
+    private readonly ImageStack images;
+    private readonly CancellationToken cancellation;
+    private readonly Split[] splits;
+    private readonly IImageUpdate update;
+    private readonly ImageStack band;
+    private readonly ChangeMeter meter;
+    private readonly double[] changes;
+    private readonly SpareCores.Loop updateCoils;
+    private readonly double dataEnergy;
+    private bool converged;
+
+    /// <summary>Prepares to move <paramref name="images"/> from the starting point they hold to the solution.</summary>
+    public CoilImageProblem(
+        SliceProblem problem,
+        IReadOnlyList<Term> terms,
+        ImageStack images,
+        CancellationToken cancellation
+    )
+    {
+        this.problem = problem;
+        this.images = images;
+        this.cancellation = cancellation;
+        splits = CreateSplits(terms, images, problem.Encoding, cancellation);
+        update = problem.Encoding.CreateUpdate(
+            problem.Adjoint,
+            images,
+            splits.Sum(split => split.GradientPenalty),
+            splits.Sum(split => split.IdentityPenalty)
+        );
+        band = new ImageStack(images.Count, images.Shape with { Rows = Split.BandRows });
+        meter = new ChangeMeter(images);
+        changes = new double[images.Count];
+        updateCoils = new SpareCores.Loop(problem.Cores, images.Count, update.Threads, UpdateCoil);
+        dataEnergy = Reals.Dot(problem.Adjoint.Span, problem.Adjoint.Span);
+    }
+
+    public int Iterations { get; private set; }
+
+    /// <summary>Solves in one go.</summary>
     public static SolverReport Solve(
         SliceProblem problem,
         IReadOnlyList<Term> terms,
@@ -24,43 +64,51 @@ internal static class CoilImageProblem
         CancellationToken cancellation
     )
     {
-        var encoding = problem.Encoding;
-        var splits = CreateSplits(terms, images, encoding, cancellation);
-        try
+        using var solver = new CoilImageProblem(problem, terms, images, cancellation);
+        solver.Run(stopping);
+        return solver.Report();
+    }
+
+    /// <summary>
+    /// Goes on from where it stopped. Terms may have been adapted meanwhile, and keep their Bregman variables.
+    /// </summary>
+    public void Run(Stopping stopping)
+    {
+        var limit = stopping.Tolerance * stopping.Tolerance * dataEnergy;
+        converged = false;
+        for (var own = 0; !converged && own < stopping.MaxIterations; own++)
         {
-            var smoothing = splits.Sum(split => split.GradientPenalty);
-            var shift = splits.Sum(split => split.IdentityPenalty);
-            using var update = encoding.CreateUpdate(problem.Adjoint, images, smoothing, shift);
-            using var band = new ImageStack(images.Count, images.Shape with { Rows = Split.BandRows });
-            using var meter = new ChangeMeter(images);
-            var changes = new double[images.Count];
-            var updateCoils = new SpareCores.Loop(problem.Cores, images.Count, update.Threads, UpdateCoil);
-            var limit = stopping.Tolerance * stopping.Tolerance * Reals.Dot(problem.Adjoint.Span, problem.Adjoint.Span);
-
-            var iterations = 0;
-            var converged = false;
-            while (!converged && iterations < stopping.MaxIterations)
-            {
-                GatherPulls(splits, images, band, update.Pulls, first: iterations == 0);
-                updateCoils.Run();
-                iterations++;
-                converged = iterations > 1 && SquaredResidual(splits, changes) <= limit;
-            }
-
-            var objective = encoding.Misfit(images, problem.Slice).Error / 2 + splits.Sum(split => split.Value(images));
-            return new SolverReport(iterations, objective / encoding.MeanWeight, converged);
-
-            void UpdateCoil(int coil, int thread)
-            {
-                cancellation.ThrowIfCancellationRequested();
-                update.Solve(coil, thread);
-                changes[coil] = meter.Measure(images, coil);
-            }
+            GatherPulls(splits, images, band, update.Pulls, first: Iterations == 0);
+            updateCoils.Run();
+            Iterations++;
+            converged = own > 0 && SquaredResidual(splits, changes) <= limit;
         }
-        finally
-        {
-            Array.ForEach(splits, split => split.Dispose());
-        }
+    }
+
+    /// <summary>Exchanges the form and the weight of coil consistency, which the terms must have had.</summary>
+    public void Recalibrate(IPixelForm form, float kappa) =>
+        ((ConsistencySplit)splits[0]).Relearn(form, problem.Encoding.MeanWeight * kappa);
+
+    public SolverReport Report()
+    {
+        var objective =
+            problem.Encoding.Misfit(images, problem.Slice).Error / 2 + splits.Sum(split => split.Value(images));
+        return new SolverReport(Iterations, objective / problem.Encoding.MeanWeight, converged);
+    }
+
+    public void Dispose()
+    {
+        Array.ForEach(splits, split => split.Dispose());
+        update.Dispose();
+        band.Dispose();
+        meter.Dispose();
+    }
+
+    private void UpdateCoil(int coil, int thread)
+    {
+        cancellation.ThrowIfCancellationRequested();
+        update.Solve(coil, thread);
+        changes[coil] = meter.Measure(images, coil);
     }
 
     /// <summary>The larger of the splits' residual and the images' change.</summary>
@@ -108,7 +156,7 @@ internal static class CoilImageProblem
         var consistency = terms.OfType<CoilConsistency>().Where(term => term.Weight > 0).ToList();
         if (consistency.Count > 1)
             throw new InvalidInputException("The method lists coil consistency more than once.");
-        var regularisers = terms.OfType<Regulariser>().Where(term => term.Weight > 0).ToList();
+        var regularisers = terms.Where(term => term is not CoilConsistency && term.Weight > 0).ToList();
         var isStiff = consistency.Count > 0 && encoding is TrajectoryEncoding;
         var context = new SplitContext(
             images,
@@ -116,7 +164,10 @@ internal static class CoilImageProblem
             regularisers.Sum(term => term.Weight),
             isStiff,
             cancellation
-        );
+        )
+        {
+            Softness = consistency.FirstOrDefault()?.Softness ?? 1,
+        };
         return [.. consistency.Concat<Term>(regularisers).Select(term => term.CreateSplit(context))];
     }
 }

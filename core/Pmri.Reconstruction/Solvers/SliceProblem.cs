@@ -2,6 +2,7 @@ using Pmri.Numerics.Scalars;
 using Pmri.Numerics.Threads;
 using Pmri.Reconstruction.Calibration;
 using Pmri.Reconstruction.Encodings;
+using Pmri.Reconstruction.Metrics;
 using Pmri.Reconstruction.Settings;
 using Pmri.Reconstruction.Slices;
 using Pmri.Reconstruction.Terms;
@@ -18,7 +19,9 @@ public sealed class SliceProblem : IDisposable
     private const int TrajectoryHalfSide = 12;
 
     private readonly Latest<IPixelForm> form = new();
+    private readonly Latest<CoilCalibration> calibration = new();
     private CalibrationBlock? centre;
+    private double? noise;
 
     internal SliceProblem(KSpaceSlice slice)
     {
@@ -32,6 +35,9 @@ public sealed class SliceProblem : IDisposable
 
     /// <summary>The number the samples were divided by, which makes a bright pixel about one.</summary>
     public double Scale { get; internal init; } = 1;
+
+    /// <summary>A sample's estimated standard deviation.</summary>
+    internal double Noise => noise ??= NoiseLevel.Floor(Slice);
 
     internal Encoding Encoding { get; }
 
@@ -50,8 +56,9 @@ public sealed class SliceProblem : IDisposable
     {
         ArgumentNullException.ThrowIfNull(values);
         var stopping = new Stopping(values.Get(Parameters.Tolerance), values.Get(Parameters.MaxIterations));
-        var images = Start(values.Get(Parameters.Init));
-        var report = CoilImageProblem.Solve(this, terms, stopping, images, cancellationToken);
+        var (images, report) = StepOne.Solve(this, terms, stopping, values.Get(Parameters.Init), cancellationToken);
+        foreach (var term in terms.OfType<EdgeAwareVariation>())
+            term.Dispose();
         return new CoilSolution(
             images,
             report,
@@ -72,21 +79,23 @@ public sealed class SliceProblem : IDisposable
         if (Slice.Coils == 1)
             return Dropped("there is one coil");
         // Another scan's phase says nothing of the image's.
-        var phaseFreedom = Slice.Calibration is null ? (float)values.Get(Parameters.PhaseFreedom) : 1;
+        var isOwn = Slice is { Calibration: null, HasBorrowedCentre: false };
         var parameters = new NullSpaceParameters(
             values.Get(Parameters.Window),
             (float)values.Get(Parameters.NullThreshold),
-            phaseFreedom
+            isOwn ? (float)values.Get(Parameters.PhaseFreedom) : 1
         );
-        var learnt = Form(parameters, Learn);
-        return learnt is null
+        var rounds = values.Get(Parameters.Recalibrations) ?? Calibrator.RoundsFor(Slice);
+        var learnt = calibration.Get((parameters, rounds), () =>
+            new Calibrator(this, parameters, cancellationToken).Calibrate(rounds)
+        )!;
+        return learnt.Form is null
             ? Dropped("there is no fully sampled centre to calibrate on")
-            : new CoilConsistency(kappa, learnt);
-
-        IPixelForm? Learn() =>
-            Centre(cancellationToken) is { } block
-                ? NullSpaceCalibration.Learn(block, Slice.Shape, parameters, cancellationToken)
-                : null;
+            : new CoilConsistency(kappa * learnt.Trust, learnt.Form)
+            {
+                Softness = learnt.Softness,
+                Pilot = learnt.Pilot,
+            };
 
         static CoilConsistency Dropped(string reason) =>
             new(0, null) { Note = $"The coil-consistency term was dropped: {reason}." };
@@ -137,6 +146,7 @@ public sealed class SliceProblem : IDisposable
     public void Dispose()
     {
         form.Dispose();
+        calibration.Dispose();
         Encoding.Dispose();
         Adjoint.Dispose();
     }
@@ -152,7 +162,7 @@ public sealed class SliceProblem : IDisposable
             return centre ??= CalibrationBlock.FromSamples(source);
         using var images = Start(StartingImage.ZeroFilled);
         CoilImageProblem.Solve(this, [new TotalVariation(1e-3)], new Stopping(2e-3, 3), images, cancellation);
-        return centre = CalibrationBlock.FromImages(images, TrajectoryHalfSide);
+        return centre = CalibrationBlock.FromImages(images, new(TrajectoryHalfSide, TrajectoryHalfSide), 0);
     }
 
     /// <summary>The consistency form for these calibration settings, learnt once.</summary>

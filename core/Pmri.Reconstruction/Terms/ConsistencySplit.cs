@@ -14,7 +14,7 @@ internal sealed unsafe class ConsistencySplit(
     CancellationToken cancellation
 ) : Split
 {
-    private readonly Resolvent resolvent = new(form, like.Shape, 2 * like.Count, kappa / rho, cancellation);
+    private Resolvent resolvent = new(form, like.Shape, 2 * like.Count, kappa / rho, cancellation);
 
     // In the order the kernel visits it, so that it streams.
     private readonly FloatBuffer state = new(
@@ -26,6 +26,12 @@ internal sealed unsafe class ConsistencySplit(
     public override float IdentityPenalty => rho;
 
     private float Rho => rho;
+
+    public void Relearn(IPixelForm learnt, float weight)
+    {
+        resolvent.Dispose();
+        resolvent = new(learnt, like.Shape, 2 * like.Count, weight / rho, cancellation);
+    }
 
     public override void BeginIteration(ImageStack images, bool first)
     {

@@ -17,6 +17,12 @@ public abstract class Term
     /// <summary>Why the term was left out although it was asked for.</summary>
     internal string? Note { get; init; }
 
+    /// <summary>Whether it takes weights from a first estimate of the images. With those fixed, it is convex.</summary>
+    internal virtual bool Adapts => false;
+
+    /// <summary>Takes the weights, also into a split that is running.</summary>
+    internal virtual void Adapt(ImageStack estimate) { }
+
     /// <summary>The term's state and steps in one run of the solver.</summary>
     internal abstract Split CreateSplit(SplitContext context);
 }
@@ -35,6 +41,8 @@ internal sealed record SplitContext(
     CancellationToken Cancellation
 )
 {
+    public float Softness { get; init; } = 1;
+
     /// <summary>The factors gave the fewest iterations on nine scans.</summary>
-    public float Penalty(float weight) => Density * weight * (IsStiff ? 50 : 25);
+    public float Penalty(float weight) => Softness * Density * weight * (IsStiff ? 50 : 25);
 }

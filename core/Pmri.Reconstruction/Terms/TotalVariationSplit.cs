@@ -7,6 +7,9 @@ internal sealed unsafe class TotalVariationSplit : Split
 {
     private readonly float weight;
     private readonly float rho;
+
+    // Its real part is a factor on the weight at each pixel.
+    private readonly ImageStack? local;
     private readonly int lineLength;
 
     // Four values a pixel, in the order the kernel visits them, so that they stream.
@@ -16,8 +19,9 @@ internal sealed unsafe class TotalVariationSplit : Split
     // row of the image and the vertical pull of the row above.
     private readonly FloatBuffer lines;
 
-    public TotalVariationSplit(ImageStack images, float weight, float rho)
+    public TotalVariationSplit(ImageStack images, float weight, float rho, ImageStack? local = null)
     {
+        this.local = local;
         this.weight = weight;
         this.rho = rho;
         state = new FloatBuffer(4L * images.Count * images.Shape.Rows * Simd.Pad(images.Shape.Columns));
@@ -63,6 +67,8 @@ internal sealed unsafe class TotalVariationSplit : Split
             using var gradient = new ImageStack(2, images.Shape);
             Differences.Add(1, images[coil], 0, gradient[0]);
             Differences.Add(1, images[coil], 1, gradient[1]);
+            for (var axis = 0; axis < 2 && local is not null; axis++)
+                Pixelwise.Multiply(local[0], gradient[axis], gradient[axis]);
             total += gradient.SumOfLengths(2);
         }
 
@@ -111,7 +117,8 @@ internal sealed unsafe class TotalVariationSplit : Split
                         wraps ? 2 * term.lineLength : images.Pitch,
                         state,
                         term.Above(channel),
-                        band.Channel(channel) + (row - firstRow) * stride
+                        band.Channel(channel) + (row - firstRow) * stride,
+                        term.local is null ? null : term.local.Channel(0) + row * stride
                     );
                 }
             }
@@ -130,7 +137,15 @@ internal sealed unsafe class TotalVariationSplit : Split
         }
 
         [MethodImpl(Simd.Hot)]
-        private float Row<TV>(float* re, float* belowRe, nint toBelowIm, float* s, float* aboveRe, float* outRe)
+        private float Row<TV>(
+            float* re,
+            float* belowRe,
+            nint toBelowIm,
+            float* s,
+            float* aboveRe,
+            float* outRe,
+            float* factors
+        )
             where TV : unmanaged, ISimd<TV>
         {
             nint columns = images.Shape.Columns;
@@ -164,7 +179,10 @@ internal sealed unsafe class TotalVariationSplit : Split
                 var v1 = TV.MulAdd(inputGain, TV.MulAdd(wrap, firstIm, TV.Load(im + x + 1)) - hereIm, old1);
                 var v2 = TV.MulAdd(inputGain, TV.Load(belowRe + x) - hereRe, old2);
                 var v3 = TV.MulAdd(inputGain, TV.Load(belowIm + x) - hereIm, old3);
-                var kept = Shrinkage(TV.MulAdd(v0, v0, v1 * v1) + TV.MulAdd(v2, v2, v3 * v3), threshold);
+                var kept = Shrinkage(
+                    TV.MulAdd(v0, v0, v1 * v1) + TV.MulAdd(v2, v2, v3 * v3),
+                    factors == null ? threshold : TV.MulAdd(threshold, TV.Load(factors + x), TV.Of(1e-18f))
+                );
                 TV stays = TV.NegMulAdd(alpha, kept, TV.Of(1));
                 TV pull = twiceRho * kept - rho;
                 change +=

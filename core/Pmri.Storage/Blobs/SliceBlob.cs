@@ -102,8 +102,10 @@ public static class SliceBlob
         {
             header.Write(flag);
         }
-        if (slice.Calibration is not null)
-            Describe(slice.Calibration, header);
+        if (slice.Calibration is null)
+            return;
+        Describe(slice.Calibration, header);
+        header.Write(slice.OwnsCalibration);
     }
 
     private static void Collect(KSpaceSlice slice, List<Array> arrays)
@@ -143,6 +145,9 @@ public static class SliceBlob
             Output = output,
             Reference = referenced ? Take<float>(ref body, output.Shape.Pixels) : null,
             Calibration = calibrated ? Read(header, ref body) : null,
+            // Format 1 ends before this.
+            OwnsCalibration =
+                calibrated && header.BaseStream.Position < header.BaseStream.Length && header.ReadBoolean(),
         };
     }
 

@@ -1,0 +1,111 @@
+using Pmri.Reconstruction.Settings;
+using Pmri.Reconstruction.Solvers;
+using Pmri.Reconstruction.Terms;
+
+namespace Pmri.Reconstruction.BuiltIn;
+
+/// <summary>
+/// Goes on from <c>convex</c> with a filter in place of total variation. Each pass learns the filter from the current
+/// image and is then linear; the whole is not one convex problem.
+/// </summary>
+internal sealed class AdaptiveMethod()
+    : ConvexMethod(
+        "adaptive",
+        "convex, refined by filters that are learnt from groups of similar patches.",
+        Threshold,
+        Coupling,
+        Passes
+    )
+{
+    private const int IterationsOfPass = 6;
+    private const double Penalty = 0.0055;
+
+    /// <summary>The first pass's threshold is this much higher than the last's, to clear what step 1 left.</summary>
+    private const double Annealing = 2.3;
+
+    /// <summary>The noise, in the image's units, that raises the threshold by √2.</summary>
+    private const double TellingNoise = 0.045;
+
+    private static readonly Parameter<double> Threshold = Parameter.Number(
+        "threshold",
+        0.07,
+        min: 1e-6,
+        max: 100,
+        "Size of a patch coefficient that the filter halves, before it is raised for noise.",
+        Stage.Refinement
+    );
+
+    private static readonly Parameter<double> Coupling = Parameter.Number(
+        "coupling",
+        0.8,
+        min: 0,
+        max: 1000,
+        "Weight of coil consistency in the refinement, as a multiple of that in step 1.",
+        Stage.Refinement
+    );
+
+    private static readonly Parameter<int> Passes = Parameter.Whole(
+        "passes",
+        5,
+        min: 1,
+        max: 1000,
+        "Times that the filter is learnt and applied.",
+        Stage.Refinement
+    );
+
+    public override int Version => 1;
+
+    public override IReadOnlyList<Parameter[]> TuningMoves =>
+        [
+            [Threshold],
+            [Coupling],
+        ];
+
+    public override IReadOnlyDictionary<string, string> TuningStart => new Dictionary<string, string>();
+
+    /// <summary>
+    /// Beside step 1: a byte for each of 64 coefficients a pixel, a few images, and two more of each coil.
+    /// </summary>
+    public override long EstimateBytes(KSpaceSlice slice) =>
+        base.EstimateBytes(slice)
+        + slice.Shape.PlaneLength * (128L + 16 * Math.Min(slice.Coils, Parameters.AutomaticCoils));
+
+    public override CoilSolution Refine(
+        SliceProblem problem,
+        CoilSolution first,
+        ParameterValues values,
+        CancellationToken cancellationToken
+    )
+    {
+        var images = first.Images.Clone();
+        var consistency = (CoilConsistency)problem.Consistency(values, cancellationToken);
+
+        var weight = values.Get(Coupling) * consistency.Weight;
+        using var patches = new PatchSimilarity(Penalty, images);
+        using var solver = new CoilImageProblem(
+            problem,
+            [new CoilConsistency(weight, consistency.Form) { Softness = 0.17f }, patches],
+            images,
+            cancellationToken
+        );
+
+        var threshold = values.Get(Threshold) * double.Hypot(1, problem.Noise / TellingNoise);
+        var passes = values.Get(Passes);
+        for (var left = passes - 1; left >= 0; left--)
+        {
+            patches.Learn(images, (float)(threshold * Math.Pow(Annealing, left / Math.Max(1.0, passes - 1))));
+            solver.Run(new(0, IterationsOfPass));
+        }
+
+        var report = solver.Report();
+        return new(
+            images,
+            first.Report with
+            {
+                Iterations = first.Report.Iterations + report.Iterations,
+                Objective = report.Objective,
+            },
+            first.Note
+        );
+    }
+}

@@ -1,0 +1,31 @@
+using Pmri.Numerics.Transforms;
+
+namespace Pmri.Reconstruction.Patches;
+
+/// <summary>
+/// The smooth unit vector <c>s</c> along which the coil images mostly lie at each pixel, with their smooth phase.
+/// </summary>
+internal sealed class CoilDirection : IDisposable
+{
+    private const float Smoothing = 2;
+
+    public CoilDirection(ImageStack images)
+    {
+        Vectors = new ImageStack(images.Count, images.Shape);
+        using var blur = Convolution.Gaussian(images.Shape, Smoothing);
+        for (var coil = 0; coil < images.Count; coil++)
+            blur.Apply(images[coil], Vectors[coil]);
+        Pixelwise.Normalise(Vectors);
+    }
+
+    public ImageStack Vectors { get; }
+
+    /// <summary><c>sᴴz</c>.</summary>
+    public void Combine(ImageStack images, ImageView combined)
+    {
+        for (var coil = 0; coil < images.Count; coil++)
+            Pixelwise.MultiplyConjugate(Vectors[coil], images[coil], combined, accumulate: coil > 0);
+    }
+
+    public void Dispose() => Vectors.Dispose();
+}
