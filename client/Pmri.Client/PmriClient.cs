@@ -167,9 +167,10 @@ public sealed class PmriClient : IAsyncDisposable
         }
         var withholds = sweep.Ranking == Ranking.Holdout || sweep.Ranking == Ranking.Automatic && !hasReference;
         var needsLines = sweep.UsedMethods().Exists(method => method.NeedsLines);
-        var measurement = new Measurement(hasReference, withholds ? HoldoutShare : 0, withholds && needsLines).Storing(
-            sweep.Kept
-        );
+        var measurement = new Measurement(hasReference, withholds ? HoldoutShare : 0, withholds && needsLines)
+        {
+            Scoring = Measurement.CurrentScoring,
+        }.Storing(sweep.Kept);
         var datasets = Array.ConvertAll(uploads, upload => new JobDataset(
             upload.Dataset.Name,
             upload.Manifest.Identify(),

@@ -108,6 +108,12 @@ public static class ScanOptionNames
             o => o.Noise,
             (o, v) => o with { Noise = v }
         ),
+        Source(
+            "maps",
+            "A variable or file with complex sensitivity maps, for --method sense.",
+            o => o.Maps,
+            (o, v) => o with { Maps = v }
+        ),
         Flag("no-whitening", "Ignore the noise scan.", o => o.NoWhitening, (o, v) => o with { NoWhitening = v }),
         Source(
             "trajectory",

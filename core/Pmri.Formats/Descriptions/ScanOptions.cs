@@ -42,6 +42,9 @@ public sealed record ScanOptions
     /// <summary>A variable or file with a noise scan to whiten by.</summary>
     public string? Noise { get; init; }
 
+    /// <summary>A variable or file with complex sensitivity maps, for <c>sense</c>.</summary>
+    public string? Maps { get; init; }
+
     /// <summary>
     /// How a real array holds complex samples: <c>last</c> or <c>first</c> for an axis of two, <c>interleaved</c> or
     /// <c>halves</c> along the last axis, or along another as in <c>halves:0</c>.

@@ -36,7 +36,10 @@ internal static class SliceSymptoms
 
     private static Finding? UnusedReferenceScan(KSpaceSlice slice, OpenScan scan, ScanOptions options)
     {
-        if (slice is not { Sampling: CartesianSampling grid, Calibration: null } || scan.Encoded.Axes is not { } axes)
+        if (
+            slice is not { Sampling: CartesianSampling grid, Calibration: null, Maps: null }
+            || scan.Encoded.Axes is not { } axes
+        )
             return null;
         if (grid.Count == grid.Shape.Pixels || SliceProblem.CanCalibrateOn(grid.FullCentre()))
             return null;

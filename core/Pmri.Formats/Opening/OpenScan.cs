@@ -19,6 +19,8 @@ internal sealed class OpenScan : IDisposable
         source = Averages.Merge(Encoded.IsCartesian ? Spikes.Watch(source, context) : source, context);
         source = Calibrated(source, conventions);
         source = Cropped(source);
+        if (context.Options.Maps is { } maps)
+            source = new GivenMaps(source, context.Find(maps, "--maps"), Encoded, context);
         if (Companions.LearnWhitening(Encoded, context) is { } whitening)
             source = SliceSource.Map(source, whitening.Apply);
         if (source.Layout.Axes.All(axis => axis.IsPlace))

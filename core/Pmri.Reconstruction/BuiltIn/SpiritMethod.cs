@@ -42,7 +42,7 @@ internal sealed class SpiritMethod()
         CancellationToken cancellationToken
     )
     {
-        var form = problem.Form((Name, values.Key(Stage.Calibration)), () =>
+        var form = problem.Shared((Name, values.Key(Stage.Calibration)), () =>
             Calibrate(problem.Centre(cancellationToken)!, problem.Slice.Shape, values, cancellationToken)
         );
         Term[] terms =

@@ -79,6 +79,21 @@ internal sealed class CalibrationBlock
         return block.Normalised(noise);
     }
 
+    /// <summary>Its middle, of at most this many samples a side.</summary>
+    public CalibrationBlock Middle(int side)
+    {
+        var middle = new CalibrationBlock(Math.Min(side, Shape.Rows) / 2, Math.Min(side, Shape.Columns) / 2, Coils);
+        var top = (Shape.Rows - middle.Shape.Rows) / 2;
+        var left = (Shape.Columns - middle.Shape.Columns) / 2;
+        for (var i = 0; i < middle.Shape.Pixels; i++)
+        {
+            var (row, column) = Math.DivRem(i, middle.Shape.Columns);
+            At(top + row, left + column).CopyTo(middle.At(row, column));
+        }
+
+        return middle;
+    }
+
     /// <summary>Every coil's sample at one place.</summary>
     [MethodImpl(Simd.Inline)]
     public Span<Complex32> At(int row, int column) => values.AsSpan((row * Shape.Columns + column) * Coils, Coils);

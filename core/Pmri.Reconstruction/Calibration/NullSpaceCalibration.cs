@@ -42,7 +42,7 @@ internal static class NullSpaceCalibration
         if (Math.Min(block.Shape.Rows, block.Shape.Columns) <= NarrowestWindow)
             return null;
 
-        using var gram = WindowGram(block, window, out var noiseGain, cancellation);
+        using var gram = WindowGram(block, window, Equalisation, out var noiseGain, cancellation);
         ComplexGram.AddQuarterTurn(gram, parameters.PhaseFreedom);
         var largest = PositiveDefinite.LargestEigenvalue(gram);
         if (largest == 0)
@@ -62,9 +62,10 @@ internal static class NullSpaceCalibration
 
     /// <summary>Windows mirrored through the centre are conjugates of each other, so half of them suffice.</summary>
     [MethodImpl(Simd.Hot)]
-    private static Matrix WindowGram(
+    public static Matrix WindowGram(
         CalibrationBlock block,
         Shape window,
+        double equalisation,
         out double noiseGain,
         CancellationToken cancellation
     )
@@ -109,7 +110,7 @@ internal static class NullSpaceCalibration
                     }
                 }
 
-                noiseGain += 8 * Equalise(features.Row(2 * place), features.Row(2 * place + 1));
+                noiseGain += 8 * Equalise(features.Row(2 * place), features.Row(2 * place + 1), equalisation);
             }
 
             MatrixProduct.Add(
@@ -154,10 +155,10 @@ internal static class NullSpaceCalibration
     }
 
     /// <returns>The factor on the window's energy.</returns>
-    private static float Equalise(Span<float> re, Span<float> im)
+    private static float Equalise(Span<float> re, Span<float> im, double power)
     {
         var energy = Reals.Dot(re, re) + Reals.Dot(im, im);
-        var weight = (float)Math.Pow(energy + 1e-10, -Equalisation / 2);
+        var weight = (float)Math.Pow(energy + 1e-10, -power / 2);
         Reals.Scale(weight, re);
         Reals.Scale(weight, im);
         return weight * weight;
@@ -167,7 +168,7 @@ internal static class NullSpaceCalibration
     /// <c>Q = Σ cas(a·r) P[a, b] cas(b·r) / taps</c>, where <c>cas a · cas b = cos(a − b) + sin(a + b)</c>.
     /// </summary>
     [MethodImpl(Simd.Hot)]
-    private static TrigonometricForm ToImageDomain(Matrix projector, Shape window, int channels, Shape image)
+    public static TrigonometricForm ToImageDomain(Matrix projector, Shape window, int channels, Shape image)
     {
         var form = new TrigonometricForm(image, channels, new Shape(window.Rows - 1, window.Columns - 1));
         var entries = new float[channels * (channels + 1) / 2];

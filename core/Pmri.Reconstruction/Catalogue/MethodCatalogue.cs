@@ -46,6 +46,7 @@ public sealed class MethodCatalogue
             new JsenseMethod(),
             new IrgnTgvMethod(),
             new AdaptiveMethod(),
+            new SenseMethod(),
         ]);
 
     /// <summary>All of them, the default first.</summary>

@@ -69,6 +69,9 @@ public abstract class Method
     /// <summary>Whether it takes only whole Cartesian lines, so that whole lines must be withheld to rank it.</summary>
     public virtual bool NeedsLines => false;
 
+    /// <summary>Whether it uses <see cref="KSpaceSlice.Maps"/>, where a slice has them.</summary>
+    public virtual bool TakesMaps => false;
+
     /// <summary>What it gives in <see cref="CoilSolution.Arrays"/>, beside the standard arrays.</summary>
     public virtual IReadOnlyList<ArrayKind> OwnArrays => [];
 

@@ -2,8 +2,7 @@ using System.Diagnostics.CodeAnalysis;
 using Pmri.Numerics.Threads;
 using Pmri.Reconstruction.BuiltIn;
 using Pmri.Reconstruction.Calibration;
-using Pmri.Reconstruction.Encodings;
-using Pmri.Reconstruction.Results;
+using Pmri.Reconstruction.Methods;
 using Pmri.Reconstruction.Settings;
 using Pmri.Reconstruction.Slices;
 using Pmri.Reconstruction.Solvers;
@@ -23,8 +22,6 @@ internal sealed class PreparedSlice : IDisposable
     /// <summary>Fainter than this beside the rest of its dataset, a slice's squares would underflow.</summary>
     private const float Faintest = 1e-15f;
 
-    private readonly KSpaceSlice? withheld;
-    private readonly Encoding? withheldEncoding;
     private CoilSolution? judged;
     private string? verdict;
 
@@ -43,13 +40,12 @@ internal sealed class PreparedSlice : IDisposable
             slice = Compression.Apply(slice);
         }
 
+        KSpaceSlice? withheld = null;
         if (options.Holdout > 0)
-        {
             (slice, withheld) = Holdout.Split(slice, options.Holdout, options.HoldoutLines);
-            withheldEncoding = Encoding.Of(withheld.Sampling);
-        }
 
         Problem = new SliceProblem(slice) { Cores = cores, Scale = options.Scale };
+        Withheld = withheld is null ? null : new(withheld, Problem);
     }
 
     /// <summary>The undersampled slice, in its own units and coils.</summary>
@@ -66,16 +62,17 @@ internal sealed class PreparedSlice : IDisposable
 
     public Latest<CoilSolution> Refined { get; } = new();
 
-    public Misfit? WithheldMisfit(ImageStack images) => withheldEncoding?.Misfit(images, withheld!);
+    /// <summary>Null if no samples are withheld.</summary>
+    public WithheldScore? Withheld { get; }
 
     /// <summary>The verdict on a solution, which the points that share it share too.</summary>
-    public string? Judge(CoilSolution solution, bool unfolds)
+    public string? Judge(CoilSolution solution, Method method)
     {
         if (ReferenceEquals(solution, judged))
             return verdict;
         judged = solution;
         var isFitted = solution.Report.Iterations > 0;
-        return verdict = Verdict.OfSampling(Acquired, unfolds)
+        return verdict = Verdict.OfSampling(Acquired, method)
             ?? (isFitted ? Verdict.OfFit(Problem!, solution.Images) : null);
     }
 
@@ -84,6 +81,6 @@ internal sealed class PreparedSlice : IDisposable
         Solution.Dispose();
         Refined.Dispose();
         Problem?.Dispose();
-        withheldEncoding?.Dispose();
+        Withheld?.Dispose();
     }
 }

@@ -60,6 +60,8 @@ public sealed class ScanSurvey(
                 "The samples are too large for single precision (over 1e33). Scale the data down."
             );
         }
+        if (slice.Maps is not null && !methods.Any(method => method.TakesMaps))
+            throw new InvalidInputException("--maps would be ignored: this method takes none. Add --method sense.");
         var whole = new Lazy<float[]>(() => ZeroFilled.Image(slice));
         var verdicts = new List<string?>();
         foreach (var (undersampling, scale) in scales)

@@ -130,13 +130,15 @@ public sealed class SliceSolver(KSpaceSlice slice, SpareCores cores) : IDisposab
         var magnitudes = maker.Magnitudes();
         if (!float.IsFinite(TensorPrimitives.MaxMagnitude(magnitudes)))
             throw new ArithmeticException("The image is not finite: these settings make the method diverge.");
+        var withheld = shared.Withheld?.Of(solution.Images);
         return new SliceImage(slice.Output.Shape, magnitudes, kinds.ConvertAll(maker.Make))
         {
             Step1 = solution.Report,
             Step2 = report,
             Note = solution.Note is { } note ? Text.OneLine(note[..Math.Min(note.Length, LongestNote)]) : null,
-            Withheld = shared.WithheldMisfit(solution.Images),
-            Verdict = shared.Judge(solution, unfolds: settings.Method is not ZeroFilledMethod),
+            Withheld = withheld?.Total,
+            WithheldFolds = withheld?.Folds ?? [],
+            Verdict = shared.Judge(solution, settings.Method),
         };
     }
 

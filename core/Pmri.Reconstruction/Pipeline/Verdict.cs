@@ -1,3 +1,5 @@
+using Pmri.Reconstruction.BuiltIn;
+using Pmri.Reconstruction.Methods;
 using Pmri.Reconstruction.Metrics;
 using Pmri.Reconstruction.Slices;
 using Pmri.Reconstruction.Solvers;
@@ -13,6 +15,10 @@ internal static class Verdict
         "k-space is undersampled with no fully sampled centre, so the image stays aliased. If the scan has a "
         + "reference scan, name it with --calibration; with --undersample, raise acs.";
 
+    private const string NoCentreIrregular =
+        "k-space has no fully sampled centre, so the coils cannot be calibrated surely and aliasing may "
+        + "remain. If the scan has a reference scan, name it with --calibration.";
+
     /// <summary>
     /// The net accelerations, for each coil, past which no image was usable: in lines, and in a 2D pattern.
     /// </summary>
@@ -27,9 +33,11 @@ internal static class Verdict
 
     /// <summary>What follows from where the samples lie; null if nothing does.</summary>
     /// <param name="slice">As it is solved.</param>
-    /// <param name="unfolds">Whether the method claims to undo aliasing.</param>
-    public static string? OfSampling(KSpaceSlice slice, bool unfolds)
+    /// <param name="method">All but one claim to undo aliasing.</param>
+    public static string? OfSampling(KSpaceSlice slice, Method method)
     {
+        var unfolds = method is not ZeroFilledMethod;
+        var hasMaps = method.TakesMaps && slice.Maps is not null;
         if (slice.Sampling is not CartesianSampling grid)
             return unfolds ? OffGrid(slice) : null;
         var (rows, columns) = grid.Occupied();
@@ -43,12 +51,13 @@ internal static class Verdict
             return null;
         var centre = ((CartesianSampling)(slice.Calibration ?? slice).Sampling).FullCentre();
         var width = Math.Min(centre.Rows, centre.Columns);
-        if (!SliceProblem.CanCalibrateOn(centre))
-            return NoCentre;
+        var isRegular = grid.IsRegular();
+        if (!hasMaps && width < (isRegular ? 7 : 3))
+            return isRegular ? NoCentre : NoCentreIrregular;
         if (acceleration > slice.Coils * (grid.IsLines() ? MostLinesPerCoil : MostPointsPerCoil))
             return $"{Text.Count(slice.Coils, "coil")} cannot unfold so few samples, and aliasing remains. It "
                 + "needs more samples, or more coils.";
-        return width < 1.5 * Math.Max(UsualGap(rows), UsualGap(columns))
+        return isRegular && !hasMaps && width < 1.5 * Math.Max(UsualGap(rows), UsualGap(columns))
             ? "the fully sampled centre is too narrow for the gaps between the lines, and aliasing remains. "
                 + "Name a wider reference scan with --calibration; with --undersample, raise acs."
             : null;
@@ -91,19 +100,6 @@ internal static class Verdict
     }
 
     /// <summary>The middle one of the steps between acquired lines that skip any; one if none does.</summary>
-    private static int UsualGap(bool[] acquired)
-    {
-        var gaps = new List<int>();
-        for (int line = 0, last = -1; line < acquired.Length; line++)
-        {
-            if (!acquired[line])
-                continue;
-            if (last >= 0 && line - last > 1)
-                gaps.Add(line - last);
-            last = line;
-        }
-
-        gaps.Sort();
-        return gaps.Count < 2 ? 1 : gaps[(gaps.Count - 1) / 2];
-    }
+    private static int UsualGap(bool[] acquired) =>
+        CartesianSampling.Gaps(acquired) is { Count: > 1 } gaps ? gaps[(gaps.Count - 1) / 2] : 1;
 }

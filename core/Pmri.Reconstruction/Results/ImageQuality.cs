@@ -69,6 +69,23 @@ public readonly record struct ImageQuality(
             (Ssim * Pixels + other.Ssim * other.Pixels) / (Pixels + other.Pixels)
         );
 
+    /// <summary>
+    /// The mean SSIM of the windows centred in the object. Over the whole picture it rewards noise in the background.
+    /// </summary>
+    internal static double SsimInside(float[] image, float[] reference, int columns)
+    {
+        var smooth = new float[reference.Length];
+        Numerics.Transforms.Blur.Gaussian(reference, new(reference.Length / columns, columns), 2, smooth);
+        var least = 0.15f * smooth.Order().ElementAt((int)(0.99 * smooth.Length));
+        return StructuralSimilarity(
+            image,
+            reference,
+            columns,
+            reference.Max(),
+            Array.ConvertAll(smooth, value => value > least)
+        );
+    }
+
     /// <summary>The image times the one factor that brings it closest to the reference.</summary>
     internal static float[] FitScale(float[] image, float[] reference)
     {
@@ -90,7 +107,8 @@ public readonly record struct ImageQuality(
         ReadOnlySpan<float> image,
         ReadOnlySpan<float> reference,
         int columns,
-        double peak
+        double peak,
+        bool[]? inside = null
     )
     {
         int rows = image.Length / columns;
@@ -100,6 +118,7 @@ public readonly record struct ImageQuality(
         double unbiased = count / Math.Max(1, count - 1);
         double unit = 1 / peak;
         double total = 0;
+        var windows = 0;
         const double C1 = 0.01 * 0.01;
         const double C2 = 0.03 * 0.03;
 
@@ -118,8 +137,9 @@ public readonly record struct ImageQuality(
             for (var x = 0; x < columns && row >= height - 1; x++)
             {
                 window += x >= width ? sums[x] - sums[x - width] : sums[x];
-                if (x < width - 1)
+                if (x < width - 1 || inside?[(row - height / 2) * columns + x - width / 2] == false)
                     continue;
+                windows++;
                 var mean = window * (1 / count);
                 double product = mean[0] * mean[1];
                 double squares = mean[0] * mean[0] + mean[1] * mean[1];
@@ -130,7 +150,7 @@ public readonly record struct ImageQuality(
             }
         }
 
-        return total / ((rows - height + 1.0) * (columns - width + 1));
+        return windows == 0 ? 1 : total / windows;
 
         static System.Runtime.Intrinsics.Vector256<double> Moments(double x, double y) =>
             System.Runtime.Intrinsics.Vector256.Create(x, y, x * x + y * y, x * y);

@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using Pmri.Reconstruction.Results;
 
 namespace Pmri.Reconstruction;
@@ -37,8 +38,12 @@ public sealed class SliceImage
     /// <summary>Why the image is probably wrong, and what to do; null if nothing suggests that it is.</summary>
     public string? Verdict { get; init; }
 
-    /// <summary>The misfit on withheld samples, if any were withheld.</summary>
+    /// <summary>The part of the misfit on withheld samples that changes the image, if any were withheld.</summary>
     public Misfit? Withheld { get; init; }
+
+    /// <summary>Its error in parts that chance affects separately.</summary>
+    [Experimental("PMRI_INTERNAL")]
+    public float[] WithheldFolds { get; init; } = [];
 
     internal Shape Shape { get; }
 

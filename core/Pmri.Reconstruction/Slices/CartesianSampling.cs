@@ -61,9 +61,39 @@ public sealed class CartesianSampling(Shape shape, int[] positions) : Sampling(s
     public bool SkipsRows()
     {
         var (rows, columns) = Occupied();
-        return Gaps(rows) > Gaps(columns);
+        return Skipped(rows) > Skipped(columns);
 
-        static int Gaps(ReadOnlySpan<bool> acquired) => acquired.Trim(false).Count(false);
+        static int Skipped(ReadOnlySpan<bool> acquired) => acquired.Trim(false).Count(false);
+    }
+
+    /// <summary>
+    /// Whether most lines that are skipped are skipped at one spacing. The aliases are then sharp copies, which only a
+    /// calibration can tell apart.
+    /// </summary>
+    internal bool IsRegular()
+    {
+        var (rows, columns) = Occupied();
+        var gaps = Gaps(SkipsRows() ? rows : columns);
+        return IsLines()
+            ? gaps.Count > 0 && gaps.Count(gap => gap == gaps[gaps.Count / 2]) > 0.7 * gaps.Count
+            : IsLattice();
+    }
+
+    /// <summary>The steps between acquired lines that skip any, from the shortest.</summary>
+    internal static List<int> Gaps(bool[] acquired)
+    {
+        var gaps = new List<int>();
+        for (int line = 0, last = -1; line < acquired.Length; line++)
+        {
+            if (!acquired[line])
+                continue;
+            if (last >= 0 && line - last > 1)
+                gaps.Add(line - last);
+            last = line;
+        }
+
+        gaps.Sort();
+        return gaps;
     }
 
     /// <summary>
@@ -118,4 +148,12 @@ public sealed class CartesianSampling(Shape shape, int[] positions) : Sampling(s
 
     /// <inheritdoc/>
     public override int Readout(int index) => Positions[index] % Shape.Columns;
+
+    /// <summary>Whether most samples follow the one before at the same step, as in CAIPIRINHA.</summary>
+    private bool IsLattice() =>
+        Positions
+            .Skip(1)
+            .Zip(Positions, (next, last) => next - last)
+            .CountBy(step => step)
+            .Any(step => step.Key > 1 && step.Value > 0.7 * Count);
 }

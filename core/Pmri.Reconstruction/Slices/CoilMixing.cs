@@ -116,12 +116,20 @@ internal sealed class CoilMixing(Matrix<Complex> matrix)
         return expanded;
     }
 
+    public KSpaceSlice Apply(KSpaceSlice slice) =>
+        slice.With(matrix.RowCount, slice.Sampling, Mix(slice.Samples)) with
+        {
+            Calibration = slice.Calibration is null ? null : Apply(slice.Calibration),
+            Maps = slice.Maps is { } maps ? maps with { Values = Mix(maps.Values) } : null,
+        };
+
     [MethodImpl(Simd.Hot)]
-    public KSpaceSlice Apply(KSpaceSlice slice)
+    private Complex32[] Mix(Complex32[] samples)
     {
         const int Batch = 1024;
-        var count = slice.Sampling.Count;
-        using var weights = new Matrix(2 * slice.Coils, 2 * matrix.RowCount);
+        var coils = matrix.ColumnCount;
+        var count = samples.Length / coils;
+        using var weights = new Matrix(2 * coils, 2 * matrix.RowCount);
         foreach (var (to, from, value) in matrix.EnumerateIndexed())
         {
             weights[2 * from, 2 * to] = weights[2 * from + 1, 2 * to + 1] = (float)value.Real;
@@ -130,14 +138,14 @@ internal sealed class CoilMixing(Matrix<Complex> matrix)
         }
 
         var mixed = new Complex32[matrix.RowCount * count];
-        using var input = new Matrix(2 * slice.Coils, Batch);
+        using var input = new Matrix(2 * coils, Batch);
         for (var first = 0; first < count; first += Batch)
         {
             var length = Math.Min(Batch, count - first);
-            for (var coil = 0; coil < slice.Coils; coil++)
+            for (var coil = 0; coil < coils; coil++)
             {
                 for (var i = 0; i < length; i++)
-                    (input[2 * coil, i], input[2 * coil + 1, i]) = slice.Samples[coil * count + first + i];
+                    (input[2 * coil, i], input[2 * coil + 1, i]) = samples[coil * count + first + i];
             }
 
             using var output = Matrix.TransposeTimes(weights, input);
@@ -148,9 +156,6 @@ internal sealed class CoilMixing(Matrix<Complex> matrix)
             }
         }
 
-        return slice.With(matrix.RowCount, slice.Sampling, mixed) with
-        {
-            Calibration = slice.Calibration is null ? null : Apply(slice.Calibration),
-        };
+        return mixed;
     }
 }

@@ -46,6 +46,9 @@ public sealed record KSpaceSlice
     /// <summary>Whether some of its central lines are a reference scan's.</summary>
     internal bool HasBorrowedCentre { get; init; }
 
+    /// <summary>The user's own sensitivities, for the methods that take any.</summary>
+    public CoilMaps? Maps { get; init; }
+
     /// <summary>An image of the output's shape to score against.</summary>
     public float[]? Reference { get; init; }
 
@@ -223,6 +226,7 @@ public sealed record KSpaceSlice
             Calibration = Calibration,
             OwnsCalibration = OwnsCalibration,
             HasBorrowedCentre = HasBorrowedCentre,
+            Maps = Maps,
             Reference = Reference,
             Output = Output,
         };

@@ -65,7 +65,7 @@ internal sealed class Calibrator(SliceProblem problem, NullSpaceParameters param
         {
             >= NarrowCentre => 3,
             >= 3 => 5,
-            _ => 16,
+            _ => grid.IsRegular() ? 0 : 16,
         };
     }
 

@@ -18,8 +18,7 @@ public sealed class SliceProblem : IDisposable
     /// <summary>Spirals and spokes sample only about this far from the centre densely enough to calibrate on.</summary>
     private const int TrajectoryHalfSide = 12;
 
-    private readonly Latest<IPixelForm> form = new();
-    private readonly Latest<CoilCalibration> calibration = new();
+    private readonly Latest<IDisposable> calibration = new();
     private CalibrationBlock? centre;
     private double? noise;
 
@@ -86,9 +85,9 @@ public sealed class SliceProblem : IDisposable
             isOwn ? (float)values.Get(Parameters.PhaseFreedom) : 1
         );
         var rounds = values.Get(Parameters.Recalibrations) ?? Calibrator.RoundsFor(Slice);
-        var learnt = calibration.Get((parameters, rounds), () =>
+        var learnt = Shared((parameters, rounds), () =>
             new Calibrator(this, parameters, cancellationToken).Calibrate(rounds)
-        )!;
+        );
         return learnt.Form is null
             ? Dropped("there is no fully sampled centre to calibrate on")
             : new CoilConsistency(kappa * learnt.Trust, learnt.Form)
@@ -145,7 +144,6 @@ public sealed class SliceProblem : IDisposable
     /// <summary>pmri calls this; a method does not.</summary>
     public void Dispose()
     {
-        form.Dispose();
         calibration.Dispose();
         Encoding.Dispose();
         Adjoint.Dispose();
@@ -165,6 +163,7 @@ public sealed class SliceProblem : IDisposable
         return centre = CalibrationBlock.FromImages(images, new(TrajectoryHalfSide, TrajectoryHalfSide), 0);
     }
 
-    /// <summary>The consistency form for these calibration settings, learnt once.</summary>
-    internal IPixelForm? Form(object settings, Func<IPixelForm?> learn) => form.Get(settings, learn);
+    /// <summary>What a method learns before it solves, learnt once for these calibration settings.</summary>
+    internal T Shared<T>(object settings, Func<T> learn)
+        where T : class, IDisposable => (T)calibration.Get(settings, learn)!;
 }

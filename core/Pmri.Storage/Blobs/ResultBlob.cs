@@ -23,10 +23,17 @@ public sealed record ResultSummary(
     /// <summary>Why the image is probably wrong, if it is.</summary>
     public string? Verdict { get; init; }
 
+    /// <summary>The error on withheld samples in parts; empty in format 1.</summary>
+    public float[] WithheldFolds { get; init; } = [];
+
     public bool Converged => Step1.Converged && Step2.Converged;
 
     public static ResultSummary Of(SliceImage image, ImageQuality? quality, double seconds, string silo) =>
-        new(image.Step1, image.Step2, quality, image.Withheld, seconds, silo, image.Note) { Verdict = image.Verdict };
+        new(image.Step1, image.Step2, quality, image.Withheld, seconds, silo, image.Note)
+        {
+            Verdict = image.Verdict,
+            WithheldFolds = image.WithheldFolds,
+        };
 }
 
 /// <summary>
@@ -55,6 +62,7 @@ public static class ResultBlob
             header.Write(image.Columns);
             header.Write(summary.Build ?? "");
             header.Write(summary.Verdict ?? "");
+            WriteNumbers(header, Array.ConvertAll(summary.WithheldFolds, fold => (double)fold));
             header.Write(further.Count);
             further.ForEach(array => WriteOutline(header, array));
         }
@@ -102,7 +110,12 @@ public static class ResultBlob
         var shape = ReadShape(header);
         if (header.BaseStream.Position == header.BaseStream.Length)
             return new(summary, shape, null);
-        summary = summary with { Build = ReadText(header), Verdict = ReadText(header) };
+        summary = summary with
+        {
+            Build = ReadText(header),
+            Verdict = ReadText(header),
+            WithheldFolds = Array.ConvertAll(ReadNumbers(header), fold => (float)fold),
+        };
         var count = header.ReadInt32();
         return new(summary, shape, [.. Enumerable.Range(0, count).Select(_ => ReadOutline(header))]);
     }

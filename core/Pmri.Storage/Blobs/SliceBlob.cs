@@ -19,13 +19,24 @@ public static class SliceBlob
     {
         var arrays = new List<Array>();
         Collect(slice, arrays);
+        if (slice.Maps is { } maps)
+            arrays.Add(maps.Values);
         var length = arrays.Sum(array => Bytes(array).Length);
 
         // A slice is named by its bytes, and its results by that name: a newer frame would orphan those already stored.
         // That is wanted for a slice with a separate calibration, whose results in format 1 were wrong.
-        var version = slice.Calibration is null ? 1 : 2;
-        var blob = Envelope.Seal(Owner, header => Describe(slice, header), length, WriteBody, version);
+        var version = slice is { Calibration: null, Maps: null } ? 1 : 2;
+        var blob = Envelope.Seal(Owner, WriteHeader, length, WriteBody, version);
         return (BlobNames.Hex(XxHash128.HashToUInt128(blob)), blob);
+
+        void WriteHeader(BinaryWriter header)
+        {
+            Describe(slice, header);
+            if (version == 1)
+                return;
+            header.Write(slice.OwnsCalibration);
+            header.Write(slice.Maps?.Sets ?? 0);
+        }
 
         void WriteBody(Span<byte> body)
         {
@@ -43,7 +54,17 @@ public static class SliceBlob
             throw new DamagedBlobException(BlobNames.KSpace(hash));
         using var header = Envelope.OpenHeader(Owner, blob);
         var body = Envelope.OpenBody(Owner, blob);
-        return Read(header, ref body);
+        var slice = Read(header, ref body);
+        if (header.BaseStream.Position == header.BaseStream.Length)
+            return slice;
+        slice = slice with { OwnsCalibration = header.ReadBoolean() };
+        var sets = header.ReadInt32();
+        return sets == 0
+            ? slice
+            : slice with
+            {
+                Maps = new(sets, Take<Complex32>(ref body, slice.Coils * sets * slice.Shape.Pixels)),
+            };
     }
 
     /// <summary>
@@ -102,10 +123,8 @@ public static class SliceBlob
         {
             header.Write(flag);
         }
-        if (slice.Calibration is null)
-            return;
-        Describe(slice.Calibration, header);
-        header.Write(slice.OwnsCalibration);
+        if (slice.Calibration is not null)
+            Describe(slice.Calibration, header);
     }
 
     private static void Collect(KSpaceSlice slice, List<Array> arrays)
@@ -145,9 +164,6 @@ public static class SliceBlob
             Output = output,
             Reference = referenced ? Take<float>(ref body, output.Shape.Pixels) : null,
             Calibration = calibrated ? Read(header, ref body) : null,
-            // Format 1 ends before this.
-            OwnsCalibration =
-                calibrated && header.BaseStream.Position < header.BaseStream.Length && header.ReadBoolean(),
         };
     }
 

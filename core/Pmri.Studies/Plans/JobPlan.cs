@@ -67,6 +67,8 @@ public sealed class JobPlan
         var version = Points.Methods[Points.MethodIndex(point)].Version;
         if (version != 1)
             key += Invariant($" version={version}");
+        if (measurement is { Holdout: > 0, Scoring: not 0 })
+            key += Invariant($" scoring={measurement.Scoring}");
         if (measurement.OtherArrays is { Length: > 0 } arrays)
             key += $" arrays={string.Join(',', arrays)}";
         return BlobNames.Hex(BlobNames.Hash(key));

@@ -41,6 +41,11 @@ public sealed record Measurement(
     string[]? OtherArrays = null
 )
 {
+    /// <summary>How withheld samples are scored: 0 in format 1, by their whole error.</summary>
+    public int Scoring { get; init; }
+
+    public const int CurrentScoring = 1;
+
     /// <summary>All that are stored beside the image.</summary>
     public string[] Arrays() =>
         Sensitivities ? [ArrayKind.Sensitivities.Name, .. OtherArrays ?? []] : OtherArrays ?? [];

@@ -29,6 +29,15 @@ internal static class Caveats
             yield break;
         }
 
+        if (standings.Criterion == Criterion.Holdout && Ties.Of(standings, best) is [_, ..] ties)
+        {
+            var numbers =
+                string.Join(", ", ties.OrderBy(point => point.Holdout).Take(8).Select(point => point.Point))
+                + (ties.Count > 8 ? ", …" : "");
+            yield return $"The withheld samples cannot tell the winner from "
+                + $"{Text.Count(ties.Count, "other point")} ({numbers}). Compare their images.";
+        }
+
         var settings = best.Settings;
         var varied = settings
             .Method.AllParameters.IntersectBy(standings.VariedParameters(), parameter => parameter.Name)

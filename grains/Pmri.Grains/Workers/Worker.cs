@@ -5,6 +5,7 @@ using Pmri.Reconstruction.Catalogue;
 using Pmri.Reconstruction.Pipeline;
 using Pmri.Storage.Blobs;
 using Pmri.Storage.Stores;
+using Pmri.Studies.Plans;
 
 namespace Pmri.Grains.Workers;
 
@@ -131,6 +132,10 @@ internal sealed class Worker : IDisposable
             var start = Stopwatch.GetTimestamp();
             var measurement = lease.Measurement;
             var settings = new ReconstructionSettings(options.Methods, order.Settings);
+            if (measurement is { Holdout: > 0, Scoring: not Measurement.CurrentScoring })
+                throw new InvalidInputException(
+                    "The job scores withheld samples as another release did. Submit the sweep again."
+                );
             var preparation = new TaskOptions(order.Scale, measurement.Holdout, measurement.HoldoutLines);
             var image = held!.Solver.Solve(settings, preparation, measurement.Arrays(), cancellation);
             ImageQuality? quality = measurement.AgainstReference ? held.Solver.Score(image, lease.ReferencePeak) : null;

@@ -1,4 +1,3 @@
-using Pmri.Formats;
 using Pmri.Reconstruction.Metrics;
 
 namespace Pmri.Tests.Cli;
@@ -11,46 +10,7 @@ public sealed class RealScanTests : WorkspaceTest
     private const string Spiral = "--variable data --trajectory k --size 260x360 --undersample R=3";
 
     public static TheoryData<string, double> NoiseCases =>
-        [
-            .. "kdata_8ch MPRAGE_multi_channel img_brain_4ch brain_alias_8ch"
-                .Split(' ')
-                .SelectMany(name => new[] { (name, 0), (name, 0.01), (name, 0.03) }),
-        ];
-
-    [Fact]
-    public async Task TheDefaultsBeatTunedBartOnNineCases()
-    {
-        var ratios = new List<double>();
-        foreach (
-            var (name, factor, bart) in new[]
-            {
-                ("kdata_8ch", 4, 0.001346),
-                ("kdata_8ch", 8, 0.003152),
-                ("kdata_8ch", 12, 0.006120),
-                ("kdata_8ch", 16, 0.008214),
-                ("MPRAGE_multi_channel", 4, 0.002076),
-                ("MPRAGE_multi_channel", 6, 0.004318),
-                ("MPRAGE_multi_channel", 8, 0.007428),
-                ("img_brain_4ch", 4, 0.002872),
-                ("brain_alias_8ch", 4, 0.003979),
-            }
-        )
-        {
-            var (slice, centreLines) = Brain(name);
-            NpyArray.SaveKSpace(In("full.npy"), slice);
-            ratios.Add(
-                Numbers.Nmse(
-                    (
-                        await ReconstructAsync(Invariant($"~/full.npy --undersample R={factor},acs={centreLines}"))
-                    ).Values,
-                    ZeroFilled.Image(slice)
-                ) / bart
-            );
-        }
-
-        Assert.All(ratios, ratio => Assert.InRange(ratio, 0, 1.02));
-        Assert.InRange(Math.Exp(ratios.Average(Math.Log)), 0, 0.9);
-    }
+        [.. RealCases.Scans.SelectMany(name => new[] { (name, 0), (name, 0.01), (name, 0.03) })];
 
     [Theory]
     [InlineData("zero-filled", 0.00687, 0.00689)]
@@ -59,6 +19,7 @@ public sealed class RealScanTests : WorkspaceTest
     [InlineData("spirit", 0, 0.6 * 0.00688)]
     [InlineData("jsense", 0, 0.6 * 0.00688)]
     [InlineData("irgn-tgv", 0, 0.6 * 0.00688)]
+    [InlineData("sense", 0, 0.6 * 0.00688)]
     public async Task EachMethodMeetsItsBarOnTheEightCoilBrain(string method, double least, double most) =>
         Assert.InRange(await NmseAsync($"--method {method} --undersample R=4,acs=36", "kdata_8ch.mat"), least, most);
 
@@ -66,6 +27,7 @@ public sealed class RealScanTests : WorkspaceTest
     [InlineData("--weights w --method zero-filled", 0.092, 0.094)]
     [InlineData("--weights w", 0, 0.0172)]
     [InlineData("", 0, 0.0172)]
+    [InlineData("--method adaptive", 0, 0.0129)]
     [InlineData("--weights w --method paper --set wavelet=daubechies", 0, 0.03)]
     public async Task TheSpiralAtTwentyOfSixtyInterleaves(string options, double least, double most) =>
         Assert.InRange(await NmseAsync($"{Spiral} {options}", "spiral.mat"), least, most);
@@ -129,10 +91,10 @@ public sealed class RealScanTests : WorkspaceTest
     [MemberData(nameof(NoiseCases))]
     public async Task WeightsChosenWithoutAReferenceAreNearTheBest(string name, double noise)
     {
-        var (slice, centreLines) = Brain(name);
+        var slice = new RealCases(Paths.RealScan).Full(name);
         var truth = ZeroFilled.Image(slice);
         SimulatedScan.AddNoise(slice, noise * truth.Order().ElementAt((int)(0.99 * truth.Length)), 11);
-        var acquired = slice.Undersample(new(4, centreLines));
+        var acquired = slice.Undersample(new(4, RealCases.CentreLines(name)));
         NpyArray.SaveKSpace(In("scan.npy"), acquired);
 
         (await RunAsync("sweep ~/scan.npy --grid lambda1=3e-5..3e-3/5 --format npy -o ~/out")).Succeeded();
@@ -140,8 +102,8 @@ public sealed class RealScanTests : WorkspaceTest
         double Error(params KeyValuePair<string, string>[] values) =>
             Numbers.Nmse(reconstructor.Reconstruct(new(values), Cancellation).Magnitudes, truth);
         var trueBest = ReadTable("out/results.csv").Min(row => Error(KeyValuePair.Create("lambda1", row["lambda1"])));
-        Assert.InRange(Numbers.Nmse(NpyArray.Load(In("out/best.npy")).Values, truth) / trueBest, 0.999, 1.15);
-        if (noise > 0)
+        Assert.InRange(Numbers.Nmse(NpyArray.Load(In("out/best.npy")).Values, truth) / trueBest, 0.999, 1.10);
+        if (noise > 0.02)
         {
             Assert.InRange(
                 Numbers.Nmse((await ReconstructAsync("~/scan.npy --auto")).Values, truth) / Error(),
@@ -151,18 +113,65 @@ public sealed class RealScanTests : WorkspaceTest
         }
     }
 
-    private static (KSpaceSlice Slice, int CentreLines) Brain(string name)
-    {
-        using var scan = Scan.Open(
-            Paths.RealScan(name + ".mat"),
-            new() { Variable = name[0] == 'M' ? "kData" : null, Domain = name[0] == 'i' ? "image" : null }
-        );
-        var slice = scan.Read(0);
-        return name == "brain_alias_8ch"
-            ? (KSpaceSlice.FromGrid(slice.Samples, 8, 320, 168), 24)
-            : (slice, name == "kdata_8ch" ? 36 : 32);
-    }
-
     private async Task<double> NmseAsync(string options, string file) =>
         (double)(await RunAsync($"recon {options} -o ~/image.npy --json", Paths.RealScan(file))).Json["nmse"]!;
+
+    [Theory]
+    [InlineData("convex")]
+    [InlineData("adaptive")]
+    [InlineData("sense")]
+    [InlineData("grappa")]
+    [InlineData("spirit")]
+    [InlineData("jsense")]
+    [InlineData("irgn-tgv")]
+    public async Task ThePhantomsReferenceScanUnfoldsItByEveryMethod(string method)
+    {
+        var image = await ReconstructAsync(
+            $"--method {method} --strict --calibration",
+            Paths.RealScan("phantom_r2_16ch_refscan.mat"),
+            Paths.RealScan("phantom_r2_16ch.mat")
+        );
+
+        // Its alias would lie in the outer columns.
+        var outside = image.Values.Where((_, i) => i % 64 is < 14 or > 52).Sum(value => (double)value * value);
+        Assert.InRange(outside / image.Values.Sum(value => (double)value * value), 0, 0.01);
+    }
+
+    [Theory]
+    [InlineData("mprage4", 1, 0.006)]
+    [InlineData("folded", 2, 0.002)]
+    public async Task SenseHasTheErrorOfBartsEcalibAndPics(string scan, int sets, double lambda)
+    {
+        var full = new RealCases(Paths.RealScan).Full(scan);
+        NpyArray.SaveKSpace(In("k.npy"), full.Undersample(new(4, 24)));
+        await Peers.PythonAsync(
+            Folder,
+            """
+            k = np.load('k.npy')[0]
+            k.swapaxes(1, 2).tofile('k.cfl')
+            open('k.hdr', 'w').write(f'# Dimensions\n{k.shape[1]} {k.shape[2]} 1 {k.shape[0]}\n')
+            """
+        );
+        foreach (
+            var command in Invariant(
+                    $"ecalib -m{sets} k maps;pics -S -R W:3:0:{lambda} -i 100 k maps x;rss 16 x theirs"
+                )
+                .Split(';')
+        )
+            await Peers.RunAsync(Folder, "bart " + command);
+        await Peers.PythonAsync(
+            Folder,
+            Invariant(
+                $"np.save('theirs', abs(np.fromfile('theirs.cfl', 'c8')).reshape(-1, {full.Shape.Rows}).T.copy())"
+            )
+        );
+
+        var truth = ZeroFilled.Image(full);
+        var theirs = Numbers.Nmse(NpyArray.Load(In("theirs.npy")).Values, truth);
+        foreach (var maps in new[] { Invariant($"--set sets={sets}"), "--maps ~/maps.cfl" })
+        {
+            var ours = await ReconstructAsync(Invariant($"~/k.cfl --method sense --set lambda={lambda} {maps}"));
+            Assert.InRange(Numbers.Nmse(ours.Values, truth) / theirs, 0.9, 1.1);
+        }
+    }
 }

@@ -229,4 +229,27 @@ public sealed class SweepTests : WorkspaceTest
         Directory.Exists(In($"out/store/{kind}"))
             ? Directory.GetFiles(In($"out/store/{kind}"), "*", SearchOption.AllDirectories)
             : [];
+
+    [Fact]
+    public async Task PointsThatWithheldSamplesCannotTellApartAreNamed()
+    {
+        NpyArray.SaveKSpace(
+            In("scan.npy"),
+            new SimulatedScan(new(96, 96), 6, Noise: 0.03).Slice(0).Undersample(new(3, 24))
+        );
+        var plain = (await RunAsync("sweep ~/scan.npy --grid lambda1=1e-6,1e-3 -o ~/plain")).Succeeded();
+        Assert.DoesNotContain("cannot tell the winner", plain.Error, StringComparison.Ordinal);
+        var close = (await RunAsync("sweep ~/scan.npy --grid lambda1=1e-4..1e-2/17 -o ~/close")).Succeeded();
+        Assert.Contains("cannot tell the winner from", close.Error, StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public async Task MapsAreRefusedByAMethodThatWouldIgnoreThem()
+    {
+        NpyArray.SaveKSpace(In("scan.npy"), new SimulatedScan(new(48, 40), 4).Slice(0));
+        var first = await ReconstructAsync("~/scan.npy --undersample R=2,acs=16 --method sense --save maps=~/maps.npy");
+        var again = await ReconstructAsync("~/scan.npy --undersample R=2,acs=16 --method sense --maps ~/maps.npy");
+        Assert.InRange(Numbers.Nmse(again.Values, first.Values), 0, 1e-8);
+        (await RunAsync("recon ~/scan.npy --maps ~/maps.npy -o ~/out.npy")).Refused(2, "--method sense");
+    }
 }

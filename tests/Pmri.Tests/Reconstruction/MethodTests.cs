@@ -18,6 +18,7 @@ public sealed class MethodTests
     [InlineData("grappa")]
     [InlineData("spirit")]
     [InlineData("jsense")]
+    [InlineData("adaptive")]
     [InlineData("irgn-tgv")]
     public void RecoversANoiseFreeScanAtR2OnTheRssScale(string method)
     {
@@ -31,6 +32,7 @@ public sealed class MethodTests
     [InlineData("grappa")]
     [InlineData("spirit")]
     [InlineData("jsense")]
+    [InlineData("sense")]
     [InlineData("irgn-tgv")]
     public void EachRivalCutsStrongFoldingToAFifth(string method)
     {
@@ -201,6 +203,8 @@ public sealed class MethodTests
     [InlineData(TrajectoryKind.Radial, "convex", 6)]
     [InlineData(TrajectoryKind.Spiral, "convex", 3)]
     [InlineData(TrajectoryKind.Spiral, "spirit", 3)]
+    [InlineData(TrajectoryKind.Spiral, "adaptive", 3)]
+    [InlineData(TrajectoryKind.Radial, "sense", 6)]
     internal void NonCartesianScansBeatGridding(TrajectoryKind kind, string method, int factor)
     {
         var scan = new SimulatedScan(new(64, 56), 6, Noise: 0.002, Trajectory: kind).Slice(0);
@@ -253,7 +257,9 @@ public sealed class MethodTests
         using var shared = new SliceReconstructor(Head);
         foreach (
             var point in (
-                "R=2;R=2 lambda2=0.1;R=2 keepSamples=false;R=2 lambda1=1e-3;R=2 " + "window=4;R=2 method=spirit;R=3;R=2"
+                "R=2;R=2 lambda2=0.1;R=2 keepSamples=false;R=2 lambda1=1e-3;R=2 "
+                + "window=4;R=2 method=spirit;R=2 method=adaptive;R=2 method=adaptive threshold=0.2;R=2 "
+                + "method=sense;R=3;R=2"
             ).Split(';')
         )
         {
@@ -293,7 +299,8 @@ public sealed class MethodTests
     /// Each is cancelled only once it has been inside its solver for a while, and must stop from there.
     /// </summary>
     [Theory]
-    [InlineData("method=convex kappa=0 tolerance=0 maxIterations=1000000", "CoilImageProblem.Solve")]
+    [InlineData("method=convex kappa=0 tolerance=0 maxIterations=1000000", "CoilImageProblem.Run")]
+    [InlineData("method=sense steps=1000000", "SenseMethod")]
     [InlineData("method=convex window=9 tolerance=0 maxIterations=1000000", "NullSpaceCalibration.Learn")]
     [InlineData(
         "method=paper lambda1=0 gamma1=0 cone=published tolerance=1e-7 maxIterations=1000000",
@@ -346,6 +353,7 @@ public sealed class MethodTests
         {
             "grappa" => 5,
             "spirit" => 7,
+            "sense" => 5,
             "jsense" => 3,
             "irgn-tgv" => 1,
             _ => 0,

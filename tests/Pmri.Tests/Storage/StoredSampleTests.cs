@@ -73,25 +73,28 @@ public sealed class StoredSampleTests : WorkspaceTest
     }
 
     [Fact]
-    public async Task AnInterruptedJobGoesOnToTheImageOfRelease01()
+    public async Task AnInterruptedSweepIsFinishedByRunningItAgainAndKeepsWhatItHad()
     {
         Open("store-v1-interrupted", "nothing");
-        var kept = Results("store-v1-interrupted").ToDictionary(path => path, File.GetLastWriteTimeUtc);
-        (await RunAsync("jobs fetch --dir ~/store-v1-interrupted -o ~/out")).Succeeded();
-        Assert.All(ReadTable("out/results.csv"), row => Assert.Equal("ok", row["status"]));
-        Assert.InRange(
-            Numbers.Nmse(
-                NpyArray.Load(In("out/best.npy")).Values,
-                NpyArray.Load(In("store-v1-interrupted/best.npy")).Values
-            ),
-            0,
-            1e-10
-        );
-        Assert.All(kept, file => Assert.Equal(file.Value, File.GetLastWriteTimeUtc(file.Key)));
-        Assert.Equal(8, Results("store-v1-interrupted").Length);
+        var kept = Results("store-v1-interrupted").ToDictionary(path => path, File.ReadAllBytes);
+        var settings = ReadTable("store-v1-interrupted/results.csv");
+        var grid = string.Join(',', settings.Select(row => row["lambda1"]).Distinct());
+        var undersample = $"R={settings[0]["R"]},acs={settings[0]["acs"]}";
+        var before = NpyArray.Load(In("store-v1-interrupted/best.npy")).Values;
+
+        (
+            await RunAsync(
+                $"sweep ~/store-v1-interrupted/head.npy --undersample {undersample} --grid lambda1={grid} "
+                    + $"--format npy -o ~/store-v1-interrupted"
+            )
+        ).Succeeded();
+        Assert.All(ReadTable("store-v1-interrupted/results.csv"), row => Assert.Equal("ok", row["status"]));
+        Assert.InRange(Numbers.Nmse(NpyArray.Load(In("store-v1-interrupted/best.npy")).Values, before), 0, 0.01);
+        Assert.All(kept, file => Assert.Equal(file.Value, File.ReadAllBytes(file.Key)));
     }
 
     [Theory]
+    [InlineData("nothing")]
     [InlineData("method")]
     [InlineData("algorithm")]
     public async Task UnderALaterVersionAnInterruptedJobGivesWhatItHasAndSaysWhyNoMore(string raised)

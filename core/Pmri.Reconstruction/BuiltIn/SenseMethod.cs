@@ -1,0 +1,181 @@
+using System.Numerics.Tensors;
+using Pmri.Reconstruction.Calibration;
+using Pmri.Reconstruction.Methods;
+using Pmri.Reconstruction.Results;
+using Pmri.Reconstruction.Settings;
+using Pmri.Reconstruction.Solvers;
+using static Pmri.Reconstruction.Settings.Parameters;
+
+namespace Pmri.Reconstruction.BuiltIn;
+
+/// <summary>
+/// l1-wavelet SENSE on ESPIRiT's maps or the user's own. Its parameters mean what those of BART's <c>ecalib</c> and
+/// <c>pics</c> do.
+/// </summary>
+internal sealed class SenseMethod()
+    : Method(
+        "sense",
+        "l1-wavelet SENSE with ESPIRiT maps, or with --maps.",
+        Sets,
+        Region,
+        Window,
+        SignalThreshold,
+        Crop,
+        Lambda,
+        Steps,
+        Wavelet.WithDefault("daubechies"),
+        KeepSamples.WithDefault("false")
+    )
+{
+    private const int ScaleRegion = 32;
+
+    private static readonly Parameter<int> Sets = Parameter.Whole(
+        "sets",
+        1,
+        min: 1,
+        max: 2,
+        "Sets of ESPIRiT maps; two for an object wider than the field of view.",
+        Stage.Calibration
+    );
+
+    private static readonly Parameter<int> Region = Parameter.Whole(
+        "region",
+        24,
+        min: 5,
+        max: 65,
+        "Longest side of the centre that ESPIRiT calibrates on.",
+        Stage.Calibration
+    );
+
+    private static readonly Parameter<double> SignalThreshold = Parameter.Number(
+        "signalThreshold",
+        0.001,
+        min: 1e-7,
+        max: 0.9,
+        "Where ESPIRiT's signal space ends, as a share of its largest eigenvalue.",
+        Stage.Calibration
+    );
+
+    private static readonly Parameter<double> Crop = Parameter.Number(
+        "crop",
+        0.8,
+        min: 0,
+        max: 1,
+        "The eigenvalue under which a map is zero.",
+        Stage.Calibration
+    );
+
+    private static readonly Parameter<double> Lambda = Parameter.Number(
+        "lambda",
+        0.002,
+        min: 0,
+        max: 100,
+        "Weight of the wavelet coefficients."
+    );
+
+    private static readonly Parameter<int> Steps = Parameter.Whole(
+        "steps",
+        100,
+        min: 1,
+        max: 1_000_000,
+        "Steps of FISTA."
+    );
+
+    private static readonly ArrayKind MapsArray = new("maps", IsComplex: true, HasCoils: true);
+
+    public override bool TakesMaps => true;
+
+    public override IReadOnlyList<ArrayKind> OwnArrays => [MapsArray];
+
+    public override IReadOnlyList<Parameter[]> TuningMoves =>
+        [
+            [Lambda],
+        ];
+
+    public override string? Refusal(KSpaceSlice slice) => slice.Maps is null ? RefusalWithoutCentre(slice, 5) : null;
+
+    public override CoilSolution SolveCoilImages(
+        SliceProblem problem,
+        ParameterValues values,
+        CancellationToken cancellationToken
+    )
+    {
+        var maps = problem.Shared((Name, values.Key(Stage.Calibration)), () =>
+            FindMaps(problem, values, cancellationToken)
+        );
+        using var sense = new SenseProblem(problem, maps);
+        var images = sense.Solve(
+            (float)values.Get(Lambda) * Brightness(problem),
+            values.Get(Wavelet),
+            values.Get(Steps),
+            cancellationToken,
+            out var objective
+        );
+
+        var firstSet = new ImageStack(images.Count, images.Shape);
+        maps.Span[..firstSet.Span.Length].CopyTo(firstSet.Span);
+        return new(images, new(values.Get(Steps), objective, Converged: true))
+        {
+            Arrays = new Dictionary<string, ImageStack> { [MapsArray.Name] = firstSet },
+        };
+    }
+
+    private static ImageStack FindMaps(SliceProblem problem, ParameterValues values, CancellationToken cancellation)
+    {
+        var slice = problem.Slice;
+        if (slice.Maps is not { } given)
+        {
+            var parameters = new EspiritParameters(
+                values.Get(Window),
+                values.Get(SignalThreshold),
+                (float)values.Get(Crop),
+                values.Get(Sets)
+            );
+            return Espirit.Maps(
+                problem.Centre(cancellation)!.Middle(values.Get(Region)),
+                slice.Shape,
+                parameters,
+                cancellation
+            );
+        }
+
+        var maps = new ImageStack(given.Sets * slice.Coils, slice.Shape);
+        for (var i = 0; i < maps.Count; i++)
+            maps.Load(
+                i % given.Sets * slice.Coils + i / given.Sets,
+                given.Values.AsSpan(i * slice.Shape.Pixels, slice.Shape.Pixels)
+            );
+        var peak = Math.Abs(TensorPrimitives.MaxMagnitude(maps.Span));
+        maps.Scale(
+            peak > 0 ? 1 / peak : throw new InvalidInputException("The maps of a slice with signal are all zero.")
+        );
+
+        // With this, an image has the coils' brightness, and lambda its meaning.
+        var strongest = new float[slice.Shape.Pixels];
+        maps.RootSumOfSquares(0, slice.Coils, strongest);
+        maps.Scale(1 / Math.Max(1e-6f, strongest.Max()));
+        return maps;
+    }
+
+    /// <summary>
+    /// The unit of <c>lambda</c>: the 90th percentile of a blurred image, or its peak if that stands far out.
+    /// </summary>
+    private static float Brightness(SliceProblem problem)
+    {
+        var shape = problem.Slice.Shape;
+        var response = new float[shape.Pixels];
+        for (var i = 0; i < response.Length; i++)
+            response[i] = IsLow(i / shape.Columns, shape.Rows) && IsLow(i % shape.Columns, shape.Columns) ? 1 : 0;
+        using var blur = new Numerics.Transforms.Convolution(shape, shape, response);
+        using var blurred = problem.Adjoint.Clone();
+        for (var coil = 0; coil < blurred.Count; coil++)
+            blur.Apply(blurred[coil], blurred[coil]);
+
+        var levels = blurred.RootSumOfSquares();
+        Array.Sort(levels);
+        var bright = levels[levels.Length * 9 / 10];
+        return levels[^1] - bright < 2 * (bright - levels[levels.Length / 2]) ? bright : levels[^1];
+
+        static bool IsLow(int k, int length) => Math.Min(k, length - k) < ScaleRegion / 2;
+    }
+}
