@@ -5,7 +5,8 @@ using Pmri.Reconstruction.Terms;
 namespace Pmri.Reconstruction.BuiltIn;
 
 /// <summary>
-/// Goes on from <c>convex</c> with a filter in place of total variation. Each pass learns the filter from the current
+/// Goes on from <c>convex</c> with a filter in place of most total variation. Each pass learns the filter from the
+/// current
 /// image and is then linear; the whole is not one convex problem.
 /// </summary>
 internal sealed class AdaptiveMethod()
@@ -19,6 +20,12 @@ internal sealed class AdaptiveMethod()
 {
     private const int IterationsOfPass = 6;
     private const double Penalty = 0.0055;
+
+    /// <summary>
+    /// The filter sees only the combined image. This share of total variation steadies what it cannot, such as a folded
+    /// rim.
+    /// </summary>
+    private const double KeptVariation = 0.1;
 
     /// <summary>The first pass's threshold is this much higher than the last's, to clear what step 1 left.</summary>
     private const double Annealing = 2.3;
@@ -37,7 +44,7 @@ internal sealed class AdaptiveMethod()
 
     private static readonly Parameter<double> Coupling = Parameter.Number(
         "coupling",
-        0.8,
+        0.75,
         min: 0,
         max: 1000,
         "Weight of coil consistency in the refinement, as a multiple of that in step 1.",
@@ -81,10 +88,16 @@ internal sealed class AdaptiveMethod()
         var consistency = (CoilConsistency)problem.Consistency(values, cancellationToken);
 
         var weight = values.Get(Coupling) * consistency.Weight;
+        using var variation = new EdgeAwareVariation(
+            KeptVariation * values.Get(Parameters.Lambda1),
+            values.Get(Edges),
+            images.Shape
+        );
+        variation.Adapt(images);
         using var patches = new PatchSimilarity(Penalty, images);
         using var solver = new CoilImageProblem(
             problem,
-            [new CoilConsistency(weight, consistency.Form) { Softness = 0.17f }, patches],
+            [new CoilConsistency(weight, consistency.Form) { Softness = 0.17f }, variation, patches],
             images,
             cancellationToken
         );

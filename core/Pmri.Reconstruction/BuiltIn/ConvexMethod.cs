@@ -26,7 +26,7 @@ internal class ConvexMethod(string name, string summary, params Parameter[] furt
         ]
     )
 {
-    private static readonly Parameter<double> Edges = Parameter.Number(
+    protected static readonly Parameter<double> Edges = Parameter.Number(
         "edges",
         0.7,
         min: 0,

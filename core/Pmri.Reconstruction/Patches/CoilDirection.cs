@@ -7,12 +7,12 @@ namespace Pmri.Reconstruction.Patches;
 /// </summary>
 internal sealed class CoilDirection : IDisposable
 {
-    private const float Smoothing = 2;
-
-    public CoilDirection(ImageStack images)
+    /// <param name="images">The coil images.</param>
+    /// <param name="smoothing">In pixels.</param>
+    public CoilDirection(ImageStack images, float smoothing)
     {
         Vectors = new ImageStack(images.Count, images.Shape);
-        using var blur = Convolution.Gaussian(images.Shape, Smoothing);
+        using var blur = Convolution.Gaussian(images.Shape, smoothing);
         for (var coil = 0; coil < images.Count; coil++)
             blur.Apply(images[coil], Vectors[coil]);
         Pixelwise.Normalise(Vectors);

@@ -29,7 +29,7 @@ internal sealed class WithheldScore : IDisposable
     {
         encoding = Encoding.Of(withheld.Sampling);
         adjoint = encoding.Adjoint(withheld);
-        direction = new CoilDirection(problem.Adjoint);
+        direction = new CoilDirection(problem.Adjoint, smoothing: 2);
         energy = InPhase(adjoint).Sum();
     }
 

@@ -15,7 +15,7 @@ internal sealed class PatchSimilarity : Term, IDisposable
     public PatchSimilarity(double penalty, ImageStack estimate)
         : base(penalty)
     {
-        Direction = new CoilDirection(estimate);
+        Direction = new CoilDirection(estimate, smoothing: 1);
         combined = new ImageStack(1, estimate.Shape);
         Filter = new GroupFilter(new PatchGroups(estimate.RootSumOfSquares(), estimate.Shape));
     }

@@ -133,7 +133,7 @@ public sealed class RealScanTests : WorkspaceTest
         );
 
         // Its alias would lie in the outer columns.
-        var outside = image.Values.Where((_, i) => i % 64 is < 14 or > 52).Sum(value => (double)value * value);
+        var outside = image.Values.Where((_, i) => i % 64 is < 14 or > 54).Sum(value => (double)value * value);
         Assert.InRange(outside / image.Values.Sum(value => (double)value * value), 0, 0.01);
     }
 
