@@ -82,9 +82,19 @@ internal sealed class AdaptiveMethod()
         CoilSolution first,
         ParameterValues values,
         CancellationToken cancellationToken
+    ) =>
+        Reduced(problem, values, cancellationToken) is { } reduced
+            ? reduced.Expand(Refine(reduced.Problem, reduced.Compress(first.Images), first, values, cancellationToken))
+            : Refine(problem, first.Images.Clone(), first, values, cancellationToken);
+
+    private static CoilSolution Refine(
+        SliceProblem problem,
+        ImageStack images,
+        CoilSolution first,
+        ParameterValues values,
+        CancellationToken cancellationToken
     )
     {
-        var images = first.Images.Clone();
         var consistency = (CoilConsistency)problem.Consistency(values, cancellationToken);
 
         var weight = values.Get(Coupling) * consistency.Weight;

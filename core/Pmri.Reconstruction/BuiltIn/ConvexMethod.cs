@@ -60,6 +60,22 @@ internal class ConvexMethod(string name, string summary, params Parameter[] furt
             [Tolerance.Name] = "0.0007",
         };
 
+    public override CoilSolution SolveCoilImages(
+        SliceProblem problem,
+        ParameterValues values,
+        CancellationToken cancellationToken
+    ) =>
+        Reduced(problem, values, cancellationToken) is { } reduced
+            ? reduced.Expand(base.SolveCoilImages(reduced.Problem, values, cancellationToken))
+            : base.SolveCoilImages(problem, values, cancellationToken);
+
+    /// <summary>A user who gives <c>coils</c> gets exactly those.</summary>
+    protected static ReducedProblem? Reduced(
+        SliceProblem problem,
+        ParameterValues values,
+        CancellationToken cancellation
+    ) => values.TextOf(Coils.Name) == Coils.Default ? problem.Reduced(cancellation) : null;
+
     protected override IReadOnlyList<Term> Terms(
         SliceProblem problem,
         ParameterValues values,

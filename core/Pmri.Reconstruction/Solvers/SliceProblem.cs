@@ -19,6 +19,7 @@ public sealed class SliceProblem : IDisposable
     private const int TrajectoryHalfSide = 12;
 
     private readonly Latest<IDisposable> calibration = new();
+    private readonly Latest<ReducedProblem> reduced = new();
     private CalibrationBlock? centre;
     private double? noise;
 
@@ -145,6 +146,7 @@ public sealed class SliceProblem : IDisposable
     public void Dispose()
     {
         calibration.Dispose();
+        reduced.Dispose();
         Encoding.Dispose();
         Adjoint.Dispose();
     }
@@ -166,4 +168,8 @@ public sealed class SliceProblem : IDisposable
     /// <summary>What a method learns before it solves, learnt once for these calibration settings.</summary>
     internal T Shared<T>(object settings, Func<T> learn)
         where T : class, IDisposable => (T)calibration.Get(settings, learn)!;
+
+    /// <summary>The same problem in fewer coils, made once; null if it has few enough.</summary>
+    internal ReducedProblem? Reduced(CancellationToken cancellation) =>
+        reduced.Get(this, () => ReducedProblem.Of(this, cancellation));
 }

@@ -1,0 +1,106 @@
+namespace Pmri.Reconstruction.Solvers;
+
+/// <summary>A slice's problem in a few virtual coils, with the way back to the real ones.</summary>
+internal sealed class ReducedProblem : IDisposable
+{
+    /// <summary>Fewer would lose unfolding power, however little energy they lose.</summary>
+    private const int Fewest = 4;
+
+    // An iteration costs the square of these, whatever the scan has.
+    private const int MostByRow = 8;
+
+    private const int MostAtOnce = 12;
+
+    /// <summary>
+    /// The share of the signal that may lie outside the virtual coils. Where it was acquired, <c>keepSamples</c> puts
+    /// it back.
+    /// </summary>
+    private const double Negligible = 0.002;
+
+    /// <summary>
+    /// Each side of the centre needs this many samples of a readout, so that the bases blur none into its missing part.
+    /// </summary>
+    private const int ShortestEcho = 16;
+
+    private readonly RowBases bases;
+
+    private ReducedProblem(SliceProblem whole, RowBases bases)
+    {
+        this.bases = bases;
+        var slice = whole.Slice;
+        var reduced = Reduce(slice, whole.Encoding, whole.Adjoint) with
+        {
+            Calibration = slice.Calibration is { } reference ? Reduce(reference) : null,
+        };
+        Problem = new SliceProblem(reduced) { Cores = whole.Cores, Scale = whole.Scale };
+    }
+
+    public SliceProblem Problem { get; }
+
+    /// <summary>Null if the slice has too few coils to gain.</summary>
+    public static ReducedProblem? Of(SliceProblem whole, CancellationToken cancellation)
+    {
+        var slice = whole.Slice;
+        if (slice.Coils <= Fewest)
+            return null;
+        var byRow = HasWholeReadouts(slice) && (slice.Calibration is null || HasWholeReadouts(slice.Calibration));
+        var bases = RowBases.Of(whole.Adjoint, byRow, Choose, cancellation);
+        return bases is null ? null : new(whole, bases);
+
+        int Choose(double[] losses)
+        {
+            // The weakest direction holds little but noise, of which every direction holds as much.
+            var noise = losses[^2];
+            var most = Math.Min(slice.Coils, byRow ? MostByRow : MostAtOnce);
+            var count = Fewest;
+            while (count < most && losses[count] - (slice.Coils - count) * noise > Negligible)
+                count++;
+            return count;
+        }
+    }
+
+    public ImageStack Compress(ImageStack images) => bases.Compress(images);
+
+    /// <summary>Takes over a solution of <see cref="Problem"/>.</summary>
+    public CoilSolution Expand(CoilSolution solution)
+    {
+        using (solution)
+            return solution with { Images = bases.Expand(solution.Images) };
+    }
+
+    public void Dispose()
+    {
+        Problem.Dispose();
+        bases.Dispose();
+    }
+
+    private static bool HasWholeReadouts(KSpaceSlice slice)
+    {
+        if (slice.Sampling is not CartesianSampling grid || !grid.IsLines())
+            return false;
+        var rows = grid.Occupied().Rows;
+        var centre = rows.Length / 2;
+        return centre > ShortestEcho
+            && !rows.AsSpan().Trim(false).Contains(false)
+            && rows[centre - ShortestEcho]
+            && rows[centre + ShortestEcho];
+    }
+
+    private KSpaceSlice Reduce(KSpaceSlice reference)
+    {
+        using var encoding = Encoding.Of(reference.Sampling);
+        using var adjoint = encoding.Adjoint(reference);
+        return Reduce(reference, encoding, adjoint);
+    }
+
+    private KSpaceSlice Reduce(KSpaceSlice slice, Encoding encoding, ImageStack adjoint)
+    {
+        if (slice.Sampling is not CartesianSampling)
+            return slice.With(bases.Count, slice.Sampling, bases.Compress(slice.Samples));
+        using var images = bases.Compress(adjoint);
+        var reduced = slice.With(bases.Count, slice.Sampling, new Complex32[bases.Count * slice.Sampling.Count]);
+        for (var coil = 0; coil < bases.Count; coil++)
+            encoding.Forward(images[coil], reduced.Coil(coil));
+        return reduced;
+    }
+}
