@@ -15,7 +15,7 @@ internal sealed record PointSource(Job Job, int Dataset, int Point)
 /// The jobs of one point that a sweep spawns, for what it did not store: the point from all samples, or further arrays.
 /// Each is named by its plan, and read by the plan that it stored, so it stays whole when defaults or versions change.
 /// </summary>
-internal sealed class FollowUps(Job parent, PmriClient client, IGrainFactory grains)
+internal sealed class FollowUps(Job parent, PmriClient client, IGrains grains)
 {
     private const string Mark = "-point-";
 

@@ -10,17 +10,17 @@ namespace Pmri.Client;
 public sealed class Job
 {
     private readonly PmriClient client;
-    private readonly IGrainFactory grains;
+    private readonly IGrains grains;
     private readonly IJobGrain grain;
     private readonly FollowUps followUps;
     private JobPlan? plan;
 
-    internal Job(PmriClient client, IGrainFactory grains, string id, MethodCatalogue methods, JobPlan? plan = null)
+    internal Job(PmriClient client, IGrains grains, string id, MethodCatalogue methods, JobPlan? plan = null)
     {
         this.client = client;
         this.grains = grains;
         this.plan = plan;
-        grain = grains.GetGrain<IJobGrain>(id);
+        grain = grains.Job(id);
         Id = id;
         Methods = methods;
         Results = new ResultReader(this, grains, client.Store);

@@ -13,11 +13,11 @@ namespace Pmri.Client;
 public sealed class PmriClient : IAsyncDisposable
 {
     private const double HoldoutShare = 0.15;
-    private readonly Task<IGrainFactory> grains;
+    private readonly Task<IGrains> grains;
     private readonly IAsyncDisposable? link;
 
     /// <summary>The grains may still be starting: uploads do not wait for them.</summary>
-    internal PmriClient(Task<IGrainFactory> grains, IBlobStore store, IAsyncDisposable? link)
+    internal PmriClient(Task<IGrains> grains, IBlobStore store, IAsyncDisposable? link)
     {
         this.grains = grains;
         Store = store;
@@ -51,7 +51,7 @@ public sealed class PmriClient : IAsyncDisposable
         var store = await account.OpenAsync(create: false, cancellationToken)
             ?? throw new ClusterException(ClusterLink.NoSilo(connection.Cluster));
         var link = await ClusterLink.ConnectAsync(connection.Cluster, account, tls, cancellationToken);
-        return new PmriClient(Task.FromResult(link.Grains), store, link);
+        return new PmriClient(Task.FromResult<IGrains>(new OrleansGrains(link.Grains)), store, link);
     }
 
     /// <summary>
@@ -59,7 +59,7 @@ public sealed class PmriClient : IAsyncDisposable
     /// </summary>
     [Experimental("PMRI_INTERNAL")]
     public static PmriClient OfEmbeddedSilo(
-        Task<IGrainFactory> grains,
+        Task<IGrains> grains,
         IBlobStore store,
         MethodCatalogue methods,
         IAsyncDisposable? owned
@@ -91,10 +91,7 @@ public sealed class PmriClient : IAsyncDisposable
             statuses.AddRange(
                 await Task.WhenAll(
                     batch.Select(id =>
-                        GrainCalls.RetryAsync(
-                            () => factory.GetGrain<IJobGrain>(id).GetStatusAsync(wait: false),
-                            cancellationToken
-                        )
+                        GrainCalls.RetryAsync(() => factory.Job(id).GetStatusAsync(wait: false), cancellationToken)
                     )
                 )
             );
@@ -106,7 +103,7 @@ public sealed class PmriClient : IAsyncDisposable
     public ValueTask DisposeAsync() => link?.DisposeAsync() ?? default;
 
     internal async Task<IReadOnlyCollection<string>> ListIdsAsync(CancellationToken cancellation) =>
-        (await GrainCalls.RetryAsync((await grains).GetGrain<IQueueGrain>(0).ListAsync, cancellation)).Keys;
+        (await GrainCalls.RetryAsync((await grains).Queue.ListAsync, cancellation)).Keys;
 
     /// <param name="sweep">Its scans are all opened, and its size checked, before any is uploaded.</param>
     /// <param name="progress">Told the slices done and the slices in all.</param>
@@ -198,16 +195,12 @@ public sealed class PmriClient : IAsyncDisposable
     )
     {
         var factory = await grains;
-        var job = factory.GetGrain<IJobGrain>(id);
+        var job = factory.Job(id);
         await GrainCalls.RetryAsync(() => job.CreateAsync(plan.Spec, plan.Tasks), cancellation);
 
         // Deletions that begin from here on spare what this job names. Those under way may not, so they go first.
         await PutManifestsAsync();
-        while (
-            (await GrainCalls.RetryAsync(factory.GetGrain<IQueueGrain>(0).ListAsync, cancellation)).ContainsValue(
-                QueueState.Deleting
-            )
-        )
+        while ((await GrainCalls.RetryAsync(factory.Queue.ListAsync, cancellation)).ContainsValue(QueueState.Deleting))
         {
             await Task.Delay(200, cancellation);
         }
@@ -220,10 +213,7 @@ public sealed class PmriClient : IAsyncDisposable
         Task PutManifestsAsync() =>
             Task.WhenAll(
                 plan.Spec.Datasets.Zip(plan.Manifests, (dataset, manifest) =>
-                    GrainCalls.RetryAsync(
-                        () => factory.GetGrain<IDatasetGrain>(dataset.Id).PutAsync(manifest),
-                        cancellation
-                    )
+                    GrainCalls.RetryAsync(() => factory.Dataset(dataset.Id).PutAsync(manifest), cancellation)
                 )
             );
     }

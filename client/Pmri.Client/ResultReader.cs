@@ -7,7 +7,7 @@ using Pmri.Studies.Rankings;
 namespace Pmri.Client;
 
 /// <summary>Reads a job's results as they are stored. One that is damaged is removed and computed again.</summary>
-internal sealed class ResultReader(Job job, IGrainFactory grains, IBlobStore store)
+internal sealed class ResultReader(Job job, IGrains grains, IBlobStore store)
 {
     private const int MaxRepairs = 3;
 
@@ -134,7 +134,7 @@ internal sealed class ResultReader(Job job, IGrainFactory grains, IBlobStore sto
         }
         catch (DamagedBlobException)
         {
-            var owner = grains.GetGrain<ISliceGrain>(plan.SliceHash(task));
+            var owner = grains.Slice(plan.SliceHash(task));
             await GrainCalls.PollAsync(request => owner.DeleteAsync(request, [plan.ResultKey(task)]), cancellation);
             return null;
         }
@@ -144,7 +144,7 @@ internal sealed class ResultReader(Job job, IGrainFactory grains, IBlobStore sto
     {
         if (repairsSoFar == MaxRepairs)
             throw new ClusterException("Results are damaged again each time they are computed. Check the storage.");
-        await GrainCalls.RetryAsync(grains.GetGrain<IJobGrain>(job.Id).RecheckAsync, cancellation);
+        await GrainCalls.RetryAsync(grains.Job(job.Id).RecheckAsync, cancellation);
         await job.WaitAsync(null, cancellation);
     }
 }

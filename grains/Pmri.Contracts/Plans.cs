@@ -10,7 +10,7 @@ namespace Pmri.Contracts;
 public static class Plans
 {
     public static async Task<JobPlan> LoadPlanAsync(
-        this IGrainFactory grains,
+        this IGrains grains,
         JobSpec spec,
         MethodCatalogue methods,
         CancellationToken cancellation
@@ -19,10 +19,8 @@ public static class Plans
         var manifests = new DatasetManifest[spec.Datasets.Length];
         foreach (var (index, dataset) in spec.Datasets.Index())
         {
-            manifests[index] = await GrainCalls.RetryAsync(
-                grains.GetGrain<IDatasetGrain>(dataset.Id).GetAsync,
-                cancellation
-            ) ?? throw new ClusterException($"The dataset {Text.Excerpt(dataset.Name)} is no longer in the store.");
+            manifests[index] = await GrainCalls.RetryAsync(grains.Dataset(dataset.Id).GetAsync, cancellation)
+                ?? throw new ClusterException($"The dataset {Text.Excerpt(dataset.Name)} is no longer in the store.");
         }
 
         return new JobPlan(spec, manifests, await Task.Run(() => new PointList(spec.Grid, methods), cancellation));

@@ -1,4 +1,5 @@
 using Orleans.Concurrency;
+using Pmri.Grains.State;
 using Pmri.Storage.Stores;
 
 namespace Pmri.Grains;
@@ -14,23 +15,10 @@ internal sealed class SliceGrain(IBlobStore store, TimeProvider clock) : Grain, 
     private string Hash => this.GetPrimaryKeyString();
 
     public Task<string[]?> FindResultsAsync(Guid request) =>
-        AnswerAsync(request, async () => [.. await store.ListAsync(BlobNames.Results(Hash), CancellationToken.None)]);
+        AnswerAsync(request, new SliceShelf(store, Hash).ListAsync);
 
-    public Task<string[]?> DeleteAsync(Guid request, string[]? keys) => AnswerAsync(request, async () =>
-        {
-            var hash = Hash;
-            var stored = await store.ListAsync(BlobNames.Results(Hash), CancellationToken.None);
-            string[] doomed = [.. keys is null ? stored : stored.Intersect(keys)];
-            foreach (var batch in doomed.Chunk(16))
-            {
-                await Task.WhenAll(
-                    batch.Select(key => store.DeleteAsync(BlobNames.Result(hash, key), CancellationToken.None))
-                );
-            }
-            if (keys is null)
-                await store.DeleteAsync(BlobNames.KSpace(hash), CancellationToken.None);
-            return doomed;
-        });
+    public Task<string[]?> DeleteAsync(Guid request, string[]? keys) =>
+        AnswerAsync(request, () => new SliceShelf(store, Hash).DeleteAsync(keys));
 
     private async Task<string[]?> AnswerAsync(Guid request, Func<Task<string[]>> start)
     {

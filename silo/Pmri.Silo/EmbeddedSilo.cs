@@ -30,7 +30,7 @@ public sealed class EmbeddedSilo : IAsyncDisposable
             )
             .Unwrap();
 
-    public async Task<IGrainFactory> GrainsAsync() => (await starting).Services.GetRequiredService<IGrainFactory>();
+    public async Task<IGrains> GrainsAsync() => (await starting).Services.GetRequiredService<IGrains>();
 
     /// <summary>
     /// A process that is about to exit need not call this: a job is stored before it is reported done.

@@ -14,6 +14,7 @@ internal static class SiloServices
     ) =>
         services
             .AddSingleton(TimeProvider.System)
+            .AddSingleton<IGrains, OrleansGrains>()
             .AddSingleton(store)
             .AddSingleton(options)
             .AddSingleton<WorkerPool>()

@@ -32,6 +32,20 @@ internal sealed class Backend(PmriClient client, LocalStore? store) : IAsyncDisp
 
     public static Backend Embed(LocalStore store, int workers, MethodCatalogue methods, Terminal terminal)
     {
+        if (store.IsTemporary)
+        {
+            var transient = new TransientSilo(store, workers, methods);
+            return new(
+                PmriClient.OfEmbeddedSilo(
+                    Task.FromResult(transient.Grains),
+                    store.Blobs,
+                    methods,
+                    terminal.IsWholeProcess ? null : transient
+                ),
+                store
+            );
+        }
+
         var silo = new EmbeddedSilo(store, workers, methods, terminal.Verbose ? terminal.Tell : null);
         return new(
             PmriClient.OfEmbeddedSilo(silo.GrainsAsync(), store.Blobs, methods, terminal.IsWholeProcess ? null : silo),

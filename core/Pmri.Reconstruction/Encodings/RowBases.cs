@@ -1,3 +1,5 @@
+using Pmri.Numerics.Algebra;
+
 namespace Pmri.Reconstruction.Encodings;
 
 /// <summary>
@@ -36,6 +38,7 @@ internal sealed unsafe class RowBases : IDisposable
     /// <param name="variesByRow">If not, one basis serves all rows, and commutes with any sampling.</param>
     /// <param name="choose">Given the share of the energy that each count of virtual coils loses, from none kept on,
     /// chooses the count.</param>
+    /// <param name="cancellation">Checked for each band.</param>
     /// <returns>Null if it chooses all the coils.</returns>
     public static RowBases? Of(
         ImageStack images,

@@ -1,3 +1,6 @@
+using Pmri.Reconstruction.Encodings;
+using Pmri.Reconstruction.Slices;
+
 namespace Pmri.Reconstruction.Solvers;
 
 /// <summary>A slice's problem in a few virtual coils, with the way back to the real ones.</summary>

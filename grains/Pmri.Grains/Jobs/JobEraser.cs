@@ -11,7 +11,7 @@ internal static class JobEraser
     public static async Task EraseAsync(
         string job,
         JobSpec spec,
-        IGrainFactory grains,
+        IGrains grains,
         IBlobStore store,
         CancellationToken cancellation
     )
@@ -35,7 +35,7 @@ internal static class JobEraser
         await Parallel.ForEachAsync(failures, options, FreeFailureAsync);
         var stillUsed = others.SelectMany(other => other.Datasets).Select(dataset => dataset.Id);
         foreach (var dataset in spec.Datasets.Select(dataset => dataset.Id).Except(stillUsed))
-            await GrainCalls.RetryAsync(grains.GetGrain<IDatasetGrain>(dataset).ForgetAsync, cancellation);
+            await GrainCalls.RetryAsync(grains.Dataset(dataset).ForgetAsync, cancellation);
 
         async ValueTask FreeSliceAsync(IGrouping<string, SliceUse> uses, CancellationToken token)
         {
@@ -43,23 +43,20 @@ internal static class JobEraser
             string[]? doomed = theirs.Contains(uses.Key)
                 ? [.. uses.SelectMany(use => use.ResultKeys).Except(kept)]
                 : null;
-            await GrainCalls.PollAsync(
-                request => grains.GetGrain<ISliceGrain>(uses.Key).DeleteAsync(request, doomed),
-                token
-            );
+            await GrainCalls.PollAsync(request => grains.Slice(uses.Key).DeleteAsync(request, doomed), token);
         }
 
         async ValueTask FreeFailureAsync(string task, CancellationToken token) =>
             await store.DeleteAsync($"{BlobNames.Failures(job)}/{task}", token);
     }
 
-    private static async Task<List<JobSpec>> SurvivingJobsAsync(IGrainFactory grains, CancellationToken cancellation)
+    private static async Task<List<JobSpec>> SurvivingJobsAsync(IGrains grains, CancellationToken cancellation)
     {
-        var jobs = await GrainCalls.RetryAsync(grains.GetGrain<IQueueGrain>(0).ListAsync, cancellation);
+        var jobs = await GrainCalls.RetryAsync(grains.Queue.ListAsync, cancellation);
         var specs = new List<JobSpec>();
         foreach (var (job, _) in jobs.Where(job => job.Value != QueueState.Deleting))
         {
-            if (await GrainCalls.RetryAsync(grains.GetGrain<IJobGrain>(job).GetSpecAsync, cancellation) is { } spec)
+            if (await GrainCalls.RetryAsync(grains.Job(job).GetSpecAsync, cancellation) is { } spec)
                 specs.Add(spec);
         }
 
@@ -70,16 +67,10 @@ internal static class JobEraser
         Enumerable.Range(0, plan.Slices).Select(slice => new SliceUse(plan, slice));
 
     /// <summary>The plan of the datasets that have a manifest.</summary>
-    private static async Task<JobPlan> PresentPartAsync(
-        JobSpec spec,
-        IGrainFactory grains,
-        CancellationToken cancellation
-    )
+    private static async Task<JobPlan> PresentPartAsync(JobSpec spec, IGrains grains, CancellationToken cancellation)
     {
         var manifests = await Task.WhenAll(
-            spec.Datasets.Select(dataset =>
-                GrainCalls.RetryAsync(grains.GetGrain<IDatasetGrain>(dataset.Id).GetAsync, cancellation)
-            )
+            spec.Datasets.Select(dataset => GrainCalls.RetryAsync(grains.Dataset(dataset.Id).GetAsync, cancellation))
         );
         return new JobPlan(
             spec,

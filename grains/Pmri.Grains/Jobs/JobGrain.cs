@@ -2,8 +2,6 @@ using Microsoft.Extensions.DependencyInjection;
 using Orleans.Concurrency;
 using Orleans.Timers;
 using Pmri.Grains.State;
-using Pmri.Reconstruction.Catalogue;
-using Pmri.Storage.Blobs;
 using Pmri.Storage.Stores;
 using Pmri.Studies.Plans;
 
@@ -23,6 +21,8 @@ internal sealed partial class JobGrain(
     private static readonly TimeSpan ReminderPeriod = TimeSpan.FromMinutes(1);
     private JobKeeper keeper = null!;
     private IGrainTimer timer = null!;
+
+    private OrleansGrains Grains => new(GrainFactory);
 
     private string Id => this.GetPrimaryKeyString();
 
@@ -73,7 +73,7 @@ internal sealed partial class JobGrain(
 
     async Task IJobServices.AnnounceAsync(QueueState state)
     {
-        await GrainFactory.GetGrain<IQueueGrain>(0).SetAsync(Id, state);
+        await Grains.Queue.SetAsync(Id, state);
         await RemindAsync(state != QueueState.Idle);
     }
 
@@ -81,28 +81,23 @@ internal sealed partial class JobGrain(
     {
         // A grain's own properties must not be read from the thread pool.
         var id = Id;
-        var grains = GrainFactory;
-        var plan = await grains.LoadPlanAsync(spec, MethodCatalogue.BuiltIn, cancellation);
-        var board = await Task.Run(() => JobSurvey.TakeAsync(id, plan, grains, store, cancellation), cancellation);
-        return new LeaseDesk(plan, board, clock);
+        var grains = Grains;
+        return await JobSurvey.OpenDeskAsync(id, spec, grains, store, clock, cancellation);
     }
 
     async Task IJobServices.StoreFailuresAsync(IReadOnlyList<Hopeless> tasks, CancellationToken cancellation)
     {
-        await Task.WhenAll(tasks.Select(StoreAsync));
+        await JobSurvey.StoreFailuresAsync(Id, tasks, store, cancellation);
         LogGivenUp(logger, Id, tasks.Count, tasks[0].Failure.Cause);
-
-        Task StoreAsync(Hopeless failed) =>
-            store.WriteOnceAsync(BlobNames.Failure(Id, failed.Task), FailureBlob.Encode(failed.Failure), cancellation);
     }
 
     async Task IJobServices.EraseAsync(JobSpec spec, CancellationToken cancellation)
     {
         var id = Id;
-        var grains = GrainFactory;
+        var grains = Grains;
         await Task.Run(() => JobEraser.EraseAsync(id, spec, grains, store, cancellation), cancellation);
         await RemindAsync(false);
-        await grains.GetGrain<IQueueGrain>(0).SetAsync(id, null);
+        await grains.Queue.SetAsync(id, null);
         await this.SaveAsync(stored, null);
     }
 

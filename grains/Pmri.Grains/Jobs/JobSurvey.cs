@@ -1,4 +1,6 @@
 using System.Globalization;
+using Pmri.Reconstruction.Catalogue;
+using Pmri.Storage.Blobs;
 using Pmri.Storage.Stores;
 using Pmri.Studies.Plans;
 
@@ -7,10 +9,41 @@ namespace Pmri.Grains.Jobs;
 /// <summary>Resuming is listing what exists: builds a job's board from the store.</summary>
 internal static class JobSurvey
 {
-    public static async Task<TaskBoard> TakeAsync(
+    public static async Task<LeaseDesk> OpenDeskAsync(
+        string job,
+        JobSpec spec,
+        IGrains grains,
+        IBlobStore store,
+        TimeProvider clock,
+        CancellationToken cancellation
+    )
+    {
+        var plan = await grains.LoadPlanAsync(spec, MethodCatalogue.BuiltIn, cancellation);
+        var board = await Task.Run(() => TakeAsync(job, plan, grains, store, cancellation), cancellation);
+        return new LeaseDesk(plan, board, clock);
+    }
+
+    /// <summary>Puts given-up tasks where a later survey finds them.</summary>
+    public static Task StoreFailuresAsync(
+        string job,
+        IReadOnlyList<Hopeless> tasks,
+        IBlobStore store,
+        CancellationToken cancellation
+    ) =>
+        Task.WhenAll(
+            tasks.Select(failed =>
+                store.WriteOnceAsync(
+                    BlobNames.Failure(job, failed.Task),
+                    FailureBlob.Encode(failed.Failure),
+                    cancellation
+                )
+            )
+        );
+
+    private static async Task<TaskBoard> TakeAsync(
         string job,
         JobPlan plan,
-        IGrainFactory grains,
+        IGrains grains,
         IBlobStore store,
         CancellationToken cancellation
     )
@@ -22,7 +55,7 @@ internal static class JobSurvey
             new ParallelOptions { MaxDegreeOfParallelism = 16, CancellationToken = cancellation },
             async (slice, token) =>
             {
-                var grain = grains.GetGrain<ISliceGrain>(plan.SliceHash(slice * plan.Points.Count));
+                var grain = grains.Slice(plan.SliceHash(slice * plan.Points.Count));
                 var keys = (await GrainCalls.PollAsync(grain.FindResultsAsync, token)).ToHashSet();
                 var stored =
                     keys.Count == 0

@@ -5,7 +5,7 @@ namespace Pmri.Grains.Workers;
 /// <summary>
 /// The leases a silo holds. It renews them twice a second, and cancels those that are no longer wanted.
 /// </summary>
-internal sealed class HeldLeases(IGrainFactory grains, TimeProvider clock)
+internal sealed class HeldLeases(IGrains grains, TimeProvider clock)
 {
     private static readonly TimeSpan RenewalPeriod = TimeSpan.FromMilliseconds(500);
     private readonly ConcurrentDictionary<Guid, Held> leases = new();
@@ -39,7 +39,7 @@ internal sealed class HeldLeases(IGrainFactory grains, TimeProvider clock)
 
     private async Task RenewAsync(string job, Held[] held)
     {
-        if (!await grains.GetGrain<IJobGrain>(job).RenewAsync(Array.ConvertAll(held, lease => lease.Claim)))
+        if (!await grains.Job(job).RenewAsync(Array.ConvertAll(held, lease => lease.Claim)))
             await Task.WhenAll(held.Select(lease => lease.Unwanted.CancelAsync()));
     }
 

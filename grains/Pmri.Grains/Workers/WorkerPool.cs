@@ -11,7 +11,7 @@ namespace Pmri.Grains.Workers;
 /// has the fewest of this silo's workers, and among equals to the one served longest ago.
 /// </summary>
 internal sealed partial class WorkerPool(
-    IGrainFactory grains,
+    IGrains grains,
     IBlobStore store,
     WorkerOptions options,
     TimeProvider clock,
@@ -77,7 +77,7 @@ internal sealed partial class WorkerPool(
         {
             try
             {
-                var active = await grains.GetGrain<IQueueGrain>(0).WatchAsync(version);
+                var active = await grains.Queue.WatchAsync(version);
                 activeJobs = active.Jobs;
                 TakesWork = !stopping.IsCancellationRequested;
                 Ready.TrySetResult();
@@ -152,7 +152,7 @@ internal sealed partial class WorkerPool(
             Lease? lease = null;
             try
             {
-                lease = await grains.GetGrain<IJobGrain>(job).LeaseAsync(Guid.NewGuid(), heldSlice, abilities);
+                lease = await grains.Job(job).LeaseAsync(Guid.NewGuid(), heldSlice, abilities);
             }
             catch (Exception error)
             {
@@ -196,10 +196,7 @@ internal sealed partial class WorkerPool(
                     KeyValuePair.Create("outcome", (object?)outcome.End.ToString().ToLowerInvariant())
                 );
             }
-            await GrainCalls.RetryAsync(
-                () => grains.GetGrain<IJobGrain>(job).ReportAsync(lease.Id, outcomes),
-                CancellationToken.None
-            );
+            await GrainCalls.RetryAsync(() => grains.Job(job).ReportAsync(lease.Id, outcomes), CancellationToken.None);
         }
         catch (Exception error)
         {
