@@ -1,6 +1,9 @@
 using System.Runtime.InteropServices;
 using Pmri.Cli;
 using Pmri.Cli.Output;
+using Pmri.Cli.Runs;
+
+WarmUp.BeginFor(args);
 
 // The first signal asks for a clean stop; a second is left to end the process.
 using var interrupt = new CancellationTokenSource();

@@ -35,8 +35,6 @@ public sealed class PmriClient : IAsyncDisposable
     /// <summary>Told the status of the jobs that the client waits for on its own.</summary>
     internal IProgress<JobStatus>? Setbacks { get; set; }
 
-    internal bool IsStarting => !grains.IsCompleted;
-
     /// <summary>Connects, or fails within about fifteen seconds.</summary>
     /// <exception cref="InvalidInputException">The connection string, name or certificate is wrong.</exception>
     /// <exception cref="ClusterException">The storage or the cluster does not answer.</exception>

@@ -9,39 +9,18 @@ namespace Pmri.Benchmarks;
 internal static class BartBenchmark
 {
     private const string Pics = "pics -S -R W:3:0:0.002 -i 100";
-    private static readonly Undersampling Yardstick = new(8, 36);
-
-    /// <summary>
-    /// Distinct slices of 256×256×8: the real brain, moved and with fresh noise in each, or else the phantom.
-    /// </summary>
-    public static KSpaceSlice FullSlice(int index)
-    {
-        if (Bench.RealScan("kdata_8ch.mat") is not { } path)
-            return new SimulatedScan(new(256, 256), 8, Slices: 32, Noise: 0.01).Slice(index);
-        using var scan = Scan.Open(path, new());
-        var slice = scan.Read(0);
-        for (var i = 0; i < slice.Samples.Length; i++)
-        {
-            slice.Samples[i] *= Complex32.FromTurns(
-                ((index % 6) * (i / 256 % 256 - 128) + (index / 6) * (i % 256 - 128)) / 256.0
-            );
-        }
-        SimulatedScan.AddNoise(slice, 5e-4 * ZeroFilled.Image(slice).Max(), index);
-        return slice;
-    }
-
-    public static void SaveVolume(Bench bench, string name, int slices) =>
-        bench.SaveCfl(name, Enumerable.Range(0, slices).Select(index => FullSlice(index).Undersample(Yardstick)));
 
     public static async Task RunAsync(Bench bench)
     {
         var cores = Environment.ProcessorCount;
         var shape = new Shape(256, 256);
         var sampled = Enumerable.Range(0, Math.Min(32, 2 * cores)).ToList();
-        float[] reference = [.. sampled.SelectMany(index => ZeroFilled.Image(FullSlice(index)))];
-        sampled.ForEach(index => bench.SaveCfl(Invariant($"k{index}"), FullSlice(index).Undersample(Yardstick)));
-        SaveVolume(bench, "volume", 32);
-        bench.SaveCfl("four", Enumerable.Range(0, 4).Select(FullSlice));
+        float[] reference = [.. sampled.SelectMany(index => ZeroFilled.Image(Volume.BrainSlice(index)))];
+        sampled.ForEach(index =>
+            bench.SaveCfl(Invariant($"k{index}"), Volume.BrainSlice(index).Undersample(Volume.Yardstick))
+        );
+        Volume.Brain(32).Save(bench);
+        bench.SaveCfl("four", Enumerable.Range(0, 4).Select(Volume.BrainSlice));
 
         // BART runs as one single-threaded process a core. Its rate is steady, so two slices a core are enough to
         // measure it.
@@ -64,13 +43,21 @@ internal static class BartBenchmark
 
         Console.WriteLine($"Slices: {(Bench.RealScan("") is null ? "simulated" : "a real brain")}.\n");
         Bench.Heading("case | BART, s | pmri, s | ratio | note");
-        var volume = await Bench.MedianAsync(3, () => bench.PmriAsync("recon volume.cfl -o ours.cfl"));
-        var ourError = Bench.Nmse(bench.LoadCfl("ours", shape)[..reference.Length], reference);
-        Bench.Row(
-            $"32 slices | {32 * (calibration + pics):F1} | {volume.Seconds:F2} | "
-                + $"{32 * (calibration + pics) / volume.Seconds:F1} | NMSE {ourError:G3}, BART's {theirError:G3}; "
-                + $"{volume.CpuSeconds / volume.Seconds:F2} cores busy"
-        );
+        var theirSeconds = 32 * (calibration + pics);
+        foreach (var method in (string[])["convex", "adaptive"])
+        {
+            var volume = await Bench.MedianAsync(3, () =>
+                bench.PmriAsync($"recon brain32.cfl --method {method} -o ours.cfl")
+            );
+            var ourError = Bench.Nmse(bench.LoadCfl("ours", shape)[..reference.Length], reference);
+            var note = Invariant(
+                $"NMSE {ourError:G3}, BART's {theirError:G3}; {volume.CpuSeconds / volume.Seconds:F2} cores busy"
+            );
+            Bench.Row(
+                $"32 slices, `{method}` | {theirSeconds:F1} | {volume.Seconds:F2} | "
+                    + $"{theirSeconds / volume.Seconds:F1} | {note}"
+            );
+        }
 
         var sweep = await Bench.MedianAsync(3, () =>
             bench.PmriAsync(
@@ -89,12 +76,7 @@ internal static class BartBenchmark
         var one = await Bench.MedianAsync(5, () => bench.PmriAsync("recon k0.cfl -o one.cfl"));
         Bench.Row($"one slice | {alone:F1} | {one.Seconds:F2} | {alone / one.Seconds:F1} | BART on all cores");
 
-        bench.SaveCfl(
-            "knee",
-            Enumerable
-                .Range(0, 16)
-                .Select(index => new SimulatedScan(new(640, 320), 16, 16, 0.01).Slice(index).Undersample(new(4, 26)))
-        );
+        Volume.Knee.Save(bench);
         var large = await bench.PmriAsync("recon knee.cfl -o knee-image.nii.gz");
         await BartAsync(bench, "slice 13 8 knee middle", 1);
         var theirLarge =

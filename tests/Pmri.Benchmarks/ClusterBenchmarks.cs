@@ -10,7 +10,7 @@ internal static class ClusterBenchmarks
 {
     public static async Task ScalingAsync(Bench bench)
     {
-        BartBenchmark.SaveVolume(bench, "scaling", 8);
+        Volume.Brain(8).Save(bench);
         bench.SaveCfl(
             "small",
             Enumerable
@@ -24,7 +24,7 @@ internal static class ClusterBenchmarks
             var (label, file, iterations) in new[]
             {
                 ("128×128×8", "small.cfl", "600"),
-                ("256×256×8", "scaling.cfl", "150"),
+                ("256×256×8", "brain8.cfl", "150"),
             }
         )
         {

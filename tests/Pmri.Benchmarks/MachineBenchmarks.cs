@@ -5,7 +5,7 @@ internal static class MachineBenchmarks
 {
     public static async Task WidthsAsync(Bench bench)
     {
-        BartBenchmark.SaveVolume(bench, "volume", 32);
+        Volume.Brain(32).Save(bench);
         Bench.Heading("instructions | 32 slices, s | solver, ms a slice | speed-up");
         double? plain = null;
         foreach (
@@ -18,7 +18,7 @@ internal static class MachineBenchmarks
             }
         )
         {
-            var run = await bench.PmriAsync("recon volume.cfl -o image.npy --json", "DOTNET_" + setting);
+            var run = await bench.PmriAsync("recon brain32.cfl -o image.npy --json", "DOTNET_" + setting);
             Bench.Row(
                 $"{name} | {run.Seconds:F2} | {1000 * (double)run.Json["solverSeconds"]! / 32:F0} | "
                     + $"{(plain ??= run.Seconds) / run.Seconds:F1}"
@@ -31,7 +31,7 @@ internal static class MachineBenchmarks
     /// </summary>
     public static async Task OverheadAsync(Bench bench)
     {
-        bench.SaveCfl("full", Enumerable.Range(0, 8).Select(BartBenchmark.FullSlice));
+        bench.SaveCfl("full", Enumerable.Range(0, 8).Select(Volume.BrainSlice));
         var run = await bench.PmriAsync(
             "sweep full.cfl --undersample R=8,acs=36 --grid lambda1=1e-5..1e-2/10 --grid "
                 + "kappa=0.5..32/10 -o overhead --json"

@@ -7,6 +7,7 @@ var benchmarks = new Dictionary<string, Func<Bench, Task>>
     ["quality"] = QualityBenchmark.RunAsync,
     ["pick"] = QualityBenchmark.PickAsync,
     ["tuning"] = QualityBenchmark.TuningAsync,
+    ["speed"] = ReleaseBenchmark.SpeedAsync,
     ["release"] = ReleaseBenchmark.RunAsync,
     ["widths"] = MachineBenchmarks.WidthsAsync,
     ["overhead"] = MachineBenchmarks.OverheadAsync,

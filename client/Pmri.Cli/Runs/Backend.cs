@@ -1,8 +1,6 @@
 using Pmri.Cli.Output;
 using Pmri.Client.Uploads;
 using Pmri.Reconstruction.Catalogue;
-using Pmri.Reconstruction.Methods;
-using Pmri.Reconstruction.Simulation;
 using Pmri.Silo;
 using Pmri.Studies.Points;
 
@@ -62,8 +60,7 @@ internal sealed class Backend(PmriClient client, LocalStore? store) : IAsyncDisp
     {
         using var bar = new ProgressBar(terminal, IsLocal ? "Reading" : "Uploading");
         var (points, uploads) = await client.UploadAsync(sweep, bar.Show, cancellation);
-        if (client.IsStarting)
-            WarmUp(points[0].Current(), uploads[0].Manifest.IsCartesian);
+
         foreach (var assumption in uploads.SelectMany(upload => upload.Account.Assumed).Distinct().Take(20))
             terminal.Tell($"assumed: {assumption}");
         terminal.Warn(
@@ -120,24 +117,5 @@ internal sealed class Backend(PmriClient client, LocalStore? store) : IAsyncDisp
     {
         using (store)
             await client.DisposeAsync();
-    }
-
-    /// <summary>
-    /// While the silo is still starting, a tiny reconstruction gets the kernels compiled on the core that would sit
-    /// idle.
-    /// </summary>
-    private static void WarmUp(ReconstructionSettings like, bool cartesian)
-    {
-        if (like.Method is not TwoStepMethod || MethodCatalogue.BuiltIn.Find(like.Method.Name) is null)
-            return;
-        var trajectory = cartesian ? TrajectoryKind.Cartesian : TrajectoryKind.Spiral;
-        var tiny = new SimulatedScan(new(24, 20), Coils: 2, Trajectory: trajectory).Slice(0);
-        var values = new Dictionary<string, string>(like.Values)
-        {
-            [Parameters.Acceleration.Name] = "1",
-            [Parameters.MaxIterations.Name] = "1",
-        };
-        using var reconstructor = new SliceReconstructor(tiny);
-        reconstructor.Reconstruct(new ReconstructionSettings(values));
     }
 }

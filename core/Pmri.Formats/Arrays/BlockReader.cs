@@ -15,6 +15,7 @@ internal sealed class BlockReader(StoredArray array, int[] inner, int[] outer)
     private readonly int[] order = array.StorageOrder;
     private Complex32[] held = [];
     private long[] heldStart = [];
+    private Complex32[]? lent;
 
     public int BlockLength { get; } = (int)inner.Aggregate(1L, (length, axis) => length * array.Shape[axis]);
 
@@ -43,7 +44,18 @@ internal sealed class BlockReader(StoredArray array, int[] inner, int[] outer)
     public Complex32[] Read(int index)
     {
         array.CheckSize();
-        var block = GC.AllocateUninitializedArray<Complex32>(BlockLength);
+        return Read(index, GC.AllocateUninitializedArray<Complex32>(BlockLength));
+    }
+
+    /// <summary>The same in memory that the next call overwrites.</summary>
+    public ReadOnlySpan<Complex32> Lend(int index)
+    {
+        array.CheckSize();
+        return Read(index, lent ??= GC.AllocateUninitializedArray<Complex32>(BlockLength));
+    }
+
+    private Complex32[] Read(int index, Complex32[] block)
+    {
         long[] start = new long[order.Length];
         long[] count = Array.ConvertAll(order, axis => inner.Contains(axis) ? array.Shape[axis] : 1);
         foreach (var axis in outer.Reverse())
@@ -95,6 +107,12 @@ internal sealed class BlockReader(StoredArray array, int[] inner, int[] outer)
         Span<Complex32> destination
     )
     {
+        if (axes is [(var rows, 1), var (columns, columnStride)])
+        {
+            Transpose(source, columnStride, destination, new(rows, columns));
+            return;
+        }
+
         var (length, stride) = axes[0];
         for (int i = 0, size = destination.Length / length; i < length; i++)
         {
@@ -102,6 +120,26 @@ internal sealed class BlockReader(StoredArray array, int[] inner, int[] outer)
                 destination[i] = source[i * stride];
             else
                 Rearrange(source[(i * stride)..], axes[1..], destination.Slice(i * size, size));
+        }
+    }
+
+    /// <summary>In bands as deep as a cache line, so that each line of the source is fetched once.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void Transpose(ReadOnlySpan<Complex32> source, int stride, Span<Complex32> destination, Shape shape)
+    {
+        const int Band = 8;
+        var from = MemoryMarshal.Cast<Complex32, long>(source);
+        var to = MemoryMarshal.Cast<Complex32, long>(destination);
+        var (rows, columns) = shape;
+        for (var first = 0; first < columns; first += Band)
+        {
+            var width = Math.Min(Band, columns - first);
+            for (var row = 0; row < rows; row++)
+            {
+                var run = to.Slice(row * columns + first, width);
+                for (int i = 0, at = first * stride + row; i < run.Length; i++, at += stride)
+                    run[i] = from[at];
+            }
         }
     }
 

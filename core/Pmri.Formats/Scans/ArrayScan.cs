@@ -39,7 +39,7 @@ internal static class ArrayScan
         var partitions = axes.Length(AxisMap.Partition);
         var blocks = axes.Planes();
         var planes = new SliceSource(VolumeLayout.OfPlanes(shape, axes.Outer, partitions), index =>
-            KSpaceSlice.FromGrid(blocks.Read(index), coils, shape, null)
+            KSpaceSlice.FromGrid(blocks.Lend(index), coils, shape, null)
         );
 
         // The partitions of coil images are slices already.

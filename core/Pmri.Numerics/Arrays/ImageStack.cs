@@ -12,6 +12,9 @@ public sealed unsafe class ImageStack : IDisposable
 
     /// <summary>Makes <paramref name="count"/> images of zeros.</summary>
     public ImageStack(int count, Shape shape)
+        : this(count, shape, isOverwritten: false) { }
+
+    private ImageStack(int count, Shape shape, bool isOverwritten)
     {
         ArgumentOutOfRangeException.ThrowIfNegative(count);
         ArgumentOutOfRangeException.ThrowIfNegative(Math.Min(shape.Rows, shape.Columns), nameof(shape));
@@ -20,7 +23,7 @@ public sealed unsafe class ImageStack : IDisposable
 
         // The offset keeps one pixel of different planes out of one cache set.
         Pitch = shape.PlaneLength + 5 * Simd.MaxLanes;
-        buffer = new FloatBuffer(2L * count * Pitch);
+        buffer = new FloatBuffer(2L * count * Pitch, isOverwritten);
     }
 
     /// <summary>The number of images.</summary>
@@ -51,7 +54,7 @@ public sealed unsafe class ImageStack : IDisposable
     /// <summary>A copy.</summary>
     public ImageStack Clone()
     {
-        var copy = new ImageStack(Count, Shape);
+        var copy = new ImageStack(Count, Shape, isOverwritten: true);
         Span.CopyTo(copy.Span);
         return copy;
     }

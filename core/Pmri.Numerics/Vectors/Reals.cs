@@ -1,3 +1,6 @@
+using System.Numerics;
+using System.Runtime.InteropServices;
+
 namespace Pmri.Numerics.Vectors;
 
 /// <summary>
@@ -30,7 +33,50 @@ internal static unsafe class Reals
 
     public static void Scale(float a, Span<float> x) => Combine(0, x, a, x);
 
-    public static void Sqrt(Span<float> x) => System.Numerics.Tensors.TensorPrimitives.Sqrt(x, x);
+    [MethodImpl(Simd.Hot)]
+    public static void Sqrt(Span<float> x)
+    {
+        var vectors = MemoryMarshal.Cast<float, Vector<float>>(x);
+        foreach (ref var vector in vectors)
+            vector = Vector.SquareRoot(vector);
+
+        foreach (ref var rest in x[(vectors.Length * Vector<float>.Count)..])
+            rest = MathF.Sqrt(rest);
+    }
+
+    /// <summary>
+    /// The largest modulus; NaN if any is. Without their signs, floats are in the order of their bits.
+    /// </summary>
+    [MethodImpl(Simd.Hot)]
+    public static float Peak(ReadOnlySpan<float> x)
+    {
+        var vectors = MemoryMarshal.Cast<float, Vector<int>>(x);
+        var largest = Vector<int>.Zero;
+        foreach (var vector in vectors)
+            largest = Vector.Max(largest, vector & new Vector<int>(int.MaxValue));
+
+        var peak = 0;
+        for (var lane = 0; lane < Vector<int>.Count; lane++)
+            peak = Math.Max(peak, largest[lane]);
+
+        foreach (var rest in x[(vectors.Length * Vector<int>.Count)..])
+            peak = Math.Max(peak, BitConverter.SingleToInt32Bits(rest) & int.MaxValue);
+
+        return BitConverter.Int32BitsToSingle(peak);
+    }
+
+    /// <summary>Sets in <c>y</c> the bits that are set in <c>x</c>.</summary>
+    [MethodImpl(Simd.Hot)]
+    public static void MergeBits(ReadOnlySpan<float> x, Span<float> y)
+    {
+        var from = MemoryMarshal.Cast<float, Vector<int>>(x);
+        var to = MemoryMarshal.Cast<float, Vector<int>>(y);
+        for (var i = 0; i < from.Length; i++)
+            to[i] |= from[i];
+
+        for (var i = from.Length * Vector<int>.Count; i < x.Length; i++)
+            MemoryMarshal.Cast<float, int>(y)[i] |= BitConverter.SingleToInt32Bits(x[i]);
+    }
 
     private readonly struct DotKernel(float* a, float* b, int length) : IKernel
     {

@@ -25,8 +25,11 @@ internal static class Simd
     [ThreadStatic]
     private static int forcedLanes;
 
+    /// <summary>
+    /// .NET prefers 256 bits on Skylake Xeons, whose clock drops under wider vectors. These kernels still gain there.
+    /// </summary>
     public static int WidestLanes { get; } =
-        Vector512.IsHardwareAccelerated && Avx512F.IsSupported ? 16
+        Avx512F.IsSupported ? 16
         : Vector256.IsHardwareAccelerated && Avx2.IsSupported ? 8
         : Vector128.IsHardwareAccelerated ? 4
         : 1;

@@ -145,6 +145,11 @@ internal sealed class IrgnTgvMethod()
         if (init != StartingImage.ZeroFilled)
             return;
         image.Clear();
+
+        // Known sensitivities need no image to start from, and a uniform one would leave a haze where no coil sees.
+        if (problem.Slice.Calibration is not null)
+            return;
+
         for (var row = 0; row < image.Shape.Rows; row++)
             image.ReSpan.Slice(row * image.Stride, image.Shape.Columns).Fill(1);
     }

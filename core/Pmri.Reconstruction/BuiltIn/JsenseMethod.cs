@@ -1,5 +1,6 @@
 using Pmri.Numerics.Algebra;
 using Pmri.Numerics.Transforms;
+using Pmri.Reconstruction.Encodings;
 using Pmri.Reconstruction.Methods;
 using Pmri.Reconstruction.Settings;
 using Pmri.Reconstruction.Solvers;
@@ -84,7 +85,7 @@ internal sealed class JsenseMethod()
     )
     {
         using var blurred = Blurred(problem.Adjoint);
-        using var rarity = Rarity(blurred);
+        using var rarity = problem.Slice.Calibration is { } reference ? Rarity(reference) : Rarity(blurred);
         using var image = FirstImage(problem, blurred, values.Get(Init));
         using var basis = Polynomials(problem.Slice.Shape, values.Get(Degree));
         if (!fitsSensitivities)
@@ -138,6 +139,18 @@ internal sealed class JsenseMethod()
                 ))
             );
         return rarity;
+    }
+
+    /// <summary>
+    /// An image with no centre folds even when blurred, so its reference scan tells where the object is.
+    /// </summary>
+    private static ImageStack Rarity(KSpaceSlice reference)
+    {
+        using var encoding = Encoding.Of(reference.Sampling);
+        using var images = encoding.Adjoint(reference);
+        using var blurred = Blurred(images);
+        blurred.Scale(1 / Math.Max(blurred.RootSumOfSquares().Max(), 1e-20f));
+        return Rarity(blurred);
     }
 
     /// <summary>

@@ -1,4 +1,3 @@
-using System.Numerics.Tensors;
 using Pmri.Reconstruction.Calibration;
 using Pmri.Reconstruction.Methods;
 using Pmri.Reconstruction.Results;
@@ -145,7 +144,7 @@ internal sealed class SenseMethod()
                 i % given.Sets * slice.Coils + i / given.Sets,
                 given.Values.AsSpan(i * slice.Shape.Pixels, slice.Shape.Pixels)
             );
-        var peak = Math.Abs(TensorPrimitives.MaxMagnitude(maps.Span));
+        var peak = Reals.Peak(maps.Span);
         maps.Scale(
             peak > 0 ? 1 / peak : throw new InvalidInputException("The maps of a slice with signal are all zero.")
         );

@@ -128,7 +128,7 @@ internal sealed class CalibrationBlock
     private CalibrationBlock Normalised(double noise)
     {
         var floats = System.Runtime.InteropServices.MemoryMarshal.Cast<Complex32, float>(values.AsSpan());
-        var peak = Math.Abs(System.Numerics.Tensors.TensorPrimitives.MaxMagnitude(floats));
+        var peak = Reals.Peak(floats);
         if (peak > 0)
             System.Numerics.Tensors.TensorPrimitives.Divide(floats, peak, floats);
         Noise = peak > 0 ? (float)(noise / peak) : 0;

@@ -60,7 +60,7 @@ internal sealed class IntensityScale
         var sample = new float[(image.Length + stride - 1) / stride];
         for (var i = 0; i < sample.Length; i++)
             sample[i] = image[i * stride];
-        sample[0] = System.Numerics.Tensors.TensorPrimitives.Max(image);
+        sample[0] = Reals.Peak(image);
         if (sample[0] == 0)
             return;
         Array.Sort(sample);

@@ -1,5 +1,4 @@
 using System.Diagnostics.CodeAnalysis;
-using System.Numerics.Tensors;
 using Pmri.Reconstruction.Methods;
 using Pmri.Reconstruction.Metrics;
 using Pmri.Reconstruction.Slices;
@@ -73,7 +72,7 @@ public sealed class ScanSurvey(
         }
 
         noise[index] = NoiseLevel.Estimate(slice);
-        var peak = TensorPrimitives.Max(slice.Reference ?? whole.Value);
+        var peak = Reals.Peak(slice.Reference ?? whole.Value);
         var bytes = methods.Max(method => method.EstimateBytes(slice));
         var gaps = index == slices / 2 && IsUndersampled(slice);
         lock (gate)

@@ -1,5 +1,4 @@
 using System.Diagnostics.CodeAnalysis;
-using System.Numerics.Tensors;
 using Pmri.Numerics.Threads;
 using Pmri.Reconstruction.BuiltIn;
 using Pmri.Reconstruction.Methods;
@@ -128,7 +127,7 @@ public sealed class SliceSolver(KSpaceSlice slice, SpareCores cores) : IDisposab
             restores || solution.HoldsSamples
         );
         var magnitudes = maker.Magnitudes();
-        if (!float.IsFinite(TensorPrimitives.MaxMagnitude(magnitudes)))
+        if (!float.IsFinite(Reals.Peak(magnitudes)))
             throw new ArithmeticException("The image is not finite: these settings make the method diverge.");
         var withheld = shared.Withheld?.Of(solution.Images);
         return new SliceImage(slice.Output.Shape, magnitudes, kinds.ConvertAll(maker.Make))

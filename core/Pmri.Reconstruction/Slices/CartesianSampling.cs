@@ -74,9 +74,12 @@ public sealed class CartesianSampling(Shape shape, int[] positions) : Sampling(s
     {
         var (rows, columns) = Occupied();
         var gaps = Gaps(SkipsRows() ? rows : columns);
-        return IsLines()
-            ? gaps.Count > 0 && gaps.Count(gap => gap == gaps[gaps.Count / 2]) > 0.7 * gaps.Count
-            : IsLattice();
+        if (!IsLines())
+            return IsLattice();
+
+        // The centre cuts the two gaps beside it short.
+        var alike = gaps.Count(gap => gap == gaps[gaps.Count / 2]);
+        return alike > 0.7 * gaps.Count || alike >= Math.Max(2, gaps.Count - 2);
     }
 
     /// <summary>The steps between acquired lines that skip any, from the shortest.</summary>

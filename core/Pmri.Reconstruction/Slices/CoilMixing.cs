@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.InteropServices;
 using MathNet.Numerics.LinearAlgebra;
 using Pmri.Numerics.Algebra;
 
@@ -13,12 +14,7 @@ internal sealed class CoilMixing(Matrix<Complex> matrix)
     {
         const int Batch = 2048;
         var count = samples.Length / coils;
-        var peak = (double)
-            Math.Abs(
-                System.Numerics.Tensors.TensorPrimitives.MaxMagnitude(
-                    System.Runtime.InteropServices.MemoryMarshal.Cast<Complex32, float>(samples)
-                )
-            );
+        double peak = Reals.Peak(MemoryMarshal.Cast<Complex32, float>(samples));
         var unit = peak > 0 ? (float)(1 / peak) : 1;
         var covariance = Matrix<Complex>.Build.Dense(coils, coils);
         for (var first = 0; first < count; first += Batch)

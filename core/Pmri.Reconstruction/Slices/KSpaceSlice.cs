@@ -153,19 +153,12 @@ public sealed record KSpaceSlice
         }
     }
 
-    [MethodImpl(Simd.Hot)]
     internal static KSpaceSlice FromGrid(ReadOnlySpan<Complex32> kspace, int coils, Shape shape, bool[]? mask)
     {
         var pixels = shape.Pixels;
         if (mask is null)
         {
-            mask = new bool[pixels];
-            for (var coil = 0; coil < coils; coil++)
-            {
-                var values = kspace.Slice(coil * pixels, pixels);
-                for (var i = 0; i < values.Length; i++)
-                    mask[i] |= !values[i].IsZero();
-            }
+            mask = WhereAnyIsSet(kspace, pixels);
         }
 
         var sampling = CartesianSampling.FromMask(shape, mask);
@@ -243,7 +236,7 @@ public sealed record KSpaceSlice
     }
 
     /// <summary>The largest real or imaginary part; NaN if any is.</summary>
-    internal float Peak() => Samples.Length == 0 ? 0 : Math.Abs(TensorPrimitives.MaxMagnitude(Floats));
+    internal float Peak() => Samples.Length == 0 ? 0 : Reals.Peak(Floats);
 
     internal KSpaceSlice CheckFinite(string source)
     {
@@ -268,5 +261,22 @@ public sealed record KSpaceSlice
         }
 
         return gathered;
+    }
+
+    /// <summary>The places that are not zero in some plane: those with any bit beside the signs.</summary>
+    [MethodImpl(Simd.Hot)]
+    private static bool[] WhereAnyIsSet(ReadOnlySpan<Complex32> planes, int pixels)
+    {
+        const long BesideSigns = 0x7FFFFFFF_7FFFFFFF;
+        using var buffer = new FloatBuffer(2 * pixels);
+        for (var first = 0; first < planes.Length; first += pixels)
+            Reals.MergeBits(MemoryMarshal.Cast<Complex32, float>(planes.Slice(first, pixels)), buffer.Span);
+
+        var bits = MemoryMarshal.Cast<float, long>(buffer.Span);
+        var mask = new bool[pixels];
+        for (var i = 0; i < mask.Length; i++)
+            mask[i] = (bits[i] & BesideSigns) != 0;
+
+        return mask;
     }
 }

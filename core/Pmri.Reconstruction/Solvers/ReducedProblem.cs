@@ -35,7 +35,14 @@ internal sealed class ReducedProblem : IDisposable
         {
             Calibration = slice.Calibration is { } reference ? Reduce(reference) : null,
         };
-        Problem = new SliceProblem(reduced) { Cores = whole.Cores, Scale = whole.Scale };
+
+        // The weak directions, which are dropped, are where the noise shows.
+        Problem = new SliceProblem(reduced)
+        {
+            Cores = whole.Cores,
+            Scale = whole.Scale,
+            Noise = whole.Noise,
+        };
     }
 
     public SliceProblem Problem { get; }
@@ -55,7 +62,9 @@ internal sealed class ReducedProblem : IDisposable
             // The weakest direction holds little but noise, of which every direction holds as much.
             var noise = losses[^2];
             var most = Math.Min(slice.Coils, byRow ? MostByRow : MostAtOnce);
-            var count = Fewest;
+
+            // With no centre of its own, an image is unfolded by the coils alone, and needs the weak directions too.
+            var count = slice.Calibration is null ? Fewest : most;
             while (count < most && losses[count] - (slice.Coils - count) * noise > Negligible)
                 count++;
             return count;

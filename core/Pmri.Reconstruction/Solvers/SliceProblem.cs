@@ -37,7 +37,11 @@ public sealed class SliceProblem : IDisposable
     public double Scale { get; internal init; } = 1;
 
     /// <summary>A sample's estimated standard deviation.</summary>
-    internal double Noise => noise ??= NoiseLevel.Floor(Slice);
+    internal double Noise
+    {
+        get => noise ??= NoiseLevel.Floor(Slice);
+        init => noise = value;
+    }
 
     internal Encoding Encoding { get; }
 

@@ -18,7 +18,7 @@ public sealed class ReconTests : WorkspaceTest
     [InlineData("%/c.npy --set maxIterations=2.5", "whole number")]
     [InlineData("%/c.npy --set lambda1", "NAME=VALUE")]
     [InlineData("%/c.npy --method paper --set kappa=1", "paper has no parameter kappa")]
-    [InlineData("%/c.npy --method sense", "convex or paper")]
+    [InlineData("%/c.npy --method espirit", "convex or paper")]
     [InlineData("%/c.npy --undersample 4", "R=4,acs=36")]
     [InlineData("%/c.npy --undersample R=0", "R cannot be")]
     [InlineData("%/c.npy --workers 0", "--workers cannot be")]
