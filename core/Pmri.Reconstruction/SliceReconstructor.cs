@@ -31,7 +31,7 @@ public sealed class SliceReconstructor(KSpaceSlice slice) : IDisposable
         ArgumentNullException.ThrowIfNull(settings);
         var scale = new IntensityScale();
         var acquired = slice.Undersample(settings.Undersampling);
-        scale.Add(0, acquired, ZeroFilled.Image(acquired));
+        scale.Add(acquired, ZeroFilled.Image(acquired));
         return solver.Solve(settings.Current(), new TaskOptions(scale.Value), arrays, cancellationToken);
     }
 

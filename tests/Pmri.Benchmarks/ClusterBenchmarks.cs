@@ -19,7 +19,6 @@ internal static class ClusterBenchmarks
         );
         Bench.Heading("64 tasks of | one one-worker silo, s | two, s | speed-up | solvers busy, of two");
 
-        // Silos on one machine share its cache. Two small slices fit in it, as each would on a machine of its own.
         foreach (
             var (label, file, iterations) in new[]
             {

@@ -9,9 +9,12 @@ var benchmarks = new Dictionary<string, Func<Bench, Task>>
     ["tuning"] = QualityBenchmark.TuningAsync,
     ["speed"] = ReleaseBenchmark.SpeedAsync,
     ["release"] = ReleaseBenchmark.RunAsync,
+    ["coils"] = IterationBenchmark.CoilsAsync,
+    ["iteration"] = IterationBenchmark.RunAsync,
     ["widths"] = MachineBenchmarks.WidthsAsync,
     ["overhead"] = MachineBenchmarks.OverheadAsync,
     ["memory"] = MachineBenchmarks.MemoryAsync,
+    ["estimates"] = EstimateBenchmark.RunAsync,
     ["scaling"] = ClusterBenchmarks.ScalingAsync,
     ["tasks"] = ClusterBenchmarks.TinyTasksAsync,
 };

@@ -32,10 +32,12 @@ internal sealed class DatasetUpload(SweepDataset dataset, IBlobStore store, bool
         var survey = new ScanSurvey(
             scan.Layout.Images,
             points.Undersamplings,
-            [.. points.Methods.Select(method => methods.Named(method.Name))]
+            [.. points.Methods.Select(method => methods.Named(method.Name))],
+            points.CoilCounts
         );
         var hashes = new string[scan.Layout.Images];
         var inFlight = new Queue<Task>();
+        string[] doubts;
         try
         {
             for (var next = 0; next < hashes.Length; next++)
@@ -57,6 +59,9 @@ internal sealed class DatasetUpload(SweepDataset dataset, IBlobStore store, bool
                 while (inFlight.Count > Math.Clamp(BudgetBytes / (16L * slice.Samples.Length + 1), 1, 16))
                     await inFlight.Dequeue();
             }
+
+            // The diagnosis runs while the last slices are stored.
+            doubts = [.. scan.Doubts];
         }
         finally
         {
@@ -64,7 +69,7 @@ internal sealed class DatasetUpload(SweepDataset dataset, IBlobStore store, bool
         }
 
         Manifest = ReadErrors.Guard(scan.FileName, () => Describe(survey, hashes, scan.Layout));
-        string[] doubts = [.. scan.Doubts];
+
         Account = new(ScanOptionNames.Given(dataset.Options), [.. scan.Assumed, .. survey.Assumptions], doubts);
     }
 

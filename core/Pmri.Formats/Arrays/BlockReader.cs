@@ -44,14 +44,14 @@ internal sealed class BlockReader(StoredArray array, int[] inner, int[] outer)
     public Complex32[] Read(int index)
     {
         array.CheckSize();
-        return Read(index, GC.AllocateUninitializedArray<Complex32>(BlockLength));
+        return Read(index, LargeArray.Of<Complex32>(BlockLength));
     }
 
     /// <summary>The same in memory that the next call overwrites.</summary>
     public ReadOnlySpan<Complex32> Lend(int index)
     {
         array.CheckSize();
-        return Read(index, lent ??= GC.AllocateUninitializedArray<Complex32>(BlockLength));
+        return Read(index, lent ??= LargeArray.Of<Complex32>(BlockLength));
     }
 
     private Complex32[] Read(int index, Complex32[] block)
@@ -85,7 +85,7 @@ internal sealed class BlockReader(StoredArray array, int[] inner, int[] outer)
         var length = (int)count.Aggregate(1L, (a, b) => a * b);
         if (held.Length < length || !start.SequenceEqual(heldStart))
         {
-            held = held.Length < length ? GC.AllocateUninitializedArray<Complex32>(length) : held;
+            held = held.Length < length ? LargeArray.Of<Complex32>(length) : held;
             heldStart = [];
             array.ReadBox(start, count, held.AsSpan(0, length));
             heldStart = start;

@@ -38,8 +38,11 @@ internal static class ArrayScan
         var shape = new Shape(axes.Length(AxisMap.Read), axes.Length(AxisMap.Phase));
         var partitions = axes.Length(AxisMap.Partition);
         var blocks = axes.Planes();
+        var coilPlanes = axes.CoilPlanes();
         var planes = new SliceSource(VolumeLayout.OfPlanes(shape, axes.Outer, partitions), index =>
-            KSpaceSlice.FromGrid(blocks.Lend(index), coils, shape, null)
+            coilPlanes is null
+                ? KSpaceSlice.FromGrid(blocks.Lend(index), coils, shape, null)
+                : KSpaceSlice.FromPlanes(coil => coilPlanes.Lend(index * coils + coil), coils, shape)
         );
 
         // The partitions of coil images are slices already.

@@ -54,10 +54,10 @@ internal sealed class AxisMap
     /// <summary>The axes that count images, slowest first, with the slices last.</summary>
     public OutputAxis[] Outer =>
         [
-            .. axes.Where(axis => axis.Key is not (Read or Phase or Partition or Coil))
-                .OrderBy(axis => axis.Key == Slice)
-                .ThenBy(axis => System.Array.IndexOf(Array.StorageOrder, axis.Value))
-                .Select(axis => new OutputAxis(axis.Key, Length(axis.Key))),
+            .. NamesOf(Array.StorageOrder)
+                .Where(name => name is not (Read or Phase or Partition or Coil or Slice))
+                .Concat(axes.ContainsKey(Slice) ? [Slice] : [])
+                .Select(name => new OutputAxis(name, Length(name))),
         ];
 
     /// <summary>From <c>--axes</c>, which names either every axis or those longer than one.</summary>
@@ -152,12 +152,22 @@ internal sealed class AxisMap
     }
 
     /// <summary>The names of its axes, in the order that the writing program shows.</summary>
-    public string[] InOrder =>
-        [.. axes.Where(axis => axis.Value < Array.Shape.Length).OrderBy(axis => axis.Value).Select(axis => axis.Key)];
+    public string[] InOrder => [.. NamesOf(Enumerable.Range(0, Array.Shape.Length))];
 
     /// <summary>Reads <c>[coil][read][phase]</c> for each partition of each image.</summary>
     public BlockReader Planes() =>
         new(Array, Indices(Coil, Read, Phase), Indices(Outer.Select(axis => axis.Name).Append(Partition)));
+
+    /// <summary>
+    /// Reads <c>[read][phase]</c> for each coil of those; null unless each lies in one piece in the file.
+    /// </summary>
+    public BlockReader? CoilPlanes()
+    {
+        var plane = Indices(Read, Phase);
+        var areFastest = Array.StorageOrder.Where(axis => Array.Shape[axis] > 1).TakeLast(2).All(plane.Contains);
+        var outer = Indices([.. Outer.Select(axis => axis.Name), Partition, Coil]);
+        return areFastest && Array is RawArray ? new(Array, plane, outer) : null;
+    }
 
     public int Length(string name) => axes.TryGetValue(name, out var axis) ? (int)Array.Shape[axis] : 1;
 
@@ -165,10 +175,14 @@ internal sealed class AxisMap
         [.. names.Where(axes.ContainsKey).Select(name => axes[name])];
 
     public override string ToString() =>
-        string.Join(
-            ", ",
-            axes.Where(axis => Length(axis.Key) > 1)
-                .OrderBy(axis => axis.Value)
-                .Select(axis => Invariant($"{axis.Key} {Length(axis.Key)}"))
-        );
+        string.Join(", ", InOrder.Where(name => Length(name) > 1).Select(name => Invariant($"{name} {Length(name)}")));
+
+    private IEnumerable<string> NamesOf(IEnumerable<int> order)
+    {
+        foreach (var axis in order)
+        {
+            foreach (var name in axes.Keys.Where(name => axes[name] == axis))
+                yield return name;
+        }
+    }
 }

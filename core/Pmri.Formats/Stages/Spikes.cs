@@ -50,10 +50,13 @@ internal static class Spikes
     {
         var sampling = (CartesianSampling)slice.Sampling;
         var energies = slice.Energies();
-        var least = Matters * System.Numerics.Tensors.TensorPrimitives.Sum<double>(energies);
         var map = new double[slice.Shape.Pixels];
+        double least = 0;
         for (var i = 0; i < energies.Length; i++)
+        {
             map[sampling.Positions[i]] = energies[i];
+            least += Matters * energies[i];
+        }
 
         var lines = sampling.Occupied().Columns;
         var surroundings = new Dictionary<int, double>();

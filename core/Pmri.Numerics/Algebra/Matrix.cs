@@ -5,12 +5,16 @@ internal sealed unsafe class Matrix : IDisposable
 {
     private readonly FloatBuffer buffer;
 
-    public Matrix(int rows, int columns)
+    /// <param name="rows">Its rows.</param>
+    /// <param name="columns">Its columns.</param>
+    /// <param name="padsRows">Products and transposes work on whole tiles, so a matrix without this is only a
+    /// table.</param>
+    public Matrix(int rows, int columns, bool padsRows = true)
     {
         Rows = rows;
         Columns = columns;
         Stride = Simd.Pad(columns) | Simd.MaxLanes;
-        buffer = new FloatBuffer((long)Simd.Pad(rows) * Stride);
+        buffer = new FloatBuffer((long)(padsRows ? Simd.Pad(rows) : rows) * Stride);
     }
 
     public int Rows { get; }

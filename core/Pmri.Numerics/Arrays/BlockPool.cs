@@ -1,22 +1,24 @@
 namespace Pmri.Numerics.Arrays;
 
-/// <summary>Pinned memory, of which <paramref name="Capacity"/> floats lie from an aligned place on.</summary>
-internal sealed record Block(float[] Storage, nint Start, int Capacity);
-
 /// <summary>
 /// Keeps blocks for the next slice, because touching fresh pages costs about as much as ten iterations.
 /// </summary>
-internal static unsafe class BlockPool
+internal static class BlockPool
 {
-    private const int CacheLine = 64;
     private const int MostBlocks = 1024;
     private static readonly long MostFloats = 40L * 1024 * 1024 * Environment.ProcessorCount;
 
+    private static readonly long AlwaysKept = 16L * 1024 * 1024 * Environment.ProcessorCount;
+
     private static readonly List<Block> Free = [];
     private static long freeFloats;
+    private static long heldAtCollection = MostFloats;
 
     /// <summary>The longest block there can be.</summary>
-    public static int MaxFloats => Array.MaxLength - HugePages.Bytes;
+    public static int MaxFloats => Array.MaxLength - 2 * Simd.MaxLanes;
+
+    /// <summary>Of the blocks that are in use.</summary>
+    public static long RentedBytes => sizeof(float) * (Block.HeldFloats - Volatile.Read(ref freeFloats));
 
     /// <summary>Its contents are whatever was there.</summary>
     public static Block Rent(int floats) => TakeFree(floats) ?? Allocate(floats);
@@ -28,7 +30,17 @@ internal static unsafe class BlockPool
             Free.Add(block);
             freeFloats += block.Capacity;
             while (freeFloats > MostFloats || Free.Count > MostBlocks)
-                RemoveAt(0);
+                Release(0);
+        }
+    }
+
+    /// <summary>Frees the idle blocks.</summary>
+    public static void Empty()
+    {
+        lock (Free)
+        {
+            while (Free.Count > 0)
+                Release(0);
         }
     }
 
@@ -39,7 +51,7 @@ internal static unsafe class BlockPool
         lock (Free)
         {
             var best = -1;
-            var leastSpare = floats + 1L;
+            var leastSpare = floats / 2 + 1;
             for (var i = Free.Count - 1; i >= 0 && leastSpare > 0; i--)
             {
                 var spare = Free[i].Capacity - floats;
@@ -62,15 +74,31 @@ internal static unsafe class BlockPool
         return block;
     }
 
+    /// <summary>
+    /// Past what small slices need, idle blocks make room for a new one, so that a process holds little more than its
+    /// largest step does.
+    /// </summary>
     private static Block Allocate(int floats)
     {
-        var isHuge = HugePages.AreOffered && floats >= HugePages.Bytes / sizeof(float);
-        var alignment = isHuge ? HugePages.Bytes : CacheLine;
-        var storage = GC.AllocateUninitializedArray<float>(floats + alignment / sizeof(float), pinned: true);
-        var start = ((nint)Unsafe.AsPointer(ref storage[0]) + alignment - 1) & -alignment;
-        if (isHuge)
-            HugePages.Request((float*)start, floats);
+        lock (Free)
+        {
+            for (long freed = 0; Block.HeldFloats + floats > AlwaysKept && freed < floats && Free.Count > 0; )
+                freed += Release(Free.IndexOf(Free.MaxBy(block => block.Capacity)!));
 
-        return new(storage, start, floats);
+            // Blocks that a plug-in never disposed come back only by a collection.
+            if (Block.HeldFloats + floats > 2 * heldAtCollection)
+            {
+                heldAtCollection = Block.HeldFloats + floats;
+                GC.Collect();
+            }
+        }
+
+        return new(floats);
+    }
+
+    private static int Release(int index)
+    {
+        using var block = RemoveAt(index);
+        return block.Capacity;
     }
 }

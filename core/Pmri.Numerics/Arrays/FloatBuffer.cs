@@ -1,7 +1,7 @@
 namespace Pmri.Numerics.Arrays;
 
 /// <summary>
-/// Pinned floats, aligned to a cache line and recycled when disposed. Hold one in a <c>using</c> while its pointer is
+/// Floats, aligned to a cache line and recycled when disposed. Hold one in a <c>using</c> while its pointer is
 /// in use.
 /// </summary>
 internal sealed unsafe class FloatBuffer : IDisposable
@@ -21,7 +21,7 @@ internal sealed unsafe class FloatBuffer : IDisposable
 
         Length = (int)length;
         block = BlockPool.Rent(Length + Overhang);
-        Start = (float*)block.Start;
+        Start = block.Start;
         new Span<float>(Start, Length + Overhang)[(isOverwritten ? Length : 0)..].Clear();
     }
 

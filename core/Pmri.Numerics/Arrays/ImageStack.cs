@@ -144,9 +144,15 @@ public sealed unsafe class ImageStack : IDisposable
         using var plane = new FloatBuffer(Shape.PlaneLength);
         for (var i = first; i < first + count; i++)
             Pixelwise.AddSquaredMagnitude(this[i], plane.Start);
-        Reals.Sqrt(plane.Span);
-        for (var row = 0; row < Shape.Rows; row++)
-            plane.Span.Slice(row * Shape.Stride, Shape.Columns).CopyTo(image[(row * Shape.Columns)..]);
+        CopyRoots(plane, Shape, image);
+    }
+
+    /// <summary>Takes a padded plane's square roots, in place, and copies them as rows without padding.</summary>
+    internal static void CopyRoots(FloatBuffer squares, Shape shape, Span<float> image)
+    {
+        Reals.Sqrt(squares.Span);
+        for (var row = 0; row < shape.Rows; row++)
+            squares.Span.Slice(row * shape.Stride, shape.Columns).CopyTo(image[(row * shape.Columns)..]);
     }
 
     private ImageView Checked(int image, int row, int column)

@@ -9,6 +9,7 @@ namespace Pmri.Reconstruction;
 public readonly record struct Complex32(float Re, float Im)
 {
     /// <summary>The squared modulus.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double SquaredMagnitude() => (double)Re * Re + (double)Im * Im;
 
     /// <summary>Whether both parts are zero.</summary>

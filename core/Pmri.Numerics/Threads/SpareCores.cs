@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Diagnostics.CodeAnalysis;
 using System.Runtime.ExceptionServices;
 
@@ -96,8 +97,12 @@ public sealed class SpareCores(int cores) : IDisposable
 
     private sealed class Helper
     {
+        /// <summary>The next loop usually comes sooner than a sleeping thread could wake.</summary>
+        private static readonly TimeSpan Patience = TimeSpan.FromMicroseconds(200);
+
         private readonly object gate = new();
         private (Loop? Loop, int Thread)? order;
+        private volatile bool hasOrder;
 
         public Helper() => new Thread(Serve) { IsBackground = true, Name = "pmri helper" }.Start();
 
@@ -120,12 +125,17 @@ public sealed class SpareCores(int cores) : IDisposable
             lock (gate)
             {
                 order = next;
+                hasOrder = next.HasValue;
                 Monitor.PulseAll(gate);
             }
         }
 
         private void WaitUntil(bool ordered)
         {
+            var start = Stopwatch.GetTimestamp();
+            while (hasOrder != ordered && Stopwatch.GetElapsedTime(start) < Patience)
+                Thread.SpinWait(16);
+
             lock (gate)
             {
                 while (order.HasValue != ordered)

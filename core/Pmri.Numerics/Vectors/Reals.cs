@@ -33,6 +33,19 @@ internal static unsafe class Reals
 
     public static void Scale(float a, Span<float> x) => Combine(0, x, a, x);
 
+    /// <summary><c>y ← x / divisor</c>, also where the divisor's reciprocal would overflow.</summary>
+    [MethodImpl(Simd.Hot)]
+    public static void Divide(ReadOnlySpan<float> x, float divisor, Span<float> y)
+    {
+        var from = MemoryMarshal.Cast<float, Vector<float>>(x);
+        var to = MemoryMarshal.Cast<float, Vector<float>>(y);
+        for (var i = 0; i < from.Length; i++)
+            to[i] = from[i] / divisor;
+
+        for (var i = from.Length * Vector<float>.Count; i < x.Length; i++)
+            y[i] = x[i] / divisor;
+    }
+
     [MethodImpl(Simd.Hot)]
     public static void Sqrt(Span<float> x)
     {

@@ -1,3 +1,4 @@
+using Pmri.Reconstruction.Methods;
 using Pmri.Reconstruction.Settings;
 using Pmri.Reconstruction.Solvers;
 using Pmri.Reconstruction.Terms;
@@ -71,11 +72,9 @@ internal sealed class AdaptiveMethod()
     public override IReadOnlyDictionary<string, string> TuningStart => new Dictionary<string, string>();
 
     /// <summary>
-    /// Beside step 1: a byte for each of 64 coefficients a pixel, a few images, and two more of each coil.
+    /// Beside step 1: a byte for each of 64 coefficients a pixel, a few images, and step 1's solution.
     /// </summary>
-    public override long EstimateBytes(KSpaceSlice slice) =>
-        base.EstimateBytes(slice)
-        + slice.Shape.PlaneLength * (128L + 16 * Math.Min(slice.Coils, Parameters.AutomaticCoils));
+    public override long EstimateBytes(SliceSize size) => base.EstimateBytes(size) + size.Images(24);
 
     public override CoilSolution Refine(
         SliceProblem problem,
@@ -129,6 +128,9 @@ internal sealed class AdaptiveMethod()
                 Objective = report.Objective,
             },
             first.Note
-        );
+        )
+        {
+            Fit = solver.Fit,
+        };
     }
 }

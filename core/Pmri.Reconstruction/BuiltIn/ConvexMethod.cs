@@ -23,6 +23,7 @@ internal class ConvexMethod(string name, string summary, params Parameter[] furt
             Wavelet,
             Levels,
             .. further,
+            Tolerance.WithDefault("0.003"),
         ]
     )
 {
@@ -59,6 +60,15 @@ internal class ConvexMethod(string name, string summary, params Parameter[] furt
             [Wavelet.Name] = "daubechies",
             [Tolerance.Name] = "0.0007",
         };
+
+    /// <summary>The larger of step 1 and of the way back to the real coils.</summary>
+    public override long EstimateBytes(SliceSize size)
+    {
+        var solved = size.HasAutomaticCoils ? ReducedProblem.UsualCoils(size.Coils, size.IsCartesian) : size.Coils;
+        return size.Images(
+            Math.Max(CoilImageProblem.ImagesHeld(solved, size.IsCartesian), 2 * size.Coils + solved + 4)
+        );
+    }
 
     public override CoilSolution SolveCoilImages(
         SliceProblem problem,

@@ -74,6 +74,10 @@ internal sealed class GrappaMethod()
             _ => RefusalWithoutCentre(slice, 5),
         };
 
+    /// <summary>Its k-space and images, and the equations of a kernel.</summary>
+    public override long EstimateBytes(SliceSize size) =>
+        size.Images(2 * size.Coils + 2) + 20_000L * size.Coils * size.Coils;
+
     public override CoilSolution SolveCoilImages(
         SliceProblem problem,
         ParameterValues values,

@@ -54,6 +54,8 @@ internal sealed class IrgnTgvMethod()
 
     public override string? Refusal(KSpaceSlice slice) => RefusalWithoutCentre(slice, 1);
 
+    public override long EstimateBytes(SliceSize size) => size.Images(9 * size.Coils + 20);
+
     public override CoilSolution SolveCoilImages(
         SliceProblem problem,
         ParameterValues values,

@@ -55,6 +55,10 @@ internal sealed class JsenseMethod()
 
     public override string? Refusal(KSpaceSlice slice) => RefusalWithoutCentre(slice, 3);
 
+    /// <summary>The default degree has 66 polynomials, whose samples are held twice.</summary>
+    public override long EstimateBytes(SliceSize size) =>
+        size.Images(66 + 3 * size.Coils) + 16L * (66 + size.Coils) * size.Samples;
+
     public override CoilSolution SolveCoilImages(
         SliceProblem problem,
         ParameterValues values,

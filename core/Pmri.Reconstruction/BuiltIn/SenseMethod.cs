@@ -93,6 +93,8 @@ internal sealed class SenseMethod()
 
     public override string? Refusal(KSpaceSlice slice) => slice.Maps is null ? RefusalWithoutCentre(slice, 5) : null;
 
+    public override long EstimateBytes(SliceSize size) => size.Images(5 * size.Coils + 2);
+
     public override CoilSolution SolveCoilImages(
         SliceProblem problem,
         ParameterValues values,

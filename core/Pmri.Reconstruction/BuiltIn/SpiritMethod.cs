@@ -36,6 +36,9 @@ internal sealed class SpiritMethod()
 
     public override string? Refusal(KSpaceSlice slice) => RefusalWithoutCentre(slice, 7);
 
+    public override long EstimateBytes(SliceSize size) =>
+        size.Images(CoilImageProblem.ImagesHeld(size.Coils, size.IsCartesian) + size.Coils);
+
     public override CoilSolution SolveCoilImages(
         SliceProblem problem,
         ParameterValues values,

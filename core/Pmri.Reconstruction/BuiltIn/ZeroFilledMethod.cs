@@ -12,6 +12,8 @@ internal sealed class ZeroFilledMethod()
         Parameters.Coils.WithDefault("all")
     )
 {
+    public override long EstimateBytes(SliceSize size) => size.Images(3 * size.Coils);
+
     public override CoilSolution SolveCoilImages(
         SliceProblem problem,
         ParameterValues values,

@@ -130,7 +130,7 @@ internal sealed class CalibrationBlock
         var floats = System.Runtime.InteropServices.MemoryMarshal.Cast<Complex32, float>(values.AsSpan());
         var peak = Reals.Peak(floats);
         if (peak > 0)
-            System.Numerics.Tensors.TensorPrimitives.Divide(floats, peak, floats);
+            Reals.Divide(floats, peak, floats);
         Noise = peak > 0 ? (float)(noise / peak) : 0;
         return this;
     }

@@ -44,18 +44,18 @@ internal sealed class CartesianEncoding(CartesianSampling sampling) : Encoding(s
 
     public override void RestoreSamples(ImageStack images, ImageStack adjoint)
     {
-        if (missing is null)
-        {
-            var (rows, columns) = sampling.Occupied();
-            bool[] rowBand = Band(rows);
-            bool[] columnBand = Band(columns);
-            missing = Filter((row, column, acquired) => !acquired && rowBand[row] && columnBand[column] ? 1 : 0);
-        }
+        for (var coil = 0; coil < images.Count; coil++)
+            Restore(images[coil], adjoint[coil]);
+    }
 
+    /// <summary>The same, with one zero-filled image in memory at a time.</summary>
+    public void RestoreSamples(ImageStack images, KSpaceSlice slice)
+    {
+        using var adjoint = new ImageStack(1, Shape);
         for (var coil = 0; coil < images.Count; coil++)
         {
-            missing.Apply(images[coil], images[coil]);
-            Pixelwise.AddScaled(1, adjoint[coil], images[coil]);
+            Adjoint(slice.Coil(coil), adjoint[0]);
+            Restore(images[coil], adjoint[0]);
         }
     }
 
@@ -67,6 +67,20 @@ internal sealed class CartesianEncoding(CartesianSampling sampling) : Encoding(s
     }
 
     protected override Convolution CreateNormal() => Filter((_, _, acquired) => acquired ? 1 : 0);
+
+    private void Restore(ImageView image, ImageView adjoint)
+    {
+        if (missing is null)
+        {
+            var (rows, columns) = sampling.Occupied();
+            bool[] rowBand = Band(rows);
+            bool[] columnBand = Band(columns);
+            missing = Filter((row, column, acquired) => !acquired && rowBand[row] && columnBand[column] ? 1 : 0);
+        }
+
+        missing.Apply(image, image);
+        Pixelwise.AddScaled(1, adjoint, image);
+    }
 
     private static float[] Laplacian(int length, float weight)
     {

@@ -9,6 +9,7 @@ internal sealed class DiagonalUpdate : IImageUpdate
 {
     private readonly Convolution inverse;
     private readonly SpectrumColumns[] dataShares;
+    private readonly Convolution?[] ofThreads = new Convolution[8];
 
     /// <param name="adjoint">The zero-filled images.</param>
     /// <param name="images">The images to update.</param>
@@ -30,13 +31,14 @@ internal sealed class DiagonalUpdate : IImageUpdate
 
     public ImageStack Pulls { get; }
 
-    /// <summary>A coil takes a tenth of a millisecond, which is too little to hand to another core.</summary>
-    public int Threads => 1;
+    public int Threads => ofThreads.Length;
 
-    public void Solve(int coil, int thread) => inverse.Apply(Pulls[coil], Pulls[coil], dataShares[coil]);
+    public void Solve(int coil, int thread) =>
+        (ofThreads[thread] ??= inverse.ForAnotherThread()).Apply(Pulls[coil], Pulls[coil], dataShares[coil]);
 
     public void Dispose()
     {
+        Array.ForEach(ofThreads, own => own?.Dispose());
         inverse.Dispose();
         Array.ForEach(dataShares, share => share.Dispose());
     }

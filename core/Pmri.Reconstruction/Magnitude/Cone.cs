@@ -24,8 +24,8 @@ internal sealed unsafe class Cone(Shape shape, Matrix magnitudes, Matrix profile
     public static Cone FromImages(ImageStack images, float smoothing, float lower, float upper)
     {
         var shape = images.Shape;
-        Matrix magnitudes = new(images.Count, shape.Pixels);
-        Matrix profile = new(images.Count, shape.Pixels);
+        Matrix magnitudes = new(images.Count, shape.Pixels, padsRows: false);
+        Matrix profile = new(images.Count, shape.Pixels, padsRows: false);
         for (var coil = 0; coil < images.Count; coil++)
         {
             images.RootSumOfSquares(coil, 1, magnitudes.Row(coil));
@@ -55,17 +55,30 @@ internal sealed unsafe class Cone(Shape shape, Matrix magnitudes, Matrix profile
         return new Cone(shape, magnitudes, profile, lower, upper);
     }
 
+    /// <summary>
+    /// Unsmoothed and tight, <c>m = ŝ · RSS</c> exactly. The misfit is then <c>½‖RSS − h‖²</c>, which is that of one
+    /// coil.
+    /// </summary>
+    public static Cone OfRootSumOfSquares(ImageStack images)
+    {
+        Matrix magnitudes = new(1, images.Shape.Pixels, padsRows: false);
+        Matrix profile = new(1, images.Shape.Pixels, padsRows: false);
+        images.RootSumOfSquares(0, images.Count, magnitudes.Row(0));
+        profile.Row(0).Fill(1);
+        return new(images.Shape, magnitudes, profile, 1, 1);
+    }
+
     /// <summary><c>Σ ŝ_i m_i</c>, the least-squares image.</summary>
+    [MethodImpl(Simd.Hot)]
     public void Combine(FloatBuffer image)
     {
-        for (var coil = 0; coil < magnitudes.Rows; coil++)
+        for (var x = 0; x < shape.Pixels; x += Vector<float>.Count)
         {
-            System.Numerics.Tensors.TensorPrimitives.MultiplyAdd<float>(
-                profile.Row(coil),
-                magnitudes.Row(coil),
-                image.Span[..shape.Pixels],
-                image.Span[..shape.Pixels]
-            );
+            var sum = Vector<float>.Zero;
+            for (var coil = 0; coil < magnitudes.Rows; coil++)
+                sum += Load(profile, coil, x) * Load(magnitudes, coil, x);
+
+            sum.Store(image.Start + x);
         }
     }
 

@@ -99,15 +99,14 @@ public abstract class Method
     /// <summary>Why the method cannot take this slice, with what to do instead; null if it can.</summary>
     public virtual string? Refusal(KSpaceSlice slice) => null;
 
-    /// <summary>About the most memory that one task on this slice holds. Silos run as many at once as fit.</summary>
-    public virtual long EstimateBytes(KSpaceSlice slice)
+    /// <summary>
+    /// About the most memory that it holds on one slice, beside the samples. Silos run as many tasks at once as fit.
+    /// The default suits step 1 with a few terms.
+    /// </summary>
+    public virtual long EstimateBytes(SliceSize size)
     {
-        ArgumentNullException.ThrowIfNull(slice);
-        long solved = Math.Min(slice.Coils, 2 * Parameters.AutomaticCoils);
-        var transforms = slice.Sampling is CartesianSampling ? 64 : 320;
-        var perPixel = 8L * slice.Coils + 88 * solved + 2 * solved * solved + transforms;
-        var calibration = 90_000 * solved * solved;
-        return 32L * slice.Samples.Length + slice.Shape.PlaneLength * perPixel + calibration;
+        ArgumentNullException.ThrowIfNull(size);
+        return size.Images((size.IsCartesian ? 6.5 : 8.7) * size.Coils);
     }
 
     /// <summary>

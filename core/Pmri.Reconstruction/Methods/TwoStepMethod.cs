@@ -9,13 +9,10 @@ namespace Pmri.Reconstruction.Methods;
 /// <summary>The two convex steps: a subclass lists the terms of step 1, and step 2 combines the coil images.</summary>
 /// <param name="name">As <c>--method</c> spells it.</param>
 /// <param name="summary">A sentence for <c>pmri methods</c>.</param>
-/// <param name="parameters">Those of its terms. The solvers' and step 2's are added.</param>
+/// <param name="parameters">Those of its terms. The solvers' and step 2's are added, unless it lists them with other
+/// defaults.</param>
 public abstract class TwoStepMethod(string name, string summary, params IReadOnlyList<Parameter> parameters)
-    : Method(
-        name,
-        summary,
-        [.. parameters, Tolerance, MaxIterations, Init, Lambda2, Gamma2, IsTwoSided, Slack, Smoothing]
-    )
+    : Method(name, summary, WithSolvers(parameters))
 {
     private static readonly Parameter<double?> Gamma2 = new(
         "gamma2",
@@ -58,7 +55,8 @@ public abstract class TwoStepMethod(string name, string summary, params IReadOnl
         CancellationToken cancellationToken
     )
     {
-        using var cone = CreateCone(images, values);
+        var isPlain = values.Get(Slack) == 0 && values.Get(Smoothing) == 0 && values.Get(IsTwoSided);
+        using var cone = isPlain ? Cone.OfRootSumOfSquares(images) : CreateCone(images, values);
         var step2 = new MagnitudeParameters(
             values.Get(Lambda2),
             values.Get(Gamma2),
@@ -81,4 +79,14 @@ public abstract class TwoStepMethod(string name, string summary, params IReadOnl
         ParameterValues values,
         CancellationToken cancellationToken
     );
+
+    private static Parameter[] WithSolvers(IReadOnlyList<Parameter> own)
+    {
+        Parameter[] ofSolvers = [Tolerance, MaxIterations, Init, Lambda2, Gamma2, IsTwoSided, Slack, Smoothing];
+        return
+        [
+            .. own,
+            .. ofSolvers.Where(usual => !own.Any(mine => mine.Name == usual.Name && mine.Help == usual.Help)),
+        ];
+    }
 }

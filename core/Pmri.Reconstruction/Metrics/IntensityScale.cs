@@ -9,34 +9,39 @@ namespace Pmri.Reconstruction.Metrics;
 internal sealed class IntensityScale
 {
     private const int Steps = 128;
-    private readonly SortedDictionary<int, float[]> brightest = [];
+    private readonly List<float[]> brightest = [];
 
     /// <summary>The scale; the maximum if 99% of the pixels are as good as zero, and one if all are.</summary>
     public double Value
     {
         get
         {
-            var levels = brightest
-                .Values.SelectMany(slice =>
-                    slice.Select((value, step) => (Value: value, Share: Depth(step + 1) - Depth(step)))
-                )
-                .OrderByDescending(level => level.Value)
-                .ToList();
-            var above = 0.0;
-            foreach (var (value, share) in levels)
+            // Bisection on the floats' bits finds the level with no sort, whose compiling would delay the first slice.
+            var peak = 0f;
+            foreach (var levels in brightest)
+                peak = Math.Max(peak, levels[0]);
+
+            var low = 0;
+            for (var high = BitConverter.SingleToInt32Bits(peak); low < high; )
             {
-                if ((above += share) >= 0.01 * brightest.Count)
-                    return value > 1e-4 * levels[0].Value ? value : levels[0].Value;
+                var middle = high - (high - low) / 2;
+                if (SlicesAtLeast(BitConverter.Int32BitsToSingle(middle)) >= 0.01 * brightest.Count)
+                    low = middle;
+                else
+                    high = middle - 1;
             }
 
-            return 1;
+            var value = BitConverter.Int32BitsToSingle(low);
+            return peak == 0 ? 1
+                : value > 1e-4 * peak ? value
+                : peak;
         }
     }
 
     /// <summary>
     /// Adds a slice by its zero-filled image. With no centre that is too dark, by as much as its reference scan tells.
     /// </summary>
-    public void Add(int index, KSpaceSlice slice, ReadOnlySpan<float> zeroFilled)
+    public void Add(KSpaceSlice slice, ReadOnlySpan<float> zeroFilled)
     {
         var gain = 1f;
         if (
@@ -49,11 +54,11 @@ internal sealed class IntensityScale
             gain = shared > 0 ? (float)Math.Min(4, Math.Sqrt(energies.Sum() / shared)) : 1;
         }
 
-        Add(index, zeroFilled, gain);
+        Add(zeroFilled, gain);
     }
 
     [MethodImpl(Simd.Hot)]
-    public void Add(int slice, ReadOnlySpan<float> image, float gain = 1)
+    public void Add(ReadOnlySpan<float> image, float gain = 1)
     {
         // A sample of about 8,000 pixels. The odd stride keeps it from following one column.
         var stride = image.Length / 8192 | 1;
@@ -68,7 +73,26 @@ internal sealed class IntensityScale
         for (var step = 0; step < Steps; step++)
             levels[step] = gain * sample[^(1 + (int)(Depth(step) * sample.Length))];
         lock (brightest)
-            brightest[slice] = levels;
+            brightest.Add(levels);
+    }
+
+    /// <summary>
+    /// How much of the dataset is this bright, in slices. The sum is exact, so their order does not matter.
+    /// </summary>
+    [MethodImpl(Simd.Hot)]
+    private double SlicesAtLeast(float level)
+    {
+        long squares = 0;
+        foreach (var levels in brightest)
+        {
+            var steps = 0;
+            while (steps < Steps && levels[steps] >= level)
+                steps++;
+
+            squares += steps * steps;
+        }
+
+        return Depth(1) * squares;
     }
 
     private static double Depth(int step) => 0.2 * step * step / (Steps * Steps);

@@ -10,7 +10,7 @@ public static class ZeroFilled
     /// <summary>
     /// The slice's zero-filled image in its own units and cropped for output; of a full scan, the reference.
     /// </summary>
-    public static float[] Image(KSpaceSlice slice)
+    public static unsafe float[] Image(KSpaceSlice slice)
     {
         var peak = slice.Peak();
         if (peak == 0)
@@ -19,16 +19,20 @@ public static class ZeroFilled
         // A power of two is exact, and keeps squares of very large or small data in range.
         var unit = float.ScaleB(1, Math.Max(float.ILogB(peak), -120));
         using var encoding = Encoding.Of(slice.Sampling);
-        using var images = new ImageStack(slice.Coils, slice.Shape);
+        using var images = new ImageStack(1, slice.Shape);
+        using var squares = new FloatBuffer(slice.Shape.PlaneLength);
         var scaled = new Complex32[slice.Sampling.Count];
         for (var coil = 0; coil < slice.Coils; coil++)
         {
             var floats = slice.Floats.Slice(2 * coil * scaled.Length, 2 * scaled.Length);
             Reals.Combine(1 / unit, floats, 0, MemoryMarshal.Cast<Complex32, float>(scaled.AsSpan()));
-            encoding.Adjoint(scaled, images[coil]);
+            encoding.Adjoint(scaled, images[0]);
+            Pixelwise.AddSquaredMagnitude(images[0], squares.Start);
         }
 
-        var image = slice.Output.Apply(images.RootSumOfSquares(), slice.Shape);
+        var roots = GC.AllocateUninitializedArray<float>(slice.Shape.Pixels);
+        ImageStack.CopyRoots(squares, slice.Shape, roots);
+        var image = slice.Output.Apply(roots, slice.Shape);
         Reals.Scale(unit, image);
         return image;
     }

@@ -47,7 +47,7 @@ internal static class CombinedPhase
     {
         var count = coils.Length;
         var scale = new IntensityScale();
-        scale.Add(0, brightness);
+        scale.Add(brightness);
         var floor = Math.Pow(Tissue * scale.Value, 2);
         Complex[][] cells = [.. Enumerable.Range(0, Side * Side).Select(_ => new Complex[count * count])];
         var vector = new Complex[count];

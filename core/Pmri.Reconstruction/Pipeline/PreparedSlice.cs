@@ -71,9 +71,13 @@ internal sealed class PreparedSlice : IDisposable
         if (ReferenceEquals(solution, judged))
             return verdict;
         judged = solution;
-        var isFitted = solution.Report.Iterations > 0;
-        return verdict = Verdict.OfSampling(Acquired, method)
-            ?? (isFitted ? Verdict.OfFit(Problem!, solution.Images) : null);
+        verdict = Verdict.OfSampling(Acquired, method);
+        if (verdict is not null || solution.Report.Iterations == 0)
+            return verdict;
+
+        // A plug-in may have changed the images since they were measured.
+        var known = method is ConvexMethod or PaperMethod ? solution.Fit : null;
+        return verdict = Verdict.OfFit(Problem!, known ?? Problem!.Encoding.Misfit(solution.Images, Problem.Slice));
     }
 
     public void Dispose()

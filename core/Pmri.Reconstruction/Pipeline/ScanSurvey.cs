@@ -11,11 +11,13 @@ namespace Pmri.Reconstruction.Pipeline;
 /// <param name="slices">How many it has.</param>
 /// <param name="undersamplings">Those that its points use.</param>
 /// <param name="methods">Those that its points use.</param>
+/// <param name="coilCounts">The values of <c>coils</c> that they use.</param>
 [Experimental("PMRI_INTERNAL")]
 public sealed class ScanSurvey(
     int slices,
     IEnumerable<Undersampling> undersamplings,
-    IReadOnlyCollection<Method> methods
+    IReadOnlyCollection<Method> methods,
+    IReadOnlyCollection<string> coilCounts
 )
 {
     private const float LargestSample = 1e33f;
@@ -63,17 +65,21 @@ public sealed class ScanSurvey(
             throw new InvalidInputException("--maps would be ignored: this method takes none. Add --method sense.");
         var whole = new Lazy<float[]>(() => ZeroFilled.Image(slice));
         var verdicts = new List<string?>();
+        long bytes = 0;
         foreach (var (undersampling, scale) in scales)
         {
             var acquired = slice.Undersample(undersampling);
-            scale.Add(index, acquired, undersampling.IsNone ? whole.Value : ZeroFilled.Image(acquired));
+            scale.Add(acquired, undersampling.IsNone ? whole.Value : ZeroFilled.Image(acquired));
+            foreach (var method in methods)
+                bytes = Math.Max(bytes, coilCounts.Max(coils => TaskMemory.Estimate(slice, acquired, method, coils)));
+
             if (acquired.Peak() > 0)
                 verdicts.AddRange(methods.Select(method => method.Refusal(acquired)));
         }
 
         noise[index] = NoiseLevel.Estimate(slice);
         var peak = Reals.Peak(slice.Reference ?? whole.Value);
-        var bytes = methods.Max(method => method.EstimateBytes(slice));
+
         var gaps = index == slices / 2 && IsUndersampled(slice);
         lock (gate)
         {
@@ -104,8 +110,9 @@ public sealed class ScanSurvey(
     /// <summary>A sample's standard deviation in the median slice.</summary>
     public double Noise()
     {
-        var heard = noise.Where(level => level > 0).Order().DefaultIfEmpty().ToList();
-        return heard[heard.Count / 2];
+        var heard = Array.FindAll(noise, level => level > 0);
+        Array.Sort(heard);
+        return heard.Length == 0 ? 0 : heard[heard.Length / 2];
     }
 
     private static bool IsUndersampled(KSpaceSlice slice)

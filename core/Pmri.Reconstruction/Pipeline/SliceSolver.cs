@@ -109,7 +109,7 @@ public sealed class SliceSolver(KSpaceSlice slice, SpareCores cores) : IDisposab
         using var images = solution.Images.Clone();
         var restores = values.Has(Parameters.KeepSamples.Name) && values.Get(Parameters.KeepSamples);
         if (restores)
-            problem.Encoding.RestoreSamples(images, problem.Adjoint);
+            problem.RestoreSamples(images);
         var (combined, report) = settings.Method.Combine(images, values, cancellation);
         if (combined.Length != slice.Shape.Pixels)
         {

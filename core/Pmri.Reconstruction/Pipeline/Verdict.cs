@@ -1,6 +1,7 @@
 using Pmri.Reconstruction.BuiltIn;
 using Pmri.Reconstruction.Methods;
 using Pmri.Reconstruction.Metrics;
+using Pmri.Reconstruction.Results;
 using Pmri.Reconstruction.Slices;
 using Pmri.Reconstruction.Solvers;
 
@@ -64,10 +65,10 @@ internal static class Verdict
     }
 
     /// <summary>What follows from how well the solver's images fit the acquired samples.</summary>
-    public static string? OfFit(SliceProblem problem, ImageStack images)
+    public static string? OfFit(SliceProblem problem, Misfit misfit)
     {
         var slice = problem.Slice;
-        var misfit = problem.Encoding.Misfit(images, slice);
+
         if (misfit.Share < MisfitShare)
             return null;
         var weights = Enumerable.Range(0, slice.Sampling.Count).Sum(sample => (double)problem.Encoding.Weight(sample));

@@ -98,7 +98,7 @@ public sealed record SimulatedScan(
         if (Noise > 0)
         {
             var scale = new IntensityScale();
-            scale.Add(0, images.RootSumOfSquares());
+            scale.Add(images.RootSumOfSquares());
             AddNoise(slice, Noise * scale.Value, ((long)Seed << 32) + index);
         }
 

@@ -9,7 +9,6 @@ namespace Pmri.Reconstruction.Slices;
 internal sealed class CoilMixing(Matrix<Complex> matrix)
 {
     /// <summary><c>Σ y yᴴ</c> over the samples of <c>[coil][sample]</c>.</summary>
-    [MethodImpl(Simd.Hot)]
     public static Matrix<Complex> Covariance(ReadOnlySpan<Complex32> samples, int coils)
     {
         const int Batch = 2048;
@@ -19,14 +18,7 @@ internal sealed class CoilMixing(Matrix<Complex> matrix)
         var covariance = Matrix<Complex>.Build.Dense(coils, coils);
         for (var first = 0; first < count; first += Batch)
         {
-            using var rows = new Matrix(Math.Min(Batch, count - first), 2 * coils);
-            for (var coil = 0; coil < coils; coil++)
-            {
-                for (var i = 0; i < rows.Rows; i++)
-                    (rows[i, 2 * coil], rows[i, 2 * coil + 1]) = samples[coil * count + first + i] * unit;
-            }
-
-            using var gram = rows.Gram();
+            using var gram = RealGram(samples, coils, first..Math.Min(count, first + Batch), unit);
             covariance.MapIndexedInplace(
                 (a, b, sum) =>
                     sum
@@ -43,23 +35,24 @@ internal sealed class CoilMixing(Matrix<Complex> matrix)
     /// <summary>The summed squares along each principal direction among the coils, from the weakest.</summary>
     public static double[] Variances(ReadOnlySpan<Complex32> samples, int coils)
     {
-        // In reals each eigenvalue comes twice.
-        var covariance = Covariance(samples, coils);
+        var peak = Reals.Peak(MemoryMarshal.Cast<Complex32, float>(samples));
+        using var covariance = RealGram(samples, coils, .., peak > 0 ? 1 / peak : 1);
+        ComplexGram.AddQuarterTurn(covariance, 1);
+
         var size = 2 * coils;
         using var eigen = new SymmetricEigen(size);
-        var total = covariance.Trace().Real;
-        for (var i = 0; total > 0 && i < size * size; i++)
-        {
-            var (row, column) = Math.DivRem(i, size);
-            var entry = covariance[row / 2, column / 2] / total;
-            eigen.Input[i] =
-                row % 2 == column % 2 ? entry.Real
-                : row % 2 == 1 ? entry.Imaginary
-                : -entry.Imaginary;
-        }
+        for (var i = 0; i < size * size; i++)
+            eigen.Input[i] = covariance[i / size, i % size];
 
         eigen.Solve(CancellationToken.None);
-        return [.. eigen.Values.Order().Where((_, i) => i % 2 == 0).Select(value => value * total)];
+        Array.Sort(eigen.Values);
+
+        // In reals each eigenvalue comes twice.
+        var variances = new double[coils];
+        for (var i = 0; i < coils; i++)
+            variances[i] = eigen.Values[2 * i] * peak * peak;
+
+        return variances;
     }
 
     /// <summary>Keeps the <paramref name="coils"/> strongest principal components of the slice.</summary>
@@ -119,6 +112,22 @@ internal sealed class CoilMixing(Matrix<Complex> matrix)
             Maps = slice.Maps is { } maps ? maps with { Values = Mix(maps.Values) } : null,
         };
 
+    /// <summary>Of the real and imaginary parts of a range of each coil's samples.</summary>
+    [MethodImpl(Simd.Hot)]
+    private static Matrix RealGram(ReadOnlySpan<Complex32> samples, int coils, Range range, float factor)
+    {
+        var count = samples.Length / coils;
+        var (first, length) = range.GetOffsetAndLength(count);
+        using var rows = new Matrix(length, 2 * coils);
+        for (var coil = 0; coil < coils; coil++)
+        {
+            for (var i = 0; i < length; i++)
+                (rows[i, 2 * coil], rows[i, 2 * coil + 1]) = samples[coil * count + first + i] * factor;
+        }
+
+        return rows.Gram();
+    }
+
     [MethodImpl(Simd.Hot)]
     private Complex32[] Mix(Complex32[] samples)
     {
@@ -133,7 +142,7 @@ internal sealed class CoilMixing(Matrix<Complex> matrix)
             weights[2 * from + 1, 2 * to] = (float)-value.Imaginary;
         }
 
-        var mixed = new Complex32[matrix.RowCount * count];
+        var mixed = LargeArray.Of<Complex32>(matrix.RowCount * count);
         using var input = new Matrix(2 * coils, Batch);
         for (var first = 0; first < count; first += Batch)
         {

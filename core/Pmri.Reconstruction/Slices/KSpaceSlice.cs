@@ -155,14 +155,45 @@ public sealed record KSpaceSlice
 
     internal static KSpaceSlice FromGrid(ReadOnlySpan<Complex32> kspace, int coils, Shape shape, bool[]? mask)
     {
-        var pixels = shape.Pixels;
         if (mask is null)
         {
-            mask = WhereAnyIsSet(kspace, pixels);
+            using var acquired = new Occupancy(shape);
+            for (var coil = 0; coil < coils; coil++)
+                acquired.Add(kspace.Slice(coil * shape.Pixels, shape.Pixels));
+
+            mask = acquired.Mask();
         }
 
         var sampling = CartesianSampling.FromMask(shape, mask);
         return new KSpaceSlice(coils, sampling, Gather(kspace, coils, sampling.Positions));
+    }
+
+    /// <summary>
+    /// Takes one coil's grid at a time, which stays in the cache. The first coil tells what was acquired, unless
+    /// another holds more: then all are read again.
+    /// </summary>
+    internal static KSpaceSlice FromPlanes(Func<int, ReadOnlySpan<Complex32>> plane, int coils, Shape shape)
+    {
+        using var acquired = new Occupancy(shape);
+        acquired.Add(plane(0));
+        var mask = acquired.Mask();
+        var slice = Read(mask);
+        var union = acquired.Mask();
+        return mask.AsSpan().SequenceEqual(union) ? slice : Read(union);
+
+        KSpaceSlice Read(bool[] wanted)
+        {
+            var sampling = CartesianSampling.FromMask(shape, wanted);
+            var read = new KSpaceSlice(coils, sampling, LargeArray.Of<Complex32>(coils * sampling.Count));
+            for (var coil = 0; coil < coils; coil++)
+            {
+                var values = plane(coil);
+                acquired.Add(values);
+                Gather(values, sampling.Positions, read.Coil(coil));
+            }
+
+            return read;
+        }
     }
 
     internal Span<Complex32> Coil(int coil) => Samples.AsSpan(coil * Sampling.Count, Sampling.Count);
@@ -227,8 +258,8 @@ public sealed record KSpaceSlice
     /// <summary>A calibration has a gain of its own, which does not matter: it is brought to a peak of one.</summary>
     internal KSpaceSlice DividedBy(double scale)
     {
-        var scaled = new Complex32[Samples.Length];
-        TensorPrimitives.Divide(Floats, (float)scale, MemoryMarshal.Cast<Complex32, float>(scaled.AsSpan()));
+        var scaled = LargeArray.Of<Complex32>(Samples.Length);
+        Reals.Divide(Floats, (float)scale, MemoryMarshal.Cast<Complex32, float>(scaled.AsSpan()));
         return With(Coils, Sampling, scaled) with
         {
             Calibration = Calibration?.DividedBy(Calibration.Peak() is > 0 and var peak ? peak : 1),
@@ -248,35 +279,23 @@ public sealed record KSpaceSlice
             );
     }
 
-    [MethodImpl(Simd.Hot)]
     private static Complex32[] Gather(ReadOnlySpan<Complex32> source, int coils, int[] indices)
     {
-        var gathered = GC.AllocateUninitializedArray<Complex32>(coils * indices.Length);
+        var gathered = LargeArray.Of<Complex32>(coils * indices.Length);
         for (var coil = 0; coil < coils; coil++)
-        {
-            var from = source[(source.Length / coils * coil)..];
-            var to = gathered.AsSpan(coil * indices.Length, indices.Length);
-            for (var i = 0; i < to.Length; i++)
-                to[i] = from[indices[i]];
-        }
+            Gather(
+                source[(source.Length / coils * coil)..],
+                indices,
+                gathered.AsSpan(coil * indices.Length, indices.Length)
+            );
 
         return gathered;
     }
 
-    /// <summary>The places that are not zero in some plane: those with any bit beside the signs.</summary>
     [MethodImpl(Simd.Hot)]
-    private static bool[] WhereAnyIsSet(ReadOnlySpan<Complex32> planes, int pixels)
+    private static void Gather(ReadOnlySpan<Complex32> from, int[] indices, Span<Complex32> to)
     {
-        const long BesideSigns = 0x7FFFFFFF_7FFFFFFF;
-        using var buffer = new FloatBuffer(2 * pixels);
-        for (var first = 0; first < planes.Length; first += pixels)
-            Reals.MergeBits(MemoryMarshal.Cast<Complex32, float>(planes.Slice(first, pixels)), buffer.Span);
-
-        var bits = MemoryMarshal.Cast<float, long>(buffer.Span);
-        var mask = new bool[pixels];
-        for (var i = 0; i < mask.Length; i++)
-            mask[i] = (bits[i] & BesideSigns) != 0;
-
-        return mask;
+        for (var i = 0; i < to.Length; i++)
+            to[i] = from[indices[i]];
     }
 }

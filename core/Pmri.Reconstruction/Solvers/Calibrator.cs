@@ -123,7 +123,7 @@ internal sealed class Calibrator(SliceProblem problem, NullSpaceParameters param
     private CalibrationBlock Completed(ImageStack images, Shape half)
     {
         using var completed = images.Clone();
-        problem.Encoding.RestoreSamples(completed, problem.Adjoint);
+        problem.RestoreSamples(completed);
         return CalibrationBlock.FromImages(completed, half, problem.Noise);
     }
 

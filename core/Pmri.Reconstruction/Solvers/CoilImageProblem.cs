@@ -1,6 +1,7 @@
 using Pmri.Numerics.Threads;
 using Pmri.Reconstruction.Calibration;
 using Pmri.Reconstruction.Encodings;
+using Pmri.Reconstruction.Results;
 using Pmri.Reconstruction.Terms;
 
 namespace Pmri.Reconstruction.Solvers;
@@ -16,14 +17,19 @@ internal readonly record struct Stopping(double Tolerance, int MaxIterations);
 /// </summary>
 internal sealed class CoilImageProblem : IDisposable
 {
+    /// <summary>A smaller image is done before another core has woken.</summary>
+    private const int PixelsWorthSharing = 100 * 100;
+
     private readonly SliceProblem problem;
     private readonly ImageStack images;
     private readonly CancellationToken cancellation;
     private readonly Split[] splits;
     private readonly IImageUpdate update;
-    private readonly ImageStack band;
+    private readonly Part[] parts;
+    private readonly ImageStack?[] bands = new ImageStack[Part.Most];
     private readonly ChangeMeter meter;
     private readonly double[] changes;
+    private readonly SpareCores.Loop pullParts;
     private readonly SpareCores.Loop updateCoils;
     private readonly double dataEnergy;
     private bool converged;
@@ -39,6 +45,7 @@ internal sealed class CoilImageProblem : IDisposable
         this.problem = problem;
         this.images = images;
         this.cancellation = cancellation;
+        var isLarge = images.Shape.Pixels >= PixelsWorthSharing;
         splits = CreateSplits(terms, images, problem.Encoding, cancellation);
         update = problem.Encoding.CreateUpdate(
             problem.Adjoint,
@@ -46,14 +53,24 @@ internal sealed class CoilImageProblem : IDisposable
             splits.Sum(split => split.GradientPenalty),
             splits.Sum(split => split.IdentityPenalty)
         );
-        band = new ImageStack(images.Count, images.Shape with { Rows = Split.BandRows });
+        parts = Part.Of(images.Shape);
+        pullParts = new SpareCores.Loop(problem.Cores, parts.Length, isLarge ? Part.Most : 1, PullPart);
         meter = new ChangeMeter(images);
         changes = new double[images.Count];
-        updateCoils = new SpareCores.Loop(problem.Cores, images.Count, update.Threads, UpdateCoil);
+        updateCoils = new SpareCores.Loop(problem.Cores, images.Count, isLarge ? update.Threads : 1, UpdateCoil);
         dataEnergy = Reals.Dot(problem.Adjoint.Span, problem.Adjoint.Span);
     }
 
     public int Iterations { get; private set; }
+
+    /// <summary>As of the last <see cref="Report"/>.</summary>
+    public Misfit Fit { get; private set; }
+
+    /// <summary>
+    /// The images that it holds with coil consistency, whose resolvent grows with the square of the coils.
+    /// </summary>
+    public static double ImagesHeld(double coils, bool isCartesian) =>
+        6 + (isCartesian ? 4.5 : 7.5) * coils + coils * coils / 8;
 
     /// <summary>Solves in one go.</summary>
     public static SolverReport Solve(
@@ -78,7 +95,7 @@ internal sealed class CoilImageProblem : IDisposable
         converged = false;
         for (var own = 0; !converged && own < stopping.MaxIterations; own++)
         {
-            GatherPulls(splits, images, band, update.Pulls, first: Iterations == 0);
+            GatherPulls();
             updateCoils.Run();
             Iterations++;
             converged = own > 0 && SquaredResidual(splits, changes) <= limit;
@@ -91,8 +108,8 @@ internal sealed class CoilImageProblem : IDisposable
 
     public SolverReport Report()
     {
-        var objective =
-            problem.Encoding.Misfit(images, problem.Slice).Error / 2 + splits.Sum(split => split.Value(images));
+        Fit = problem.Encoding.Misfit(images, problem.Slice);
+        var objective = Fit.Error / 2 + splits.Sum(split => split.Value(images));
         return new SolverReport(Iterations, objective / problem.Encoding.MeanWeight, converged);
     }
 
@@ -100,7 +117,7 @@ internal sealed class CoilImageProblem : IDisposable
     {
         Array.ForEach(splits, split => split.Dispose());
         update.Dispose();
-        band.Dispose();
+        Array.ForEach(bands, band => band?.Dispose());
         meter.Dispose();
     }
 
@@ -124,26 +141,35 @@ internal sealed class CoilImageProblem : IDisposable
     }
 
     /// <summary>Advances every split variable, and sums their pulls on the images in one pass over memory.</summary>
-    [MethodImpl(Simd.Hot)]
-    private static void GatherPulls(Split[] splits, ImageStack images, ImageStack band, ImageStack pulls, bool first)
+    private void GatherPulls()
     {
+        foreach (var split in splits)
+            split.BeginIteration(images, first: Iterations == 0);
+
+        pullParts.Run();
+        foreach (var split in splits)
+            split.EndIteration(update.Pulls);
+    }
+
+    [MethodImpl(Simd.Hot)]
+    private void PullPart(int index, int thread)
+    {
+        var part = parts[index];
+        var band = bands[thread] ??= new ImageStack(images.Count, images.Shape with { Rows = Split.BandRows });
         var channels = 2 * images.Count;
         var firstOverwritesBand = splits is [ConsistencySplit, ..];
-        foreach (var split in splits)
-            split.BeginIteration(images, first);
-        for (var row = 0; row < images.Shape.Rows; row += Split.BandRows)
+        for (var row = part.First; row < part.End; row += Split.BandRows)
         {
             for (var channel = 0; channel < channels && !firstOverwritesBand; channel++)
                 band.Rows(channel, 0, Split.BandRows).Clear();
-            foreach (var split in splits)
-                split.Pull(images, row, band);
-            var rows = Math.Min(Split.BandRows, images.Shape.Rows - row);
-            for (var channel = 0; channel < channels; channel++)
-                band.Rows(channel, 0, rows).CopyTo(pulls.Rows(channel, row, rows));
-        }
 
-        foreach (var split in splits)
-            split.EndIteration(pulls);
+            foreach (var split in splits)
+                split.Pull(images, part, row, band);
+
+            var rows = Math.Min(Split.BandRows, part.End - row);
+            for (var channel = 0; channel < channels; channel++)
+                band.Rows(channel, 0, rows).CopyTo(update.Pulls.Rows(channel, row, rows));
+        }
     }
 
     private static Split[] CreateSplits(

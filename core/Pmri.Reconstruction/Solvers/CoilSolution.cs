@@ -1,3 +1,5 @@
+using Pmri.Reconstruction.Results;
+
 namespace Pmri.Reconstruction.Solvers;
 
 /// <summary>What a method found on one slice. It owns its images, and pmri disposes it.</summary>
@@ -13,6 +15,9 @@ public sealed record CoilSolution(ImageStack Images, SolverReport Report, string
     /// The method's own arrays by name, on the problem's grid. A real one is read from the real parts.
     /// </summary>
     public IReadOnlyDictionary<string, ImageStack> Arrays { get; init; } = new Dictionary<string, ImageStack>();
+
+    /// <summary>How well the images fit the problem's samples, where the solver has worked that out.</summary>
+    internal Misfit? Fit { get; init; }
 
     /// <inheritdoc/>
     public void Dispose()

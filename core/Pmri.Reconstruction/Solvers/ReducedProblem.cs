@@ -1,4 +1,5 @@
 using Pmri.Reconstruction.Encodings;
+using Pmri.Reconstruction.Results;
 using Pmri.Reconstruction.Slices;
 
 namespace Pmri.Reconstruction.Solvers;
@@ -26,11 +27,13 @@ internal sealed class ReducedProblem : IDisposable
     private const int ShortestEcho = 16;
 
     private readonly RowBases bases;
+    private readonly double? wholeEnergy;
 
     private ReducedProblem(SliceProblem whole, RowBases bases)
     {
         this.bases = bases;
         var slice = whole.Slice;
+        wholeEnergy = slice.Sampling is CartesianSampling ? Reals.Dot(slice.Floats, slice.Floats) : null;
         var reduced = Reduce(slice, whole.Encoding, whole.Adjoint) with
         {
             Calibration = slice.Calibration is { } reference ? Reduce(reference) : null,
@@ -46,6 +49,10 @@ internal sealed class ReducedProblem : IDisposable
     }
 
     public SliceProblem Problem { get; }
+
+    /// <summary>The virtual coils that real scans have come to, for an estimate made before any is looked at.</summary>
+    public static double UsualCoils(int coils, bool isCartesian) =>
+        Math.Min(coils, isCartesian ? Math.Min(MostByRow, Fewest + coils / 6.0) : MostAtOnce);
 
     /// <summary>Null if the slice has too few coils to gain.</summary>
     public static ReducedProblem? Of(SliceProblem whole, CancellationToken cancellation)
@@ -77,7 +84,7 @@ internal sealed class ReducedProblem : IDisposable
     public CoilSolution Expand(CoilSolution solution)
     {
         using (solution)
-            return solution with { Images = bases.Expand(solution.Images) };
+            return solution with { Images = bases.Expand(solution.Images), Fit = InRealCoils(solution.Fit) };
     }
 
     public void Dispose()
@@ -98,6 +105,10 @@ internal sealed class ReducedProblem : IDisposable
             && rows[centre + ShortestEcho];
     }
 
+    /// <summary>The bases are orthonormal, so the energy outside them adds to the error.</summary>
+    private Misfit? InRealCoils(Misfit? fit) =>
+        fit is { } own && wholeEnergy is { } whole ? new(own.Error + whole - own.Energy, whole) : null;
+
     private KSpaceSlice Reduce(KSpaceSlice reference)
     {
         using var encoding = Encoding.Of(reference.Sampling);
@@ -110,7 +121,11 @@ internal sealed class ReducedProblem : IDisposable
         if (slice.Sampling is not CartesianSampling)
             return slice.With(bases.Count, slice.Sampling, bases.Compress(slice.Samples));
         using var images = bases.Compress(adjoint);
-        var reduced = slice.With(bases.Count, slice.Sampling, new Complex32[bases.Count * slice.Sampling.Count]);
+        var reduced = slice.With(
+            bases.Count,
+            slice.Sampling,
+            LargeArray.Of<Complex32>(bases.Count * slice.Sampling.Count)
+        );
         for (var coil = 0; coil < bases.Count; coil++)
             encoding.Forward(images[coil], reduced.Coil(coil));
         return reduced;

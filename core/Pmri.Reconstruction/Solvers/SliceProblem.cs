@@ -20,6 +20,7 @@ public sealed class SliceProblem : IDisposable
 
     private readonly Latest<IDisposable> calibration = new();
     private readonly Latest<ReducedProblem> reduced = new();
+    private ImageStack? adjoint;
     private CalibrationBlock? centre;
     private double? noise;
 
@@ -27,7 +28,6 @@ public sealed class SliceProblem : IDisposable
     {
         Slice = slice;
         Encoding = Encoding.Of(slice.Sampling);
-        Adjoint = Encoding.Adjoint(slice);
     }
 
     /// <summary>The samples <c>g</c>, and where they lie.</summary>
@@ -48,7 +48,7 @@ public sealed class SliceProblem : IDisposable
     internal SpareCores Cores { get; init; } = SpareCores.None;
 
     /// <summary>The zero-filled or gridded coil images.</summary>
-    internal ImageStack Adjoint { get; }
+    internal ImageStack Adjoint => adjoint ??= Encoding.Adjoint(Slice);
 
     /// <summary>Whether <see cref="Consistency"/> can learn from a fully sampled centre of this size.</summary>
     public static bool CanCalibrateOn(Shape centre) => NullSpaceCalibration.CanLearnFrom(centre);
@@ -60,14 +60,10 @@ public sealed class SliceProblem : IDisposable
     {
         ArgumentNullException.ThrowIfNull(values);
         var stopping = new Stopping(values.Get(Parameters.Tolerance), values.Get(Parameters.MaxIterations));
-        var (images, report) = StepOne.Solve(this, terms, stopping, values.Get(Parameters.Init), cancellationToken);
+        var solution = StepOne.Solve(this, terms, stopping, values.Get(Parameters.Init), cancellationToken);
         foreach (var term in terms.OfType<EdgeAwareVariation>())
             term.Dispose();
-        return new CoilSolution(
-            images,
-            report,
-            terms.Select(term => term.Note).FirstOrDefault(note => note is not null)
-        );
+        return solution with { Note = terms.Select(term => term.Note).FirstOrDefault(note => note is not null) };
     }
 
     /// <summary>
@@ -152,7 +148,7 @@ public sealed class SliceProblem : IDisposable
         calibration.Dispose();
         reduced.Dispose();
         Encoding.Dispose();
-        Adjoint.Dispose();
+        adjoint?.Dispose();
     }
 
     /// <summary>
@@ -173,7 +169,27 @@ public sealed class SliceProblem : IDisposable
     internal T Shared<T>(object settings, Func<T> learn)
         where T : class, IDisposable => (T)calibration.Get(settings, learn)!;
 
+    /// <summary>Puts the acquired samples back into the images.</summary>
+    internal void RestoreSamples(ImageStack images)
+    {
+        if (adjoint is null && Encoding is CartesianEncoding grid)
+            grid.RestoreSamples(images, Slice);
+        else
+            Encoding.RestoreSamples(images, Adjoint);
+    }
+
     /// <summary>The same problem in fewer coils, made once; null if it has few enough.</summary>
-    internal ReducedProblem? Reduced(CancellationToken cancellation) =>
-        reduced.Get(this, () => ReducedProblem.Of(this, cancellation));
+    internal ReducedProblem? Reduced(CancellationToken cancellation) => reduced.Get(this, () =>
+        {
+            var made = ReducedProblem.Of(this, cancellation);
+
+            // These images are the largest thing left, and on a grid quickly made again.
+            if (made is not null && Encoding is CartesianEncoding)
+            {
+                adjoint?.Dispose();
+                adjoint = null;
+            }
+
+            return made;
+        });
 }

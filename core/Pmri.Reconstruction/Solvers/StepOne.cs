@@ -8,7 +8,7 @@ internal static class StepOne
 {
     private const int PilotIterations = 8;
 
-    public static (ImageStack Images, SolverReport Report) Solve(
+    public static CoilSolution Solve(
         SliceProblem problem,
         IReadOnlyList<Term> terms,
         Stopping stopping,
@@ -33,13 +33,13 @@ internal static class StepOne
             if (init == StartingImage.ZeroFilled)
             {
                 solver.Run(stopping with { MaxIterations = stopping.MaxIterations - solver.Iterations });
-                return (images, solver.Report());
+                return new(images, solver.Report()) { Fit = solver.Fit };
             }
 
             images.Dispose();
         }
 
         var start = problem.Start(init);
-        return (start, CoilImageProblem.Solve(problem, terms, stopping, start, cancellation));
+        return new(start, CoilImageProblem.Solve(problem, terms, stopping, start, cancellation));
     }
 }

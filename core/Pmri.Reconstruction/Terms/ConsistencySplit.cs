@@ -20,8 +20,8 @@ internal sealed unsafe class ConsistencySplit(
     private readonly FloatBuffer state = new(
         2L * like.Count * (like.Shape.Rows + BandRows) * Simd.Pad(like.Shape.Columns)
     );
-    private readonly FloatBuffer gathered = new(2 * like.Count * BandRows * Simd.MaxLanes);
-    private double energy;
+    private readonly FloatBuffer gathered = new(Part.Most * 2 * like.Count * BandRows * Simd.MaxLanes);
+    private readonly double[] energies = new double[Part.Most];
 
     public override float IdentityPenalty => rho;
 
@@ -36,14 +36,14 @@ internal sealed unsafe class ConsistencySplit(
     public override void BeginIteration(ImageStack images, bool first)
     {
         base.BeginIteration(images, first);
-        energy = 0;
+        Array.Clear(energies);
     }
 
-    public override void Pull(ImageStack images, int row, ImageStack band) =>
-        SquaredStateChange += Simd.Run(new Kernel(this, images, row, band, Gain, Relaxation));
+    public override void Pull(ImageStack images, Part part, int row, ImageStack band) =>
+        SquaredStateChanges[part.Index] += Simd.Run(new Kernel(this, images, part.Index, row, band, Gain, Relaxation));
 
     /// <summary>Taken at the split variable, where <c>κQd = ρ(v − d)</c>.</summary>
-    public override double Value(ImageStack images) => rho / 2 * energy;
+    public override double Value(ImageStack images) => rho / 2 * energies.Sum();
 
     public override void Dispose()
     {
@@ -55,6 +55,7 @@ internal sealed unsafe class ConsistencySplit(
     private readonly struct Kernel(
         ConsistencySplit term,
         ImageStack images,
+        int part,
         int firstRow,
         ImageStack band,
         float gain,
@@ -72,6 +73,7 @@ internal sealed unsafe class ConsistencySplit(
             int channels = 2 * images.Count;
             var state = term.state.Start + (nint)firstRow * channels * Simd.Pad(columns);
             double change = 0;
+            double energy = 0;
             for (var row = firstRow; row < Math.Min(images.Shape.Rows, firstRow + BandRows); row += count)
             {
                 for (var x = 0; x < columns; x += TV.Lanes, state += channels * count * TV.Lanes)
@@ -83,11 +85,13 @@ internal sealed unsafe class ConsistencySplit(
                         count,
                         term.resolvent.At(row / spacing, x),
                         (float)(row % spacing) / spacing,
-                        1f / spacing
+                        1f / spacing,
+                        ref energy
                     );
                 }
             }
 
+            term.energies[part] += energy;
             return change;
         }
 
@@ -102,7 +106,8 @@ internal sealed unsafe class ConsistencySplit(
             nint count,
             float* above,
             float position,
-            float positionStep
+            float positionStep,
+            ref double total
         )
             where TV : unmanaged, ISimd<TV>
         {
@@ -113,7 +118,7 @@ internal sealed unsafe class ConsistencySplit(
             nint stride = images.Shape.Stride;
             nint toBelow = term.resolvent.NodePitch;
             nint lanes = TV.Lanes;
-            var v = (TV*)term.gathered.Start;
+            var v = (TV*)(term.gathered.Start + part * channels * BandRows * Step);
             TV inputGain = TV.Of(gain),
                 alpha = TV.Of(relaxation),
                 rho = TV.Of(term.Rho),
@@ -178,7 +183,7 @@ internal sealed unsafe class ConsistencySplit(
                 }
             }
 
-            term.energy += TV.Sum(energy);
+            total += TV.Sum(energy);
             return TV.Sum(change);
         }
     }

@@ -35,7 +35,7 @@ internal sealed unsafe class PatchSplit(PatchSimilarity term, ImageStack like, f
         Pixelwise.AddScaled(-2, Removed, Combined);
     }
 
-    public override void Pull(ImageStack images, int row, ImageStack band) =>
+    public override void Pull(ImageStack images, Part part, int row, ImageStack band) =>
         Simd.Run(new Kernel(term.Direction.Vectors, Combined, images, row, band, rho));
 
     public override double Value(ImageStack images) => rho / 2 * energy;

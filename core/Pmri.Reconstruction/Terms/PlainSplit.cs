@@ -59,7 +59,7 @@ internal sealed class PlainSplit : Split
             pulls.AddScaled(gram.Identity, images);
     }
 
-    public override void Pull(ImageStack images, int row, ImageStack band) => AddBand(rho, pulls, row, band);
+    public override void Pull(ImageStack images, Part part, int row, ImageStack band) => AddBand(rho, pulls, row, band);
 
     public override double Value(ImageStack images)
     {
@@ -86,7 +86,7 @@ internal sealed class PlainSplit : Split
     {
         state.AddScaled(-1, input);
         state.AddScaled(Relaxation, split);
-        SquaredStateChange = Reals.Dot(state.Span, state.Span) / SquaredUnit;
+        SquaredStateChanges[0] = Reals.Dot(state.Span, state.Span) / SquaredUnit;
         input.Span.CopyTo(state.Span);
         state.AddScaled(-Relaxation, split);
     }

@@ -19,9 +19,20 @@ internal abstract class Split : IDisposable
     public virtual float IdentityPenalty => 0;
 
     /// <summary><c>‖Kz − d‖²</c> in this iteration.</summary>
-    public double SquaredResidual => SquaredStateChange / (Relaxation * Relaxation);
+    public double SquaredResidual
+    {
+        get
+        {
+            double change = 0;
+            foreach (var own in SquaredStateChanges)
+                change += own;
 
-    protected double SquaredStateChange { get; set; }
+            return change / (Relaxation * Relaxation);
+        }
+    }
+
+    /// <summary>Of each part, or all in the first.</summary>
+    protected double[] SquaredStateChanges { get; } = new double[Part.Most];
 
     /// <summary>
     /// The factor of <c>Kz</c> in <c>v</c>. The first iteration has no earlier <c>d</c> to relax against.
@@ -32,16 +43,16 @@ internal abstract class Split : IDisposable
     public virtual void BeginIteration(ImageStack images, bool first)
     {
         Gain = first ? 1 : Relaxation;
-        SquaredStateChange = 0;
+        Array.Clear(SquaredStateChanges);
     }
 
     /// <summary>
     /// Adds the pull on the band of rows from <paramref name="row"/> to <paramref name="band"/>. Earlier rows of the
-    /// images may be overwritten by now.
+    /// images may be overwritten by now, and so may all rows of other parts, which run at the same time.
     /// </summary>
-    public abstract void Pull(ImageStack images, int row, ImageStack band);
+    public abstract void Pull(ImageStack images, Part part, int row, ImageStack band);
 
-    /// <summary>Adds whatever pull wraps round to rows that were already done.</summary>
+    /// <summary>Adds whatever pull reaches from one part into the next.</summary>
     public virtual void EndIteration(ImageStack pulls) { }
 
     /// <summary>The term's share of the objective.</summary>

@@ -11,12 +11,14 @@ internal sealed unsafe class TotalVariationSplit : Split
     // Its real part is a factor on the weight at each pixel.
     private readonly ImageStack? local;
     private readonly int lineLength;
+    private readonly int linesOfPart;
+    private readonly Part[] parts;
 
     // Four values a pixel, in the order the kernel visits them, so that they stream.
     private readonly FloatBuffer state;
 
-    // Single rows: a marker of the last column, and the horizontal pull (re, im). Then for each channel, the first
-    // row of the image and the vertical pull of the row above.
+    // Single rows for each part: a marker of the last column, and the horizontal pull (re, im). Then for each
+    // channel, the image's row after the part, and the vertical pull of the row above.
     private readonly FloatBuffer lines;
 
     public TotalVariationSplit(ImageStack images, float weight, float rho, ImageStack? local = null)
@@ -26,8 +28,11 @@ internal sealed unsafe class TotalVariationSplit : Split
         this.rho = rho;
         state = new FloatBuffer(4L * images.Count * images.Shape.Rows * Simd.Pad(images.Shape.Columns));
         lineLength = images.Shape.Stride + Simd.MaxLanes;
-        lines = new FloatBuffer((4 + 4 * images.Count) * lineLength);
-        Line(0)[images.Shape.Columns - 1] = 1;
+        linesOfPart = 4 + 4 * images.Count;
+        parts = Part.Of(images.Shape);
+        lines = new FloatBuffer(parts.Length * linesOfPart * lineLength);
+        foreach (var part in parts)
+            Line(part, 0)[images.Shape.Columns - 1] = 1;
     }
 
     public override float GradientPenalty => rho;
@@ -35,27 +40,30 @@ internal sealed unsafe class TotalVariationSplit : Split
     public override void BeginIteration(ImageStack images, bool first)
     {
         base.BeginIteration(images, first);
-        for (var channel = 0; channel < 2 * images.Count; channel++)
+        foreach (var part in parts)
         {
-            new Span<float>(images.Channel(channel), images.Shape.Stride).CopyTo(
-                new Span<float>(FirstRow(channel), lineLength)
-            );
-            new Span<float>(Above(channel), lineLength).Clear();
+            for (var channel = 0; channel < 2 * images.Count; channel++)
+            {
+                images
+                    .Rows(channel, part.End % images.Shape.Rows, 1)
+                    .CopyTo(new Span<float>(NextRow(part, channel), lineLength));
+                new Span<float>(Above(part, channel), lineLength).Clear();
+            }
         }
     }
 
-    public override void Pull(ImageStack images, int row, ImageStack band) =>
-        SquaredStateChange += Simd.Run(new Kernel(this, images, row, band, Gain, Relaxation));
+    public override void Pull(ImageStack images, Part part, int row, ImageStack band) =>
+        SquaredStateChanges[part.Index] += Simd.Run(new Kernel(this, images, part, row, band, Gain, Relaxation));
 
     public override void EndIteration(ImageStack pulls)
     {
-        for (var channel = 0; channel < 2 * pulls.Count; channel++)
+        foreach (var part in parts)
         {
-            Reals.AddScaled(
-                1,
-                new Span<float>(Above(channel), pulls.Shape.Columns),
-                new Span<float>(pulls.Channel(channel), pulls.Shape.Columns)
-            );
+            for (var channel = 0; channel < 2 * pulls.Count; channel++)
+            {
+                var carried = new Span<float>(Above(part, channel), pulls.Shape.Columns);
+                Reals.AddScaled(1, carried, pulls.Rows(channel, part.End % pulls.Shape.Rows, 1));
+            }
         }
     }
 
@@ -81,15 +89,17 @@ internal sealed unsafe class TotalVariationSplit : Split
         lines.Dispose();
     }
 
-    private float* Line(int index) => lines.Start + Simd.MaxLanes + index * lineLength;
+    private float* Line(Part part, int index) =>
+        lines.Start + Simd.MaxLanes + (part.Index * linesOfPart + index) * lineLength;
 
-    private float* FirstRow(int channel) => Line(3 + 2 * channel);
+    private float* NextRow(Part part, int channel) => Line(part, 3 + 2 * channel);
 
-    private float* Above(int channel) => Line(4 + 2 * channel);
+    private float* Above(Part part, int channel) => Line(part, 4 + 2 * channel);
 
     private readonly struct Kernel(
         TotalVariationSplit term,
         ImageStack images,
+        Part part,
         int firstRow,
         ImageStack band,
         float gain,
@@ -110,13 +120,13 @@ internal sealed unsafe class TotalVariationSplit : Split
                 for (var row = firstRow; row < Math.Min(rows, firstRow + BandRows); row++, state += rowLength)
                 {
                     var here = images.Channel(channel) + row * stride;
-                    var wraps = row + 1 == rows;
+                    var isLast = row + 1 == part.End;
                     change += Row<TV>(
                         here,
-                        wraps ? term.FirstRow(channel) : here + stride,
-                        wraps ? 2 * term.lineLength : images.Pitch,
+                        isLast ? term.NextRow(part, channel) : here + stride,
+                        isLast ? 2 * term.lineLength : images.Pitch,
                         state,
-                        term.Above(channel),
+                        term.Above(part, channel),
                         band.Channel(channel) + (row - firstRow) * stride,
                         term.local is null ? null : term.local.Channel(0) + row * stride
                     );
@@ -154,9 +164,9 @@ internal sealed unsafe class TotalVariationSplit : Split
             float* belowIm = belowRe + toBelowIm;
             float* aboveIm = aboveRe + 2 * term.lineLength;
             float* outIm = outRe + band.Pitch;
-            float* lastColumn = term.Line(0);
-            float* acrossRe = term.Line(1);
-            float* acrossIm = term.Line(2);
+            float* lastColumn = term.Line(part, 0);
+            float* acrossRe = term.Line(part, 1);
+            float* acrossIm = term.Line(part, 2);
             TV threshold = TV.Of(Math.Max(term.weight / term.rho, 1e-18f));
             TV alpha = TV.Of(relaxation);
             TV inputGain = TV.Of(gain);

@@ -27,7 +27,7 @@ internal sealed unsafe class WaveletSplit(
         for (var coil = 0; coil < images.Count; coil += group)
         {
             Analyse(images, coil, pulls, coil);
-            SquaredStateChange += Simd.Run(
+            SquaredStateChanges[0] += Simd.Run(
                 new Kernel(pulls, state, coil, group, Math.Max(weight / rho, 1e-18f), Gain, Relaxation)
             );
             for (var i = coil; i < coil + group; i++)
@@ -35,7 +35,7 @@ internal sealed unsafe class WaveletSplit(
         }
     }
 
-    public override void Pull(ImageStack images, int row, ImageStack band) => AddBand(rho, pulls, row, band);
+    public override void Pull(ImageStack images, Part part, int row, ImageStack band) => AddBand(rho, pulls, row, band);
 
     public override double Value(ImageStack images)
     {

@@ -1,6 +1,7 @@
 using System.Buffers.Binary;
 using System.Diagnostics.CodeAnalysis;
 using System.IO.Hashing;
+using Pmri.Numerics.Arrays;
 using Pmri.Storage.Stores;
 
 namespace Pmri.Storage.Blobs;
@@ -42,7 +43,7 @@ public static class Envelope
         var bodyStart = Prefix + (int)header.Length;
         ArgumentOutOfRangeException.ThrowIfGreaterThan(bodyStart, HeaderLimit);
 
-        var blob = GC.AllocateUninitializedArray<byte>(bodyStart + bodyLength);
+        var blob = LargeArray.Of<byte>(bodyStart + bodyLength);
         header.ToArray().CopyTo(blob, Prefix);
         writeBody(blob.AsSpan(bodyStart));
         "PMRI"u8.CopyTo(blob);

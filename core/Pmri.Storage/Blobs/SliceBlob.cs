@@ -168,11 +168,13 @@ public static class SliceBlob
     }
 
     private static T[] Take<T>(ref ReadOnlySpan<byte> body, int count)
-        where T : struct
+        where T : unmanaged
     {
         var values = MemoryMarshal.Cast<byte, T>(body)[..count];
         body = body[MemoryMarshal.AsBytes(values).Length..];
-        return values.ToArray();
+        var taken = LargeArray.Of<T>(count);
+        values.CopyTo(taken);
+        return taken;
     }
 
     private static ReadOnlySpan<byte> Bytes(Array array) =>

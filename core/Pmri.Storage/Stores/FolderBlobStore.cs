@@ -1,4 +1,5 @@
 using System.Diagnostics.CodeAnalysis;
+using Pmri.Numerics.Arrays;
 
 namespace Pmri.Storage.Stores;
 
@@ -25,9 +26,7 @@ public sealed class FolderBlobStore(string root) : IBlobStore
                         FileShare.Read | FileShare.Delete,
                         bufferSize: 0
                     );
-                    var content = GC.AllocateUninitializedArray<byte>(
-                        (int)Math.Min(file.Length, limit ?? Array.MaxLength)
-                    );
+                    var content = LargeArray.Of<byte>((int)Math.Min(file.Length, limit ?? Array.MaxLength));
                     file.ReadExactly(content);
                     return content;
                 }

@@ -47,6 +47,7 @@ public sealed class PointList
             if (!methods.Contains(settings.Method))
                 methods.Add(settings.Method);
             Undersamplings.Add(settings.Undersampling);
+            CoilCounts.Add(settings.Values[Parameters.Coils.Name]);
             var step1 = settings.Key(Stage.CoilImages);
             var sampling = string.Intern(settings.Undersampling.ToString());
             points.Add(new(combination, hash, step1 != previousStep1, sampling, methods.IndexOf(settings.Method)));
@@ -59,6 +60,9 @@ public sealed class PointList
     public int Count => points.Count;
 
     public HashSet<Undersampling> Undersamplings { get; } = [];
+
+    /// <summary>The values of <c>coils</c>.</summary>
+    public HashSet<string> CoilCounts { get; } = [];
 
     /// <summary>The points' methods, as they were recorded.</summary>
     public IReadOnlyList<Method> Methods => methods;

@@ -26,12 +26,13 @@ internal sealed class LeaseDesk(JobPlan plan, TaskBoard board, TimeProvider cloc
         {
             var isCovered = abilities.Cover(plan.Spec, method);
             (isCovered ? lastOffered : lastDeclined)[index] = clock.GetUtcNow();
+
+            // What other silos have declined comes first: they can do the rest.
             if (isCovered)
-                offered.Add(index);
+                offered.Insert(lastDeclined[index] is null ? offered.Count : 0, index);
         }
 
-        // What other silos have declined comes first: they can do the rest.
-        var tasks = board.Lend(id, heldSlice, offered.OrderBy(method => lastDeclined[method] is null));
+        var tasks = board.Lend(id, heldSlice, offered);
         if (tasks is not [var first, ..])
             return null;
         return new Lease(

@@ -44,8 +44,16 @@ internal sealed class TaskBoard
         this.methodOf = methodOf;
         status = new Status[slices * points];
         strikes = new byte[slices * points];
-        var pointsOfMethod = Enumerable.Range(0, points).CountBy(methodOf).OrderBy(method => method.Key);
-        backlogs = [.. pointsOfMethod.Select(method => new Backlog(slices, method.Value))];
+        List<int> pointsOfMethod = [];
+        for (var point = 0; point < points; point++)
+        {
+            while (pointsOfMethod.Count <= methodOf(point))
+                pointsOfMethod.Add(0);
+
+            pointsOfMethod[methodOf(point)]++;
+        }
+
+        backlogs = [.. pointsOfMethod.ConvertAll(count => new Backlog(slices, count))];
     }
 
     private enum Status : byte

@@ -331,10 +331,14 @@ public sealed class MethodTests
     }
 
     /// <summary>Only a non-Cartesian slice borrows cores.</summary>
-    [Fact]
-    public void BorrowedCoresChangeNoBit()
+    [Theory]
+    [InlineData(TrajectoryKind.Radial, "convex")]
+    [InlineData(TrajectoryKind.Cartesian, "convex")]
+    [InlineData(TrajectoryKind.Cartesian, "adaptive")]
+    [InlineData(TrajectoryKind.Cartesian, "paper")]
+    public void BorrowedCoresChangeNoBit(TrajectoryKind trajectory, string method)
     {
-        var scan = new SimulatedScan(new(48, 40), 6, Noise: 0.002, Trajectory: TrajectoryKind.Radial).Slice(0);
+        var scan = new SimulatedScan(new(110, 98), 6, Noise: 0.002, Trajectory: trajectory).Slice(0);
         using var cores = new SpareCores(4);
         Assert.Equal(Solve(SpareCores.None), Solve(cores));
         Assert.InRange(cores.HelpersStarted, 3, 4);
@@ -342,7 +346,9 @@ public sealed class MethodTests
         float[] Solve(SpareCores lender)
         {
             using var solver = new SliceSolver(scan, lender);
-            return solver.Solve(Settings("R=4"), new TaskOptions(Scale: 1), [], CancellationToken.None).Magnitudes;
+            return solver
+                .Solve(Settings($"R=4 acs=20 method={method}"), new TaskOptions(Scale: 1), [], CancellationToken.None)
+                .Magnitudes;
         }
     }
 

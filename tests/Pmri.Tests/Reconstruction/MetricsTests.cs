@@ -37,7 +37,7 @@ public sealed class MetricsTests
             .ToList();
         var scale = new IntensityScale();
         foreach (var (index, slice) in slices.Append(new float[40_000]).Index())
-            scale.Add(index, slice);
+            scale.Add(slice);
         Assert.Equal(1, scale.Value / slices.SelectMany(slice => slice).Order().ElementAt((int)(0.99 * 240_000)), 0.03);
     }
 
