@@ -3,5 +3,5 @@
 set:
   acs: 32
 grid:
-  method: [convex, paper, spirit, grappa, jsense, irgn-tgv, zero-filled]
+  method: [convex, adaptive, paper, sense, spirit, grappa, jsense, irgn-tgv, zero-filled]
   R: [4, 6, 8]

@@ -5,4 +5,4 @@ set:
   R: 3
   wavelet: daubechies
 grid:
-  method: [convex, paper, spirit, zero-filled]
+  method: [convex, adaptive, paper, spirit, zero-filled]

@@ -44,6 +44,9 @@ internal static class ClusteredSilo
                     settings.Methods,
                     DrainTime
                 )
+                {
+                    Metrics = new(name),
+                }
             );
         Monitoring.AddMetrics(builder, settings, name);
         using var host = web is null ? plain!.Build() : Monitoring.BuildWeb(web, settings);

@@ -8,48 +8,65 @@ namespace Pmri.Benchmarks;
 /// </summary>
 internal static class ClusterBenchmarks
 {
+    private const string Iterations = "300";
+
     public static async Task ScalingAsync(Bench bench)
     {
-        Volume.Brain(8).Save(bench);
-        bench.SaveCfl(
-            "small",
-            Enumerable
-                .Range(0, 8)
-                .Select(index => new SimulatedScan(new(128, 128), 8, 8, 0.01).Slice(index).Undersample(new(4, 20)))
-        );
-        Bench.Heading("64 tasks of | one one-worker silo, s | two, s | speed-up | solvers busy, of two");
+        var volume = Volume.Brain(8);
+        volume.Save(bench);
+        Sweep[] rounds =
+        [
+            .. Enumerable
+                .Range(1, 4)
+                .Select(round =>
+                    new Sweep { Ranking = Ranking.None }
+                        .AddDataset(bench.In(volume.File))
+                        .Set("tolerance", "0")
+                        .Set("lambda2", "0")
+                        .Set("maxIterations", Iterations)
+                        .Set("kappa", Invariant($"{round}"))
+                        .Vary("lambda1", "5e-5..1e-3/8")
+                ),
+        ];
+        var one = await OnClusterAsync(bench, 1, rounds);
+        var two = await OnClusterAsync(bench, 2, rounds);
 
-        foreach (
-            var (label, file, iterations) in new[]
-            {
-                ("128×128×8", "small.cfl", "600"),
-                ("256×256×8", "brain8.cfl", "150"),
-            }
-        )
-        {
-            Sweep[] rounds =
-            [
-                .. Enumerable
-                    .Range(1, 3)
-                    .Select(round =>
-                        new Sweep { Ranking = Ranking.None }
-                            .AddDataset(bench.In(file))
-                            .Set("tolerance", "0")
-                            .Set("lambda2", "0")
-                            .Set("maxIterations", round == 1 ? "5" : iterations)
-                            .Set("kappa", Invariant($"{round}"))
-                            .Vary("lambda1", "5e-5..1e-3/8")
-                    ),
-            ];
-            var one = await OnClusterAsync(bench, 1, rounds);
-            var two = await OnClusterAsync(bench, 2, rounds);
-            Bench.Row(
-                $"{label} | {one.Status.Seconds:F2} | {two.Status.Seconds:F2} | "
-                    + $"{one.Status.Seconds / two.Status.Seconds:F2} | "
-                    + $"{50 * two.SolverSeconds / two.Status.Seconds:F0}%"
-            );
-        }
+        // What the machine's two cores give with nothing between them.
+        var slice = volume.Full(0).Undersample(volume.Undersampling);
+        var bare = 2 * FastestOnThreads(1, slice) / FastestOnThreads(2, slice);
+        Bench.Heading(
+            "one one-worker silo, s | two, s | speed-up | solvers busy, of two | speed-up of two bare threads"
+        );
+        Bench.Row(
+            $"{one.Status.Seconds:F2} | {two.Status.Seconds:F2} | "
+                + $"{one.Status.Seconds / two.Status.Seconds:F2} | "
+                + $"{50 * two.SolverSeconds / two.Status.Seconds:F0}% | {bare:F2}"
+        );
     }
+
+    private static double FastestOnThreads(int threads, KSpaceSlice slice) =>
+        Enumerable
+            .Range(0, 3)
+            .Min(_ =>
+            {
+                var clock = Stopwatch.StartNew();
+                Parallel.For(0, threads, _ =>
+                {
+                    using var reconstructor = new SliceReconstructor(slice);
+                    for (var kappa = 1; kappa <= 8; kappa++)
+                        reconstructor.Reconstruct(
+                            new(
+                                new Dictionary<string, string>
+                                {
+                                    ["tolerance"] = "0",
+                                    ["maxIterations"] = Iterations,
+                                    ["kappa"] = Invariant($"{kappa}"),
+                                }
+                            )
+                        );
+                });
+                return clock.Elapsed.TotalSeconds;
+            });
 
     public static async Task TinyTasksAsync(Bench bench)
     {

@@ -123,8 +123,7 @@ internal sealed class Worker : IDisposable
 
     private Task<TaskOutcome> Solve(Lease lease, TaskOrder order, CancellationToken cancellation)
     {
-        var tag = KeyValuePair.Create("silo", (object?)options.Silo);
-        WorkerMetrics.BusyWorkers.Add(1, tag);
+        options.Metrics?.CountBusy(1);
         cores.Occupy(1);
         try
         {
@@ -140,7 +139,7 @@ internal sealed class Worker : IDisposable
             var image = held!.Solver.Solve(settings, preparation, measurement.Arrays(), cancellation);
             ImageQuality? quality = measurement.AgainstReference ? held.Solver.Score(image, lease.ReferencePeak) : null;
             var seconds = Stopwatch.GetElapsedTime(start).TotalSeconds;
-            WorkerMetrics.TaskSeconds.Record(seconds);
+            options.Metrics?.CountSolved(seconds);
             var summary = ResultSummary.Of(image, quality, seconds, options.Silo) with
             {
                 Build = MethodRecord.BuildOf(settings.Method),
@@ -154,7 +153,7 @@ internal sealed class Worker : IDisposable
         finally
         {
             cores.Occupy(-1);
-            WorkerMetrics.BusyWorkers.Add(-1, tag);
+            options.Metrics?.CountBusy(-1);
         }
     }
 

@@ -15,5 +15,7 @@ internal sealed record WorkerOptions(
     TimeSpan DrainTime
 )
 {
+    public WorkerMetrics? Metrics { get; init; }
+
     public static long DefaultMemoryBytes => (long)(0.6 * GC.GetGCMemoryInfo().TotalAvailableMemoryBytes);
 }

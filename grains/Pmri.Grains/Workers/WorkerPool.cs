@@ -142,10 +142,10 @@ internal sealed partial class WorkerPool(
     {
         var inTurn = activeJobs
             .Where(IsWorthAsking)
-            .OrderBy(leases.CountOf)
-            .ThenBy(job => turns.GetValueOrDefault(job).Asked)
+            .Select(job => new Rank(job, leases.CountOf(job), turns.GetValueOrDefault(job).Asked))
             .ToList();
-        foreach (var job in inTurn)
+        inTurn.Sort((a, b) => a.Workers != b.Workers ? a.Workers.CompareTo(b.Workers) : a.Asked.CompareTo(b.Asked));
+        foreach (var (job, _, _) in inTurn)
         {
             stopping.ThrowIfCancellationRequested();
             var heldSlice = worker.Holding.Job == job ? worker.Holding.Slice : -1;
@@ -190,12 +190,7 @@ internal sealed partial class WorkerPool(
             idle.Writer.TryWrite(worker);
             var outcomes = await storing;
             foreach (var outcome in outcomes)
-            {
-                WorkerMetrics.Tasks.Add(
-                    1,
-                    KeyValuePair.Create("outcome", (object?)outcome.End.ToString().ToLowerInvariant())
-                );
-            }
+                options.Metrics?.CountEnded(outcome.End);
             await GrainCalls.RetryAsync(() => grains.Job(job).ReportAsync(lease.Id, outcomes), CancellationToken.None);
         }
         catch (Exception error)
@@ -213,4 +208,6 @@ internal sealed partial class WorkerPool(
     private static partial void LogUnanswered(ILogger logger, string grain, string cause);
 
     private readonly record struct Turn(long Asked, bool HadNothing);
+
+    private sealed record Rank(string Job, int Workers, long Asked);
 }

@@ -43,7 +43,12 @@ public sealed class WorkerTests : WorkspaceTest
                     most = Math.Max(most, busy += silo.Equals(tags[0].Value) ? step : 0);
             }
         );
-        listener.EnableMeasurementEvents(Pmri.Grains.Workers.WorkerMetrics.BusyWorkers);
+        listener.InstrumentPublished = (instrument, _) =>
+        {
+            if (instrument.Name == "pmri.workers.busy")
+                listener.EnableMeasurementEvents(instrument);
+        };
+        listener.Start();
         Assert.Equal(12, (await SweepAsync(workers: 3, memory, _ => { }, silo)).Status.Computed);
         Assert.Equal(expected, most);
     }
@@ -59,7 +64,7 @@ public sealed class WorkerTests : WorkspaceTest
         var blobs = new WatchedStore(store.Blobs, beforeResult);
         var silo = new EmbeddedSilo(
             store,
-            new(name, workers, memory, MethodCatalogue.BuiltIn, TimeSpan.Zero),
+            new(name, workers, memory, MethodCatalogue.BuiltIn, TimeSpan.Zero) { Metrics = new(name) },
             null,
             blobs
         );
