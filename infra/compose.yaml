@@ -7,8 +7,8 @@ x-pmri: &pmri
     context: ..
     dockerfile: infra/Dockerfile
     args:
-      SDK_IMAGE: ${SDK_IMAGE:?name the .NET 10 SDK image}
-      RUNTIME_IMAGE: ${RUNTIME_IMAGE:?name the ASP.NET Core 10 runtime image}
+      SDK_IMAGE: ${SDK_IMAGE:-ubuntu:24.04}
+      RUNTIME_IMAGE: ${RUNTIME_IMAGE:-ubuntu:24.04}
   environment:
     PMRI_CLUSTER: compose
     PMRI_STORAGE: DefaultEndpointsProtocol=http;AccountName=pmri;AccountKey=${AZURITE_KEY:?set a base64 key};BlobEndpoint=http://azurite:10000/pmri;TableEndpoint=http://azurite:10002/pmri

@@ -7,8 +7,12 @@ param cluster string = 'pmri'
 
 param location string = resourceGroup().location
 
-@description('The image built from infra/Dockerfile, in a registry that the silos can pull from without signing in.')
+@description('The image built from infra/Dockerfile. Deploy again with another to upgrade the silos.')
 param image string
+
+@description('USER:PASSWORD for the registry of a private image, such as a token that may only pull.')
+@secure()
+param registryLogin string = ''
 
 @description('The number of silos. Change it and deploy again, or use az vmss scale; running jobs follow.')
 @minValue(0)
@@ -129,7 +133,8 @@ resource silos 'Microsoft.Compute/virtualMachineScaleSets@2024-07-01' = {
   properties: {
     overprovision: false
     singlePlacementGroup: false
-    upgradePolicy: { mode: 'Manual' }
+    // A changed script runs again on every machine at once, which keeps the silos on one release.
+    upgradePolicy: { mode: 'Automatic' }
     virtualMachineProfile: {
       priority: spot ? 'Spot' : 'Regular'
       evictionPolicy: spot ? 'Delete' : null
@@ -165,9 +170,10 @@ resource silos 'Microsoft.Compute/virtualMachineScaleSets@2024-07-01' = {
               type: 'CustomScript'
               typeHandlerVersion: '2.1'
               autoUpgradeMinorVersion: true
+              forceUpdateTag: uniqueString(image)
               // Protected settings are encrypted, and the script holds the private key.
               protectedSettings: {
-                script: base64(format(loadTextContent('start-silo.sh'), base64(certificatePem), base64(siloSettings), base64(image)))
+                script: base64(format(loadTextContent('start-silo.sh'), base64(certificatePem), base64(siloSettings), base64(image), base64(registryLogin)))
               }
             }
           }

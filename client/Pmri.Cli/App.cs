@@ -1,5 +1,6 @@
 using Pmri.Cli.Commands;
 using Pmri.Cli.Output;
+using Pmri.Storage.Errors;
 
 namespace Pmri.Cli;
 
@@ -54,6 +55,7 @@ internal static class App
             if (parsed.Action is not null || parsed.CommandResult.Command is not PmriCommand command)
                 return parsed.Invoke(new InvocationConfiguration { Output = terminal.Out, Error = terminal.Error });
             terminal = terminal with { WantsJson = parsed.GetValue(json), Verbose = parsed.GetValue(verbose) };
+            Waits.Listener = terminal.Wait;
             return await command.RunAsync(parsed, terminal, cancellation);
         }
         catch (Exception) when (cancellation.IsCancellationRequested)

@@ -1,48 +1,105 @@
 using Pmri.Client.Uploads;
+using Pmri.Reconstruction.Methods;
+using Pmri.Studies.Plans;
 using Pmri.Studies.Rankings;
-using Pmri.Studies.Search;
 
 namespace Pmri.Client;
 
-/// <summary>Searches for one scan's weights on up to three of its slices. Every round is an ordinary sweep.</summary>
+/// <summary>Chooses one scan's weights by a search on up to three of its slices.</summary>
 internal sealed class AutoTuner(PmriClient client, Sweep sweep, DatasetUpload upload, Action<string> tell)
 {
+    /// <summary>Each weight is searched this many times up and down from its start.</summary>
+    private const double Reach = 30;
+
     private static readonly double[] SliceDepths = [0.3, 0.5, 0.7];
 
+    private readonly Method method = sweep.UsedMethods()[0];
+    private readonly Dictionary<string, string> given = sweep.Fixed;
+
     /// <summary>The search's jobs, for the caller to delete once its own job holds the slices.</summary>
-    public List<Job> Rounds { get; } = [];
+    public List<Job> Jobs { get; } = [];
 
     /// <returns>The values it chose. Parameters that the sweep sets are left alone.</returns>
-    public Task<Dictionary<string, string>> SearchAsync(CancellationToken cancellation)
+    public async Task<Dictionary<string, string>> SearchAsync(CancellationToken cancellation)
     {
         var slices = LayoutJson.Read(upload.Manifest.Layout).Slices;
         var sample = upload.Subset([.. SliceDepths.Select(depth => (int)(depth * slices)).Distinct()]);
-        var search = new WeightSearch(
-            sweep.UsedMethods()[0],
-            sweep.Fixed,
-            points => TryAsync(points, sample, cancellation),
-            tell
+        var search = Plan();
+        var found = await RunAsync(search, sample, cancellation);
+        var best = Pick(found, search.Fixed.Keys.Concat(search.Varied).Except(given.Keys));
+        var values = string.Join(' ', best.Select(value => $"{value.Key}={value.Value}"));
+        tell(
+            Invariant(
+                $"Best of {found.Plan.Spec.Search!.Trials.Length} points: {values}, {found.RankedBy} "
+                    + $"{found.Score(found.Best!):G4}"
+            )
         );
-        return search.RunAsync(upload.Manifest);
+
+        // Withheld samples cannot see what acts after step 1. A reference can, so both kinds of advice are tried on it.
+        if (found.Criterion == Criterion.Holdout)
+            return Advised(best, upload.Manifest);
+
+        var clean = Advised(best, upload.Manifest with { Noise = 0 });
+        var noisy = Advised(best, upload.Manifest with { Noise = 1 });
+        return Pick(await RunAsync(sweep.Unvaried().AddPoints([clean, noisy]), sample, cancellation), clean.Keys);
     }
 
-    private async Task<Standings> TryAsync(
-        IEnumerable<Dictionary<string, string>> points,
-        DatasetUpload sample,
-        CancellationToken cancellation
-    )
+    private static Dictionary<string, string> Pick(Standings standings, IEnumerable<string> names) =>
+        names.Distinct().ToDictionary(name => name, name => standings.Best!.Settings.Values[name]);
+
+    private Sweep Plan()
     {
-        var round = sweep.WithPoints(points);
-        var job = await client.StartAsync(round, round.Points(), [sample], cancellation);
-        Rounds.Add(job);
+        var search = sweep.Unvaried();
+        foreach (var (name, value) in method.TuningStart.Where(value => !given.ContainsKey(value.Key)))
+            search.Set(name, value);
+
+        foreach (
+            var name in method.TuningMoves.SelectMany(move => move).Select(weight => weight.Name).Except(given.Keys)
+        )
+        {
+            var weight = method.AllParameters.First(own => own.Name == name);
+            if (
+                weight.Range is not { } range
+                || !Parameter.TryParse(search.Fixed.GetValueOrDefault(name, weight.Default), out var start)
+                || start <= 0
+            )
+                continue;
+
+            search.Search(name, $"{End(start / Reach)}..{End(start * Reach)}");
+
+            string End(double value) =>
+                Parameter.Format(Math.Clamp(range.IsWhole ? Math.Ceiling(value) : value, range.Min, range.Max));
+        }
+
+        search.Budget = 8 + 8 * search.Varied.Count();
+        return search.SearchPlan is null
+            ? throw new InvalidInputException($"--auto has no weight of {method.Name} left to choose.")
+            : search;
+    }
+
+    private async Task<Standings> RunAsync(Sweep tried, DatasetUpload sample, CancellationToken cancellation)
+    {
+        tried.CheckNames();
+        var job = await client.StartAsync(tried, tried.Points(), [sample], cancellation);
+        Jobs.Add(job);
         await job.WaitAsync(client.Setbacks, cancellation);
         var results = await job.GetResultsAsync(cancellation);
-        if (results.Best is null)
-        {
-            throw new ClusterException(
+        return results.Best is not null
+            ? results.Standings
+            : throw new ClusterException(
                 $"The search failed: {results.Failures.Values.FirstOrDefault()?.Cause ?? "it was cancelled."}"
             );
+    }
+
+    private Dictionary<string, string> Advised(Dictionary<string, string> best, DatasetManifest dataset)
+    {
+        var advised = new Dictionary<string, string>(best);
+        foreach (var (name, value) in NoiseRule.Advise([dataset]))
+        {
+            if (method.Takes(name) && !given.ContainsKey(name))
+                advised.TryAdd(name, value);
         }
-        return results.Standings;
+
+        return advised;
     }
 }

@@ -17,9 +17,7 @@ internal sealed record PointSource(Job Job, int Dataset, int Point)
 /// </summary>
 internal sealed class FollowUps(Job parent, PmriClient client, IGrains grains)
 {
-    private const string Mark = "-point-";
-
-    public static bool IsFollowUp(string id) => id.Contains(Mark, StringComparison.Ordinal);
+    private const string Mark = JobIds.FollowUpMark;
 
     public static bool HaveSameCode(JobPlan first, int firstPoint, JobPlan second, int secondPoint) =>
         first.Spec.AlgorithmVersion == second.Spec.AlgorithmVersion
@@ -69,7 +67,16 @@ internal sealed class FollowUps(Job parent, PmriClient client, IGrains grains)
                 continue;
             var stored = await job.PlanAsync(cancellation);
             var place = Array.FindIndex(stored.Spec.Datasets, own => own.Name == plan.Spec.Datasets[dataset].Name);
-            if (place >= 0 && stored.Spec.Measurement.Stores(arrays) && HaveSameCode(plan, point, stored, 0))
+
+            // A search that was given more budget may have numbered its last points anew.
+            var isSamePoint =
+                plan.Spec.Search is null || !plan.Points[point].Values.Except(stored.Points[0].Values).Any();
+            if (
+                place >= 0
+                && isSamePoint
+                && stored.Spec.Measurement.Stores(arrays)
+                && HaveSameCode(plan, point, stored, 0)
+            )
                 return new(job, place, 0);
         }
 

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using Pmri.Client.Saving;
 using Pmri.Reconstruction.Catalogue;
 using Pmri.Reconstruction.Results;
@@ -9,6 +10,9 @@ namespace Pmri.Client;
 /// <summary>A submitted sweep.</summary>
 public sealed class Job
 {
+    /// <summary>A local job has nobody to mend its store while it waits.</summary>
+    private static readonly TimeSpan LongestRefusal = TimeSpan.FromSeconds(2);
+
     private readonly PmriClient client;
     private readonly IGrains grains;
     private readonly IJobGrain grain;
@@ -19,7 +23,7 @@ public sealed class Job
     {
         this.client = client;
         this.grains = grains;
-        this.plan = plan;
+        this.plan = JobIds.IsStudy(id) ? null : plan;
         grain = grains.Job(id);
         Id = id;
         Methods = methods;
@@ -50,6 +54,7 @@ public sealed class Job
         CancellationToken cancellationToken = default
     )
     {
+        var sinceAccepted = Stopwatch.StartNew();
         while (true)
         {
             var status = await GrainCalls.RetryAsync(
@@ -60,6 +65,11 @@ public sealed class Job
             progress?.Report(status);
             if (status.State is not (JobState.Running or JobState.Preparing) || IsStuck(status))
                 return status;
+
+            if (!status.IsRefused)
+                sinceAccepted.Restart();
+            else if (client.IsLocal && sinceAccepted.Elapsed > LongestRefusal)
+                throw new ClusterException(status.Setback!);
         }
     }
 
@@ -67,21 +77,47 @@ public sealed class Job
     public Task CancelAsync(CancellationToken cancellationToken = default) =>
         GrainCalls.RetryAsync(grain.CancelAsync, cancellationToken);
 
+    /// <summary>Gives a search a larger budget. It goes on as if it had had that from the start.</summary>
+    /// <param name="budget">The new total, in reconstructions of all its slices.</param>
+    /// <param name="cancellationToken">Ends the wait for an answer.</param>
+    /// <exception cref="InvalidInputException">The job is no search, or has a larger budget already.</exception>
+    public async Task ExtendAsync(int budget, CancellationToken cancellationToken = default)
+    {
+        if (!JobIds.IsStudy(Id))
+            throw new InvalidInputException($"Job {Id} is not a search, and has no budget.");
+
+        new Sweep { Budget = budget }.CheckSize((long)budget * (await PlanAsync(cancellationToken)).Slices);
+        await GrainCalls.RetryAsync(() => ((IStudyGrain)grain).ExtendAsync(budget), cancellationToken);
+    }
+
     /// <summary>Stops and forgets the job, and frees the blobs that no other job uses.</summary>
+    /// <exception cref="ClusterException">Storage refuses to delete one of them. The rest are freed.</exception>
     public async Task DeleteAsync(CancellationToken cancellationToken = default)
     {
         foreach (var followUp in await followUps.AllAsync(cancellationToken))
             await followUp.DeleteAsync(cancellationToken);
         await GrainCalls.RetryAsync(grain.DeleteAsync, cancellationToken);
-        while (await GrainCalls.RetryAsync(() => grain.GetStatusAsync(wait: true), cancellationToken) is not null)
+        while (await GrainCalls.RetryAsync(() => grain.GetStatusAsync(wait: true), cancellationToken) is { } status)
+        {
             cancellationToken.ThrowIfCancellationRequested();
+            if (status.IsRefused)
+                throw new ClusterException($"Job {Id} is not wholly deleted. {status.Setback}");
+
+            client.Setbacks?.Report(status);
+        }
     }
 
     /// <summary>
     /// The table of what is finished so far. A result found damaged is computed again, never returned.
     /// </summary>
-    public Task<SweepResults> GetResultsAsync(CancellationToken cancellationToken = default) =>
-        Results.ReadTableAsync(cancellationToken);
+    public Task<SweepResults> GetResultsAsync(CancellationToken cancellationToken = default)
+    {
+        // A search gains points.
+        if (JobIds.IsStudy(Id))
+            plan = null;
+
+        return Results.ReadTableAsync(cancellationToken);
+    }
 
     /// <summary>
     /// One slice at one point. In a sweep that withholds samples, the point is first reconstructed from all of them.
@@ -220,6 +256,9 @@ public sealed class Job
 
     private async Task<JobPlan> CheckPlaceAsync(int point, int dataset, int slice, CancellationToken cancellation)
     {
+        if (JobIds.IsStudy(Id) && point >= plan?.Points.Count)
+            plan = null;
+
         var known = await PlanAsync(cancellation);
         var hasSlice = (uint)dataset < known.Manifests.Length && (uint)slice < known.Manifests[dataset].Slices.Length;
         if (!hasSlice || (uint)point >= known.Points.Count)

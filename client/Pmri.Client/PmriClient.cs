@@ -35,7 +35,7 @@ public sealed class PmriClient : IAsyncDisposable
     /// <summary>Told the status of the jobs that the client waits for on its own.</summary>
     internal IProgress<JobStatus>? Setbacks { get; set; }
 
-    /// <summary>Connects, or fails within about fifteen seconds.</summary>
+    /// <summary>Connects, or fails within half a minute.</summary>
     /// <exception cref="InvalidInputException">The connection string, name or certificate is wrong.</exception>
     /// <exception cref="ClusterException">The storage or the cluster does not answer.</exception>
     public static async Task<PmriClient> ConnectAsync(
@@ -83,9 +83,10 @@ public sealed class PmriClient : IAsyncDisposable
     public async Task<IReadOnlyList<JobStatus>> ListJobsAsync(CancellationToken cancellationToken = default)
     {
         var factory = await grains;
-        var statuses = new List<JobStatus?>();
-        foreach (var batch in (await ListIdsAsync(cancellationToken)).Where(id => !FollowUps.IsFollowUp(id)).Chunk(32))
-        {
+        var known = await GrainCalls.RetryAsync(factory.Queue.StatusesAsync, cancellationToken);
+        var listed = known.Keys.Where(id => !JobIds.IsSpawned(id)).ToList();
+        var statuses = listed.ConvertAll(id => known[id]);
+        foreach (var batch in listed.Where(id => known[id] is null).Chunk(32))
             statuses.AddRange(
                 await Task.WhenAll(
                     batch.Select(id =>
@@ -93,12 +94,23 @@ public sealed class PmriClient : IAsyncDisposable
                     )
                 )
             );
-        }
+
         return [.. statuses.OfType<JobStatus>().OrderBy(status => status.Submitted)];
     }
 
     /// <summary>Disconnects. Jobs go on.</summary>
     public ValueTask DisposeAsync() => link?.DisposeAsync() ?? default;
+
+    /// <summary>Connects to the cluster that is working in a sweep's folder.</summary>
+    internal static async Task<PmriClient> ConnectAsync(
+        FolderCluster cluster,
+        IBlobStore store,
+        CancellationToken cancellation
+    )
+    {
+        var link = await ClusterLink.ConnectAsync(cluster, cancellation);
+        return new(Task.FromResult<IGrains>(new OrleansGrains(link.Grains)), store, link);
+    }
 
     internal async Task<IReadOnlyCollection<string>> ListIdsAsync(CancellationToken cancellation) =>
         (await GrainCalls.RetryAsync((await grains).Queue.ListAsync, cancellation)).Keys;
@@ -177,10 +189,11 @@ public sealed class PmriClient : IAsyncDisposable
             points.Grid,
             measurement,
             sweep.Methods.AlgorithmVersion,
-            SpecWriter.Write(sweep)
+            SpecWriter.Write(sweep),
+            sweep.SearchPlan
         );
         var plan = new JobPlan(spec, Array.ConvertAll(uploads, upload => upload.Manifest), points);
-        var id = Invariant($"{DateTime.UtcNow:yyyyMMdd-HHmmss}-{Guid.NewGuid().ToString("N")[..6]}");
+        var id = JobIds.New(isStudy: spec.Search is not null);
         return await StartAsync(id, plan, sweep.Methods, uploads, cancellation);
     }
 
@@ -196,23 +209,11 @@ public sealed class PmriClient : IAsyncDisposable
         var job = factory.Job(id);
         await GrainCalls.RetryAsync(() => job.CreateAsync(plan.Spec, plan.Tasks), cancellation);
 
-        // Deletions that begin from here on spare what this job names. Those under way may not, so they go first.
-        await PutManifestsAsync();
-        while ((await GrainCalls.RetryAsync(factory.Queue.ListAsync, cancellation)).ContainsValue(QueueState.Deleting))
-        {
-            await Task.Delay(200, cancellation);
-        }
+        await factory.ClaimAsync(id, plan, cancellation);
         foreach (var upload in uploads)
             await upload.RestoreAsync(cancellation);
-        await PutManifestsAsync();
+
         await GrainCalls.RetryAsync(job.StartAsync, cancellation);
         return new Job(this, factory, id, methods, plan);
-
-        Task PutManifestsAsync() =>
-            Task.WhenAll(
-                plan.Spec.Datasets.Zip(plan.Manifests, (dataset, manifest) =>
-                    GrainCalls.RetryAsync(() => factory.Dataset(dataset.Id).PutAsync(manifest), cancellation)
-                )
-            );
     }
 }

@@ -11,8 +11,6 @@ internal sealed class ResultReader(Job job, IGrains grains, IBlobStore store)
 {
     private const int MaxRepairs = 3;
 
-    private delegate T Decoder<out T>(string name, ReadOnlySpan<byte> blob);
-
     public async Task<SweepResults> ReadTableAsync(CancellationToken cancellation)
     {
         var plan = await job.PlanAsync(cancellation);
@@ -20,20 +18,11 @@ internal sealed class ResultReader(Job job, IGrains grains, IBlobStore store)
         {
             var status = await job.GetStatusAsync(cancellation);
             var failures = await ReadFailuresAsync(status, cancellation);
-            var summaries = new ResultSummary?[plan.Tasks];
-            await Parallel.ForAsync(0, plan.Tasks, InParallel(cancellation), async (task, token) =>
-            {
-                if (!failures.ContainsKey(task))
-                {
-                    summaries[task] = await ReadAsync(
-                        plan,
-                        task,
-                        Envelope.HeaderLimit,
-                        ResultBlob.DecodeSummary,
-                        token
-                    );
-                }
-            });
+            var summaries = await new TableReader(grains, store, job.Id, plan).ReadAsync(
+                status,
+                failures.Keys,
+                cancellation
+            );
             var accounted = summaries.Count(summary => summary is not null) + failures.Count;
             if (status.State != JobState.Done || accounted >= plan.Tasks)
                 return new SweepResults(status, new Standings(plan, summaries), failures);
@@ -118,27 +107,14 @@ internal sealed class ResultReader(Job job, IGrains grains, IBlobStore store)
     }
 
     /// <summary>Null if the result is missing, or was damaged and is now removed.</summary>
-    private async Task<T?> ReadAsync<T>(
+    private Task<T?> ReadAsync<T>(
         JobPlan plan,
         int task,
         int? limit,
-        Decoder<T> decode,
+        Func<string, ReadOnlySpan<byte>, T> decode,
         CancellationToken cancellation
     )
-        where T : class
-    {
-        var name = plan.ResultName(task);
-        try
-        {
-            return await store.ReadAsync(name, limit, cancellation) is { } blob ? decode(name, blob.Span) : null;
-        }
-        catch (DamagedBlobException)
-        {
-            var owner = grains.Slice(plan.SliceHash(task));
-            await GrainCalls.PollAsync(request => owner.DeleteAsync(request, [plan.ResultKey(task)]), cancellation);
-            return null;
-        }
-    }
+        where T : class => new TableReader(grains, store, job.Id, plan).ReadAsync(task, limit, decode, cancellation);
 
     private async Task RepairAsync(int repairsSoFar, CancellationToken cancellation)
     {

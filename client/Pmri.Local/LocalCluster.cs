@@ -1,7 +1,8 @@
 using Pmri.Client;
 using Pmri.Reconstruction;
 using Pmri.Reconstruction.Catalogue;
-using Pmri.Silo;
+using Pmri.Silo.Folders;
+using Pmri.Silo.Hosting;
 
 namespace Pmri.Local;
 

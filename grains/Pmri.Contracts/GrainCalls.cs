@@ -1,4 +1,5 @@
 using System.Diagnostics.CodeAnalysis;
+using Pmri.Storage.Errors;
 using Polly;
 
 namespace Pmri.Contracts;
@@ -46,7 +47,8 @@ public static class GrainCalls
                 or IndexOutOfRangeException;
 
         // Orleans wraps what goes wrong while it reads a grain's state.
-        return !isMistake && error.GetBaseException() is not (DamagedBlobException or InvalidInputException);
+        return !isMistake
+            && error.GetBaseException() is not (DamagedBlobException or InvalidInputException or StoreRefusedException);
     }
 
     public static async Task<T> RetryAsync<T>(
@@ -64,6 +66,10 @@ public static class GrainCalls
         catch (Exception error) when (IsTransient(error) && !cancellation.IsCancellationRequested)
         {
             last = error;
+        }
+        catch (Exception error) when (StoreRefusedException.Behind(error) is { } refusal && refusal != error)
+        {
+            throw refusal;
         }
 
         return await KeepTryingAsync(call, last, patience ?? Patience, cancellation);
@@ -99,6 +105,9 @@ public static class GrainCalls
     {
         using var deadline = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
         deadline.CancelAfter(patience);
+        using var wait = Waits.Begin(() =>
+            "No silo answers. They are down, paused or out of reach, or their storage is."
+        );
         try
         {
             return await Retries.Value.ExecuteAsync(async token => await call().WaitAsync(token), deadline.Token);

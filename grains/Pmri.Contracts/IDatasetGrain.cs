@@ -8,9 +8,10 @@ namespace Pmri.Contracts;
 [Experimental("PMRI_INTERNAL")]
 public interface IDatasetGrain : IGrainWithStringKey
 {
-    Task PutAsync(DatasetManifest manifest);
+    /// <summary>Keeps the manifest for as long as any job claims it.</summary>
+    Task ClaimAsync(string job, DatasetManifest manifest);
 
     Task<DatasetManifest?> GetAsync();
 
-    Task ForgetAsync();
+    Task ReleaseAsync(string job);
 }

@@ -20,7 +20,8 @@ public sealed class OrleansGrains(IGrainFactory factory) : IGrains
 {
     public IQueueGrain Queue => factory.GetGrain<IQueueGrain>(0);
 
-    public IJobGrain Job(string id) => factory.GetGrain<IJobGrain>(id);
+    public IJobGrain Job(string id) =>
+        JobIds.IsStudy(id) ? factory.GetGrain<IStudyGrain>(id) : factory.GetGrain<IJobGrain>(id);
 
     public IDatasetGrain Dataset(string id) => factory.GetGrain<IDatasetGrain>(id);
 

@@ -1,4 +1,5 @@
 using System.Diagnostics.CodeAnalysis;
+using Orleans.Metadata;
 using Pmri.Reconstruction.Catalogue;
 using Pmri.Reconstruction.Methods;
 using Pmri.Studies.Plans;
@@ -34,6 +35,12 @@ public enum TaskEnd
     Returned,
     Stored,
 
+    /// <summary>Stored by another job meanwhile.</summary>
+    Found,
+
+    /// <summary>Returned, because the store takes no result.</summary>
+    Unstorable,
+
     /// <summary>Failed, and worth another try.</summary>
     Failed,
 
@@ -44,9 +51,14 @@ public enum TaskEnd
     LostSlice,
 }
 
+/// <param name="Task">Its number.</param>
+/// <param name="End">What became of it.</param>
+/// <param name="Seconds">The solver's time.</param>
+/// <param name="Cause">Why it failed or was returned.</param>
+/// <param name="Row">Of a stored result, its row of the table.</param>
 [GenerateSerializer, Immutable, Alias("TaskOutcome")]
 [Experimental("PMRI_INTERNAL")]
-public sealed record TaskOutcome(int Task, TaskEnd End, double Seconds = 0, string? Cause = null);
+public sealed record TaskOutcome(int Task, TaskEnd End, double Seconds = 0, string? Cause = null, byte[]? Row = null);
 
 /// <summary>The code that a silo has.</summary>
 /// <param name="AlgorithmVersion">Of what all methods share.</param>
@@ -67,10 +79,11 @@ public sealed record Abilities(int AlgorithmVersion, Dictionary<string, int> Met
 
 /// <summary>Owns a sweep. Every call is short, and safe to repeat.</summary>
 [Alias("IJobGrain")]
+[DefaultGrainType("job")]
 [Experimental("PMRI_INTERNAL")]
 public interface IJobGrain : IGrainWithStringKey
 {
-    /// <summary>Records the job, after which no deletion removes the blobs it names.</summary>
+    /// <summary>Records the job. Its submitter then takes its <see cref="Claims"/>, and starts it.</summary>
     Task CreateAsync(JobSpec spec, int total);
 
     Task StartAsync();
@@ -97,8 +110,14 @@ public interface IJobGrain : IGrainWithStringKey
     /// <param name="abilities">What the worker's silo can compute.</param>
     Task<Lease?> LeaseAsync(Guid id, int heldSlice, Abilities abilities);
 
+    /// <param name="leases">Those that one silo holds.</param>
+    /// <param name="setback">What holds them up, if anything does.</param>
     /// <returns>Whether the work is still wanted.</returns>
-    Task<bool> RenewAsync(LeaseClaim[] leases);
+    Task<bool> RenewAsync(LeaseClaim[] leases, string? setback);
 
-    Task ReportAsync(Guid lease, TaskOutcome[] outcomes);
+    /// <returns>False if the job is gone, and its results belong to nobody.</returns>
+    Task<bool> ReportAsync(Guid lease, TaskOutcome[] outcomes);
+
+    /// <summary>Adds to its table the rows that a reader had to gather elsewhere.</summary>
+    Task TabulateAsync(byte[][] rows);
 }

@@ -22,7 +22,10 @@ public sealed record ActiveJobs(Guid Version, string[] Jobs);
 public interface IQueueGrain : IGrainWithIntegerKey
 {
     /// <summary>Adds or updates a job; null removes it.</summary>
-    Task SetAsync(string job, QueueState? state);
+    /// <param name="job">Its id.</param>
+    /// <param name="state">What workers are to do about it.</param>
+    /// <param name="ended">Its status, if that will not change.</param>
+    Task SetAsync(string job, QueueState? state, JobStatus? ended = null);
 
     Task<Dictionary<string, QueueState>> ListAsync();
 
@@ -30,4 +33,14 @@ public interface IQueueGrain : IGrainWithIntegerKey
     /// Answers when the active jobs are no longer those of <paramref name="known"/>, or after a second.
     /// </summary>
     Task<ActiveJobs> WatchAsync(Guid known);
+
+    /// <summary>Every job, with its status if it has ended, so that a list need not wake it.</summary>
+    Task<Dictionary<string, JobStatus?>> StatusesAsync();
+
+    /// <summary>
+    /// The jobs of format 1 that their slices do not know of yet. Nothing may be freed while there are any.
+    /// </summary>
+    Task<string[]> UnclaimedAsync();
+
+    Task MarkClaimedAsync();
 }

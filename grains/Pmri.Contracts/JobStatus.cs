@@ -1,3 +1,5 @@
+using System.Diagnostics.CodeAnalysis;
+
 namespace Pmri.Contracts;
 
 /// <summary>Where a job is in its life.</summary>
@@ -54,4 +56,9 @@ public sealed record JobStatus(
     /// <summary>What holds the job up, with what to do about it; null if nothing does.</summary>
     [Id(1)]
     public string? Setback { get; init; }
+
+    /// <summary>Whether the setback is storage that refuses a change, which waiting will not cure.</summary>
+    [Id(2)]
+    [Experimental("PMRI_INTERNAL")]
+    public bool IsRefused { get; init; }
 }

@@ -1,6 +1,7 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
+using System.Text;
 using Orleans.Connections.Security;
 
 namespace Pmri.Contracts;
@@ -17,19 +18,22 @@ public sealed class MutualTls
     private readonly X509Certificate2Collection authorities = [];
 
     public MutualTls(string certificatePath, string? authorityPath)
+        : this(() => File.ReadAllBytes(certificatePath), authorityPath) { }
+
+    private MutualTls(Func<byte[]> read, string? authorityPath)
     {
         try
         {
-            var bytes = File.ReadAllBytes(certificatePath);
+            var bytes = read();
+            var text = Encoding.UTF8.GetString(bytes);
 
             // Windows cannot use a key that came straight from PEM.
-            own =
-                bytes.AsSpan().IndexOf("-----BEGIN"u8) >= 0
-                    ? X509CertificateLoader.LoadPkcs12(
-                        X509Certificate2.CreateFromPemFile(certificatePath).Export(X509ContentType.Pkcs12),
-                        null
-                    )
-                    : X509CertificateLoader.LoadPkcs12(bytes, Environment.GetEnvironmentVariable(PasswordVariable));
+            own = text.Contains("-----BEGIN", StringComparison.Ordinal)
+                ? X509CertificateLoader.LoadPkcs12(
+                    X509Certificate2.CreateFromPem(text, text).Export(X509ContentType.Pkcs12),
+                    null
+                )
+                : X509CertificateLoader.LoadPkcs12(bytes, Environment.GetEnvironmentVariable(PasswordVariable));
             if (authorityPath is not null)
                 authorities.ImportFromPemFile(authorityPath);
         }
@@ -52,6 +56,22 @@ public sealed class MutualTls
         }
     }
 
+    public X509Certificate2 Certificate => own;
+
+    public static MutualTls FromPem(string pem) => new(() => Encoding.UTF8.GetBytes(pem), null);
+
+    /// <summary>A new certificate with its key, for one run. Its dates allow for hosts whose clocks differ.</summary>
+    public static string NewPem()
+    {
+        using var key = ECDsa.Create(ECCurve.NamedCurves.nistP256);
+        var request = new CertificateRequest("CN=pmri", key, HashAlgorithmName.SHA256);
+        using var certificate = request.CreateSelfSigned(
+            DateTimeOffset.UtcNow.AddDays(-2),
+            DateTimeOffset.UtcNow.AddYears(1)
+        );
+        return $"{certificate.ExportCertificatePem()}\n{key.ExportPkcs8PrivateKeyPem()}\n";
+    }
+
     public void Configure(TlsOptions options)
     {
         options.LocalCertificate = own;
@@ -63,7 +83,7 @@ public sealed class MutualTls
     private static bool IsCurrent(X509Certificate2 certificate) =>
         certificate.NotBefore <= DateTime.Now && DateTime.Now <= certificate.NotAfter;
 
-    private bool Trusts(X509Certificate2? peer)
+    public bool Trusts(X509Certificate2? peer)
     {
         if (peer is null || !IsCurrent(peer))
             return false;

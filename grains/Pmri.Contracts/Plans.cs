@@ -25,4 +25,32 @@ public static class Plans
 
         return new JobPlan(spec, manifests, await Task.Run(() => new PointList(spec.Grid, methods), cancellation));
     }
+
+    /// <summary>The plan of those datasets that still have a manifest.</summary>
+    public static async Task<JobPlan> LoadRemainsAsync(
+        this IGrains grains,
+        JobSpec spec,
+        CancellationToken cancellation
+    )
+    {
+        List<JobDataset> datasets = [];
+        List<DatasetManifest> manifests = [];
+        foreach (var dataset in spec.Datasets)
+        {
+            if (await GrainCalls.RetryAsync(grains.Dataset(dataset.Id).GetAsync, cancellation) is not { } manifest)
+                continue;
+
+            datasets.Add(dataset);
+            manifests.Add(manifest);
+        }
+
+        return new(
+            spec with
+            {
+                Datasets = [.. datasets],
+            },
+            [.. manifests],
+            new PointList(spec.Grid, MethodCatalogue.BuiltIn)
+        );
+    }
 }

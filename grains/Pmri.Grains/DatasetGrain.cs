@@ -8,12 +8,23 @@ internal sealed class DatasetGrain([PersistentState("dataset")] IPersistentState
     : Grain,
         IDatasetGrain
 {
-    public Task PutAsync(DatasetManifest manifest) =>
-        record.State.Manifest is not null
+    public Task ClaimAsync(string job, DatasetManifest manifest) =>
+        record.State.Users.Contains(job)
             ? Task.CompletedTask
-            : this.SaveAsync(record, new DatasetRecord { Manifest = manifest });
+            : this.SaveAsync(
+                record,
+                new DatasetRecord { Manifest = record.State.Manifest ?? manifest, Users = [.. record.State.Users, job] }
+            );
 
     public Task<DatasetManifest?> GetAsync() => Task.FromResult(record.State.Manifest);
 
-    public Task ForgetAsync() => this.SaveAsync(record, null);
+    public async Task ReleaseAsync(string job)
+    {
+        var users = Array.FindAll(record.State.Users, user => user != job);
+        if (record.State.Manifest is { } manifest)
+            await this.SaveAsync(
+                record,
+                users.Length == 0 ? null : new DatasetRecord { Manifest = manifest, Users = users }
+            );
+    }
 }

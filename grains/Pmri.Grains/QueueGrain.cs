@@ -4,31 +4,66 @@ using Pmri.Grains.State;
 namespace Pmri.Grains;
 
 [GrainType("queue")]
-[MayInterleave(nameof(IsWatch))]
+[MayInterleave(nameof(OnlyReads))]
 internal sealed class QueueGrain([PersistentState("queue")] IPersistentState<QueueRecord> record, TimeProvider clock)
     : Grain,
         IQueueGrain
 {
+    /// <summary>
+    /// The record is written whole at each change, so a job of very many scans is asked for its status instead.
+    /// </summary>
+    private const int LongestKeptNames = 2000;
+
     private static readonly TimeSpan LongestWatch = TimeSpan.FromSeconds(1);
     private Guid version = Guid.NewGuid();
     private readonly Signal changed = new();
 
-    public static bool IsWatch(Orleans.Serialization.Invocation.IInvokable call) =>
-        call.GetMethodName() == nameof(WatchAsync);
+    private string[] Unclaimed => record.State.Unclaimed ?? [.. record.State.Jobs.Keys];
 
-    public async Task SetAsync(string job, QueueState? state)
+    public static bool OnlyReads(Orleans.Serialization.Invocation.IInvokable call) =>
+        call.GetMethodName() is not (nameof(SetAsync) or nameof(MarkClaimedAsync));
+
+    public async Task SetAsync(string job, QueueState? state, JobStatus? ended = null)
     {
-        if (state == (record.State.Jobs.TryGetValue(job, out var current) ? current : null))
+        var current = record.State.Jobs.TryGetValue(job, out var listed) ? listed : (QueueState?)null;
+        if (state == current && ended == record.State.Ended.GetValueOrDefault(job))
             return;
-        var jobs = new Dictionary<string, QueueState>(record.State.Jobs);
-        if (state is { } next)
-            jobs[job] = next;
+
+        var next = new QueueRecord
+        {
+            Jobs = new(record.State.Jobs),
+            Ended = new(record.State.Ended),
+            Unclaimed = Unclaimed,
+        };
+        if (state is null)
+            next.Jobs.Remove(job);
         else
-            jobs.Remove(job);
-        await this.SaveAsync(record, new QueueRecord { Jobs = jobs });
+            next.Jobs[job] = state.Value;
+
+        next.Ended.Remove(job);
+        if (ended is { Datasets.Length: <= LongestKeptNames })
+            next.Ended[job] = ended;
+
+        await this.SaveAsync(record, next);
         version = Guid.NewGuid();
         changed.Raise();
     }
+
+    public Task<Dictionary<string, JobStatus?>> StatusesAsync() =>
+        Task.FromResult(record.State.Jobs.Keys.ToDictionary(job => job, record.State.Ended.GetValueOrDefault));
+
+    public Task<string[]> UnclaimedAsync() => Task.FromResult(Unclaimed);
+
+    public Task MarkClaimedAsync() =>
+        this.SaveAsync(
+            record,
+            new QueueRecord
+            {
+                Jobs = record.State.Jobs,
+                Ended = record.State.Ended,
+                Unclaimed = [],
+            }
+        );
 
     public Task<Dictionary<string, QueueState>> ListAsync() => Task.FromResult(record.State.Jobs);
 

@@ -32,6 +32,8 @@ internal sealed class ClusterOptionGroup(PmriCommand command)
 
     public int Workers(ParseResult given) => given.GetValue(workers) ?? Environment.ProcessorCount;
 
+    public int? GivenWorkers(ParseResult given) => given.GetValue(workers);
+
     /// <summary>Null if no cluster is named.</summary>
     public ClusterConnection? Connection(ParseResult given)
     {

@@ -2,7 +2,7 @@ using Pmri.Cli.Output;
 using Pmri.Cli.Runs;
 using Pmri.Reconstruction.Metrics;
 using Pmri.Reconstruction.Simulation;
-using Pmri.Silo;
+using Pmri.Silo.Folders;
 
 namespace Pmri.Cli.Commands;
 

@@ -1,6 +1,6 @@
 using Pmri.Cli.Output;
 using Pmri.Cli.Runs;
-using Pmri.Silo;
+using Pmri.Silo.Folders;
 
 namespace Pmri.Cli.Commands;
 
@@ -46,7 +46,7 @@ internal abstract class BackendCommand : PmriCommand
 
         if (!LocalStore.ExistsIn(local))
             throw new InvalidInputException($"{Text.OneLine(local)} is not the folder of a local sweep.");
-        return Backend.Embed(LocalStore.Inside(local), cluster.Workers(given), methods, terminal);
+        return await Backend.OpenAsync(local, cluster.Workers(given), methods, terminal, cancellation);
     }
 }
 

@@ -1,5 +1,6 @@
 using Pmri.Cli.Output;
 using Pmri.Cli.Runs;
+using Pmri.Studies.Plans;
 
 namespace Pmri.Cli.Commands;
 
@@ -37,6 +38,7 @@ internal sealed class JobsCommand : Command
             )
         );
         Add(new FetchCommand());
+        Add(new ExtendJob());
         Add(new DeleteJob());
     }
 
@@ -86,6 +88,36 @@ internal sealed class JobsCommand : Command
                 json.WriteArray("causes", causes, json.WriteStringValue);
             });
             return exitCode?.Invoke(status) ?? Exit.Done;
+        }
+    }
+
+    private sealed class ExtendJob : JobCommand
+    {
+        private readonly Option<int?> budget;
+
+        public ExtendJob()
+            : base("extend", "Give a search a larger budget. Then fetch it again.", needsId: false) =>
+            budget = WholeOption("--budget", "The new total.", 1, SearchPlan.MaxBudget);
+
+        protected override async Task<int> RunAsync(
+            Backend backend,
+            ParseResult given,
+            Terminal terminal,
+            CancellationToken cancellation
+        )
+        {
+            var job = await FindAsync(backend, given, cancellation);
+            await job.ExtendAsync(
+                given.GetValue(budget) ?? throw new InvalidInputException("Give the new total with --budget."),
+                cancellation
+            );
+
+            // A local search runs only inside a command.
+            var status = backend.IsLocal
+                ? await backend.WaitAsync(job, terminal, cancellation)
+                : await job.GetStatusAsync(cancellation);
+            terminal.Print([JobOutput.Line(status)], json => json.WriteStatus(status));
+            return Exit.Done;
         }
     }
 

@@ -2,7 +2,7 @@ using Pmri.Cli.Output;
 using Pmri.Cli.Runs;
 using Pmri.Client.Saving;
 using Pmri.Reconstruction.Results;
-using Pmri.Silo;
+using Pmri.Silo.Folders;
 
 namespace Pmri.Cli.Commands;
 
@@ -51,7 +51,13 @@ internal sealed class ReconCommand : PmriCommand
         var connection = cluster.Connection(given);
         var methods = plugins.Load(given, terminal);
         await using var local = connection is null
-            ? Backend.Embed(LocalStore.Temporary(), cluster.Workers(given), methods, terminal)
+            ? Backend.Embed(
+                LocalStore.Temporary(),
+                cluster.Workers(given),
+                methods,
+                terminal,
+                searches: given.GetValue(auto)
+            )
             : null;
         var sweep = new Sweep(methods).AddDataset(given.GetRequiredValue(input), scan.Read(given));
         sweep.Plugins.AddRange(plugins.Paths(given));
@@ -74,7 +80,7 @@ internal sealed class ReconCommand : PmriCommand
         var (job, results) = await backend.RunAsync(sweep, sweep.Points(), uploads, terminal, cancellation);
         if (tuner is not null && !backend.IsLocal)
         {
-            foreach (var round in tuner.Rounds)
+            foreach (var round in tuner.Jobs)
                 await round.DeleteAsync(cancellation);
         }
 

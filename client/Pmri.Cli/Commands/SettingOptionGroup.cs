@@ -34,6 +34,18 @@ internal sealed class SettingOptionGroup(PmriCommand command)
             ? (name, value)
             : throw new InvalidInputException($"{option} takes NAME=VALUE, not '{Text.Excerpt(assignment)}'.");
 
+    /// <summary>No number begins with a zero and another digit, but the second half of 0,001 does.</summary>
+    public static string[] SplitValues(string name, string values)
+    {
+        var items = values.Split(',');
+        return items.Skip(1).Any(item => item is ['0', >= '0' and <= '9', ..])
+            ? throw new InvalidInputException(
+                $"{Text.Excerpt(name)} cannot be '{Text.Excerpt(values)}': commas separate values. Write "
+                    + "decimals with a point."
+            )
+            : items;
+    }
+
     public void Apply(ParseResult given, Sweep sweep)
     {
         if (given.GetValue(method) is { } name)

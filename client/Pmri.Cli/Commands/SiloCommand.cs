@@ -1,5 +1,5 @@
 using Pmri.Cli.Output;
-using Pmri.Silo;
+using Pmri.Silo.Hosting;
 
 namespace Pmri.Cli.Commands;
 
@@ -12,6 +12,7 @@ internal sealed class SiloCommand : PmriCommand
     private readonly Option<int?> healthPort;
     private readonly Option<int?> dashboardPort;
     private readonly Option<int?> memory;
+    private readonly Option<int?> uploadLifetime;
     private readonly Option<bool> insecure;
     private readonly PluginOption plugins;
 
@@ -51,6 +52,12 @@ internal sealed class SiloCommand : PmriCommand
             1,
             int.MaxValue
         );
+        uploadLifetime = WholeOption(
+            "--upload-lifetime",
+            "Seconds after which an upload that no job came for is removed; by default a day.",
+            4,
+            10_000_000
+        );
         insecure = Option<bool>("--insecure", "Listen beyond loopback without TLS.");
     }
 
@@ -76,6 +83,9 @@ internal sealed class SiloCommand : PmriCommand
             DashboardPort = given.GetValue(dashboardPort),
             Verbose = terminal.Verbose,
         };
+        if (given.GetValue(uploadLifetime) is { } seconds)
+            settings = settings with { UploadLifetime = TimeSpan.FromSeconds(seconds) };
+
         await ClusteredSilo.RunAsync(
             settings,
             line => terminal.Print([line], json => json.WriteString("message", line)),

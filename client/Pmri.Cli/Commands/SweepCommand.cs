@@ -3,7 +3,8 @@ using Pmri.Cli.Runs;
 using Pmri.Client.Saving;
 using Pmri.Client.Sweeps;
 using Pmri.Reconstruction.Catalogue;
-using Pmri.Silo;
+using Pmri.Silo.Folders;
+using Pmri.Silo.Slurm;
 
 namespace Pmri.Cli.Commands;
 
@@ -16,6 +17,7 @@ internal sealed class SweepCommand : PmriCommand
     private readonly Option<string> format;
     private readonly Option<bool> detach;
     private readonly SettingOptionGroup settings;
+    private readonly SearchOptionGroup search;
     private readonly ScanOptionGroup scan;
     private readonly ClusterOptionGroup cluster;
     private readonly SaveOption save;
@@ -38,6 +40,7 @@ internal sealed class SweepCommand : PmriCommand
             "Vary a parameter, method or R: 1e-4,1e-3 or 1e-4..1e-2/5. May be repeated.",
             "NAME=VALUES"
         );
+        search = new(this);
         spec = Option<string>("--spec", "Read the sweep from a YAML file; other options add to it.", "FILE");
         format = Option<string>(
             "--format",
@@ -78,13 +81,16 @@ internal sealed class SweepCommand : PmriCommand
         try
         {
             CheckSaves(sweep, folder);
+            if (connection is null && SlurmTask.Of(Environment.GetEnvironmentVariable) is { } task)
+            {
+                isNew = false;
+                return await RunAsTaskAsync(task, sweep, folder, cluster.GivenWorkers(given), terminal, cancellation);
+            }
+
             await using var backend = connection is null
                 ? Backend.Embed(LocalStore.Inside(folder), cluster.Workers(given), sweep.Methods, terminal)
                 : await Backend.ConnectAsync(connection, sweep.Methods, terminal, cancellation);
-            var (points, uploads) = await backend.UploadAsync(sweep, terminal, cancellation);
-            if (backend.IsLocal)
-                await CancelInterruptedAsync(backend.Client, cancellation);
-            var (job, results) = await backend.RunAsync(sweep, points, uploads, terminal, cancellation);
+            var (job, results) = await ComputeAsync(backend, sweep, terminal, cancellation);
             isNew = false;
             return await SweepFolder.WriteAsync(job, results, folder, new(Saves: sweep.Saves), terminal, cancellation);
         }
@@ -105,6 +111,53 @@ internal sealed class SweepCommand : PmriCommand
             LocalStore.Remove(folder);
         if (!Directory.EnumerateFileSystemEntries(folder).Any())
             Directory.Delete(folder);
+    }
+
+    private static async Task<(Job Job, SweepResults Results)> ComputeAsync(
+        Backend backend,
+        Sweep sweep,
+        Terminal terminal,
+        CancellationToken cancellation
+    )
+    {
+        var (points, uploads) = await backend.UploadAsync(sweep, terminal, cancellation);
+        if (backend.IsLocal)
+            await CancelInterruptedAsync(backend.Client, cancellation);
+
+        return await backend.RunAsync(sweep, points, uploads, terminal, cancellation);
+    }
+
+    /// <summary>As one of the tasks of an <c>srun</c>, of which only the one that leads prints a result.</summary>
+    private static async Task<int> RunAsTaskAsync(
+        SlurmTask task,
+        Sweep sweep,
+        string folder,
+        int? workers,
+        Terminal terminal,
+        CancellationToken cancellation
+    )
+    {
+        var allocation = new Allocation(
+            task,
+            folder,
+            workers,
+            sweep.Methods,
+            terminal.Tell,
+            terminal.Verbose ? terminal.Tell : null
+        );
+        if (await allocation.ServeAsync(cancellation) is not { } store)
+            return Exit.Done;
+
+        await using var backend = Backend.Of(allocation.Lead(store), store, sweep.Methods, terminal);
+        try
+        {
+            var (job, results) = await ComputeAsync(backend, sweep, terminal, cancellation);
+            return await SweepFolder.WriteAsync(job, results, folder, new(Saves: sweep.Saves), terminal, cancellation);
+        }
+        finally
+        {
+            allocation.End(isFinished: !cancellation.IsCancellationRequested);
+        }
     }
 
     private static async Task<int> DetachAsync(
@@ -146,18 +199,6 @@ internal sealed class SweepCommand : PmriCommand
         );
     }
 
-    /// <summary>No number begins with a zero and another digit, but the second half of 0,001 does.</summary>
-    private static string[] SplitValues(string name, string values)
-    {
-        var items = values.Split(',');
-        return items.Skip(1).Any(item => item is ['0', >= '0' and <= '9', ..])
-            ? throw new InvalidInputException(
-                $"{Text.Excerpt(name)} cannot be '{Text.Excerpt(values)}': commas separate values. Write "
-                    + "decimals with a point."
-            )
-            : items;
-    }
-
     private Sweep ReadSweep(ParseResult given, Terminal terminal)
     {
         MethodCatalogue LoadPlugins(List<string> ofSpec)
@@ -181,8 +222,9 @@ internal sealed class SweepCommand : PmriCommand
             )
         )
         {
-            sweep.Vary(name, SplitValues(name, values));
+            sweep.Vary(name, SettingOptionGroup.SplitValues(name, values));
         }
+        search.Apply(given, sweep);
         if (given.GetValue(format) is { } extension)
             sweep.Format = SpecReader.ParseFormat(extension);
         return sweep;

@@ -3,23 +3,20 @@ using System.Diagnostics;
 namespace Pmri.Cli.Output;
 
 /// <summary>
-/// Says once what holds a job up, when that has lasted: the first silo to ask may just be the wrong one.
+/// Says what holds a job up, when that has lasted: the first silo to ask may just be the wrong one.
 /// </summary>
 internal sealed class SetbackNotice(Terminal terminal) : IProgress<JobStatus>
 {
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(3);
     private readonly Stopwatch lasted = new();
     private string? current;
-    private string? told;
 
     public void Report(JobStatus value)
     {
         if (value.Setback != current)
             lasted.Restart();
         current = value.Setback;
-        if (current is null || current == told || lasted.Elapsed < Patience)
-            return;
-        told = current;
-        terminal.Tell($"waiting: {current}");
+        if (current is not null && lasted.Elapsed >= Patience)
+            terminal.Wait(current);
     }
 }

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Text.Json;
 using Pmri.Reconstruction.Catalogue;
 
@@ -10,6 +11,7 @@ namespace Pmri.Cli.Output;
 internal sealed record Terminal(TextWriter Out, TextWriter Error, bool IsInteractive)
 {
     private readonly HashSet<string> warned = [];
+    private readonly Dictionary<string, long> waits = [];
 
     /// <summary>The methods there are before any plug-in is loaded.</summary>
     public MethodCatalogue Methods { get; init; } = MethodCatalogue.BuiltIn;
@@ -32,6 +34,19 @@ internal sealed record Terminal(TextWriter Out, TextWriter Error, bool IsInterac
     {
         foreach (var warning in warnings.Where(warned.Add))
             Tell($"warning: {warning}");
+    }
+
+    /// <summary>Says what the command is waiting for, and again if it still is half a minute later.</summary>
+    public void Wait(string cause)
+    {
+        lock (waits)
+        {
+            if (waits.TryGetValue(cause, out var told) && Stopwatch.GetElapsedTime(told) < TimeSpan.FromSeconds(30))
+                return;
+
+            waits[cause] = Stopwatch.GetTimestamp();
+            Tell($"waiting: {cause}");
+        }
     }
 
     public void Print(IEnumerable<string> lines, Action<Utf8JsonWriter> json) =>

@@ -1,4 +1,5 @@
 using Pmri.Cli.Output;
+using Pmri.Client.Results;
 using Pmri.Client.Saving;
 
 namespace Pmri.Cli.Report;
@@ -79,6 +80,14 @@ internal static class ReportPage
                     .Select(NumberCell)
                     .Concat(varied.Select(name => Cell(settings.GetValueOrDefault(name))));
                 json.WriteRawValue($"[{string.Join(',', cells)}]");
+            });
+            json.WriteFinite("budget", spec.Search?.Budget);
+            json.WriteObjects("trials", TrialsTable.Rows(results.Plan), row =>
+            {
+                json.WriteFinite("point", row.Point);
+                json.WriteFinite("score", row.Trial.Score);
+                json.WriteNumber("spent", row.Spent);
+                json.WriteFinite("best", row.Best);
             });
             pictures.Write(json);
         });

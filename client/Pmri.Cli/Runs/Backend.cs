@@ -1,7 +1,9 @@
 using Pmri.Cli.Output;
 using Pmri.Client.Uploads;
 using Pmri.Reconstruction.Catalogue;
-using Pmri.Silo;
+using Pmri.Silo.Folders;
+using Pmri.Silo.Hosting;
+using Pmri.Storage.Stores;
 using Pmri.Studies.Points;
 
 namespace Pmri.Cli.Runs;
@@ -28,9 +30,15 @@ internal sealed class Backend(PmriClient client, LocalStore? store) : IAsyncDisp
         return new(client, null);
     }
 
-    public static Backend Embed(LocalStore store, int workers, MethodCatalogue methods, Terminal terminal)
+    public static Backend Embed(
+        LocalStore store,
+        int workers,
+        MethodCatalogue methods,
+        Terminal terminal,
+        bool searches = false
+    )
     {
-        if (store.IsTemporary)
+        if (store.IsTemporary && !searches)
         {
             var transient = new TransientSilo(store, workers, methods);
             return new(
@@ -44,11 +52,47 @@ internal sealed class Backend(PmriClient client, LocalStore? store) : IAsyncDisp
             );
         }
 
-        var silo = new EmbeddedSilo(store, workers, methods, terminal.Verbose ? terminal.Tell : null);
-        return new(
-            PmriClient.OfEmbeddedSilo(silo.GrainsAsync(), store.Blobs, methods, terminal.IsWholeProcess ? null : silo),
-            store
+        return Of(
+            new EmbeddedSilo(store, workers, methods, terminal.Verbose ? terminal.Tell : null),
+            store,
+            methods,
+            terminal
         );
+    }
+
+    public static Backend Of(EmbeddedSilo silo, LocalStore store, MethodCatalogue methods, Terminal terminal)
+    {
+        var client = PmriClient.OfEmbeddedSilo(
+            silo.GrainsAsync(),
+            store.Blobs,
+            methods,
+            terminal.IsWholeProcess ? null : silo
+        );
+        client.Setbacks = new SetbackNotice(terminal);
+        return new(client, store);
+    }
+
+    /// <summary>A sweep's folder: through the Slurm job that is working there, or else in this process.</summary>
+    public static async Task<Backend> OpenAsync(
+        string folder,
+        int workers,
+        MethodCatalogue methods,
+        Terminal terminal,
+        CancellationToken cancellation
+    )
+    {
+        if (LocalStore.TryInside(folder) is { } free)
+            return Embed(free, workers, methods, terminal);
+
+        var store = Path.Combine(folder, LocalStore.FolderName);
+        var client = await PmriClient.ConnectAsync(
+            FolderCluster.Read(store) ?? throw LocalStore.InUse(folder),
+            new FolderBlobStore(store),
+            cancellation
+        );
+        client.Methods = methods;
+        client.Setbacks = new SetbackNotice(terminal);
+        return new(client, null);
     }
 
     /// <summary>Uploads, with a progress bar, and tells what the readers assumed.</summary>

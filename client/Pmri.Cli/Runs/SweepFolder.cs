@@ -118,7 +118,10 @@ internal static class SweepFolder
         var sweep = SpecReader.ParseOutline(spec.Sweep);
         WriteTable(Path.Combine(folder, "results.csv"), results, ResultsTable.WriteSlices);
         WriteTable(Path.Combine(folder, "volumes.csv"), results, ResultsTable.WriteVolumes);
-        PendingFiles.WriteText(SpecPath(folder), spec.Sweep);
+        if (spec.Search is not null)
+            WriteTable(Path.Combine(folder, "trials.csv"), results, TrialsTable.Write);
+
+        PendingFiles.WriteText(SpecPath(folder), SpecWriter.Current(spec));
 
         var best = results.Best;
         var datasets = best is null ? [] : sweep.Datasets;
@@ -193,6 +196,9 @@ internal static class SweepFolder
         {
             json.WriteStatus(results.Status);
             json.WriteNumber("points", results.Points.Count);
+            if (results.Plan.Spec.Search is { } search)
+                json.WriteNumber("trials", search.Trials.Length);
+
             json.WriteString("rankedBy", results.Standings.RankedBy);
             if (results.Best is { } best)
             {

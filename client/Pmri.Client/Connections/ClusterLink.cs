@@ -2,6 +2,7 @@ using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 using Orleans.Configuration;
 using Orleans.Messaging;
+using Pmri.Storage.Errors;
 using Pmri.Storage.Stores;
 
 namespace Pmri.Client.Connections;
@@ -9,71 +10,34 @@ namespace Pmri.Client.Connections;
 /// <summary>An Orleans client that is connected to a cluster's gateways.</summary>
 internal sealed class ClusterLink(IHost host) : IAsyncDisposable
 {
-    private static readonly TimeSpan ConnectLimit = TimeSpan.FromSeconds(8);
+    private const int MostLooks = 3;
+    private const int MostProbed = 16;
+    private static readonly TimeSpan LookEvery = TimeSpan.FromSeconds(6);
 
     public IGrainFactory Grains => host.Services.GetRequiredService<IClusterClient>();
 
-    public static async Task<ClusterLink> ConnectAsync(
+    public static Task<ClusterLink> ConnectAsync(
         string cluster,
         StorageAccount account,
         MutualTls? tls,
         CancellationToken cancellation
-    )
-    {
-        using var deadline = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
-        deadline.CancelAfter(ConnectLimit);
-        var builder = Host.CreateEmptyApplicationBuilder(null);
-        builder.UseOrleansClient(client =>
-        {
-            client
-                .Configure<ClusterOptions>(options => options.ClusterId = options.ServiceId = cluster)
-                .Configure<ClientMessagingOptions>(messaging => messaging.ResponseTimeout = GrainCalls.ResponseTimeout)
-                .Configure<ConnectionOptions>(connections =>
-                    connections.OpenConnectionTimeout = GrainCalls.ResponseTimeout
-                )
-                .Configure<GatewayOptions>(gateways => gateways.GatewayListRefreshPeriod = TimeSpan.FromSeconds(3))
-                .UseAzureStorageClustering(clustering => clustering.TableServiceClient = account.Tables)
-                .UseConnectionRetryFilter(
-                    async (_, token) =>
-                    {
-                        await Task.Delay(500, token);
-                        return !deadline.IsCancellationRequested;
-                    }
-                );
-            if (tls is not null)
-                client.UseTls(tls.Configure);
-        });
-        builder.Services.AddPmriHost();
-        var host = builder.Build();
-        try
-        {
-            await host.StartAsync(deadline.Token).WaitAsync(deadline.Token);
-            var link = new ClusterLink(host);
+    ) =>
+        ConnectAsync(
+            cluster,
+            client => client.UseAzureStorageClustering(clustering => clustering.TableServiceClient = account.Tables),
+            account.TableAuthority,
+            tls,
+            cancellation
+        );
 
-            // A silo that refuses our certificate may only say so by dropping the first call.
-            await GrainCalls.RetryAsync(link.Grains.GetGrain<IQueueGrain>(0).ListAsync, deadline.Token);
-            return link;
-        }
-        catch (Exception error) when (!cancellation.IsCancellationRequested && error is not InvalidInputException)
-        {
-            var listing = Task.Run(host.Services.GetRequiredService<IGatewayListProvider>().GetGateways, cancellation);
-            await Task.WhenAny(listing, Task.Delay(1000, cancellation));
-            Task.Run(host.Dispose, CancellationToken.None).Ignore();
-            if (!listing.IsCompletedSuccessfully)
-            {
-                var table = account.Tables.Uri.Authority;
-                throw new ClusterException($"The table service at {table} does not answer. Check --storage.", error);
-            }
-
-            if (listing.Result.Count == 0)
-                throw new ClusterException(NoSilo(cluster), error);
-            var distrust = tls is null ? "ask for a certificate (--certificate)" : "do not trust this certificate";
-            throw new ClusterException(
-                $"No silo of cluster {cluster} accepted a connection. They are down, out of reach, or {distrust}.",
-                error
-            );
-        }
-    }
+    public static Task<ClusterLink> ConnectAsync(FolderCluster cluster, CancellationToken cancellation) =>
+        ConnectAsync(
+            cluster.Name,
+            client => client.UseStaticClustering(cluster.Gateway),
+            "",
+            MutualTls.FromPem(cluster.Pem),
+            cancellation
+        );
 
     public static string NoSilo(string cluster) =>
         $"Cluster {cluster} has no running silo in this storage account. "
@@ -84,5 +48,125 @@ internal sealed class ClusterLink(IHost host) : IAsyncDisposable
         using var limit = new CancellationTokenSource(GrainCalls.ResponseTimeout);
         await host.StopAsync(limit.Token).WaitAsync(limit.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         host.Dispose();
+    }
+
+    /// <summary>It goes on trying for as long as the gateways seem merely slow.</summary>
+    private static async Task<ClusterLink> ConnectAsync(
+        string cluster,
+        Action<IClientBuilder> findGateways,
+        string table,
+        MutualTls? tls,
+        CancellationToken cancellation
+    )
+    {
+        var host = Build(cluster, findGateways, tls);
+        using var abandon = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
+        var connecting = Task.Run(() => GreetAsync(host, abandon.Token), cancellation);
+        try
+        {
+            for (
+                var look = 1;
+                await Task.WhenAny(connecting, Task.Delay(LookEvery, cancellation)) != connecting;
+                look++
+            )
+            {
+                cancellation.ThrowIfCancellationRequested();
+                var obstacle = await DiagnoseAsync(host, cluster, table, tls, isLast: look == MostLooks);
+                if (obstacle is not null && !connecting.IsCompletedSuccessfully)
+                    throw new ClusterException(obstacle);
+            }
+
+            await connecting;
+            return new(host);
+        }
+        catch
+        {
+            await abandon.CancelAsync();
+            connecting.Ignore();
+            Task.Run(host.Dispose, CancellationToken.None).Ignore();
+            throw;
+        }
+    }
+
+    private static IHost Build(string cluster, Action<IClientBuilder> findGateways, MutualTls? tls)
+    {
+        var builder = Host.CreateEmptyApplicationBuilder(null);
+        builder.UseOrleansClient(client =>
+        {
+            findGateways(client);
+            client
+                .Configure<ClusterOptions>(options => options.ClusterId = options.ServiceId = cluster)
+                .Configure<ClientMessagingOptions>(messaging => messaging.ResponseTimeout = GrainCalls.ResponseTimeout)
+                .Configure<ConnectionOptions>(connections =>
+                    connections.OpenConnectionTimeout = 2 * GrainCalls.ResponseTimeout
+                )
+                .Configure<GatewayOptions>(gateways => gateways.GatewayListRefreshPeriod = TimeSpan.FromSeconds(3))
+                .UseConnectionRetryFilter(
+                    async (_, token) =>
+                    {
+                        await Task.Delay(500, token);
+                        return true;
+                    }
+                );
+            if (tls is not null)
+                client.UseTls(tls.Configure);
+        });
+        builder.Services.AddPmriHost();
+        return builder.Build();
+    }
+
+    /// <summary>A silo that refuses our certificate may only say so by dropping the first call.</summary>
+    private static async Task GreetAsync(IHost host, CancellationToken cancellation)
+    {
+        Waits.Listener = null;
+        await host.StartAsync(cancellation);
+        await GrainCalls.RetryAsync(
+            new OrleansGrains(host.Services.GetRequiredService<IClusterClient>()).Queue.UnclaimedAsync,
+            cancellation
+        );
+    }
+
+    /// <returns>Null if waiting may still help.</returns>
+    private static async Task<string?> DiagnoseAsync(
+        IHost host,
+        string cluster,
+        string table,
+        MutualTls? tls,
+        bool isLast
+    )
+    {
+        var listing = Task.Run(host.Services.GetRequiredService<IGatewayListProvider>().GetGateways);
+        await Task.WhenAny(listing, Task.Delay(LookEvery));
+        if (!listing.IsCompletedSuccessfully)
+            return listing.IsFaulted || isLast
+                ? $"The table service at {table} does not answer. Check --storage."
+                : Slow($"The table service at {table} is slow, or does not answer.");
+
+        if (listing.Result.Count == 0)
+            return NoSilo(cluster);
+
+        var receptions = await Task.WhenAll(
+            listing.Result.Take(MostProbed).Select(gateway => GatewayProbe.RunAsync(gateway.ToIPEndPoint()!, tls))
+        );
+        return receptions.Max() switch
+        {
+            Reception.Down => $"No silo of cluster {cluster} accepted a connection. They are down or out of reach.",
+            Reception.WantsCertificate => $"The silos of cluster {cluster} ask for a certificate: give --certificate.",
+            Reception.DistrustsUs => $"The silos of cluster {cluster} do not trust this certificate.",
+            Reception.IsUntrusted =>
+                $"The silos of cluster {cluster} show another certificate, and may not trust this one. Give "
+                    + $"theirs, or its authority with --certificate-authority.",
+            Reception.HasNoTls => $"The silos of cluster {cluster} use no TLS. Drop --certificate.",
+            _ when isLast =>
+                $"The silos of cluster {cluster} take connections and do not answer. They are paused, or they "
+                    + $"or this machine are overloaded.",
+            _ => Slow($"The silos of cluster {cluster} are slow to answer."),
+        };
+
+        static string? Slow(string cause)
+        {
+            Waits.Listener?.Invoke(cause);
+            return null;
+        }
     }
 }

@@ -2,6 +2,7 @@ using System.Globalization;
 using Pmri.Formats.Output;
 using Pmri.Numerics.Scalars;
 using Pmri.Reconstruction.Catalogue;
+using Pmri.Studies.Plans;
 using Pmri.Studies.Points;
 using YamlDotNet.RepresentationModel;
 
@@ -20,6 +21,7 @@ internal sealed class SpecReader(string folder, Sweep sweep)
         "grid",
         "random",
         "points",
+        "search",
         "rank",
         "format",
         "save",
@@ -191,6 +193,9 @@ internal sealed class SpecReader(string folder, Sweep sweep)
             case "points":
                 sweep.AddPoints(Items(value).Select(Assignments));
                 break;
+            case "search":
+                AddSearch(value);
+                break;
             case "rank":
                 sweep.Ranking = ParseRanking(Scalar(value));
                 break;
@@ -289,6 +294,24 @@ internal sealed class SpecReader(string folder, Sweep sweep)
 
             return point;
         }
+    }
+
+    private void AddSearch(YamlNode node)
+    {
+        var entries = Entries(node, ["parameters", "budget", "seed", "batch"])
+            .ToDictionary(entry => entry.Key, entry => entry.Value);
+        if (!entries.TryGetValue("parameters", out var ranges))
+            throw new SpecException(node.Start.Line, "search needs parameters.");
+
+        foreach (var (parameter, values) in ParameterEntries(ranges))
+            At(values, () => sweep.Search(parameter.Name, Items(values).SelectMany(item => ListedBare(Scalar(item)))));
+
+        sweep.Budget = Given("budget", 1, SearchPlan.MaxBudget) ?? sweep.Budget;
+        sweep.Seed = Given("seed", 0, int.MaxValue) ?? sweep.Seed;
+        sweep.Batch = Given("batch", 1, SearchPlan.MaxBatch) ?? sweep.Batch;
+
+        int? Given(string key, int min, int max) =>
+            entries.TryGetValue(key, out var value) ? Whole(value, min, max) : null;
     }
 
     private Sweep AddDataset(YamlNode node)

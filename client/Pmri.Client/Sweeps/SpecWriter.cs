@@ -1,3 +1,5 @@
+using Pmri.Studies.Plans;
+
 namespace Pmri.Client.Sweeps;
 
 /// <summary>
@@ -5,6 +7,7 @@ namespace Pmri.Client.Sweeps;
 /// </summary>
 internal static class SpecWriter
 {
+    private const string BudgetKey = "  budget: ";
     private const string Heading = "# Written by pmri. Repeat the run with: pmri sweep --spec THIS_FILE -o DIR";
 
     /// <summary>Whether a spec with this first line is one of ours, and may be replaced.</summary>
@@ -24,8 +27,16 @@ internal static class SpecWriter
         lines.AddRange(sweep.Datasets.SelectMany(DatasetLines));
         if (grid.Fixed.Count > 0)
             lines.Add($"set: {Mapping(grid.Fixed)}");
-        lines.AddRange(GridLines(Array.FindAll(grid.Axes, IsOfOneParameter)));
-        lines.AddRange(PointLines(Array.FindAll(grid.Axes, axis => !IsOfOneParameter(axis))));
+        if (sweep.SearchPlan is { } search)
+        {
+            lines.AddRange(SearchLines(search));
+        }
+        else
+        {
+            lines.AddRange(GridLines(Array.FindAll(grid.Axes, IsOfOneParameter)));
+            lines.AddRange(PointLines(Array.FindAll(grid.Axes, axis => !IsOfOneParameter(axis))));
+        }
+
         lines.Add(
             $"rank: {(sweep.Ranking == Ranking.Automatic ? "auto" : sweep.Ranking.ToString().ToLowerInvariant())}"
         );
@@ -36,6 +47,40 @@ internal static class SpecWriter
         if (saves.Count > 0)
             lines.Add($"save: {Mapping(saves)}");
         return string.Join('\n', lines) + "\n";
+    }
+
+    /// <summary>The spec as it was submitted, but for a budget that was raised since.</summary>
+    public static string Current(JobSpec spec) =>
+        spec.Search is { } search
+            ? string.Join(
+                '\n',
+                spec.Sweep.Split('\n')
+                    .Select(line =>
+                        line.StartsWith(BudgetKey, StringComparison.Ordinal)
+                            ? Invariant($"{BudgetKey}{search.Budget}")
+                            : line
+                    )
+            )
+            : spec.Sweep;
+
+    private static string[] SearchLines(SearchPlan search)
+    {
+        return
+        [
+            "search:",
+            Invariant($"{BudgetKey}{search.Budget}"),
+            Invariant($"  seed: {search.Seed}"),
+            Invariant($"  batch: {search.Batch}"),
+            $"  parameters: {Mapping(search.Dimensions.ToDictionary(dimension => dimension.Name, Spelt))}",
+        ];
+
+        static string Spelt(Dimension dimension)
+        {
+            var range = $"{Parameter.Format(dimension.Low)}..{Parameter.Format(dimension.High)}";
+            return dimension.Choices is { } choices ? $"[{string.Join(", ", choices)}]"
+                : dimension.IsLinear ? range + "/linear"
+                : range;
+        }
     }
 
     private static bool IsOfOneParameter(Dictionary<string, string>[] axis) =>

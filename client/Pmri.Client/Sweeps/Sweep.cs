@@ -16,6 +16,7 @@ public sealed class Sweep
     private readonly List<SweepDataset> datasets = [];
     private readonly Dictionary<string, string> fixedValues = [];
     private readonly List<Dictionary<string, string>[]> axes = [];
+    private readonly List<Dimension> dimensions = [];
 
     /// <summary>A sweep among pmri's own methods.</summary>
     public Sweep()
@@ -26,6 +27,42 @@ public sealed class Sweep
 
     /// <summary>How the points are compared.</summary>
     public Ranking Ranking { get; set; }
+
+    /// <summary>For a <see cref="Search"/>: how many reconstructions of all its slices it may take.</summary>
+    public int Budget
+    {
+        get;
+        set => field = InRange("budget", value, 1, Studies.Plans.SearchPlan.MaxBudget);
+    } = 40;
+
+    /// <summary>For a <see cref="Search"/>: decides its points, together with their results.</summary>
+    public int Seed
+    {
+        get;
+        set => field = InRange("seed", value, 0, int.MaxValue);
+    }
+
+    /// <summary>
+    /// For a <see cref="Search"/>: the points that are tried at once. More keep more cores busy, and each learns less
+    /// from the others.
+    /// </summary>
+    public int Batch
+    {
+        get;
+        set => field = InRange("batch", value, 1, Studies.Plans.SearchPlan.MaxBatch);
+    } = 4;
+
+    /// <summary>Null if nothing is searched.</summary>
+    internal SearchPlan? SearchPlan =>
+        dimensions.Count == 0
+            ? null
+            : new(
+                [.. dimensions.OrderBy(dimension => dimension.Name, StringComparer.Ordinal)],
+                Budget,
+                Seed,
+                Batch,
+                []
+            );
 
     /// <summary>The extension of the best point's volume in a sweep's folder.</summary>
     internal string Format { get; set; } = "nii.gz";
@@ -48,12 +85,26 @@ public sealed class Sweep
 
     internal IReadOnlyList<SweepDataset> Datasets => datasets;
 
-    internal PointGrid Grid => PointGrid.Of(Fixed, [.. axes], Methods);
+    internal PointGrid Grid =>
+        PointGrid.Of(
+            Fixed,
+            dimensions.Count == 0
+                ? [.. axes]
+                :
+                [
+                    [FirstSearched()],
+                ],
+            Methods
+        );
 
     /// <summary>The combinations, some of which may turn out the same.</summary>
-    internal double Combinations => axes.Aggregate(1.0, (count, axis) => count * axis.Length);
+    internal double Combinations =>
+        axes.Aggregate(dimensions.Count == 0 ? 1.0 : Budget, (count, axis) => count * axis.Length);
 
-    internal IEnumerable<string> Varied => axes.SelectMany(axis => axis.SelectMany(choice => choice.Keys)).Distinct();
+    internal IEnumerable<string> Varied =>
+        axes.SelectMany(axis => axis.SelectMany(choice => choice.Keys))
+            .Concat(dimensions.Select(dimension => dimension.Name))
+            .Distinct();
 
     /// <summary>Reads a YAML spec. Its paths are relative to its own folder.</summary>
     /// <exception cref="InvalidInputException">The spec is malformed; the message names the line.</exception>
@@ -105,6 +156,32 @@ public sealed class Sweep
         );
     }
 
+    /// <summary>
+    /// Searches for a parameter's best value, together with the others that are searched. The job chooses each point by
+    /// the results so far, until its <see cref="Budget"/> is spent. A value that is <see cref="Set"/> before is where
+    /// it starts.
+    /// </summary>
+    /// <param name="name">A parameter of the method.</param>
+    /// <param name="values">One range, as <c>1e-5..1e-2</c> or <c>0..1/linear</c>, or a list of values.</param>
+    public Sweep Search(string name, params IEnumerable<string> values)
+    {
+        var parameter = Methods.ParameterNamed(name);
+        if (
+            parameter.Name == Parameters.MethodName
+            || parameter.Stage == Stage.Sampling && parameter.Name != Parameters.Coils.Name
+        )
+            throw new InvalidInputException(
+                $"{parameter.Name} cannot be searched. Run one search for each of its values."
+            );
+
+        if (Varied.Contains(parameter.Name))
+            throw new InvalidInputException($"{parameter.Name} is varied twice. Give all its values in one place.");
+
+        InRange("The number of searched parameters", dimensions.Count + 1, 1, Studies.Plans.SearchPlan.MaxDimensions);
+        dimensions.Add(ValueList.ToDimension(parameter, [.. values]));
+        return this;
+    }
+
     /// <summary>Tries each of these points, in every combination with the parameters that vary otherwise.</summary>
     public Sweep AddPoints(IEnumerable<IReadOnlyDictionary<string, string>> points) =>
         AddAxis(
@@ -151,14 +228,14 @@ public sealed class Sweep
 
     internal PointList Points() => new(Grid, Methods);
 
-    /// <summary>The same scans and fixed values, with other points.</summary>
-    internal Sweep WithPoints(IEnumerable<IReadOnlyDictionary<string, string>> points)
+    /// <summary>The same scans and fixed values, with nothing varied.</summary>
+    internal Sweep Unvaried()
     {
         var copy = new Sweep(Methods) { Ranking = Ranking, Format = Format };
         copy.datasets.AddRange(datasets);
         foreach (var (name, value) in fixedValues)
             copy.fixedValues[name] = value;
-        return copy.AddPoints(points);
+        return copy;
     }
 
     internal void ReplaceOptions(Func<ScanOptions, ScanOptions> change)
@@ -197,6 +274,15 @@ public sealed class Sweep
     /// <summary>Refuses parameters and arrays that its methods do not have.</summary>
     internal void CheckNames()
     {
+        if (dimensions.Count > 0 && axes.Count > 0)
+            throw new InvalidInputException(
+                "A sweep has a grid or a search, not both. Search the grid's values as a list, or run one "
+                    + "search for each."
+            );
+
+        if (dimensions.Count > 0 && Ranking == Ranking.None)
+            throw new InvalidInputException("A search needs a ranking to go by. Drop --rank none.");
+
         var methods = UsedMethods();
         if (FindUnusedParameter() is { } unused)
             throw methods[0].DoesNotTake(unused);
@@ -216,6 +302,29 @@ public sealed class Sweep
                 )
             );
         }
+    }
+
+    private static int InRange(string name, int value, int min, int max) =>
+        value >= min && value <= max
+            ? value
+            : throw new InvalidInputException(
+                Invariant($"{name} cannot be {value}: it takes {min:N0} to the limit of {max:N0}.")
+            );
+
+    /// <summary>The nearest point of the search to the values that are set, or else to the defaults.</summary>
+    private Dictionary<string, string> FirstSearched()
+    {
+        var defaults = UsedMethods()[0]
+            .AllParameters.ToDictionary(parameter => parameter.Name, parameter => parameter.Default);
+        return dimensions.ToDictionary(
+            dimension => dimension.Name,
+            dimension =>
+                dimension.At(
+                    dimension.PlaceOf(
+                        fixedValues.GetValueOrDefault(dimension.Name) ?? defaults.GetValueOrDefault(dimension.Name, "")
+                    )
+                )
+        );
     }
 
     private Sweep AddAxis(IEnumerable<Dictionary<string, string>> choices)
@@ -241,6 +350,7 @@ public sealed class Sweep
 
     private void Release(string name)
     {
+        dimensions.RemoveAll(dimension => dimension.Name == name);
         axes.RemoveAll(axis => axis.All(choice => choice.Count == 1 && choice.ContainsKey(name)));
         if (Varied.Contains(name))
             throw new InvalidInputException($"{name} is both set and part of a list of points. Give it in one place.");

@@ -129,8 +129,12 @@ internal sealed class DatasetUpload(SweepDataset dataset, IBlobStore store, bool
     private async Task<string> StoreAsync(KSpaceSlice slice, CancellationToken cancellation)
     {
         var (hash, blob) = SliceBlob.Encode(slice);
-        if (!await store.ExistsAsync(BlobNames.KSpace(hash), cancellation))
-            await store.WriteOnceAsync(BlobNames.KSpace(hash), blob, cancellation);
+        if (await store.ExistsAsync(BlobNames.KSpace(hash), cancellation))
+            return hash;
+
+        // If no job comes to claim the slice, this note has it removed.
+        await store.WriteOnceAsync(BlobNames.Upload(hash), ReadOnlyMemory<byte>.Empty, cancellation);
+        await store.WriteOnceAsync(BlobNames.KSpace(hash), blob, cancellation);
         return hash;
     }
 }

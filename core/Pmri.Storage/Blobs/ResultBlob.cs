@@ -60,9 +60,7 @@ public static class ResultBlob
             WriteSummary(header, summary);
             header.Write(image.Rows);
             header.Write(image.Columns);
-            header.Write(summary.Build ?? "");
-            header.Write(summary.Verdict ?? "");
-            WriteNumbers(header, Array.ConvertAll(summary.WithheldFolds, fold => (double)fold));
+            WriteFormat2(header, summary);
             header.Write(further.Count);
             further.ForEach(array => WriteOutline(header, array));
         }
@@ -103,6 +101,29 @@ public static class ResultBlob
         };
     }
 
+    internal static void WriteWhole(BinaryWriter writer, ResultSummary summary)
+    {
+        WriteSummary(writer, summary);
+        WriteFormat2(writer, summary);
+    }
+
+    internal static ResultSummary ReadWhole(BinaryReader reader) => ReadFormat2(reader, ReadSummary(reader));
+
+    private static void WriteFormat2(BinaryWriter header, ResultSummary summary)
+    {
+        header.Write(summary.Build ?? "");
+        header.Write(summary.Verdict ?? "");
+        WriteNumbers(header, Array.ConvertAll(summary.WithheldFolds, fold => (double)fold));
+    }
+
+    private static ResultSummary ReadFormat2(BinaryReader header, ResultSummary summary) =>
+        summary with
+        {
+            Build = ReadText(header),
+            Verdict = ReadText(header),
+            WithheldFolds = Array.ConvertAll(ReadNumbers(header), fold => (float)fold),
+        };
+
     private static Header ReadHeader(string name, ReadOnlySpan<byte> blob)
     {
         using var header = Envelope.OpenHeader(name, blob);
@@ -110,12 +131,7 @@ public static class ResultBlob
         var shape = ReadShape(header);
         if (header.BaseStream.Position == header.BaseStream.Length)
             return new(summary, shape, null);
-        summary = summary with
-        {
-            Build = ReadText(header),
-            Verdict = ReadText(header),
-            WithheldFolds = Array.ConvertAll(ReadNumbers(header), fold => (float)fold),
-        };
+        summary = ReadFormat2(header, summary);
         var count = header.ReadInt32();
         return new(summary, shape, [.. Enumerable.Range(0, count).Select(_ => ReadOutline(header))]);
     }

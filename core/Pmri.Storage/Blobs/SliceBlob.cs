@@ -72,20 +72,23 @@ public static class SliceBlob
     /// </summary>
     public static async Task<KSpaceSlice> LoadAsync(IBlobStore store, string hash, CancellationToken cancellation)
     {
-        for (
-            var attempt = 0;
-            attempt < 2 && await store.ReadAsync(BlobNames.KSpace(hash), null, cancellation) is { } blob;
-            attempt++
-        )
+        var name = BlobNames.KSpace(hash);
+        BlobVersion? suspect = null;
+        while (await store.ReadAsync(name, null, cancellation) is { } blob)
         {
             try
             {
                 return Decode(hash, blob.Span);
             }
+            catch (DamagedBlobException) when (suspect is null)
+            {
+                // The second reading shows whether the damage is in this version, or was on the way.
+                suspect = await store.FindAsync(name, cancellation);
+            }
             catch (DamagedBlobException)
             {
-                if (attempt == 1)
-                    await store.DeleteAsync(BlobNames.KSpace(hash), cancellation);
+                await store.DeleteAsync(suspect!, cancellation);
+                break;
             }
         }
 

@@ -1,71 +1,34 @@
 using Azure;
 using Azure.Storage.Blobs;
 using Azure.Storage.Blobs.Models;
-using Polly;
-using Polly.Timeout;
+using Azure.Storage.Blobs.Specialized;
+using Pmri.Numerics.Arrays;
+using Pmri.Storage.Errors;
 
 namespace Pmri.Storage.Stores;
 
-/// <summary>Blobs in an Azure container. Polly is the one layer of retries: the Azure client's own are off.</summary>
-internal sealed class AzureBlobStore(BlobContainerClient container, TimeSpan patience) : IBlobStore
+/// <summary>Blobs in an Azure container.</summary>
+/// <param name="container">With its own retries and time limit off.</param>
+/// <param name="authority">The host and port that errors name.</param>
+/// <param name="patience">How long a request is tried while nothing moves.</param>
+internal sealed class AzureBlobStore(BlobContainerClient container, string authority, TimeSpan patience) : IBlobStore
 {
-    private readonly ResiliencePipeline retries = new ResiliencePipelineBuilder()
-        .AddRetry(
-            new()
-            {
-                MaxRetryAttempts = (int)(patience.TotalSeconds / 2) + 6,
-                Delay = TimeSpan.FromMilliseconds(30),
-                MaxDelay = TimeSpan.FromSeconds(2),
-                BackoffType = DelayBackoffType.Exponential,
-                UseJitter = true,
-                ShouldHandle = attempt =>
-                    ValueTask.FromResult(
-                        !attempt.Context.CancellationToken.IsCancellationRequested
-                            && IsTransient(attempt.Outcome.Exception)
-                    ),
-            }
-        )
-        // The client's network timeout ends a silent connection; this ends one that only trickles.
-        .AddTimeout(TimeSpan.FromMinutes(10))
-        .Build();
-
     /// <summary>Long enough to ride out a storage failover.</summary>
     public static TimeSpan DefaultPatience => TimeSpan.FromMinutes(2);
 
-    public static bool IsTransient(Exception? error) =>
-        error switch
-        {
-            RequestFailedException failed => failed.Status is 0 or 408 or 429 or >= 500,
-            AggregateException several => several.InnerExceptions.All(IsTransient),
-            _ => error
-                is IOException
-                    or HttpRequestException
-                    or TimeoutRejectedException
-                    or OperationCanceledException
-                    or System.Xml.XmlException,
-        };
+    public async Task<bool> ExistsAsync(string name, CancellationToken cancellation) =>
+        await FindAsync(name, cancellation) is not null;
 
-    public Task<bool> ExistsAsync(string name, CancellationToken cancellation) =>
-        RunAsync(async token => (await container.GetBlobClient(name).ExistsAsync(token)).Value, cancellation);
-
-    public Task<ReadOnlyMemory<byte>?> ReadAsync(string name, int? limit, CancellationToken cancellation) =>
-        RunAsync<ReadOnlyMemory<byte>?>(
+    public Task<BlobVersion?> FindAsync(string name, CancellationToken cancellation) =>
+        RunAsync<BlobVersion?>(
             async token =>
             {
                 try
                 {
-                    using var download = (
-                        await container
-                            .GetBlobClient(name)
-                            .DownloadStreamingAsync(new BlobDownloadOptions { Range = new HttpRange(0, limit) }, token)
+                    var found = (
+                        await container.GetBlobClient(name).GetPropertiesAsync(cancellationToken: token)
                     ).Value;
-                    var content = GC.AllocateUninitializedArray<byte>((int)download.Details.ContentLength);
-                    await download.Content.ReadExactlyAsync(content, token);
-                    return content;
-                }
-                catch (RequestFailedException error) when (error.Status == 416)
-                {
-                    return ReadOnlyMemory<byte>.Empty;
+                    return new(name, found.ETag.ToString("H"), found.LastModified);
                 }
                 catch (RequestFailedException error) when (error.Status == 404)
                 {
@@ -75,27 +38,70 @@ internal sealed class AzureBlobStore(BlobContainerClient container, TimeSpan pat
             cancellation
         );
 
-    public Task WriteOnceAsync(string name, ReadOnlyMemory<byte> content, CancellationToken cancellation) =>
-        RunAsync(
-            async token =>
-            {
-                try
-                {
-                    await container.GetBlobClient(name).UploadAsync(new BinaryData(content), overwrite: false, token);
-                    return true;
-                }
-                catch (RequestFailedException error)
-                    when (error.ErrorCode == BlobErrorCode.BlobAlreadyExists || error.Status == 412)
-                {
-                    return false;
-                }
-            },
-            cancellation
-        );
-
-    public async Task<List<string>> ListAsync(string folder, CancellationToken cancellation)
+    public Task<ReadOnlyMemory<byte>?> ReadAsync(string name, int? limit, CancellationToken cancellation)
     {
-        var names = new List<string>();
+        var request = new PatientRequest(authority, patience);
+        return request.RunAsync(DownloadAsync, cancellation);
+
+        async Task<ReadOnlyMemory<byte>?> DownloadAsync(CancellationToken token)
+        {
+            try
+            {
+                var options = new BlobDownloadOptions { Range = new HttpRange(0, limit) };
+                using var download = (await container.GetBlobClient(name).DownloadStreamingAsync(options, token)).Value;
+                var content = LargeArray.Of<byte>((int)download.Details.ContentLength);
+                for (var done = 0; done < content.Length; request.Moved(done, mayBeBuffered: false))
+                    done += await download.Content.ReadAtLeastAsync(
+                        content.AsMemory(done),
+                        1,
+                        cancellationToken: token
+                    );
+
+                return content;
+            }
+            catch (RequestFailedException error) when (error.Status == 416)
+            {
+                return ReadOnlyMemory<byte>.Empty;
+            }
+            catch (RequestFailedException error) when (error.Status == 404)
+            {
+                return null;
+            }
+        }
+    }
+
+    public Task WriteOnceAsync(string name, ReadOnlyMemory<byte> content, CancellationToken cancellation)
+    {
+        var request = new PatientRequest(authority, patience);
+        return request.RunAsync(UploadAsync, cancellation);
+
+        async Task<bool> UploadAsync(CancellationToken token)
+        {
+            try
+            {
+                using var body = new WatchedUpload(content, sent => request.Moved(sent, mayBeBuffered: true));
+                var options = new BlobUploadOptions
+                {
+                    Conditions = new() { IfNoneMatch = ETag.All },
+                    TransferOptions = new() { InitialTransferSize = int.MaxValue },
+                };
+                await container.GetBlockBlobClient(name).UploadAsync(body, options, token);
+                return true;
+            }
+            catch (RequestFailedException error)
+                when (error.ErrorCode == BlobErrorCode.BlobAlreadyExists || error.Status == 412)
+            {
+                return false;
+            }
+        }
+    }
+
+    public async Task<List<string>> ListAsync(string folder, CancellationToken cancellation) =>
+        (await ListVersionsAsync(folder, cancellation)).ConvertAll(blob => blob.LastPart());
+
+    public async Task<List<BlobVersion>> ListVersionsAsync(string folder, CancellationToken cancellation)
+    {
+        var blobs = new List<BlobVersion>();
         string? marker = null;
         do
         {
@@ -107,17 +113,21 @@ internal sealed class AzureBlobStore(BlobContainerClient container, TimeSpan pat
                         .FirstAsync(token),
                 cancellation
             );
-            names.AddRange(
-                page.Values.Select(blob => blob.Name[(folder.Length + 1)..])
-                    .Where(name => !name.Contains('/', StringComparison.Ordinal))
-            );
+            foreach (var blob in page.Values.Where(blob => blob.Name.LastIndexOf('/') == folder.Length))
+                blobs.Add(
+                    new(blob.Name, blob.Properties.ETag!.Value.ToString("H"), blob.Properties.LastModified!.Value)
+                );
+
             marker = page.ContinuationToken;
         } while (!string.IsNullOrEmpty(marker));
-        return names;
+
+        return blobs;
     }
 
-    public Task DeleteAsync(string name, CancellationToken cancellation) =>
-        RunAsync(token => container.GetBlobClient(name).DeleteIfExistsAsync(cancellationToken: token), cancellation);
+    public Task DeleteAsync(string name, CancellationToken cancellation) => DeleteAsync(name, null, cancellation);
+
+    public Task DeleteAsync(BlobVersion blob, CancellationToken cancellation) =>
+        DeleteAsync(blob.Name, new() { IfMatch = new ETag(blob.Tag) }, cancellation);
 
     /// <summary>Whether the container exists, after creating it if asked to.</summary>
     public Task<bool> OpenAsync(bool create, CancellationToken cancellation) =>
@@ -126,30 +136,34 @@ internal sealed class AzureBlobStore(BlobContainerClient container, TimeSpan pat
             {
                 if (create)
                     await container.CreateIfNotExistsAsync(cancellationToken: token);
+
                 return create || (await container.ExistsAsync(token)).Value;
             },
             cancellation
         );
 
-    private async Task<T> RunAsync<T>(Func<CancellationToken, Task<T>> request, CancellationToken cancellation)
+    /// <summary>A snapshot or a lease is somebody's wish to keep the blob, so it is not overridden.</summary>
+    private async Task DeleteAsync(string name, BlobRequestConditions? conditions, CancellationToken cancellation)
     {
         try
         {
-            return await retries.ExecuteAsync(async token => await request(token), cancellation);
+            await RunAsync(
+                token =>
+                    container.GetBlobClient(name).DeleteIfExistsAsync(conditions: conditions, cancellationToken: token),
+                cancellation
+            );
         }
-        catch (Exception error)
-            when (!cancellation.IsCancellationRequested && (error is RequestFailedException || IsTransient(error)))
+        catch (ClusterException error)
+            when (error is { IsRefusal: true, InnerException: RequestFailedException refused })
         {
-            throw error is RequestFailedException { Status: > 0 } refused
-                ? new ClusterException(
-                    Invariant($"Storage at {container.Uri.Authority} answered {refused.Status} {refused.ErrorCode}."),
-                    error
-                )
-                : new ClusterException(
-                    $"Storage at {container.Uri.Authority} cannot be reached: "
-                        + $"{Text.OneLine(error.GetBaseException().Message)}",
-                    error
+            if (refused.ErrorCode != BlobErrorCode.ConditionNotMet)
+                throw new StoreRefusedException(
+                    $"Storage refuses to delete the blob {name}: {refused.ErrorCode}. Remove its snapshots, "
+                        + $"lease or hold, and the deletion goes on."
                 );
         }
     }
+
+    private Task<T> RunAsync<T>(Func<CancellationToken, Task<T>> request, CancellationToken cancellation) =>
+        new PatientRequest(authority, patience).RunAsync(request, cancellation);
 }

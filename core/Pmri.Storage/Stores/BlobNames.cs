@@ -9,6 +9,8 @@ namespace Pmri.Storage.Stores;
 [Experimental("PMRI_INTERNAL")]
 public static class BlobNames
 {
+    public const string Uploads = "uploads";
+
     public static UInt128 Hash(string text) => XxHash128.HashToUInt128(Encoding.UTF8.GetBytes(text));
 
     public static string Hex(UInt128 hash) => hash.ToString("x32", CultureInfo.InvariantCulture);
@@ -22,4 +24,11 @@ public static class BlobNames
     public static string Failures(string job) => $"failures/{job}";
 
     public static string Failure(string job, int task) => Invariant($"{Failures(job)}/{task}");
+
+    public static string Tables(string job) => $"tables/{job}";
+
+    public static string NewTablePart(string job) => $"{Tables(job)}/{Guid.NewGuid():N}";
+
+    /// <summary>Says that the slice was uploaded, perhaps for a job that never came.</summary>
+    public static string Upload(string slice) => $"{Uploads}/{slice}";
 }

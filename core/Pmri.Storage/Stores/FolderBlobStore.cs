@@ -1,5 +1,6 @@
 using System.Diagnostics.CodeAnalysis;
 using Pmri.Numerics.Arrays;
+using Pmri.Storage.Errors;
 
 namespace Pmri.Storage.Stores;
 
@@ -49,10 +50,12 @@ public sealed class FolderBlobStore(string root) : IBlobStore
     {
         var path = PathOf(name);
         var aside = PathOf($"{Incoming}/{Guid.NewGuid():N}");
-        ObjectDisposedException.ThrowIf(closed, this);
-        Directory.CreateDirectory(PathOf(Incoming));
+        if (closed)
+            throw new StoreRefusedException($"This process no longer holds the store in {Text.OneLine(root)}.");
+
         try
         {
+            Directory.CreateDirectory(PathOf(Incoming));
             using (
                 var file = new FileStream(aside, FileMode.CreateNew, FileAccess.Write, FileShare.None, bufferSize: 0)
             )
@@ -68,9 +71,14 @@ public sealed class FolderBlobStore(string root) : IBlobStore
         {
             // Another writer was first, with the same content.
         }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            throw Refusal(error);
+        }
         finally
         {
-            File.Delete(aside);
+            if (File.Exists(aside))
+                File.Delete(aside);
         }
     }
 
@@ -85,20 +93,57 @@ public sealed class FolderBlobStore(string root) : IBlobStore
 
     public Task DeleteAsync(string name, CancellationToken cancellation)
     {
-        if (File.Exists(PathOf(name)))
-            File.Delete(PathOf(name));
-        return Task.CompletedTask;
+        try
+        {
+            if (File.Exists(PathOf(name)))
+                File.Delete(PathOf(name));
+
+            return Task.CompletedTask;
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            throw Refusal(error);
+        }
     }
+
+    public Task<BlobVersion?> FindAsync(string name, CancellationToken cancellation) => Task.FromResult(Find(name));
+
+    public async Task<List<BlobVersion>> ListVersionsAsync(string folder, CancellationToken cancellation) =>
+        [.. (await ListAsync(folder, cancellation)).Select(name => Find($"{folder}/{name}")).OfType<BlobVersion>()];
+
+    /// <summary>
+    /// Only the process that holds the folder deletes, so nothing comes between the look and the removal.
+    /// </summary>
+    public Task DeleteAsync(BlobVersion blob, CancellationToken cancellation) =>
+        Find(blob.Name)?.Tag == blob.Tag ? DeleteAsync(blob.Name, cancellation) : Task.CompletedTask;
 
     /// <summary>Removes what a killed process left half written. Only the folder's one user may call it.</summary>
     public void DiscardUnfinished()
     {
-        if (Directory.Exists(PathOf(Incoming)))
-            Directory.Delete(PathOf(Incoming), recursive: true);
+        foreach (var unfinished in Directory.Exists(PathOf(Incoming)) ? Directory.GetFiles(PathOf(Incoming)) : [])
+            File.Delete(unfinished);
     }
 
     /// <summary>Refuses further writes, which would bring a removed folder back.</summary>
     public void Close() => closed = true;
 
     private string PathOf(string name) => Path.Combine(root, name);
+
+    private BlobVersion? Find(string name) =>
+        new FileInfo(PathOf(name)) is { Exists: true } file
+            ? new(name, Invariant($"{file.LastWriteTimeUtc.Ticks}-{file.Length}"), file.LastWriteTimeUtc)
+            : null;
+
+    private StoreRefusedException Refusal(Exception error)
+    {
+        // The system's words, without the name of the one file that met them.
+        var cause = error
+            .Message.Split(" : '")[0]
+            .Replace(root + Path.DirectorySeparatorChar, "", StringComparison.Ordinal)
+            .TrimEnd('.');
+        return new(
+            $"The store in {Text.OneLine(root)} cannot be changed: {cause}. Check that its disk has space and "
+                + $"is writable, then run the command again."
+        );
+    }
 }

@@ -21,4 +21,15 @@ public interface IBlobStore
 
     /// <summary>Removes the blob, if there is one.</summary>
     Task DeleteAsync(string name, CancellationToken cancellation);
+
+    /// <summary>The blob as it is now; null if there is none.</summary>
+    Task<BlobVersion?> FindAsync(string name, CancellationToken cancellation);
+
+    /// <summary>The blobs directly under <paramref name="folder"/> as they are now, in no set order.</summary>
+    Task<List<BlobVersion>> ListVersionsAsync(string folder, CancellationToken cancellation);
+
+    /// <summary>
+    /// Removes the blob only if it is still that version, so a late call cannot touch what was written since.
+    /// </summary>
+    Task DeleteAsync(BlobVersion blob, CancellationToken cancellation);
 }

@@ -12,9 +12,12 @@ namespace Pmri.Storage.Stores;
 [Experimental("PMRI_INTERNAL")]
 public sealed partial class StorageAccount
 {
-    private static readonly TimeSpan ProbeLimit = TimeSpan.FromSeconds(7);
+    private static readonly TimeSpan ProbeLimit = TimeSpan.FromSeconds(12);
+    private static readonly TimeSpan ProbePatience = TimeSpan.FromSeconds(2);
     private readonly BlobServiceClient withoutRetries;
     private readonly bool usesIdentity;
+    private readonly Uri? blobEndpoint;
+    private readonly Uri? tableEndpoint;
 
     /// <param name="address">A connection string, a URL with a SAS token, or a plain account URL.</param>
     /// <param name="cluster">The cluster's name.</param>
@@ -38,9 +41,12 @@ public sealed partial class StorageAccount
                 || url.Scheme is not ("http" or "https")
             )
             {
-                withoutRetries = new(address, Options<BlobClientOptions>(new(), 0));
-                Blobs = new(address, Options<BlobClientOptions>(new(), 8));
-                Tables = new(address, Options<TableClientOptions>(new(), 8));
+                withoutRetries = BlobService(address, 0);
+                Blobs = BlobService(address, 8);
+                var ofTables = Options<TableClientOptions>(new(), 8);
+                Tables = new(EmulatorPort.Disguise(address, "Table", ofTables), ofTables);
+                blobEndpoint = EmulatorPort.EndpointOf(address, "Blob");
+                tableEndpoint = EmulatorPort.EndpointOf(address, "Table");
                 return;
             }
 
@@ -87,6 +93,11 @@ public sealed partial class StorageAccount
     /// <inheritdoc cref="Blobs"/>
     public TableServiceClient Tables { get; }
 
+    /// <summary>The host and port of the table service, for errors.</summary>
+    public string TableAuthority => (tableEndpoint ?? Tables.Uri).Authority;
+
+    private string BlobAuthority => (blobEndpoint ?? Blobs.Uri).Authority;
+
     /// <summary>Checks within seconds that the account answers and accepts us.</summary>
     /// <returns>The cluster's store, or null if it has none and none was to be created.</returns>
     public async Task<IBlobStore?> OpenAsync(bool create, CancellationToken cancellation)
@@ -96,8 +107,8 @@ public sealed partial class StorageAccount
         deadline.CancelAfter(usesIdentity ? 4 * ProbeLimit : ProbeLimit);
         try
         {
-            return await new AzureBlobStore(container, TimeSpan.Zero).OpenAsync(create, deadline.Token)
-                ? new AzureBlobStore(container, AzureBlobStore.DefaultPatience)
+            return await new AzureBlobStore(container, BlobAuthority, ProbePatience).OpenAsync(create, deadline.Token)
+                ? new AzureBlobStore(container, BlobAuthority, AzureBlobStore.DefaultPatience)
                 : null;
         }
         catch (ClusterException error)
@@ -108,18 +119,21 @@ public sealed partial class StorageAccount
         catch (AuthenticationFailedException error)
         {
             throw new ClusterException(
-                $"No Azure identity could sign in to {container.Uri.Authority}. "
+                $"No Azure identity could sign in to {BlobAuthority}. "
                     + $"Run 'az login', or give a connection string.",
                 error
             );
         }
         catch (Exception error) when (deadline.IsCancellationRequested && !cancellation.IsCancellationRequested)
         {
-            throw new ClusterException(
-                $"Storage at {container.Uri.Authority} does not answer. Check --storage.",
-                error
-            );
+            throw new ClusterException($"Storage at {BlobAuthority} does not answer. Check --storage.", error);
         }
+    }
+
+    private static BlobServiceClient BlobService(string connection, int retries)
+    {
+        var options = Options<BlobClientOptions>(new(), retries);
+        return new(EmulatorPort.Disguise(connection, "Blob", options), options);
     }
 
     private static T Options<T>(T options, int retries)
@@ -128,7 +142,9 @@ public sealed partial class StorageAccount
         options.Retry.MaxRetries = retries;
         options.Retry.Delay = TimeSpan.FromMilliseconds(50);
         options.Retry.MaxDelay = TimeSpan.FromSeconds(1);
-        options.Retry.NetworkTimeout = TimeSpan.FromSeconds(retries == 0 ? 20 : 10);
+
+        // This limit covers a request's whole body, so the blob store has one of its own instead.
+        options.Retry.NetworkTimeout = retries == 0 ? Timeout.InfiniteTimeSpan : TimeSpan.FromSeconds(10);
         return options;
     }
 

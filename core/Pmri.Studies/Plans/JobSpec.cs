@@ -69,13 +69,15 @@ public sealed record Measurement(
 /// <param name="Measurement">What is measured.</param>
 /// <param name="AlgorithmVersion">The submitter's; a silo of another version does not compute the job.</param>
 /// <param name="Sweep">The spec that repeats the run, in YAML that only clients read.</param>
+/// <param name="Search">Of a study, whose grid holds its first point, or those that are complete.</param>
 [Experimental("PMRI_INTERNAL")]
 public sealed record JobSpec(
     JobDataset[] Datasets,
     PointGrid Grid,
     Measurement Measurement,
     int AlgorithmVersion,
-    string Sweep
+    string Sweep,
+    SearchPlan? Search = null
 )
 {
     public const int MaxTasks = 2_000_000;

@@ -1,4 +1,5 @@
 using System.Globalization;
+using Pmri.Studies.Plans;
 
 namespace Pmri.Studies.Points;
 
@@ -18,6 +19,28 @@ internal static class ValueList
         range.Contains("..", StringComparison.Ordinal)
             ? Interval.Parse(parameter, range, counted: false).At(fraction)
             : parameter.Canonical(range);
+
+    /// <summary>What to search: one range with no count, or a list of values.</summary>
+    public static Dimension ToDimension(Parameter parameter, IReadOnlyList<string> items)
+    {
+        var dimension =
+            items is [var range]
+            && range.Contains("..", StringComparison.Ordinal)
+            && Interval.Parse(parameter, range, counted: false) is var ends
+                ? new Dimension(
+                    parameter.Name,
+                    ends.Low,
+                    ends.High,
+                    ends.IsLinear,
+                    parameter.Range is { IsWhole: true }
+                )
+                : new Dimension(parameter.Name, 0, 1, true, false, [.. Expand(parameter, items)]);
+        return dimension.Low == dimension.High || dimension.Choices is { Length: < 2 }
+            ? throw new InvalidInputException(
+                $"A search of {parameter.Name} needs a range, as in 1e-4..1e-2, or a list of values."
+            )
+            : dimension;
+    }
 
     private static IEnumerable<string> Expand(Parameter parameter, string item)
     {

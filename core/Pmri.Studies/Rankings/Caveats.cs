@@ -1,4 +1,4 @@
-using Pmri.Studies.Points;
+using Pmri.Studies.Plans;
 
 namespace Pmri.Studies.Rankings;
 
@@ -60,7 +60,7 @@ internal static class Caveats
         }
         foreach (var parameter in varied.Except(unseen).Where(parameter => parameter.Stage != Stage.Sampling))
         {
-            if (Edge(standings.Plan.Spec.Grid, parameter, settings) is { } edge)
+            if (Edge(standings.Plan.Spec, parameter, settings) is { } edge)
             {
                 yield return $"The winner lies on the grid's edge: {parameter.Name}={settings.Values[parameter.Name]} "
                     + $"is the {edge} value tried. Widen the grid there.";
@@ -69,11 +69,24 @@ internal static class Caveats
     }
 
     /// <summary>The end of the grid at which the value lies, unless the parameter's own range ends there too.</summary>
-    private static string? Edge(PointGrid grid, Parameter parameter, ReconstructionSettings settings)
+    private static string? Edge(JobSpec spec, Parameter parameter, ReconstructionSettings settings)
     {
         if (parameter.Range is not { } range || settings.Parsed.NumberOf(parameter.Name) is not { } value)
             return null;
-        var texts = grid.Axes.SelectMany(axis => axis).Select(choice => choice.GetValueOrDefault(parameter.Name, ""));
+        // The points of a search crowd round its winner, so there the range tells.
+        if (spec.Search?.Dimensions.FirstOrDefault(own => own.Name == parameter.Name) is { Choices: null } searched)
+        {
+            var place = searched.PlaceOf(settings.Values[parameter.Name]);
+            var isLow = place < 0.5 == searched.Low < searched.High;
+            var end = isLow ? Math.Min(searched.Low, searched.High) : Math.Max(searched.Low, searched.High);
+            return place is > 0.02 and < 0.98 || end == range.Min || end == range.Max ? null
+                : isLow ? "lowest"
+                : "highest";
+        }
+
+        var texts = spec
+            .Grid.Axes.SelectMany(axis => axis)
+            .Select(choice => choice.GetValueOrDefault(parameter.Name, ""));
         var tried = texts.Select(text => Parameter.TryParse(text, out var number) ? number : (double?)null).ToList();
         if (value == tried.Min() && value > range.Min)
             return "lowest";

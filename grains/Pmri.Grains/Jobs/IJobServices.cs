@@ -3,22 +3,27 @@ using Pmri.Studies.Plans;
 
 namespace Pmri.Grains.Jobs;
 
-/// <summary>All that a <see cref="JobKeeper"/> does to the world outside it.</summary>
+/// <summary>All that a <see cref="Keeper"/> does to the world outside it.</summary>
 internal interface IJobServices
 {
     Task SaveAsync(JobRecord record);
 
     /// <summary>Tells the queue, and the reminder service where there is one.</summary>
-    Task AnnounceAsync(QueueState state);
+    Task AnnounceAsync(QueueState state, JobStatus? ended);
 
     /// <summary>Plans the job, and finds which of its tasks are done.</summary>
     Task<LeaseDesk> SurveyAsync(JobSpec spec, CancellationToken cancellation);
 
     Task StoreFailuresAsync(IReadOnlyList<Hopeless> tasks, CancellationToken cancellation);
 
+    Task StoreRowsAsync(IEnumerable<byte[]> rows);
+
     /// <summary>Frees the job's blobs, then forgets the job.</summary>
     Task EraseAsync(JobSpec spec, CancellationToken cancellation);
 
-    /// <summary>Has <see cref="JobKeeper.AdvanceAsync"/> called now, ahead of the next tick.</summary>
+    /// <summary>Takes the job out of the queue.</summary>
+    Task ForgetAsync();
+
+    /// <summary>Has <see cref="Keeper.AdvanceAsync"/> called now, ahead of the next tick.</summary>
     void Wake();
 }

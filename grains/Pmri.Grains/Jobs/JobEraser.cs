@@ -1,7 +1,5 @@
-using Pmri.Reconstruction.Catalogue;
 using Pmri.Storage.Stores;
 using Pmri.Studies.Plans;
-using Pmri.Studies.Points;
 
 namespace Pmri.Grains.Jobs;
 
@@ -16,73 +14,59 @@ internal static class JobEraser
         CancellationToken cancellation
     )
     {
-        var others = await SurvivingJobsAsync(grains, cancellation);
-
-        // A manifest goes last, so a dataset without one is already erased.
-        var mine = UsesOf(await PresentPartAsync(spec, grains, cancellation)).ToLookup(use => use.Hash);
-        var shared = new List<SliceUse>();
-        foreach (var other in others)
-        {
-            shared.AddRange(
-                UsesOf(await PresentPartAsync(other, grains, cancellation)).Where(use => mine.Contains(use.Hash))
-            );
-        }
-        var theirs = shared.ToLookup(use => use.Hash);
+        await ClaimForOldJobsAsync(grains, cancellation);
+        await grains.ReleaseAsync(job, await grains.LoadRemainsAsync(spec, cancellation), cancellation);
 
         var options = new ParallelOptions { MaxDegreeOfParallelism = 8, CancellationToken = cancellation };
-        await Parallel.ForEachAsync(mine, options, FreeSliceAsync);
-        var failures = await store.ListAsync(BlobNames.Failures(job), cancellation);
-        await Parallel.ForEachAsync(failures, options, FreeFailureAsync);
-        var stillUsed = others.SelectMany(other => other.Datasets).Select(dataset => dataset.Id);
-        foreach (var dataset in spec.Datasets.Select(dataset => dataset.Id).Except(stillUsed))
-            await GrainCalls.RetryAsync(grains.Dataset(dataset).ForgetAsync, cancellation);
+        foreach (var folder in (string[])[BlobNames.Failures(job), BlobNames.Tables(job)])
+            await Parallel.ForEachAsync(
+                await store.ListVersionsAsync(folder, cancellation),
+                options,
+                async (blob, token) => await store.DeleteAsync(blob, token)
+            );
+    }
 
-        async ValueTask FreeSliceAsync(IGrouping<string, SliceUse> uses, CancellationToken token)
+    /// <summary>Format 1 kept no claims. Its jobs are woken once, before anything is freed, to make theirs.</summary>
+    public static async Task ClaimForOldJobsAsync(IGrains grains, CancellationToken cancellation)
+    {
+        var jobs = await GrainCalls.RetryAsync(grains.Queue.UnclaimedAsync, cancellation);
+        if (jobs.Length == 0)
+            return;
+
+        var claimed = new Dictionary<string, JobPlan>();
+        foreach (var job in jobs)
         {
-            var kept = theirs[uses.Key].SelectMany(use => use.ResultKeys);
-            string[]? doomed = theirs.Contains(uses.Key)
-                ? [.. uses.SelectMany(use => use.ResultKeys).Except(kept)]
-                : null;
-            await GrainCalls.PollAsync(request => grains.Slice(uses.Key).DeleteAsync(request, doomed), token);
+            if (
+                !await LivesAsync(job)
+                || await GrainCalls.RetryAsync(grains.Job(job).GetSpecAsync, cancellation) is not { } spec
+            )
+                continue;
+
+            claimed[job] = await grains.LoadRemainsAsync(spec, cancellation);
+            await grains.ClaimAsync(job, claimed[job], cancellation);
         }
 
-        async ValueTask FreeFailureAsync(string task, CancellationToken token) =>
-            await store.DeleteAsync($"{BlobNames.Failures(job)}/{task}", token);
-    }
+        await GrainCalls.RetryAsync(grains.Queue.MarkClaimedAsync, cancellation);
 
-    private static async Task<List<JobSpec>> SurvivingJobsAsync(IGrains grains, CancellationToken cancellation)
-    {
-        var jobs = await GrainCalls.RetryAsync(grains.Queue.ListAsync, cancellation);
-        var specs = new List<JobSpec>();
-        foreach (var (job, _) in jobs.Where(job => job.Value != QueueState.Deleting))
+        // One that was deleted meanwhile may have let go before it was claimed for.
+        foreach (var (job, plan) in claimed)
         {
-            if (await GrainCalls.RetryAsync(grains.Job(job).GetSpecAsync, cancellation) is { } spec)
-                specs.Add(spec);
+            if (!await LivesAsync(job))
+                await grains.ReleaseAsync(job, plan, cancellation);
         }
 
-        return specs;
-    }
-
-    private static IEnumerable<SliceUse> UsesOf(JobPlan plan) =>
-        Enumerable.Range(0, plan.Slices).Select(slice => new SliceUse(plan, slice));
-
-    /// <summary>The plan of the datasets that have a manifest.</summary>
-    private static async Task<JobPlan> PresentPartAsync(JobSpec spec, IGrains grains, CancellationToken cancellation)
-    {
-        var manifests = await Task.WhenAll(
-            spec.Datasets.Select(dataset => GrainCalls.RetryAsync(grains.Dataset(dataset.Id).GetAsync, cancellation))
-        );
-        return new JobPlan(
-            spec,
-            [.. manifests.OfType<DatasetManifest>()],
-            new PointList(spec.Grid, MethodCatalogue.BuiltIn)
-        );
-    }
-
-    private sealed record SliceUse(JobPlan Plan, int Slice)
-    {
-        public string Hash => Plan.SliceHash(Slice * Plan.Points.Count);
-
-        public IEnumerable<string> ResultKeys => Plan.TasksOf(Slice).Select(Plan.ResultKey);
+        async Task<bool> LivesAsync(string job)
+        {
+            try
+            {
+                return await GrainCalls.RetryAsync(() => grains.Job(job).GetStatusAsync(wait: false), cancellation)
+                    is { State: not JobState.Deleting };
+            }
+            catch (Exception error) when (error.GetBaseException() is DamagedBlobException)
+            {
+                // Nothing can name its results any more.
+                return false;
+            }
+        }
     }
 }

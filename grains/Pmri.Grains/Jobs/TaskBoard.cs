@@ -66,6 +66,9 @@ internal sealed class TaskBoard
 
     public int Stored { get; private set; }
 
+    /// <summary>Those of the stored that another job made while this one ran.</summary>
+    public int Found { get; private set; }
+
     public int Failed { get; private set; }
 
     public int Lent { get; private set; }
@@ -120,11 +123,16 @@ internal sealed class TaskBoard
     {
         var hopeless = new List<Hopeless>();
         leases.Remove(lease);
-        foreach (var (task, end, seconds, cause) in outcomes)
+        foreach (var (task, end, seconds, cause, _) in outcomes)
         {
             if (end == TaskEnd.Stored)
             {
                 secondsEach += (Math.Max(seconds, 1e-4) - secondsEach) * (Stored < 8 ? 0.5 : 0.1);
+                MarkStored(task);
+            }
+            else if (end == TaskEnd.Found)
+            {
+                Found += status[task] == Status.Stored ? 0 : 1;
                 MarkStored(task);
             }
             else if (status[task] is Status.Waiting or Status.Lent)
@@ -167,7 +175,7 @@ internal sealed class TaskBoard
     private static int Strikes(TaskEnd end) =>
         end switch
         {
-            TaskEnd.Returned => 0,
+            TaskEnd.Returned or TaskEnd.Unstorable => 0,
             TaskEnd.Failed => MaxLosses / MaxTries,
             _ => MaxLosses,
         };

@@ -19,7 +19,7 @@ internal sealed class MemoryGrains(IBlobStore store, CancellationToken stopping)
 
     public IDatasetGrain Dataset(string id) => datasets.GetOrAdd(id, _ => new MemoryDataset());
 
-    public ISliceGrain Slice(string hash) => new MemorySlice(new SliceShelf(store, hash));
+    public ISliceGrain Slice(string hash) => new MemorySlice(store, hash);
 
     public void Dispose()
     {
@@ -31,18 +31,41 @@ internal sealed class MemoryGrains(IBlobStore store, CancellationToken stopping)
     {
         private volatile DatasetManifest? kept;
 
-        public Task PutAsync(DatasetManifest manifest) => Task.FromResult(kept ??= manifest);
+        public Task ClaimAsync(string job, DatasetManifest manifest) => Task.FromResult(kept ??= manifest);
 
         public Task<DatasetManifest?> GetAsync() => Task.FromResult(kept);
 
-        public Task ForgetAsync() => Task.FromResult(kept = null);
+        public Task ReleaseAsync(string job) => Task.CompletedTask;
     }
 
-    private sealed class MemorySlice(SliceShelf shelf) : ISliceGrain
+    /// <summary>
+    /// The whole store goes at the end, and its jobs run one after another, so it needs no claims or reservations.
+    /// </summary>
+    private sealed class MemorySlice(IBlobStore store, string hash) : ISliceGrain
     {
-        public async Task<string[]?> FindResultsAsync(Guid request) => await shelf.ListAsync();
+        private static readonly Task<string[]?> Done = Task.FromResult<string[]?>([]);
 
-        public async Task<string[]?> DeleteAsync(Guid request, string[]? keys) => await shelf.DeleteAsync(keys);
+        public async Task<string[]?> FindResultsAsync(Guid request) =>
+            [.. await store.ListAsync(BlobNames.Results(hash), CancellationToken.None)];
+
+        public Task<string[]?> ClaimAsync(Guid request, string job, string[] keys) => Done;
+
+        public Task<string[]?> ReleaseAsync(Guid request, string job, string[] keys) => Done;
+
+        public async Task<string[]?> DiscardAsync(Guid request, string key)
+        {
+            await store.DeleteAsync(BlobNames.Result(hash, key), CancellationToken.None);
+            return [];
+        }
+
+        public Task<string[]> UsersAsync() => Done!;
+
+        public Task<ResultState[]> ReserveAsync(Guid? lease, string[] keys) =>
+            Task.FromResult(new ResultState[keys.Length]);
+
+        public Task RenewAsync(Guid lease) => Done;
+
+        public Task FinishAsync(Guid lease, string[] stored) => Done;
     }
 
     private sealed class MemoryQueue : IQueueGrain
@@ -51,7 +74,7 @@ internal sealed class MemoryGrains(IBlobStore store, CancellationToken stopping)
         private readonly Signal changed = new();
         private Guid version = Guid.NewGuid();
 
-        public Task SetAsync(string job, QueueState? state)
+        public Task SetAsync(string job, QueueState? state, JobStatus? ended = null)
         {
             lock (jobs)
             {
@@ -71,6 +94,13 @@ internal sealed class MemoryGrains(IBlobStore store, CancellationToken stopping)
             lock (jobs)
                 return Task.FromResult(new Dictionary<string, QueueState>(jobs));
         }
+
+        public async Task<Dictionary<string, JobStatus?>> StatusesAsync() =>
+            (await ListAsync()).Keys.ToDictionary(job => job, JobStatus? (_) => null);
+
+        public Task<string[]> UnclaimedAsync() => Task.FromResult<string[]>([]);
+
+        public Task MarkClaimedAsync() => Task.CompletedTask;
 
         public async Task<ActiveJobs> WatchAsync(Guid known)
         {

@@ -1,5 +1,6 @@
 using Pmri.Grains.Jobs;
 using Pmri.Grains.State;
+using Pmri.Storage.Errors;
 using Pmri.Storage.Stores;
 using Pmri.Studies.Plans;
 
@@ -36,7 +37,7 @@ internal sealed class MemoryJob : IJobGrain, IJobServices, IDisposable
     /// <summary>No other silo can take over, so a fault of the keeper ends the run.</summary>
     public Task<JobStatus?> GetStatusAsync(bool wait) =>
         advancing.Exception?.GetBaseException() is { } fault
-            ? throw new InvalidInputException($"The job cannot go on: {Text.OneLine(fault.Message)}", fault)
+            ? throw new StoreRefusedException($"The job cannot go on: {Text.OneLine(fault.Message)}")
             : inTurn.StartNew(() => keeper.GetStatusAsync(wait)).Unwrap();
 
     public Task CancelAsync() => inTurn.StartNew(keeper.CancelAsync).Unwrap();
@@ -46,16 +47,22 @@ internal sealed class MemoryJob : IJobGrain, IJobServices, IDisposable
     public Task<Lease?> LeaseAsync(Guid id, int heldSlice, Abilities abilities) =>
         inTurn.StartNew(() => keeper.LeaseAsync(id, heldSlice, abilities)).Unwrap();
 
-    public Task<bool> RenewAsync(LeaseClaim[] leases) => inTurn.StartNew(() => keeper.Renew(leases));
+    public Task<bool> RenewAsync(LeaseClaim[] leases, string? setback) =>
+        inTurn.StartNew(() => keeper.Renew(leases, setback));
 
-    public Task ReportAsync(Guid lease, TaskOutcome[] outcomes) =>
+    public Task<bool> ReportAsync(Guid lease, TaskOutcome[] outcomes) =>
         inTurn.StartNew(() => keeper.Report(lease, outcomes));
+
+    public Task TabulateAsync(byte[][] rows) => Task.CompletedTask;
 
     public void Dispose() => keeper.Dispose();
 
     Task IJobServices.SaveAsync(JobRecord record) => Task.CompletedTask;
 
-    Task IJobServices.AnnounceAsync(QueueState state) => grains.Queue.SetAsync(id, state);
+    Task IJobServices.AnnounceAsync(QueueState state, JobStatus? ended) => grains.Queue.SetAsync(id, state);
+
+    /// <summary>Its table is read once, from this machine.</summary>
+    Task IJobServices.StoreRowsAsync(IEnumerable<byte[]> rows) => Task.CompletedTask;
 
     Task<LeaseDesk> IJobServices.SurveyAsync(JobSpec spec, CancellationToken cancellation) =>
         JobSurvey.OpenDeskAsync(id, spec, grains, store, TimeProvider.System, cancellation);
@@ -68,6 +75,8 @@ internal sealed class MemoryJob : IJobGrain, IJobServices, IDisposable
         await Task.Run(() => JobEraser.EraseAsync(id, spec, grains, store, cancellation), cancellation);
         await grains.Queue.SetAsync(id, null);
     }
+
+    Task IJobServices.ForgetAsync() => grains.Queue.SetAsync(id, null);
 
     void IJobServices.Wake() => woken.Raise();
 

@@ -13,7 +13,10 @@ internal static class GrainState
         try
         {
             state.State = next ?? previous;
-            await (next is null ? state.ClearStateAsync() : state.WriteStateAsync());
+            if (next is not null)
+                await state.WriteStateAsync();
+            else if (state.RecordExists)
+                await state.ClearStateAsync();
         }
         catch
         {

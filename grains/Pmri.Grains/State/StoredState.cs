@@ -11,6 +11,10 @@ internal sealed class DatasetRecord
 {
     [Id(0)]
     public DatasetManifest? Manifest { get; set; }
+
+    /// <summary>The jobs that claim it; none in format 1.</summary>
+    [Id(1)]
+    public string[] Users { get; set; } = [];
 }
 
 [GenerateSerializer, Alias("QueueRecord")]
@@ -18,6 +22,29 @@ internal sealed class QueueRecord
 {
     [Id(0)]
     public Dictionary<string, QueueState> Jobs { get; set; } = [];
+
+    [Id(1)]
+    public Dictionary<string, JobStatus> Ended { get; set; } = [];
+
+    /// <summary>The jobs that their slices do not know of. Null in format 1, where that is all of them.</summary>
+    [Id(2)]
+    public string[]? Unclaimed { get; set; }
+}
+
+[GenerateSerializer, Immutable, Alias("SliceRecord")]
+internal sealed record SliceRecord
+{
+    /// <summary>The jobs that claim the slice, oldest first.</summary>
+    [Id(0)]
+    public string[] Users { get; init; } = [];
+
+    /// <summary>How many of them claim each result.</summary>
+    [Id(1)]
+    public Dictionary<string, int> Wanted { get; init; } = [];
+
+    /// <summary>The tag of each blob that is being deleted.</summary>
+    [Id(2)]
+    public Dictionary<string, string> Doomed { get; init; } = [];
 }
 
 /// <summary>
@@ -50,6 +77,10 @@ internal sealed record JobRecord
 
     [Id(7)]
     public int Failed { get; init; }
+
+    /// <summary>Of a study: those of all its datasets.</summary>
+    [Id(8)]
+    public int Slices { get; init; }
 }
 
 /// <summary>Grain state as JSON, in the store's versioned and checksummed frame.</summary>
@@ -65,5 +96,6 @@ internal sealed partial class StateSerializer : IGrainStorageSerializer
     [JsonSerializable(typeof(DatasetRecord))]
     [JsonSerializable(typeof(QueueRecord))]
     [JsonSerializable(typeof(JobRecord))]
+    [JsonSerializable(typeof(SliceRecord))]
     private sealed partial class Json : JsonSerializerContext;
 }

@@ -18,10 +18,18 @@ internal sealed class HeldLeases(IGrains grains, TimeProvider clock)
         var unwanted = new CancellationTokenSource();
         leases[lease.Id] = new(
             job,
+            lease.SliceHash,
             new LeaseClaim(lease.Id, Array.ConvertAll(lease.Tasks, order => order.Task)),
             unwanted
         );
         return unwanted.Token;
+    }
+
+    /// <summary>Has the job told what holds the lease up, with its next renewal.</summary>
+    public void Note(Guid lease, string setback)
+    {
+        if (leases.TryGetValue(lease, out var held))
+            held.Setback = setback;
     }
 
     public void Remove(Guid lease) => leases.TryRemove(lease, out _);
@@ -39,9 +47,20 @@ internal sealed class HeldLeases(IGrains grains, TimeProvider clock)
 
     private async Task RenewAsync(string job, Held[] held)
     {
-        if (!await grains.Job(job).RenewAsync(Array.ConvertAll(held, lease => lease.Claim)))
+        string? setback = null;
+        foreach (var lease in held)
+        {
+            grains.Slice(lease.Slice).RenewAsync(lease.Claim.Id).Ignore();
+            setback ??= lease.Setback;
+            lease.Setback = null;
+        }
+
+        if (!await grains.Job(job).RenewAsync(Array.ConvertAll(held, lease => lease.Claim), setback))
             await Task.WhenAll(held.Select(lease => lease.Unwanted.CancelAsync()));
     }
 
-    private sealed record Held(string Job, LeaseClaim Claim, CancellationTokenSource Unwanted);
+    private sealed record Held(string Job, string Slice, LeaseClaim Claim, CancellationTokenSource Unwanted)
+    {
+        public string? Setback { get; set; }
+    }
 }

@@ -4,6 +4,7 @@ using Pmri.Numerics.Threads;
 using Pmri.Reconstruction.Catalogue;
 using Pmri.Reconstruction.Pipeline;
 using Pmri.Storage.Blobs;
+using Pmri.Storage.Errors;
 using Pmri.Storage.Stores;
 using Pmri.Studies.Plans;
 
@@ -24,12 +25,7 @@ internal sealed class Worker : IDisposable
         this.store = store;
         this.options = options;
         this.cores = cores;
-        new Thread(Serve)
-        {
-            IsBackground = true,
-            Name = "pmri solver",
-            Priority = ThreadPriority.BelowNormal,
-        }.Start();
+        new Thread(Serve) { IsBackground = true, Name = "pmri solver" }.Start();
     }
 
     /// <summary>The job and slice it holds in memory.</summary>
@@ -53,6 +49,9 @@ internal sealed class Worker : IDisposable
         var done = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
         try
         {
+            if (lease.Tasks.Length == 0)
+                return Task.WhenAll(outcomes);
+
             if (held?.Hash != lease.SliceHash)
             {
                 Release();
@@ -62,7 +61,8 @@ internal sealed class Worker : IDisposable
 
             Holding = (job, lease.Slice);
 
-            inbox.Add(SolveAll, CancellationToken.None);
+            var listener = Waits.Listener;
+            inbox.Add(() => SolveAll(listener), CancellationToken.None);
             await done.Task;
         }
         catch (Exception error)
@@ -72,8 +72,9 @@ internal sealed class Worker : IDisposable
 
         return Task.WhenAll(outcomes);
 
-        void SolveAll()
+        void SolveAll(Action<string>? listener)
         {
+            Waits.Listener = listener;
             foreach (var order in lease.Tasks)
             {
                 // Slow storage holds the solver back, instead of results piling up in memory.
@@ -105,7 +106,9 @@ internal sealed class Worker : IDisposable
     private static TaskOutcome Outcome(TaskOrder order, Exception error) =>
         error switch
         {
-            OperationCanceledException or ClusterException { IsRefusal: false } => new(order.Task, TaskEnd.Returned),
+            OperationCanceledException => new(order.Task, TaskEnd.Returned),
+            ClusterException { IsRefusal: false } => new(order.Task, TaskEnd.Returned, Cause: error.Message),
+            StoreRefusedException => new(order.Task, TaskEnd.Unstorable, Cause: error.Message),
             LostSliceException => new(order.Task, TaskEnd.LostSlice, Cause: error.Message),
             InvalidInputException or ArithmeticException => new(order.Task, TaskEnd.Refused, Cause: error.Message),
             _ => new(
@@ -117,6 +120,9 @@ internal sealed class Worker : IDisposable
 
     private void Serve()
     {
+        if (options.YieldsToSilo)
+            ThreadNiceness.Lower();
+
         foreach (var action in inbox.GetConsumingEnumerable())
             action();
     }
@@ -163,7 +169,7 @@ internal sealed class Worker : IDisposable
         {
             var name = BlobNames.Result(lease.SliceHash, order.ResultKey);
             await store.WriteOnceAsync(name, ResultBlob.Encode(name, image, summary), CancellationToken.None);
-            return new TaskOutcome(order.Task, TaskEnd.Stored, summary.Seconds);
+            return new TaskOutcome(order.Task, TaskEnd.Stored, summary.Seconds, Row: TableBlob.Row(name, summary));
         }
         catch (Exception error)
         {

@@ -15,6 +15,11 @@ internal sealed record WorkerOptions(
     TimeSpan DrainTime
 )
 {
+    /// <summary>
+    /// Whether the solvers give way to the silo's other threads, which must answer its peers in time.
+    /// </summary>
+    public bool YieldsToSilo { get; init; }
+
     public WorkerMetrics? Metrics { get; init; }
 
     public static long DefaultMemoryBytes => (long)(0.6 * GC.GetGCMemoryInfo().TotalAvailableMemoryBytes);

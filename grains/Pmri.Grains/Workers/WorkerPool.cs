@@ -1,7 +1,9 @@
 using System.Collections.Concurrent;
 using System.Threading.Channels;
 using Microsoft.Extensions.Hosting;
+using Pmri.Grains.Jobs;
 using Pmri.Numerics.Threads;
+using Pmri.Storage.Errors;
 using Pmri.Storage.Stores;
 
 namespace Pmri.Grains.Workers;
@@ -34,6 +36,9 @@ internal sealed partial class WorkerPool(
 
     /// <summary>Completes when the silo first takes work.</summary>
     public TaskCompletionSource Ready { get; } = new(TaskCreationOptions.RunContinuationsAsynchronously);
+
+    /// <summary>Stops the solvers at once.</summary>
+    public void Abandon() => abandon.Cancel();
 
     public override void Dispose()
     {
@@ -183,15 +188,14 @@ internal sealed partial class WorkerPool(
     )
     {
         await Task.Yield();
+        Waits.Listener = cause => leases.Note(lease.Id, cause);
         try
         {
             using var cancellation = CancellationTokenSource.CreateLinkedTokenSource(unwanted, abandon.Token);
-            var storing = await worker.RunAsync(job, lease, draining, cancellation.Token);
+            var shared = new SharedLease(grains.Slice(lease.SliceHash), lease, clock);
+            var storing = await worker.RunAsync(job, await shared.ReserveAsync(), draining, cancellation.Token);
             idle.Writer.TryWrite(worker);
-            var outcomes = await storing;
-            foreach (var outcome in outcomes)
-                options.Metrics?.CountEnded(outcome.End);
-            await GrainCalls.RetryAsync(() => grains.Job(job).ReportAsync(lease.Id, outcomes), CancellationToken.None);
+            await ReportAsync(job, lease, await shared.FinishAsync(await storing, cancellation.Token));
         }
         catch (Exception error)
         {
@@ -201,6 +205,24 @@ internal sealed partial class WorkerPool(
         {
             leases.Remove(lease.Id);
             running.TryRemove(lease.Id, out _);
+        }
+    }
+
+    private async Task ReportAsync(string job, Lease lease, TaskOutcome[] outcomes)
+    {
+        foreach (var outcome in outcomes)
+            options.Metrics?.CountEnded(outcome.End);
+
+        var isWanted = await GrainCalls.RetryAsync(
+            () => grains.Job(job).ReportAsync(lease.Id, outcomes),
+            CancellationToken.None
+        );
+
+        // This silo was away while the job was deleted, and stored its results afterwards.
+        if (!isWanted && Array.Exists(outcomes, outcome => outcome.End == TaskEnd.Stored))
+        {
+            await JobEraser.ClaimForOldJobsAsync(grains, CancellationToken.None);
+            await grains.SweepAsync(lease.SliceHash, CancellationToken.None);
         }
     }
 

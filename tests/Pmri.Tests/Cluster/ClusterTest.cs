@@ -31,6 +31,10 @@ public abstract class ClusterTest(Azurite azurite) : WorkspaceTest
             .PrintsAsync("is ready");
     }
 
+    /// <summary>Runs the command, which must end within half a minute.</summary>
+    protected Task<Outcome> PromptlyAsync(string words) =>
+        RunAsync(words).WaitAsync(TimeSpan.FromSeconds(30), Cancellation);
+
     protected Task<PmriClient> ConnectAsync() => PmriClient.ConnectAsync(new(Name, Storage), Cancellation);
 
     protected async Task<string> DetachAsync(string sweep) =>

@@ -37,6 +37,12 @@ internal sealed class FaultyProxy : IDisposable
 
     public int Faults => faults;
 
+    /// <summary>Given a request's first line; the request goes on when this completes.</summary>
+    public Func<string, Task> Gate { get; set; } = _ => Task.CompletedTask;
+
+    /// <summary>Of what each connection sends; zero for no limit.</summary>
+    public int BytesASecond { get; set; }
+
     /// <summary>The first line of every request.</summary>
     public System.Collections.Concurrent.ConcurrentQueue<string> Requests { get; } = new();
 
@@ -66,6 +72,7 @@ internal sealed class FaultyProxy : IDisposable
                         return true;
                     }
                     Requests.Enqueue(start.Split('\r')[0]);
+                    await Gate(start.Split('\r')[0]);
                     if ((fault = NextFault()) == Fault.Busy)
                     {
                         await client
@@ -92,7 +99,7 @@ internal sealed class FaultyProxy : IDisposable
         }
     }
 
-    private static async Task PumpAsync(TcpClient from, TcpClient to, Func<string, Task<bool>> passes)
+    private async Task PumpAsync(TcpClient from, TcpClient to, Func<string, Task<bool>> passes)
     {
         var buffer = new byte[1 << 16];
         while (
@@ -100,6 +107,9 @@ internal sealed class FaultyProxy : IDisposable
             && await passes(Encoding.Latin1.GetString(buffer, 0, Math.Min(count, 1000)))
         )
         {
+            if (BytesASecond > 0)
+                await Task.Delay(TimeSpan.FromSeconds((double)count / BytesASecond));
+
             await to.GetStream().WriteAsync(buffer.AsMemory(0, count));
         }
     }

@@ -187,7 +187,11 @@ public sealed class JobKeeperTests : IJobServices, IDisposable
 
     Task IJobServices.SaveAsync(JobRecord record) => Task.FromResult(saved = record);
 
-    Task IJobServices.AnnounceAsync(QueueState state) => Task.CompletedTask;
+    Task IJobServices.AnnounceAsync(QueueState state, JobStatus? ended) => Task.CompletedTask;
+
+    Task IJobServices.ForgetAsync() => Task.CompletedTask;
+
+    Task IJobServices.StoreRowsAsync(IEnumerable<byte[]> rows) => Task.CompletedTask;
 
     Task IJobServices.EraseAsync(JobSpec spec, CancellationToken cancellation) => Task.FromResult(isErased = true);
 

@@ -1,7 +1,8 @@
 using Pmri.Client;
 using Pmri.Grains.Jobs;
 using Pmri.Reconstruction.Catalogue;
-using Pmri.Silo;
+using Pmri.Silo.Folders;
+using Pmri.Silo.Hosting;
 using Pmri.Storage.Stores;
 
 namespace Pmri.Tests.Grains;
@@ -91,6 +92,15 @@ public sealed class WorkerTests : WorkspaceTest
 
         public Task<List<string>> ListAsync(string folder, CancellationToken cancellation) =>
             inner.ListAsync(folder, cancellation);
+
+        public Task<BlobVersion?> FindAsync(string name, CancellationToken cancellation) =>
+            inner.FindAsync(name, cancellation);
+
+        public Task<List<BlobVersion>> ListVersionsAsync(string folder, CancellationToken cancellation) =>
+            inner.ListVersionsAsync(folder, cancellation);
+
+        public Task DeleteAsync(BlobVersion blob, CancellationToken cancellation) =>
+            inner.DeleteAsync(blob, cancellation);
 
         public Task DeleteAsync(string name, CancellationToken cancellation) => inner.DeleteAsync(name, cancellation);
 

@@ -52,6 +52,13 @@ public sealed class BlobStoreContractTests(Azurite azurite) : WorkspaceTest
         foreach (var name in new[] { "a/empty", "a/deeper/y", "ab/z" })
             await store.WriteOnceAsync(name, ReadOnlyMemory<byte>.Empty, Cancellation);
         Assert.Empty((await ReadAsync("a/empty", 4096))!);
+        var old = (await store.FindAsync("a/x", Cancellation))!;
+        Assert.Contains(old, await store.ListVersionsAsync("a", Cancellation));
+        await store.DeleteAsync(old, Cancellation);
+        await store.DeleteAsync(old, Cancellation);
+        await store.WriteOnceAsync("a/x", new byte[] { 4 }, Cancellation);
+        await store.DeleteAsync(old, Cancellation);
+        Assert.Equal([4], (await ReadAsync("a/x"))!);
         await store.DeleteAsync("a/x", Cancellation);
         Assert.Equal(["empty", "raced"], (await store.ListAsync("a", Cancellation)).Order());
     }

@@ -68,10 +68,12 @@ internal sealed class ChildProcess : IDisposable
         return this;
     }
 
-    public async Task TerminateAsync()
+    public Task TerminateAsync() => SignalAsync("TERM");
+
+    public async Task SignalAsync(string signal)
     {
-        Assert.SkipWhen(OperatingSystem.IsWindows(), "Windows has no SIGTERM.");
-        (await RunAsync("sh", ["-c", Invariant($"kill -TERM {Id}")], ".")).Succeeded();
+        Assert.SkipWhen(OperatingSystem.IsWindows(), "Windows has no signals.");
+        (await RunAsync("sh", ["-c", Invariant($"kill -{signal} {Id}")], ".")).Succeeded();
     }
 
     /// <summary>As <c>kill -9</c>.</summary>

@@ -98,12 +98,43 @@
     ]);
   }
 
+  // Each trial's score against the budget spent, and the best so far. Scores far above the best lie on the top edge.
+  function progress() {
+    const trials = data.trials.filter(trial => trial.score !== null);
+    const least = trials.reduce((low, trial) => Math.min(low, trial.score), Infinity);
+    const capped = score => Math.min(score, 2 * least);
+    const scale = scaleOf(trials.map(trial => capped(trial.score)), 1);
+    const x = trial => box.left + trial.spent / data.budget * plotWidth;
+    const height = share => box.top + (0.96 - 0.92 * share) * plotHeight;
+    const y = score => height(scale.at(capped(score)));
+    const steps = trials.filter(trial => trial.best !== null).flatMap((trial, i, all) => [[x(trial), y(all[Math.max(0, i - 1)].best)], [x(trial), y(trial.best)]]);
+    const mark = trial => {
+      const point = complete.find(own => own.point === trial.point), place = { cx: x(trial), cy: y(trial.score) };
+      return point ? pickable('svg:circle', { class: 'leader', ...place, r: 3.5 }, point, ranking) : make('svg:circle', { class: 'dot', ...place, r: 2.5 });
+    };
+    return figure(`${ranking.label} of each trial, and the best so far`, 'reconstructions of the whole data', { labels: [] }, [
+      ...[0, 0.25, 0.5, 0.75, 1].flatMap(share => [
+        make('svg:line', { class: 'grid', x1: box.left, x2: box.left + plotWidth, y1: height(share), y2: height(share) }),
+        text(box.left - 6, height(share) + 4, 'end', ranking.format(scale.value(share))),
+        text(box.left + share * plotWidth, box.height - 24, 'middle', short(share * data.budget))]),
+      make('svg:polyline', { class: 'curve', points: steps.join(' ') }), ...trials.map(mark),
+    ]);
+  }
+
   function draw() {
     const measure = measures.find(candidate => candidate.key === byId('measure').value);
     const scored = complete.filter(point => point[measure.key] !== null);
     byId('figures').replaceChildren(
       data.varied.length > 1 ? heatMap(byId('map-x').value, byId('map-y').value, measure, scored) : '',
       ...data.varied.map(name => curve(name, measure, scored)));
+  }
+
+  byId('search').hidden = !winner || !data.trials.length;
+  if (!byId('search').hidden) {
+    const dropped = data.trials.filter(trial => trial.point === null).length;
+    byId('search-note').textContent = `${data.trials.length} points were tried, for ${short(data.trials.at(-1).spent)} of a budget of ${data.budget}.`
+      + (dropped ? ` ${dropped} were dropped after a few slices: they are the small dots, scored on those slices alone.` : '');
+    byId('search-figure').append(progress());
   }
 
   byId('charts').hidden = !winner || !data.varied.length;

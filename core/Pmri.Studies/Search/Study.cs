@@ -1,0 +1,109 @@
+using System.Diagnostics.CodeAnalysis;
+using Pmri.Studies.Plans;
+using Point = System.Collections.Generic.Dictionary<string, string>;
+
+namespace Pmri.Studies.Search;
+
+/// <summary>
+/// The rounds of a search. Each tries some points on a few slices, and the better ones on the rest. It is a function of
+/// the scores, so running it again, with the same budget or more, repeats it.
+/// </summary>
+/// <param name="plan">What to search.</param>
+/// <param name="first">The values to try first.</param>
+/// <param name="slices">Those of all datasets.</param>
+[Experimental("PMRI_INTERNAL")]
+public sealed class Study(SearchPlan plan, IReadOnlyDictionary<string, string> first, int slices)
+{
+    private const int MostScreened = 8;
+
+    /// <summary>A point goes on if it is in this best share of all that were screened.</summary>
+    private const double PromotedShare = 1.0 / 3;
+
+    private readonly Sampler sampler = new(plan.Dimensions, plan.Seed, first);
+    private readonly List<Trial> trials = [];
+
+    // Of each trial, on the first few slices.
+    private readonly List<double?> screened = [];
+
+    /// <summary>
+    /// Scores points on some slices, counted through all datasets: lower is better, and null has failed.
+    /// </summary>
+    public delegate Task<double?[]> Scorer(IReadOnlyList<Point> points, IReadOnlyList<int> slices);
+
+    public IReadOnlyList<Trial> Trials => trials;
+
+    /// <summary>The tasks that the trials have taken.</summary>
+    public int Spent => trials.Sum(trial => trial.Slices);
+
+    private int Left => plan.Budget * slices - Spent;
+
+    /// <summary>Spread evenly, and away from the ends, where there is least to see.</summary>
+    private int[] Few
+    {
+        get
+        {
+            var count = slices < 3 ? slices : Math.Clamp(slices / 5, 1, MostScreened);
+            return [.. Enumerable.Range(0, count).Select(i => (int)((i + 0.5) * slices / count))];
+        }
+    }
+
+    /// <returns>False if the search is over.</returns>
+    public async Task<bool> RunRoundAsync(Scorer score)
+    {
+        // Whatever is screened, one more point must be affordable on all slices.
+        var few = Few;
+        var affordable = Left < slices ? 0 : 1 + (Left - slices) / few.Length;
+        var wanted = trials.Count == 0 ? Math.Max(plan.Batch, 2 * plan.Dimensions.Length + 2) : plan.Batch;
+        var points =
+            affordable == 0 ? [] : await Task.Run(() => sampler.Propose(wanted, Estimates()).Take(affordable).ToList());
+        if (points.Count == 0)
+            return false;
+
+        var round = trials.Count == 0 ? 0 : trials[^1].Round + 1;
+        var scores = await score(points, few);
+        var start = trials.Count;
+        screened.AddRange(scores);
+        trials.AddRange(points.Zip(scores, (point, own) => new Trial(point, round, few.Length, own)));
+        if (few.Length < slices)
+            await CompleteAsync(Promoted(start, slices - few.Length), score);
+
+        return trials.Exists(trial => trial.Score is not null);
+    }
+
+    private List<int> Promoted(int start, int cost)
+    {
+        var known = screened.OfType<double>().Order().DefaultIfEmpty().ToList();
+        var bar = known[(int)(PromotedShare * (known.Count - 1))];
+        var good = Enumerable.Range(start, trials.Count - start).Where(trial => screened[trial] <= bar);
+        return [.. good.OrderBy(trial => screened[trial]).Take(Left / cost).Order()];
+    }
+
+    private async Task CompleteAsync(List<int> promoted, Scorer score)
+    {
+        if (promoted.Count == 0)
+            return;
+
+        var scores = await score(promoted.ConvertAll(trial => trials[trial].Values), [.. Enumerable.Range(0, slices)]);
+        foreach (var (trial, own) in promoted.Zip(scores))
+            trials[trial] = trials[trial] with { Slices = slices, Score = own };
+    }
+
+    /// <summary>
+    /// A dropped point's score is scaled as those of the complete points were, from the few slices to all.
+    /// </summary>
+    private List<(Point, double?)> Estimates()
+    {
+        var ratios = trials
+            .Zip(screened)
+            .Where(pair => pair.First.Slices == slices)
+            .Select(pair => pair.First.Score / pair.Second)
+            .OfType<double>()
+            .Where(double.IsFinite)
+            .Order()
+            .DefaultIfEmpty(1)
+            .ToList();
+        return trials.ConvertAll(trial =>
+            (trial.Values, trial.Slices == slices ? trial.Score : trial.Score * ratios[ratios.Count / 2])
+        );
+    }
+}
