@@ -63,23 +63,30 @@ internal sealed class Bench : IDisposable
     public Task<Timing> PmriAsync(string arguments, params string[] environment) =>
         RunAsync(Command, arguments.Split(' '), environment);
 
-    /// <summary>Processor time and memory are sampled while it runs.</summary>
-    /// <param name="program">What to run.</param>
-    /// <param name="arguments">Its arguments.</param>
-    /// <param name="environment">As <c>NAME=VALUE</c>.</param>
-    public async Task<Timing> RunAsync(string program, string[] arguments, params string[] environment)
+    /// <summary>Starts a program in the folder, with its three streams redirected.</summary>
+    public Process Start(string program, string[] arguments, params string[] environment)
     {
         var start = new ProcessStartInfo(program, arguments)
         {
             WorkingDirectory = Folder,
+            RedirectStandardInput = true,
             RedirectStandardOutput = true,
             RedirectStandardError = true,
         };
         start.Environment.Remove("PMRI_CLUSTER");
         foreach (var pair in environment.Select(text => text.Split('=', 2)))
             start.Environment[pair[0]] = pair[1];
+        return Process.Start(start)!;
+    }
+
+    /// <summary>Processor time and memory are sampled while it runs.</summary>
+    /// <param name="program">What to run.</param>
+    /// <param name="arguments">Its arguments.</param>
+    /// <param name="environment">As <c>NAME=VALUE</c>.</param>
+    public async Task<Timing> RunAsync(string program, string[] arguments, params string[] environment)
+    {
         var clock = Stopwatch.StartNew();
-        using var process = Process.Start(start)!;
+        using var process = Start(program, arguments, environment);
         var output = process.StandardOutput.ReadToEndAsync();
         var error = process.StandardError.ReadToEndAsync();
         var exit = process.WaitForExitAsync();

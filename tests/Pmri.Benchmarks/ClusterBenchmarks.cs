@@ -70,24 +70,80 @@ internal static class ClusterBenchmarks
 
     public static async Task TinyTasksAsync(Bench bench)
     {
-        Sweep Tiny(string values) =>
-            new Sweep { Ranking = Ranking.None }
-                .AddDataset(bench.In("tiny.cfl"))
-                .Set("method", "paper")
-                .Set("maxIterations", "2")
-                .Vary("lambda1", values);
-        bench.SaveCfl("tiny", Enumerable.Range(0, 20).Select(new SimulatedScan(new(16, 16), 2, 20, 0.01).Slice));
+        SaveTiny(bench, 20);
         Bench.Heading("tiny tasks | ms a task | silo's peak memory, MB");
         foreach (var points in new[] { 100, 1000 })
         {
             var (status, _, megabytes) = await OnClusterAsync(
                 bench,
                 1,
-                [Tiny("0.1..1/10"), Tiny(Invariant($"1e-5..1e-2/{points}"))]
+                [Tiny(bench, "0.1..1/10"), Tiny(bench, Invariant($"1e-5..1e-2/{points}"))]
             );
             Bench.Row($"{status.Total:N0} | {1000 * status.Seconds / status.Total:F2} | {megabytes:F0}");
         }
     }
+
+    /// <summary>The storage requests that a new client makes for the table of a large job.</summary>
+    public static async Task TableAsync(Bench bench)
+    {
+        SaveTiny(bench, 20);
+        await using var cluster = new LocalSilos(bench);
+        await cluster.StartAsync(2);
+        await using var client = await cluster.ConnectAsync();
+        Bench.Heading("job | tasks | storage requests for its table | seconds");
+        foreach (var kind in new[] { "Computed", "All reused from the first" })
+        {
+            var job = await client.SubmitAsync(Tiny(bench, "1e-5..1e-2/1000"));
+            var status = await job.WaitAsync();
+            using var requests = new RequestCounter(LocalSilos.BlobPort);
+            var clock = Stopwatch.StartNew();
+            if (!(await (await client.GetJobAsync(job.Id)).GetResultsAsync()).Points.All(point => point.IsComplete))
+                throw new InvalidOperationException("The table is not whole.");
+            Bench.Row($"{kind} | {status.Total:N0} | {requests.Count} | {clock.Elapsed.TotalSeconds:F2}");
+        }
+    }
+
+    /// <summary>The whole command, against a silo that was started after all the jobs had ended.</summary>
+    public static async Task ListAsync(Bench bench)
+    {
+        const int Jobs = 1000;
+        SaveTiny(bench, 1);
+        await using var cluster = new LocalSilos(bench);
+        await cluster.StartAsync(1);
+        await using (var client = await cluster.ConnectAsync())
+            await Parallel.ForAsync(
+                0,
+                Jobs,
+                new ParallelOptions { MaxDegreeOfParallelism = 8 },
+                async (number, cancellation) =>
+                {
+                    var job = await client.SubmitAsync(Tiny(bench, Invariant($"{number + 1}e-6")), cancellation);
+                    await job.WaitAsync(null, cancellation);
+                }
+            );
+        await cluster.StopAsync();
+        await cluster.StartAsync(1);
+
+        var first = await bench.PmriAsync("jobs list --json", cluster.Variables);
+        var later = await Bench.MedianAsync(5, () => bench.PmriAsync("jobs list --json", cluster.Variables));
+        var listed = first.Json["jobs"]!.AsArray();
+        var deletion = await bench.PmriAsync($"jobs delete {listed[0]!["job"]}", cluster.Variables);
+        Bench.Heading("old jobs | first `jobs list`, s | later, s | `jobs delete`, s");
+        Bench.Row($"{listed.Count:N0} | {first.Seconds:F2} | {later.Seconds:F2} | {deletion.Seconds:F2}");
+    }
+
+    private static void SaveTiny(Bench bench, int slices) =>
+        bench.SaveCfl(
+            "tiny",
+            Enumerable.Range(0, slices).Select(new SimulatedScan(new(16, 16), 2, slices, 0.01).Slice)
+        );
+
+    private static Sweep Tiny(Bench bench, string values) =>
+        new Sweep { Ranking = Ranking.None }
+            .AddDataset(bench.In("tiny.cfl"))
+            .Set("method", "paper")
+            .Set("maxIterations", "2")
+            .Vary("lambda1", values);
 
     /// <summary>
     /// Runs the sweeps in turn on a new cluster. The first only warms it up, and of the others the fastest counts.
@@ -98,38 +154,15 @@ internal static class ClusterBenchmarks
         Sweep[] sweeps
     )
     {
-        var script = Path.Combine(Bench.Repository, "infra", "local-cluster");
-        string[] environment =
-        [
-            $"PMRI={Bench.Command}",
-            $"PMRI_LOCAL_DIR={bench.In("cluster")}",
-            "PMRI_LOCAL_PORT=10100",
-            "PMRI_LOCAL_WORKERS=1",
-        ];
-        var started = await bench.RunAsync(script, ["start", Invariant($"{silos}")], environment);
-        try
-        {
-            await using var client = await PmriClient.ConnectAsync(new("local", started.Output.Split('\'')[1]));
-            var ended = new List<JobStatus>();
-            foreach (var sweep in sweeps)
-                ended.Add(await (await client.SubmitAsync(sweep)).WaitAsync());
-            var status = ended.Skip(1).MinBy(run => run.Seconds)!;
-            var job = await client.GetJobAsync(status.Job);
-            using var silo = Process.GetProcessById(
-                int.Parse(
-                    File.ReadLines(bench.In("cluster/silo-1.pid")).First(),
-                    System.Globalization.CultureInfo.InvariantCulture
-                )
-            );
-            return (
-                status,
-                status.Total > 1000 ? 0 : (await job.GetResultsAsync()).Points.Sum(point => point.Seconds),
-                silo.PeakWorkingSet64 / 1e6
-            );
-        }
-        finally
-        {
-            await bench.RunAsync(script, ["clean"], environment);
-        }
+        await using var cluster = new LocalSilos(bench);
+        await cluster.StartAsync(silos);
+        await using var client = await cluster.ConnectAsync();
+        var ended = new List<JobStatus>();
+        foreach (var sweep in sweeps)
+            ended.Add(await (await client.SubmitAsync(sweep)).WaitAsync());
+        var status = ended.Skip(1).MinBy(run => run.Seconds)!;
+        var results = await (await client.GetJobAsync(status.Job)).GetResultsAsync();
+        using var silo = cluster.FirstSilo();
+        return (status, results.Points.Sum(point => point.Seconds), silo.PeakWorkingSet64 / 1e6);
     }
 }

@@ -17,6 +17,10 @@ var benchmarks = new Dictionary<string, Func<Bench, Task>>
     ["estimates"] = EstimateBenchmark.RunAsync,
     ["scaling"] = ClusterBenchmarks.ScalingAsync,
     ["tasks"] = ClusterBenchmarks.TinyTasksAsync,
+    ["table"] = ClusterBenchmarks.TableAsync,
+    ["list"] = ClusterBenchmarks.ListAsync,
+    ["search"] = SearchBenchmark.RunAsync,
+    ["soak"] = Soak.RunAsync,
 };
 if (args.Except(benchmarks.Keys).Any())
 {

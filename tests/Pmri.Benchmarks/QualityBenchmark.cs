@@ -7,7 +7,7 @@ namespace Pmri.Benchmarks;
 /// <summary>The figures of docs/quality.md, and the sweeps behind the defaults.</summary>
 internal static class QualityBenchmark
 {
-    private static readonly RealCases Cases = new(name =>
+    public static readonly RealCases Cases = new(name =>
         Bench.RealScan(name)
         ?? throw new NotSupportedException("PMRI_TEST_DATA does not name the folder of real scans.")
     );
@@ -129,7 +129,7 @@ internal static class QualityBenchmark
         }
     }
 
-    private static void Save(Bench bench, string name, KSpaceSlice acquired, float[] truth)
+    public static void Save(Bench bench, string name, KSpaceSlice acquired, float[] truth)
     {
         bench.SaveCfl(name, acquired);
         var (rows, columns) = acquired.Shape;

@@ -1,4 +1,5 @@
 using Pmri.Studies.Plans;
+using Pmri.Studies.Points;
 
 namespace Pmri.Client.Sweeps;
 

@@ -1,5 +1,4 @@
 using System.Globalization;
-using Pmri.Studies.Plans;
 
 namespace Pmri.Studies.Points;
 

@@ -1,5 +1,5 @@
 using Pmri.Numerics.Scalars;
-using Pmri.Studies.Plans;
+using Pmri.Studies.Points;
 
 namespace Pmri.Studies.Search;
 

@@ -239,7 +239,7 @@ public sealed class SweepTests : WorkspaceTest
         );
         var plain = (await RunAsync("sweep ~/scan.npy --grid lambda1=1e-6,1e-3 -o ~/plain")).Succeeded();
         Assert.DoesNotContain("cannot tell the winner", plain.Error, StringComparison.Ordinal);
-        var close = (await RunAsync("sweep ~/scan.npy --grid lambda1=1e-4..1e-2/17 -o ~/close")).Succeeded();
+        var close = (await RunAsync("sweep ~/scan.npy --grid lambda1=1e-4..1e-2/60 -o ~/close")).Succeeded();
         Assert.Contains("cannot tell the winner from", close.Error, StringComparison.Ordinal);
     }
 

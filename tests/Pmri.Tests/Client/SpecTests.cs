@@ -140,7 +140,7 @@ public sealed class SpecTests : WorkspaceTest
         Assert.InRange(
             Sweep.Load(Path.Combine(Paths.Repository, "examples", "sweeps", name)).Points().Methods.Count,
             3,
-            7
+            MethodCatalogue.BuiltIn.Methods.Count
         );
 
     private static List<ReconstructionSettings> Points(Sweep sweep)

@@ -1,4 +1,4 @@
-using Pmri.Studies.Plans;
+using Pmri.Studies.Points;
 using Pmri.Studies.Search;
 
 namespace Pmri.Tests.Studies;
