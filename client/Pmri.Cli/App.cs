@@ -28,6 +28,7 @@ internal static class App
             new InfoCommand(),
             new ReconCommand(),
             new SweepCommand(),
+            new UndersampleCommand(),
             new JobsCommand(),
             new SiloCommand(),
             new MethodsCommand(),

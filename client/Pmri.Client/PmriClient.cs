@@ -1,5 +1,6 @@
 using System.Diagnostics.CodeAnalysis;
 using Pmri.Client.Connections;
+using Pmri.Client.Rivals;
 using Pmri.Client.Sweeps;
 using Pmri.Client.Uploads;
 using Pmri.Reconstruction.Catalogue;
@@ -127,17 +128,32 @@ public sealed class PmriClient : IAsyncDisposable
         var slices = CountSlices(sweep);
         var done = 0;
         var points = sweep.Points();
-        DatasetUpload[] uploads = [.. sweep.Datasets.Select(dataset => new DatasetUpload(dataset, Store))];
-        foreach (var upload in uploads)
+        List<DatasetUpload> uploads = [];
+        foreach (var dataset in sweep.Datasets.ToList())
         {
-            await upload.RunAsync(
-                points,
-                sweep.Methods,
-                () => progress?.Invoke(Interlocked.Increment(ref done), slices),
-                cancellation
-            );
+            var upload = new DatasetUpload(dataset, sweep.Masks, Store);
+            try
+            {
+                await upload.RunAsync(
+                    points,
+                    sweep.Methods,
+                    () => progress?.Invoke(Interlocked.Increment(ref done), slices),
+                    cancellation
+                );
+                uploads.Add(upload);
+            }
+            catch (InvalidInputException error)
+            {
+                sweep.Skip(dataset, error);
+            }
         }
-        return (points, uploads);
+
+        RivalFiles.Check(
+            sweep,
+            points.Undersamplings,
+            uploads.ConvertAll(upload => LayoutJson.Read(upload.Manifest.Layout))
+        );
+        return (points, [.. uploads]);
     }
 
     /// <summary>Opens every scan and checks the sweep, without reading any samples.</summary>
@@ -147,10 +163,18 @@ public sealed class PmriClient : IAsyncDisposable
             throw new InvalidInputException("The sweep has no scan. Name a file, or list datasets in the spec.");
         sweep.CheckNames();
         long slices = 0;
-        foreach (var dataset in sweep.Datasets)
+        foreach (var dataset in sweep.Datasets.ToList())
         {
-            using var scan = Scan.Open(dataset.Path, dataset.Options);
-            sweep.CheckSize(slices += scan.Layout.Images);
+            try
+            {
+                using var scan = Scan.Open(dataset.Path, dataset.Options);
+                slices += scan.Layout.Images;
+            }
+            catch (InvalidInputException error)
+            {
+                sweep.Skip(dataset, error);
+            }
+            sweep.CheckSize(slices);
         }
 
         return (int)slices;
@@ -191,7 +215,10 @@ public sealed class PmriClient : IAsyncDisposable
             sweep.Methods.AlgorithmVersion,
             SpecWriter.Write(sweep),
             sweep.SearchPlan
-        );
+        )
+        {
+            Skipped = sweep.Skipped.Count == 0 ? null : [.. sweep.Skipped],
+        };
         var plan = new JobPlan(spec, Array.ConvertAll(uploads, upload => upload.Manifest), points);
         var id = JobIds.New(isStudy: spec.Search is not null);
         return await StartAsync(id, plan, sweep.Methods, uploads, cancellation);

@@ -19,6 +19,7 @@ var benchmarks = new Dictionary<string, Func<Bench, Task>>
     ["tasks"] = ClusterBenchmarks.TinyTasksAsync,
     ["table"] = ClusterBenchmarks.TableAsync,
     ["list"] = ClusterBenchmarks.ListAsync,
+    ["folders"] = FolderBenchmark.RunAsync,
     ["search"] = SearchBenchmark.RunAsync,
     ["soak"] = Soak.RunAsync,
 };

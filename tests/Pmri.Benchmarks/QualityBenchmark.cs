@@ -26,7 +26,7 @@ internal static class QualityBenchmark
                 RealCases.Reconstruct(Cases.Acquired(known, full), method)
             );
             var errors = Array.ConvertAll(images, image => Bench.Nmse(image, truth));
-            var ssim = Array.ConvertAll(images, image => ImageQuality.SsimInside(image, truth, full.Shape.Columns));
+            var ssim = Array.ConvertAll(images, image => RealCases.SsimInside(image, truth, full.Shape.Columns));
             ratios.Add((known, errors[0] / known.Bart, errors[1] / known.Bart));
             Bench.Row(
                 $"`{known.Name}` | {(known.IsHeldOut ? "no" : "yes")} | {known.Bart:F5} | {errors[0]:F5} | "

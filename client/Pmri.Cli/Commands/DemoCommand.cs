@@ -20,7 +20,7 @@ internal sealed class DemoCommand : PmriCommand
         var folder = given.GetValue(output) ?? "pmri-demo";
         SweepFolder.Create(folder);
         await using var backend = Backend.Embed(
-            LocalStore.Temporary(),
+            LocalStore.Inside(folder),
             Environment.ProcessorCount,
             terminal.Methods,
             terminal

@@ -1,4 +1,5 @@
 using Pmri.Cli.Output;
+using Pmri.Formats.Opening;
 using Pmri.Numerics.Arrays;
 using Pmri.Reconstruction.Slices;
 using Pmri.Reconstruction.Solvers;
@@ -9,6 +10,7 @@ internal sealed class InfoCommand : PmriCommand
 {
     private readonly Argument<string> input;
     private readonly Option<string> preview;
+    private readonly UndersampleOption undersample;
     private readonly ScanOptionGroup options;
 
     public InfoCommand()
@@ -20,6 +22,7 @@ internal sealed class InfoCommand : PmriCommand
             "Draw the middle slice's k-space, sampling and zero-filled image.",
             "FILE.png"
         );
+        undersample = new(this);
         options = new(this);
     }
 
@@ -27,7 +30,15 @@ internal sealed class InfoCommand : PmriCommand
     {
         using var scan = Scan.Open(given.GetRequiredValue(input), options.Read(given));
         var layout = scan.Layout;
-        var slice = scan.Read(layout.Slices / 2);
+        var asked = new Sweep();
+        undersample.Apply(given, asked);
+        asked.CheckNames();
+        var sampling = asked.Points().Undersamplings is [var only]
+            ? only
+            : throw new InvalidInputException("info takes one --undersample.");
+        var whole = new OwnMasks(asked.Masks.Files).AttachTo(scan.Read(layout.Slices / 2));
+        var slice = whole.Undersample(sampling);
+        var mask = MaskFacts.Of(whole.Sampling, slice.Sampling);
         var doubts = scan.Doubts;
         if (given.GetValue(preview) is { } picture)
             WritePreview(picture, slice);
@@ -54,6 +65,9 @@ internal sealed class InfoCommand : PmriCommand
                 )
             );
         }
+        if (grid is not null || !sampling.IsNone)
+            found.Add($"Sampling {sampling.Label}: {mask}.");
+
         if (layout.Geometry is { VoxelSize: var voxel } geometry)
         {
             found.Add(
@@ -103,6 +117,7 @@ internal sealed class InfoCommand : PmriCommand
                 json.WriteNumber("samples", slice.Sampling.Count);
 
                 json.WriteNumber("sampled", share);
+                json.WriteMask(sampling, mask);
                 json.WriteArray("voxelSizeMm", layout.Geometry?.VoxelSize ?? [], json.WriteNumberValue);
                 json.WriteArray("found", found, json.WriteStringValue);
                 json.WriteArray("assumed", scan.Assumed, json.WriteStringValue);

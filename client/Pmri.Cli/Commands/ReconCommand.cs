@@ -1,15 +1,20 @@
 using Pmri.Cli.Output;
 using Pmri.Cli.Runs;
-using Pmri.Client.Saving;
+using Pmri.Client.Sweeps;
+using Pmri.Reconstruction.Catalogue;
 using Pmri.Reconstruction.Results;
 using Pmri.Silo.Folders;
 
 namespace Pmri.Cli.Commands;
 
-/// <summary>A sweep of one point, on a store that is removed afterwards.</summary>
+/// <summary>A sweep of one point for each scan, on a store that is removed afterwards.</summary>
 internal sealed class ReconCommand : PmriCommand
 {
-    private readonly Argument<string> input;
+    private const int ScansAtOnceOnCluster = 32;
+
+    private readonly Argument<string[]> inputs;
+    private readonly Option<string> format;
+    private readonly CompareOption compare;
     private readonly Option<string> output;
     private readonly Option<string> sensitivities;
     private readonly Option<bool> auto;
@@ -21,16 +26,18 @@ internal sealed class ReconCommand : PmriCommand
     private readonly PluginOption plugins;
 
     public ReconCommand()
-        : base("recon", "Reconstruct every slice of a scan.")
+        : base("recon", "Reconstruct a scan into a file, or many into a folder.")
     {
-        input = Argument<string>("INPUT", "The scan.", ArgumentArity.ExactlyOne);
+        inputs = Argument<string[]>("INPUT", "Scans, or folders of them.", ArgumentArity.OneOrMore);
         output = Option<string>(
             "--output",
-            $"The image: .{string.Join(", .", OutputFormats.Extensions)}.",
-            "FILE",
+            $"The image: .{string.Join(", .", OutputFormats.Extensions)}. Or a folder for the images.",
+            "PATH",
             required: true,
             "-o"
         );
+        format = Option<string>("--format", "Of the images in a folder; nii.gz by default.", "EXT");
+        compare = new(this);
         auto = Option<bool>("--auto", "Search for the weights on a few slices first.");
         sensitivities = Option<string>(
             "--sensitivities",
@@ -47,7 +54,8 @@ internal sealed class ReconCommand : PmriCommand
 
     public override async Task<int> RunAsync(ParseResult given, Terminal terminal, CancellationToken cancellation)
     {
-        var files = ReadOutputs(given);
+        var isBatch = IsBatch(given);
+        var files = isBatch ? ReadSaves(given) : ReadOutputs(given);
         var connection = cluster.Connection(given);
         var methods = plugins.Load(given, terminal);
         await using var local = connection is null
@@ -56,51 +64,64 @@ internal sealed class ReconCommand : PmriCommand
                 cluster.Workers(given),
                 methods,
                 terminal,
-                searches: given.GetValue(auto)
+                needsOrleans: isBatch || given.GetValue(auto)
             )
             : null;
-        var sweep = new Sweep(methods).AddDataset(given.GetRequiredValue(input), scan.Read(given));
-        sweep.Plugins.AddRange(plugins.Paths(given));
-        settings.Apply(given, sweep);
-        CheckOutputs(sweep, files);
+
+        var sweep = ReadSweep(given, methods);
+        if (isBatch)
+            CheckBatch(sweep, files, given.GetRequiredValue(output));
+        else
+            ScanRun.Check(sweep, files);
 
         await using var remote = connection is null
             ? null
             : await Backend.ConnectAsync(connection, methods, terminal, cancellation);
         var backend = local ?? remote!;
-        var (_, uploads) = await backend.UploadAsync(sweep, terminal, cancellation);
-        if (strict.Read(given) && uploads[0].Account.Doubts is [_, ..] doubts)
+        if (!isBatch)
+            return await RunOneAsync(backend, sweep, files, given.GetValue(auto), terminal, cancellation);
+
+        // A scan may be a single slice, and the next must be ready when a core is.
+        var atOnce = backend.IsLocal ? cluster.Workers(given) + 2 : ScansAtOnceOnCluster;
+        using var batch = new ScanBatch(sweep, given.GetRequiredValue(output), files, given.GetValue(auto), terminal);
+        return ScanOutcome.Conclude(
+            await batch.RunAsync(backend, atOnce, cancellation),
+            given.GetRequiredValue(output),
+            terminal
+        );
+    }
+
+    private static async Task<int> RunOneAsync(
+        Backend backend,
+        Sweep sweep,
+        Dictionary<string, string> files,
+        bool tunes,
+        Terminal terminal,
+        CancellationToken cancellation
+    )
+    {
+        var run = new ScanRun(backend, sweep, files, terminal);
+        await run.UploadAsync(cancellation);
+        if (await run.FinishAsync(tunes, cancellation) is [_, ..] doubts)
             return StrictOption.Refuse(doubts, terminal);
-        var tuner = given.GetValue(auto) ? new AutoTuner(backend.Client, sweep, uploads[0], terminal.Tell) : null;
-        foreach (var (name, value) in tuner is null ? [] : await tuner.SearchAsync(cancellation))
-            sweep.Set(name, value);
 
-        sweep.Ranking = Ranking.None;
-        sweep.Keep(files.Keys);
-        var (job, results) = await backend.RunAsync(sweep, sweep.Points(), uploads, terminal, cancellation);
-        if (tuner is not null && !backend.IsLocal)
-        {
-            foreach (var round in tuner.Jobs)
-                await round.DeleteAsync(cancellation);
-        }
-
-        var point = results.Best ?? throw new ClusterException(results.Warnings[0]);
-        if (strict.Read(given) && results.Doubts.Count > 0)
-            return StrictOption.Refuse(results.Doubts, terminal);
-        List<string> warnings = [.. results.Warnings, .. await job.SaveArraysAsync(0, files, 0, cancellation)];
-        terminal.Warn(warnings);
+        var results = run.Results;
+        var point = results.Best!;
         var path = files[ArrayKind.Image.Name];
-        var lines = Describe(files, point, LayoutJson.Read(uploads[0].Manifest.Layout)).ToList();
-        if (tuner is not null)
-            lines.Add($"To repeat: {Shell.Recon(sweep.Datasets[0], point.Settings, sweep.Plugins, path)}");
+        var lines = Describe(files, point, LayoutJson.Read(run.Upload.Manifest.Layout)).ToList();
+        if (sweep.Compared.Count > 0)
+            lines.AddRange(JobOutput.Others(results.Comparisons[0], Measure.Nmse));
+        if (tunes)
+            lines.Add($"To repeat: {Shell.Recon(sweep, sweep.Datasets[0], point.Settings, path)}");
         terminal.Print(lines, json =>
         {
             json.WriteStatus(results.Status);
             json.WritePoint(point);
+            json.WriteCompared(results);
             json.WriteString("output", path);
             json.WriteTexts("arrays", files);
-            json.WriteArray("warnings", warnings, json.WriteStringValue);
-            json.WriteArray("assumed", uploads[0].Account.Assumed, json.WriteStringValue);
+            json.WriteArray("warnings", run.Warnings, json.WriteStringValue);
+            json.WriteArray("assumed", run.Upload.Account.Assumed, json.WriteStringValue);
             json.WriteVerdict(results.Doubts);
         });
         return Exit.Done;
@@ -129,19 +150,61 @@ internal sealed class ReconCommand : PmriCommand
             yield return measure;
     }
 
-    private static void CheckOutputs(Sweep sweep, Dictionary<string, string> files)
+    private static void CheckBatch(Sweep sweep, Dictionary<string, string> saves, string folder)
     {
-        sweep.CheckNames();
-        var dataset = sweep.Datasets[0];
-        using var opened = Scan.Open(dataset.Path, dataset.Options);
-        OutputGuard.Check(files, sweep.UsedMethods()[0], opened.Layout, ScanFiles.Of(dataset), () => opened.Read(0));
+        if (sweep.Compared.Count > 0)
+            throw new InvalidInputException("To compare many scans, give the same options to 'pmri sweep'.");
+        if (saves.Values.Any(file => Path.GetFileName(file) != file))
+            throw new InvalidInputException(
+                "With many scans, --save takes a plain name such as phase.npy, which is added to each scan's."
+            );
+        foreach (var array in saves.Keys)
+            sweep.UsedMethods()[0].ArrayNamed(array);
+        ScanBatch.Prepare(sweep, folder, sweep.Format);
     }
 
-    private Dictionary<string, string> ReadOutputs(ParseResult given)
+    /// <summary>Whether the output is a folder. A name with an image's extension never is.</summary>
+    private bool IsBatch(ParseResult given)
     {
-        var files = new Dictionary<string, string> { [ArrayKind.Image.Name] = given.GetRequiredValue(output) };
-        foreach (var (array, path) in save.Read(given))
-            files[array] = path;
+        var scans = given.GetRequiredValue(inputs);
+        var path = given.GetRequiredValue(output);
+        var isMany = scans.Length > 1 || Directory.Exists(scans[0]) && new ScanFolder(scans[0]).Scans().Count > 0;
+        if (OutputFormats.FindExtension(path) is not { } extension)
+            return isMany || given.GetValue(format) is not null || Path.EndsInDirectorySeparator(path);
+        if (isMany)
+            throw new InvalidInputException(
+                "A folder, or several scans, need a folder for their images: -o DIR --format EXT."
+            );
+        return given.GetValue(format) is { } other && SpecReader.ParseFormat(other) != extension
+            ? throw new InvalidInputException($"-o names a .{extension} file, and --format another kind. Drop one.")
+            : false;
+    }
+
+    private Sweep ReadSweep(ParseResult given, MethodCatalogue methods)
+    {
+        var sweep = new Sweep(methods) { IsStrict = strict.Read(given) };
+        foreach (var input in given.GetRequiredValue(inputs))
+            sweep.AddDataset(input);
+        sweep.Plugins.AddRange(plugins.Paths(given));
+        settings.Apply(given, sweep);
+        compare.Apply(given, sweep);
+        sweep.ReplaceOptions(options => scan.Read(given, options));
+        if (given.GetValue(format) is { } extension)
+            sweep.Format = SpecReader.ParseFormat(extension);
+        if (sweep.Varied.Any())
+            throw new InvalidInputException("recon takes one --undersample. 'pmri sweep' takes several.");
+        sweep.CheckNames();
+        return sweep;
+    }
+
+    private Dictionary<string, string> ReadOutputs(ParseResult given) =>
+        ReadSaves(given)
+            .Prepend(new(ArrayKind.Image.Name, OutputFormats.WrittenName(given.GetRequiredValue(output))))
+            .ToDictionary();
+
+    private Dictionary<string, string> ReadSaves(ParseResult given)
+    {
+        var files = save.Read(given);
         if (given.GetValue(sensitivities) is { } maps)
             SaveOption.Add(files, ArrayKind.Sensitivities.Name, maps);
         return files.ToDictionary(file => file.Key, file => OutputFormats.WrittenName(file.Value));

@@ -17,11 +17,7 @@ internal sealed class SettingOptionGroup(PmriCommand command)
         "Set a parameter; 'pmri methods' lists them. May be repeated.",
         "NAME=VALUE"
     );
-    private readonly Option<string> undersample = command.Option<string>(
-        "--undersample",
-        "Drop lines from a full scan, which becomes the reference.",
-        "R=4,acs=36"
-    );
+    private readonly UndersampleOption undersample = new(command);
     private readonly Option<string> coils = command.Option<string>("--coils", Parameters.Coils.Help, "N");
     private readonly Option<string> rank = command.Option<string>(
         "--rank",
@@ -38,7 +34,7 @@ internal sealed class SettingOptionGroup(PmriCommand command)
     public static string[] SplitValues(string name, string values)
     {
         var items = values.Split(',');
-        return items.Skip(1).Any(item => item is ['0', >= '0' and <= '9', ..])
+        return name != Parameters.Mask.Name && items.Skip(1).Any(item => item is ['0', >= '0' and <= '9', ..])
             ? throw new InvalidInputException(
                 $"{Text.Excerpt(name)} cannot be '{Text.Excerpt(values)}': commas separate values. Write "
                     + "decimals with a point."
@@ -50,8 +46,7 @@ internal sealed class SettingOptionGroup(PmriCommand command)
     {
         if (given.GetValue(method) is { } name)
             sweep.Set(Parameters.MethodName, name);
-        if (given.GetValue(undersample) is { } pattern)
-            sweep.Undersample(pattern);
+        undersample.Apply(given, sweep);
         if (given.GetValue(coils) is { } count)
             sweep.Set(Parameters.Coils.Name, count);
         if (given.GetValue(rank) is { } by)

@@ -16,6 +16,8 @@ internal sealed class SweepCommand : PmriCommand
     private readonly Option<string> spec;
     private readonly Option<string> format;
     private readonly Option<bool> detach;
+    private readonly Option<bool> skipBad;
+    private readonly CompareOption compare;
     private readonly SettingOptionGroup settings;
     private readonly SearchOptionGroup search;
     private readonly ScanOptionGroup scan;
@@ -27,7 +29,11 @@ internal sealed class SweepCommand : PmriCommand
     public SweepCommand()
         : base("sweep", "Reconstruct scans at many settings, and report which is best.")
     {
-        inputs = Argument<string[]>("INPUT", "The scans, beside any in the spec.", ArgumentArity.ZeroOrMore);
+        inputs = Argument<string[]>(
+            "INPUT",
+            "Scans or folders of them, beside any in the spec.",
+            ArgumentArity.ZeroOrMore
+        );
         output = Option<string>(
             "--output",
             "The folder for the tables, the report and the best volume.",
@@ -37,7 +43,7 @@ internal sealed class SweepCommand : PmriCommand
         );
         grid = Option<string[]>(
             "--grid",
-            "Vary a parameter, method or R: 1e-4,1e-3 or 1e-4..1e-2/5. May be repeated.",
+            "Vary a parameter, the method or the sampling: 1e-4,1e-3 or 1e-4..1e-2/5. May be repeated.",
             "NAME=VALUES"
         );
         search = new(this);
@@ -48,6 +54,8 @@ internal sealed class SweepCommand : PmriCommand
             "EXT"
         );
         detach = Option<bool>("--detach", "Submit to the cluster, print the job's id and leave.");
+        skipBad = Option<bool>("--skip-bad", "Leave out scans that cannot be read, and name them.");
+        compare = new(this);
         save = new(this, "the best point, a bare file name into the folder");
         strict = new(this);
         settings = new(this);
@@ -214,7 +222,8 @@ internal sealed class SweepCommand : PmriCommand
             sweep.Saves[array] = file;
         foreach (var file in given.GetValue(inputs) ?? [])
             sweep.AddDataset(file);
-        sweep.ReplaceOptions(options => scan.Read(given, options));
+        sweep.SkipsBad |= given.GetValue(skipBad);
+        compare.Apply(given, sweep);
         settings.Apply(given, sweep);
         foreach (
             var (name, values) in (given.GetValue(grid) ?? []).Select(assignment =>
@@ -225,6 +234,7 @@ internal sealed class SweepCommand : PmriCommand
             sweep.Vary(name, SettingOptionGroup.SplitValues(name, values));
         }
         search.Apply(given, sweep);
+        sweep.ReplaceOptions(options => scan.Read(given, options));
         if (given.GetValue(format) is { } extension)
             sweep.Format = SpecReader.ParseFormat(extension);
         return sweep;

@@ -1,4 +1,6 @@
 using System.Text.Json;
+using Pmri.Client.Results;
+using Pmri.Reconstruction.Results;
 
 namespace Pmri.Cli.Output;
 
@@ -35,21 +37,58 @@ internal static class JobOutput
 
     public static IEnumerable<string> Measures(PointResult point)
     {
-        if (point.Nmse is { } nmse)
-            yield return Invariant($"NMSE {nmse:G4}, PSNR {point.Psnr:F2} dB, SSIM {point.Ssim:F4}");
+        if (point.Mask is { Acceleration: > 1 } mask)
+            yield return $"Sampling {point.Settings.Undersampling.Label}: {mask}";
+        if (point.Nmse is not null)
+            yield return Measures(point.Mean);
         if (point.Holdout is { } holdout)
             yield return Invariant($"Error on withheld samples {holdout:G4}");
     }
+
+    public static string Measures(Func<Measure, double?> of) =>
+        Invariant($"NMSE {of(Measure.Nmse):G4}, PSNR {of(Measure.Psnr):F2} dB, SSIM {of(Measure.Ssim):F4}");
+
+    /// <summary>A line for each method and each other program beside the winner.</summary>
+    public static IEnumerable<string> Others(Comparison comparison, Measure measure)
+    {
+        foreach (
+            var other in comparison
+                .Contenders.Skip(1)
+                .Where(other => other.Point is null || other.Name == other.Point.Settings.Method.Name)
+        )
+        {
+            if (other.Less(comparison.Winner, measure, comparison.Unit) is not { } difference)
+                continue;
+            var unit = comparison.Unit.ToString().ToLowerInvariant();
+            var interval =
+                difference.Count < 2 ? "" : Invariant($" ± {difference.Margin:G2} (95%, {difference.Count} {unit})");
+            yield return Invariant(
+                $"  {other.Name}: {measure.Label} {other.Mean(measure):G4}, "
+                    + $"{(difference.Mean < 0 ? "lower" : "higher")} by {Math.Abs(difference.Mean):G3}{interval}"
+            );
+        }
+    }
+
+    public static void WriteCompared(this Utf8JsonWriter json, SweepResults results) =>
+        json.WriteObjects(
+            "compared",
+            results.Comparisons.SelectMany(comparison => comparison.Contenders).Where(other => other.Rival is not null),
+            other =>
+            {
+                var sampling = other.Rival!.Source.Sampling;
+                json.WriteString("name", other.Name);
+                json.WriteMask(sampling, results.Plan.MaskOf(sampling));
+                json.WriteMeasures(other.Mean);
+            }
+        );
 
     public static void WritePoint(this Utf8JsonWriter json, PointResult point)
     {
         json.WriteNumber("point", point.Point);
         json.WriteString("method", point.Settings.Method.Name);
         json.WriteSettings("parameters", point.Settings.Values.Where(value => value.Key != Parameters.MethodName));
-        json.WriteFinite("nmse", point.Nmse);
-        json.WriteFinite("psnr", point.Psnr);
-        json.WriteFinite("ssim", point.Ssim);
-        json.WriteFinite("holdout", point.Holdout);
+        json.WriteMask(point.Settings.Undersampling, point.Mask);
+        json.WriteMeasures(point.Mean);
         json.WriteNumber("iterations", (int)Math.Round(point.Iterations));
         json.WriteFinite("objective", point.Objective);
         json.WriteBoolean("converged", point.Converged);

@@ -38,6 +38,9 @@ internal sealed class ProgressBar(Terminal terminal, string label) : IProgress<J
 
     private void Show(int done, int total, int worked)
     {
+        if (terminal.Subject is not null)
+            return;
+
         lock (recent)
         {
             var now = clock.Elapsed.TotalSeconds;

@@ -1,4 +1,5 @@
 using Pmri.Reconstruction.Catalogue;
+using Pmri.Reconstruction.Slices;
 
 namespace Pmri.Cli.Output;
 
@@ -11,30 +12,42 @@ internal static class Shell
         ScanOptionNames.All.SelectMany(option => option.Get(options) is { } value ? option.Words(value) : []);
 
     /// <summary>The <c>pmri recon</c> that makes one dataset at one point.</summary>
-    public static string Recon(
-        SweepDataset dataset,
+    public static string Recon(Sweep sweep, SweepDataset dataset, ReconstructionSettings settings, string output) =>
+        Join([
+            .. ScanWords(dataset),
+            .. SamplingWords(settings.Undersampling, sweep),
+            .. MethodWords(settings, sweep, except: []),
+            "-o",
+            output,
+        ]);
+
+    public static string[] ScanWords(SweepDataset dataset) =>
+        ["pmri", "recon", dataset.Path, .. Arguments(dataset.Options)];
+
+    public static string[] SamplingWords(Undersampling sampling, Sweep sweep) =>
+        sampling.IsNone
+            ? []
+            : ["--undersample", sampling.Mask is { } name ? $"mask={sweep.Masks.Files[name]}" : sampling.ToString()];
+
+    /// <summary>The method, and each of its values that is not the default.</summary>
+    public static List<string> MethodWords(
         ReconstructionSettings settings,
-        IEnumerable<string> plugins,
-        string output
+        Sweep sweep,
+        IReadOnlyCollection<string> except
     )
     {
         settings = settings.Current();
-        List<string> words = ["pmri", "recon", dataset.Path, .. Arguments(dataset.Options)];
-        if (!settings.Undersampling.IsNone)
-            words.AddRange("--undersample", settings.Undersampling.ToString());
+        List<string> words = [];
         if (MethodCatalogue.BuiltIn.Find(settings.Method.Name) is null)
-            words.AddRange(plugins.SelectMany(plugin => new[] { "--plugin", plugin }));
+            words.AddRange(sweep.Plugins.SelectMany(plugin => new[] { "--plugin", plugin }));
         words.AddRange("--method", settings.Method.Name);
-        foreach (
-            var parameter in settings.Method.AllParameters.Except([Parameters.Acceleration, Parameters.CentreLines])
-        )
+        foreach (var parameter in settings.Method.AllParameters.Except(Parameters.OfUndersampling))
         {
             var value = settings.Values[parameter.Name];
-            if (value != parameter.Default)
+            if (value != parameter.Default && !except.Contains(parameter.Name))
                 words.AddRange("--set", $"{parameter.Name}={value}");
         }
-
-        return Join([.. words, "-o", output]);
+        return words;
     }
 
     private static string Quote(string word)

@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Diagnostics;
 using System.Text.Json;
 using Pmri.Reconstruction.Catalogue;
@@ -10,7 +11,7 @@ namespace Pmri.Cli.Output;
 /// <param name="IsInteractive">Whether a person is watching standard error.</param>
 internal sealed record Terminal(TextWriter Out, TextWriter Error, bool IsInteractive)
 {
-    private readonly HashSet<string> warned = [];
+    private readonly ConcurrentDictionary<string, bool> told = new();
     private readonly Dictionary<string, long> waits = [];
 
     /// <summary>The methods there are before any plug-in is loaded.</summary>
@@ -19,6 +20,9 @@ internal sealed record Terminal(TextWriter Out, TextWriter Error, bool IsInterac
     public bool WantsJson { get; init; }
 
     public bool Verbose { get; init; }
+
+    /// <summary>The one among many scans that warnings are about. Its own progress is not shown.</summary>
+    public string? Subject { get; init; }
 
     /// <summary>
     /// Whether the process ends with the command, which makes stopping an embedded silo a waste of time.
@@ -32,8 +36,14 @@ internal sealed record Terminal(TextWriter Out, TextWriter Error, bool IsInterac
     /// <summary>Each warning is given once, when it is first known.</summary>
     public void Warn(IEnumerable<string> warnings)
     {
-        foreach (var warning in warnings.Where(warned.Add))
-            Tell($"warning: {warning}");
+        foreach (var warning in warnings)
+            TellOnce(Subject is null ? $"warning: {warning}" : $"warning: {Subject}: {warning}");
+    }
+
+    public void TellOnce(string line)
+    {
+        if (told.TryAdd(line, true))
+            Tell(line);
     }
 
     /// <summary>Says what the command is waiting for, and again if it still is half a minute later.</summary>
@@ -41,7 +51,7 @@ internal sealed record Terminal(TextWriter Out, TextWriter Error, bool IsInterac
     {
         lock (waits)
         {
-            if (waits.TryGetValue(cause, out var told) && Stopwatch.GetElapsedTime(told) < TimeSpan.FromSeconds(30))
+            if (waits.TryGetValue(cause, out var last) && Stopwatch.GetElapsedTime(last) < TimeSpan.FromSeconds(30))
                 return;
 
             waits[cause] = Stopwatch.GetTimestamp();

@@ -1,202 +1,216 @@
-using System.Collections.Concurrent;
-using System.Runtime.CompilerServices;
-using System.Text.Json;
-using Pmri.Numerics.Arrays;
-using Pmri.Reconstruction.Metrics;
-using Pmri.Storage.Blobs;
-using Pmri.Studies.Plans;
+using Pmri.Cli.Pictures;
+using Pmri.Client.Results;
+using Pmri.Client.Rivals;
+using Pmri.Reconstruction.Results;
 
 namespace Pmri.Cli.Report;
 
-/// <summary>The viewer's pictures: some slices at as many points as fit a fixed budget, as 8-bit PNG.</summary>
-internal sealed class ReportPictures
+/// <summary>
+/// Chooses the viewer's pictures within a fixed budget. A few slices are shown in full, at as many points as fit. Every
+/// other scan has its middle slice, as small as need be.
+/// </summary>
+/// <param name="job">Where the images are.</param>
+/// <param name="results">Its results.</param>
+/// <param name="savedArrays">Those that were computed for the first winner.</param>
+internal sealed class ReportPictures(Job job, SweepResults results, IReadOnlyCollection<string> savedArrays)
 {
-    /// <summary>Base64 makes this 16 MB, which leaves room under 25 MB for the numbers.</summary>
-    private const int BudgetBytes = 12_000_000;
+    /// <summary>Base64 makes this 18 MB, which leaves room under 25 MB for the numbers.</summary>
+    private const int BudgetBytes = 13_500_000;
+
+    private const int OfSmallScans = 7_000_000;
+    private const double BytesASmallPixel = 0.62;
+    private const int SmallestWithRivals = 128;
+    private const int MaxScans = 2000;
     private const int MaxPairs = 600;
-    private const int MaxSlices = 9;
-    private const int MaxSide = 512;
+    private const int MaxFullSlices = 9;
+    private const int MaxSide = 640;
+    private const int FullLevels = 600;
+    private const int SmallLevels = 150;
 
-    /// <summary>Pictures reach this far above the window's usual white, so that the window can be widened.</summary>
-    private const float Headroom = 1.3f;
+    private readonly List<ReportSlice> slices = [];
+    private readonly List<Comparison> comparisons = [.. results.Comparisons.Take(ReportPage.MaxComparisons)];
 
-    /// <summary>Errors are stored this much finer than images.</summary>
-    private const float ErrorGain = 4;
+    private long Bytes => slices.Sum(slice => slice.Bytes);
 
-    private readonly List<ShownSlice> slices = [];
-    private readonly List<PointResult> points = [];
-    private readonly ConcurrentDictionary<string, byte[]> pictures = new();
+    /// <summary>A rival's number among the report's points.</summary>
+    public static int IdOf(Rival rival, SweepResults results) => -1 - results.Rivals.ToList().IndexOf(rival);
 
-    /// <param name="job">Where the images are.</param>
-    /// <param name="results">Its results.</param>
-    /// <param name="ranked">The complete points, the winner first.</param>
+    /// <param name="ranked">The complete points, the winners first.</param>
     /// <param name="cancellation">Stops the fetching.</param>
-    public static async Task<ReportPictures> GatherAsync(
-        Job job,
-        SweepResults results,
+    /// <returns>The slices in their own order, and the one to open on.</returns>
+    public async Task<(List<ReportSlice> Slices, ReportSlice? First)> GatherAsync(
         List<PointResult> ranked,
         CancellationToken cancellation
     )
     {
-        var gathered = new ReportPictures();
-        var plan = results.Plan;
         if (ranked.Count == 0)
-            return gathered;
-        var (leaders, wanted) = Priorities(ranked);
-        var count = Math.Min(plan.Slices, Math.Clamp(96 / Math.Min(ranked.Count, Math.Max(leaders, 24)), 1, MaxSlices));
-        var options = new ParallelOptions
+            return ([], null);
+
+        var leaders = comparisons.Sum(comparison => comparison.Contenders.Count + 1);
+        var places = FullPlaces(Math.Clamp(96 / Math.Max(leaders, Math.Min(ranked.Count, 24)), 1, MaxFullSlices));
+        await AddSmallAsync(
+            [.. Enumerable.Range(0, results.Plan.Manifests.Length).Except(places.Select(place => place.Dataset))],
+            cancellation
+        );
+
+        var full = await LoadAsync(
+            places,
+            (slice, _) => Task.FromResult(new ReportSlice(slice, MaxSide, FullLevels)),
+            cancellation
+        );
+        full.ForEach(slice => slice.AddReference());
+        slices.AddRange(full);
+        foreach (
+            var contender in Priorities(ranked)
+                .Take(MaxPairs / places.Count)
+                .TakeWhile(_ => Bytes < BudgetBytes - Reserve(full))
+        )
+        {
+            var sampling = contender.Point?.Settings.Undersampling ?? contender.Rival!.Source.Sampling;
+            await Parallel.ForEachAsync(full, InParallel(cancellation), async (slice, token) =>
+            {
+                slice.AddSampling(results.Plan.Points.Undersamplings.IndexOf(sampling), sampling);
+                await AddAsync(slice, contender, withDetails: true, token);
+            });
+        }
+
+        foreach (var slice in savedArrays.Intersect([ArrayKind.Phase.Name, ArrayKind.Complex.Name]).Any() ? full : [])
+            slice.AddPhase(
+                results.Best!,
+                await job.GetArraysAsync(results.Best!.Point, savedArrays, slice.Index, slice.Dataset, cancellation)
+            );
+        return (
+            [.. slices.OrderBy(slice => slice.Dataset).ThenBy(slice => slice.Index)],
+            full.ElementAtOrDefault(full.Count / 2)
+        );
+    }
+
+    private static ParallelOptions InParallel(CancellationToken cancellation) =>
+        new()
         {
             MaxDegreeOfParallelism = Math.Min(8, Environment.ProcessorCount + 1),
             CancellationToken = cancellation,
         };
-        var shown = new ShownSlice?[count];
-        await Parallel.ForAsync(0, count, options, async (i, token) =>
-            shown[i] = await ShownSlice.LoadAsync(
-                job,
-                plan,
-                (int)((i + 0.5) * plan.Slices / count),
-                ranked[0].Point,
-                token
-            )
-        );
-        gathered.slices.AddRange(shown.OfType<ShownSlice>());
-        foreach (var (index, slice) in gathered.slices.Index())
-            gathered.pictures[Invariant($"reference/{index}")] = slice.Encode(slice.Reference, 1);
 
-        foreach (var point in wanted.Take(MaxPairs / count))
+    /// <summary>Room for one more point with its zero-filled image.</summary>
+    private static long Reserve(List<ReportSlice> full) => 2L * full.Sum(slice => slice.Pixels);
+
+    /// <summary>
+    /// Among many scans: the middle slices of the best, the worst and some between. Otherwise evenly spread.
+    /// </summary>
+    private List<(int Dataset, int Index)> FullPlaces(int most)
+    {
+        var plan = results.Plan;
+        if (plan.Manifests.Length < most)
         {
-            var own = new ConcurrentDictionary<string, byte[]>();
-            var undersampling = point.Settings.Undersampling;
-            await Parallel.ForAsync(0, gathered.slices.Count, options, async (index, token) =>
-            {
-                var slice = gathered.slices[index];
-                var image = slice.Comparable(
-                    (await job.Results.ReadImageAsync(slice.Dataset, slice.Index, point.Point, token)).Pixels.Span
-                );
-                own[Invariant($"result/{index}/{point.Point}")] = slice.Encode(image, 1);
-                own[Invariant($"error/{index}/{point.Point}")] = slice.Encode(
-                    Difference(image, slice.Reference),
-                    ErrorGain
-                );
-                var key = Invariant($"zero/{index}/{undersampling}");
-                if (!gathered.pictures.ContainsKey(key))
-                {
-                    own[key] = slice.Encode(
-                        slice.Comparable(ZeroFilled.Image(slice.KSpace.Undersample(undersampling))),
-                        1
-                    );
-                }
-            });
-            if (gathered.pictures.Values.Concat(own.Values).Sum(picture => (long)picture.Length) > BudgetBytes)
-                break;
-            foreach (var (key, picture) in own)
-                gathered.pictures[key] = picture;
-            gathered.points.Add(point);
+            var count = Math.Min(most, plan.Slices);
+            return
+            [
+                .. Enumerable
+                    .Range(0, count)
+                    .Select(i => plan.Locate((int)((i + 0.5) * plan.Slices / count) * plan.Points.Count))
+                    .Select(place => (place.Dataset, place.Slice)),
+            ];
         }
 
-        return gathered;
+        var byScore = ShownSlice.DatasetsByScore(comparisons[0], results.Standings.Measure);
+        return
+        [
+            .. Enumerable
+                .Range(0, most)
+                .Select(i => Middle(byScore[most == 1 ? byScore.Count / 2 : i * (byScore.Count - 1) / (most - 1)])),
+        ];
     }
 
-    public void Write(Utf8JsonWriter json)
+    private (int Dataset, int Index) Middle(int dataset) =>
+        (dataset, LayoutJson.Read(results.Plan.Manifests[dataset].Layout).Slices / 2);
+
+    private async Task AddSmallAsync(List<int> datasets, CancellationToken cancellation)
     {
-        json.WriteNumber("headroom", Headroom);
-        json.WriteNumber("errorGain", ErrorGain);
-        json.WriteArray("slices", slices.Select(slice => slice.Label), json.WriteStringValue);
-        json.WriteObjects("pictured", points.OrderBy(point => point.Point), point =>
+        datasets = [.. datasets.Where((_, i) => i % ((datasets.Count + MaxScans - 1) / MaxScans) == 0)];
+        List<Contender>[] choices =
+        [
+            [.. comparisons.SelectMany(comparison => comparison.Contenders)],
+            [.. comparisons.Select(comparison => comparison.Winner)],
+            [comparisons[0].Winner],
+        ];
+        var shown = Array.Find(choices, choice => SideFor(choice) >= SmallestWithRivals) ?? choices[^1];
+        slices.AddRange(
+            await LoadAsync(
+                datasets.ConvertAll(Middle),
+                async (source, token) =>
+                {
+                    var slice = new ReportSlice(source, SideFor(shown), SmallLevels);
+                    slice.AddReference();
+                    foreach (var contender in shown)
+                        await AddAsync(slice, contender, withDetails: false, token);
+                    slice.Close();
+                    return slice;
+                },
+                cancellation
+            )
+        );
+
+        int SideFor(List<Contender> each) =>
+            (int)
+                Math.Min(
+                    MaxSide,
+                    Math.Sqrt(OfSmallScans / BytesASmallPixel / Math.Max(1, datasets.Count) / (each.Count + 1))
+                );
+    }
+
+    private async Task<List<ReportSlice>> LoadAsync(
+        List<(int Dataset, int Index)> places,
+        Func<ShownSlice, CancellationToken, Task<ReportSlice>> make,
+        CancellationToken cancellation
+    )
+    {
+        var made = new ReportSlice?[places.Count];
+        await Parallel.ForAsync(0, made.Length, InParallel(cancellation), async (i, token) =>
         {
-            json.WriteNumber("point", point.Point);
-            json.WriteString("sampling", point.Settings.Undersampling.ToString());
+            if (await ShownSlice.LoadAsync(job, results, places[i].Dataset, places[i].Index, token) is { } slice)
+                made[i] = await make(slice, token);
         });
-        json.WriteStartObject("pictures");
-        foreach (var (key, picture) in pictures.OrderBy(picture => picture.Key, StringComparer.Ordinal))
-            json.WriteBase64String(key, picture);
-        json.WriteEndObject();
+        return [.. made.OfType<ReportSlice>()];
+    }
+
+    private async Task AddAsync(
+        ReportSlice slice,
+        Contender contender,
+        bool withDetails,
+        CancellationToken cancellation
+    )
+    {
+        if (contender.Point is { } point)
+        {
+            await slice.AddAsync(point, withDetails, cancellation);
+            return;
+        }
+
+        try
+        {
+            slice.Add(contender.Rival!, IdOf(contender.Rival!, results));
+        }
+        catch (InvalidInputException)
+        {
+            // With no reference it was never read before. The viewer says that it has no picture.
+        }
     }
 
     /// <summary>
-    /// The best of each method and undersampling, then the runners-up in turn with points spread over the whole
-    /// ranking.
+    /// The winners, their rivals, then the runners-up in turn with points spread over the whole ranking.
     /// </summary>
-    private static (int Leaders, IEnumerable<PointResult> InOrder) Priorities(List<PointResult> ranked)
+    private IEnumerable<Contender> Priorities(List<PointResult> ranked)
     {
-        var leaders = ranked.DistinctBy(point => (point.Settings.Method, point.Settings.Undersampling)).ToList();
+        var leaders = comparisons
+            .SelectMany(comparison => comparison.Contenders.Index())
+            .OrderBy(leader => leader.Index)
+            .Select(leader => leader.Item);
         var mixed = Enumerable
             .Range(0, Math.Min(ranked.Count, MaxPairs))
             .SelectMany(i => new[] { ranked[i], ranked[^(1 + (int)(i * 0.618034 % 1 * ranked.Count))] });
-        return (leaders.Count, leaders.Concat(mixed).Distinct());
-    }
-
-    private static float[] Difference(float[] a, float[] b)
-    {
-        var difference = new float[a.Length];
-        System.Numerics.Tensors.TensorPrimitives.Subtract(a, b, difference);
-        System.Numerics.Tensors.TensorPrimitives.Abs(difference, difference);
-        return difference;
-    }
-
-    /// <summary>A slice in the viewer. With no reference, the winner's image stands in for one.</summary>
-    private sealed record ShownSlice(string Label, int Dataset, int Index, KSpaceSlice KSpace, float[] Reference)
-    {
-        private readonly float white = Png.White([Reference]) * Headroom;
-
-        /// <returns>Null if its k-space is lost, which leaves the results themselves sound.</returns>
-        public static async Task<ShownSlice?> LoadAsync(
-            Job job,
-            JobPlan plan,
-            int overall,
-            int winner,
-            CancellationToken cancellation
-        )
-        {
-            var (dataset, index, _) = plan.Locate(overall * plan.Points.Count);
-            try
-            {
-                var kspace = await SliceBlob.LoadAsync(job.Store, plan.Manifests[dataset].Slices[index], cancellation);
-                var reference = plan.Spec.Measurement.AgainstReference
-                    ? kspace.Reference ?? ZeroFilled.Image(kspace)
-                    : (await job.Results.ReadImageAsync(dataset, index, winner, cancellation)).Pixels.ToArray();
-                return new(
-                    Invariant(
-                        $"{(plan.Manifests.Length > 1 ? plan.Spec.Datasets[dataset].Name + ", " : "")}slice {index}"
-                    ),
-                    dataset,
-                    index,
-                    kspace,
-                    reference
-                );
-            }
-            catch (LostSliceException)
-            {
-                return null;
-            }
-        }
-
-        public float[] Comparable(ReadOnlySpan<float> image) => ZeroFilled.Comparable(image, Reference, KSpace);
-
-        /// <summary>Large images are averaged down.</summary>
-        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-        public byte[] Encode(float[] image, float gain)
-        {
-            var (rows, columns) = KSpace.Output.Shape;
-            var step = (Math.Max(rows, columns) + MaxSide - 1) / MaxSide;
-            var small = new Shape((rows + step - 1) / step, (columns + step - 1) / step);
-            var pixels = new byte[small.Pixels];
-            for (int row = 0, next = 0; row < rows; row += step)
-            {
-                for (var column = 0; column < columns; column += step)
-                {
-                    float sum = 0;
-                    for (var y = row; y < row + step; y++)
-                    {
-                        for (var x = column; x < column + step; x++)
-                            sum += image[Math.Min(y, rows - 1) * columns + Math.Min(x, columns - 1)];
-                    }
-
-                    pixels[next++] = Png.Grey(sum * gain, white * step * step);
-                }
-            }
-
-            return Png.Encode(pixels, small.Columns);
-        }
+        return leaders
+            .Concat(mixed.Select(point => new Contender("", point, null, [])))
+            .DistinctBy(contender => (object?)contender.Point ?? contender.Rival);
     }
 }

@@ -35,10 +35,10 @@ internal sealed class Backend(PmriClient client, LocalStore? store) : IAsyncDisp
         int workers,
         MethodCatalogue methods,
         Terminal terminal,
-        bool searches = false
+        bool needsOrleans = false
     )
     {
-        if (store.IsTemporary && !searches)
+        if (store.IsTemporary && !needsOrleans)
         {
             var transient = new TransientSilo(store, workers, methods);
             return new(
@@ -106,7 +106,8 @@ internal sealed class Backend(PmriClient client, LocalStore? store) : IAsyncDisp
         var (points, uploads) = await client.UploadAsync(sweep, bar.Show, cancellation);
 
         foreach (var assumption in uploads.SelectMany(upload => upload.Account.Assumed).Distinct().Take(20))
-            terminal.Tell($"assumed: {assumption}");
+            terminal.TellOnce($"assumed: {assumption}");
+        terminal.Warn(sweep.Skipped);
         terminal.Warn(
             uploads.SelectMany(upload =>
                 upload.Account.Doubts.Select(doubt => Verdicts.About(upload.Dataset.Name, uploads.Length, doubt))
@@ -122,7 +123,7 @@ internal sealed class Backend(PmriClient client, LocalStore? store) : IAsyncDisp
         {
             return await job.WaitAsync(bar, cancellation);
         }
-        catch (OperationCanceledException) when (store is not { IsTemporary: true })
+        catch (OperationCanceledException) when (store is not { IsTemporary: true } && terminal.Subject is null)
         {
             terminal.Tell(
                 IsLocal
@@ -147,7 +148,7 @@ internal sealed class Backend(PmriClient client, LocalStore? store) : IAsyncDisp
         for (var attempt = 0; ; attempt++)
         {
             var job = await client.StartAsync(sweep, points, uploads, cancellation);
-            if (!IsLocal)
+            if (!IsLocal && terminal.Subject is null)
                 terminal.Tell($"Job {job.Id} is submitted.");
             await WaitAsync(job, terminal, cancellation);
             var results = await job.GetResultsAsync(cancellation);

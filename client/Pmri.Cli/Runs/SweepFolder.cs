@@ -1,4 +1,5 @@
 using System.Text;
+using Pmri.Cli.Figures;
 using Pmri.Cli.Output;
 using Pmri.Cli.Report;
 using Pmri.Client.Results;
@@ -41,17 +42,8 @@ internal static class SweepFolder
     /// <summary>
     /// With several datasets each volume carries its dataset's name, less whatever a file name cannot hold.
     /// </summary>
-    public static string VolumeName(string stem, JobSpec spec, int dataset, string format)
-    {
-        if (spec.Datasets.Length == 1)
-            return $"{stem}.{format}";
-        var name = Safe(spec.Datasets[dataset]);
-        var clashes = spec.Datasets.Count(other => Safe(other).Equals(name, StringComparison.OrdinalIgnoreCase)) > 1;
-        return clashes ? Invariant($"{stem}.{name}.{dataset}.{format}") : $"{stem}.{name}.{format}";
-
-        static string Safe(JobDataset dataset) =>
-            string.Concat(dataset.Name.Take(80).Select(c => char.IsLetterOrDigit(c) || c is '-' or '_' ? c : '_'));
-    }
+    public static string VolumeName(string stem, JobSpec spec, int dataset, string format) =>
+        spec.Datasets.Length == 1 ? $"{stem}.{format}" : $"{stem}.{SafeName(spec, dataset, allowed: "-_")}.{format}";
 
     /// <summary>A bare file name goes into the folder, and a path stays as it is.</summary>
     public static Dictionary<string, string> Placed(Dictionary<string, string> saves, string folder) =>
@@ -116,40 +108,118 @@ internal static class SweepFolder
     {
         var spec = results.Plan.Spec;
         var sweep = SpecReader.ParseOutline(spec.Sweep);
-        WriteTable(Path.Combine(folder, "results.csv"), results, ResultsTable.WriteSlices);
-        WriteTable(Path.Combine(folder, "volumes.csv"), results, ResultsTable.WriteVolumes);
-        if (spec.Search is not null)
-            WriteTable(Path.Combine(folder, "trials.csv"), results, TrialsTable.Write);
-
+        sweep.Format = options.Format ?? sweep.Format;
+        await results.ScoreRivalsAsync(job.Store, cancellation);
+        WriteTables(results, folder);
         PendingFiles.WriteText(SpecPath(folder), SpecWriter.Current(spec));
 
-        var best = results.Best;
-        var datasets = best is null ? [] : sweep.Datasets;
-        var names = datasets
-            .Select((_, index) => VolumeName("best", spec, index, options.Format ?? sweep.Format))
-            .ToList();
-        var commands = datasets
-            .Zip(names, (dataset, name) => Shell.Recon(dataset, best!.Settings, sweep.Plugins, name))
-            .ToList();
-        var report = Task.Run(() => ReportPage.RenderAsync(job, results, commands, cancellation), cancellation);
-
         var isRefused = (options.IsStrict || sweep.IsStrict) && results.Doubts.Count > 0;
-        var volumes = isRefused ? [] : names.ConvertAll(name => Path.Combine(folder, name));
         var saves = Placed(options.Saves is { Count: > 0 } asked ? asked : sweep.Saves, folder);
-        var warnings = results.Warnings.ToList();
-        foreach (var (dataset, volume) in volumes.Index())
-        {
-            warnings.AddRange(
-                await SavePointAsync(job, best!.Point, dataset, volume, saves, nameDataset: true, cancellation)
-            );
-        }
+        var volumes = isRefused ? [] : Volumes(results, sweep, folder).ToList();
+        var saving = SaveAsync(job, results, volumes, saves, cancellation);
+        if (saves.Count > 0)
+            await saving;
 
         var reportPath = Path.Combine(folder, ReportName);
-        PendingFiles.WriteText(reportPath, await report);
-        Print(results, volumes, reportPath, [.. warnings.Distinct()], terminal);
+        var drawing = Task.Run(
+            async () =>
+            {
+                PendingFiles.WriteText(
+                    reportPath,
+                    await ReportPage.RenderAsync(job, results, sweep, isRefused ? [] : saves.Keys, cancellation)
+                );
+                return await PaperFigures.WriteAsync(job, results, folder, cancellation);
+            },
+            cancellation
+        );
+        await Task.WhenAll(saving, drawing);
+
+        SweepOutput.Print(
+            results,
+            volumes.ConvertAll(volume => volume.Path),
+            reportPath,
+            await drawing,
+            [.. results.Warnings.Concat(await saving).Distinct()],
+            terminal
+        );
         if (isRefused)
             terminal.Tell(Exit.StrictRefusal);
         return isRefused ? Exit.Failure : JobOutput.ExitCode(results.Status);
+    }
+
+    private static string SafeName(JobSpec spec, int dataset, string allowed)
+    {
+        var name = Safe(spec.Datasets[dataset]);
+        var clashes = spec.Datasets.Count(other => Safe(other).Equals(name, StringComparison.OrdinalIgnoreCase)) > 1;
+        return clashes ? Invariant($"{name}.{dataset}") : name;
+
+        string Safe(JobDataset own) =>
+            string.Concat(own.Name.Take(80).Select(c => char.IsLetterOrDigit(c) || allowed.Contains(c) ? c : '_'));
+    }
+
+    /// <summary>
+    /// The first winner as <c>best.*</c>. With several scans or samplings, all are in <c>best/</c>, under the scans'
+    /// own names.
+    /// </summary>
+    private static IEnumerable<Volume> Volumes(SweepResults results, Sweep sweep, string folder)
+    {
+        var spec = results.Plan.Spec;
+        var datasets = Enumerable.Range(0, spec.Datasets.Length).ToList();
+        var hasSeveral = results.Plan.Points.Undersamplings.Count > 1;
+        foreach (var dataset in results.Best is null || sweep.KeepsNames ? [] : datasets)
+            yield return new(
+                results.Best!.Point,
+                dataset,
+                Path.Combine(folder, VolumeName("best", spec, dataset, sweep.Format))
+            );
+
+        foreach (var winner in hasSeveral || sweep.KeepsNames || datasets.Count > 1 ? results.Winners : [])
+        {
+            var own = Path.Combine(folder, "best", hasSeveral ? winner.Settings.Undersampling.Label : "");
+            Directory.CreateDirectory(own);
+            foreach (var dataset in datasets)
+                yield return new(
+                    winner.Point,
+                    dataset,
+                    Path.Combine(own, $"{SafeName(spec, dataset, allowed: "-_. +(),")}.{sweep.Format}")
+                );
+        }
+    }
+
+    /// <summary>Further arrays are those of the first winner, and go with each scan's first volume.</summary>
+    /// <returns>The warnings.</returns>
+    private static async Task<List<string>> SaveAsync(
+        Job job,
+        SweepResults results,
+        List<Volume> volumes,
+        Dictionary<string, string> saves,
+        CancellationToken cancellation
+    )
+    {
+        List<string> warnings = [];
+        foreach (var (index, volume) in volumes.Index())
+            warnings.AddRange(
+                await SavePointAsync(
+                    job,
+                    volume.Point,
+                    volume.Dataset,
+                    volume.Path,
+                    index < results.Plan.Manifests.Length ? saves : [],
+                    nameDataset: true,
+                    cancellation
+                )
+            );
+        return warnings;
+    }
+
+    private static void WriteTables(SweepResults results, string folder)
+    {
+        WriteTable(Path.Combine(folder, "results.csv"), results, ResultsTable.WriteSlices);
+        WriteTable(Path.Combine(folder, "volumes.csv"), results, ResultsTable.WriteVolumes);
+        if (results.Plan.Spec.Search is not null)
+            WriteTable(Path.Combine(folder, "trials.csv"), results, TrialsTable.Write);
+        WriteTable(Path.Combine(folder, "summary.csv"), results, SummaryTable.WriteCsv);
+        WriteTable(Path.Combine(folder, "summary.tex"), results, SummaryTable.WriteLatex);
     }
 
     /// <summary>The user's own spec may be lying in this folder, under the usual name.</summary>
@@ -167,54 +237,5 @@ internal static class SweepFolder
             write(results, writer);
         });
 
-    private static IEnumerable<string> DescribeWinner(SweepResults results)
-    {
-        if (results.Best is not { } best)
-            return ["No point is complete."];
-        var varied = best.Settings.Values.IntersectBy(results.Standings.VariedParameters(), value => value.Key);
-        var values = varied.Select(value => $"{value.Key}={value.Value}").DefaultIfEmpty("the only one");
-        return JobOutput.Measures(best).Prepend(Invariant($"Best is point {best.Point}: {string.Join(' ', values)}"));
-    }
-
-    private static void Print(
-        SweepResults results,
-        List<string> volumes,
-        string reportPath,
-        List<string> warnings,
-        Terminal terminal
-    )
-    {
-        terminal.Warn(warnings);
-        string[] lines =
-        [
-            $"Job {results.Status.Job}, {JobOutput.Counts(results.Status)}.",
-            .. DescribeWinner(results),
-            .. volumes.Take(3).Select(volume => $"Volume: {volume}"),
-            $"Report: {reportPath}",
-        ];
-        terminal.Print(lines, json =>
-        {
-            json.WriteStatus(results.Status);
-            json.WriteNumber("points", results.Points.Count);
-            if (results.Plan.Spec.Search is { } search)
-                json.WriteNumber("trials", search.Trials.Length);
-
-            json.WriteString("rankedBy", results.Standings.RankedBy);
-            if (results.Best is { } best)
-            {
-                json.WriteStartObject("best");
-                json.WritePoint(best);
-                json.WriteEndObject();
-            }
-            else
-            {
-                json.WriteNull("best");
-            }
-
-            json.WriteArray("volumes", volumes, json.WriteStringValue);
-            json.WriteString("report", reportPath);
-            json.WriteArray("warnings", warnings, json.WriteStringValue);
-            json.WriteVerdict(results.Doubts);
-        });
-    }
+    private sealed record Volume(int Point, int Dataset, string Path);
 }

@@ -1,123 +1,116 @@
+using Pmri.Client.Rivals;
+using Pmri.Client.Sweeps;
+using Pmri.Reconstruction.Results;
+using Pmri.Reconstruction.Slices;
 using Pmri.Storage.Blobs;
+using Pmri.Studies.Plans;
 
 namespace Pmri.Client.Results;
 
-/// <summary>The CSV tables of a sweep: the same in every locale, and with users' text inert in a spreadsheet.</summary>
+/// <summary>A sweep's tables of slices and of volumes. Other programs' images come last, with no point.</summary>
 internal static class ResultsTable
 {
+    private static readonly string[] OfSlice =
+    [
+        "iterations",
+        "converged",
+        "seconds",
+        "silo",
+        "status",
+        "objective",
+        "iterations2",
+        "objective2",
+        "message",
+    ];
+
+    private static readonly string[] OfVolume = ["converged", "seconds", "missing", "best"];
+
     public static void WriteSlices(SweepResults results, TextWriter writer)
     {
         var plan = results.Plan;
-        var columns = ParameterColumns(results);
-        Row(
-            writer,
-            [
-                "dataset",
-                "slice",
-                "point",
-                .. columns,
-                "nmse",
-                "psnr",
-                "ssim",
-                "holdout",
-                "iterations",
-                "converged",
-                "seconds",
-                "silo",
-                "status",
-                "objective",
-                "iterations2",
-                "objective2",
-                "message",
-            ]
-        );
-        var settings = results.Points.Select(point => Cells(point, columns)).ToList();
+        var layouts = Array.ConvertAll(plan.Manifests, manifest => LayoutJson.Read(manifest.Layout));
+        var table = new Table(plan, writer, ["dataset", "slice", "point"], OfSlice);
+        var settings = results.Points.Select(table.SettingsOf).ToList();
         for (var task = 0; task < plan.Tasks; task++)
         {
             var (dataset, slice, point) = plan.Locate(task);
-            var summary = results.Standings.Summaries[task];
-            Row(
-                writer,
-                [
-                    Quoted(plan.Spec.Datasets[dataset].Name),
-                    Number(slice),
-                    Number(point),
-                    settings[point],
-                    .. Measures(summary?.Quality, summary?.Withheld?.Share),
-                    Number(summary?.Step1.Iterations),
-                    Flag(summary?.Converged),
-                    Seconds(summary?.Seconds),
-                    Quoted(summary?.Silo),
-                    StatusOf(results, task),
-                    Number(summary?.Step1.Objective),
-                    Number(summary?.Step2.Iterations),
-                    Number(summary?.Step2.Objective),
-                    Quoted(results.Failures.GetValueOrDefault(task)?.Cause ?? MessageOf(summary)),
-                ]
+            var scores = results.Standings.Summaries[task]?.Scores ?? Scores.None;
+            table.Row(
+                dataset,
+                [Csv.Number(layouts[dataset].NumberOf(slice)), Csv.Number(point)],
+                settings[point],
+                scores,
+                CellsOf(results, task)
             );
+        }
+
+        foreach (var (rival, dataset) in RivalVolumes(results))
+        {
+            foreach (var (slice, scores) in rival.Volumes[dataset].Slices.Index())
+                table.Row(
+                    dataset,
+                    [Csv.Number(layouts[dataset].NumberOf(slice)), ""],
+                    table.SettingsOf(rival),
+                    scores,
+                    OfSlice.Select(column => column == "status" ? "ok" : "")
+                );
         }
     }
 
     /// <summary>One row for each dataset and point, with the measures of the whole volume.</summary>
     public static void WriteVolumes(SweepResults results, TextWriter writer)
     {
-        var columns = ParameterColumns(results);
-        Row(
-            writer,
-            [
-                "dataset",
-                "point",
-                .. columns,
-                "nmse",
-                "psnr",
-                "ssim",
-                "holdout",
-                "converged",
-                "seconds",
-                "missing",
-                "best",
-            ]
-        );
-        foreach (var (index, dataset) in results.Plan.Spec.Datasets.Index())
+        var table = new Table(results.Plan, writer, ["dataset", "point"], OfVolume);
+        var settings = results.Points.Select(table.SettingsOf).ToList();
+        var winners = results.Winners.ToHashSet();
+        for (var dataset = 0; dataset < results.Plan.Manifests.Length; dataset++)
         {
             foreach (var point in results.Points)
             {
-                var volume = point.Volumes[index];
-                Row(
-                    writer,
+                var volume = point.Volumes[dataset];
+                table.Row(
+                    dataset,
+                    [Csv.Number(point.Point)],
+                    settings[point.Point],
+                    volume.Scores,
                     [
-                        Quoted(dataset.Name),
-                        Number(point.Point),
-                        Cells(point, columns),
-                        .. Measures(volume.Quality, volume.Holdout),
-                        Flag(volume.Converged),
+                        Csv.Flag(volume.Converged),
                         Seconds(volume.Seconds),
-                        Number(volume.Missing),
-                        Flag(point == results.Best),
+                        Csv.Number(volume.Missing),
+                        Csv.Flag(winners.Contains(point)),
                     ]
                 );
             }
         }
+
+        foreach (var (rival, dataset) in RivalVolumes(results))
+            table.Row(
+                dataset,
+                [""],
+                table.SettingsOf(rival),
+                Scores.Sum(rival.Volumes[dataset].Slices),
+                ["", "", "0", Csv.Flag(false)]
+            );
     }
 
-    /// <summary>
-    /// A leading apostrophe keeps a spreadsheet from running text as a formula, even one that splits at semicolons.
-    /// </summary>
-    public static string Quoted(string? text)
+    private static IEnumerable<(Rival Rival, int Dataset)> RivalVolumes(SweepResults results) =>
+        results.Rivals.SelectMany(rival => rival.Volumes.Select((_, dataset) => (rival, dataset)));
+
+    private static string[] CellsOf(SweepResults results, int task)
     {
-        text = string.Join(
-            ';',
-            (text ?? "")
-                .Split(';')
-                .Select(part =>
-                    part.TrimStart(' ', '"') is ['=' or '+' or '-' or '@' or '\t' or '\r' or '＝', ..]
-                        ? "'" + part
-                        : part
-                )
-        );
-        return text.AsSpan().ContainsAny(",;\"\r\n")
-            ? $"\"{text.Replace("\"", "\"\"", StringComparison.Ordinal)}\""
-            : text;
+        var summary = results.Standings.Summaries[task];
+        return
+        [
+            Csv.Number(summary?.Step1.Iterations),
+            Csv.Flag(summary?.Converged),
+            Seconds(summary?.Seconds),
+            Csv.Quoted(summary?.Silo),
+            StatusOf(results, task),
+            Csv.Number(summary?.Step1.Objective),
+            Csv.Number(summary?.Step2.Iterations),
+            Csv.Number(summary?.Step2.Objective),
+            Csv.Quoted(results.Failures.GetValueOrDefault(task)?.Cause ?? MessageOf(summary)),
+        ];
     }
 
     private static string StatusOf(SweepResults results, int task)
@@ -132,35 +125,66 @@ internal static class ResultsTable
     private static string? MessageOf(ResultSummary? summary) =>
         summary?.Verdict is { } verdict ? $"Probably wrong: {verdict} {summary.Note}".TrimEnd() : summary?.Note;
 
-    private static string[] ParameterColumns(SweepResults results) => [.. results.Plan.Points.ParameterNames];
+    private static string Seconds(double? value) => Csv.Number(value is { } seconds ? Math.Round(seconds, 5) : null);
 
-    private static string Cells(PointResult point, string[] columns)
+    private sealed record Settings(string Cells, Undersampling Sampling);
+
+    /// <summary>The columns that both tables have, around those that are each one's own.</summary>
+    private sealed class Table
     {
-        var values = point.Settings.Values;
-        return string.Join(',', columns.Select(column => values.GetValueOrDefault(column)));
+        private readonly JobPlan plan;
+        private readonly TextWriter writer;
+        private readonly string[] parameters;
+
+        public Table(JobPlan plan, TextWriter writer, string[] place, string[] own)
+        {
+            this.plan = plan;
+            this.writer = writer;
+            parameters = [.. plan.Points.ParameterNames];
+            Csv.Row(
+                writer,
+                [
+                    .. place,
+                    .. parameters,
+                    .. Measure.Usual.Select(measure => measure.Key),
+                    .. own,
+                    .. Measure.Inside.Select(measure => measure.Key),
+                    "sampling",
+                    "acceleration",
+                    "maskId",
+                ]
+            );
+        }
+
+        public Settings SettingsOf(PointResult point)
+        {
+            var settings = point.Settings;
+            return new(string.Join(',', parameters.Select(settings.Values.GetValueOrDefault)), settings.Undersampling);
+        }
+
+        public Settings SettingsOf(Rival rival)
+        {
+            var sampling = rival.Source.Sampling;
+            var values = new ReconstructionSettings(UndersamplingText.Parse(sampling.ToString()))
+                .Values.IntersectBy(Parameters.OfUndersampling.Select(parameter => parameter.Name), value => value.Key)
+                .ToDictionary();
+            values[Parameters.MethodName] = Csv.Quoted(rival.Source.Name);
+            return new(string.Join(',', parameters.Select(name => values.GetValueOrDefault(name))), sampling);
+        }
+
+        public void Row(int dataset, string[] place, Settings settings, Scores scores, IEnumerable<string> own) =>
+            Csv.Row(
+                writer,
+                [
+                    Csv.Quoted(plan.Spec.Datasets[dataset].Name),
+                    .. place,
+                    settings.Cells,
+                    .. Measure.Usual.Select(measure => Csv.Number(measure.Of(scores))),
+                    .. own,
+                    .. Measure.Inside.Select(measure => Csv.Number(measure.Of(scores))),
+                    settings.Sampling.Label,
+                    .. Csv.Mask(plan.MaskOf(dataset, settings.Sampling)),
+                ]
+            );
     }
-
-    private static string[] Measures(ImageQuality? quality, double? holdout) =>
-        [Number(quality?.Nmse), Number(quality?.Psnr), Number(quality?.Ssim), Number(holdout)];
-
-    private static string Number(double? value) =>
-        value switch
-        {
-            null => "",
-            double.PositiveInfinity => "inf",
-            double.NegativeInfinity => "-inf",
-            _ => Parameter.Format(value.Value),
-        };
-
-    private static string Seconds(double? value) => Number(value is { } seconds ? Math.Round(seconds, 5) : null);
-
-    private static string Flag(bool? value) =>
-        value switch
-        {
-            true => "true",
-            false => "false",
-            null => "",
-        };
-
-    private static void Row(TextWriter writer, string[] cells) => writer.Write(string.Join(',', cells) + "\n");
 }

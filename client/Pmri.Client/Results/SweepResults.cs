@@ -1,5 +1,7 @@
 using Pmri.Client.Results;
+using Pmri.Client.Rivals;
 using Pmri.Storage.Blobs;
+using Pmri.Storage.Stores;
 using Pmri.Studies.Plans;
 using Pmri.Studies.Rankings;
 
@@ -15,8 +17,16 @@ public sealed class SweepResults
         Status = status;
         Standings = standings;
         Failures = failures;
-        Doubts = Verdicts.Of(standings, Best?.Point);
-        Warnings = [.. AboutJob(), .. Doubts, .. AboutOtherPoints(), .. Caveats.Of(standings)];
+        Winners = [.. standings.Contests.Select(contest => contest.Winner)];
+        Doubts = [.. Verdicts.Of(standings, Best?.Point).Union(Winners.Skip(1).SelectMany(DoubtsOfOtherWinner))];
+        Warnings =
+        [
+            .. AboutJob(),
+            .. Plan.Spec.Skipped ?? [],
+            .. Doubts,
+            .. AboutOtherPoints(),
+            .. Caveats.Of(standings),
+        ];
     }
 
     /// <summary>The job's status when the results were read.</summary>
@@ -25,11 +35,20 @@ public sealed class SweepResults
     /// <summary>Every point, in the order of their numbers.</summary>
     public IReadOnlyList<PointResult> Points => Standings.Points;
 
-    /// <summary>The winner among the points that are complete; null if none is.</summary>
+    /// <summary>The winner among the complete points of the first sampling; null if no point is complete.</summary>
     public PointResult? Best => Standings.Best;
 
+    /// <summary>The winner under each sampling. Points that keep other samples are never compared.</summary>
+    public IReadOnlyList<PointResult> Winners { get; }
+
+    /// <summary>Other programs' images, once they are scored.</summary>
+    internal IReadOnlyList<Rival> Rivals { get; private set; } = [];
+
+    internal IReadOnlyList<Comparison> Comparisons =>
+        field ??= [.. Standings.Contests.Select(contest => Comparison.Of(contest, Standings, Rivals))];
+
     /// <summary>Reasons to look twice at the winner.</summary>
-    public IReadOnlyList<string> Warnings { get; }
+    public IReadOnlyList<string> Warnings { get; private set; }
 
     /// <summary>Those warnings that say that the winner's images are probably wrong.</summary>
     public IReadOnlyList<string> Doubts { get; }
@@ -47,6 +66,19 @@ public sealed class SweepResults
         ArgumentNullException.ThrowIfNull(writer);
         ResultsTable.WriteSlices(this, writer);
     }
+
+    /// <summary>Call it before <see cref="Comparisons"/> are read.</summary>
+    internal async Task ScoreRivalsAsync(IBlobStore store, CancellationToken cancellation)
+    {
+        (Rivals, var warnings) = await new RivalScorer(Plan, store).RunAsync(cancellation);
+        Warnings = [.. Warnings, .. warnings];
+    }
+
+    private IEnumerable<string> DoubtsOfOtherWinner(PointResult winner) =>
+        Verdicts
+            .Of(Standings, winner.Point)
+            .Except(Verdicts.Of(Standings, point: null))
+            .Select(doubt => Standings.About(winner.Settings.Undersampling, doubt));
 
     private IEnumerable<string> AboutJob()
     {
@@ -81,7 +113,7 @@ public sealed class SweepResults
             .Summaries.Index()
             .Where(task => task.Item?.Verdict is not null)
             .Select(task => task.Index % Points.Count);
-        if (doubted.Distinct().Count(point => point != Best?.Point) is > 0 and var count)
+        if (doubted.Except(Winners.Select(winner => winner.Point)).Count() is > 0 and var count)
             yield return $"Images are probably wrong at {Text.Count(count, "point")} beside the winner. The "
                 + $"message column of results.csv says why.";
     }

@@ -1,6 +1,8 @@
 using System.Reflection;
 using System.Text.Json;
+using System.Text.Json.Nodes;
 using Pmri.Formats.Output;
+using Pmri.Reconstruction.Results;
 using Pmri.Studies.Plans;
 
 namespace Pmri.Client.Saving;
@@ -28,17 +30,23 @@ internal static class Sidecar
             );
     }
 
+    /// <summary>The sidecar of an image, if it has one of ours.</summary>
+    public static JsonNode? Read(string image) =>
+        PathFor(image) is var path && File.Exists(path) ? JsonNode.Parse(File.ReadAllBytes(path)) : null;
+
     /// <param name="plan">The job that made the arrays.</param>
     /// <param name="dataset">The dataset's place in it.</param>
     /// <param name="point">The point's number there.</param>
     /// <param name="files">The file of each array.</param>
     /// <param name="verdicts">Of each image.</param>
+    /// <param name="scores">Of the volume.</param>
     public static string Write(
         JobPlan plan,
         int dataset,
         int point,
         IReadOnlyDictionary<string, string> files,
-        IEnumerable<string?> verdicts
+        IEnumerable<string?> verdicts,
+        Scores scores
     )
     {
         var settings = plan.Points[point];
@@ -68,6 +76,10 @@ internal static class Sidecar
                 files.ToDictionary(file => file.Key, file => Path.GetFileName(OutputFormats.WrittenName(file.Value)))
             );
             var account = plan.Spec.Datasets[dataset].Account ?? ScanAccount.None;
+            json.WriteMask(settings.Undersampling, plan.MaskOf(dataset, settings.Undersampling));
+            json.WriteMeasures(measure => measure.Of(scores));
+            if (account.Request is { } request)
+                json.WriteString("request", request);
             json.WriteTexts("options", account.Options);
             json.WriteArray("assumed", account.Assumed, json.WriteStringValue);
             json.WriteVerdict(Verdicts.Of(plan, dataset, verdicts));

@@ -1,5 +1,6 @@
 using System.Text;
 using Pmri.Formats.Output;
+using Pmri.Reconstruction.Results;
 using Pmri.Studies.Plans;
 
 namespace Pmri.Client.Saving;
@@ -21,6 +22,7 @@ internal static class VolumeSaver
         var layout = LayoutJson.Read(plan.Manifests[dataset].Layout);
         using var pending = new PendingFiles();
         var verdicts = new List<string?>();
+        var scores = new List<Scores>();
         var writers = new Dictionary<string, ArrayWriter>();
         try
         {
@@ -45,7 +47,9 @@ internal static class VolumeSaver
 
         var main = OutputGuard.MainFile(files);
         var sidecar = Sidecar.PathFor(main);
-        pending.Create(sidecar).Write(Encoding.UTF8.GetBytes(Sidecar.Write(plan, dataset, point, files, verdicts)));
+        pending
+            .Create(sidecar)
+            .Write(Encoding.UTF8.GetBytes(Sidecar.Write(plan, dataset, point, files, verdicts, Scores.Sum(scores))));
         pending.Commit();
         var usual = Sidecar.UsualPath(main);
         return sidecar == usual ? [] : [$"{usual} is not pmri's, and is left alone. The sidecar is {sidecar}."];
@@ -53,6 +57,7 @@ internal static class VolumeSaver
         void Write(SliceImage image)
         {
             verdicts.Add(image.Verdict);
+            scores.Add(image.Scores);
             foreach (var (name, path) in files)
             {
                 var array = image.Arrays[name];

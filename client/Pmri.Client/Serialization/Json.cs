@@ -1,4 +1,6 @@
 using System.Text.Json;
+using Pmri.Reconstruction.Results;
+using Pmri.Reconstruction.Slices;
 
 namespace Pmri.Client;
 
@@ -77,6 +79,37 @@ internal static class Json
                 json.WriteString(key, value);
         }
 
+        json.WriteEndObject();
+    }
+
+    public static void WriteMask(this Utf8JsonWriter json, Undersampling sampling, MaskFacts? mask)
+    {
+        json.WriteString("sampling", sampling.Label);
+        json.WriteFinite("acceleration", mask?.Acceleration);
+        json.WriteString("maskId", mask?.Id);
+    }
+
+    public static void WriteMeasures(this Utf8JsonWriter json, Func<Measure, double?> valueOf)
+    {
+        foreach (var measure in Measure.All)
+            json.WriteFinite(measure.Key, valueOf(measure));
+    }
+
+    /// <summary>An object that has an object under each key.</summary>
+    public static void WriteEach<TKey, TValue>(
+        this Utf8JsonWriter json,
+        string name,
+        IEnumerable<KeyValuePair<TKey, TValue>> items,
+        Action<TValue> writeProperties
+    )
+    {
+        json.WriteStartObject(name);
+        foreach (var (key, value) in items)
+        {
+            json.WriteStartObject(Invariant($"{key}"));
+            writeProperties(value);
+            json.WriteEndObject();
+        }
         json.WriteEndObject();
     }
 }

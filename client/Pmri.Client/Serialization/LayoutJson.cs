@@ -15,6 +15,11 @@ internal static class LayoutJson
                 json.WriteString("name", axis.Name);
                 json.WriteNumber("length", axis.Length);
             });
+            if (layout.Choice is { } choice)
+            {
+                json.WriteArray("chosen", choice.Numbers, json.WriteNumberValue);
+                json.WriteNumber("chosenOf", choice.Of);
+            }
             if (layout.Geometry is not { } geometry)
                 return;
             json.WriteBoolean("oriented", geometry.IsOriented);
@@ -34,6 +39,11 @@ internal static class LayoutJson
             (int)json["columns"]!,
             [.. json["axes"]!.AsArray().Select(axis => new OutputAxis((string)axis!["name"]!, (int)axis["length"]!))],
             frame is null ? null : new Geometry(frame[0], frame[1], frame[2], frame[3], (bool)json["oriented"]!)
-        );
+        )
+        {
+            Choice = json["chosen"] is JsonArray chosen
+                ? new([.. chosen.Select(number => (int)number!)], (int)json["chosenOf"]!)
+                : null,
+        };
     }
 }

@@ -1,3 +1,4 @@
+using Pmri.Client.Sweeps;
 using Pmri.Formats.Arrays;
 
 namespace Pmri.Client;
@@ -6,12 +7,15 @@ namespace Pmri.Client;
 internal static class ScanFiles
 {
     /// <summary>
-    /// The full path, if the value is a file (or <c>file:variable</c>) in the folder; otherwise it is a variable.
+    /// The full path, if the value is a file, <c>file:variable</c> or a folder in the folder; otherwise it is a
+    /// variable.
     /// </summary>
     public static string Resolve(string value, string folder)
     {
         var inFolder = InFolder(value, folder);
-        return ArrayFile.Exists(ArrayFile.SplitReference(inFolder).Path) ? Path.GetFullPath(inFolder) : value;
+        return ArrayFile.Exists(ArrayFile.SplitReference(inFolder).Path) || Directory.Exists(inFolder)
+            ? Path.GetFullPath(inFolder)
+            : value;
     }
 
     /// <summary>A spec's path. No shell has seen it, so a leading tilde is still there.</summary>
@@ -31,5 +35,18 @@ internal static class ScanFiles
         return paths
             .Where(ArrayFile.Exists)
             .Select(path => CflFile.HeaderOf(path) is null ? path : CflFile.DataOf(path));
+    }
+
+    /// <summary>Where an option names a folder, the scan gets the file in it that has its own name.</summary>
+    public static ScanOptions Matched(ScanOptions options, string scan, Dictionary<string, ScanFolder> listed)
+    {
+        foreach (var option in ScanOptionNames.All.Where(option => option.NamesFile))
+        {
+            if (option.Get(options) is not { } folder || !Directory.Exists(folder))
+                continue;
+            listed.TryAdd(folder, new(folder));
+            options = option.With(options, listed[folder].Find(ScanFolder.Stem(scan)) ?? folder);
+        }
+        return options;
     }
 }

@@ -1,10 +1,10 @@
-using System.Globalization;
 using Pmri.Formats.Output;
 using Pmri.Numerics.Scalars;
 using Pmri.Reconstruction.Catalogue;
 using Pmri.Studies.Plans;
 using Pmri.Studies.Points;
 using YamlDotNet.RepresentationModel;
+using static Pmri.Client.Sweeps.SpecNodes;
 
 namespace Pmri.Client.Sweeps;
 
@@ -16,6 +16,7 @@ internal sealed class SpecReader(string folder, Sweep sweep)
         "version",
         "plugin",
         "datasets",
+        "masks",
         "undersample",
         "set",
         "grid",
@@ -26,7 +27,11 @@ internal sealed class SpecReader(string folder, Sweep sweep)
         "format",
         "save",
         "strict",
+        "compare",
+        "skip-bad",
+        "keep-names",
     ];
+
     private static readonly string[] DatasetKeys =
     [
         "path",
@@ -77,7 +82,7 @@ internal sealed class SpecReader(string folder, Sweep sweep)
     /// <summary>A stored spec without its points, which need their methods to be read. It loads nothing.</summary>
     public static Sweep ParseOutline(string text)
     {
-        string[] outline = ["datasets", "plugin", "format", "save", "strict"];
+        string[] outline = ["datasets", "masks", "plugin", "format", "save", "strict", "compare", "keep-names"];
         var entries = Entries(SpecText.Parse(text), TopKeys).FindAll(entry => outline.Contains(entry.Key));
         var sweep = new Sweep();
         sweep.Plugins.AddRange(
@@ -105,55 +110,12 @@ internal sealed class SpecReader(string folder, Sweep sweep)
                 $"format cannot be '{Text.Excerpt(text)}': it takes {string.Join(", ", OutputFormats.Extensions)}."
             );
 
-    private static T At<T>(YamlNode node, Func<T> read)
-    {
-        try
-        {
-            return read();
-        }
-        catch (InvalidInputException error)
-        {
-            throw new SpecException(node.Start.Line, error.Message);
-        }
-    }
-
-    private static string Scalar(YamlNode node) =>
-        node is YamlScalarNode { Value: { Length: > 0 } value }
-            ? value.Trim()
-            : throw new SpecException(node.Start.Line, "one value is expected here.");
-
-    private static IList<YamlNode> Items(YamlNode node) => node is YamlSequenceNode list ? list.Children : [node];
-
-    private static List<Entry> Entries(YamlNode node, string[]? known = null)
-    {
-        if (node is not YamlMappingNode mapping)
-            throw new SpecException(node.Start.Line, "lines of the form 'name: value' are expected here.");
-        var entries = mapping.Children.Select(child => new Entry(Scalar(child.Key), child.Key, child.Value)).ToList();
-        if (known is not null && entries.Find(entry => !known.Contains(entry.Key)) is { } unknown)
-        {
-            throw new SpecException(
-                unknown.KeyNode.Start.Line,
-                $"there is no key '{Text.Excerpt(unknown.Key)}'. {Text.Suggest(unknown.Key, known)}"
-            );
-        }
-        return entries;
-    }
-
-    private static int Whole(YamlNode node, int min, int max) =>
-        int.TryParse(Scalar(node), CultureInfo.InvariantCulture, out var value) && value >= min && value <= max
-            ? value
-            : throw new SpecException(
-                node.Start.Line,
-                Invariant(
-                    $"'{Text.Excerpt(Scalar(node))}' is not a whole number from {min:N0} to the limit of {max:N0}."
-                )
-            );
-
     private Sweep Build(List<Entry> entries)
     {
         Apply(entries);
         if (sweep.FindUnusedParameter() is { } unused)
             throw new SpecException(lineOfParameter[unused], sweep.UsedMethods()[0].DoesNotTake(unused).Message);
+        sweep.ReplaceOptions(options => options);
         return sweep;
     }
 
@@ -177,7 +139,21 @@ internal sealed class SpecReader(string folder, Sweep sweep)
                     At(dataset, () => AddDataset(dataset));
                 break;
             case "undersample":
-                sweep.Undersample(Undersampling(value));
+                sweep.UndersampleEach([.. Items(value).Select(Undersampling)]);
+                break;
+            case "masks":
+                foreach (var (name, _, file) in Entries(value))
+                    sweep.Masks.Add(name, ScanFiles.InFolder(Scalar(file), folder));
+                break;
+            case "compare":
+                foreach (var (name, _, path) in Entries(value))
+                    sweep.Compare(name, ScanFiles.InFolder(Scalar(path), folder));
+                break;
+            case "skip-bad":
+                sweep.SkipsBad = Flag(key, value);
+                break;
+            case "keep-names":
+                sweep.KeepsNames = Flag(key, value);
                 break;
             case "set":
                 foreach (var (name, text) in Assignments(value))
@@ -203,9 +179,7 @@ internal sealed class SpecReader(string folder, Sweep sweep)
                 sweep.Format = ParseFormat(Scalar(value));
                 break;
             case "strict":
-                sweep.IsStrict = bool.TryParse(Scalar(value), out var strict)
-                    ? strict
-                    : throw new InvalidInputException("strict takes true or false.");
+                sweep.IsStrict = Flag(key, value);
                 break;
             case "save":
                 foreach (var (array, _, file) in Entries(value))
@@ -216,10 +190,21 @@ internal sealed class SpecReader(string folder, Sweep sweep)
         return sweep;
     }
 
-    private static string Undersampling(YamlNode node) =>
-        node is YamlMappingNode
-            ? string.Join(',', Entries(node, ["R", "acs"]).Select(entry => $"{entry.Key}={Scalar(entry.Value)}"))
-            : Scalar(node);
+    private string Undersampling(YamlNode node)
+    {
+        var values =
+            node is YamlMappingNode
+                ? Entries(node, [.. Parameters.OfUndersampling.Select(parameter => parameter.Name)])
+                    .ToDictionary(entry => entry.Key, entry => Scalar(entry.Value))
+                : UndersamplingText.Parse(Scalar(node));
+        return string.Join(
+            ',',
+            values.Select(value => $"{value.Key}={Named(sweep.Methods.ParameterNamed(value.Key), value.Value)}")
+        );
+    }
+
+    /// <summary>A mask's file is found from the spec's folder.</summary>
+    private string Named(Parameter parameter, string value) => sweep.Masks.Named(parameter, value, folder);
 
     /// <summary>A spec can come from a shared cluster, so it cannot send files out of the sweep's folder.</summary>
     private static string FileName(YamlNode node)
@@ -230,8 +215,15 @@ internal sealed class SpecReader(string folder, Sweep sweep)
             : name;
     }
 
-    private static IEnumerable<string> Values(Parameter parameter, YamlNode node) =>
-        Items(node).SelectMany(item => At(item, () => ValueList.Expand(parameter, ListedBare(Scalar(item))).ToList()));
+    private IEnumerable<string> Values(Parameter parameter, YamlNode node) =>
+        Items(node)
+            .SelectMany(item =>
+                At(item, () =>
+                    ValueList
+                        .Expand(parameter, ListedBare(Scalar(item)).Select(text => Named(parameter, text)))
+                        .ToList()
+                )
+            );
 
     /// <summary>A comma with a space after it separates values. Without one it is a misspelt decimal point.</summary>
     private static string[] ListedBare(string text) => text.Split(", ", StringSplitOptions.TrimEntries);
@@ -255,7 +247,7 @@ internal sealed class SpecReader(string folder, Sweep sweep)
         ParameterEntries(node)
             .ToDictionary(
                 entry => entry.Parameter.Name,
-                entry => At(entry.Value, () => entry.Parameter.Canonical(Scalar(entry.Value)))
+                entry => At(entry.Value, () => entry.Parameter.Canonical(Named(entry.Parameter, Scalar(entry.Value))))
             );
 
     private Sweep AddRandomPoints(YamlNode node)
@@ -269,7 +261,7 @@ internal sealed class SpecReader(string folder, Sweep sweep)
             .OrderBy(entry => entry.Parameter.Name, StringComparer.Ordinal)
             .ToList();
         string Draw(Parameter parameter, YamlNode choice, double fraction) =>
-            At(choice, () => ValueList.Draw(parameter, Scalar(choice), fraction));
+            At(choice, () => ValueList.Draw(parameter, Named(parameter, Scalar(choice)), fraction));
         // Every choice is checked, whether or not it is drawn.
         foreach (var (parameter, choices) in parameters)
         {
@@ -322,7 +314,7 @@ internal sealed class SpecReader(string folder, Sweep sweep)
                     .ToDictionary(
                         entry => entry.Key,
                         entry =>
-                            entry.Key is "axes" or "uncentred"
+                            entry.Key is "axes" or "uncentred" or "slices"
                                 ? string.Join(',', Items(entry.Value).Select(Scalar))
                                 : Scalar(entry.Value)
                     )
@@ -341,6 +333,4 @@ internal sealed class SpecReader(string folder, Sweep sweep)
             ?? throw new SpecException(node.Start.Line, "a dataset needs a path.");
         return sweep.AddDataset(ScanFiles.InFolder(path, folder), options, values.GetValueOrDefault("name"));
     }
-
-    private sealed record Entry(string Key, YamlNode KeyNode, YamlNode Value);
 }

@@ -26,6 +26,8 @@ internal static class SpecWriter
         }
         lines.Add("datasets:");
         lines.AddRange(sweep.Datasets.SelectMany(DatasetLines));
+        if (sweep.Masks.Files.Count > 0)
+            lines.Add($"masks: {Paths(sweep.Masks.Files)}");
         if (grid.Fixed.Count > 0)
             lines.Add($"set: {Mapping(grid.Fixed)}");
         if (sweep.SearchPlan is { } search)
@@ -44,6 +46,12 @@ internal static class SpecWriter
         lines.Add($"format: {sweep.Format}");
         if (sweep.IsStrict)
             lines.Add("strict: true");
+        if (sweep.Compared.Count > 0)
+            lines.Add($"compare: {Paths(sweep.Compared)}");
+        if (sweep.SkipsBad)
+            lines.Add("skip-bad: true");
+        if (sweep.KeepsNames)
+            lines.Add("keep-names: true");
         var saves = sweep.Saves.ToDictionary(save => save.Key, save => Quote(Path.GetFileName(save.Value)));
         if (saves.Count > 0)
             lines.Add($"save: {Mapping(saves)}");
@@ -126,6 +134,9 @@ internal static class SpecWriter
 
     private static string Mapping(IEnumerable<KeyValuePair<string, string>> values) =>
         $"{{{string.Join(", ", values.Select(value => $"{value.Key}: {value.Value}"))}}}";
+
+    private static string Paths(IReadOnlyDictionary<string, string> files) =>
+        Mapping(files.ToDictionary(file => Quote(file.Key), file => Quote(Path.GetFullPath(file.Value))));
 
     private static string Quote(string text) => $"\"{string.Concat(text.Select(Escape))}\"";
 

@@ -1,4 +1,5 @@
 using Pmri.Client.Sweeps;
+using Pmri.Formats.Arrays;
 using Pmri.Reconstruction.Catalogue;
 using Pmri.Reconstruction.Methods;
 using Pmri.Studies.Plans;
@@ -10,13 +11,13 @@ namespace Pmri.Client;
 internal sealed record SweepDataset(string Name, string Path, ScanOptions Options);
 
 /// <summary>What to reconstruct: every slice of some scans, at every combination of some parameter values.</summary>
-public sealed class Sweep
+public sealed partial class Sweep
 {
     internal const int MaxDatasets = 10_000;
+    private const int MaxCompared = 16;
     private readonly List<SweepDataset> datasets = [];
     private readonly Dictionary<string, string> fixedValues = [];
     private readonly List<Dictionary<string, string>[]> axes = [];
-    private readonly List<Dimension> dimensions = [];
 
     /// <summary>A sweep among pmri's own methods.</summary>
     public Sweep()
@@ -27,42 +28,6 @@ public sealed class Sweep
 
     /// <summary>How the points are compared.</summary>
     public Ranking Ranking { get; set; }
-
-    /// <summary>For a <see cref="Search"/>: how many reconstructions of all its slices it may take.</summary>
-    public int Budget
-    {
-        get;
-        set => field = InRange("budget", value, 1, Studies.Plans.SearchPlan.MaxBudget);
-    } = 40;
-
-    /// <summary>For a <see cref="Search"/>: decides its points, together with their results.</summary>
-    public int Seed
-    {
-        get;
-        set => field = InRange("seed", value, 0, int.MaxValue);
-    }
-
-    /// <summary>
-    /// For a <see cref="Search"/>: the points that are tried at once. More keep more cores busy, and each learns less
-    /// from the others.
-    /// </summary>
-    public int Batch
-    {
-        get;
-        set => field = InRange("batch", value, 1, Studies.Plans.SearchPlan.MaxBatch);
-    } = 4;
-
-    /// <summary>Null if nothing is searched.</summary>
-    internal SearchPlan? SearchPlan =>
-        dimensions.Count == 0
-            ? null
-            : new(
-                [.. dimensions.OrderBy(dimension => dimension.Name, StringComparer.Ordinal)],
-                Budget,
-                Seed,
-                Batch,
-                []
-            );
 
     /// <summary>The extension of the best point's volume in a sweep's folder.</summary>
     internal string Format { get; set; } = "nii.gz";
@@ -80,6 +45,20 @@ public sealed class Sweep
 
     /// <summary>Where the methods came from, for the spec and the command that repeat the run.</summary>
     internal List<string> Plugins { get; } = [];
+
+    internal MaskFiles Masks { get; private init; } = new();
+
+    /// <summary>Other programs' images to score beside ours: a file or a folder for each name.</summary>
+    internal Dictionary<string, string> Compared { get; } = [];
+
+    /// <summary>Whether a scan that cannot be read is left out, instead of ending the sweep.</summary>
+    internal bool SkipsBad { get; set; }
+
+    /// <summary>Why scans were left out.</summary>
+    internal List<string> Skipped { get; } = [];
+
+    /// <summary>Whether the winners' volumes are written only under their scans' own names.</summary>
+    internal bool KeepsNames { get; set; }
 
     internal Dictionary<string, string> Fixed => new(fixedValues);
 
@@ -116,12 +95,20 @@ public sealed class Sweep
     /// <exception cref="InvalidInputException">The spec is malformed; the message names the line.</exception>
     public static Sweep Load(string path, MethodCatalogue methods) => SpecReader.Read(path, _ => methods);
 
-    /// <summary>Adds a scan.</summary>
-    /// <param name="path">The file.</param>
+    /// <summary>Adds a scan, or all the scans in a folder.</summary>
+    /// <param name="path">The file or folder.</param>
     /// <param name="options">What the file does not say about itself.</param>
     /// <param name="name">Its name in the results; by default the file's, without the extension.</param>
     public Sweep AddDataset(string path, ScanOptions? options = null, string? name = null)
     {
+        if (Directory.Exists(path) && !ArrayFile.Exists(path))
+        {
+            KeepsNames = true;
+            foreach (var scan in new ScanFolder(path).Scans())
+                AddDataset(scan, options, name is null ? null : $"{name}-{ScanFolder.Stem(scan)}");
+            return this;
+        }
+
         if (datasets.Count == MaxDatasets)
             throw new InvalidInputException(Invariant($"A sweep takes at most {MaxDatasets:N0} datasets."));
         var wanted = Text.OneLine(name ?? Path.GetFileNameWithoutExtension(path));
@@ -139,7 +126,7 @@ public sealed class Sweep
     {
         var parameter = Methods.ParameterNamed(name);
         Release(parameter.Name);
-        fixedValues[parameter.Name] = parameter.Canonical(value);
+        fixedValues[parameter.Name] = Canonical(parameter.Name, value);
         return this;
     }
 
@@ -151,35 +138,9 @@ public sealed class Sweep
         var parameter = Methods.ParameterNamed(name);
         return AddAxis(
             ValueList
-                .Expand(parameter, values)
+                .Expand(parameter, values.Select(value => Masks.Named(parameter, value)))
                 .Select(value => new Dictionary<string, string> { [parameter.Name] = value })
         );
-    }
-
-    /// <summary>
-    /// Searches for a parameter's best value, together with the others that are searched. The job chooses each point by
-    /// the results so far, until its <see cref="Budget"/> is spent. A value that is <see cref="Set"/> before is where
-    /// it starts.
-    /// </summary>
-    /// <param name="name">A parameter of the method.</param>
-    /// <param name="values">One range, as <c>1e-5..1e-2</c> or <c>0..1/linear</c>, or a list of values.</param>
-    public Sweep Search(string name, params IEnumerable<string> values)
-    {
-        var parameter = Methods.ParameterNamed(name);
-        if (
-            parameter.Name == Parameters.MethodName
-            || parameter.Stage == Stage.Sampling && parameter.Name != Parameters.Coils.Name
-        )
-            throw new InvalidInputException(
-                $"{parameter.Name} cannot be searched. Run one search for each of its values."
-            );
-
-        if (Varied.Contains(parameter.Name))
-            throw new InvalidInputException($"{parameter.Name} is varied twice. Give all its values in one place.");
-
-        InRange("The number of searched parameters", dimensions.Count + 1, 1, Studies.Plans.SearchPlan.MaxDimensions);
-        dimensions.Add(ValueList.ToDimension(parameter, [.. values]));
-        return this;
     }
 
     /// <summary>Tries each of these points, in every combination with the parameters that vary otherwise.</summary>
@@ -188,32 +149,48 @@ public sealed class Sweep
             points.Select(point =>
                 point.ToDictionary(
                     value => Methods.ParameterNamed(value.Key).Name,
-                    value => Methods.ParameterNamed(value.Key).Canonical(value.Value)
+                    value => Canonical(value.Key, value.Value)
                 )
             )
         );
 
-    /// <summary>
-    /// Drops lines from fully sampled scans, as <c>R=4,acs=36</c> says, and scores against what they were.
-    /// </summary>
+    /// <summary>Drops samples from fully sampled scans, and scores against what they were.</summary>
+    /// <param name="pattern">
+    /// As <c>R=4,acs=36</c>, <c>pattern=random,R=4,centre=0.08,seed=1</c> or <c>mask=FILE</c>.
+    /// </param>
     public Sweep Undersample(string pattern)
     {
         ArgumentNullException.ThrowIfNull(pattern);
-        var parts = pattern
-            .Split(',', StringSplitOptions.TrimEntries)
-            .Select(part => part.Split('=', StringSplitOptions.TrimEntries))
-            .ToList();
-        if (
-            !parts.TrueForAll(part => part is [var name, _] && name.ToUpperInvariant() is "R" or "ACS")
-            || parts.DistinctBy(part => part[0].ToUpperInvariant()).Count() < parts.Count
-        )
-        {
-            throw new InvalidInputException(
-                $"An undersampling cannot be '{Text.Excerpt(pattern)}': write it as R=4,acs=36."
-            );
-        }
-        parts.ForEach(part => Set(part[0], part[1]));
+        foreach (var (name, value) in UndersamplingText.Parse(pattern))
+            Set(name, value);
         return this;
+    }
+
+    /// <summary>Tries every point under each of these patterns, and finds a winner for each.</summary>
+    public Sweep UndersampleEach(params IReadOnlyList<string> patterns) =>
+        patterns is [var only] ? Undersample(only) : AddPoints(patterns.Select(UndersamplingText.Parse));
+
+    internal void Compare(string name, string path)
+    {
+        if (Compared.Count == MaxCompared)
+            throw new InvalidInputException(Invariant($"A sweep is compared with at most {MaxCompared} others."));
+        name = Text.OneLine(name).Trim();
+        if (name.Length is 0 or > 60 || Methods.Find(name) is not null || !Compared.TryAdd(name, path))
+            throw new InvalidInputException(
+                $"--compare cannot use the name '{Text.Excerpt(name)}': it needs 1 to 60 characters, and must "
+                    + "not be that of a method or of another image."
+            );
+    }
+
+    /// <summary>Leaves out a scan that cannot be read, if that was asked for and another is left.</summary>
+    internal void Skip(SweepDataset dataset, InvalidInputException error)
+    {
+        if (!SkipsBad || datasets.Count == 1)
+            throw datasets.Count == 1
+                ? error
+                : new InvalidInputException($"{error.Message} To go on without it, give --skip-bad.", error);
+        datasets.Remove(dataset);
+        Skipped.Add($"{dataset.Name} is left out. {error.Message}");
     }
 
     /// <summary>
@@ -229,39 +206,48 @@ public sealed class Sweep
     internal PointList Points() => new(Grid, Methods);
 
     /// <summary>The same scans and fixed values, with nothing varied.</summary>
-    internal Sweep Unvaried()
+    internal Sweep Unvaried() => Unvaried(datasets);
+
+    /// <summary>The same fixed values on other scans.</summary>
+    internal Sweep Unvaried(IEnumerable<SweepDataset> scans)
     {
-        var copy = new Sweep(Methods) { Ranking = Ranking, Format = Format };
-        copy.datasets.AddRange(datasets);
+        var copy = new Sweep(Methods)
+        {
+            Ranking = Ranking,
+            Format = Format,
+            IsStrict = IsStrict,
+            Masks = Masks,
+        };
+        copy.datasets.AddRange(scans);
+        copy.Plugins.AddRange(Plugins);
         foreach (var (name, value) in fixedValues)
             copy.fixedValues[name] = value;
         return copy;
     }
 
+    /// <summary>Files that the options then name are not scans, even if they lie in a folder of scans.</summary>
     internal void ReplaceOptions(Func<ScanOptions, ScanOptions> change)
     {
+        var listed = new Dictionary<string, ScanFolder>();
         for (var i = 0; i < datasets.Count; i++)
-            datasets[i] = datasets[i] with { Options = change(datasets[i].Options) };
+            datasets[i] = datasets[i] with
+            {
+                Options = ScanFiles.Matched(change(datasets[i].Options), datasets[i].Path, listed),
+            };
+
+        var companions = datasets
+            .SelectMany(dataset => ScanFiles.Of(dataset).Skip(1))
+            .Concat(Masks.Files.Values)
+            .Select(Path.GetFullPath)
+            .ToHashSet();
+        if (KeepsNames && !datasets.TrueForAll(IsCompanion))
+            datasets.RemoveAll(IsCompanion);
+
+        bool IsCompanion(SweepDataset dataset) => companions.Contains(Path.GetFullPath(dataset.Path));
     }
 
     /// <summary>The methods of its points.</summary>
-    internal List<Method> UsedMethods()
-    {
-        var fallback = fixedValues.GetValueOrDefault(Parameters.MethodName);
-        var choices = axes.Find(axis => axis.Any(choice => choice.ContainsKey(Parameters.MethodName)))
-            ??
-            [
-                [],
-            ];
-        return
-        [
-            .. choices
-                .Select(choice => choice.GetValueOrDefault(Parameters.MethodName) ?? fallback)
-                .Distinct()
-                .Select(Methods.Named)
-                .Distinct(),
-        ];
-    }
+    internal List<Method> UsedMethods() => [.. ValuesOf(Parameters.MethodName).Select(Methods.Named).Distinct()];
 
     /// <summary>A parameter that none of the sweep's methods takes.</summary>
     internal string? FindUnusedParameter()
@@ -283,6 +269,10 @@ public sealed class Sweep
         if (dimensions.Count > 0 && Ranking == Ranking.None)
             throw new InvalidInputException("A search needs a ranking to go by. Drop --rank none.");
 
+        UndersamplingText.Check(
+            [.. fixedValues.Keys, .. Varied],
+            [.. ValuesOf(Parameters.Pattern.Name).Select(pattern => pattern ?? Parameters.Pattern.Default)]
+        );
         var methods = UsedMethods();
         if (FindUnusedParameter() is { } unused)
             throw methods[0].DoesNotTake(unused);
@@ -304,27 +294,18 @@ public sealed class Sweep
         }
     }
 
-    private static int InRange(string name, int value, int min, int max) =>
-        value >= min && value <= max
-            ? value
-            : throw new InvalidInputException(
-                Invariant($"{name} cannot be {value}: it takes {min:N0} to the limit of {max:N0}.")
-            );
-
-    /// <summary>The nearest point of the search to the values that are set, or else to the defaults.</summary>
-    private Dictionary<string, string> FirstSearched()
+    private string Canonical(string name, string value)
     {
-        var defaults = UsedMethods()[0]
-            .AllParameters.ToDictionary(parameter => parameter.Name, parameter => parameter.Default);
-        return dimensions.ToDictionary(
-            dimension => dimension.Name,
-            dimension =>
-                dimension.At(
-                    dimension.PlaceOf(
-                        fixedValues.GetValueOrDefault(dimension.Name) ?? defaults.GetValueOrDefault(dimension.Name, "")
-                    )
-                )
-        );
+        var parameter = Methods.ParameterNamed(name);
+        return parameter.Canonical(Masks.Named(parameter, value));
+    }
+
+    /// <summary>Those that its points give a parameter, with null for the default.</summary>
+    private IEnumerable<string?> ValuesOf(string name)
+    {
+        var fallback = fixedValues.GetValueOrDefault(name);
+        var axis = axes.Find(choices => choices.Any(choice => choice.ContainsKey(name)));
+        return axis?.Select(choice => choice.GetValueOrDefault(name) ?? fallback).Distinct() ?? [fallback];
     }
 
     private Sweep AddAxis(IEnumerable<Dictionary<string, string>> choices)

@@ -1,4 +1,6 @@
 using System.Collections.Concurrent;
+using Pmri.Client.Sweeps;
+using Pmri.Formats.Opening;
 using Pmri.Reconstruction.Catalogue;
 using Pmri.Reconstruction.Pipeline;
 using Pmri.Storage.Blobs;
@@ -9,17 +11,19 @@ using Pmri.Studies.Points;
 namespace Pmri.Client.Uploads;
 
 /// <summary>Puts a scan in the store a slice at a time, and learns on the way what its manifest must say.</summary>
-internal sealed class DatasetUpload(SweepDataset dataset, IBlobStore store, bool isSubset = false)
+internal sealed class DatasetUpload(SweepDataset dataset, MaskFiles maskFiles, IBlobStore store, bool isSubset = false)
 {
     /// <summary>Slices in flight at once hold about this much, or one slice if it is larger.</summary>
     private const long BudgetBytes = 32 << 20;
+
+    private readonly OwnMasks masks = new(maskFiles.Files);
 
     public SweepDataset Dataset => dataset;
 
     public DatasetManifest Manifest { get; private set; } = null!;
 
     /// <summary>How the scan was read.</summary>
-    public ScanAccount Account { get; private set; } = ScanAccount.None;
+    public ScanAccount Account { get; set; } = ScanAccount.None;
 
     public async Task RunAsync(
         PointList points,
@@ -44,12 +48,12 @@ internal sealed class DatasetUpload(SweepDataset dataset, IBlobStore store, bool
             {
                 cancellation.ThrowIfCancellationRequested();
                 var index = next;
-                var slice = scan.Read(next);
+                var slice = masks.AttachTo(scan.Read(next));
                 inFlight.Enqueue(
                     Task.Run(
                         async () =>
                         {
-                            survey.Add(index, slice);
+                            ReadErrors.Guard(scan.FileName, () => survey.Add(index, slice));
                             hashes[index] = await StoreAsync(slice, cancellation);
                             sliceDone();
                         },
@@ -70,7 +74,10 @@ internal sealed class DatasetUpload(SweepDataset dataset, IBlobStore store, bool
 
         Manifest = ReadErrors.Guard(scan.FileName, () => Describe(survey, hashes, scan.Layout));
 
-        Account = new(ScanOptionNames.Given(dataset.Options), [.. scan.Assumed, .. survey.Assumptions], doubts);
+        Account = new(ScanOptionNames.Given(dataset.Options), [.. scan.Assumed, .. survey.Assumptions], doubts)
+        {
+            Masks = survey.Masks(),
+        };
     }
 
     /// <summary>A slice that was already there may have gone with another job before ours was on record.</summary>
@@ -91,12 +98,12 @@ internal sealed class DatasetUpload(SweepDataset dataset, IBlobStore store, bool
         );
         using var scan = gone.IsEmpty ? null : Scan.Open(dataset.Path, dataset.Options);
         foreach (var index in gone.Order())
-            await StoreAsync(scan!.Read(index), cancellation);
+            await StoreAsync(masks.AttachTo(scan!.Read(index)), cancellation);
     }
 
     /// <summary>The same dataset cut down to some of its slices, at the whole one's scale.</summary>
     public DatasetUpload Subset(int[] slices) =>
-        new(dataset, store, isSubset: true)
+        new(dataset, maskFiles, store, isSubset: true)
         {
             Manifest = Manifest with
             {
@@ -105,6 +112,7 @@ internal sealed class DatasetUpload(SweepDataset dataset, IBlobStore store, bool
                     LayoutJson.Read(Manifest.Layout) with
                     {
                         Axes = [new(VolumeLayout.SliceAxis, slices.Length)],
+                        Choice = null,
                     }
                 ),
             },

@@ -36,8 +36,12 @@ internal static class ForeignFormats
             );
     }
 
-    public static string DescribeFolder(string path) =>
-        IsBrukerFolder(path) ? Bruker : "it is a folder. Name a file in it.";
+    /// <param name="path">A folder that was given for a file, or that holds no scans.</param>
+    /// <param name="extensions">Those that were looked for.</param>
+    public static string DescribeFolder(string path, params string[] extensions) =>
+        IsBrukerFolder(path) ? Bruker
+        : extensions.Length == 0 ? "it is a folder. Name a file in it."
+        : $"it is a folder with no scan directly in it ({string.Join(' ', extensions)}).";
 
     /// <param name="path">A file of no format that is read.</param>
     /// <param name="head">Its first kilobyte.</param>

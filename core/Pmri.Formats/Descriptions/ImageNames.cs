@@ -25,7 +25,7 @@ public static class ImageNames
                 _ => "every image",
             };
 
-        var positions = images.Order().Select(layout.Position).ToList();
+        var positions = images.Order().Select(NumberedPosition).ToList();
         foreach (var (place, axis) in layout.Axes.Index())
         {
             var values = positions.Select(position => position[place]).Distinct().Order().ToList();
@@ -38,6 +38,11 @@ public static class ImageNames
                 string.Join(' ', layout.Axes.Zip(position, (axis, at) => Invariant($"{axis.Name} {at}")))
             )
         );
+
+        int[] NumberedPosition(int image) =>
+            layout.Choice is { } chosen && layout.Slices > 1
+                ? [.. layout.Position(image)[..^1], chosen.Numbers[image % layout.Slices]]
+                : layout.Position(image);
     }
 
     private static string Plural(string axis) => axis == "echo" ? "echoes" : axis + "s";

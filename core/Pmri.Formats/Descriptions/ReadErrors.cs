@@ -19,6 +19,12 @@ internal static class ReadErrors
         }
     }
 
+    public static void Guard(string fileName, Action read) => Guard(fileName, () =>
+        {
+            read();
+            return true;
+        });
+
     public static InvalidInputException Damaged(string what) => new($"the file is cut off or damaged: {what}.");
 
     private static InvalidInputException Named(string fileName, string message, Exception cause) =>

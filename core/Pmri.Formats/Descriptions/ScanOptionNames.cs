@@ -147,6 +147,19 @@ public static class ScanOptionNames
             o => o.Reference,
             (o, v) => o with { Reference = v }
         ),
+        new(
+            "slices",
+            "Only these slices, counted from 0: 10..14 with both ends, or a list.",
+            o => o.Slices,
+            (o, v) => o with { Slices = SliceChoice.Parse(v).Length > 0 ? v : null }
+        ),
+        Choice(
+            "crop",
+            "square crops the image to its central square, as fastMRI's evaluation does.",
+            ["square"],
+            o => o.Crop,
+            (o, v) => o with { Crop = v }
+        ),
     ];
 
     /// <summary>The options that are set, by their keys.</summary>

@@ -78,6 +78,16 @@ public sealed record ScanOptions
     /// <summary>Whether to zero spikes in k-space.</summary>
     public bool Despike { get; init; }
 
+    /// <summary>
+    /// The slices to take, counted from zero: <c>10..14</c> with both ends, or a list as in <c>0,5..7</c>.
+    /// </summary>
+    public string? Slices { get; init; }
+
+    /// <summary>
+    /// <c>square</c> crops the image and the reference to their central square, as fastMRI's evaluation does.
+    /// </summary>
+    public string? Crop { get; init; }
+
     internal static string[] ArraysOnly { get; } = ["axes", "trajectory", "weights", "real-imag"];
 
     internal static string[] OffGridOnly { get; } = ["weights", "size", "trajectory-unit", "trajectory-scale"];

@@ -32,6 +32,13 @@ public sealed record Geometry(float[] Origin, float[] Row, float[] Column, float
 
     internal static Vector3 Vector(float[] values) => new(values);
 
+    /// <summary>Of the volume that begins at this voxel.</summary>
+    internal Geometry From(int row, int column, int slice) =>
+        this with
+        {
+            Origin = Floats(Vector(Origin) + row * Vector(Row) + column * Vector(Column) + slice * Vector(Slice)),
+        };
+
     private static float[] Floats(Vector3 v) => [v.X, v.Y, v.Z];
 }
 
@@ -60,6 +67,13 @@ public sealed record VolumeLayout(int Rows, int Columns, IReadOnlyList<OutputAxi
 
     /// <summary>The lengths of the further axes, then of the image's two.</summary>
     public int[] Lengths => [.. Axes.Select(axis => axis.Length), Rows, Columns];
+
+    /// <summary>Null if it has all of the scan's slices.</summary>
+    internal SliceChoice? Choice { get; init; }
+
+    /// <summary>The number that an image has in the whole scan, before any slices were chosen.</summary>
+    public int NumberOf(int image) =>
+        Choice is null ? image : image / Slices * Choice.Of + Choice.Numbers[image % Slices];
 
     /// <summary>Leaves out axes of length one, and puts the slices last.</summary>
     internal static VolumeLayout Of(Shape shape, IEnumerable<OutputAxis> axes, Geometry? geometry = null)

@@ -25,7 +25,7 @@ internal sealed class OpenScan : IDisposable
             source = SliceSource.Map(source, whitening.Apply);
         if (source.Layout.Axes.All(axis => axis.IsPlace))
             source = SliceSource.Map(source, slice => slice with { OwnsCalibration = slice.Calibration is not null });
-        Slices = Referenced(source);
+        Slices = Framing.Square(Referenced(source), context);
     }
 
     public ScanContext Context { get; }
@@ -71,12 +71,19 @@ internal sealed class OpenScan : IDisposable
         return Encoded.Partitions > 1 ? new VolumeSplitter(cropped, Context, Encoded.ShownPartitions) : cropped;
     }
 
+    /// <summary>
+    /// The slices that were chosen, with their reference. That may be of the whole scan, or of those alone.
+    /// </summary>
     private ISliceSource Referenced(ISliceSource source)
     {
-        if (Context.Options.Reference is { } named)
-            return new ReferencedSource(source, Context.Find(named, "--reference"), Context);
-        return Encoded.Reference is { } own && ReferencedSource.Reader(own, source.Layout) is not null
-            ? new ReferencedSource(source, own, Context)
-            : source;
+        var named = Context.Options.Reference is { } name ? Context.Find(name, "--reference") : null;
+        if (
+            (named ?? Encoded.Reference) is { } reference
+            && ReferencedSource.Reader(reference, source.Layout) is not null
+        )
+            return Framing.Choose(new ReferencedSource(source, reference, Context), Context);
+
+        var chosen = Framing.Choose(source, Context);
+        return named is null ? chosen : new ReferencedSource(chosen, named, Context);
     }
 }

@@ -6,13 +6,15 @@ using System.IO.Hashing;
 namespace Pmri.Formats.Output;
 
 /// <summary>
-/// Encodes 8-bit grey PNG. The imaging libraries that could would add tens of megabytes of native code.
+/// Encodes 8-bit PNG, grey or RGB. The imaging libraries that could would add tens of megabytes of native code.
 /// </summary>
 [Experimental("PMRI_INTERNAL")]
 public static class Png
 {
-    public static byte[] Encode(ReadOnlySpan<byte> pixels, int width)
+    public static byte[] Encode(ReadOnlySpan<byte> pixels, int width, bool isColour = false)
     {
+        var step = isColour ? 3 : 1;
+        var stride = step * width;
         using MemoryStream file = new();
         using MemoryStream compressed = new();
         using (
@@ -24,23 +26,31 @@ public static class Png
         )
         {
             // Filter 3 stores each pixel less the mean of its left and upper neighbours.
-            var line = new byte[width + 1];
+            var line = new byte[stride + 1];
             line[0] = 3;
-            for (var start = 0; start < pixels.Length; start += width)
+            for (var start = 0; start < pixels.Length; start += stride)
             {
-                for (var x = 0; x < width; x++)
+                for (var x = 0; x < stride; x++)
                 {
-                    line[x + 1] = (byte)(
-                        pixels[start + x]
-                        - ((x > 0 ? pixels[start + x - 1] : 0) + (start > 0 ? pixels[start + x - width] : 0)) / 2
-                    );
+                    var left = x >= step ? pixels[start + x - step] : 0;
+                    var above = start > 0 ? pixels[start + x - stride] : 0;
+                    line[x + 1] = (byte)(pixels[start + x] - (left + above) / 2);
                 }
                 deflate.Write(line);
             }
         }
 
         file.Write([0x89, .. "PNG\r\n"u8, 26, 10]);
-        Chunk([.. "IHDR"u8, .. BigEndian((uint)width), .. BigEndian((uint)(pixels.Length / width)), 8, 0, 0, 0, 0]);
+        Chunk([
+            .. "IHDR"u8,
+            .. BigEndian((uint)width),
+            .. BigEndian((uint)(pixels.Length / stride)),
+            8,
+            (byte)(isColour ? 2 : 0),
+            0,
+            0,
+            0,
+        ]);
         Chunk([.. "IDAT"u8, .. compressed.ToArray()]);
         Chunk("IEND"u8);
         return file.ToArray();

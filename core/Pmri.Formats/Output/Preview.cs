@@ -17,14 +17,12 @@ public static class Preview
     {
         var shape = slice.Shape;
         var kspace = new float[shape.Pixels];
-        var sampling = new float[shape.Pixels];
+
         var energies = slice.Energies();
         var peak = energies.DefaultIfEmpty().Max();
         for (var i = 0; i < energies.Length; i++)
         {
-            var frequency = slice.Sampling.Frequency(i);
-            var pixel = Place(frequency.Re, shape.Rows) * shape.Columns + Place(frequency.Im, shape.Columns);
-            sampling[pixel] = 1;
+            var pixel = PixelOf(slice, i);
             if (energies[i] > 0)
                 kspace[pixel] = Math.Max(kspace[pixel], (float)(1 + Math.Log10(energies[i] / peak) / Decades));
         }
@@ -34,8 +32,23 @@ public static class Preview
         OutputFormats.WriteStrip(
             path,
             shape,
-            [kspace, sampling, Array.ConvertAll(image, value => Math.Min(1, value / white))]
+            [kspace, Sampling(slice), Array.ConvertAll(image, value => Math.Min(1, value / white))]
         );
+    }
+
+    /// <summary>One where a sample lies, on the slice's encoded grid.</summary>
+    public static float[] Sampling(KSpaceSlice slice)
+    {
+        var marks = new float[slice.Shape.Pixels];
+        for (var i = 0; i < slice.Sampling.Count; i++)
+            marks[PixelOf(slice, i)] = 1;
+        return marks;
+    }
+
+    private static int PixelOf(KSpaceSlice slice, int sample)
+    {
+        var frequency = slice.Sampling.Frequency(sample);
+        return Place(frequency.Re, slice.Shape.Rows) * slice.Shape.Columns + Place(frequency.Im, slice.Shape.Columns);
     }
 
     private static int Place(float frequency, int length) =>

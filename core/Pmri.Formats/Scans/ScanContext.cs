@@ -68,6 +68,7 @@ internal sealed class ScanContext(ArrayFile file, ScanOptions options) : IDispos
             variable is not null ? other.Find(variable)
             : other.Arrays is [var only] ? only
             : option == "--reference" ? other.Find("reconstruction_rss") ?? other.Find("reconstruction")
+            : option == "--compare" ? other.Find("reconstruction") ?? other.Find("image")
             : other.Find(option[2..]);
         var skipped = string.Concat(other.Skipped.Select(reason => " " + reason));
         return chosen

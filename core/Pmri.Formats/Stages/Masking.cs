@@ -9,9 +9,11 @@ internal sealed class Masking
     private readonly MaskSource mask;
     private readonly GridRules rules;
     private readonly bool overrides;
+    private readonly ScanContext context;
 
-    private Masking(StoredArray array, EncodedScan scan, GridRules rules)
+    private Masking(StoredArray array, EncodedScan scan, GridRules rules, ScanContext context)
     {
+        this.context = context;
         this.rules = rules;
         mask = scan.Axes is { } axes ? new MaskSource(array, axes) : MaskSource.OfSlice(array, scan.Grid);
 
@@ -26,7 +28,7 @@ internal sealed class Masking
         if (array is null)
             return null;
         context.Found.Add($"A mask, {array}.");
-        return new(array, scan, conventions.OfMask);
+        return new(array, scan, conventions.OfMask, context);
     }
 
     public bool[] Read(int plane) => rules.Reorder(mask.Read(rules.StoredPlane(plane)));
@@ -43,6 +45,16 @@ internal sealed class Masking
         var lines = sampling.Occupied().Columns;
         for (var pixel = 0; pixel < wanted.Length; pixel++)
             wanted[pixel] &= overrides ? lines[pixel % lines.Length] : present[pixel];
-        return slice.WithGrid(slice.ToGrid(), wanted);
+        var masked = slice.WithGrid(slice.ToGrid(), wanted);
+        if (
+            context.Options is { Mask: not null, Reference: null }
+            && sampling.Count > 0.95 * sampling.FullCount
+            && masked.Sampling.Count < 0.9 * sampling.Count
+        )
+            context.Assume(
+                "The samples outside --mask are not wanted, although the scan is full. To score the result "
+                    + "against them, use --undersample mask=FILE instead."
+            );
+        return masked;
     }
 }

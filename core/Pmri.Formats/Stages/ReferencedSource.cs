@@ -31,14 +31,21 @@ internal sealed class ReferencedSource : ISliceSource
         var axes = reference.LongAxes;
         if (axes.Length < 2 || reference.Length != (long)layout.Images * layout.Rows * layout.Columns)
             return null;
-        var imageFirst = (Inner: axes[..2], Outer: axes[2..].Reverse().ToArray());
-        var imageLast = (Inner: axes[^2..], Outer: axes[..^2]);
-        return (reference.FirstAxisFastest ? new[] { imageFirst, imageLast } : [imageLast, imageFirst])
+        return Readings(reference)
             .Where(reading =>
                 reference.Shape[reading.Inner[0]] == layout.Rows && reference.Shape[reading.Inner[1]] == layout.Columns
             )
             .Select(reading => new BlockReader(reference, reading.Inner, reading.Outer))
             .FirstOrDefault();
+    }
+
+    /// <summary>The axes of an image and those that count images, the likelier way first.</summary>
+    public static (int[] Inner, int[] Outer)[] Readings(StoredArray volume)
+    {
+        var axes = volume.LongAxes;
+        var imageFirst = (axes[..2], axes[2..].Reverse().ToArray());
+        var imageLast = (axes[^2..], axes[..^2]);
+        return volume.FirstAxisFastest ? [imageFirst, imageLast] : [imageLast, imageFirst];
     }
 
     public KSpaceSlice Read(int index)

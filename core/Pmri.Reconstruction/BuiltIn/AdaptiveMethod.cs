@@ -131,6 +131,7 @@ internal sealed class AdaptiveMethod()
         )
         {
             Fit = solver.Fit,
+            Residuals = [.. first.Residuals, .. solver.Residuals],
         };
     }
 }

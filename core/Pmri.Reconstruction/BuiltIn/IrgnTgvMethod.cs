@@ -67,14 +67,18 @@ internal sealed class IrgnTgvMethod()
         if (problem.Slice.Calibration is { } separate)
         {
             using var reference = new SliceProblem(separate);
-            Solve(reference, values, sensitivities, cancellationToken).Dispose();
+            Solve(reference, values, sensitivities, residuals: [], cancellationToken).Dispose();
         }
 
-        var images = Solve(problem, values, sensitivities, cancellationToken);
+        List<float> residuals = [];
+        var images = Solve(problem, values, sensitivities, residuals, cancellationToken);
         return new CoilSolution(
             images,
             new SolverReport(values.Get(NewtonSteps), problem.Encoding.Misfit(images, problem.Slice).Error / 2, true)
-        );
+        )
+        {
+            Residuals = residuals,
+        };
     }
 
     /// <summary>
@@ -84,6 +88,7 @@ internal sealed class IrgnTgvMethod()
         SliceProblem problem,
         ParameterValues values,
         ImageStack spectra,
+        List<float> residuals,
         CancellationToken cancellationToken
     )
     {
@@ -131,12 +136,20 @@ internal sealed class IrgnTgvMethod()
                 denoiser.Denoise(dual[0], Math.Max(beta, 0.05f * alpha) / rho, smooth[0]);
                 Pixelwise.AddScaled(-1, smooth[0], dual[0]);
             }
+
+            using var estimate = CoilImages();
+            residuals.Add((float)Math.Sqrt(problem.Encoding.Misfit(estimate, problem.Slice).Share));
         }
 
-        var images = model.CoilImages(unknowns);
-        Reals.Scale(1 / scale, images.Span);
         unknowns.Span[..spectra.Span.Length].CopyTo(spectra.Span);
-        return images;
+        return CoilImages();
+
+        ImageStack CoilImages()
+        {
+            var images = model.CoilImages(unknowns);
+            Reals.Scale(1 / scale, images.Span);
+            return images;
+        }
     }
 
     /// <summary>The method's own start, a uniform image, stands in for the default <c>init</c>.</summary>

@@ -70,14 +70,26 @@ internal sealed class JsenseMethod()
         if (problem.Slice.Calibration is { } separate)
         {
             using var reference = new SliceProblem(separate);
-            Alternate(reference, values, sensitivities, fitsSensitivities: true, cancellationToken).Dispose();
+            Alternate(reference, values, sensitivities, fitsSensitivities: true, residuals: [], cancellationToken)
+                .Dispose();
         }
 
-        var images = Alternate(problem, values, sensitivities, problem.Slice.Calibration is null, cancellationToken);
+        List<float> residuals = [];
+        var images = Alternate(
+            problem,
+            values,
+            sensitivities,
+            problem.Slice.Calibration is null,
+            residuals,
+            cancellationToken
+        );
         return new CoilSolution(
             images,
             new SolverReport(values.Get(Rounds), problem.Encoding.Misfit(images, problem.Slice).Error / 2, true)
-        );
+        )
+        {
+            Residuals = residuals,
+        };
     }
 
     private static ImageStack Alternate(
@@ -85,6 +97,7 @@ internal sealed class JsenseMethod()
         ParameterValues values,
         ImageStack sensitivities,
         bool fitsSensitivities,
+        List<float> residuals,
         CancellationToken cancellationToken
     )
     {
@@ -99,7 +112,9 @@ internal sealed class JsenseMethod()
             if (fitsSensitivities)
                 FitSensitivities(problem, image[0], basis, sensitivities, cancellationToken);
             using var fitted = CoilImages(sensitivities, image);
-            var misfit = problem.Encoding.Misfit(fitted, problem.Slice).Error / problem.Slice.Samples.Length;
+            var fit = problem.Encoding.Misfit(fitted, problem.Slice);
+            residuals.Add((float)Math.Sqrt(fit.Share));
+            var misfit = fit.Error / problem.Slice.Samples.Length;
             var damping = Math.Min(fitsSensitivities ? 0.01 : 1e-3, values.Get(Damping) * misfit);
             FitImage(problem, sensitivities, (float)damping, rarity[0], image, cancellationToken);
         }

@@ -118,6 +118,7 @@ internal sealed class SenseMethod()
         return new(images, new(values.Get(Steps), objective, Converged: true))
         {
             Arrays = new Dictionary<string, ImageStack> { [MapsArray.Name] = firstSet },
+            Residuals = sense.Residuals,
         };
     }
 

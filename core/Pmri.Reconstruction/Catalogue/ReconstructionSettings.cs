@@ -53,9 +53,9 @@ public sealed class ReconstructionSettings
     [Experimental("PMRI_INTERNAL"), JsonIgnore]
     public ParameterValues Parsed { get; }
 
-    /// <summary>What <c>R</c> and <c>acs</c> say.</summary>
+    /// <summary>Which samples it keeps.</summary>
     [Experimental("PMRI_INTERNAL"), JsonIgnore]
-    public Undersampling Undersampling => new(Parsed.Get(Parameters.Acceleration), Parsed.Get(Parameters.CentreLines));
+    public Undersampling Undersampling => Parsed.Undersampling;
 
     /// <summary>Ignores the parameters of other methods, as a sweep over methods must.</summary>
     [Experimental("PMRI_INTERNAL")]

@@ -17,11 +17,11 @@ public abstract class Method
     /// <summary>Columns of the tables, which a parameter's own column must not be mistaken for.</summary>
     private static readonly string[] ReservedNames = (
         "method dataset slice point nmse psnr ssim holdout iterations converged seconds silo status "
-        + "objective iterations2 objective2 message missing best"
+        + "objective iterations2 objective2 message missing best acceleration maskId nmseInside psnrInside ssimInside"
     ).Split(' ');
 
     /// <summary>
-    /// Declares the method. Beside its own parameters it takes <c>R</c>, <c>acs</c> and <c>coils</c>.
+    /// Declares the method. Beside its own parameters it takes <c>coils</c> and those that undersample.
     /// </summary>
     /// <param name="name">As <c>--method</c> spells it: lower-case letters, digits and hyphens.</param>
     /// <param name="summary">A sentence for <c>pmri methods</c>.</param>
@@ -32,7 +32,7 @@ public abstract class Method
             throw new InvalidInputException($"A method cannot be named '{Text.Excerpt(name)}': {Parameter.WordRule}");
         Name = name;
         Summary = summary;
-        Parameter[] sampling = [Parameters.Acceleration, Parameters.CentreLines, Parameters.Coils];
+        Parameter[] sampling = [.. Parameters.OfUndersampling, Parameters.Coils];
         AllParameters = [.. sampling.Select(Redeclared), .. parameters.Where(own => own.Stage != Stage.Sampling)];
         foreach (var own in parameters)
         {

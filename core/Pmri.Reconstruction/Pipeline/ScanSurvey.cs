@@ -15,7 +15,7 @@ namespace Pmri.Reconstruction.Pipeline;
 [Experimental("PMRI_INTERNAL")]
 public sealed class ScanSurvey(
     int slices,
-    IEnumerable<Undersampling> undersamplings,
+    IReadOnlyCollection<Undersampling> undersamplings,
     IReadOnlyCollection<Method> methods,
     IReadOnlyCollection<string> coilCounts
 )
@@ -24,6 +24,10 @@ public sealed class ScanSurvey(
     private readonly Dictionary<Undersampling, IntensityScale> scales = undersamplings.ToDictionary(
         undersampling => undersampling,
         _ => new IntensityScale()
+    );
+    private readonly Dictionary<Undersampling, MaskFacts[]> masks = undersamplings.ToDictionary(
+        undersampling => undersampling,
+        _ => new MaskFacts[slices]
     );
     private readonly double[] noise = new double[slices];
     private readonly Lock gate = new();
@@ -69,6 +73,7 @@ public sealed class ScanSurvey(
         foreach (var (undersampling, scale) in scales)
         {
             var acquired = slice.Undersample(undersampling);
+            masks[undersampling][index] = MaskFacts.Of(slice.Sampling, acquired.Sampling);
             scale.Add(acquired, undersampling.IsNone ? whole.Value : ZeroFilled.Image(acquired));
             foreach (var method in methods)
                 bytes = Math.Max(bytes, coilCounts.Max(coils => TaskMemory.Estimate(slice, acquired, method, coils)));
@@ -106,6 +111,10 @@ public sealed class ScanSurvey(
     /// <summary>The number the scan is divided by, for each undersampling.</summary>
     public Dictionary<string, double> Scales() =>
         scales.ToDictionary(scale => scale.Key.ToString(), scale => scale.Value.Value);
+
+    /// <summary>What each undersampling comes to on this scan.</summary>
+    public Dictionary<string, MaskFacts> Masks() =>
+        masks.ToDictionary(own => own.Key.ToString(), own => MaskFacts.Of(own.Value));
 
     /// <summary>A sample's standard deviation in the median slice.</summary>
     public double Noise()

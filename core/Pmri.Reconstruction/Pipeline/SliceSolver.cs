@@ -19,7 +19,7 @@ public sealed class SliceSolver(KSpaceSlice slice, SpareCores cores) : IDisposab
 {
     private const int LongestNote = 600;
     private readonly Latest<PreparedSlice> prepared = new();
-    private float[]? reference = slice.Reference;
+    private Scorer? scorer;
 
     public SliceImage Solve(
         ReconstructionSettings settings,
@@ -47,11 +47,11 @@ public sealed class SliceSolver(KSpaceSlice slice, SpareCores cores) : IDisposab
     }
 
     /// <summary>Against the slice's reference, or else its zero-filled image before undersampling.</summary>
-    public ImageQuality Score(SliceImage image, double peak)
+    public Scores Score(SliceImage image, double peak)
     {
-        reference ??= ZeroFilled.Image(slice);
-        var comparable = ZeroFilled.Comparable(image.Magnitudes, reference, slice);
-        return ImageQuality.Measure(comparable, reference, image.Columns, peak);
+        if (scorer?.Peak != peak)
+            scorer = new(slice.Reference ?? ZeroFilled.Image(slice), image.Columns, peak);
+        return scorer.Score(ZeroFilled.Comparable(image.Magnitudes, scorer.Reference, slice));
     }
 
     public void Dispose() => prepared.Dispose();
@@ -134,6 +134,7 @@ public sealed class SliceSolver(KSpaceSlice slice, SpareCores cores) : IDisposab
         {
             Step1 = solution.Report,
             Step2 = report,
+            Convergence = Convergence.Of(solution.Residuals),
             Note = solution.Note is { } note ? Text.OneLine(note[..Math.Min(note.Length, LongestNote)]) : null,
             Withheld = withheld?.Total,
             WithheldFolds = withheld?.Folds ?? [],

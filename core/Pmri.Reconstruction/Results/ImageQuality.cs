@@ -30,32 +30,43 @@ public readonly record struct ImageQuality(
     /// <param name="reference">The reference, of the same shape.</param>
     /// <param name="columns">The length of a row.</param>
     /// <param name="peak">The largest value of the reference's whole volume.</param>
-    [MethodImpl(Simd.Hot)]
     public static ImageQuality Measure(
         ReadOnlySpan<float> image,
         ReadOnlySpan<float> reference,
         int columns,
         double peak
+    ) => Measure(image, reference, columns, peak, new bool[reference.Length]).Whole;
+
+    /// <summary>Also over the pixels that are marked, and the windows centred on them.</summary>
+    [MethodImpl(Simd.Hot)]
+    internal static (ImageQuality Whole, ImageQuality Inside) Measure(
+        ReadOnlySpan<float> image,
+        ReadOnlySpan<float> reference,
+        int columns,
+        double peak,
+        ReadOnlySpan<bool> inside
     )
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(reference.Length, image.Length);
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(columns);
         double error = 0;
         double energy = 0;
+        double errorInside = 0;
+        double energyInside = 0;
         for (var i = 0; i < image.Length; i++)
         {
             double truth = reference[i];
             double difference = image[i] - truth;
             error += difference * difference;
             energy += truth * truth;
+            errorInside += inside[i] ? difference * difference : 0;
+            energyInside += inside[i] ? truth * truth : 0;
         }
 
-        return new(
-            error,
-            energy,
-            image.Length,
-            peak,
-            StructuralSimilarity(image, reference, columns, peak > 0 ? peak : 1)
+        var ssim = StructuralSimilarity(image, reference, columns, peak > 0 ? peak : 1, inside);
+        return (
+            new(error, energy, image.Length, peak, ssim.Whole),
+            new(errorInside, energyInside, inside.Count(true), peak, ssim.Inside)
         );
     }
 
@@ -66,25 +77,8 @@ public readonly record struct ImageQuality(
             ReferenceEnergy + other.ReferenceEnergy,
             Pixels + other.Pixels,
             Math.Max(Peak, other.Peak),
-            (Ssim * Pixels + other.Ssim * other.Pixels) / (Pixels + other.Pixels)
+            (Ssim * Pixels + other.Ssim * other.Pixels) / Math.Max(1, Pixels + other.Pixels)
         );
-
-    /// <summary>
-    /// The mean SSIM of the windows centred in the object. Over the whole picture it rewards noise in the background.
-    /// </summary>
-    internal static double SsimInside(float[] image, float[] reference, int columns)
-    {
-        var smooth = new float[reference.Length];
-        Numerics.Transforms.Blur.Gaussian(reference, new(reference.Length / columns, columns), 2, smooth);
-        var least = 0.15f * smooth.Order().ElementAt((int)(0.99 * smooth.Length));
-        return StructuralSimilarity(
-            image,
-            reference,
-            columns,
-            reference.Max(),
-            Array.ConvertAll(smooth, value => value > least)
-        );
-    }
 
     /// <summary>The image times the one factor that brings it closest to the reference.</summary>
     internal static float[] FitScale(float[] image, float[] reference)
@@ -103,12 +97,12 @@ public readonly record struct ImageQuality(
     /// Wang et al. 2004 with uniform windows and sample covariances, over the windows that lie inside the image.
     /// </summary>
     [MethodImpl(Simd.Hot)]
-    private static double StructuralSimilarity(
+    private static (double Whole, double Inside) StructuralSimilarity(
         ReadOnlySpan<float> image,
         ReadOnlySpan<float> reference,
         int columns,
         double peak,
-        bool[]? inside = null
+        ReadOnlySpan<bool> inside
     )
     {
         int rows = image.Length / columns;
@@ -118,7 +112,9 @@ public readonly record struct ImageQuality(
         double unbiased = count / Math.Max(1, count - 1);
         double unit = 1 / peak;
         double total = 0;
+        double totalInside = 0;
         var windows = 0;
+        var windowsInside = 0;
         const double C1 = 0.01 * 0.01;
         const double C2 = 0.03 * 0.03;
 
@@ -137,20 +133,25 @@ public readonly record struct ImageQuality(
             for (var x = 0; x < columns && row >= height - 1; x++)
             {
                 window += x >= width ? sums[x] - sums[x - width] : sums[x];
-                if (x < width - 1 || inside?[(row - height / 2) * columns + x - width / 2] == false)
+                if (x < width - 1)
                     continue;
                 windows++;
                 var mean = window * (1 / count);
                 double product = mean[0] * mean[1];
                 double squares = mean[0] * mean[0] + mean[1] * mean[1];
-                total +=
+                var similarity =
                     (2 * product + C1)
                     * (2 * unbiased * (mean[3] - product) + C2)
                     / ((squares + C1) * (unbiased * (mean[2] - squares) + C2));
+                total += similarity;
+                if (!inside[(row - height / 2) * columns + x - width / 2])
+                    continue;
+                windowsInside++;
+                totalInside += similarity;
             }
         }
 
-        return windows == 0 ? 1 : total / windows;
+        return (windows == 0 ? 1 : total / windows, windowsInside == 0 ? 1 : totalInside / windowsInside);
 
         static System.Runtime.Intrinsics.Vector256<double> Moments(double x, double y) =>
             System.Runtime.Intrinsics.Vector256.Create(x, y, x * x + y * y, x * y);

@@ -45,6 +45,14 @@ public sealed class SliceImage
     [Experimental("PMRI_INTERNAL")]
     public float[] WithheldFolds { get; init; } = [];
 
+    /// <summary>How the solver of the coil images got there.</summary>
+    [Experimental("PMRI_INTERNAL")]
+    public Convergence Convergence { get; init; } = Convergence.None;
+
+    /// <summary>Its measures, if it was fetched from a job.</summary>
+    [Experimental("PMRI_INTERNAL")]
+    public Scores Scores { get; init; } = Scores.None;
+
     internal Shape Shape { get; }
 
     internal float[] Magnitudes { get; }

@@ -57,13 +57,15 @@ public partial class Parameter
         get
         {
             if (Range is null)
-                return string.Join(" or ", Words);
+                return string.Join(" or ", TakesAnyWord ? Words.Append("a file") : Words);
             var kind = Range.IsWhole ? "a whole number" : "a number";
             return string.Join(" or ", Words.Append($"{kind} from {Format(Range.Min)} to {Format(Range.Max)}"));
         }
     }
 
     internal static string WordRule => "use up to 40 lower-case letters, digits and hyphens, with a letter first.";
+
+    internal bool TakesAnyWord { get; init; }
 
     /// <summary>Declares a number from <paramref name="min"/> to <paramref name="max"/>.</summary>
     public static Parameter<double> Number(
@@ -130,7 +132,7 @@ public partial class Parameter
                 _ => word,
             };
         }
-        if (Words.Contains(word))
+        if (Words.Contains(word) || TakesAnyWord && IsWord(word))
             return new(word, null, null);
         if (Range is not null && TryParse(word, out var number) && Range.Contains(number))
             return new(Format(number), number, null);

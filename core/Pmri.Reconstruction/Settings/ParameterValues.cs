@@ -1,3 +1,5 @@
+using Pmri.Reconstruction.Slices;
+
 namespace Pmri.Reconstruction.Settings;
 
 /// <summary>A checked and parsed value for each of a method's parameters.</summary>
@@ -16,9 +18,10 @@ public sealed class ParameterValues
         foreach (var parameter in parameters)
             values[parameter.Name] = parameter.Parse(given.GetValueOrDefault(parameter.Name, parameter.Default));
 
-        // Where no line is dropped, the centre's width must not tell equal results apart.
-        if (Get(Parameters.Acceleration) == 1)
-            values[Parameters.CentreLines.Name] = Parameters.CentreLines.Parse("0");
+        // What the undersampling does not read must not tell equal results apart.
+        Undersampling = UndersamplingValues.Read(this);
+        foreach (var (parameter, text) in UndersamplingValues.Spell(Undersampling))
+            values[parameter.Name] = parameter.Parse(text);
     }
 
     private ParameterValues(IReadOnlyList<Parameter> parameters, Dictionary<string, ParsedValue> values, Stage reached)
@@ -27,6 +30,8 @@ public sealed class ParameterValues
         this.values = values;
         this.reached = reached;
     }
+
+    internal Undersampling Undersampling { get; }
 
     /// <summary>The parameter's value.</summary>
     /// <exception cref="InvalidInputException">

@@ -1,4 +1,5 @@
 using Pmri.Numerics.Transforms;
+using Pmri.Reconstruction.Slices;
 
 namespace Pmri.Reconstruction.Settings;
 
@@ -12,13 +13,13 @@ public static class Parameters
     public const int AutomaticCoils = 24;
 
     /// <summary><c>R</c>, which every method takes.</summary>
-    public static Parameter<int> Acceleration { get; } =
-        Parameter.Whole(
+    public static Parameter<double> Acceleration { get; } =
+        Parameter.Number(
             "R",
             1,
             min: 1,
             max: 1024,
-            "Keep every R-th phase line, spoke or interleaf of a full scan, which becomes the reference.",
+            "Keep every R-th line or spoke of a full scan, the reference; with a pattern, one sample in R.",
             Stage.Sampling
         );
 
@@ -32,6 +33,46 @@ public static class Parameters
             "Further Cartesian lines kept at the centre when R is above 1.",
             Stage.Sampling
         );
+
+    /// <summary><c>pattern</c>, which every method takes.</summary>
+    public static Parameter<MaskPattern> Pattern { get; } =
+        Parameter.Choice(
+            "pattern",
+            "regular",
+            [
+                ("regular", MaskPattern.Regular),
+                ("random", MaskPattern.Random),
+                ("equispaced", MaskPattern.Equispaced),
+                ("poisson", MaskPattern.Poisson),
+                ("mask", MaskPattern.Mask),
+            ],
+            "How samples are kept.",
+            Stage.Sampling
+        );
+
+    /// <summary><c>centre</c>, which every method takes; null to suit the pattern and the rate.</summary>
+    public static Parameter<double?> Centre { get; } =
+        new(
+            "centre",
+            Stage.Sampling,
+            "A pattern's fully sampled share of the lines, or of each side; auto is 0.32/R, or 0.1 for poisson.",
+            [("auto", null)],
+            new(0, 1),
+            number => number,
+            "auto"
+        );
+
+    /// <summary><c>seed</c>, which every method takes.</summary>
+    public static Parameter<int> Seed { get; } =
+        Parameter.Whole("seed", 0, min: 0, max: int.MaxValue, "Chooses among a pattern's masks.", Stage.Sampling);
+
+    /// <summary><c>mask</c>, which every method takes. A sweep gives each file a word for its name.</summary>
+    public static Parameter Mask { get; } =
+        new("mask", Stage.Sampling, "Your own mask to undersample by.", ["none"], null, "none") { TakesAnyWord = true };
+
+    /// <summary>Those that say which samples are kept.</summary>
+    public static IReadOnlyList<Parameter> OfUndersampling { get; } =
+    [Acceleration, CentreLines, Pattern, Centre, Seed, Mask];
 
     /// <summary><c>coils</c>, which every method takes: the most coils to solve for.</summary>
     public static Parameter<int> Coils { get; } =

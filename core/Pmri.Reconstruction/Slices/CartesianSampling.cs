@@ -11,6 +11,15 @@ public sealed class CartesianSampling(Shape shape, int[] positions) : Sampling(s
     /// <inheritdoc/>
     public override int Count => Positions.Length;
 
+    internal override long FullCount
+    {
+        get
+        {
+            var (rows, columns) = Occupied();
+            return (long)Extent(rows) * Extent(columns);
+        }
+    }
+
     /// <summary>The points that a mask, in rows, marks.</summary>
     [MethodImpl(Simd.Hot)]
     public static CartesianSampling FromMask(Shape shape, ReadOnlySpan<bool> mask)
@@ -136,10 +145,11 @@ public sealed class CartesianSampling(Shape shape, int[] positions) : Sampling(s
     internal override Sampling Subset(int[] indices) =>
         new CartesianSampling(Shape, Array.ConvertAll(indices, i => Positions[i]));
 
-    internal override int[] Keep(Undersampling undersampling)
+    internal override int[] Keep(Undersampling undersampling, bool[]? ownMask)
     {
-        var lines = undersampling.Lines(Shape.Columns);
-        return IndicesWhere(i => lines[Positions[i] % lines.Length]);
+        // A mask of lines repeats in every row.
+        var kept = ownMask ?? SeededMasks.Of(undersampling, Shape);
+        return IndicesWhere(i => kept[Positions[i] % kept.Length]);
     }
 
     /// <inheritdoc/>
@@ -159,4 +169,16 @@ public sealed class CartesianSampling(Shape shape, int[] positions) : Sampling(s
             .Zip(Positions, (next, last) => next - last)
             .CountBy(step => step)
             .Any(step => step.Key > 1 && step.Value > 0.7 * Count);
+
+    /// <summary>
+    /// An end that is emptier than any gap explains is zero padding or partial Fourier, and does not count.
+    /// </summary>
+    private static int Extent(bool[] acquired)
+    {
+        var widest = Gaps(acquired).LastOrDefault();
+        int[] ends = [Array.IndexOf(acquired, true), acquired.Length - 1 - Array.LastIndexOf(acquired, true)];
+        return ends[0] < 0 ? 0 : acquired.Length - Padding(ends[0]) - Padding(ends[1]);
+
+        int Padding(int empty) => empty > 1.5 * widest ? empty : 0;
+    }
 }

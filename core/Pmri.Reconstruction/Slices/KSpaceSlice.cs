@@ -49,6 +49,11 @@ public sealed record KSpaceSlice
     /// <summary>The user's own sensitivities, for the methods that take any.</summary>
     public CoilMaps? Maps { get; init; }
 
+    /// <summary>
+    /// The user's own masks to undersample it by, each with a value for every point of the grid, in rows.
+    /// </summary>
+    public IReadOnlyDictionary<string, bool[]>? Masks { get; init; }
+
     /// <summary>An image of the output's shape to score against.</summary>
     public float[]? Reference { get; init; }
 
@@ -241,8 +246,15 @@ public sealed record KSpaceSlice
         With(Coils, Sampling.Subset(indices), Gather(Samples, Coils, indices));
 
     /// <summary>What a faster scan would have acquired.</summary>
-    public KSpaceSlice Undersample(Undersampling undersampling) =>
-        undersampling.IsNone ? this : Subset(Sampling.Keep(undersampling));
+    public KSpaceSlice Undersample(Undersampling undersampling)
+    {
+        if (undersampling.IsNone)
+            return this;
+        var own = undersampling.Mask is { } name
+            ? Masks?.GetValueOrDefault(name) ?? throw new InvalidInputException($"The slice has no mask named {name}.")
+            : null;
+        return Subset(Sampling.Keep(undersampling, own));
+    }
 
     internal KSpaceSlice With(int coils, Sampling sampling, Complex32[] samples) =>
         new(coils, sampling, samples)

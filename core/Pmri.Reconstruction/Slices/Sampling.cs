@@ -11,11 +11,14 @@ public abstract class Sampling
     /// <summary>The samples of one coil.</summary>
     public abstract int Count { get; }
 
+    /// <summary>The samples of a scan of the same extent that skips none.</summary>
+    internal virtual long FullCount => Count;
+
     /// <summary>The samples with these ascending indices.</summary>
     internal abstract Sampling Subset(int[] indices);
 
     /// <summary>The indices that a faster scan would have acquired.</summary>
-    internal abstract int[] Keep(Undersampling undersampling);
+    internal abstract int[] Keep(Undersampling undersampling, bool[]? ownMask);
 
     /// <summary>Where sample <paramref name="index"/> lies, in cycles a pixel.</summary>
     public abstract Complex32 Frequency(int index);

@@ -31,8 +31,12 @@ public sealed class TrajectorySampling(Shape shape, Complex32[] frequencies, flo
             Array.ConvertAll(indices, i => Readouts[i])
         );
 
-    internal override int[] Keep(Undersampling undersampling) =>
-        IndicesWhere(i => Readouts[i] % undersampling.Factor == 0);
+    internal override int[] Keep(Undersampling undersampling, bool[]? ownMask) =>
+        undersampling.Pattern == MaskPattern.Regular
+            ? IndicesWhere(i => Readouts[i] % undersampling.Factor == 0)
+            : throw new InvalidInputException(
+                "Masks need a Cartesian scan. Off the grid, --undersample R=4 keeps every fourth readout."
+            );
 
     /// <inheritdoc/>
     public override Complex32 Frequency(int index) => Frequencies[index];

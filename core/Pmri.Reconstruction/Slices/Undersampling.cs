@@ -1,12 +1,38 @@
 namespace Pmri.Reconstruction.Slices;
 
-/// <summary>A faster scan imitated on a full one: every <c>Factor</c>-th line, plus some lines at the centre.</summary>
-/// <param name="Factor">The spacing of the lines that are kept.</param>
-/// <param name="CentreLines">Further lines kept at the centre.</param>
+/// <summary>A faster scan imitated on a full one.</summary>
+/// <param name="Factor">Of the regular pattern: the spacing of the lines that are kept.</param>
+/// <param name="CentreLines">Of the regular pattern: further lines kept at the centre.</param>
 public readonly record struct Undersampling(int Factor, int CentreLines)
 {
+    /// <summary>How the samples are chosen.</summary>
+    public MaskPattern Pattern { get; init; }
+
+    /// <summary>Of a seeded pattern: the net acceleration that is asked for.</summary>
+    public double Rate { get; init; }
+
+    /// <summary>Of a seeded pattern: the share of the lines, or of each side, that is kept at the centre.</summary>
+    public double Centre { get; init; }
+
+    /// <summary>Of a seeded pattern: which of its masks.</summary>
+    public int Seed { get; init; }
+
+    /// <summary>The name of the user's own mask.</summary>
+    public string? Mask { get; init; }
+
     /// <summary>Whether everything is kept.</summary>
-    public bool IsNone => Factor == 1;
+    public bool IsNone => Pattern == MaskPattern.Regular && Factor == 1;
+
+    /// <summary>Its name in tables, and among files.</summary>
+    public string Label =>
+        Pattern switch
+        {
+            MaskPattern.Regular => IsNone ? "as-acquired" : Invariant($"R{Factor}-acs{CentreLines}"),
+            MaskPattern.Mask => $"mask-{Mask}",
+            _ => Invariant($"{PatternName}-R{Rate}-centre{Centre}-seed{Seed}"),
+        };
+
+    private string PatternName => Pattern.ToString().ToLowerInvariant();
 
     /// <summary>
     /// Every <c>Factor</c>-th line from the centre, and the other lines nearest to it; the lower index wins a tie.
@@ -24,5 +50,11 @@ public readonly record struct Undersampling(int Factor, int CentreLines)
     }
 
     /// <summary>As <c>--undersample</c> takes it.</summary>
-    public override string ToString() => IsNone ? "R=1" : Invariant($"R={Factor},acs={CentreLines}");
+    public override string ToString() =>
+        Pattern switch
+        {
+            MaskPattern.Regular => IsNone ? "R=1" : Invariant($"R={Factor},acs={CentreLines}"),
+            MaskPattern.Mask => $"mask={Mask}",
+            _ => Invariant($"pattern={PatternName},R={Rate},centre={Centre},seed={Seed}"),
+        };
 }

@@ -63,6 +63,9 @@ internal sealed class CoilImageProblem : IDisposable
 
     public int Iterations { get; private set; }
 
+    /// <summary>What the tolerance is held against, for each iteration.</summary>
+    public List<float> Residuals { get; } = [];
+
     /// <summary>As of the last <see cref="Report"/>.</summary>
     public Misfit Fit { get; private set; }
 
@@ -98,7 +101,9 @@ internal sealed class CoilImageProblem : IDisposable
             GatherPulls();
             updateCoils.Run();
             Iterations++;
-            converged = own > 0 && SquaredResidual(splits, changes) <= limit;
+            var residual = SquaredResidual(splits, changes);
+            Residuals.Add((float)Math.Sqrt(residual / dataEnergy));
+            converged = own > 0 && residual <= limit;
         }
     }
 

@@ -11,6 +11,9 @@ public sealed record CoilSolution(ImageStack Images, SolverReport Report, string
     /// <summary>Whether the images agree exactly with the acquired samples, whatever <c>keepSamples</c> says.</summary>
     public bool HoldsSamples { get; init; }
 
+    /// <summary>A relative residual for each iteration, which the report draws.</summary>
+    public IReadOnlyList<float> Residuals { get; init; } = [];
+
     /// <summary>
     /// The method's own arrays by name, on the problem's grid. A real one is read from the real parts.
     /// </summary>

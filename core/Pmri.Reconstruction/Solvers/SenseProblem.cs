@@ -18,6 +18,9 @@ internal sealed class SenseProblem(SliceProblem problem, ImageStack maps) : IDis
     private readonly Shape shape = maps.Shape;
     private readonly ImageStack scratch = new(1, maps.Shape);
 
+    /// <summary>How far each step moved the images, as a share of their norm.</summary>
+    public List<float> Residuals { get; } = [];
+
     /// <returns>The coil images <c>S x</c>.</returns>
     public ImageStack Solve(
         float lambda,
@@ -56,6 +59,10 @@ internal sealed class SenseProblem(SliceProblem problem, ImageStack maps) : IDis
             momentum = next;
             ahead.Span.CopyTo(gradient.Span);
             Reals.Combine(-lead, images.Span, 1 + lead, ahead.Span);
+            Reals.AddScaled(-1, gradient.Span, images.Span);
+            Residuals.Add(
+                (float)Math.Sqrt(Reals.Dot(images.Span, images.Span) / Reals.Dot(gradient.Span, gradient.Span))
+            );
             gradient.Span.CopyTo(images.Span);
         }
 

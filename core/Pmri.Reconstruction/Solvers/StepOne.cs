@@ -33,13 +33,15 @@ internal static class StepOne
             if (init == StartingImage.ZeroFilled)
             {
                 solver.Run(stopping with { MaxIterations = stopping.MaxIterations - solver.Iterations });
-                return new(images, solver.Report()) { Fit = solver.Fit };
+                return new(images, solver.Report()) { Fit = solver.Fit, Residuals = solver.Residuals };
             }
 
             images.Dispose();
         }
 
         var start = problem.Start(init);
-        return new(start, CoilImageProblem.Solve(problem, terms, stopping, start, cancellation));
+        using var fromStart = new CoilImageProblem(problem, terms, start, cancellation);
+        fromStart.Run(stopping);
+        return new(start, fromStart.Report()) { Residuals = fromStart.Residuals };
     }
 }

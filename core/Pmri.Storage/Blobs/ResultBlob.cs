@@ -26,11 +26,17 @@ public sealed record ResultSummary(
     /// <summary>The error on withheld samples in parts; empty in format 1.</summary>
     public float[] WithheldFolds { get; init; } = [];
 
+    /// <summary>The quality inside the object; null in format 1.</summary>
+    public ImageQuality? Inside { get; init; }
+
+    public Scores Scores => new(Quality, Inside, Withheld);
+
     public bool Converged => Step1.Converged && Step2.Converged;
 
-    public static ResultSummary Of(SliceImage image, ImageQuality? quality, double seconds, string silo) =>
-        new(image.Step1, image.Step2, quality, image.Withheld, seconds, silo, image.Note)
+    public static ResultSummary Of(SliceImage image, Scores scores, double seconds, string silo) =>
+        new(image.Step1, image.Step2, scores.Whole, image.Withheld, seconds, silo, image.Note)
         {
+            Inside = scores.Inside,
             Verdict = image.Verdict,
             WithheldFolds = image.WithheldFolds,
         };
@@ -63,6 +69,8 @@ public static class ResultBlob
             WriteFormat2(header, summary);
             header.Write(further.Count);
             further.ForEach(array => WriteOutline(header, array));
+            WriteNumbers(header, Array.ConvertAll(image.Convergence.Iterations, iteration => (double)iteration));
+            WriteNumbers(header, Array.ConvertAll(image.Convergence.Residuals, residual => (double)residual));
         }
 
         void WriteBody(Span<byte> body)
@@ -80,7 +88,7 @@ public static class ResultBlob
 
     public static SliceImage DecodeImage(string name, ReadOnlySpan<byte> blob)
     {
-        var (summary, shape, outlines) = ReadHeader(name, blob);
+        var (summary, shape, outlines, convergence) = ReadHeader(name, blob);
         var values = MemoryMarshal.Cast<byte, float>(Envelope.OpenBody(name, blob));
         var rest = values[shape.Pixels..];
         outlines ??= rest.IsEmpty ? [] : [new(ArrayKind.Sensitivities, shape, rest.Length)];
@@ -98,6 +106,8 @@ public static class ResultBlob
             Note = summary.Note,
             Verdict = summary.Verdict,
             Withheld = summary.Withheld,
+            Scores = summary.Scores,
+            Convergence = convergence,
         };
     }
 
@@ -114,6 +124,7 @@ public static class ResultBlob
         header.Write(summary.Build ?? "");
         header.Write(summary.Verdict ?? "");
         WriteNumbers(header, Array.ConvertAll(summary.WithheldFolds, fold => (double)fold));
+        WriteQuality(header, summary.Inside);
     }
 
     private static ResultSummary ReadFormat2(BinaryReader header, ResultSummary summary) =>
@@ -122,6 +133,7 @@ public static class ResultBlob
             Build = ReadText(header),
             Verdict = ReadText(header),
             WithheldFolds = Array.ConvertAll(ReadNumbers(header), fold => (float)fold),
+            Inside = ReadQuality(header),
         };
 
     private static Header ReadHeader(string name, ReadOnlySpan<byte> blob)
@@ -130,20 +142,20 @@ public static class ResultBlob
         var summary = ReadSummary(header);
         var shape = ReadShape(header);
         if (header.BaseStream.Position == header.BaseStream.Length)
-            return new(summary, shape, null);
+            return new(summary, shape, null, Convergence.None);
         summary = ReadFormat2(header, summary);
         var count = header.ReadInt32();
-        return new(summary, shape, [.. Enumerable.Range(0, count).Select(_ => ReadOutline(header))]);
+        Outline[] outlines = [.. Enumerable.Range(0, count).Select(_ => ReadOutline(header))];
+        var iterations = Array.ConvertAll(ReadNumbers(header), iteration => (int)iteration);
+        var residuals = Array.ConvertAll(ReadNumbers(header), residual => (float)residual);
+        return new(summary, shape, outlines, new(iterations, residuals));
     }
 
     private static void WriteSummary(BinaryWriter header, ResultSummary summary)
     {
         WriteReport(header, summary.Step1);
         WriteReport(header, summary.Step2);
-        WriteNumbers(
-            header,
-            summary.Quality is { } q ? [q.SquaredError, q.ReferenceEnergy, q.Pixels, q.Peak, q.Ssim] : []
-        );
+        WriteQuality(header, summary.Quality);
         WriteNumbers(header, summary.Withheld is { } misfit ? [misfit.Error, misfit.Energy] : []);
         header.Write(summary.Seconds);
         header.Write(summary.Silo);
@@ -154,14 +166,20 @@ public static class ResultBlob
     {
         var step1 = ReadReport(header);
         var step2 = ReadReport(header);
-        ImageQuality? quality = ReadNumbers(header) is [var error, var energy, var pixels, var peak, var ssim]
-            ? new(error, energy, (long)pixels, peak, ssim)
-            : null;
+        var quality = ReadQuality(header);
         Misfit? withheld = ReadNumbers(header) is [var missed, var total] ? new(missed, total) : null;
         var seconds = header.ReadDouble();
         var silo = ReadText(header) ?? "";
         return new(step1, step2, quality, withheld, seconds, silo, Note: ReadText(header));
     }
+
+    private static void WriteQuality(BinaryWriter header, ImageQuality? quality) =>
+        WriteNumbers(header, quality is { } q ? [q.SquaredError, q.ReferenceEnergy, q.Pixels, q.Peak, q.Ssim] : []);
+
+    private static ImageQuality? ReadQuality(BinaryReader header) =>
+        ReadNumbers(header) is [var error, var energy, var pixels, var peak, var ssim]
+            ? new(error, energy, (long)pixels, peak, ssim)
+            : null;
 
     private static void WriteOutline(BinaryWriter header, ResultArray array)
     {
@@ -206,5 +224,5 @@ public static class ResultBlob
 
     private sealed record Outline(ArrayKind Kind, Shape Shape, int Floats);
 
-    private sealed record Header(ResultSummary Summary, Shape Shape, Outline[]? Outlines);
+    private sealed record Header(ResultSummary Summary, Shape Shape, Outline[]? Outlines, Convergence Convergence);
 }

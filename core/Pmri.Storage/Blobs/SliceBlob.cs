@@ -21,11 +21,13 @@ public static class SliceBlob
         Collect(slice, arrays);
         if (slice.Maps is { } maps)
             arrays.Add(maps.Values);
+        var masks = slice.Masks?.OrderBy(mask => mask.Key, StringComparer.Ordinal).ToList() ?? [];
+        arrays.AddRange(masks.Select(mask => mask.Value));
         var length = arrays.Sum(array => Bytes(array).Length);
 
         // A slice is named by its bytes, and its results by that name: a newer frame would orphan those already stored.
         // That is wanted for a slice with a separate calibration, whose results in format 1 were wrong.
-        var version = slice is { Calibration: null, Maps: null } ? 1 : 2;
+        var version = slice is { Calibration: null, Maps: null, Masks: null } ? 1 : 2;
         var blob = Envelope.Seal(Owner, WriteHeader, length, WriteBody, version);
         return (BlobNames.Hex(XxHash128.HashToUInt128(blob)), blob);
 
@@ -36,6 +38,7 @@ public static class SliceBlob
                 return;
             header.Write(slice.OwnsCalibration);
             header.Write(slice.Maps?.Sets ?? 0);
+            masks.ForEach(mask => header.Write(mask.Key));
         }
 
         void WriteBody(Span<byte> body)
@@ -59,12 +62,13 @@ public static class SliceBlob
             return slice;
         slice = slice with { OwnsCalibration = header.ReadBoolean() };
         var sets = header.ReadInt32();
-        return sets == 0
-            ? slice
-            : slice with
-            {
-                Maps = new(sets, Take<Complex32>(ref body, slice.Coils * sets * slice.Shape.Pixels)),
-            };
+        if (sets > 0)
+            slice = slice with { Maps = new(sets, Take<Complex32>(ref body, slice.Coils * sets * slice.Shape.Pixels)) };
+
+        var masks = new Dictionary<string, bool[]>();
+        while (header.BaseStream.Position < header.BaseStream.Length)
+            masks[header.ReadString()] = Take<bool>(ref body, slice.Shape.Pixels);
+        return masks.Count == 0 ? slice : slice with { Masks = masks };
     }
 
     /// <summary>

@@ -11,6 +11,8 @@ public sealed class FolderBlobStore(string root) : IBlobStore
     private const string Incoming = "incoming";
     private volatile bool closed;
 
+    public string Root => root;
+
     public Task<bool> ExistsAsync(string name, CancellationToken cancellation) =>
         Task.FromResult(File.Exists(PathOf(name)));
 

@@ -1,4 +1,5 @@
 using System.Diagnostics.CodeAnalysis;
+using Pmri.Reconstruction.Slices;
 using Pmri.Storage.Stores;
 using Pmri.Studies.Points;
 
@@ -47,6 +48,16 @@ public sealed class JobPlan
     }
 
     public DatasetManifest ManifestOf(int task) => Manifests[Locate(task).Dataset];
+
+    /// <summary>Null in format 1.</summary>
+    public MaskFacts? MaskOf(int dataset, Undersampling sampling) =>
+        Spec.Datasets[dataset].Account?.Masks?.GetValueOrDefault(sampling.ToString());
+
+    /// <summary>Of all datasets together.</summary>
+    public MaskFacts? MaskOf(Undersampling sampling) =>
+        Manifests.Select((_, dataset) => MaskOf(dataset, sampling)).OfType<MaskFacts>().ToList() is [_, ..] masks
+            ? MaskFacts.Of(masks)
+            : null;
 
     public string SliceHash(int task) => ManifestOf(task).Slices[Locate(task).Slice];
 

@@ -1,5 +1,6 @@
 using System.Diagnostics.CodeAnalysis;
 using Pmri.Reconstruction.Results;
+using Pmri.Reconstruction.Slices;
 using Pmri.Studies.Points;
 
 namespace Pmri.Studies.Plans;
@@ -22,6 +23,12 @@ public sealed record JobDataset(string Name, string Id, long? TaskBytes = null, 
 public sealed record ScanAccount(Dictionary<string, string> Options, string[] Assumed, string[] Doubts)
 {
     public static ScanAccount None => new([], [], []);
+
+    /// <summary>What each undersampling comes to, by its spelling.</summary>
+    public Dictionary<string, MaskFacts>? Masks { get; init; }
+
+    /// <summary>In a run over many scans, a hash of all that was asked of this one.</summary>
+    public string? Request { get; init; }
 }
 
 /// <summary>What is measured and stored beside each image.</summary>
@@ -81,4 +88,7 @@ public sealed record JobSpec(
 )
 {
     public const int MaxTasks = 2_000_000;
+
+    /// <summary>Why some scans were left out.</summary>
+    public string[]? Skipped { get; init; }
 }

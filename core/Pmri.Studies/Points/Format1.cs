@@ -5,12 +5,14 @@ namespace Pmri.Studies.Points;
 /// <summary>What jobs of format 1 did not record. Their points are numbered by it, so it must never change.</summary>
 internal static class Format1
 {
-    private static readonly string[] OfSampling = ["R", "acs", "coils"];
     private static readonly string[] OfCalibration = ["window", "nullThreshold", "phaseFreedom", "tikhonov"];
     private static readonly string[] OfMagnitude = ["keepSamples", "lambda2", "gamma2", "cone", "slack", "smoothing"];
 
     public static MethodRecord RecordOf(IEnumerable<string> parameters) =>
-        new(Version: 1, Build: null, [.. parameters.Except(OfSampling).Select(Record)], Arrays: []);
+        new(Version: 1, Build: null, [.. parameters.Where(IsMethodsOwn).Select(Record)], Arrays: []);
+
+    private static bool IsMethodsOwn(string name) =>
+        MethodCatalogue.BuiltIn.ParameterNamed(name).Stage != Stage.Sampling;
 
     private static ParameterRecord Record(string name)
     {

@@ -13,6 +13,15 @@ namespace Pmri.Studies.Points;
 [Experimental("PMRI_INTERNAL")]
 public sealed class PointList
 {
+    /// <summary>Format 1 did not have these, so they are hashed only where they apply.</summary>
+    private static readonly string[] OfMasks =
+    [
+        Parameters.Pattern.Name,
+        Parameters.Centre.Name,
+        Parameters.Seed.Name,
+        Parameters.Mask.Name,
+    ];
+
     private readonly Dictionary<string, Method> recorded;
     private readonly Dictionary<string, string>[][] axes;
     private readonly List<Entry> points = [];
@@ -32,21 +41,27 @@ public sealed class PointList
         axes = [.. grid.Axes.OrderBy(EarliestStage)];
         var hashedNames = grid.Defaults.ToDictionary(
             method => method.Key,
-            method => method.Value.Keys.Append(Parameters.MethodName).Order(StringComparer.Ordinal).ToArray()
+            method =>
+                method.Value.Keys.Append(Parameters.MethodName).Except(OfMasks).Order(StringComparer.Ordinal).ToArray()
         );
         var combinations = axes.Aggregate(1, (product, axis) => checked(product * axis.Length));
         var seen = new HashSet<UInt128>();
+        var samplings = new HashSet<Undersampling>();
         string? previousStep1 = null;
         for (var combination = 0; combination < combinations; combination++)
         {
             var settings = Combine(combination);
-            var assignments = hashedNames[settings.Method.Name].Select(name => $"{name}={settings.Values[name]}");
+            var ofMask = settings.Undersampling.Pattern == MaskPattern.Regular ? [] : OfMasks;
+            var assignments = hashedNames[settings.Method.Name]
+                .Concat(ofMask)
+                .Select(name => $"{name}={settings.Values[name]}");
             var hash = BlobNames.Hash(string.Join(' ', assignments));
             if (!seen.Add(hash))
                 continue;
             if (!methods.Contains(settings.Method))
                 methods.Add(settings.Method);
-            Undersamplings.Add(settings.Undersampling);
+            if (samplings.Add(settings.Undersampling))
+                Undersamplings.Add(settings.Undersampling);
             CoilCounts.Add(settings.Values[Parameters.Coils.Name]);
             var step1 = settings.Key(Stage.CoilImages);
             var sampling = string.Intern(settings.Undersampling.ToString());
@@ -59,7 +74,8 @@ public sealed class PointList
 
     public int Count => points.Count;
 
-    public HashSet<Undersampling> Undersamplings { get; } = [];
+    /// <summary>In the order of their first points.</summary>
+    public List<Undersampling> Undersamplings { get; } = [];
 
     /// <summary>The values of <c>coils</c>.</summary>
     public HashSet<string> CoilCounts { get; } = [];

@@ -45,6 +45,15 @@ internal static class ValueList
     {
         if (!item.Contains("..", StringComparison.Ordinal))
             return [parameter.Canonical(item)];
+        // Whole numbers need no count, as in seed=1..10.
+        if (
+            parameter.Range is { IsWhole: true }
+            && item.Split("..") is [var from, var to]
+            && int.TryParse(from, CultureInfo.InvariantCulture, out var first)
+            && int.TryParse(to, CultureInfo.InvariantCulture, out var last)
+        )
+            item += Invariant($"/{Math.Abs((long)last - first) + 1}/linear");
+
         var interval = Interval.Parse(parameter, item, counted: true);
         return Enumerable.Range(0, interval.Count).Select(i => interval.At(i / Math.Max(1.0, interval.Count - 1)));
     }
@@ -93,10 +102,11 @@ internal static class ValueList
         {
             var value = IsLinear ? Low + (High - Low) * fraction : Low * Math.Pow(High / Low, fraction);
             return Parameter.Canonical(
-                (Parameter.Range is { IsWhole: true } ? Math.Round(value) : value).ToString(
-                    "G10",
-                    CultureInfo.InvariantCulture
-                )
+                (
+                    Parameter.Range is { IsWhole: true } || Parameter == Parameters.Acceleration
+                        ? Math.Round(value)
+                        : value
+                ).ToString("G10", CultureInfo.InvariantCulture)
             );
         }
     }

@@ -5,16 +5,23 @@ namespace Pmri.Studies.Rankings;
 /// <summary>Says why a sweep's winner may not be the best there is.</summary>
 internal static class Caveats
 {
+    private const int MostAboutWinners = 30;
+
+    /// <summary>A scan with a lower net acceleration is as good as full.</summary>
+    private const double NearlyFull = 1.05;
+
     public static IEnumerable<string> Of(Standings standings)
     {
         var notes = standings.Summaries.Select(summary => summary?.Note).OfType<string>().Distinct();
-        return [.. AboutWinner(standings), .. AboutBuilds(standings), .. notes];
+        var winners = standings.Contests.SelectMany(contest =>
+            AboutWinner(standings, contest).Select(line => standings.About(contest.Sampling, line))
+        );
+        return [.. winners.Take(MostAboutWinners), .. AboutBuilds(standings), .. notes];
     }
 
-    private static IEnumerable<string> AboutWinner(Standings standings)
+    private static IEnumerable<string> AboutWinner(Standings standings, Contest contest)
     {
-        if (standings.Best is not { } best)
-            yield break;
+        var best = contest.Winner;
         var isAlone = standings.Points.Count == 1;
         if (!best.Converged)
         {
@@ -29,7 +36,15 @@ internal static class Caveats
             yield break;
         }
 
-        if (standings.Criterion == Criterion.Holdout && Ties.Of(standings, best) is [_, ..] ties)
+        var isFull =
+            contest.Sampling.IsNone
+            && best.Acceleration < NearlyFull
+            && standings.Plan.Manifests.All(scan => scan.IsCartesian);
+        if (isFull && standings.Contests.Count == 1)
+            yield return "The scan is fully sampled, so there is nothing to unfold and this ranking means little. "
+                + "To rank settings for a faster scan, add --undersample pattern=random,R=4.";
+
+        if (standings.Criterion == Criterion.Holdout && Ties.Of(standings, contest) is [_, ..] ties)
         {
             var numbers =
                 string.Join(", ", ties.OrderBy(point => point.Holdout).Take(8).Select(point => point.Point))
@@ -53,11 +68,6 @@ internal static class Caveats
                 + $"the winner's value follows from the noise level instead. Compare the images.";
         }
 
-        if (varied.Exists(parameter => parameter.Stage == Stage.Sampling && parameter.Name != Parameters.Coils.Name))
-        {
-            yield return "The points differ in how much was sampled, so the winner is likely just the best sampled. "
-                + "Compare within one R.";
-        }
         foreach (var parameter in varied.Except(unseen).Where(parameter => parameter.Stage != Stage.Sampling))
         {
             if (Edge(standings.Plan.Spec, parameter, settings) is { } edge)

@@ -1,4 +1,8 @@
-using Pmri.Studies.Points;
+using System.Diagnostics.CodeAnalysis;
+using System.Text.Json.Serialization;
+using Pmri.Reconstruction.Results;
+using Pmri.Reconstruction.Slices;
+using Pmri.Studies.Plans;
 using Pmri.Studies.Rankings;
 
 namespace Pmri.Client;
@@ -8,12 +12,12 @@ namespace Pmri.Client;
 /// </summary>
 public sealed class PointResult
 {
-    private readonly PointList points;
+    private readonly JobPlan plan;
 
-    internal PointResult(int point, PointList points, IReadOnlyList<VolumeResult> volumes)
+    internal PointResult(int point, JobPlan plan, IReadOnlyList<VolumeResult> volumes)
     {
         Point = point;
-        this.points = points;
+        this.plan = plan;
         Volumes = volumes;
     }
 
@@ -21,19 +25,26 @@ public sealed class PointResult
     public int Point { get; }
 
     /// <summary>Its method and parameters.</summary>
-    public ReconstructionSettings Settings => points[Point];
+    public ReconstructionSettings Settings => plan.Points[Point];
 
     /// <summary>The normalised mean squared error, if there is a reference.</summary>
-    public double? Nmse => Volumes.Average(volume => volume.Quality?.Nmse);
+    public double? Nmse => Mean(Measure.Nmse);
 
     /// <summary>The peak signal-to-noise ratio in decibels, if there is a reference.</summary>
-    public double? Psnr => Volumes.Average(volume => volume.Quality?.Psnr);
+    public double? Psnr => Mean(Measure.Psnr);
 
     /// <summary>The structural similarity, if there is a reference.</summary>
-    public double? Ssim => Volumes.Average(volume => volume.Quality?.Ssim);
+    public double? Ssim => Mean(Measure.Ssim);
 
     /// <summary>The normalised squared error on withheld samples, if any were withheld.</summary>
-    public double? Holdout => Volumes.Average(volume => volume.Holdout);
+    public double? Holdout => Mean(Measure.Holdout);
+
+    /// <summary>The net acceleration: the samples of a full scan over those that were used. Null in old jobs.</summary>
+    public double? Acceleration => Mask?.Acceleration;
+
+    /// <summary>What its sampling comes to on all datasets.</summary>
+    [Experimental("PMRI_INTERNAL"), JsonIgnore]
+    public MaskFacts? Mask => plan.MaskOf(Settings.Undersampling);
 
     /// <summary>Whether every solver met its tolerance.</summary>
     public bool Converged => Volumes.All(volume => volume.Converged);
@@ -51,4 +62,8 @@ public sealed class PointResult
     public bool IsComplete => Volumes.All(volume => volume.Missing == 0);
 
     internal IReadOnlyList<VolumeResult> Volumes { get; }
+
+    /// <summary>Any measure, over the datasets.</summary>
+    [Experimental("PMRI_INTERNAL")]
+    public double? Mean(Measure measure) => Volumes.Average(volume => measure.Of(volume.Scores));
 }

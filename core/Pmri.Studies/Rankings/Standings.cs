@@ -1,5 +1,7 @@
 using System.Diagnostics.CodeAnalysis;
 using Pmri.Client;
+using Pmri.Reconstruction.Results;
+using Pmri.Reconstruction.Slices;
 using Pmri.Storage.Blobs;
 using Pmri.Studies.Plans;
 
@@ -25,7 +27,10 @@ public sealed class Standings
         Plan = plan;
         Summaries = summaries;
         Points = [.. Enumerable.Range(0, plan.Points.Count).Select(ResultOf)];
-        Best = ChooseBest();
+        Contests =
+        [
+            .. Points.Where(point => point.IsComplete).GroupBy(point => plan.Points.Sampling(point.Point)).Select(Rank),
+        ];
     }
 
     public JobPlan Plan { get; }
@@ -34,8 +39,14 @@ public sealed class Standings
 
     public IReadOnlyList<PointResult> Points { get; }
 
-    /// <summary>The winner among the points that are complete; null if none is.</summary>
-    public PointResult? Best { get; }
+    /// <summary>Each sampling that has a complete point.</summary>
+    public IReadOnlyList<Contest> Contests { get; }
+
+    /// <summary>The winner of the first sampling; null if no point is complete.</summary>
+    public PointResult? Best => Contests is [var first, ..] ? first.Winner : null;
+
+    /// <summary>What ranks the points, or would if they were ranked.</summary>
+    public Measure Measure => Criterion == Criterion.Holdout ? Measure.Holdout : Measure.Nmse;
 
     public Criterion Criterion =>
         Plan.Spec.Measurement switch
@@ -49,7 +60,11 @@ public sealed class Standings
     public string? RankedBy => Criterion == Criterion.None ? null : Criterion.ToString().ToLowerInvariant();
 
     /// <summary>Lower is better.</summary>
-    public double Score(PointResult point) => (Criterion == Criterion.Holdout ? point.Holdout : point.Nmse) ?? 0;
+    public double Score(PointResult point) => point.Mean(Measure) ?? 0;
+
+    /// <summary>Among several samplings, a line says which it is about.</summary>
+    public string About(Undersampling sampling, string line) =>
+        Plan.Points.Undersamplings.Count > 1 ? $"{sampling.Label}: {line}" : line;
 
     /// <summary>The parameters that take more than one value.</summary>
     public List<string> VariedParameters()
@@ -60,25 +75,31 @@ public sealed class Standings
             axis.DistinctBy(choice => choice.GetValueOrDefault(name)).Skip(1).Any();
     }
 
+    /// <summary>Those of them that are not of the sampling.</summary>
+    public List<string> VariedSettings() =>
+        [.. VariedParameters().Except(Parameters.OfUndersampling.Select(parameter => parameter.Name))];
+
     private PointResult ResultOf(int point)
     {
-        return new PointResult(point, Plan.Points, [.. Plan.Manifests.Select(VolumeOf)]);
+        return new PointResult(point, Plan, [.. Plan.Manifests.Select(VolumeOf)]);
 
         VolumeResult VolumeOf(DatasetManifest manifest, int dataset) =>
             VolumeResult.Of([.. manifest.Slices.Select((_, slice) => Summaries[Plan.TaskAt(dataset, slice, point)])]);
     }
 
-    private PointResult? ChooseBest()
+    private Contest Rank(IEnumerable<PointResult> points)
     {
-        var complete = Points.Where(point => point.IsComplete).ToList();
-        if (complete.Count == 0 || Criterion == Criterion.None)
-            return complete.FirstOrDefault();
-        var lowest = complete.Min(Score);
+        var ranked = points.OrderBy(Score).ToList();
+        var sampling = ranked[0].Settings.Undersampling;
+        if (Criterion == Criterion.None)
+            return new(sampling, [.. points]);
 
         // Withheld samples see step 1 only, so points that differ after it tie, and the noise level decides.
         var advice = NoiseRule.Advise(Plan.Manifests);
-        return complete
-            .Where(point => Score(point).Equals(lowest))
-            .MinBy(point => NoiseRule.Distance(point.Settings, advice));
+        var lowest = Score(ranked[0]);
+        var winner = ranked
+            .TakeWhile(point => Score(point).Equals(lowest))
+            .MinBy(point => NoiseRule.Distance(point.Settings, advice))!;
+        return new(sampling, [winner, .. ranked.Where(point => point != winner)]);
     }
 }

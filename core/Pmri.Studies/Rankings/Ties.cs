@@ -10,13 +10,14 @@ internal static class Ties
     /// <summary>Student's t for 95% on one side, with the seven degrees of freedom of eight folds.</summary>
     private const double Significant = 1.9;
 
-    public static List<PointResult> Of(Standings standings, PointResult best)
+    public static List<PointResult> Of(Standings standings, Contest contest)
     {
+        var best = contest.Winner;
         var ofBest = Folds(standings, best.Point);
         return
         [
-            .. standings.Points.Where(point =>
-                point.IsComplete && point.Holdout > best.Holdout && IsChance(Folds(standings, point.Point), ofBest)
+            .. contest.Ranked.Where(point =>
+                point.Holdout > best.Holdout && IsChance(Folds(standings, point.Point), ofBest)
             ),
         ];
     }

@@ -3,6 +3,7 @@ using System.Diagnostics;
 using Pmri.Numerics.Threads;
 using Pmri.Reconstruction.Catalogue;
 using Pmri.Reconstruction.Pipeline;
+using Pmri.Reconstruction.Results;
 using Pmri.Storage.Blobs;
 using Pmri.Storage.Errors;
 using Pmri.Storage.Stores;
@@ -143,10 +144,10 @@ internal sealed class Worker : IDisposable
                 );
             var preparation = new TaskOptions(order.Scale, measurement.Holdout, measurement.HoldoutLines);
             var image = held!.Solver.Solve(settings, preparation, measurement.Arrays(), cancellation);
-            ImageQuality? quality = measurement.AgainstReference ? held.Solver.Score(image, lease.ReferencePeak) : null;
+            var scores = measurement.AgainstReference ? held.Solver.Score(image, lease.ReferencePeak) : Scores.None;
             var seconds = Stopwatch.GetElapsedTime(start).TotalSeconds;
             options.Metrics?.CountSolved(seconds);
-            var summary = ResultSummary.Of(image, quality, seconds, options.Silo) with
+            var summary = ResultSummary.Of(image, scores, seconds, options.Silo) with
             {
                 Build = MethodRecord.BuildOf(settings.Method),
             };

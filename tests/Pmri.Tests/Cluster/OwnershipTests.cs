@@ -169,6 +169,22 @@ public sealed class OwnershipTests(Azurite azurite) : ClusterTest(azurite)
             );
     }
 
+    [Fact]
+    public async Task AFolderIsReconstructedOnTheClusterAndLeavesNothingThere()
+    {
+        await StartSiloAsync();
+        await FastMriFolder.WriteAsync(Folder, 3);
+        FastMriFolder.CutOff(In("scans/file1001.h5"));
+
+        Assert.Equal(1, (await RunAsync($"recon ~/scans --undersample R=2 --format npy -o ~/out {Where}")).ExitCode);
+
+        Assert.Equal(
+            (await ReconstructAsync("~/scans/file1002.h5 --undersample R=2")).Values,
+            NpyArray.Load(In("out/file1002.npy")).Values
+        );
+        Assert.Contains("queue", Assert.Single(await StoredAsync("")).Key, StringComparison.Ordinal);
+    }
+
     private async Task<string> FinishAsync(string sweep)
     {
         var job = await DetachAsync(sweep);

@@ -32,8 +32,8 @@ public sealed class QualityTests
             adaptive.Add(Numbers.Nmse(refined.Magnitudes, truth) / known.Bart);
             Assert.InRange(adaptive[^1], 0, 1);
             Assert.True(
-                ImageQuality.SsimInside(refined.Magnitudes, truth, refined.Columns)
-                    > ImageQuality.SsimInside(first.Magnitudes, truth, first.Columns)
+                RealCases.SsimInside(refined.Magnitudes, truth, refined.Columns)
+                    > RealCases.SsimInside(first.Magnitudes, truth, first.Columns)
             );
         });
         Assert.InRange(RealCases.GeometricMean(harder), 0, 0.85);

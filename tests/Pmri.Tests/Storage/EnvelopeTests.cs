@@ -19,7 +19,7 @@ public sealed class EnvelopeTests
     private static readonly byte[] Blob = ResultBlob.Encode(
         "name",
         Image,
-        ResultSummary.Of(Image, new ImageQuality(1, 2, 6, 6, 0.5), 0.25, "silo")
+        ResultSummary.Of(Image, new(new ImageQuality(1, 2, 6, 6, 0.5), new(0.5, 1, 2, 4, 0.7)), 0.25, "silo")
     );
 
     [Fact]

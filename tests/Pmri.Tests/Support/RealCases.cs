@@ -3,6 +3,7 @@ using Pmri.Formats.Arrays;
 using Pmri.Numerics.Scalars;
 using Pmri.Numerics.Transforms;
 using Pmri.Reconstruction.Metrics;
+using Pmri.Reconstruction.Results;
 
 namespace Pmri.Tests.Support;
 
@@ -57,6 +58,9 @@ internal sealed class RealCases(Func<string, string> locate)
         };
 
     public static double GeometricMean(IEnumerable<double> ratios) => Math.Exp(ratios.Average(Math.Log));
+
+    public static double SsimInside(float[] image, float[] truth, int columns) =>
+        new Scorer(truth, columns, truth.Max()).Score(image).Inside!.Value.Ssim;
 
     public static float[] Reconstruct(KSpaceSlice slice, string method)
     {

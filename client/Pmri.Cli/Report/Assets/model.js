@@ -2,34 +2,79 @@
 const byId = id => document.getElementById(id);
 const data = JSON.parse(byId('data').textContent);
 
-// In order of rank, the winner first.
-const points = data.points.map(([point, nmse, psnr, ssim, holdout, seconds, iterations, converged, complete, ...values], rank) => ({
-  point, rank, nmse, psnr, ssim, holdout, seconds, iterations, converged, complete,
-  values: Object.fromEntries(data.varied.map((name, i) => [name, values[i]])),
-}));
-const complete = points.filter(point => point.complete);
-const winner = points.find(point => point.point === data.best);
+const count = (number, noun) => `${number.toLocaleString('en')} ${noun}${number === 1 ? '' : 's'}`;
+const clamp = (value, low, high) => Math.min(high, Math.max(low, value));
+const significant = value => (value !== 0 && Math.abs(value) < 1e-4 ? value.toExponential(2) : value.toPrecision(3));
 
-const short = value => typeof value !== 'number' ? String(value ?? '–')
-  : value !== 0 && Math.abs(value) < 1e-3 ? Number(value.toPrecision(3)).toExponential() : String(Number(value.toPrecision(Number.isInteger(value) ? 9 : 3)));
-const significant = value => value < 1e-4 && value > 0 ? value.toExponential(2) : value.toPrecision(3);
+function short(value) {
+  if (typeof value !== 'number') return String(value ?? '–');
+  const rounded = Number(value.toPrecision(Number.isInteger(value) ? 9 : 3));
+  return value !== 0 && Math.abs(value) < 1e-3 ? rounded.toExponential() : String(rounded);
+}
 
-const measures = [
-  { key: 'nmse', label: 'NMSE', sign: 1, log: true, format: significant },
-  { key: 'psnr', label: 'PSNR (dB)', sign: -1, format: value => value.toFixed(2) },
-  { key: 'ssim', label: 'SSIM', sign: -1, format: value => value.toFixed(4) },
-  { key: 'holdout', label: 'Withheld error', sign: 1, log: true, format: value => value.toPrecision(4) },
-  { key: 'seconds', label: 'Seconds a slice', sign: 1, log: true, format: value => value.toPrecision(2) },
-].filter(measure => points.some(point => point[measure.key] !== null));
+function readPoint([id, sampling, converged, complete, seconds, iterations, ...rest]) {
+  const scores = Object.fromEntries(data.measures.map((measure, i) => [measure.key, rest[i]]));
+  const values = Object.fromEntries(data.varied.map((name, i) => [name, rest[data.measures.length + i]]));
+  return { id, sampling: data.samplings[sampling], converged, complete, seconds, iterations, values, ...scores };
+}
+
+// Each sampling gets its points in order of rank, then other programs' images, whose ids are negative.
+const entries = new Map();
+data.samplings.forEach((sampling, number) => Object.assign(sampling, { number, points: [], rivals: [] }));
+for (const point of data.points.map(readPoint)) {
+  point.rank = point.sampling.points.push(point);
+  entries.set(point.id, point);
+}
+for (const sampling of data.samplings) {
+  sampling.winner = sampling.points.find(point => point.complete);
+  sampling.rivals = sampling.contenders
+    .filter(contender => contender.id < 0)
+    .map(rival => ({ ...rival, sampling, complete: true, converged: true, values: {} }));
+  sampling.rivals.forEach(rival => entries.set(rival.id, rival));
+}
+const samplings = data.samplings.filter(sampling => sampling.points.length);
+
+// A positive sign means that lower is better.
+function withFormat(measure) {
+  if (measure.key.startsWith('psnr')) return { ...measure, sign: -1, format: value => value.toFixed(2) };
+  if (measure.key.startsWith('ssim')) return { ...measure, sign: -1, format: value => value.toFixed(4) };
+  return {
+    ...measure,
+    sign: 1,
+    log: true,
+    format: measure.key === 'holdout' ? value => value.toPrecision(4) : significant,
+  };
+}
+
+const measures = [...data.measures, { key: 'seconds', label: 'Seconds a slice' }]
+  .map(withFormat)
+  .filter(measure => [...entries.values()].some(entry => entry[measure.key] != null));
 const ranking = measures.find(measure => measure.key === data.rankedBy) ?? measures[0];
 
-const shownValue = (measure, point) => point?.[measure.key] == null ? '–' : measure.format(point[measure.key]);
-const describe = point => data.varied.filter(name => point.values[name] !== null).map(name => `${name} = ${short(point.values[name])}`);
-const compareValues = (a, b) => typeof a === 'number' && typeof b === 'number' ? a - b : typeof a === typeof b ? String(a).localeCompare(b) : typeof a === 'number' ? -1 : 1;
-const valuesOf = name => [...new Set(points.map(point => point.values[name]))].filter(value => value !== null).sort(compareValues);
+const shownValue = (measure, scores) => (scores?.[measure.key] == null ? '–' : measure.format(scores[measure.key]));
+const describe = entry =>
+  data.varied.filter(name => entry.values[name] != null).map(name => `${name} = ${short(entry.values[name])}`);
+const nameOf = entry => entry.name ?? [`Point ${entry.id}`, entry.values.method].filter(Boolean).join(', ');
+
+function compareValues(a, b) {
+  if (typeof a !== typeof b) return typeof a === 'number' ? -1 : 1;
+  return typeof a === 'number' ? a - b : String(a).localeCompare(b);
+}
+
+const distinctValues = name => [...new Set([...entries.values()].map(entry => entry.values[name]))];
+const valuesOf = Object.fromEntries(
+  data.varied.map(name => [
+    name,
+    distinctValues(name)
+      .filter(value => value != null)
+      .sort(compareValues),
+  ]),
+);
 
 function make(tag, attributes = {}, ...children) {
-  const element = tag.startsWith('svg:') ? document.createElementNS('http://www.w3.org/2000/svg', tag.slice(4)) : document.createElement(tag);
+  const element = tag.startsWith('svg:')
+    ? document.createElementNS('http://www.w3.org/2000/svg', tag.slice(4))
+    : document.createElement(tag);
   for (const [name, value] of Object.entries(attributes)) {
     if (typeof value === 'function') element.addEventListener(name, value);
     else element.setAttribute(name, value);
@@ -38,17 +83,69 @@ function make(tag, attributes = {}, ...children) {
   return element;
 }
 
-const fillSelect = (id, options) => byId(id).replaceChildren(...options.map(([value, label]) => make('option', { value }, label)));
+const options = pairs => pairs.map(([value, label]) => make('option', { value }, label));
 
-const selection = {
-  point: winner,
-  listeners: [],
-  choose(point) {
-    this.point = point;
-    this.listeners.forEach(listener => listener());
-  },
+function fillSelect(id, pairs, value) {
+  byId(id).replaceChildren(...options(pairs));
+  if (value !== undefined) byId(id).value = value;
+}
+
+function download(name, content, type) {
+  const address = URL.createObjectURL(new Blob([content], { type }));
+  make('a', { href: address, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(address), 60_000);
+}
+
+const state = {
+  sampling: samplings.find(sampling => sampling.winner) ?? samplings[0],
+  measure: ranking,
+  chosen: undefined,
+  other: undefined,
+  slice: data.slices[data.firstSlice],
+  ranges: new Map(),
+  onlyConverged: false,
 };
+const listeners = [];
 
-// The best-ranked point of a method at an acceleration; either may be one that the sweep does not vary.
-const leader = (method, acceleration) => complete.find(point => point.values.method === method && point.values.R === acceleration);
-const accelerations = data.varied.includes('R') ? valuesOf('R') : [undefined];
+function change(update) {
+  Object.assign(state, update);
+  listeners.forEach(listener => listener());
+}
+
+const hasPicture = (slice, entry) => `result/${entry?.id}` in (slice?.pictures ?? {});
+
+// If the slice on show lacks the entry, one that has it is shown.
+function choose(entry) {
+  const withIt = [state.slice, data.slices[data.firstSlice], ...data.slices].find(slice => hasPicture(slice, entry));
+  change({ sampling: entry.sampling, chosen: entry, slice: withIt ?? state.slice });
+}
+
+function showSlice(slice) {
+  const candidates = [state.chosen, state.sampling.winner, ...samplings.map(sampling => sampling.winner)];
+  const chosen = candidates.find(entry => hasPicture(slice, entry)) ?? state.chosen;
+  change({ slice, chosen, sampling: chosen.sampling });
+}
+
+// On a narrow page the images are not beside the charts.
+function reveal() {
+  const { top, bottom } = byId('panels').getBoundingClientRect();
+  if (top < 0 || bottom > innerHeight) byId('viewer').scrollIntoView({ block: 'nearest' });
+}
+
+function pick(entry) {
+  choose(entry);
+  reveal();
+}
+
+function entryRow(entry, cells) {
+  const marks = { best: entry === entry.sampling.winner, selected: entry === state.chosen, failed: !entry.complete };
+  const attributes = {
+    class: Object.keys(marks)
+      .filter(mark => marks[mark])
+      .join(' '),
+    tabindex: 0,
+    click: () => pick(entry),
+    keydown: event => event.key === 'Enter' && pick(entry),
+  };
+  return make('tr', attributes, ...cells.map(cell => make('td', {}, cell)));
+}

@@ -1,40 +1,79 @@
-// The heading, the winner, and the tables of method by acceleration.
+// The heading, the winner, the warnings, and the command for what is on show.
 {
-  const count = (number, noun) => `${number.toLocaleString('en')} ${noun}${number === 1 ? '' : 's'}`;
-  const basis = { nmse: 'ranked by NMSE against the reference', holdout: 'ranked by the error on 15% of the samples, withheld' }[data.rankedBy] ?? 'not ranked';
+  const shownAtOnce = 3;
+  const bases = {
+    nmse: 'ranked by NMSE against the reference',
+    holdout: 'ranked by the error on 15% of the samples, withheld',
+  };
+  const sizes = `${count(data.scans.length, 'scan')}, ${count(data.sliceCount, 'slice')} × ${count(data.pointCount, 'point')}`;
   document.title = `${data.title} · pmri sweep`;
   byId('title').textContent = data.title;
-  byId('subtitle').textContent = `${count(data.sliceCount, 'slice')} × ${count(data.pointCount, 'point')}, ${basis}`;
-  byId('footer').textContent = `Job ${data.job}: ${data.computed.toLocaleString('en')} computed, ${data.reused.toLocaleString('en')} reused, ${data.failed.toLocaleString('en')} failed. pmri ${data.version}.`;
+  byId('subtitle').textContent = `${sizes}, ${bases[data.rankedBy] ?? 'not ranked'}`;
+  const tasks = ['computed', 'reused', 'failed'].map(kind => `${data[kind].toLocaleString('en')} ${kind}`);
+  byId('footer').textContent = `Job ${data.job}: ${tasks.join(', ')}. pmri ${data.version}.`;
 
-  byId('warnings').append(...data.warnings.map(warning => make('li', data.doubts.includes(warning) ? { class: 'doubt' } : {}, warning)));
+  const isDoubt = warning => data.doubts.includes(warning);
+  const warnings = data.warnings
+    .toSorted((a, b) => isDoubt(b) - isDoubt(a))
+    .map(warning => make('li', { class: isDoubt(warning) ? 'warning doubt' : 'warning' }, warning));
+  const further = warnings.slice(shownAtOnce);
+  byId('warnings').append(...warnings.slice(0, shownAtOnce));
+  byId('more-warnings').append(...further);
   byId('assumed').append(...data.assumed.map(line => make('li', {}, `Assumed: ${line}`)));
-  byId('command').textContent = data.commands.join('\n');
-  byId('command').parentElement.hidden = !winner;
+  byId('more').hidden = !further.length && !data.assumed.length;
+  byId('more-title').textContent = [
+    further.length && count(further.length, 'more warning'),
+    data.assumed.length && count(data.assumed.length, 'assumption'),
+  ]
+    .filter(Boolean)
+    .join(', ');
+
+  const withRate = ({ sampling, acceleration }) =>
+    acceleration ? `${sampling} (${acceleration.toFixed(2)}×)` : sampling;
+  fillSelect(
+    'sampling',
+    samplings.map(sampling => [sampling.number, withRate(sampling)]),
+  );
+  fillSelect(
+    'measure',
+    measures.map(measure => [measure.key, measure.label]),
+    ranking.key,
+  );
+  byId('sampling-label').hidden = samplings.length < 2;
+  byId('sampling').addEventListener('change', () => choose(data.samplings[byId('sampling').value].points[0]));
+  byId('measure').addEventListener('change', () => change({ measure: measures[byId('measure').selectedIndex] }));
   byId('copy').addEventListener('click', () => {
     getSelection().selectAllChildren(byId('command'));
-    navigator.clipboard?.writeText(data.commands.join('\n')).catch(() => {});
+    navigator.clipboard?.writeText(byId('command').textContent).catch(() => {});
   });
-  byId('winner-title').textContent = winner ? `Best setting: point ${winner.point}` : 'No point is complete';
-  if (winner) {
-    byId('winner-values').append(...describe(winner).map(text => make('span', {}, text)));
-    byId('winner-measures').append(...measures.map(measure => make('div', {}, make('dt', {}, measure.label), make('dd', {}, shownValue(measure, winner)))));
+
+  function commandOf({ values, sampling }) {
+    const varied = data.varied.filter(name => name !== 'method' && values[name] !== null);
+    const method = data.methodWords[values.method] ?? Object.values(data.methodWords)[0];
+    const words = [
+      data.scanWords[state.slice?.scan ?? 0],
+      sampling.words,
+      method,
+      ...varied.map(name => `--set ${name}=${values[name]}`),
+    ];
+    return `${words.filter(Boolean).join(' ')} -o image.${data.format}`;
   }
 
-  function methodTable(measure) {
-    const methods = valuesOf('method');
-    const rows = accelerations.map(acceleration => {
-      const leaders = methods.map(method => leader(method, acceleration));
-      const lowest = Math.min(...leaders.map(point => point?.[measure.key] ?? Infinity));
-      return make('tr', {}, make('th', { scope: 'row' }, acceleration === undefined ? '' : `R = ${acceleration}`),
-        ...leaders.map(point => make('td', point?.[measure.key] === lowest ? { class: 'best' } : {}, shownValue(measure, point))));
-    });
-    const table = make('table', {}, make('thead', {}, make('tr', {}, make('td'), ...methods.map(method => make('th', { scope: 'col' }, method)))), make('tbody', {}, ...rows));
-    return make('figure', {}, make('figcaption', {}, measure.label), make('div', { class: 'scroll' }, table));
+  function drawWinner() {
+    const { winner, sampling, acceleration, maskId } = state.sampling;
+    const figure = (name, value) => make('div', {}, make('dt', {}, name), make('dd', {}, value));
+    const headline = measures.filter(measure => winner && !measure.key.endsWith('Inside'));
+    byId('sampling').value = state.sampling.number;
+    byId('winner-title').textContent = winner ? `Best under ${sampling}: point ${winner.id}` : 'No point is complete';
+    byId('winner-values').replaceChildren(...(winner ? describe(winner) : []).map(text => make('span', {}, text)));
+    byId('winner-measures').replaceChildren(
+      ...headline.map(measure => figure(measure.label, shownValue(measure, winner))),
+      ...(acceleration ? [figure('Net acceleration', acceleration.toFixed(2)), figure('Mask', maskId)] : []),
+    );
   }
 
-  if (winner && data.varied.includes('method')) {
-    byId('methods').hidden = false;
-    byId('method-tables').append(...[...new Set([ranking, measures.at(-1)])].map(methodTable));
-  }
+  listeners.push(drawWinner, () => {
+    byId('command').parentElement.hidden = state.chosen.id < 0;
+    byId('command').textContent = state.chosen.id < 0 ? '' : commandOf(state.chosen);
+  });
 }

@@ -1,46 +1,83 @@
-// Every point, sortable, a page at a time so that ten thousand stay quick.
+// The points of the sampling on show, sortable, a page at a time so that ten thousand stay quick.
 {
   const pageSize = 20;
-  const status = point => !point.complete ? 'incomplete' : point.converged ? 'converged' : 'not converged';
+
+  function statusOf(entry) {
+    if (entry.id < 0) return 'another program';
+    if (!entry.complete) return 'incomplete';
+    return entry.converged ? 'converged' : 'not converged';
+  }
+
   const columns = [
-    { label: 'Rank', value: point => point.rank + 1 },
-    { label: 'Point', value: point => point.point },
-    ...data.varied.map(name => ({ label: name, value: point => point.values[name] })),
-    ...measures.map(measure => ({ label: measure.label, value: point => point[measure.key], text: point => shownValue(measure, point) })),
-    { label: 'Iterations', value: point => Math.round(point.iterations) },
-    { label: 'Status', value: status },
+    { label: 'Rank', value: entry => entry.rank },
+    { label: 'Point', value: entry => entry.name ?? entry.id },
+    ...data.varied.map(name => ({ label: name, value: entry => entry.values[name] })),
+    ...measures.map(measure => ({
+      label: measure.label,
+      value: entry => entry[measure.key],
+      text: entry => shownValue(measure, entry),
+    })),
+    { label: 'Iterations', value: entry => entry.iterations && Math.round(entry.iterations) },
+    { label: 'Status', value: statusOf },
   ];
-  let rows = points, sorted = columns[0], direction = 1, page = 0;
+  let sorted = columns[0];
+  let direction = 1;
+  let page = 0;
+
+  function rows() {
+    return [...filteredPoints(), ...state.sampling.rivals].sort((a, b) => {
+      const [x, y] = [sorted.value(a), sorted.value(b)];
+      return x == null || y == null ? (x == null) - (y == null) : direction * compareValues(x, y);
+    });
+  }
 
   function sortBy(column) {
-    [direction, sorted, page] = [column === sorted ? -direction : 1, column, 0];
-    rows = [...points].sort((a, b) => {
-      const [x, y] = [column.value(a), column.value(b)];
-      return x === null || y === null ? (x === null) - (y === null) : direction * compareValues(x, y);
-    });
-    draw();
+    direction = column === sorted ? -direction : 1;
+    sorted = column;
+    turnTo(0);
   }
 
-  const headings = columns.map(column => make('th', { scope: 'col' }, make('button', { type: 'button', click: () => sortBy(column) }, column.label)));
-
-  function draw() {
-    const first = page * pageSize, visible = rows.slice(first, first + pageSize);
-    headings.forEach((heading, i) => heading.setAttribute('aria-sort', columns[i] !== sorted ? 'none' : direction > 0 ? 'ascending' : 'descending'));
-    byId('table').tBodies[0].replaceChildren(...visible.map(point => make('tr',
-      { class: `${point === winner ? 'best' : ''} ${point === selection.point ? 'selected' : ''}`, click: () => selection.choose(point) },
-      ...columns.map(column => make('td', {}, column.text?.(point) ?? short(column.value(point)))))));
-    byId('page').textContent = `${first + 1}–${first + visible.length} of ${rows.length < data.pointCount ? 'the best ' : ''}${rows.length.toLocaleString('en')}`;
+  function turnTo(wanted) {
+    const all = rows();
+    page = clamp(wanted, 0, Math.max(0, Math.ceil(all.length / pageSize) - 1));
+    const first = page * pageSize;
+    const visible = all.slice(first, first + pageSize);
+    const order = direction > 0 ? 'ascending' : 'descending';
+    headings.forEach((heading, i) => heading.setAttribute('aria-sort', columns[i] === sorted ? order : 'none'));
+    byId('table').tBodies[0].replaceChildren(
+      ...visible.map(entry =>
+        entryRow(
+          entry,
+          columns.map(column => column.text?.(entry) ?? short(column.value(entry))),
+        ),
+      ),
+    );
+    const whole = `${data.points.length < data.pointCount ? 'the best ' : ''}${all.length.toLocaleString('en')}`;
+    byId('page').textContent = `${Math.min(first + 1, all.length)}–${first + visible.length} of ${whole}`;
     byId('previous').disabled = page === 0;
-    byId('next').disabled = first + pageSize >= rows.length;
+    byId('next').disabled = first + pageSize >= all.length;
   }
 
-  byId('table').tHead.append(make('tr', {}, ...headings));
-  for (const [id, step] of [['previous', -1], ['next', 1]]) {
-    byId(id).addEventListener('click', () => {
-      page += step;
-      draw();
-    });
+  // A leading apostrophe keeps a spreadsheet from running text as a formula.
+  function cellOf(value) {
+    if (typeof value !== 'string') return value ?? '';
+    return `"${value.replaceAll(/(^|;)(?=[ "]*[=+\-@＝])/g, "$1'").replaceAll('"', '""')}"`;
   }
-  selection.listeners.push(draw);
-  draw();
+
+  function save() {
+    const lines = [
+      columns.map(column => column.label),
+      ...rows().map(entry => columns.map(column => column.value(entry))),
+    ];
+    download('points.csv', lines.map(line => `${line.map(cellOf).join(',')}\n`).join(''), 'text/csv');
+  }
+
+  const headings = columns.map(column =>
+    make('th', { scope: 'col' }, make('button', { type: 'button', click: () => sortBy(column) }, column.label)),
+  );
+  byId('table').tHead.append(make('tr', {}, ...headings));
+  byId('previous').addEventListener('click', () => turnTo(page - 1));
+  byId('next').addEventListener('click', () => turnTo(page + 1));
+  byId('export-points').addEventListener('click', save);
+  listeners.push(() => turnTo(page));
 }

@@ -1,105 +1,236 @@
-// The images: four panels of the chosen point, and a gallery of methods. All share one window, zoom and centre.
+// The images. All anatomy shares one window, zoom and centre; errors have a scale of their own.
+const sliderValue = id => Number(byId(id).value);
+const view = { ...wholeView };
+
+function looksOf({ white }) {
+  const [width, level] = [sliderValue('window'), sliderValue('level')];
+  return {
+    image: { palette: palettes.grey, low: (level - width / 2) * white, high: (level + width / 2) * white },
+    error: { palette: palettes.heat, low: 0, high: white / sliderValue('gain') },
+    mask: { palette: palettes.grey, low: 0, high: 1 },
+    phase: { palette: palettes.cyclic, low: -Math.PI, high: Math.PI },
+  };
+}
+
+const pictured = () =>
+  [...state.sampling.points, ...state.sampling.rivals].filter(entry => hasPicture(state.slice, entry));
+const errorRange = () => `${short(100 / sliderValue('gain'))}% of white`;
+
+// The one that the user chose, or else the nearest rival of what is on show.
+function otherEntry() {
+  const others = pictured().filter(entry => entry !== state.chosen);
+  return [state.other, ...state.sampling.contenders.map(contender => entries.get(contender.id)), ...others].find(
+    entry => others.includes(entry),
+  );
+}
+
 {
-  const decoded = new Map();
-  const centre = { x: 0.5, y: 0.5 };
-  const pictured = new Map(data.pictured.map((entry, position) => [entry.point, { ...entry, position }]));
-  const number = id => Number(byId(id).value);
-  const heat = share => [3 * share, 3 * share - 1, 3 * share - 2].map(part => 255 * part);
-  let gallery = [];
+  const flickerMilliseconds = 450;
+  const sliders = ['window', 'level', 'zoom', 'gain'];
+  const mainKinds = ['result', 'error', data.hasReference ? 'reference' : 'other'];
+  let flicker = null;
+  let isSwapped = false;
+  let turn = 0;
 
-  async function decode(key) {
-    const bytes = Uint8Array.from(atob(data.pictures[key]), character => character.charCodeAt(0));
-    const bitmap = await createImageBitmap(new Blob([bytes], { type: 'image/png' }), { colorSpaceConversion: 'none' });
-    const context = new OffscreenCanvas(bitmap.width, bitmap.height).getContext('2d');
-    context.drawImage(bitmap, 0, 0);
-    return context.getImageData(0, 0, bitmap.width, bitmap.height);
-  }
-
-  async function paint(canvas, key) {
-    canvas.dataset.wanted = key;
-    if (!(key in data.pictures)) {
-      canvas.getContext('2d').clearRect(0, 0, canvas.width, canvas.height);
-      return;
+  function drag(event) {
+    const canvas = event.target;
+    const [across, down] = [event.movementX / canvas.clientWidth, event.movementY / canvas.clientHeight];
+    if ((byId('drag').value === 'move') !== event.shiftKey) {
+      view.x -= across / view.zoom;
+      view.y -= down / view.zoom;
+    } else {
+      canvas.held.window = clamp(canvas.held.window + 2 * across, 0.02, 3);
+      canvas.held.level = clamp(canvas.held.level + down, -0.5, 2);
+      for (const id of ['window', 'level']) byId(id).value = canvas.held[id];
     }
-    if (!decoded.has(key)) decoded.set(key, decode(key));
-    const source = await decoded.get(key);
-    if (canvas.dataset.wanted !== key) return;
-
-    const isError = key.startsWith('error');
-    const gain = data.headroom / number('window') * (isError ? number('gain') / data.errorGain : 1) / 255;
-    const palette = new Uint8ClampedArray(Array.from({ length: 256 }, (_, level) => [...isError ? heat(level * gain) : Array(3).fill(255 * level * gain), 255]).flat());
-    const lookUp = new Uint32Array(palette.buffer), windowed = new ImageData(source.width, source.height), pixels = new Uint32Array(windowed.data.buffer);
-    for (let i = 0; i < pixels.length; i++) pixels[i] = lookUp[source.data[4 * i]];
-    const stage = new OffscreenCanvas(source.width, source.height);
-    stage.getContext('2d').putImageData(windowed, 0, 0);
-
-    const zoom = number('zoom'), magnify = Math.ceil(600 / Math.max(source.width, source.height));
-    for (const axis of ['x', 'y']) centre[axis] = Math.min(1 - 0.5 / zoom, Math.max(0.5 / zoom, centre[axis]));
-    [canvas.width, canvas.height] = [source.width * magnify, source.height * magnify];
-    const context = canvas.getContext('2d');
-    context.imageSmoothingEnabled = zoom < 3;
-    context.drawImage(stage, (centre.x - 0.5 / zoom) * source.width, (centre.y - 0.5 / zoom) * source.height, source.width / zoom, source.height / zoom, 0, 0, canvas.width, canvas.height);
-    canvas.dataset.shown = key;
+    paint();
   }
 
-  function pannable(label) {
+  function showPixel({ target, offsetX, offsetY }) {
+    const corner = cornerOf(view);
+    const anatomy = panels.filter(panel => panel.picture && panel.look !== 'mask');
+    if (!anatomy.some(panel => panel.canvas === target)) return;
+    const { width, height } = anatomy[0].picture;
+    const column = clamp(Math.floor((corner.x + offsetX / target.clientWidth / view.zoom) * width), 0, width - 1);
+    const row = clamp(Math.floor((corner.y + offsetY / target.clientHeight / view.zoom) * height), 0, height - 1);
+    const values = anatomy.map(panel => `${panel.kind} ${significant(panel.picture.values[row * width + column])}`);
+    byId('pixel').textContent =
+      `Read ${row * state.slice.reduction}, phase ${column * state.slice.reduction}: ${values.join(', ')}`;
+  }
+
+  function makePanel([kind, look]) {
     const canvas = make('canvas', {
       role: 'img',
-      'aria-label': label,
-      pointerdown: event => canvas.setPointerCapture(event.pointerId),
-      pointermove: event => {
-        if (!canvas.hasPointerCapture(event.pointerId)) return;
-        centre.x -= event.movementX / canvas.clientWidth / number('zoom');
-        centre.y -= event.movementY / canvas.clientHeight / number('zoom');
-        draw();
+      'aria-label': kind,
+      pointerdown: event => {
+        canvas.held = { window: sliderValue('window'), level: sliderValue('level') };
+        canvas.setPointerCapture(event.pointerId);
+        showPixel(event);
       },
+      pointermove: event => (canvas.hasPointerCapture(event.pointerId) ? drag(event) : showPixel(event)),
+      dblclick: () => enlarge(),
     });
-    return canvas;
+    const caption = make('span');
+    const button = make(
+      'button',
+      { type: 'button', class: 'enlarge', 'aria-label': `Enlarge ${kind}`, click: () => enlarge() },
+      '+',
+    );
+    const figure = make(
+      'figure',
+      { id: `panel-${kind}`, class: mainKinds.includes(kind) ? 'main' : '' },
+      canvas,
+      look === 'error' ? make('div', { class: 'bar' }) : '',
+      make('figcaption', {}, caption, button),
+    );
+    return { kind, look, canvas, caption, figure };
+
+    function enlarge() {
+      button.textContent = figure.classList.toggle('enlarged') ? '−' : '+';
+      figure.scrollIntoView({ block: 'nearest' });
+    }
   }
 
-  const captions = data.hasReference ? ['Reference', 'Zero-filled', 'Result', 'Error'] : ['Winner', 'Zero-filled', 'Result', 'Difference from the winner'];
-  const panels = captions.map(pannable);
+  const panels = Object.entries({
+    reference: 'image',
+    result: 'image',
+    other: 'image',
+    error: 'error',
+    zero: 'image',
+    mask: 'mask',
+    phase: 'phase',
+  }).map(makePanel);
+
+  // A caption and a picture for each panel; one with no picture is left out.
+  async function contents() {
+    const { slice, sampling } = state;
+    const pair = [state.chosen, otherEntry()];
+    const [first, second] = isSwapped && pair[1] ? pair.toReversed() : pair;
+    const keys = [
+      'reference',
+      `result/${first.id}`,
+      `result/${second?.id}`,
+      `zero/${sampling.number}`,
+      `mask/${sampling.number}`,
+      `phase/${first.id}`,
+    ];
+    const [reference, result, other, zero, mask, phase] = await Promise.all(keys.map(key => pictureOf(slice, key)));
+    const standard = reference ?? other;
+    const scored = entry =>
+      entry &&
+      [
+        nameOf(entry),
+        slice.scores[entry.id]?.[state.measure.key] != null &&
+          `${state.measure.label} ${shownValue(state.measure, slice.scores[entry.id])}`,
+      ]
+        .filter(Boolean)
+        .join(' · ');
+    return {
+      reference: ['Reference', reference],
+      result: [scored(first), result],
+      error: [
+        `${reference ? 'Error' : 'Difference'}, 0 to ${errorRange()}`,
+        result && standard && differenceOf(result, standard),
+      ],
+      zero: ['Zero-filled', zero],
+      other: [scored(second), other],
+      mask: ['Sampling', mask],
+      phase: ['Phase, −π to π', phase],
+    };
+  }
+
+  async function paint() {
+    const own = ++turn;
+    byId('panels').setAttribute('aria-busy', true);
+    view.zoom = sliderValue('zoom');
+    for (const axis of ['x', 'y']) view[axis] = clamp(view[axis], 0.5 / view.zoom, 1 - 0.5 / view.zoom);
+    for (const id of ['window', 'level']) byId(`${id}-value`).textContent = `${Math.round(100 * sliderValue(id))}%`;
+    for (const id of ['zoom', 'gain']) byId(`${id}-value`).textContent = `×${sliderValue(id)}`;
+
+    const shown = await contents();
+    if (own !== turn) return;
+    const looks = looksOf(state.slice);
+    for (const panel of panels) {
+      [panel.caption.textContent, panel.picture] = shown[panel.kind];
+      panel.figure.hidden = !panel.picture;
+      if (!panel.picture) continue;
+      const magnify = Math.ceil(700 / Math.max(panel.picture.width, panel.picture.height));
+      const size = { width: panel.picture.width * magnify, height: panel.picture.height * magnify };
+      Object.assign(panel.canvas, size);
+      drawPicture(
+        panel.canvas.getContext('2d'),
+        [0, 0, size.width, size.height],
+        panel.picture,
+        looks[panel.look],
+        panel.look === 'mask' ? wholeView : view,
+      );
+    }
+    byId('panels').setAttribute('aria-busy', false);
+  }
+
+  function notes() {
+    const { chosen, slice } = state;
+    const fetch = chosen.id < 0 ? '' : ` Get them with: ${data.fetch} --point ${chosen.id} -o point-${chosen.id}`;
+    return [
+      !hasPicture(slice, chosen) && `The images of ${nameOf(chosen)} are not in the report.${fetch}`,
+      slice.reduction > 1 && `This slice is shown at 1/${slice.reduction} of its size; its measures are of the whole.`,
+      data.slices.length < data.sliceCount &&
+        `The report holds ${data.slices.length} of ${count(data.sliceCount, 'slice')}.`,
+      data.rankedBy === 'holdout' && 'These results lack the withheld samples; the saved volume has them all.',
+    ];
+  }
 
   function draw() {
-    const point = selection.point, entry = pictured.get(point.point), slice = number('slice');
-    if (entry) byId('point').value = entry.position;
-    byId('gallery-zoom').value = byId('zoom').value;
-    const outputs = { slice: data.slices[slice].replace(/^slice /, ''), point: point.point, window: `${Math.round(100 * number('window'))}%`, zoom: `×${number('zoom')}`, gain: `×${number('gain')}` };
-    for (const [id, value] of Object.entries(outputs)) byId(`${id}-value`).textContent = value;
-    byId('shown').textContent = [`Point ${point.point}`, ...describe(point), `${ranking.label} ${shownValue(ranking, point)}`].join(' · ');
-    byId('viewer-note').textContent = [
-      entry ? 'Drag a zoomed image to move it.' : `This point's images are not in the report. Get them with: pmri jobs fetch ${data.job} --point ${point.point} -o point.nii.gz`,
-      pictured.size < complete.length || data.slices.length < data.sliceCount ? `The report holds ${data.slices.length} of ${data.sliceCount} slices at ${pictured.size} of ${data.pointCount} points.` : '',
-      data.rankedBy === 'holdout' ? 'These results lack the withheld samples; the saved volume has them all.' : '',
-    ].join(' ');
-    [`reference/${slice}`, `zero/${slice}/${entry?.sampling}`, `result/${slice}/${point.point}`, `error/${slice}/${point.point}`].forEach((key, i) => paint(panels[i], key));
-    for (const [canvas, kind, shown] of gallery) paint(canvas, `${kind}/${slice}/${shown.point}`);
+    const { chosen, slice } = state;
+    const named = entry => [
+      entry.id,
+      [nameOf(entry), ...describe(entry).filter(text => !text.startsWith('method ='))].join(', '),
+    ];
+    const others = pictured().filter(entry => entry !== chosen);
+    fillSelect('point', [...new Set([...pictured(), chosen])].map(named), chosen.id);
+    fillSelect('other', others.map(named), otherEntry()?.id);
+    byId('other').disabled = byId('flicker').disabled = !others.length;
+    byId('slice').value = byId('slice-name').value = data.slices.indexOf(slice);
+    byId('slice-value').textContent = `${data.slices.indexOf(slice) + 1}/${data.slices.length}`;
+    byId('shown').textContent = [slice.label, chosen.name ?? `Point ${chosen.id}`, ...describe(chosen)].join(' · ');
+    byId('viewer-note').textContent = notes().filter(Boolean).join(' ');
+    byId('pixel').textContent = 'Point at an image for its values. Double-click it to enlarge it.';
+    paint();
   }
 
-  function buildGallery() {
-    const leaders = valuesOf('method').map(method => leader(method, accelerations[byId('acceleration').selectedIndex])).filter(point => pictured.has(point?.point));
-    gallery = leaders.flatMap(point => ['result', 'error'].map(kind => [pannable(`${point.values.method} ${kind}`), kind, point]));
-    byId('gallery').replaceChildren(...leaders.map((point, i) =>
-      make('figure', {}, make('figcaption', {}, `${point.values.method} · ${shownValue(ranking, point)}`), gallery[2 * i][0], gallery[2 * i + 1][0])));
-    draw();
+  function swap() {
+    isSwapped = flicker !== null && !isSwapped;
+    paint();
   }
 
-  byId('viewer').hidden = !data.slices.length || !pictured.size;
-  if (!byId('viewer').hidden) {
-    byId('panels').append(...panels.map((canvas, i) => make('figure', {}, canvas, make('figcaption', {}, captions[i]))));
-    Object.assign(byId('slice'), { max: data.slices.length - 1, value: Math.floor(data.slices.length / 2), disabled: data.slices.length < 2 });
-    Object.assign(byId('point'), { max: pictured.size - 1, disabled: pictured.size < 2 });
-    ['slice', 'window', 'zoom', 'gain'].forEach(id => byId(id).addEventListener('input', draw));
-    byId('point').addEventListener('input', () => selection.choose(points.find(point => point.point === data.pictured[number('point')].point)));
-    byId('gallery-zoom').addEventListener('input', () => {
-      byId('zoom').value = byId('gallery-zoom').value;
-      draw();
-    });
-    fillSelect('acceleration', accelerations.map(acceleration => [acceleration, String(acceleration)]));
-    byId('acceleration-label').hidden = accelerations.length < 2;
-    byId('acceleration').addEventListener('change', buildGallery);
-    selection.listeners.push(draw);
-    if (data.varied.includes('method')) buildGallery();
-    else draw();
+  function toggleFlicker() {
+    clearInterval(flicker);
+    flicker = flicker === null ? setInterval(swap, flickerMilliseconds) : null;
+    byId('flicker').setAttribute('aria-pressed', flicker !== null);
+    swap();
+  }
+
+  function reset() {
+    for (const id of sliders) byId(id).value = byId(id).defaultValue;
+    Object.assign(view, wholeView);
+    paint();
+  }
+
+  byId('viewer').hidden = !data.slices.length;
+  if (data.slices.length) {
+    byId('panels').append(...panels.map(panel => panel.figure));
+    fillSelect(
+      'slice-name',
+      data.slices.map((slice, i) => [i, slice.label]),
+    );
+    Object.assign(byId('slice'), { max: data.slices.length - 1, disabled: data.slices.length < 2 });
+    for (const id of sliders) byId(id).addEventListener('input', paint);
+    for (const id of ['slice', 'slice-name'])
+      byId(id).addEventListener('input', () => showSlice(data.slices[sliderValue(id)]));
+    byId('point').addEventListener('input', () => choose(entries.get(sliderValue('point'))));
+    byId('other').addEventListener('input', () => change({ other: entries.get(sliderValue('other')) }));
+    byId('flicker').addEventListener('click', toggleFlicker);
+    byId('reset').addEventListener('click', reset);
+    listeners.push(draw);
   }
 }

@@ -1,0 +1,5 @@
+// The report's scripts are joined into one, and are linted so.
+import js from '@eslint/js';
+import globals from 'globals';
+
+export default [js.configs.recommended, { languageOptions: { sourceType: 'script', globals: globals.browser } }];

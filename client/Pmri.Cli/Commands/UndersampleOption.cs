@@ -1,0 +1,18 @@
+namespace Pmri.Cli.Commands;
+
+/// <summary><c>--undersample</c>.</summary>
+internal sealed class UndersampleOption(PmriCommand command)
+{
+    private readonly Option<string[]> undersample = command.Option<string[]>(
+        "--undersample",
+        "Drop samples from a full scan, which becomes the reference: R=4,acs=36; or mask=FILE; or "
+            + "pattern=random|equispaced|poisson,R=4,centre=0.08,seed=1. A sweep takes several.",
+        "HOW"
+    );
+
+    public void Apply(ParseResult given, Sweep sweep)
+    {
+        if (given.GetValue(undersample) is [_, ..] patterns)
+            sweep.UndersampleEach(patterns);
+    }
+}

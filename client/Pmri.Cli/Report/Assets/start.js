@@ -1,0 +1,2 @@
+// Every part is listening by now.
+choose(state.sampling.points[0]);

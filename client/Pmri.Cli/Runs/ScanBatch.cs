@@ -1,0 +1,145 @@
+using Pmri.Cli.Output;
+using Pmri.Client.Saving;
+using Pmri.Client.Sweeps;
+using Pmri.Reconstruction.Results;
+using Pmri.Storage.Stores;
+
+namespace Pmri.Cli.Runs;
+
+/// <summary>
+/// Many scans at one setting, each into a file of its own name. A few are under way at once, and each one's job is
+/// deleted when its image is written, so neither memory nor the store grows with their number.
+/// </summary>
+/// <param name="sweep">The scans and the setting.</param>
+/// <param name="folder">Gets the images.</param>
+/// <param name="saves">Further arrays, with what their files' names are to end in.</param>
+/// <param name="tunes">Whether each scan's weights are searched first.</param>
+/// <param name="terminal">Told of each failure as it happens.</param>
+internal sealed class ScanBatch(
+    Sweep sweep,
+    string folder,
+    Dictionary<string, string> saves,
+    bool tunes,
+    Terminal terminal
+) : IDisposable
+{
+    // Reading a scan holds far more memory than waiting for it.
+    private readonly SemaphoreSlim reading = new(2);
+
+    public static string OutputOf(SweepDataset dataset, string folder, string ending) =>
+        Path.Combine(folder, $"{ScanFolder.Stem(dataset.Path)}.{ending}");
+
+    /// <summary>Makes the folder, unless an output would replace an input or another output.</summary>
+    public static void Prepare(Sweep sweep, string folder, string extension)
+    {
+        var outputs = sweep
+            .Datasets.GroupBy(
+                dataset => Path.GetFullPath(OutputOf(dataset, folder, extension)),
+                StringComparer.OrdinalIgnoreCase
+            )
+            .ToList();
+        if (outputs.Find(alike => alike.Count() > 1) is { } clash)
+            throw new InvalidInputException(
+                $"{string.Join(" and ", clash.Take(2).Select(dataset => Text.OneLine(dataset.Path)))} would both "
+                    + $"become {Text.OneLine(Path.GetFileName(clash.Key))}. Rename one, or run them into two folders."
+            );
+        var inputs = sweep.Datasets.SelectMany(ScanFiles.Of).Select(Path.GetFullPath).ToHashSet();
+        if (outputs.Find(output => inputs.Contains(output.Key)) is { } input)
+            throw new InvalidInputException(
+                $"Writing {Text.OneLine(input.Key)} would overwrite an input. Choose another folder."
+            );
+        SweepFolder.Create(folder);
+    }
+
+    /// <param name="backend">Computes them.</param>
+    /// <param name="atOnce">The scans that may be under way.</param>
+    /// <param name="cancellation">Stops the run, which keeps the images that are written.</param>
+    public async Task<ScanOutcome[]> RunAsync(Backend backend, int atOnce, CancellationToken cancellation)
+    {
+        var outcomes = new ScanOutcome[sweep.Datasets.Count];
+        var done = 0;
+        using var bar = new ProgressBar(terminal, "Scans");
+        var options = new ParallelOptions { MaxDegreeOfParallelism = atOnce, CancellationToken = cancellation };
+        await Parallel.ForAsync(0, outcomes.Length, options, async (index, token) =>
+        {
+            outcomes[index] = await RunAsync(backend, sweep.Datasets[index], token);
+            if (outcomes[index].Failure is { } failure)
+                terminal.Tell($"skipped: {failure}");
+            bar.Show(Interlocked.Increment(ref done), outcomes.Length);
+        });
+        return outcomes;
+    }
+
+    public void Dispose() => reading.Dispose();
+
+    private async Task<ScanOutcome> RunAsync(Backend backend, SweepDataset dataset, CancellationToken cancellation)
+    {
+        var own = sweep.Unvaried([dataset]);
+        var files = saves.ToDictionary(save => save.Key, save => OutputOf(dataset, folder, save.Value));
+        var image = files[ArrayKind.Image.Name] = OutputOf(dataset, folder, sweep.Format);
+        var about = terminal with { Subject = dataset.Name };
+        var run = new ScanRun(backend, own, files, about);
+        var outcome = new ScanOutcome(dataset, image);
+        try
+        {
+            var request = RequestOf(own);
+            if (
+                files.Values.All(Path.Exists)
+                && Sidecar.Read(image) is { } earlier
+                && (string?)earlier["request"] == request
+            )
+            {
+                about.Warn(earlier["doubts"]!.AsArray().Select(doubt => (string)doubt!));
+                return outcome.From(earlier) with { IsKept = true };
+            }
+
+            await reading.WaitAsync(cancellation);
+            try
+            {
+                ScanRun.Check(own, files);
+                await run.UploadAsync(cancellation);
+            }
+            finally
+            {
+                reading.Release();
+            }
+
+            run.Upload.Account = run.Upload.Account with { Request = request };
+            outcome = await run.FinishAsync(tunes, cancellation) is [var doubt, ..]
+                ? outcome.Failed($"--strict wrote no image. {doubt}")
+                : outcome.From(Sidecar.Read(image)!);
+        }
+        catch (Exception error) when (error is InvalidInputException or TasksFailedException)
+        {
+            outcome = outcome.Failed(error.Message);
+        }
+
+        foreach (var job in run.Jobs)
+            await job.DeleteAsync(cancellation);
+        return outcome;
+    }
+
+    /// <summary>All that decides the image, with each input's size and time in place of its content.</summary>
+    private string RequestOf(Sweep own)
+    {
+        var method = own.UsedMethods()[0];
+        var inputs = ScanFiles
+            .Of(own.Datasets[0])
+            .Concat(own.Masks.Files.Values)
+            .Concat(own.Plugins)
+            .Select(path => new FileInfo(path))
+            .Where(file => file.Exists);
+        var stamps = inputs
+            .Select(file => (FileInfo?)file.ResolveLinkTarget(returnFinalTarget: true) ?? file)
+            .Select(file => Invariant($"{(file.Exists ? file.Length : 0)} {file.LastWriteTimeUtc.Ticks}"));
+        string[] parts =
+        [
+            SpecWriter.Write(own),
+            own.Points()[0].ToString(),
+            Invariant($"{own.Methods.AlgorithmVersion} {method.Version} {tunes}"),
+            .. saves.Select(save => save.ToString()),
+            .. stamps,
+        ];
+        return BlobNames.Hex(BlobNames.Hash(string.Join('\n', parts)));
+    }
+}

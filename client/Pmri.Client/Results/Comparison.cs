@@ -1,0 +1,73 @@
+using Pmri.Client.Rivals;
+using Pmri.Reconstruction.Results;
+using Pmri.Reconstruction.Slices;
+using Pmri.Studies.Rankings;
+
+namespace Pmri.Client.Results;
+
+/// <summary>A point of ours, or another program's images, with the scores of every slice.</summary>
+/// <param name="Name">As a table's row calls it.</param>
+/// <param name="Point">Null for a rival.</param>
+/// <param name="Rival">Null for a point.</param>
+/// <param name="Slices">Of each dataset.</param>
+internal sealed record Contender(string Name, PointResult? Point, Rival? Rival, Scores[][] Slices)
+{
+    public IEnumerable<Scores> Over(Unit unit) =>
+        unit == Unit.Scans ? Slices.Select(Scores.Sum) : Slices.SelectMany(slices => slices);
+
+    public double? Mean(Measure measure) => Over(Unit.Scans).Average(measure.Of);
+
+    public Spread? SpreadOf(Measure measure, Unit unit) => Spread.Of(Over(unit).Select(measure.Of));
+
+    /// <summary>Its measure less the other's, pair by pair.</summary>
+    public Spread? Less(Contender other, Measure measure, Unit unit) =>
+        Spread.Of(Over(unit).Zip(other.Over(unit), (own, theirs) => measure.Of(own) - measure.Of(theirs)));
+}
+
+/// <summary>What a statistic counts.</summary>
+internal enum Unit
+{
+    Scans,
+    Slices,
+}
+
+/// <summary>Under one sampling: the winner, then the best point of each other method, then other programs.</summary>
+internal sealed record Comparison(Undersampling Sampling, MaskFacts? Mask, IReadOnlyList<Contender> Contenders)
+{
+    /// <summary>With nothing else to set beside the winner, this many of its runners-up are.</summary>
+    private const int RunnersUp = 2;
+
+    public Contender Winner => Contenders[0];
+
+    /// <summary>Slices of one scan are not independent, so they count only where there is no second scan.</summary>
+    public Unit Unit => Winner.Slices.Length > 1 ? Unit.Scans : Unit.Slices;
+
+    public static Comparison Of(Contest contest, Standings standings, IEnumerable<Rival> all)
+    {
+        var plan = standings.Plan;
+        var rivals = all.Where(rival => rival.Source.Sampling == contest.Sampling).ToList();
+        var leaders = contest.Ranked.DistinctBy(point => plan.Points.MethodIndex(point.Point)).ToList();
+        var ours =
+            leaders.Count + rivals.Count > 1 || contest.Ranked.Count == 1
+                ? leaders.Select(point => Ours(point, point.Settings.Method.Name))
+                : contest.Ranked.Take(1 + RunnersUp).Select(point => Ours(point, Invariant($"point {point.Point}")));
+        var theirs = rivals.Select(rival => new Contender(
+            rival.Source.Name,
+            null,
+            rival,
+            [.. rival.Volumes.Select(volume => volume.Slices)]
+        ));
+        return new(contest.Sampling, plan.MaskOf(contest.Sampling), [.. ours, .. theirs]);
+
+        Contender Ours(PointResult point, string name) =>
+            new(name, point, null, [.. plan.Manifests.Select((_, dataset) => ScoresOf(point, dataset))]);
+
+        Scores[] ScoresOf(PointResult point, int dataset) =>
+            [
+                .. plan.Manifests[dataset]
+                    .Slices.Select((_, slice) => standings.Summaries[plan.TaskAt(dataset, slice, point.Point)]!.Scores),
+            ];
+    }
+
+    public override string ToString() => Mask is null ? Sampling.Label : $"{Sampling.Label} ({Mask})";
+}

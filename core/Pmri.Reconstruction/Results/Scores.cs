@@ -1,0 +1,55 @@
+using System.Diagnostics.CodeAnalysis;
+
+namespace Pmri.Reconstruction.Results;
+
+/// <summary>All that is measured of a slice, or of several together.</summary>
+/// <param name="Whole">Against a reference.</param>
+/// <param name="Inside">The same, inside the object. Format 1 did not store it.</param>
+/// <param name="Withheld">On withheld samples.</param>
+[Experimental("PMRI_INTERNAL")]
+public sealed record Scores(ImageQuality? Whole, ImageQuality? Inside, Misfit? Withheld = null)
+{
+    public static Scores None { get; } = new(null, null);
+
+    /// <summary>Each measure is given only if all the parts have it.</summary>
+    public static Scores Sum(IEnumerable<Scores> parts) =>
+        parts
+            .DefaultIfEmpty(None)
+            .Aggregate(
+                (sum, next) =>
+                    new(
+                        next.Whole is { } whole ? sum.Whole?.Add(whole) : null,
+                        next.Inside is { } inside ? sum.Inside?.Add(inside) : null,
+                        next.Withheld is { } withheld ? sum.Withheld?.Add(withheld) : null
+                    )
+            );
+}
+
+/// <summary>One number of the <see cref="Scores"/>.</summary>
+/// <param name="Key">As tables and JSON name it.</param>
+/// <param name="Label">As a reader does.</param>
+/// <param name="Of">Null where it does not apply.</param>
+[Experimental("PMRI_INTERNAL")]
+public sealed record Measure(string Key, string Label, Func<Scores, double?> Of)
+{
+    public static Measure Nmse { get; } = new("nmse", "NMSE", scores => scores.Whole?.Nmse);
+
+    public static Measure Psnr { get; } = new("psnr", "PSNR (dB)", scores => scores.Whole?.Psnr);
+
+    public static Measure Ssim { get; } = new("ssim", "SSIM", scores => scores.Whole?.Ssim);
+
+    public static Measure Holdout { get; } = new("holdout", "Withheld error", scores => scores.Withheld?.Share);
+
+    public static IReadOnlyList<Measure> Usual { get; } = [Nmse, Psnr, Ssim, Holdout];
+
+    public static IReadOnlyList<Measure> Inside { get; } =
+    [
+        new("nmseInside", "NMSE inside", scores => Seen(scores)?.Nmse),
+        new("psnrInside", "PSNR inside (dB)", scores => Seen(scores)?.Psnr),
+        new("ssimInside", "SSIM inside", scores => Seen(scores)?.Ssim),
+    ];
+
+    public static IReadOnlyList<Measure> All { get; } = [.. Usual, .. Inside];
+
+    private static ImageQuality? Seen(Scores scores) => scores.Inside is { Pixels: > 0 } inside ? inside : null;
+}
