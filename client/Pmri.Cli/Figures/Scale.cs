@@ -28,7 +28,7 @@ internal sealed class Scale
 
     private IEnumerable<double> Decades()
     {
-        double[] within = to - from > 2.5 ? [1] : [1, 2, 5];
+        double[] within = to - from > 1.9 ? [1] : [1, 2, 5];
         var stride = (int)Math.Ceiling((to - from) / 7);
         return Enumerable
             .Range((int)Math.Floor(from), (int)(to - from) + 2)

@@ -128,8 +128,8 @@ function showSlice(slice) {
 
 // On a narrow page the images are not beside the charts.
 function reveal() {
-  const { top, bottom } = byId('panels').getBoundingClientRect();
-  if (top < 0 || bottom > innerHeight) byId('viewer').scrollIntoView({ block: 'nearest' });
+  const { top, bottom } = (byId('panel-result') ?? byId('viewer')).getBoundingClientRect();
+  if (top < 0 || bottom > innerHeight) byId('shown').scrollIntoView();
 }
 
 function pick(entry) {

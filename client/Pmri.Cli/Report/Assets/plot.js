@@ -29,7 +29,7 @@ function linearTicks(low, high) {
 function logTicks(low, high) {
   const decades = Math.log10(high / low);
   const powers = Array.from({ length: Math.ceil(decades) + 2 }, (_, i) => Math.floor(Math.log10(low)) + i);
-  const digits = decades > 2.1 ? [1] : [1, 2, 5];
+  const digits = decades > 1.9 ? [1] : [1, 2, 5];
   return powers
     .filter(power => power % Math.ceil(decades / 7) === 0)
     .flatMap(power => digits.map(digit => digit * 10 ** power));
