@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using Pmri.Client.Saving;
+using Pmri.Formats.Dicom;
 using Pmri.Reconstruction.Catalogue;
 using Pmri.Reconstruction.Results;
 using Pmri.Storage.Stores;
@@ -185,11 +186,20 @@ public sealed class Job
     /// <param name="dataset">The dataset's place in the sweep.</param>
     /// <param name="cancellationToken">Ends the wait.</param>
     /// <returns>Warnings for the user.</returns>
-    public async Task<IReadOnlyList<string>> SaveArraysAsync(
+    public Task<IReadOnlyList<string>> SaveArraysAsync(
         int point,
         IReadOnlyDictionary<string, string> files,
         int dataset = 0,
         CancellationToken cancellationToken = default
+    ) => SaveAsAsync(null, point, files, dataset, cancellationToken);
+
+    /// <summary>As <see cref="SaveArraysAsync"/>, with any DICOM filed under a patient.</summary>
+    internal async Task<IReadOnlyList<string>> SaveAsAsync(
+        DicomIdentity? identity,
+        int point,
+        IReadOnlyDictionary<string, string> files,
+        int dataset,
+        CancellationToken cancellationToken
     )
     {
         ArgumentNullException.ThrowIfNull(files);
@@ -203,8 +213,13 @@ public sealed class Job
         );
         var source = await followUps.SourceAsync(point, dataset, [.. files.Keys], cancellationToken);
         var made = await source.Job.PlanAsync(cancellationToken);
-        var warnings = await VolumeSaver.SaveAsync(made, source.Dataset, source.Point, files, slice =>
-            source.ReadAsync(slice, cancellationToken)
+        var warnings = await VolumeSaver.SaveAsync(
+            made,
+            source.Dataset,
+            source.Point,
+            files,
+            slice => source.ReadAsync(slice, cancellationToken),
+            identity
         );
         if (!FollowUps.HaveSameCode(known, point, made, source.Point))
         {

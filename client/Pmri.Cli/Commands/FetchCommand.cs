@@ -14,6 +14,7 @@ internal sealed class FetchCommand : JobCommand
     private readonly Option<bool> partial;
     private readonly SaveOption save;
     private readonly StrictOption strict;
+    private readonly PatientOption patient;
 
     public FetchCommand()
         : base("fetch", "Wait for a job, then write its folder of results, or the volume of one point.", needsId: false)
@@ -31,6 +32,7 @@ internal sealed class FetchCommand : JobCommand
         partial = Option<bool>("--partial", "Do not wait: write what is finished now.");
         save = new(this, "the point, or else of the best");
         strict = new(this);
+        patient = new(this);
     }
 
     protected override async Task<int> RunAsync(
@@ -42,7 +44,13 @@ internal sealed class FetchCommand : JobCommand
     {
         var job = await FindAsync(backend, given, cancellation);
         var extension = given.GetValue(format) is { } text ? SpecReader.ParseFormat(text) : null;
-        var options = new FolderOptions(extension, save.Read(given), strict.Read(given));
+        var options = new FolderOptions(extension, save.Read(given), strict.Read(given))
+        {
+            Patient = patient.Read(
+                given,
+                extension is "dicom" or "dcm" || OutputFormats.IsDicom(given.GetRequiredValue(output))
+            ),
+        };
         if (given.GetValue(point) is null && given.GetValue(dataset) is not null)
             throw new InvalidInputException("--dataset needs --point.");
         var status = given.GetValue(partial)
@@ -101,13 +109,17 @@ internal sealed class FetchCommand : JobCommand
                     number,
                     index,
                     volume,
-                    saves,
+                    options with
+                    {
+                        Saves = saves,
+                    },
                     nameDataset: chosen.Count > 1,
                     cancellation
                 )
             );
         }
 
+        volumes = volumes.ConvertAll(OutputFormats.ShownName);
         terminal.Warn(warnings.Distinct());
         terminal.Print(volumes.Select(volume => $"Wrote {volume}."), json =>
         {

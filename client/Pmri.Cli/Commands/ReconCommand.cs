@@ -15,6 +15,7 @@ internal sealed class ReconCommand : PmriCommand
     private readonly Argument<string[]> inputs;
     private readonly Option<string> format;
     private readonly CompareOption compare;
+    private readonly PatientOption patient;
     private readonly Option<string> output;
     private readonly Option<string> sensitivities;
     private readonly Option<bool> auto;
@@ -36,8 +37,13 @@ internal sealed class ReconCommand : PmriCommand
             required: true,
             "-o"
         );
-        format = Option<string>("--format", "Of the images in a folder; nii.gz by default.", "EXT");
+        format = Option<string>(
+            "--format",
+            "Of the images in a folder: nii.gz by default, or dicom for series.",
+            "EXT"
+        );
         compare = new(this);
+        patient = new(this);
         auto = Option<bool>("--auto", "Search for the weights on a few slices first.");
         sensitivities = Option<string>(
             "--sensitivities",
@@ -56,6 +62,10 @@ internal sealed class ReconCommand : PmriCommand
     {
         var isBatch = IsBatch(given);
         var files = isBatch ? ReadSaves(given) : ReadOutputs(given);
+        var source = patient.Read(
+            given,
+            WantsSeries(given) || given.GetValue(format) == "dcm" || files.Values.Any(OutputFormats.IsDicom)
+        );
         var connection = cluster.Connection(given);
         var methods = plugins.Load(given, terminal);
         await using var local = connection is null
@@ -73,17 +83,28 @@ internal sealed class ReconCommand : PmriCommand
             CheckBatch(sweep, files, given.GetRequiredValue(output));
         else
             ScanRun.Check(sweep, files);
+        var identity = isBatch ? null : source.Of(sweep.Datasets[0]);
 
         await using var remote = connection is null
             ? null
             : await Backend.ConnectAsync(connection, methods, terminal, cancellation);
         var backend = local ?? remote!;
         if (!isBatch)
-            return await RunOneAsync(backend, sweep, files, given.GetValue(auto), terminal, cancellation);
+            return await RunOneAsync(
+                new(backend, sweep, files, terminal) { Identity = identity },
+                sweep,
+                files,
+                given.GetValue(auto),
+                terminal,
+                cancellation
+            );
 
         // A scan may be a single slice, and the next must be ready when a core is.
         var atOnce = backend.IsLocal ? cluster.Workers(given) + 2 : ScansAtOnceOnCluster;
-        using var batch = new ScanBatch(sweep, given.GetRequiredValue(output), files, given.GetValue(auto), terminal);
+        using var batch = new ScanBatch(sweep, given.GetRequiredValue(output), files, given.GetValue(auto), terminal)
+        {
+            Patient = source,
+        };
         return ScanOutcome.Conclude(
             await batch.RunAsync(backend, atOnce, cancellation),
             given.GetRequiredValue(output),
@@ -92,7 +113,7 @@ internal sealed class ReconCommand : PmriCommand
     }
 
     private static async Task<int> RunOneAsync(
-        Backend backend,
+        ScanRun run,
         Sweep sweep,
         Dictionary<string, string> files,
         bool tunes,
@@ -100,19 +121,20 @@ internal sealed class ReconCommand : PmriCommand
         CancellationToken cancellation
     )
     {
-        var run = new ScanRun(backend, sweep, files, terminal);
         await run.UploadAsync(cancellation);
         if (await run.FinishAsync(tunes, cancellation) is [_, ..] doubts)
             return StrictOption.Refuse(doubts, terminal);
 
         var results = run.Results;
         var point = results.Best!;
+        var command = Shell.Recon(sweep, sweep.Datasets[0], point.Settings, files[ArrayKind.Image.Name]);
+        files = files.ToDictionary(file => file.Key, file => OutputFormats.ShownName(file.Value));
         var path = files[ArrayKind.Image.Name];
         var lines = Describe(files, point, LayoutJson.Read(run.Upload.Manifest.Layout)).ToList();
         if (sweep.Compared.Count > 0)
             lines.AddRange(JobOutput.Others(results.Comparisons[0], Measure.Nmse));
         if (tunes)
-            lines.Add($"To repeat: {Shell.Recon(sweep, sweep.Datasets[0], point.Settings, path)}");
+            lines.Add($"To repeat: {command}");
         terminal.Print(lines, json =>
         {
             json.WriteStatus(results.Status);
@@ -170,7 +192,8 @@ internal sealed class ReconCommand : PmriCommand
         var path = given.GetRequiredValue(output);
         var isMany = scans.Length > 1 || Directory.Exists(scans[0]) && new ScanFolder(scans[0]).Scans().Count > 0;
         if (OutputFormats.FindExtension(path) is not { } extension)
-            return isMany || given.GetValue(format) is not null || Path.EndsInDirectorySeparator(path);
+            return isMany
+                || !WantsSeries(given) && (given.GetValue(format) is not null || Path.EndsInDirectorySeparator(path));
         if (isMany)
             throw new InvalidInputException(
                 "A folder, or several scans, need a folder for their images: -o DIR --format EXT."
@@ -197,14 +220,21 @@ internal sealed class ReconCommand : PmriCommand
         return sweep;
     }
 
-    private Dictionary<string, string> ReadOutputs(ParseResult given) =>
-        ReadSaves(given)
-            .Prepend(new(ArrayKind.Image.Name, OutputFormats.WrittenName(given.GetRequiredValue(output))))
-            .ToDictionary();
+    private bool WantsSeries(ParseResult given) => given.GetValue(format) == "dicom";
+
+    private Dictionary<string, string> ReadOutputs(ParseResult given)
+    {
+        var path = given.GetRequiredValue(output);
+        var image =
+            WantsSeries(given) && OutputFormats.FindExtension(path) is null
+                ? OutputFormats.SeriesIn(path)
+                : OutputFormats.WrittenName(path);
+        return ReadSaves(given).Prepend(new(ArrayKind.Image.Name, image)).ToDictionary();
+    }
 
     private Dictionary<string, string> ReadSaves(ParseResult given)
     {
-        var files = save.Read(given);
+        var files = save.Read(given, WantsSeries(given));
         if (given.GetValue(sensitivities) is { } maps)
             SaveOption.Add(files, ArrayKind.Sensitivities.Name, maps);
         return files.ToDictionary(file => file.Key, file => OutputFormats.WrittenName(file.Value));

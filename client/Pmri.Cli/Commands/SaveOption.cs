@@ -18,8 +18,10 @@ internal sealed class SaveOption(PmriCommand command, string ofWhat)
             throw new InvalidInputException($"Two files are named for {Text.Excerpt(array)}. Name one.");
     }
 
-    /// <summary>The file for each array.</summary>
-    public Dictionary<string, string> Read(ParseResult given)
+    /// <summary>
+    /// The file for each array. Beside a DICOM series, a name with no extension may be the folder of another.
+    /// </summary>
+    public Dictionary<string, string> Read(ParseResult given, bool allowsSeries = false)
     {
         var files = new Dictionary<string, string>();
         foreach (var assignment in given.GetValue(save) ?? [])
@@ -28,8 +30,11 @@ internal sealed class SaveOption(PmriCommand command, string ofWhat)
                 throw new InvalidInputException($"--save takes KIND=FILE, not '{Text.Excerpt(assignment)}'.");
             if (array == ArrayKind.Image.Name)
                 throw new InvalidInputException("The image is written by -o, not by --save.");
-            OutputFormats.ExtensionOf(path);
-            Add(files, array, ExpandHome(path));
+            var file = ExpandHome(path);
+            if (allowsSeries && OutputFormats.FindExtension(file) is null)
+                file = OutputFormats.SeriesIn(file);
+            OutputFormats.ExtensionOf(file);
+            Add(files, array, file);
         }
 
         return files;

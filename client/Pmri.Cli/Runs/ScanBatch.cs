@@ -26,6 +26,8 @@ internal sealed class ScanBatch(
     // Reading a scan holds far more memory than waiting for it.
     private readonly SemaphoreSlim reading = new(2);
 
+    public PatientSource Patient { get; init; } = new(Named: null);
+
     public static string OutputOf(SweepDataset dataset, string folder, string ending) =>
         Path.Combine(folder, $"{ScanFolder.Stem(dataset.Path)}.{ending}");
 
@@ -79,12 +81,12 @@ internal sealed class ScanBatch(
         var image = files[ArrayKind.Image.Name] = OutputOf(dataset, folder, sweep.Format);
         var about = terminal with { Subject = dataset.Name };
         var run = new ScanRun(backend, own, files, about);
-        var outcome = new ScanOutcome(dataset, image);
+        var outcome = new ScanOutcome(dataset, OutputFormats.ShownName(image));
         try
         {
             var request = RequestOf(own);
             if (
-                files.Values.All(Path.Exists)
+                files.Values.Select(OutputFormats.ShownName).All(Path.Exists)
                 && Sidecar.Read(image) is { } earlier
                 && (string?)earlier["request"] == request
             )
@@ -97,6 +99,7 @@ internal sealed class ScanBatch(
             try
             {
                 ScanRun.Check(own, files);
+                run.Identity = Patient.Of(dataset);
                 await run.UploadAsync(cancellation);
             }
             finally
@@ -136,7 +139,7 @@ internal sealed class ScanBatch(
         [
             SpecWriter.Write(own),
             own.Points()[0].ToString(),
-            Invariant($"{own.Methods.AlgorithmVersion} {method.Version} {tunes}"),
+            Invariant($"{own.Methods.AlgorithmVersion} {method.Version} {tunes} {Patient.Named}"),
             .. saves.Select(save => save.ToString()),
             .. stamps,
         ];

@@ -1,6 +1,7 @@
 using Pmri.Cli.Output;
 using Pmri.Client.Saving;
 using Pmri.Client.Uploads;
+using Pmri.Formats.Dicom;
 
 namespace Pmri.Cli.Runs;
 
@@ -12,6 +13,9 @@ namespace Pmri.Cli.Runs;
 internal sealed class ScanRun(Backend backend, Sweep sweep, Dictionary<string, string> files, Terminal terminal)
 {
     private DatasetUpload[] uploads = [];
+
+    /// <summary>Whom any DICOM is filed under.</summary>
+    public DicomIdentity? Identity { get; set; }
 
     public DatasetUpload Upload => uploads[0];
 
@@ -59,7 +63,7 @@ internal sealed class ScanRun(Backend backend, Sweep sweep, Dictionary<string, s
 
         if (sweep.Compared.Count > 0)
             await Results.ScoreRivalsAsync(job.Store, cancellation);
-        Warnings.AddRange([.. Results.Warnings, .. await job.SaveArraysAsync(0, files, 0, cancellation)]);
+        Warnings.AddRange([.. Results.Warnings, .. await job.SaveAsAsync(Identity, 0, files, 0, cancellation)]);
         terminal.Warn(Warnings);
         return [];
     }

@@ -18,7 +18,10 @@ internal sealed record FolderOptions(
     string? Format = null,
     Dictionary<string, string>? Saves = null,
     bool IsStrict = false
-);
+)
+{
+    public PatientSource Patient { get; init; } = new(Named: null);
+}
 
 /// <summary>Writes what a sweep leaves behind: its tables, its spec, the winner's volume and the report.</summary>
 internal static class SweepFolder
@@ -62,11 +65,12 @@ internal static class SweepFolder
         int point,
         int dataset,
         string image,
-        Dictionary<string, string> saves,
+        FolderOptions options,
         bool nameDataset,
         CancellationToken cancellation
     )
     {
+        var saves = options.Saves ?? [];
         var plan = await job.PlanAsync(cancellation);
         var files = new Dictionary<string, string> { [ArrayKind.Image.Name] = image };
         foreach (var (array, path) in saves)
@@ -88,7 +92,10 @@ internal static class SweepFolder
             );
         }
 
-        return await job.SaveArraysAsync(point, files, dataset, cancellation);
+        var identity = options.Patient.Named is null
+            ? null
+            : options.Patient.Of(SpecReader.ParseOutline(plan.Spec.Sweep).Datasets[dataset]);
+        return await job.SaveAsAsync(identity, point, files, dataset, cancellation);
     }
 
     /// <param name="job">The sweep.</param>
@@ -116,7 +123,7 @@ internal static class SweepFolder
         var isRefused = (options.IsStrict || sweep.IsStrict) && results.Doubts.Count > 0;
         var saves = Placed(options.Saves is { Count: > 0 } asked ? asked : sweep.Saves, folder);
         var volumes = isRefused ? [] : Volumes(results, sweep, folder).ToList();
-        var saving = SaveAsync(job, results, volumes, saves, cancellation);
+        var saving = SaveAsync(job, results, volumes, options with { Saves = saves }, cancellation);
         if (saves.Count > 0)
             await saving;
 
@@ -136,7 +143,7 @@ internal static class SweepFolder
 
         SweepOutput.Print(
             results,
-            volumes.ConvertAll(volume => volume.Path),
+            volumes.ConvertAll(volume => OutputFormats.ShownName(volume.Path)),
             reportPath,
             await drawing,
             [.. results.Warnings.Concat(await saving).Distinct()],
@@ -192,7 +199,7 @@ internal static class SweepFolder
         Job job,
         SweepResults results,
         List<Volume> volumes,
-        Dictionary<string, string> saves,
+        FolderOptions options,
         CancellationToken cancellation
     )
     {
@@ -204,7 +211,7 @@ internal static class SweepFolder
                     volume.Point,
                     volume.Dataset,
                     volume.Path,
-                    index < results.Plan.Manifests.Length ? saves : [],
+                    index < results.Plan.Manifests.Length ? options : options with { Saves = null },
                     nameDataset: true,
                     cancellation
                 )

@@ -1,4 +1,5 @@
 using Pmri.Client.Sweeps;
+using Pmri.Formats.Arrays;
 using Pmri.Formats.Opening;
 using Pmri.Reconstruction.Slices;
 
@@ -50,6 +51,8 @@ internal sealed record RivalFiles(string Name, Undersampling Sampling, string[] 
         string[] In(string place)
         {
             var images = new ScanFolder(place);
+            if (datasets.Count == 1 && DicomFile.IsAt(place) && images.Find(datasets[0].Name) is null)
+                return [place];
             return
             [
                 .. datasets.Select(dataset =>

@@ -32,7 +32,8 @@ internal static class OutputGuard
                 kind == ArrayKind.KSpace && slice is not null ? slice.Shape : new Shape(layout.Rows, layout.Columns);
             using (var trial = new PendingFiles())
                 new ArrayWriter(path, layout, kind, shape, slice?.Coils ?? 1, trial).Dispose();
-            if (!taken.Add(Resolved(path)))
+            // Series may share a folder.
+            if (!taken.Add(Resolved(path)) && OutputFormats.ExtensionOf(path) != DicomWriter.SeriesExtension)
             {
                 throw new InvalidInputException(
                     $"Writing {Text.OneLine(path)} would overwrite an input, or another output. Choose another name."

@@ -73,7 +73,7 @@ internal static class Sidecar
                 json.WriteArray("voxelSizeMm", geometry.VoxelSize, json.WriteNumberValue);
             json.WriteTexts(
                 "arrays",
-                files.ToDictionary(file => file.Key, file => Path.GetFileName(OutputFormats.WrittenName(file.Value)))
+                files.ToDictionary(file => file.Key, file => Path.GetFileName(OutputFormats.ShownName(file.Value)))
             );
             var account = plan.Spec.Datasets[dataset].Account ?? ScanAccount.None;
             json.WriteMask(settings.Undersampling, plan.MaskOf(dataset, settings.Undersampling));

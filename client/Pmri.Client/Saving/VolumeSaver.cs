@@ -1,4 +1,5 @@
 using System.Text;
+using Pmri.Formats.Dicom;
 using Pmri.Formats.Output;
 using Pmri.Reconstruction.Results;
 using Pmri.Studies.Plans;
@@ -16,10 +17,16 @@ internal static class VolumeSaver
         int dataset,
         int point,
         IReadOnlyDictionary<string, string> files,
-        Func<int, Task<SliceImage>> readSlice
+        Func<int, Task<SliceImage>> readSlice,
+        DicomIdentity? identity
     )
     {
         var layout = LayoutJson.Read(plan.Manifests[dataset].Layout);
+        var isDicom = files.Values.Any(OutputFormats.IsDicom);
+        var origin = new Provenance(
+            plan.Points[point].Method.Name,
+            isDicom ? identity ?? DicomIdentity.Anonymous() : null
+        );
         using var pending = new PendingFiles();
         var verdicts = new List<string?>();
         var scores = new List<Scores>();
@@ -52,7 +59,19 @@ internal static class VolumeSaver
             .Write(Encoding.UTF8.GetBytes(Sidecar.Write(plan, dataset, point, files, verdicts, Scores.Sum(scores))));
         pending.Commit();
         var usual = Sidecar.UsualPath(main);
-        return sidecar == usual ? [] : [$"{usual} is not pmri's, and is left alone. The sidecar is {sidecar}."];
+        List<string> warnings = [];
+        if (sidecar != usual)
+            warnings.Add($"{usual} is not pmri's, and is left alone. The sidecar is {sidecar}.");
+        if (isDicom && layout.Geometry is not { IsOriented: true })
+            warnings.Add(
+                "The scan has no orientation, so the DICOM is labelled axial: its left and right mean nothing."
+            );
+        if (isDicom && identity is { IsNewStudy: true })
+            warnings.Add(
+                "The file names the patient and not the study, so the series is in a new one. To file it "
+                    + "beside the scanner's, give --patient-from one of their DICOM files."
+            );
+        return warnings;
 
         void Write(SliceImage image)
         {
@@ -69,7 +88,8 @@ internal static class VolumeSaver
                         array.Kind,
                         array.Shape,
                         array.Count,
-                        pending
+                        pending,
+                        origin
                     );
                 }
                 writer.Write(array);

@@ -1,3 +1,4 @@
+using System.Text.Json;
 using System.Text.Json.Nodes;
 
 namespace Pmri.Client;
@@ -15,6 +16,8 @@ internal static class LayoutJson
                 json.WriteString("name", axis.Name);
                 json.WriteNumber("length", axis.Length);
             });
+            if (layout.Acquisition is { } acquisition)
+                WriteAcquisition(json, acquisition);
             if (layout.Choice is { } choice)
             {
                 json.WriteArray("chosen", choice.Numbers, json.WriteNumberValue);
@@ -41,9 +44,39 @@ internal static class LayoutJson
             frame is null ? null : new Geometry(frame[0], frame[1], frame[2], frame[3], (bool)json["oriented"]!)
         )
         {
+            Acquisition = json["acquisition"] is { } acquisition ? ReadAcquisition(acquisition) : null,
             Choice = json["chosen"] is JsonArray chosen
                 ? new([.. chosen.Select(number => (int)number!)], (int)json["chosenOf"]!)
                 : null,
         };
     }
+
+    private static void WriteAcquisition(Utf8JsonWriter json, Acquisition acquisition)
+    {
+        json.WriteStartObject("acquisition");
+        json.WriteFinite("tr", acquisition.RepetitionTime);
+        json.WriteArray("te", acquisition.EchoTimes, json.WriteNumberValue);
+        json.WriteFinite("ti", acquisition.InversionTime);
+        json.WriteFinite("flip", acquisition.FlipAngle);
+        json.WriteFinite("field", acquisition.FieldStrength);
+        json.WriteFinite("frequency", acquisition.Frequency);
+        json.WriteFinite("thickness", acquisition.Thickness);
+        json.WriteBoolean("volume", acquisition.IsVolume);
+        json.WriteString("position", acquisition.Position);
+        json.WriteEndObject();
+    }
+
+    private static Acquisition ReadAcquisition(JsonNode json) =>
+        new()
+        {
+            RepetitionTime = (double?)json["tr"],
+            EchoTimes = [.. json["te"]!.AsArray().Select(time => (double)time!)],
+            InversionTime = (double?)json["ti"],
+            FlipAngle = (double?)json["flip"],
+            FieldStrength = (double?)json["field"],
+            Frequency = (double?)json["frequency"],
+            Thickness = (double?)json["thickness"],
+            IsVolume = (bool)json["volume"]!,
+            Position = (string?)json["position"],
+        };
 }

@@ -31,7 +31,10 @@ internal sealed class ScanFolder(string path)
     public List<string> Scans() =>
         Files(OfScans) is [_, ..] scans
             ? scans
-            : throw new InvalidInputException($"{Text.OneLine(path)}: {ForeignFormats.DescribeFolder(path, OfScans)}");
+            : throw new InvalidInputException(
+                $"{Text.OneLine(path)}: "
+                    + (DicomFile.IsAt(path) ? ForeignFormats.Dicom : ForeignFormats.DescribeFolder(path, OfScans))
+            );
 
     /// <summary>The one file with this name, whatever its format; null if there is none.</summary>
     public string? Find(string stem)
@@ -39,7 +42,12 @@ internal sealed class ScanFolder(string path)
         byStem ??= Files([.. OfScans, .. OfImages]).ToLookup(Stem);
         return byStem[stem].ToList() switch
         {
-            [] => null,
+            [] => Path.Combine(path, stem) is var series
+            && stem == Path.GetFileName(series)
+            && Directory.Exists(series)
+            && DicomFile.IsAt(series)
+                ? series
+                : null,
             [var only] => only,
             _ => throw new InvalidInputException($"{Text.OneLine(path)} holds several files named {stem}. Keep one."),
         };

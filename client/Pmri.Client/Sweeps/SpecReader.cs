@@ -314,7 +314,7 @@ internal sealed class SpecReader(string folder, Sweep sweep)
                     .ToDictionary(
                         entry => entry.Key,
                         entry =>
-                            entry.Key is "axes" or "uncentred" or "slices"
+                            entry.Key is "axes" or "uncentred" or "slices" or "loops"
                                 ? string.Join(',', Items(entry.Value).Select(Scalar))
                                 : Scalar(entry.Value)
                     )

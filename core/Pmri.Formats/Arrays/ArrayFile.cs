@@ -11,7 +11,7 @@ internal class ArrayFile(string path, string format) : IDisposable
     private readonly List<StoredArray> arrays = [];
     private readonly OrderedDictionary<string, string> skipped = [];
 
-    public string Name { get; } = Path.GetFileName(path);
+    public string Name { get; } = Path.GetFileName(Path.TrimEndingDirectorySeparator(path));
 
     public string Location => path;
 
@@ -25,6 +25,9 @@ internal class ArrayFile(string path, string format) : IDisposable
     public static ArrayFile Open(string path) =>
         ReadErrors.Guard(Path.GetFileName(path) is { Length: > 0 } name ? name : path, () =>
         {
+            if (DicomFile.IsAt(path))
+                return new DicomFile(path);
+
             var bytes = OpenBytes(CflFile.HeaderOf(path) is null ? path : CflFile.DataOf(path));
             ArrayFile? file = null;
             try
@@ -48,7 +51,7 @@ internal class ArrayFile(string path, string format) : IDisposable
     /// <summary>Splits <c>file:variable</c>. A colon in the name of a file that exists splits nothing.</summary>
     public static (string Path, string? Variable) SplitReference(string reference)
     {
-        var colon = Exists(reference) ? -1 : reference.LastIndexOf(':');
+        var colon = Exists(reference) || Directory.Exists(reference) ? -1 : reference.LastIndexOf(':');
         return colon > 0 ? (reference[..colon], reference[(colon + 1)..]) : (reference, null);
     }
 
@@ -137,6 +140,8 @@ internal class ArrayFile(string path, string format) : IDisposable
             return (new(path, "MATLAB 5"), MatFile.List);
         if (NiftiFile.Matches(bytes))
             return (new(path, NiftiFile.Format), NiftiFile.List);
+        if (SiemensFile.Matches(path, head))
+            return (new SiemensFile(path, bytes), (_, _) => { });
         throw new InvalidInputException(ForeignFormats.Describe(path, head));
     }
 }

@@ -15,6 +15,9 @@ internal static class ForeignFormats
         "it is a PyTorch file, which is a pickle and is never read. Save the tensor with numpy.save(path, "
         + "tensor.numpy()).";
 
+    public const string Dicom =
+        "it is DICOM, which holds finished images. Export the raw data; DICOM can be a --reference.";
+
     private const string MrdVersion2 =
         "it is MRD version 2, and pmri reads version 1 (ISMRMRD). Convert it with mrd_to_ismrmrd and "
         + "ismrmrd_stream_to_hdf5.";
@@ -49,14 +52,13 @@ internal static class ForeignFormats
         ByContent(head)
         ?? ByName(path)
         ?? "it is cut off, or not in a known format "
-            + "(ISMRMRD, fastMRI, MATLAB 5 to 7.3, NumPy .npy or .npz, BART .cfl).";
+            + "(Siemens, ISMRMRD, fastMRI, MATLAB 5 to 7.3, NumPy .npy or .npz, BART .cfl).";
 
     private static string? ByContent(ReadOnlySpan<byte> head) =>
         head switch
         {
             _ when head.StartsWith("yardl"u8) || head.StartsWith("{\"yardl\""u8) => MrdVersion2,
-            _ when Holds(head, 128, "DICM"u8) =>
-                "it is DICOM, which holds finished images. Export the raw k-space and convert it to ISMRMRD.",
+
             [0x1f, 0x8b, ..] => "it is compressed with gzip. Unpack it first.",
             [0x80, >= 2 and <= 5, 0x8a, 0x0a, 0x6c, 0xfc, ..] => PyTorch,
             [0x80, >= 2 and <= 5, not 0, ..] => Pickle,
@@ -92,8 +94,7 @@ internal static class ForeignFormats
         };
 
     private static string Siemens =>
-        "it looks like Siemens raw data (.dat, twix), which is not supported. Convert it with "
-        + "siemens_to_ismrmrd or 'bart twixread'.";
+        "it looks like Siemens raw data (.dat, twix), and is cut off or damaged at its start. Export it again.";
 
     private static bool IsBrukerFolder(string folder) =>
         File.Exists(Path.Combine(folder, "acqp")) && File.Exists(Path.Combine(folder, "method"));

@@ -17,6 +17,8 @@ internal sealed class ByteSource : IDisposable
 
     public long Length => RandomAccess.GetLength(handle);
 
+    public DateTime Written => File.GetLastWriteTimeUtc(handle);
+
     public static ByteSource Open(string path) =>
         new(File.OpenHandle(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete));
 

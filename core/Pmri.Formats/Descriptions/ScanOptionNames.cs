@@ -35,7 +35,7 @@ public static class ScanOptionNames
     [
         new(
             "variable",
-            "The array that holds the scan, or the ISMRMRD group.",
+            "The array that holds the scan, the ISMRMRD group, or a Siemens file's measurement, from 0.",
             o => o.Variable,
             (o, v) => o with { Variable = v }
         ),
@@ -88,6 +88,12 @@ public static class ScanOptionNames
             "In place of a raw file's line counters: ascending, descending, centre-out, or a file of lines.",
             o => o.LineOrder,
             (o, v) => o with { LineOrder = v }
+        ),
+        new(
+            "loops",
+            "In place of a raw file's counters: its loops, innermost first, as in echo=3,line,slice=5.",
+            o => o.Loops,
+            (o, v) => o with { Loops = Loop.Parse(v).Length > 0 ? v : null }
         ),
         Flag("despike", "Zero the spikes in k-space.", o => o.Despike, (o, v) => o with { Despike = v }),
         Source(

@@ -3,7 +3,7 @@ namespace Pmri.Formats;
 /// <summary>What a file does not say about itself. Each property is the command-line option of the same name.</summary>
 public sealed record ScanOptions
 {
-    /// <summary>The array that holds the scan, or the ISMRMRD group.</summary>
+    /// <summary>The array that holds the scan, the ISMRMRD group, or the number of a Siemens measurement.</summary>
     public string? Variable { get; init; }
 
     /// <summary>The array's axes in order, such as <c>read,phase,coil</c>.</summary>
@@ -72,6 +72,12 @@ public sealed record ScanOptions
     /// </summary>
     public string? LineOrder { get; init; }
 
+    /// <summary>
+    /// For raw files whose counters mean nothing: the loops that made the readouts, innermost first, as in
+    /// <c>echo=3,line</c>.
+    /// </summary>
+    public string? Loops { get; init; }
+
     /// <summary>A factor on the stored trajectory, applied before its unit.</summary>
     public double? TrajectoryScale { get; init; }
 
@@ -88,7 +94,7 @@ public sealed record ScanOptions
     /// </summary>
     public string? Crop { get; init; }
 
-    internal static string[] ArraysOnly { get; } = ["axes", "trajectory", "weights", "real-imag"];
+    internal static string[] ArraysOnly { get; } = ["axes", "weights", "real-imag"];
 
     internal static string[] OffGridOnly { get; } = ["weights", "size", "trajectory-unit", "trajectory-scale"];
 

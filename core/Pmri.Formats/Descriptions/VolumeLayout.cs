@@ -33,11 +33,10 @@ public sealed record Geometry(float[] Origin, float[] Row, float[] Column, float
     internal static Vector3 Vector(float[] values) => new(values);
 
     /// <summary>Of the volume that begins at this voxel.</summary>
-    internal Geometry From(int row, int column, int slice) =>
-        this with
-        {
-            Origin = Floats(Vector(Origin) + row * Vector(Row) + column * Vector(Column) + slice * Vector(Slice)),
-        };
+    internal Geometry From(int row, int column, int slice) => this with { Origin = Floats(At(row, column, slice)) };
+
+    internal Vector3 At(int row, int column, int slice) =>
+        Vector(Origin) + row * Vector(Row) + column * Vector(Column) + slice * Vector(Slice);
 
     private static float[] Floats(Vector3 v) => [v.X, v.Y, v.Z];
 }
@@ -70,6 +69,9 @@ public sealed record VolumeLayout(int Rows, int Columns, IReadOnlyList<OutputAxi
 
     /// <summary>Null if it has all of the scan's slices.</summary>
     internal SliceChoice? Choice { get; init; }
+
+    /// <summary>Null if the file does not say.</summary>
+    internal Acquisition? Acquisition { get; init; }
 
     /// <summary>The number that an image has in the whole scan, before any slices were chosen.</summary>
     public int NumberOf(int image) =>

@@ -41,6 +41,7 @@ internal sealed class GridSymptoms
             ? null
             : symptoms.UnshiftedMask()
                 ?? symptoms.MissingTrajectory()
+                ?? (scan.Encoded.HasRunningCount ? LoopSymptoms.Examine(symptoms.ReadPlane(0), options) : null)
                 ?? symptoms.WrongDomain()
                 ?? symptoms.UnshiftedKSpace()
                 ?? symptoms.OffCentre()
@@ -123,10 +124,11 @@ internal sealed class GridSymptoms
         var areSpokes = AreSpokes(profiles[0], profiles[1]) || AreSpokes(profiles[1], profiles[0]);
         if (!areSpokes || Conventions.ImageAxes(options.Domain) != GridAxes.None)
             return null;
-        var advice = scan.Encoded.Axes is null
-            ? "Store the trajectory with the acquisitions."
-            : "Name its trajectory with --trajectory.";
-        return new($"Every line has the same peak, as the spokes or spirals of a non-Cartesian scan do. {advice}");
+
+        return new(
+            $"Every line has the same peak, as the spokes or spirals of a non-Cartesian scan do. "
+                + "Name its trajectory with --trajectory."
+        );
 
         static bool AreSpokes(AxisProfile along, AxisProfile across) =>
             along.IsPeaked && across is { Length: >= 6, IsFlat: true, Sameness: > 0.85 };

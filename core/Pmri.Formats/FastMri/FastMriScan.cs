@@ -60,9 +60,10 @@ internal static class FastMriScan
             isProstate ? null
             : file.Find("reconstruction_rss") is { } rss && array.Shape.Length == 4 ? rss
             : file.Find("reconstruction_esc");
-        var encoding = file.Tree.Datasets.ContainsKey(Header)
-            ? IsmrmrdHeader.Parse(file.Tree.ReadText(Header), context).Main
+        var protocol = file.Tree.Datasets.ContainsKey(Header)
+            ? IsmrmrdHeader.Parse(file.Tree.ReadText(Header), context)
             : null;
+        var encoding = protocol?.Main;
         var crop = CropOf(scan.Grid, reference, encoding);
         if (crop.Shape != scan.Grid)
             context.Step($"The image is cropped to {crop.Shape}.");
@@ -74,6 +75,7 @@ internal static class FastMriScan
             Mask = file.Find("mask"),
             Calibration = file.Find(ReferenceScan),
             Reference = reference,
+            Acquisition = protocol?.Acquisition,
         };
     }
 

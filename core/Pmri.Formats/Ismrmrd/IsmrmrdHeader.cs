@@ -1,19 +1,21 @@
 using System.Globalization;
 using System.Xml;
 using System.Xml.Linq;
+using Pmri.Formats.Dicom;
 using Pmri.Formats.Readouts;
 using Pmri.Formats.Scans;
 
 namespace Pmri.Formats.Ismrmrd;
 
 /// <summary>
-/// Reads the encodings of an ISMRMRD header, and whether it names a noise scan. Nothing about the patient is kept.
+/// Reads an ISMRMRD header. Nothing about the patient is kept, unless it is asked for by itself.
 /// </summary>
 internal static class IsmrmrdHeader
 {
     private const int MaxCharacters = 16 << 20;
     private const int MaxNesting = 64;
     private const int MaxEncodings = 16;
+    private const int MaxEchoes = 256;
 
     /// <summary>No scan has a field of view this small in millimetres, and none a larger one in metres.</summary>
     private const float LargestInMetres = 1;
@@ -33,11 +35,62 @@ internal static class IsmrmrdHeader
         return new([.. others.Prepend(first).Select(encoding => ReadEncoding(encoding, context))])
         {
             HasSeparateReference = Value(first, "parallelImaging", "calibrationMode") is "separate" or "external",
+            Acquisition = ReadAcquisition(root, ReadEncoding(first, context)),
             Multiband = Whole(first, context, "parallelImaging", "multiband", "multiband_factor") ?? 1,
             DependsOnNoiseScan = dependencies.Any(dependency =>
                 "noise".Equals(Value(dependency, "dependencyType"), StringComparison.OrdinalIgnoreCase)
             ),
         };
+    }
+
+    public static DicomIdentity ReadIdentity(string xml)
+    {
+        var root = Load(xml);
+        return new(
+            new()
+            {
+                [DicomTag.PatientName] = Subject("patientName"),
+                [DicomTag.PatientId] = Subject("patientID"),
+                [DicomTag.PatientBirthDate] = Subject("patientBirthdate")?.Replace("-", "", StringComparison.Ordinal),
+                [DicomTag.PatientSex] = Subject("patientGender"),
+                [DicomTag.StudyUid] = Study("studyInstanceUID"),
+                [DicomTag.StudyDate] = Study("studyDate")?.Replace("-", "", StringComparison.Ordinal),
+                [DicomTag.StudyTime] = Study("studyTime")?.Replace(":", "", StringComparison.Ordinal),
+                [DicomTag.StudyId] = Study("studyID"),
+                [DicomTag.AccessionNumber] = Study("accessionNumber"),
+                [DicomTag.StudyDescription] = Study("studyDescription"),
+                [DicomTag.FrameOfReferenceUid] = Value(root, "measurementInformation", "frameOfReferenceUID"),
+            }
+        );
+
+        string? Subject(string name) => Value(root, "subjectInformation", name);
+
+        string? Study(string name) => Value(root, "studyInformation", name);
+    }
+
+    private static Acquisition ReadAcquisition(XElement root, ScanEncoding encoding)
+    {
+        const string Sequence = "sequenceParameters";
+        var echoes = Children(root, Sequence).SelectMany(sequence => Children(sequence, "TE")).Take(MaxEchoes);
+        return new()
+        {
+            RepetitionTime = Known(Sequence, "TR"),
+            EchoTimes =
+            [
+                .. echoes
+                    .Select(echo => Acquisition.Known(Number(echo.Value)))
+                    .TakeWhile(time => time is not null)
+                    .OfType<double>(),
+            ],
+            FlipAngle = Known(Sequence, "flipAngle_deg"),
+            FieldStrength = Known("acquisitionSystemInformation", "systemFieldStrength_T"),
+            Frequency = Known("experimentalConditions", "H1resonanceFrequency_Hz") / 1e6,
+            Thickness = encoding.Encoded.Z > 1 ? null : Acquisition.Known(encoding.SliceThickness),
+            IsVolume = encoding.Encoded.Z > 1,
+            Position = Value(root, "measurementInformation", "patientPosition"),
+        };
+
+        double? Known(params string[] path) => Acquisition.Known(Number(Value(root, path)));
     }
 
     private static ScanEncoding ReadEncoding(XElement? encoding, ScanContext context)

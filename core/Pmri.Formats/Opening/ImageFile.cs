@@ -23,6 +23,8 @@ internal sealed class ImageFile : IDisposable
         try
         {
             var array = ScanContext.Choose(file, variable, "--compare");
+            if (array is DicomImages dicom)
+                array = ReadErrors.Guard(file.Name, () => dicom.On(layout));
             var (inner, outer) = Readings(array).FirstOrDefault(reading => Fits(array, reading.Inner, reading.Outer));
             if (inner is null)
                 throw new InvalidInputException(

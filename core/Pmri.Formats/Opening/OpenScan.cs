@@ -25,7 +25,8 @@ internal sealed class OpenScan : IDisposable
             source = SliceSource.Map(source, whitening.Apply);
         if (source.Layout.Axes.All(axis => axis.IsPlace))
             source = SliceSource.Map(source, slice => slice with { OwnsCalibration = slice.Calibration is not null });
-        Slices = Framing.Square(Referenced(source), context);
+        var framed = Framing.Square(Referenced(source), context);
+        Slices = new SliceSource(framed.Layout with { Acquisition = Encoded.Acquisition }, framed.Read);
     }
 
     public ScanContext Context { get; }
@@ -77,6 +78,8 @@ internal sealed class OpenScan : IDisposable
     private ISliceSource Referenced(ISliceSource source)
     {
         var named = Context.Options.Reference is { } name ? Context.Find(name, "--reference") : null;
+        if (named is DicomImages dicom)
+            return ReferencedSource.Of(Framing.Choose(source, Context), dicom, Context);
         if (
             (named ?? Encoded.Reference) is { } reference
             && ReferencedSource.Reader(reference, source.Layout) is not null

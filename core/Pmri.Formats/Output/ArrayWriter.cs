@@ -24,7 +24,16 @@ internal sealed class ArrayWriter : IDisposable
     /// <param name="shape">Of its images.</param>
     /// <param name="count">Its images in each slice.</param>
     /// <param name="files">Takes the file.</param>
-    public ArrayWriter(string path, VolumeLayout layout, ArrayKind kind, Shape shape, int count, PendingFiles files)
+    /// <param name="origin">For the formats that record it.</param>
+    public ArrayWriter(
+        string path,
+        VolumeLayout layout,
+        ArrayKind kind,
+        Shape shape,
+        int count,
+        PendingFiles files,
+        Provenance? origin = null
+    )
     {
         this.shape = shape;
         this.count = count;
@@ -36,7 +45,7 @@ internal sealed class ArrayWriter : IDisposable
         var coil = new OutputAxis(VolumeLayout.CoilAxis, count);
         if (kind.HasCoils)
             layout = layout with { Axes = coilsOutermost ? [coil, .. layout.Axes] : [.. layout.Axes, coil] };
-        writer = OutputFormats.Create(path, new VolumeContent(layout, kind), files);
+        writer = OutputFormats.Create(path, new VolumeContent(layout, kind) { Origin = origin ?? new() }, files);
         spilled = coilsOutermost && slices > 1 ? ByteSource.Temporary() : null;
     }
 

@@ -18,6 +18,8 @@ public static class OutputFormats
         ["mat"] = (path, content, files) => new MatWriter(files.Create(path), content),
         ["h5"] = (path, content, files) => new FastMriWriter(files.Create(path), content),
         ["png"] = (path, content, files) => new MontageWriter(files.Create(path), content),
+        ["dcm"] = (path, content, files) => new DicomWriter(path, content, files),
+        [DicomWriter.SeriesExtension] = (path, content, files) => new DicomWriter(path, content, files),
     };
 
     public static IReadOnlyCollection<string> Extensions => Writers.Keys;
@@ -34,6 +36,19 @@ public static class OutputFormats
 
     /// <summary>The name under which a file is written.</summary>
     public static string WrittenName(string path) => CflFile.WrittenName(path);
+
+    public static bool IsDicom(string path) => FindExtension(path) is "dcm" or DicomWriter.SeriesExtension;
+
+    /// <summary>The path that stands for a DICOM series in this folder.</summary>
+    public static string SeriesIn(string folder)
+    {
+        var isNamed = Path.GetFileName(folder) is not ("" or "." or "..");
+        var stem = isNamed ? folder : Path.TrimEndingDirectorySeparator(Path.GetFullPath(folder));
+        return $"{stem}.{DicomWriter.SeriesExtension}";
+    }
+
+    /// <summary>What a user finds on the disk: the file, or the folder of a series.</summary>
+    public static string ShownName(string path) => DicomWriter.FolderOf(path) ?? WrittenName(path);
 
     /// <summary>Writes pictures of one shape in a row, in one window.</summary>
     public static void WriteStrip(string path, Shape shape, IReadOnlyList<float[]> panels)

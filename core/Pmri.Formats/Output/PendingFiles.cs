@@ -10,6 +10,7 @@ namespace Pmri.Formats.Output;
 public sealed class PendingFiles : IDisposable
 {
     private readonly List<(string Path, FileStream Stream)> files = [];
+    private readonly List<string> replaced = [];
 
     /// <summary>Finds out, before any work is done, whether a file can be made at this path.</summary>
     public static void CheckWritable(string path)
@@ -57,9 +58,13 @@ public sealed class PendingFiles : IDisposable
         }
     }
 
+    /// <summary>Files that match are of an earlier output, and go when these appear.</summary>
+    public void Replace(string folder, string pattern) => replaced.AddRange(Directory.GetFiles(folder, pattern));
+
     public void Commit()
     {
         files.ForEach(file => file.Stream.Dispose());
+        replaced.ForEach(File.Delete);
         files.ForEach(file => File.Move(file.Stream.Name, file.Path, overwrite: true));
         files.Clear();
     }

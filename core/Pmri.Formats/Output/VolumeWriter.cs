@@ -1,3 +1,4 @@
+using Pmri.Formats.Dicom;
 using Pmri.Reconstruction.Results;
 
 namespace Pmri.Formats.Output;
@@ -5,7 +6,15 @@ namespace Pmri.Formats.Output;
 /// <summary>What a volume file holds.</summary>
 /// <param name="Layout">Its images.</param>
 /// <param name="Kind">Which array they are.</param>
-internal sealed record VolumeContent(VolumeLayout Layout, ArrayKind Kind);
+internal sealed record VolumeContent(VolumeLayout Layout, ArrayKind Kind)
+{
+    public Provenance Origin { get; init; } = new();
+}
+
+/// <summary>What a DICOM series says of where it comes from.</summary>
+/// <param name="Method">The one that made it.</param>
+/// <param name="Identity">Whom it is filed under; null for nobody.</param>
+internal sealed record Provenance(string Method = "", DicomIdentity? Identity = null);
 
 /// <summary>
 /// Writes a volume an image at a time, in the order of its layout. A new format is a subclass, listed in <see

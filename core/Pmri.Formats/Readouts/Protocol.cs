@@ -50,4 +50,9 @@ internal sealed record Protocol(IReadOnlyList<ScanEncoding> Encodings)
 
     /// <summary>Whether it refers to a noise scan in another measurement.</summary>
     public bool DependsOnNoiseScan { get; init; }
+
+    public Acquisition? Acquisition { get; init; }
+
+    /// <summary>Whether the line counters merely count the readouts.</summary>
+    public bool HasRunningCount { get; init; }
 }

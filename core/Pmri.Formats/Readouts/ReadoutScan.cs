@@ -5,18 +5,25 @@ namespace Pmri.Formats.Readouts;
 /// <summary>Makes a scan of a list of readouts, whatever file they came from.</summary>
 internal static class ReadoutScan
 {
-    private const int MaxNoiseReadouts = 1024;
+    public const int MaxNoiseReadouts = 1024;
 
     public static EncodedScan Open(IReadoutFile file, ScanContext context, bool servesAsReference)
     {
         var routing = new Routing(file, context, servesAsReference);
+        var imaging = context.Options.Loops is null ? routing.Imaging : LoopOrder.Apply(routing.Imaging, context);
+        if (context.Options.Trajectory is not null)
+        {
+            var given = new GivenTrajectory(file, imaging, context);
+            imaging = imaging.ConvertAll(head => head with { TrajectoryComponents = given.Components });
+            file = given;
+        }
+
         var main = file.Protocol.Main;
-        var imaging = context.Options.LineOrder is null
-            ? routing.Imaging
-            : LineOrder.Apply(routing.Imaging, main.Encoded.Y, context);
+        if (context.Options.LineOrder is not null)
+            imaging = LineOrder.Apply(imaging, main.Encoded.Y, context);
         var reference = routing.Reference;
         var isCartesian = main.IsCartesian;
-        if (isCartesian && context.Options.LineOrder is null)
+        if (isCartesian && context.Options is { LineOrder: null, Loops: null })
         {
             var placed = TrajectoryLines.Renumber(
                 file,
@@ -46,6 +53,8 @@ internal static class ReadoutScan
         {
             Noise = routing.Noise.Count == 0 ? null : () => ReadNoise(file, routing.Noise, scan.Coils),
             DependsOnNoiseScan = file.Protocol.DependsOnNoiseScan,
+            Acquisition = file.Protocol.Acquisition,
+            HasRunningCount = file.Protocol.HasRunningCount && context.Options is { LineOrder: null, Loops: null },
         };
     }
 

@@ -61,7 +61,7 @@ internal sealed class SpokeAssembly : ISliceSource
         if (imaging.Exists(head => head.TrajectoryComponents is not (2 or 3)))
             throw new InvalidInputException(
                 $"it is a {Text.Excerpt(file.Protocol.Main.Trajectory)} scan whose acquisitions hold no 2D "
-                    + "trajectory. Add one with the converter that wrote the file."
+                    + "trajectory. Name one with --trajectory."
             );
         if (imaging.Exists(head => head.Counters.Partition != imaging[0].Counters.Partition))
             throw Unsupported.Stack();

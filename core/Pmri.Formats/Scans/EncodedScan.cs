@@ -35,4 +35,9 @@ internal sealed record EncodedScan(ISliceSource Source, int Coils, Shape Grid)
     public Func<NoiseScan>? Noise { get; init; }
 
     public bool DependsOnNoiseScan { get; init; }
+
+    public Acquisition? Acquisition { get; init; }
+
+    /// <summary>Whether its lines are merely the readouts in the order that they were acquired.</summary>
+    public bool HasRunningCount { get; init; }
 }

@@ -54,7 +54,7 @@ internal sealed class ScanContext(ArrayFile file, ScanOptions options) : IDispos
         if (file.Find(reference) is not null)
             return (file, reference);
         var (path, variable) = ArrayFile.SplitReference(reference);
-        if (!ArrayFile.Exists(path))
+        if (!ArrayFile.Exists(path) && !Directory.Exists(path))
             throw new InvalidInputException(
                 $"{option} '{Text.Excerpt(reference)}' is neither a file nor a variable. The scan holds "
                     + $"{file.Listing()}."
@@ -64,6 +64,9 @@ internal sealed class ScanContext(ArrayFile file, ScanOptions options) : IDispos
 
     public static StoredArray Choose(ArrayFile other, string? variable, string option)
     {
+        if (other is DicomFile && option is not ("--reference" or "--compare"))
+            throw new InvalidInputException($"{option}: {other.Name} is DICOM, which holds finished images.");
+
         var chosen =
             variable is not null ? other.Find(variable)
             : other.Arrays is [var only] ? only

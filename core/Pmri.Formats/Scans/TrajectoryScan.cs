@@ -111,7 +111,7 @@ internal sealed class TrajectoryScan : ISliceSource
         );
     }
 
-    private static int ComponentAxis(StoredArray trajectory)
+    public static int ComponentAxis(StoredArray trajectory)
     {
         var ends = trajectory.LongAxes.Length == 0 ? [] : new[] { trajectory.LongAxes[^1], trajectory.LongAxes[0] };
         return (trajectory.FirstAxisFastest ? ends.Reverse() : ends)

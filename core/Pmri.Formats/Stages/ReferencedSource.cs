@@ -25,6 +25,18 @@ internal sealed class ReferencedSource : ISliceSource
 
     public VolumeLayout Layout => source.Layout;
 
+    /// <summary>A scanner's images have a scale of their own, so results are fitted to them.</summary>
+    public static ISliceSource Of(ISliceSource source, DicomImages dicom, ScanContext context)
+    {
+        var referenced = new ReferencedSource(source, dicom.On(source.Layout), context);
+        if (dicom.HasUnits)
+            return referenced;
+        context.Assume(
+            "The DICOM reference has a scale of its own, so each image is fitted to it before it is scored."
+        );
+        return SliceSource.Map(referenced, slice => slice with { HasUnscaledReference = true });
+    }
+
     /// <summary>Null if the array is not one image for each slice, with the image axes either first or last.</summary>
     public static BlockReader? Reader(StoredArray reference, VolumeLayout layout)
     {

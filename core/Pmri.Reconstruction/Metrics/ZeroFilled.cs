@@ -42,5 +42,7 @@ public static class ZeroFilled
     /// fitted to it.
     /// </summary>
     public static float[] Comparable(ReadOnlySpan<float> image, float[] reference, KSpaceSlice slice) =>
-        slice.Sampling is CartesianSampling ? image.ToArray() : ImageQuality.FitScale(image.ToArray(), reference);
+        slice is { Sampling: CartesianSampling, HasUnscaledReference: false }
+            ? image.ToArray()
+            : ImageQuality.FitScale(image.ToArray(), reference);
 }

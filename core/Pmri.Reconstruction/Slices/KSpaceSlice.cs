@@ -57,6 +57,11 @@ public sealed record KSpaceSlice
     /// <summary>An image of the output's shape to score against.</summary>
     public float[]? Reference { get; init; }
 
+    /// <summary>
+    /// Whether the reference is in other units than the samples, so that results must be fitted to it.
+    /// </summary>
+    public bool HasUnscaledReference { get; init; }
+
     /// <summary>The part of the image that a result shows.</summary>
     public Crop Output { get; init; }
 

@@ -27,7 +27,7 @@ public static class SliceBlob
 
         // A slice is named by its bytes, and its results by that name: a newer frame would orphan those already stored.
         // That is wanted for a slice with a separate calibration, whose results in format 1 were wrong.
-        var version = slice is { Calibration: null, Maps: null, Masks: null } ? 1 : 2;
+        var version = slice is { Calibration: null, Maps: null, Masks: null, HasUnscaledReference: false } ? 1 : 2;
         var blob = Envelope.Seal(Owner, WriteHeader, length, WriteBody, version);
         return (BlobNames.Hex(XxHash128.HashToUInt128(blob)), blob);
 
@@ -37,6 +37,7 @@ public static class SliceBlob
             if (version == 1)
                 return;
             header.Write(slice.OwnsCalibration);
+            header.Write(slice.HasUnscaledReference);
             header.Write(slice.Maps?.Sets ?? 0);
             masks.ForEach(mask => header.Write(mask.Key));
         }
@@ -60,7 +61,7 @@ public static class SliceBlob
         var slice = Read(header, ref body);
         if (header.BaseStream.Position == header.BaseStream.Length)
             return slice;
-        slice = slice with { OwnsCalibration = header.ReadBoolean() };
+        slice = slice with { OwnsCalibration = header.ReadBoolean(), HasUnscaledReference = header.ReadBoolean() };
         var sets = header.ReadInt32();
         if (sets > 0)
             slice = slice with { Maps = new(sets, Take<Complex32>(ref body, slice.Coils * sets * slice.Shape.Pixels)) };

@@ -67,7 +67,7 @@ public sealed class ReadingTests : WorkspaceTest
 
     [Theory]
     [InlineData("scan.mat", "version https://git-lfs.github.com/spec/v1\noid sha256:00\nsize 5\n", "git lfs pull")]
-    [InlineData("meas.dat", "\0\0\0\0\x01\0\0\0 raw", "siemens_to_ismrmrd")]
+    [InlineData("meas.dat", "\0\0\0\0\x01\0\0\0 raw", "Siemens raw data (.dat, twix), and is cut off")]
     [InlineData("alone.cfl", "01234567", ".hdr")]
     public async Task WhatIsNotSupportedIsRefusedByName(string name, string content, string wayForward)
     {

@@ -9,7 +9,11 @@ internal static class Peers
         {
             if (
                 (
-                    await ChildProcess.RunAsync(candidate, ["-c", "import numpy, scipy, h5py, nibabel, PIL"], ".")
+                    await ChildProcess.RunAsync(
+                        candidate,
+                        ["-c", "import numpy, scipy, h5py, nibabel, pydicom, PIL"],
+                        "."
+                    )
                 ).ExitCode == 0
             )
             {
@@ -34,7 +38,7 @@ internal static class Peers
     public static async Task<string> PythonAsync(string folder, string script, params string[] arguments)
     {
         var python = await Python.Value;
-        Assert.SkipWhen(python is null, "No python3 with numpy, scipy, h5py, nibabel and PIL is installed.");
+        Assert.SkipWhen(python is null, "No python3 with numpy, scipy, h5py, nibabel, pydicom and PIL is installed.");
         return (
             await OnOneThreadAsync(
                 python,

@@ -1,0 +1,39 @@
+namespace Pmri.Formats;
+
+/// <summary>What a header says of how the scan was made, for DICOM. It holds nothing about the patient.</summary>
+/// <remarks>Times are in milliseconds, and whatever is not known is null.</remarks>
+internal sealed record Acquisition
+{
+    private static readonly string[] Positions = ["HFS", "HFP", "HFDR", "HFDL", "FFS", "FFP", "FFDR", "FFDL"];
+
+    public double? RepetitionTime { get; init; }
+
+    /// <summary>Of each echo.</summary>
+    public double[] EchoTimes { get; init; } = [];
+
+    public double? InversionTime { get; init; }
+
+    /// <summary>In degrees.</summary>
+    public double? FlipAngle { get; init; }
+
+    /// <summary>In tesla.</summary>
+    public double? FieldStrength { get; init; }
+
+    /// <summary>In megahertz.</summary>
+    public double? Frequency { get; init; }
+
+    /// <summary>Of a 2D slice, in millimetres. The slices may lie further apart.</summary>
+    public double? Thickness { get; init; }
+
+    public bool IsVolume { get; init; }
+
+    /// <summary>How the patient lay, as one of DICOM's codes. Any other text is dropped.</summary>
+    public string? Position
+    {
+        get;
+        init => field = Positions.Contains(value) ? value : null;
+    }
+
+    /// <summary>A header's number, if it can be a measure of anything.</summary>
+    public static double? Known(double? value) => value is > 1e-6 and < 1e9 ? value : null;
+}

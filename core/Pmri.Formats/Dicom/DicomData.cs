@@ -1,0 +1,74 @@
+using System.Globalization;
+using System.Text;
+
+namespace Pmri.Formats.Dicom;
+
+/// <summary>The attributes of a DICOM file, or of an item in it. No error quotes one: they name the patient.</summary>
+internal sealed class DicomData
+{
+    private readonly Dictionary<uint, byte[]> values = [];
+    private readonly Dictionary<uint, List<DicomData>> sequences = [];
+
+    /// <summary>Where the pixels lie in the file; null if it has none.</summary>
+    public (long Offset, long Length)? Pixels { get; set; }
+
+    public bool IsCompressed { get; set; }
+
+    public void Add(uint tag, byte[] value) => values[tag] = value;
+
+    public void Add(uint tag, List<DicomData> items) => sequences[tag] = items;
+
+    public IReadOnlyList<DicomData> Items(DicomTag tag) => sequences.GetValueOrDefault(tag.Number) ?? [];
+
+    /// <summary>Null if it is missing or empty.</summary>
+    public string? Text(DicomTag tag)
+    {
+        var bytes = values.GetValueOrDefault(tag.Number) ?? [];
+        var encoding = Ascii.IsValid(bytes) && !bytes.Contains((byte)0x1B) ? Encoding.ASCII : Declared();
+        return encoding.GetString(bytes).Trim(' ', '\0') is { Length: > 0 } text ? text : null;
+    }
+
+    /// <summary>None if it is missing, or any is not a finite number.</summary>
+    public double[] Numbers(DicomTag tag)
+    {
+        var bytes = values.GetValueOrDefault(tag.Number) ?? [];
+        double[] numbers = tag.Kind switch
+        {
+            "US" => bytes.Length == 2 ? [BitConverter.ToUInt16(bytes)] : [],
+            "FD" => bytes.Length == 8 ? [BitConverter.ToDouble(bytes)] : [],
+            _ =>
+            [
+                .. Encoding
+                    .ASCII.GetString(bytes)
+                    .Trim('\0')
+                    .Split('\\')
+                    .Select(text =>
+                        double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var number)
+                            ? number
+                            : double.NaN
+                    ),
+            ],
+        };
+        return Array.TrueForAll(numbers, double.IsFinite) ? numbers : [];
+    }
+
+    public double? Number(DicomTag tag) => Numbers(tag) is [var first, ..] ? first : null;
+
+    private Encoding Declared() =>
+        Encoding.ASCII.GetString(values.GetValueOrDefault(DicomTag.CharacterSet.Number) ?? []).Trim(' ', '\0') switch
+        {
+            "" or "ISO_IR 100" => Encoding.Latin1,
+            "ISO_IR 192" => Encoding.UTF8,
+            var name => CodePagesEncodingProvider.Instance.GetEncoding(
+                name switch
+                {
+                    "ISO_IR 101" => "iso-8859-2",
+                    "ISO_IR 144" => "iso-8859-5",
+                    "ISO_IR 126" => "iso-8859-7",
+                    "ISO_IR 148" => "iso-8859-9",
+                    "GB18030" or "GBK" => "GB18030",
+                    _ => throw new InvalidInputException("its text is in a character set that pmri does not read."),
+                }
+            )!,
+        };
+}

@@ -1,0 +1,142 @@
+using System.Numerics;
+using Pmri.Formats.Dicom;
+using Pmri.Reconstruction.Results;
+
+namespace Pmri.Formats.Output;
+
+/// <summary>How a series' values become its stored whole numbers.</summary>
+/// <param name="Low">The value of zero.</param>
+/// <param name="Step">That of each further number.</param>
+/// <param name="Top">The largest number.</param>
+/// <param name="White">The number that is white in the window.</param>
+internal sealed record DicomScale(double Low, double Step, int Top, int White);
+
+/// <summary>The attributes of each image of an MR series.</summary>
+internal sealed class DicomSeries(VolumeContent content, DisplayPlane plane, DicomScale scale)
+{
+    private const string Research = "For research only, not for diagnosis.";
+
+    /// <summary>Far above the scanner's own, so that the series files after them.</summary>
+    private const int FirstSeriesNumber = 9001;
+
+    private readonly string uid = DicomItem.NewUid();
+    private readonly DateTimeOffset made = DateTimeOffset.Now;
+    private readonly DicomIdentity identity = content.Origin.Identity ?? DicomIdentity.Anonymous();
+    private readonly VolumeLayout layout = content.Layout;
+    private readonly bool isPhase = content.Kind == ArrayKind.Phase;
+
+    private bool IsOriented => layout.Geometry is { IsOriented: true };
+
+    public DicomItem Describe(int image)
+    {
+        var item = new DicomItem();
+        identity.CopyTo(item, IsOriented);
+        DescribeSeries(item);
+        DescribeAcquisition(item, image);
+        DescribePlace(item, image % layout.Slices);
+        DescribePixels(item);
+        return item;
+    }
+
+    private static double[] Numbers(Vector3 vector) => [vector.X, vector.Y, vector.Z];
+
+    private void DescribeSeries(DicomItem item)
+    {
+        var name = $"pmri {content.Origin.Method} {(content.Kind == ArrayKind.Image ? "" : content.Kind.Name)}".Trim();
+        item[DicomTag.ImageType] = $@"DERIVED\SECONDARY\{(isPhase ? "P" : "M")}\RESEARCH";
+        item[DicomTag.Modality] = "MR";
+        item[DicomTag.Manufacturer] = "pmri";
+        item[DicomTag.SoftwareVersions] = typeof(DicomSeries).Assembly.GetName().Version!.ToString(3);
+        item[DicomTag.SeriesUid] = uid;
+        item[DicomTag.SeriesNumber] =
+            FirstSeriesNumber + Math.Max(0, ArrayKind.Standard.ToList().IndexOf(content.Kind));
+        item[DicomTag.SeriesDescription] = item[DicomTag.ProtocolName] =
+            $"{name[..Math.Min(name.Length, 50)]} RESEARCH";
+        item[DicomTag.SeriesDate] = item[DicomTag.ContentDate] = Invariant($"{made:yyyyMMdd}");
+        item[DicomTag.SeriesTime] = item[DicomTag.ContentTime] = Invariant($"{made:HHmmss}");
+        item[DicomTag.Laterality] = null;
+        item[DicomTag.BurnedInAnnotation] = "NO";
+        item[DicomTag.DerivationDescription] = $"Reconstructed from raw data by {name}. {Research}";
+        item[DicomTag.ImageComments] = IsOriented ? Research : $"{Research} Position and orientation are unknown.";
+    }
+
+    private void DescribeAcquisition(DicomItem item, int image)
+    {
+        var known = layout.Acquisition ?? new();
+        var axes = layout.Axes.Zip(layout.Position(image)).ToList();
+        var echo = axes.Find(axis => axis.First.Name == "echo").Second;
+        var volume = axes.Where(axis => axis.First.Name is not ("echo" or VolumeLayout.SliceAxis))
+            .Aggregate(0, (number, axis) => number * axis.First.Length + axis.Second);
+        item[DicomTag.InstanceNumber] = image + 1;
+        item[DicomTag.AcquisitionNumber] = volume + 1;
+        item[DicomTag.EchoNumber] = echo + 1;
+        item[DicomTag.ScanningSequence] = known.InversionTime is null ? "RM" : @"IR\RM";
+        item[DicomTag.SequenceVariant] = "NONE";
+        item[DicomTag.ScanOptions] = item[DicomTag.EchoTrainLength] = null;
+        item[DicomTag.AcquisitionType] =
+            layout.Acquisition is null ? null
+            : known.IsVolume ? "3D"
+            : "2D";
+        item[DicomTag.RepetitionTime] = known.RepetitionTime;
+        item[DicomTag.EchoTime] = echo < known.EchoTimes.Length ? known.EchoTimes[echo] : null;
+        item[DicomTag.PatientPosition] = known.Position;
+        item[DicomTag.SliceThickness] = known.Thickness ?? plane.Spacing;
+        (DicomTag Tag, double? Value)[] optional =
+        [
+            (DicomTag.InversionTime, known.InversionTime),
+            (DicomTag.FlipAngle, known.FlipAngle),
+            (DicomTag.FieldStrength, known.FieldStrength),
+            (DicomTag.ImagingFrequency, known.Frequency),
+        ];
+        foreach (var (tag, value) in optional.Where(attribute => attribute.Value is not null))
+            item[tag] = value;
+    }
+
+    private void DescribePlace(DicomItem item, int slice)
+    {
+        item[DicomTag.ImagePosition] = Numbers(plane.Corner(slice));
+        item[DicomTag.ImageOrientation] = (double[])
+            [.. Numbers(Vector3.Normalize(plane.Right)), .. Numbers(Vector3.Normalize(plane.Down))];
+        item[DicomTag.PixelSpacing] = new double[] { plane.Down.Length(), plane.Right.Length() };
+        item[DicomTag.SliceSpacing] = (double)plane.Spacing;
+        item[DicomTag.SliceLocation] = (double)Vector3.Dot(plane.Corner(slice), plane.Normal);
+        item[DicomTag.PositionReference] = null;
+    }
+
+    /// <summary>
+    /// A window narrower than one is not allowed, and raw data's units are often far smaller. So viewers see the stored
+    /// numbers, and the factor back to those units is a real-world mapping. Phase is scaled as Siemens does it.
+    /// </summary>
+    private void DescribePixels(DicomItem item)
+    {
+        item[DicomTag.SamplesPerPixel] = 1;
+        item[DicomTag.Photometric] = "MONOCHROME2";
+        item[DicomTag.Rows] = plane.Shape.Rows;
+        item[DicomTag.Columns] = plane.Shape.Columns;
+        item[DicomTag.BitsAllocated] = item[DicomTag.BitsStored] = 16;
+        item[DicomTag.HighBit] = 15;
+        item[DicomTag.PixelRepresentation] = 0;
+        item[DicomTag.WindowCentre] = isPhase ? 0 : scale.White / 2;
+        item[DicomTag.WindowWidth] = isPhase ? 2 * (scale.Top + 1) : scale.White;
+        item[DicomTag.RealWorldMapping] = new DicomItem
+        {
+            [DicomTag.LutExplanation] = isPhase ? "Radians" : "The raw data's units",
+            [DicomTag.LutLabel] = "pmri",
+            [DicomTag.Units] = new DicomItem
+            {
+                [DicomTag.CodeValue] = isPhase ? "rad" : "1",
+                [DicomTag.CodingScheme] = "UCUM",
+                [DicomTag.CodeMeaning] = isPhase ? "radian" : "no units",
+            },
+            [DicomTag.FirstMapped] = 0,
+            [DicomTag.LastMapped] = scale.Top,
+            [DicomTag.RealWorldIntercept] = scale.Low,
+            [DicomTag.RealWorldSlope] = scale.Step,
+        };
+        if (!isPhase)
+            return;
+        item[DicomTag.RescaleSlope] = 2;
+        item[DicomTag.RescaleIntercept] = -(scale.Top + 1);
+        item[DicomTag.RescaleType] = "US";
+    }
+}

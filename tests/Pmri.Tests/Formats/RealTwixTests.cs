@@ -1,0 +1,117 @@
+namespace Pmri.Tests.Formats;
+
+public sealed class RealTwixTests : TwixTest
+{
+    /// <summary>Python that gives an image's width over its height, and its centre, where it is bright.</summary>
+    private const string Outline = """
+        def outline(image):
+            bright = image > 0.25 * np.percentile(image, 99)
+            rows, columns = (np.flatnonzero(bright.sum(axis) > 3) for axis in (1, 0))
+            return np.ptp(columns) / np.ptp(rows), rows.mean() / image.shape[0], columns.mean() / image.shape[1]
+
+        """;
+
+    [Theory]
+    [InlineData("vb17_grappa_12ch.dat", 128, 64)]
+    [InlineData("ve11_gre_2rep.dat", 2, 128, 128)]
+    [InlineData("ve12_asymmetric_echo.dat", 256, 256)]
+    public async Task AProductScanGivesARoundObjectInTheMiddle(string name, params int[] shape)
+    {
+        var image = await ReconstructAsync($"{Real(name)} --strict");
+        Assert.Equal(shape, image.Shape);
+        var outline = await NumbersAsync(
+            Outline
+                + "import glob; a = np.load(glob.glob('*.npy')[0]); print(*outline(a.reshape(-1, *a.shape[-2:])[-1]))"
+        );
+        Assert.Equal(1, outline[0], 0.06);
+        Assert.All(outline[1..], centre => Assert.Equal(0.5, centre, 0.1));
+    }
+
+    [Fact]
+    public async Task OurDicomAndNiftiLieOnTheScannersImageByTheirOwnGeometry()
+    {
+        var scan = Real("vb19_gre_4ch.dat");
+        var theirs = Real("vb19_gre_4ch.dcm");
+        (await RunAsync($"recon {scan} --strict -o ~/series --format dicom --patient-from {theirs}")).Succeeded();
+        var printed = (await RunAsync($"recon {scan} --reference {theirs} -o ~/out.nii --json")).Json;
+
+        var correlations = await NumbersAsync(
+            $$"""
+            import nibabel, pydicom, scipy.ndimage
+            def affine(file):
+                across, down = np.reshape(file.ImageOrientationPatient, (2, 3)).astype(float)
+                steps = [down * file.PixelSpacing[0], across * file.PixelSpacing[1], np.cross(across, down)]
+                return np.diag([-1, -1, 1, 1]) @ np.vstack([np.c_[(*steps, file.ImagePositionPatient)], [0, 0, 0, 1]])
+            theirs, ours = pydicom.dcmread('{{theirs}}'), pydicom.dcmread('series/image-000001.dcm')
+            for name in 'PatientName PatientID StudyInstanceUID FrameOfReferenceUID StudyDate StudyID'.split():
+                assert ours[name].value == theirs[name].value
+            assert np.allclose(ours.ImageOrientationPatient, theirs.ImageOrientationPatient, atol=1e-6)
+            def correlation(values, own):
+                to_ours = np.linalg.inv(own) @ affine(theirs)
+                assert abs(to_ours[2, 3]) < 0.01
+                placed = scipy.ndimage.affine_transform(values, to_ours, order=1, mode='nearest')
+                return np.corrcoef(placed.ravel(), theirs.pixel_array.ravel())[0, 1]
+            nifti = nibabel.load('out.nii')
+            print(correlation(ours.pixel_array[..., None].astype(float), affine(ours)),
+                  correlation(nifti.get_fdata(), nifti.affine))
+            """
+        );
+        Assert.All(correlations, correlation => Assert.InRange(correlation, 0.998, 1));
+        Assert.InRange((double)printed["nmse"]!, 0, 0.002);
+    }
+
+    [Fact]
+    public async Task TheBrainIsItsPublishedKSpace() =>
+        Assert.Equal(
+            (await ReconstructAsync(Paths.RealScan("gre_brain_16ch.npy"))).Values,
+            (await ReconstructAsync($"{Real("xa61_brain_16ch.dat")} --strict")).Values
+        );
+
+    [Fact]
+    public async Task ThreeEchoesComeApartAsTheWarningSays()
+    {
+        var outcome = (await RunAsync($"recon {Real("ve11_3echo.dat")} --method zero-filled -o ~/out.npy")).Succeeded();
+        Assert.Equal("--loops echo=3,line", outcome.Advice);
+
+        var echoes = await ReconstructAsync($"{Real("ve11_3echo.dat")} {outcome.Advice} --strict");
+        Assert.Equal([3, 256, 256], echoes.Shape);
+        Assert.InRange(Numbers.FittedNmse(echoes.Values[..65536], echoes.Values[65536..131072]), 0.001, 0.1);
+    }
+
+    [Theory]
+    [InlineData("k")]
+    [InlineData("k.T.copy()")]
+    [InlineData("np.stack([k.real, k.imag, 0 * k.real]).reshape(3, -1) * 256")]
+    public async Task SpokesAreDoubtedAndGiveTheBottleWithTheirTrajectory(string trajectory)
+    {
+        var radial = Real("vb19_radial_4ch.dat");
+        Assert.Contains(
+            "--trajectory",
+            (await RunAsync($"recon {radial} --method zero-filled -o ~/out.npy")).Succeeded().Error,
+            StringComparison.Ordinal
+        );
+
+        await PythonAsync(
+            "k = np.outer(np.exp(1j * np.pi * np.arange(256) / 256), np.arange(-128, 128) / 256)\n"
+                + $"np.save('k.npy', {trajectory})"
+        );
+        var bottle = await ReconstructAsync(Real("vb19_gre_4ch.dat"));
+        Assert.InRange(
+            Numbers.FittedNmse(
+                (await ReconstructAsync($"{radial} --trajectory ~/k.npy --strict")).Values,
+                bottle.Values
+            ),
+            0,
+            0.03
+        );
+    }
+
+    [Theory]
+    [InlineData("ve11_epi.dat", "EPI")]
+    [InlineData("ve11_spectroscopy.twix", "spectroscopy")]
+    [InlineData("vb19_gre_4ch.dcm", "finished images")]
+    public async Task WhatIsNotReconstructedIsRefusedByName(string name, string cause) =>
+        (await RunAsync($"recon {Real(name)} -o ~/out.npy")).Refused(2, cause);
+
+    private static string Real(string name) => Paths.RealScan($"twix/{name}");
+}
