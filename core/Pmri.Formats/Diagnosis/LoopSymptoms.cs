@@ -12,7 +12,7 @@ internal static class LoopSymptoms
     private const int ComparedLines = 24;
 
     /// <summary>How much more a readout must differ from the next across the end of a loop than within it.</summary>
-    private const double TellingJump = 1.6;
+    private const double TellingJump = 1.4;
 
     public static Finding? Examine(KSpaceSlice plane, ScanOptions options)
     {
@@ -84,13 +84,16 @@ internal static class LoopSymptoms
     {
         var groups = Math.Min(ComparedLines, lines.Length / count - 1);
         var first = Math.Clamp(peak / count - groups / 2, 0, lines.Length / count - 1 - groups) * count;
+        // In logarithms, or the outer lines, which are unlike by their noise alone, would outweigh the rest.
         var unlikeness = Enumerable
             .Range(first, groups * count)
-            .ToLookup(
-                line => line % count,
-                line => 1 - TensorPrimitives.CosineSimilarity<double>(lines[line], lines[line + 1])
-            );
-        var jump = unlikeness[count - 1].Average() / unlikeness.Take(count - 1).Max(within => within.Average());
+            .ToLookup(line => line % count, line => Math.Log(Unlikeness(lines[line], lines[line + 1])));
+        var jump = Math.Exp(
+            unlikeness[count - 1].Average() - unlikeness.Take(count - 1).Max(within => within.Average())
+        );
         return double.IsNaN(jump) ? 0 : jump;
     }
+
+    private static double Unlikeness(double[] one, double[] next) =>
+        Math.Max(1e-9, 1 - TensorPrimitives.CosineSimilarity<double>(one, next));
 }

@@ -2,12 +2,18 @@ namespace Pmri.Tests.Formats;
 
 public sealed class RealTwixTests : TwixTest
 {
-    /// <summary>Python that gives an image's width over its height, and its centre, where it is bright.</summary>
+    /// <summary>
+    /// Python that fits an ellipse to the top and bottom of an object, and gives its width over its height, and its
+    /// centre. The sides are left out, since an air bubble flattens one.
+    /// </summary>
     private const string Outline = """
         def outline(image):
             bright = image > 0.25 * np.percentile(image, 99)
-            rows, columns = (np.flatnonzero(bright.sum(axis) > 3) for axis in (1, 0))
-            return np.ptp(columns) / np.ptp(rows), rows.mean() / image.shape[0], columns.mean() / image.shape[1]
+            columns = np.flatnonzero(bright.sum(0) > 0.5 * bright.sum(0).max())
+            y = np.r_[bright[:, columns].argmax(0), len(image) - bright[::-1, columns].argmax(0)]
+            x = np.r_[columns, columns]
+            a, b, c, _ = np.linalg.lstsq(np.c_[x * x, x, y, x * 0 + 1], -1.0 * y * y, rcond=None)[0]
+            return a ** -0.5, -c / 2 / image.shape[0], -b / 2 / a / image.shape[1]
 
         """;
 
