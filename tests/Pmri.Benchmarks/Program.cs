@@ -14,6 +14,7 @@ var benchmarks = new Dictionary<string, Func<Bench, Task>>
     ["widths"] = MachineBenchmarks.WidthsAsync,
     ["overhead"] = MachineBenchmarks.OverheadAsync,
     ["memory"] = MachineBenchmarks.MemoryAsync,
+    ["siemens"] = SiemensBenchmark.RunAsync,
     ["estimates"] = EstimateBenchmark.RunAsync,
     ["scaling"] = ClusterBenchmarks.ScalingAsync,
     ["tasks"] = ClusterBenchmarks.TinyTasksAsync,

@@ -117,6 +117,39 @@ public sealed class DicomTests : TwixTest
     }
 
     [Fact]
+    public async Task AnEnhancedFileIsPlacedByEachFramesOwnGeometry()
+    {
+        await WriteAsync("volume('vd')");
+        (await RunAsync("recon ~/meas.dat --method zero-filled -o ~/series --format dicom")).Succeeded();
+        await PythonAsync(
+            """
+            import glob, pydicom
+            frames = [pydicom.dcmread(name) for name in sorted(glob.glob('series/*'))[::-1]]
+            def item(**attributes):
+                made = pydicom.Dataset()
+                made.update(attributes)
+                return [made]
+            def moved(frame, *names):
+                return item(**{name: frame.pop(name).value for name in names})
+            whole = frames[0]
+            whole.NumberOfFrames, whole.PixelData = len(frames), b''.join(frame.PixelData for frame in frames)
+            whole.SharedFunctionalGroupsSequence = item(
+                PlaneOrientationSequence=moved(whole, 'ImageOrientationPatient'),
+                PixelMeasuresSequence=moved(whole, 'PixelSpacing', 'SliceThickness'))
+            whole.PerFrameFunctionalGroupsSequence = [
+                item(PlanePositionSequence=moved(frame, 'ImagePositionPatient'))[0] for frame in frames]
+            whole.save_as('enhanced.dcm')
+            """
+        );
+
+        var outcome = await RunAsync(
+            "recon ~/meas.dat --method zero-filled --reference ~/enhanced.dcm -o ~/out.npy --json"
+        );
+
+        Assert.InRange((double)outcome.Json["nmse"]!, 0, 1e-3);
+    }
+
+    [Fact]
     public async Task ThePatientIsNowhereUnlessAskedForAndThenOnlyInTheDicom()
     {
         await WriteAsync("adjusted(np.eye(6))");

@@ -54,7 +54,7 @@ public sealed class TaskBoardTests
                     .Lend(id, random.Next(-1, slices), [offered])
                     .Select(task => new TaskOutcome(
                         task,
-                        random.Next(3) > 0 ? TaskEnd.Stored : (TaskEnd)random.Next(4),
+                        random.Next(3) > 0 ? TaskEnd.Stored : random.GetItems(Enum.GetValues<TaskEnd>(), 1)[0],
                         0.01
                     ))
                     .ToList();
@@ -64,7 +64,9 @@ public sealed class TaskBoardTests
                 Assert.All(outcomes, outcome => Assert.Equal(offered, outcome.Task % points % methods));
                 var answered = random.Next(5) > 0;
                 stored.UnionWith(
-                    outcomes.Where(outcome => answered && outcome.End == TaskEnd.Stored).Select(outcome => outcome.Task)
+                    outcomes
+                        .Where(outcome => answered && outcome.End is TaskEnd.Stored or TaskEnd.Found)
+                        .Select(outcome => outcome.Task)
                 );
                 foreach (var (task, _) in answered ? board.Settle(id, outcomes) : board.Age())
                 {

@@ -22,12 +22,16 @@ public sealed partial record Outcome(int ExitCode, string Out, string Error)
         return this;
     }
 
-    /// <summary>Asserts the exit code, and one line on standard error that holds each of the words.</summary>
+    /// <summary>
+    /// Asserts the exit code, and one line on standard error that holds each of the words. A failure may say first what
+    /// it waits for; bad input may not.
+    /// </summary>
     public void Refused(int exitCode, params string[] words)
     {
         Assert.True(ExitCode == exitCode, $"Exit {ExitCode}: {Error}{Out}");
         var line = Assert.Single(Error.Split('\n', StringSplitOptions.RemoveEmptyEntries), line =>
             !line.StartsWith("assumed:", StringComparison.Ordinal)
+            && !(exitCode == 1 && line.StartsWith("waiting:", StringComparison.Ordinal))
         );
         Assert.All(words, word => Assert.Contains(word, line, StringComparison.Ordinal));
     }
