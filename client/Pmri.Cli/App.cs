@@ -7,7 +7,17 @@ namespace Pmri.Cli;
 /// <summary>The <c>pmri</c> command: its subcommands, and how their failures become exit codes.</summary>
 internal static class App
 {
-    public static async Task<int> RunAsync(string[] arguments, Terminal terminal, CancellationToken cancellation)
+    public static Task<int> RunAsync(string[] arguments, Terminal terminal, CancellationToken cancellation) =>
+        RunAsync(_ => arguments, terminal, cancellation);
+
+    /// <param name="spell">Gives the arguments, knowing which options there are.</param>
+    /// <param name="terminal">Gets the result, and all that is said on the way.</param>
+    /// <param name="cancellation">Interrupts it.</param>
+    public static async Task<int> RunAsync(
+        Func<Command, string[]> spell,
+        Terminal terminal,
+        CancellationToken cancellation
+    )
     {
         var json = new Option<bool>("--json")
         {
@@ -36,13 +46,15 @@ internal static class App
             verbose,
         };
 
-        // An argument that starts with @ is a file name, not a list of further arguments.
-        var parsed = root.Parse(
-            arguments.Length == 0 ? ["--help"] : arguments,
-            new ParserConfiguration { ResponseFileTokenReplacer = null }
-        );
         try
         {
+            var arguments = spell(root);
+
+            // An argument that starts with @ is a file name, not a list of further arguments.
+            var parsed = root.Parse(
+                arguments.Length == 0 ? ["--help"] : arguments,
+                new ParserConfiguration { ResponseFileTokenReplacer = null }
+            );
             if (parsed.Errors.Count > 0)
             {
                 var cause = parsed.UnmatchedTokens is [var token, ..]
@@ -61,15 +73,20 @@ internal static class App
         }
         catch (Exception) when (cancellation.IsCancellationRequested)
         {
-            terminal.Tell("pmri: interrupted.");
-            return Exit.Interrupted;
+            return terminal.Fail(Failure.Interrupted, "interrupted.");
         }
         catch (Exception error)
         {
-            terminal.Tell($"pmri: {error.Message}");
+            var kind = error switch
+            {
+                InvalidInputException => Failure.Input,
+                ClusterException => Failure.Cluster,
+                _ => Failure.Other,
+            };
+            var code = terminal.Fail(kind, error.Message);
             if (terminal.Verbose)
                 terminal.Error.WriteLine(Secrets.Redact(error.ToString()));
-            return error is InvalidInputException ? Exit.BadInput : Exit.Failure;
+            return code;
         }
     }
 }

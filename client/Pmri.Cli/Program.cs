@@ -1,6 +1,7 @@
 using System.Runtime.InteropServices;
 using Pmri.Cli;
 using Pmri.Cli.Output;
+using Pmri.Cli.Pipes;
 using Pmri.Cli.Runs;
 
 WarmUp.BeginFor(args);
@@ -15,11 +16,15 @@ void OnSignal(PosixSignalContext signal)
 
 using var onInterrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, OnSignal);
 using var onTerminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, OnSignal);
-return await App.RunAsync(
-    args,
-    new Terminal(Console.Out, Console.Error, !Console.IsErrorRedirected) { IsWholeProcess = true },
-    interrupt.Token
-);
+
+// On Windows these two are Ctrl+Break and the closing of the window.
+using var onBreak = OperatingSystem.IsWindows() ? PosixSignalRegistration.Create(PosixSignal.SIGQUIT, OnSignal) : null;
+using var onClose = OperatingSystem.IsWindows() ? PosixSignalRegistration.Create(PosixSignal.SIGHUP, OnSignal) : null;
+if (args is not [PipeHost.CommandName])
+    return await App.RunAsync(args, SystemConsole.Open() with { IsWholeProcess = true }, interrupt.Token);
+
+var (requests, replies) = SystemConsole.TakePipes();
+return await new PipeHost(requests, replies, App.RunAsync).ServeAsync(interrupt.Token);
 
 // Left undeclared, ASP.NET's generator would make it public.
 internal sealed partial class Program;

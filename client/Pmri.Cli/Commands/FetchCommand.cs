@@ -120,7 +120,7 @@ internal sealed class FetchCommand : JobCommand
         }
 
         volumes = volumes.ConvertAll(OutputFormats.ShownName);
-        terminal.Warn(warnings.Distinct());
+        terminal.Warn(warnings.Distinct(), doubts);
         terminal.Print(volumes.Select(volume => $"Wrote {volume}."), json =>
         {
             json.WriteStatus(status);

@@ -18,6 +18,7 @@ internal sealed class ReconCommand : PmriCommand
     private readonly PatientOption patient;
     private readonly Option<string> output;
     private readonly Option<string> sensitivities;
+    private readonly Option<string[]> returned;
     private readonly Option<bool> auto;
     private readonly SettingOptionGroup settings;
     private readonly ScanOptionGroup scan;
@@ -50,6 +51,8 @@ internal sealed class ReconCommand : PmriCommand
             "Write the coils' sensitivity magnitudes, as --save sensitivities=FILE does. It is no input.",
             "FILE"
         );
+        returned = Option<string[]>("--return", "For a calling program: write an array once more.", "KIND=FILE");
+        returned.Hidden = true;
         save = new(this, "the result");
         strict = new(this);
         settings = new(this);
@@ -83,6 +86,7 @@ internal sealed class ReconCommand : PmriCommand
             CheckBatch(sweep, files, given.GetRequiredValue(output));
         else
             ScanRun.Check(sweep, files);
+        var copies = ReadReturned(given, sweep, isBatch);
         var identity = isBatch ? null : source.Of(sweep.Datasets[0]);
 
         await using var remote = connection is null
@@ -91,7 +95,7 @@ internal sealed class ReconCommand : PmriCommand
         var backend = local ?? remote!;
         if (!isBatch)
             return await RunOneAsync(
-                new(backend, sweep, files, terminal) { Identity = identity },
+                new(backend, sweep, files, terminal) { Identity = identity, Returned = copies },
                 sweep,
                 files,
                 given.GetValue(auto),
@@ -188,7 +192,7 @@ internal sealed class ReconCommand : PmriCommand
     /// <summary>Whether the output is a folder. A name with an image's extension never is.</summary>
     private bool IsBatch(ParseResult given)
     {
-        var scans = given.GetRequiredValue(inputs);
+        var scans = Wildcards.Expand(given.GetRequiredValue(inputs));
         var path = given.GetRequiredValue(output);
         var isMany = scans.Length > 1 || Directory.Exists(scans[0]) && new ScanFolder(scans[0]).Scans().Count > 0;
         if (OutputFormats.FindExtension(path) is not { } extension)
@@ -206,7 +210,7 @@ internal sealed class ReconCommand : PmriCommand
     private Sweep ReadSweep(ParseResult given, MethodCatalogue methods)
     {
         var sweep = new Sweep(methods) { IsStrict = strict.Read(given) };
-        foreach (var input in given.GetRequiredValue(inputs))
+        foreach (var input in Wildcards.Expand(given.GetRequiredValue(inputs)))
             sweep.AddDataset(input);
         sweep.Plugins.AddRange(plugins.Paths(given));
         settings.Apply(given, sweep);
@@ -218,6 +222,18 @@ internal sealed class ReconCommand : PmriCommand
             throw new InvalidInputException("recon takes one --undersample. 'pmri sweep' takes several.");
         sweep.CheckNames();
         return sweep;
+    }
+
+    private Dictionary<string, string> ReadReturned(ParseResult given, Sweep sweep, bool isBatch)
+    {
+        var files = (given.GetValue(returned) ?? [])
+            .Select(assignment => SettingOptionGroup.Split(assignment, returned.Name))
+            .ToDictionary();
+        if (files.Count > 0 && isBatch)
+            throw new InvalidInputException("Arrays are returned of one scan only, into one file or DICOM series.");
+        foreach (var array in files.Keys)
+            sweep.UsedMethods()[0].ArrayNamed(array);
+        return files;
     }
 
     private bool WantsSeries(ParseResult given) => given.GetValue(format) == "dicom";

@@ -15,10 +15,9 @@ internal sealed class StrictOption(PmriCommand command)
     /// <returns>The exit code.</returns>
     public static int Refuse(IReadOnlyCollection<string> doubts, Terminal terminal)
     {
-        terminal.Warn(doubts);
-        terminal.Tell(Exit.StrictRefusal);
+        terminal.Doubt(doubts);
         if (terminal.WantsJson)
             terminal.Print([], json => json.WriteVerdict(doubts));
-        return Exit.Failure;
+        return terminal.Fail(Failure.Strict, Exit.StrictRefusal);
     }
 }

@@ -220,7 +220,7 @@ internal sealed class SweepCommand : PmriCommand
         sweep.IsStrict |= strict.Read(given);
         foreach (var (array, file) in save.Read(given))
             sweep.Saves[array] = file;
-        foreach (var file in given.GetValue(inputs) ?? [])
+        foreach (var file in Wildcards.Expand(given.GetValue(inputs) ?? []))
             sweep.AddDataset(file);
         sweep.SkipsBad |= given.GetValue(skipBad);
         compare.Apply(given, sweep);

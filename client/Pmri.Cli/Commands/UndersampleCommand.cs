@@ -38,7 +38,8 @@ internal sealed class UndersampleCommand : PmriCommand
             throw new InvalidInputException($"k-space is written as {string.Join(", ", Formats)}.");
 
         var sweep = new Sweep();
-        Array.ForEach(given.GetRequiredValue(inputs), input => sweep.AddDataset(input));
+        foreach (var input in Wildcards.Expand(given.GetRequiredValue(inputs)))
+            sweep.AddDataset(input);
         undersample.Apply(given, sweep);
         sweep.ReplaceOptions(options => scan.Read(given, options));
         sweep.CheckNames();
@@ -68,11 +69,11 @@ internal sealed class UndersampleCommand : PmriCommand
                     });
                     written.Add(path);
                 }
-                (terminal with { Subject = dataset.Name }).Warn(opened.Doubts);
+                (terminal with { Subject = dataset.Name }).Doubt(opened.Doubts);
             }
             catch (InvalidInputException error) when (sweep.Datasets.Count > 1)
             {
-                terminal.Tell($"skipped: {error.Message}");
+                terminal.Skip(error.Message);
             }
         }
 

@@ -8,5 +8,5 @@ internal static class Exit
     public const int BadInput = 2;
     public const int Interrupted = 130;
 
-    public const string StrictRefusal = "pmri: No image is written: it is probably wrong, and --strict is given.";
+    public const string StrictRefusal = "No image is written: it is probably wrong, and --strict is given.";
 }

@@ -44,7 +44,10 @@ internal sealed class ProgressBar(Terminal terminal, string label) : IProgress<J
         lock (recent)
         {
             var now = clock.Elapsed.TotalSeconds;
-            if (now - lastShown < (terminal.IsInteractive ? 0.2 : 30) && recent.Count > 0)
+            if (
+                now - lastShown < (terminal.IsInteractive || terminal.Caller is not null ? 0.2 : 30)
+                && recent.Count > 0
+            )
                 return;
             recent.Enqueue((now, worked));
             while (recent.Count > 2 && now - recent.Peek().Seconds > 60)
@@ -56,6 +59,12 @@ internal sealed class ProgressBar(Terminal terminal, string label) : IProgress<J
             var text = Invariant(
                 $"{done:N0}/{total:N0}{(rate > 0 ? $", {Duration((total - done) / rate)} left" : "")}"
             );
+            if (terminal.Caller is { } caller)
+            {
+                caller.Show(label, done, total, text);
+                return;
+            }
+
             var filled = (int)((long)Width * done / Math.Max(1, total));
             terminal.Error.Write(
                 terminal.IsInteractive

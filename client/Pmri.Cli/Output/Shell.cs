@@ -3,7 +3,7 @@ using Pmri.Reconstruction.Slices;
 
 namespace Pmri.Cli.Output;
 
-/// <summary>Writes commands for users to paste into a POSIX shell.</summary>
+/// <summary>Writes commands for users to paste into a POSIX shell, or on Windows into PowerShell.</summary>
 internal static class Shell
 {
     public static string Join(params IEnumerable<string> words) => string.Join(' ', words.Select(Quote));
@@ -52,9 +52,17 @@ internal static class Shell
 
     private static string Quote(string word)
     {
-        var isPlain =
+        // To PowerShell, a comma makes a list.
+        var marks = OperatingSystem.IsWindows() ? @"_-+=./:\" : "_-+=,./:";
+        if (
             word.Length > 0
-            && word.All(c => char.IsAsciiLetterOrDigit(c) || "_-+=,./:".Contains(c, StringComparison.Ordinal));
-        return isPlain ? word : $"'{word.Replace("'", @"'\''", StringComparison.Ordinal)}'";
+            && word.All(c => char.IsAsciiLetterOrDigit(c) || marks.Contains(c, StringComparison.Ordinal))
+        )
+            return word;
+
+        // It also takes the typographic apostrophes for quotes.
+        return OperatingSystem.IsWindows()
+            ? $"'{string.Concat(word.Select(c => new string(c, c is '\'' or (>= '‘' and <= '‛') ? 2 : 1)))}'"
+            : $"'{word.Replace("'", @"'\''", StringComparison.Ordinal)}'";
     }
 }

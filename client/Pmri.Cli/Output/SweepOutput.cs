@@ -17,7 +17,7 @@ internal static class SweepOutput
         Terminal terminal
     )
     {
-        terminal.Warn(warnings);
+        terminal.Warn(warnings, results.Doubts);
         string[] lines =
         [
             $"Job {results.Status.Job}, {JobOutput.Counts(results.Status)}.",

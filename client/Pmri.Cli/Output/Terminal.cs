@@ -29,21 +29,45 @@ internal sealed record Terminal(TextWriter Out, TextWriter Error, bool IsInterac
     /// </summary>
     public bool IsWholeProcess { get; init; }
 
+    /// <summary>Stands in for standard error, if a program runs the command.</summary>
+    public ICaller? Caller { get; init; }
+
     /// <summary>One line on standard error, over any progress bar.</summary>
-    public void Tell(string line) =>
-        Error.WriteLine((IsInteractive ? "\r\e[K" : "") + Secrets.Redact(Text.OneLine(line)));
+    public void Tell(string line) => Say(Tone.Note, line);
 
     /// <summary>Each warning is given once, when it is first known.</summary>
-    public void Warn(IEnumerable<string> warnings)
+    /// <param name="warnings">All of them.</param>
+    /// <param name="doubts">Those among them that call an image probably wrong.</param>
+    public void Warn(IEnumerable<string> warnings, IEnumerable<string>? doubts = null)
     {
+        var doubted = (doubts ?? []).ToHashSet();
         foreach (var warning in warnings)
-            TellOnce(Subject is null ? $"warning: {warning}" : $"warning: {Subject}: {warning}");
+            SayOnce(
+                doubted.Contains(warning) ? Tone.Doubt : Tone.Warning,
+                Subject is null ? warning : $"{Subject}: {warning}"
+            );
     }
 
-    public void TellOnce(string line)
+    public void Doubt(IReadOnlyCollection<string> doubts) => Warn(doubts, doubts);
+
+    public void Assume(string assumption) => SayOnce(Tone.Assumed, assumption);
+
+    public void Skip(string cause) => Say(Tone.Skipped, cause);
+
+    /// <summary>Gives the cause of the command's failure.</summary>
+    /// <returns>The exit code.</returns>
+    public int Fail(Failure kind, string cause)
     {
-        if (told.TryAdd(line, true))
-            Tell(line);
+        if (Caller is null)
+            Tell($"pmri: {cause}");
+        else
+            Caller.Fail(kind, Secrets.Redact(Text.OneLine(cause)));
+        return kind switch
+        {
+            Failure.Input => Exit.BadInput,
+            Failure.Interrupted => Exit.Interrupted,
+            _ => Exit.Failure,
+        };
     }
 
     /// <summary>Says what the command is waiting for, and again if it still is half a minute later.</summary>
@@ -55,10 +79,33 @@ internal sealed record Terminal(TextWriter Out, TextWriter Error, bool IsInterac
                 return;
 
             waits[cause] = Stopwatch.GetTimestamp();
-            Tell($"waiting: {cause}");
+            Say(Tone.Waiting, cause);
         }
     }
 
     public void Print(IEnumerable<string> lines, Action<Utf8JsonWriter> json) =>
         Out.WriteLine(WantsJson ? Json.Object(json) : string.Join(Environment.NewLine, lines.Select(Text.OneLine)));
+
+    private void SayOnce(Tone tone, string text)
+    {
+        if (told.TryAdd(text, true))
+            Say(tone, text);
+    }
+
+    private void Say(Tone tone, string text)
+    {
+        text = Secrets.Redact(Text.OneLine(text));
+        var prefix = tone switch
+        {
+            Tone.Assumed => "assumed: ",
+            Tone.Warning or Tone.Doubt => "warning: ",
+            Tone.Skipped => "skipped: ",
+            Tone.Waiting => "waiting: ",
+            _ => "",
+        };
+        if (Caller is null)
+            Error.WriteLine((IsInteractive ? "\r\e[K" : "") + prefix + text);
+        else
+            Caller.Hear(tone, text);
+    }
 }

@@ -106,13 +106,13 @@ internal sealed class Backend(PmriClient client, LocalStore? store) : IAsyncDisp
         var (points, uploads) = await client.UploadAsync(sweep, bar.Show, cancellation);
 
         foreach (var assumption in uploads.SelectMany(upload => upload.Account.Assumed).Distinct().Take(20))
-            terminal.TellOnce($"assumed: {assumption}");
+            terminal.Assume(assumption);
         terminal.Warn(sweep.Skipped);
-        terminal.Warn(
-            uploads.SelectMany(upload =>
+        terminal.Doubt([
+            .. uploads.SelectMany(upload =>
                 upload.Account.Doubts.Select(doubt => Verdicts.About(upload.Dataset.Name, uploads.Length, doubt))
-            )
-        );
+            ),
+        ]);
         return (points, uploads);
     }
 

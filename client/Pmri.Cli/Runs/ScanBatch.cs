@@ -45,7 +45,7 @@ internal sealed class ScanBatch(
                 $"{string.Join(" and ", clash.Take(2).Select(dataset => Text.OneLine(dataset.Path)))} would both "
                     + $"become {Text.OneLine(Path.GetFileName(clash.Key))}. Rename one, or run them into two folders."
             );
-        var inputs = sweep.Datasets.SelectMany(ScanFiles.Of).Select(Path.GetFullPath).ToHashSet();
+        var inputs = sweep.Datasets.SelectMany(ScanFiles.Of).Select(Path.GetFullPath).ToHashSet(ScanFiles.SameName);
         if (outputs.Find(output => inputs.Contains(output.Key)) is { } input)
             throw new InvalidInputException(
                 $"Writing {Text.OneLine(input.Key)} would overwrite an input. Choose another folder."
@@ -66,7 +66,7 @@ internal sealed class ScanBatch(
         {
             outcomes[index] = await RunAsync(backend, sweep.Datasets[index], token);
             if (outcomes[index].Failure is { } failure)
-                terminal.Tell($"skipped: {failure}");
+                terminal.Skip(failure);
             bar.Show(Interlocked.Increment(ref done), outcomes.Length);
         });
         return outcomes;
@@ -91,7 +91,7 @@ internal sealed class ScanBatch(
                 && (string?)earlier["request"] == request
             )
             {
-                about.Warn(earlier["doubts"]!.AsArray().Select(doubt => (string)doubt!));
+                about.Doubt([.. earlier["doubts"]!.AsArray().Select(doubt => (string)doubt!)]);
                 return outcome.From(earlier) with { IsKept = true };
             }
 

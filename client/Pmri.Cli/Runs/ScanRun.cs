@@ -17,6 +17,9 @@ internal sealed class ScanRun(Backend backend, Sweep sweep, Dictionary<string, s
     /// <summary>Whom any DICOM is filed under.</summary>
     public DicomIdentity? Identity { get; set; }
 
+    /// <summary>Files for a calling program, which may be of arrays that the user's files hold too.</summary>
+    public Dictionary<string, string> Returned { get; init; } = [];
+
     public DatasetUpload Upload => uploads[0];
 
     /// <summary>The jobs that it has started.</summary>
@@ -48,7 +51,7 @@ internal sealed class ScanRun(Backend backend, Sweep sweep, Dictionary<string, s
         foreach (var (name, value) in tuner is null ? [] : await tuner.SearchAsync(cancellation))
             sweep.Set(name, value);
         sweep.Ranking = Ranking.None;
-        sweep.Keep(files.Keys);
+        sweep.Keep(files.Keys.Union(Returned.Keys));
         (var job, Results) = await backend.RunAsync(sweep, sweep.Points(), uploads, terminal, cancellation);
         Jobs.Add(job);
         foreach (var round in backend.IsLocal ? [] : tuner?.Jobs ?? [])
@@ -64,7 +67,9 @@ internal sealed class ScanRun(Backend backend, Sweep sweep, Dictionary<string, s
         if (sweep.Compared.Count > 0)
             await Results.ScoreRivalsAsync(job.Store, cancellation);
         Warnings.AddRange([.. Results.Warnings, .. await job.SaveAsAsync(Identity, 0, files, 0, cancellation)]);
-        terminal.Warn(Warnings);
+        if (Returned.Count > 0)
+            Warnings.AddRange((await job.SaveAsAsync(null, 0, Returned, 0, cancellation)).Except(Warnings).ToList());
+        terminal.Warn(Warnings, Results.Doubts);
         return [];
     }
 }

@@ -149,9 +149,7 @@ internal static class SweepFolder
             [.. results.Warnings.Concat(await saving).Distinct()],
             terminal
         );
-        if (isRefused)
-            terminal.Tell(Exit.StrictRefusal);
-        return isRefused ? Exit.Failure : JobOutput.ExitCode(results.Status);
+        return isRefused ? terminal.Fail(Failure.Strict, Exit.StrictRefusal) : JobOutput.ExitCode(results.Status);
     }
 
     private static string SafeName(JobSpec spec, int dataset, string allowed)

@@ -1,11 +1,11 @@
+using Pmri.Cli.Pipes;
 using Pmri.Numerics.Arrays;
 
 namespace Pmri.Cli.Runs;
 
 /// <summary>
 /// The kernels are compiled for this processor when they are first used. A tiny reconstruction gets that done on
-/// another core,
-/// while the command line is parsed and the scan read.
+/// another core, while the command line is parsed and the scan read.
 /// </summary>
 internal static class WarmUp
 {
@@ -16,7 +16,7 @@ internal static class WarmUp
 
     public static void BeginFor(string[] arguments)
     {
-        if (Environment.ProcessorCount > 1 && arguments is ["recon" or "sweep", _, _, ..])
+        if (Environment.ProcessorCount > 1 && arguments is ["recon" or "sweep", _, _, ..] or [PipeHost.CommandName])
             new Thread(Run) { IsBackground = true, Name = "pmri warm-up" }.Start();
     }
 

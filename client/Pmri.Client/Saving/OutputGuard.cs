@@ -23,7 +23,7 @@ internal static class OutputGuard
         Func<KSpaceSlice>? sample = null
     )
     {
-        var taken = inputs.Select(Resolved).ToHashSet();
+        var taken = inputs.Select(Resolved).ToHashSet(ScanFiles.SameName);
         foreach (var (name, path) in files)
         {
             var kind = method.ArrayNamed(name);

@@ -6,6 +6,10 @@ namespace Pmri.Client;
 /// <summary>The files that a scan and its options name.</summary>
 internal static class ScanFiles
 {
+    /// <summary>On the usual disks of Windows and macOS, <c>Scan.h5</c> is <c>scan.h5</c>.</summary>
+    public static StringComparer SameName { get; } =
+        OperatingSystem.IsLinux() ? StringComparer.Ordinal : StringComparer.OrdinalIgnoreCase;
+
     /// <summary>
     /// The full path, if the value is a file, <c>file:variable</c> or a folder in the folder; otherwise it is a
     /// variable.

@@ -52,7 +52,8 @@ internal class ArrayFile(string path, string format) : IDisposable
     public static (string Path, string? Variable) SplitReference(string reference)
     {
         var colon = Exists(reference) || Directory.Exists(reference) ? -1 : reference.LastIndexOf(':');
-        return colon > 0 ? (reference[..colon], reference[(colon + 1)..]) : (reference, null);
+        var isDrive = colon < Path.GetPathRoot(reference.AsSpan()).Length;
+        return colon > 0 && !isDrive ? (reference[..colon], reference[(colon + 1)..]) : (reference, null);
     }
 
     public void Add(StoredArray array) =>

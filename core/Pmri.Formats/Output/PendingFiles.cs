@@ -9,6 +9,8 @@ namespace Pmri.Formats.Output;
 [Experimental("PMRI_INTERNAL")]
 public sealed class PendingFiles : IDisposable
 {
+    private const int TriesOnWindows = 20;
+
     private readonly List<(string Path, FileStream Stream)> files = [];
     private readonly List<string> replaced = [];
 
@@ -38,6 +40,7 @@ public sealed class PendingFiles : IDisposable
             var folder = Path.GetDirectoryName(Path.GetFullPath(path))!;
             if (!Directory.Exists(folder))
                 throw new IOException("its folder does not exist.");
+            CheckReplaceable(path);
             var stream = new FileStream(
                 Path.Combine(folder, $".pmri-{Guid.NewGuid():N}.partial"),
                 FileMode.CreateNew,
@@ -64,8 +67,10 @@ public sealed class PendingFiles : IDisposable
     public void Commit()
     {
         files.ForEach(file => file.Stream.Dispose());
+        foreach (var path in files.Select(file => file.Path).Concat(replaced))
+            CheckReplaceable(path);
         replaced.ForEach(File.Delete);
-        files.ForEach(file => File.Move(file.Stream.Name, file.Path, overwrite: true));
+        files.ForEach(file => Patiently(() => File.Move(file.Stream.Name, file.Path, overwrite: true)));
         files.Clear();
     }
 
@@ -80,6 +85,42 @@ public sealed class PendingFiles : IDisposable
             finally
             {
                 File.Delete(stream.Name);
+            }
+        }
+    }
+
+    /// <summary>Windows does not rename over a file that is open, as in a spreadsheet or a viewer.</summary>
+    private static void CheckReplaceable(string path)
+    {
+        if (!OperatingSystem.IsWindows() || !File.Exists(path))
+            return;
+        try
+        {
+            Patiently(() => File.OpenHandle(path, FileMode.Open, FileAccess.Write, FileShare.None).Dispose());
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            throw new InvalidInputException(
+                $"Cannot replace {Text.OneLine(path)}: it is open in another program, or read-only. "
+                    + "Close it, and run again.",
+                error
+            );
+        }
+    }
+
+    /// <summary>On Windows, virus scanners and indexers hold a new file for a moment.</summary>
+    private static void Patiently(Action change)
+    {
+        for (var left = OperatingSystem.IsWindows() ? TriesOnWindows : 0; ; left--)
+        {
+            try
+            {
+                change();
+                return;
+            }
+            catch (Exception error) when (left > 0 && error is IOException or UnauthorizedAccessException)
+            {
+                Thread.Sleep(50);
             }
         }
     }

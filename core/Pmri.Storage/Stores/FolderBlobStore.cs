@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Diagnostics.CodeAnalysis;
 using Pmri.Numerics.Arrays;
 using Pmri.Storage.Errors;
@@ -67,7 +68,7 @@ public sealed class FolderBlobStore(string root) : IBlobStore
             }
 
             Directory.CreateDirectory(Path.GetDirectoryName(path)!);
-            File.Move(aside, path, replace);
+            MoveIntoPlace(aside, path, replace);
         }
         catch (IOException) when (!replace && File.Exists(path))
         {
@@ -88,7 +89,11 @@ public sealed class FolderBlobStore(string root) : IBlobStore
         Task.Run(
             () =>
                 Directory.Exists(PathOf(folder))
-                    ? Directory.EnumerateFiles(PathOf(folder)).Select(path => Path.GetFileName(path)).ToList()
+                    ? Directory
+                        .EnumerateFiles(PathOf(folder))
+                        .Select(path => Path.GetFileName(path))
+                        .Where(IsBlob)
+                        .ToList()
                     : [],
             cancellation
         );
@@ -128,6 +133,30 @@ public sealed class FolderBlobStore(string root) : IBlobStore
 
     /// <summary>Refuses further writes, which would bring a removed folder back.</summary>
     public void Close() => closed = true;
+
+    /// <summary>Finder and Explorer leave files of their own in the folders that they show.</summary>
+    private static bool IsBlob(string name) => name is not (['.', ..] or "desktop.ini" or "Thumbs.db");
+
+    /// <summary>Windows refuses while a reader, or a virus scanner, has either file open.</summary>
+    private static void MoveIntoPlace(string aside, string path, bool replace)
+    {
+        var clock = Stopwatch.StartNew();
+        while (true)
+        {
+            try
+            {
+                File.Move(aside, path, replace);
+                return;
+            }
+            catch (Exception error) when (error is IOException or UnauthorizedAccessException && MayPass())
+            {
+                Thread.Sleep(10);
+            }
+        }
+
+        bool MayPass() =>
+            OperatingSystem.IsWindows() && (replace || !File.Exists(path)) && clock.Elapsed.TotalSeconds < 2;
+    }
 
     private string PathOf(string name) => Path.Combine(root, name);
 

@@ -103,7 +103,7 @@ public sealed class LocalStore : IDisposable
                 Blobs.Close();
                 Directory.Delete(folder, recursive: true);
             }
-            catch (IOException)
+            catch (Exception error) when (error is IOException or UnauthorizedAccessException)
             {
                 Thread.Sleep(20);
             }

@@ -78,8 +78,9 @@ internal sealed class OwnerWatch(string folder)
             );
             return reader.ReadToEnd();
         }
-        catch (IOException)
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
+            // Windows denies access to a file that is being deleted.
             return null;
         }
     }

@@ -1,0 +1,36 @@
+namespace Pmri.Cli.Output;
+
+/// <summary>What kind of thing a line says.</summary>
+internal enum Tone
+{
+    Note,
+    Assumed,
+    Warning,
+
+    /// <summary>A warning that an image is probably wrong.</summary>
+    Doubt,
+
+    /// <summary>One scan among many has no image.</summary>
+    Skipped,
+    Waiting,
+}
+
+/// <summary>Why a command failed.</summary>
+internal enum Failure
+{
+    Other,
+    Input,
+    Cluster,
+    Strict,
+    Interrupted,
+}
+
+/// <summary>A program that runs a command, and hears by kind what a person would read on standard error.</summary>
+internal interface ICaller
+{
+    void Hear(Tone tone, string text);
+
+    void Show(string stage, int done, int total, string summary);
+
+    void Fail(Failure kind, string cause);
+}

@@ -1,0 +1,33 @@
+"""The pmri command that this package carries."""
+
+import os
+import sys
+
+from ._errors import ProcessError
+
+
+def executable() -> str:
+    name = "pmri.exe" if sys.platform == "win32" else "pmri"
+    path = os.environ.get("PMRI_EXECUTABLE") or os.path.join(os.path.dirname(__file__), "_bin", name)
+    if not os.path.isfile(path):
+        raise ProcessError(f"There is no {path}. Install pmri with pip, or name a build in PMRI_EXECUTABLE.")
+    return os.path.abspath(path)
+
+
+def main() -> None:
+    try:
+        command = [executable(), *sys.argv[1:]]
+        if sys.platform == "win32":
+            sys.exit(_run_as_child(command))
+        os.execv(command[0], command)
+    except (OSError, ProcessError) as error:
+        sys.exit(f"pmri: {error}")
+
+
+def _run_as_child(command: list[str]) -> int:
+    """Windows cannot replace a process. Ctrl+C reaches the child too, which is left to stop cleanly."""
+    import signal
+    import subprocess
+
+    signal.signal(signal.SIGINT, lambda *_: None)
+    return subprocess.call(command)

@@ -1,0 +1,229 @@
+"""The one warm process that does this Python process's work. PipeHost.cs is the other end."""
+
+import atexit
+import collections
+import contextlib
+import io
+import itertools
+import json
+import os
+import queue
+import shutil
+import subprocess
+import sys
+import tempfile
+import threading
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from ._command import executable
+from ._errors import ProcessError
+
+Message = dict[str, Any]
+
+PROTOCOL = 1
+FAREWELL_SECONDS = 10
+PATIENCE_SECONDS = 15
+
+# Windows notices Ctrl+C only between waits.
+POLL_SECONDS = 0.1
+
+
+class Host:
+    def __init__(self) -> None:
+        self._process = _start()
+        self._numbers = itertools.count(1)
+        self._writing = threading.Lock()
+        self._greeted = threading.Event()
+        self._greeting: Message = {}
+        self._inboxes: dict[int, queue.SimpleQueue[Message | None]] = {}
+        self._last_words: collections.deque[str] = collections.deque(maxlen=20)
+        self._relay = threading.Thread(target=self._relay_errors, name="pmri errors", daemon=True)
+        self._reader = threading.Thread(target=self._deliver, name="pmri replies", daemon=True)
+        self._relay.start()
+        self._reader.start()
+
+    @property
+    def pid(self) -> int:
+        return self._process.pid
+
+    @property
+    def is_alive(self) -> bool:
+        return self._process.poll() is None
+
+    def new_folder(self) -> Path:
+        """Inside a private one, which goes when the process does, however Python ends."""
+        if not self._greeted.wait(PATIENCE_SECONDS):
+            print(f"pmri: waiting for {executable()} to start.", file=sys.stderr)
+        while not self._greeted.wait(POLL_SECONDS):
+            pass
+        if not self._greeting:
+            raise self._death()
+        if self._greeting["protocol"] != PROTOCOL:
+            raise ProcessError(f"{executable()} is of another release than this package. Install pmri again.")
+        try:
+            return Path(tempfile.mkdtemp(dir=self._greeting["folder"]))
+        except FileNotFoundError:
+            self.close()
+            raise ProcessError("pmri's temporary folder is gone. The next call makes another.") from None
+
+    @contextlib.contextmanager
+    def ask(self, request: Message) -> Iterator[Iterator[Message]]:
+        """Gives the replies up to the last. Leaving early cancels the request, and waits until it has stopped."""
+        number = next(self._numbers)
+        self._inboxes[number] = queue.SimpleQueue()
+        try:
+            self._send({**request, "id": number})
+            yield self._replies(number)
+        except BaseException:
+            self._send({"id": number, "cancel": True})
+            with contextlib.suppress(ProcessError):
+                collections.deque(self._replies(number), maxlen=0)
+            raise
+        finally:
+            self._inboxes.pop(number, None)
+
+    def close(self) -> None:
+        assert self._process.stdin
+        self._process.stdin.close()
+        try:
+            self._process.wait(FAREWELL_SECONDS)
+        except subprocess.TimeoutExpired:
+            self._process.kill()
+        self._reader.join()
+
+    def disown(self) -> None:
+        """For a forked child, whose copies of the pipes would keep the parent's process alive."""
+        for pipe in (self._process.stdin, self._process.stdout, self._process.stderr):
+            assert pipe
+            pipe.close()
+        self._process.returncode = 0
+
+    def _send(self, message: Message) -> None:
+        assert self._process.stdin
+        rest = memoryview(json.dumps(message).encode() + b"\n")
+
+        # A broken pipe shows as the end of the replies.
+        with self._writing, contextlib.suppress(OSError, ValueError):
+            while rest:
+                rest = rest[self._process.stdin.write(rest):]
+
+    def _replies(self, number: int) -> Iterator[Message]:
+        while number in self._inboxes:
+            try:
+                reply = self._inboxes[number].get(timeout=POLL_SECONDS)
+            except queue.Empty:
+                if self._reader.is_alive() or not self._inboxes[number].empty():
+                    continue
+                reply = None
+            if reply is None or "exit" in reply:
+                del self._inboxes[number]
+            if reply is None:
+                raise self._death()
+            yield reply
+
+    def _deliver(self) -> None:
+        assert self._process.stdin and isinstance(self._process.stdout, io.RawIOBase)
+        for line in _lines(self._process.stdout):
+            try:
+                message = json.loads(line)
+                number = message.get("id")
+            except (ValueError, AttributeError):
+                self._last_words.append(line.decode(errors="replace"))
+                continue
+            if "protocol" in message:
+                self._greeting = message
+                self._greeted.set()
+            elif inbox := self._inboxes.get(number):
+                inbox.put(message)
+
+        self._process.stdin.close()
+        self._process.wait()
+        self._relay.join(timeout=1)
+        if "folder" in self._greeting:
+            shutil.rmtree(self._greeting["folder"], ignore_errors=True)
+        self._greeted.set()
+        for inbox in list(self._inboxes.values()):
+            inbox.put(None)
+
+    def _relay_errors(self) -> None:
+        """Only a crash, a plug-in or verbose=True writes here."""
+        assert isinstance(self._process.stderr, io.RawIOBase)
+        for line in _lines(self._process.stderr):
+            text = line.decode(errors="replace")
+            self._last_words.append(text)
+            with contextlib.suppress(OSError, ValueError):
+                print(text, file=sys.stderr)
+
+    def _death(self) -> ProcessError:
+        code = self._process.wait()
+        how = f"was killed by signal {-code}" if code < 0 else f"ended with exit code {code}"
+        hint = " The system does that when memory runs out." if code == -9 else ""
+        return ProcessError("\n".join([f"pmri's process {how}.{hint}", *self._last_words]))
+
+
+def _lines(pipe: io.RawIOBase) -> Iterator[bytes]:
+    """A buffered reader holds a lock while it waits, which a forked child could never take."""
+    rest = b""
+    with pipe:
+        while chunk := pipe.read(1 << 16):
+            *whole, rest = (rest + chunk).split(b"\n")
+            yield from whole
+
+
+def _start() -> "subprocess.Popen[bytes]":
+    # Apart from the terminal, so that Ctrl+C cancels one call and the process stays warm.
+    flags = 0
+    if sys.platform == "win32":
+        flags = subprocess.CREATE_NO_WINDOW
+
+    # Under srun, each Python process is to do its own work, not a share of one sweep.
+    variables = {name: value for name, value in os.environ.items() if not name.startswith("SLURM_")}
+    try:
+        return subprocess.Popen(
+            [executable(), "serve-pipes"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            bufsize=0,
+            env=variables,
+            start_new_session=True,
+            creationflags=flags,
+        )
+    except OSError as error:
+        raise ProcessError(f"{executable()} cannot be started: {error}") from error
+
+
+_starting = threading.Lock()
+_current: Host | None = None
+
+
+def host() -> Host:
+    global _current
+    with _starting:
+        if _current is None or not _current.is_alive:
+            _current = Host()
+        return _current
+
+
+def close() -> None:
+    """Ends the process that does the work, and removes its files. The next call starts another."""
+    global _current
+    with _starting:
+        if _current is not None:
+            _current.close()
+        _current = None
+
+
+def _forget_in_child() -> None:
+    global _current, _starting
+    if _current is not None:
+        _current.disown()
+    _current = None
+    _starting = threading.Lock()
+
+
+atexit.register(close)
+if sys.platform != "win32":
+    os.register_at_fork(after_in_child=_forget_in_child)
