@@ -1,6 +1,7 @@
 using System.Collections.Concurrent;
 using System.Text.Json;
 using Pmri.Cli.Output;
+using Pmri.Numerics.Arrays;
 using Pmri.Silo.Folders;
 
 namespace Pmri.Cli.Pipes;
@@ -111,11 +112,8 @@ internal sealed class PipeHost(TextReader requests, TextWriter replies, RunComma
     /// <summary>A notebook stays open for days, and the memory of its last scan is of use to others.</summary>
     private void Shrink()
     {
-        if (!calls.IsEmpty)
-            return;
-        GC.Collect();
-        GC.WaitForPendingFinalizers();
-        GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
+        if (calls.IsEmpty)
+            LargeArray.ReleaseIdle();
     }
 
     private void Send(Action<Utf8JsonWriter> write)

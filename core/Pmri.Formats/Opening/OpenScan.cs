@@ -12,7 +12,7 @@ internal sealed class OpenScan : IDisposable
         Context = context;
         Encoded = ScanReaders.Open(context);
         var conventions = new Conventions(Encoded, context.Options);
-        Planes = conventions.Apply(Encoded);
+        Planes = SliceSource.KeepingMiddle(conventions.Apply(Encoded));
         Masking = Masking.Of(Encoded, conventions, context);
 
         var source = Masking?.Apply(Planes) ?? Planes;
@@ -26,7 +26,13 @@ internal sealed class OpenScan : IDisposable
         if (source.Layout.Axes.All(axis => axis.IsPlace))
             source = SliceSource.Map(source, slice => slice with { OwnsCalibration = slice.Calibration is not null });
         var framed = Framing.Square(Referenced(source), context);
-        Slices = new SliceSource(framed.Layout with { Acquisition = Encoded.Acquisition }, framed.Read);
+        Slices = new SliceSource(
+            framed.Layout with
+            {
+                Acquisition = Encoded.Acquisition,
+            },
+            SliceSource.KeepingMiddle(framed).Read
+        );
     }
 
     public ScanContext Context { get; }

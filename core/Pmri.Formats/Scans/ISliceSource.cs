@@ -16,5 +16,14 @@ internal sealed class SliceSource(VolumeLayout layout, Func<int, KSpaceSlice> re
     public static SliceSource Map(ISliceSource source, Func<KSpaceSlice, KSpaceSlice> change) =>
         new(source.Layout, index => change(source.Read(index)));
 
+    /// <summary>Reads the middle slice only once, although the diagnosis wants it too.</summary>
+    public static SliceSource KeepingMiddle(ISliceSource source)
+    {
+        KSpaceSlice? middle = null;
+        return new(source.Layout, index =>
+            index == source.Layout.Slices / 2 ? middle ??= source.Read(index) : source.Read(index)
+        );
+    }
+
     public KSpaceSlice Read(int index) => read(index);
 }

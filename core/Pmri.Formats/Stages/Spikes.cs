@@ -83,6 +83,11 @@ internal static class Spikes
 
     public static KSpaceSlice Remove(KSpaceSlice slice, List<int> spikes)
     {
+        if (spikes.Count == 0)
+            return slice;
+
+        // The diagnosis reads the same plane, with its spikes.
+        slice = slice.With(slice.Coils, slice.Sampling, [.. slice.Samples]);
         var positions = ((CartesianSampling)slice.Sampling).Positions;
         foreach (var index in spikes.Select(position => Array.BinarySearch(positions, position)))
         {

@@ -20,4 +20,13 @@ public static class LargeArray
 
         return array;
     }
+
+    /// <summary>Gives the system back all that is kept for the next slice.</summary>
+    public static void ReleaseIdle()
+    {
+        GC.Collect();
+        GC.WaitForPendingFinalizers();
+        BlockPool.Empty();
+        GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
+    }
 }

@@ -29,6 +29,13 @@ PATIENCE_SECONDS = 15
 # Windows notices Ctrl+C only between waits.
 POLL_SECONDS = 0.1
 
+# .NET would put each slice into fresh pages, and touching those costs more than reading the slice.
+MEMORY_SETTINGS = {
+    "DOTNET_GCgen0size": f"{64 << 20:X}",
+    "DOTNET_GCLOHThreshold": f"{12 << 20:X}",
+    "DOTNET_GCRegionSize": f"{16 << 20:X}",
+}
+
 
 class Host:
     def __init__(self) -> None:
@@ -187,7 +194,7 @@ def _start() -> "subprocess.Popen[bytes]":
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             bufsize=0,
-            env=variables,
+            env={**MEMORY_SETTINGS, **variables},
             start_new_session=True,
             creationflags=flags,
         )
