@@ -71,15 +71,11 @@ internal sealed class ReconCommand : PmriCommand
         );
         var connection = cluster.Connection(given);
         var methods = plugins.Load(given, terminal);
-        await using var local = connection is null
-            ? Backend.Embed(
-                LocalStore.Temporary(),
-                cluster.Workers(given),
-                methods,
-                terminal,
-                needsOrleans: isBatch || given.GetValue(auto)
-            )
-            : null;
+        await using var local =
+            connection is not null ? null
+            : isBatch || given.GetValue(auto)
+                ? Backend.Embed(LocalStore.Temporary(), cluster.Workers(given), methods, terminal)
+            : Backend.Transient(cluster.Workers(given), methods, terminal);
 
         var sweep = ReadSweep(given, methods);
         if (isBatch)

@@ -11,8 +11,10 @@ namespace Pmri.Cli.Runs;
 /// <summary>
 /// A client with what it talks to: a cluster, or a silo in this process. Nothing past this point knows which.
 /// </summary>
-internal sealed class Backend(PmriClient client, LocalStore? store) : IAsyncDisposable
+internal sealed class Backend(PmriClient client, Lazy<LocalStore>? store, bool isTemporary = false) : IAsyncDisposable
 {
+    private const long HeldBytes = 64 << 20;
+
     public PmriClient Client => client;
 
     public bool IsLocal => store is not null;
@@ -30,33 +32,32 @@ internal sealed class Backend(PmriClient client, LocalStore? store) : IAsyncDisp
         return new(client, null);
     }
 
-    public static Backend Embed(
-        LocalStore store,
-        int workers,
-        MethodCatalogue methods,
-        Terminal terminal,
-        bool needsOrleans = false
-    )
-    {
-        if (store.IsTemporary && !needsOrleans)
-        {
-            var transient = new TransientSilo(store, workers, methods);
-            return new(
-                PmriClient.OfEmbeddedSilo(
-                    Task.FromResult(transient.Grains),
-                    store.Blobs,
-                    methods,
-                    terminal.IsWholeProcess ? null : transient
-                ),
-                store
-            );
-        }
-
-        return Of(
+    public static Backend Embed(LocalStore store, int workers, MethodCatalogue methods, Terminal terminal) =>
+        Of(
             new EmbeddedSilo(store, workers, methods, terminal.Verbose ? terminal.Tell : null),
             store,
             methods,
             terminal
+        );
+
+    /// <summary>For one job, of which nothing is kept.</summary>
+    public static Backend Transient(int workers, MethodCatalogue methods, Terminal terminal)
+    {
+        // In a warm process, making and removing a folder is a tenth of a slice's time.
+        var store = new Lazy<LocalStore>(LocalStore.Temporary);
+        IBlobStore blobs = terminal.Caller is null
+            ? store.Value.Blobs
+            : new MemoryBlobStore(HeldBytes, new(() => store.Value.Blobs));
+        var silo = new TransientSilo(blobs, workers, methods);
+        return new(
+            PmriClient.OfEmbeddedSilo(
+                Task.FromResult(silo.Grains),
+                blobs,
+                methods,
+                terminal.IsWholeProcess ? null : silo
+            ),
+            store,
+            isTemporary: true
         );
     }
 
@@ -69,7 +70,7 @@ internal sealed class Backend(PmriClient client, LocalStore? store) : IAsyncDisp
             terminal.IsWholeProcess ? null : silo
         );
         client.Setbacks = new SetbackNotice(terminal);
-        return new(client, store);
+        return new(client, new(store), store.IsTemporary);
     }
 
     /// <summary>A sweep's folder: through the Slurm job that is working there, or else in this process.</summary>
@@ -123,7 +124,7 @@ internal sealed class Backend(PmriClient client, LocalStore? store) : IAsyncDisp
         {
             return await job.WaitAsync(bar, cancellation);
         }
-        catch (OperationCanceledException) when (store is not { IsTemporary: true } && terminal.Subject is null)
+        catch (OperationCanceledException) when (!isTemporary && terminal.Subject is null)
         {
             terminal.Tell(
                 IsLocal
@@ -160,7 +161,14 @@ internal sealed class Backend(PmriClient client, LocalStore? store) : IAsyncDisp
 
     public async ValueTask DisposeAsync()
     {
-        using (store)
+        try
+        {
             await client.DisposeAsync();
+        }
+        finally
+        {
+            if (store is { IsValueCreated: true })
+                store.Value.Dispose();
+        }
     }
 }

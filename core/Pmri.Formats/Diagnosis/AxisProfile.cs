@@ -14,16 +14,16 @@ internal sealed class AxisProfile
     private readonly double[] transformed;
 
     /// <param name="plane">A Cartesian plane.</param>
+    /// <param name="energies">Of its samples.</param>
     /// <param name="alongRows">Whether the axis is the plane's first.</param>
     /// <param name="axis">Its name.</param>
-    public AxisProfile(KSpaceSlice plane, bool alongRows, GridAxes axis)
+    public AxisProfile(KSpaceSlice plane, double[] energies, bool alongRows, GridAxes axis)
     {
         Axis = axis;
         var positions = ((CartesianSampling)plane.Sampling).Positions;
         var (rows, columns) = plane.Shape;
         stored = new double[alongRows ? rows : columns];
         var across = new double[alongRows ? columns : rows];
-        var energies = plane.Energies();
         for (var i = 0; i < positions.Length; i++)
         {
             stored[Along(i)] += energies[i];

@@ -21,16 +21,19 @@ internal sealed class GridSymptoms
         var partitions = scan.Encoded.Partitions;
         firstPlane = partitions > 1 ? 0 : scan.Planes.Layout.Slices / 2;
         var plane = new[] { partitions / 2, 0 }.Distinct().Select(ReadPlane).MaxBy(candidate => candidate.Peak())!;
-        profiles =
-            plane.Peak() > 0 && float.IsFinite(plane.Peak())
-                ? [new(plane, alongRows: true, GridAxes.Read), new(plane, alongRows: false, GridAxes.Phase)]
-                : [];
-        if (partitions > 1 && profiles is [_, var phase])
-            profiles =
+        var energies = plane.Energies();
+        profiles = plane.Peak() is > 0 and < float.PositiveInfinity
+            ?
             [
-                .. profiles,
-                new(AcrossPartitions(phase.Offset + phase.Length / 2), alongRows: false, GridAxes.Partition),
-            ];
+                new(plane, energies, alongRows: true, GridAxes.Read),
+                new(plane, energies, alongRows: false, GridAxes.Phase),
+            ]
+            : [];
+        if (partitions > 1 && profiles is [_, var phase])
+        {
+            var across = AcrossPartitions(phase.Offset + phase.Length / 2);
+            profiles = [.. profiles, new(across, across.Energies(), alongRows: false, GridAxes.Partition)];
+        }
     }
 
     /// <summary>The first finding, in an order in which each can be seen only once those before it are cured.</summary>

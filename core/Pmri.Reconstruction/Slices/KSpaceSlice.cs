@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Numerics.Tensors;
 using System.Runtime.InteropServices;
 using Pmri.Reconstruction.Slices;
@@ -238,11 +239,7 @@ public sealed record KSpaceSlice
     {
         var energies = new double[Sampling.Count];
         for (var coil = 0; coil < Coils; coil++)
-        {
-            var samples = Coil(coil);
-            for (var i = 0; i < energies.Length; i++)
-                energies[i] += samples[i].SquaredMagnitude();
-        }
+            AddEnergies(Coil(coil), energies);
 
         return energies;
     }
@@ -314,5 +311,22 @@ public sealed record KSpaceSlice
     {
         for (var i = 0; i < to.Length; i++)
             to[i] = from[indices[i]];
+    }
+
+    [MethodImpl(Simd.Hot)]
+    private static void AddEnergies(ReadOnlySpan<Complex32> samples, Span<double> energies)
+    {
+        // A sample's 64 bits are one lane, whose halves are split by narrowing.
+        var pairs = MemoryMarshal.Cast<Complex32, Vector<ulong>>(samples);
+        var sums = MemoryMarshal.Cast<double, Vector<double>>(energies);
+        for (var i = 0; i < pairs.Length; i++)
+        {
+            var parts = Vector.AsVectorSingle(Vector.Narrow(pairs[i], pairs[i] >> 32));
+            Vector.Widen(parts, out var real, out var imaginary);
+            sums[i] += real * real + imaginary * imaginary;
+        }
+
+        for (var i = pairs.Length * Vector<ulong>.Count; i < samples.Length; i++)
+            energies[i] += samples[i].SquaredMagnitude();
     }
 }

@@ -2,7 +2,7 @@ using System.Diagnostics.CodeAnalysis;
 using Microsoft.Extensions.Logging.Abstractions;
 using Pmri.Grains.Memory;
 using Pmri.Reconstruction.Catalogue;
-using Pmri.Silo.Folders;
+using Pmri.Storage.Stores;
 
 namespace Pmri.Silo.Hosting;
 
@@ -17,17 +17,11 @@ public sealed class TransientSilo : IAsyncDisposable
     private readonly WorkerPool workers;
     private readonly MemoryGrains grains;
 
-    public TransientSilo(LocalStore store, int workers, MethodCatalogue methods)
+    public TransientSilo(IBlobStore store, int workers, MethodCatalogue methods)
     {
-        grains = new MemoryGrains(store.Blobs, stopping.Token);
+        grains = new MemoryGrains(store, stopping.Token);
         var options = new WorkerOptions("local", workers, WorkerOptions.DefaultMemoryBytes, methods, TimeSpan.Zero);
-        this.workers = new WorkerPool(
-            Grains,
-            store.Blobs,
-            options,
-            TimeProvider.System,
-            NullLogger<WorkerPool>.Instance
-        );
+        this.workers = new WorkerPool(Grains, store, options, TimeProvider.System, NullLogger<WorkerPool>.Instance);
         this.workers.StartAsync(CancellationToken.None).Ignore();
     }
 

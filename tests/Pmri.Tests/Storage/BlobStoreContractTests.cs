@@ -3,23 +3,28 @@ using Pmri.Tests.Cluster;
 
 namespace Pmri.Tests.Storage;
 
-/// <summary>One contract for the local folder and for Azure.</summary>
+/// <summary>One contract for the local folder, for memory and for Azure.</summary>
 [Collection(nameof(OnAzurite))]
 public sealed class BlobStoreContractTests(Azurite azurite) : WorkspaceTest
 {
     [Theory]
-    [InlineData(false)]
-    [InlineData(true)]
-    public async Task BlobsAreWrittenOnceWholeAndListedByFolder(bool azure)
+    [InlineData("folder")]
+    [InlineData("azure")]
+    [InlineData("memory")]
+    [InlineData("memory that overflows")]
+    public async Task BlobsAreWrittenOnceWholeAndListedByFolder(string kind)
     {
-        var store = azure
-            ? (
+        var store = kind switch
+        {
+            "folder" => new FolderBlobStore(Folder),
+            "azure" => (
                 await new StorageAccount(azurite.ConnectionString, "_Contract--Test_").OpenAsync(
                     create: true,
                     Cancellation
                 )
-            )!
-            : new FolderBlobStore(Folder);
+            )!,
+            _ => new MemoryBlobStore(kind == "memory" ? long.MaxValue : 1000, new(() => new FolderBlobStore(Folder))),
+        };
         async Task<byte[]?> ReadAsync(string name, int? limit = null) =>
             (await store.ReadAsync(name, limit, Cancellation))?.ToArray();
         Assert.False(await store.ExistsAsync("a/x", Cancellation));
