@@ -1,9 +1,11 @@
 """Puts a self-contained, precompiled pmri into the wheel. PMRI_PLATFORM names another platform than this one."""
 
+import json
 import os
 import platform
 import shutil
 import subprocess
+from collections.abc import Iterator
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -60,9 +62,32 @@ def publish(folder: Path) -> None:
         "--artifacts-path=artifacts/build",
         "--disable-build-servers",
         "-p:PublishReadyToRun=true",
+        "-p:DebugType=none",
+        "-p:PublishDocumentationFile=false",
+        "-p:PublishReferencesDocumentationFiles=false",
     ]
     if subprocess.run([dotnet, *arguments], cwd=REPOSITORY).returncode != 0:
         raise SystemExit("pmri could not be built. The lines above say why.")
+
+    # It needs LTTng, which a manylinux wheel may not, and serves only to trace .NET itself.
+    (folder / "libcoreclrtraceptprovider.so").unlink(missing_ok=True)
+    (folder / "THIRD-PARTY-NOTICES.txt").write_text("\n\n".join(notices(folder)), encoding="utf-8")
+
+
+def notices(folder: Path) -> Iterator[str]:
+    """Of each package in the build: its licence and copyright, and the texts that it carries."""
+    restored = json.loads((REPOSITORY / "artifacts/build/obj/Pmri.Cli/project.assets.json").read_bytes())
+    seen = set()
+    for name in json.loads((folder / "pmri.deps.json").read_bytes())["libraries"]:
+        package = name.removeprefix("runtimepack.")
+        homes = [Path(root, package.lower()) for root in restored["packageFolders"]]
+        for manifest in (file for home in homes for file in home.glob("*.nuspec")):
+            facts = ElementTree.parse(manifest)
+            yield "\n".join([package, *(facts.findtext(f".//{{*}}{tag}", "") for tag in ("licenseUrl", "copyright"))])
+            for file in sorted(manifest.parent.iterdir()):
+                if file.name.upper().startswith(("LICENSE", "THIRD")) and file.read_bytes() not in seen:
+                    seen.add(file.read_bytes())
+                    yield file.read_text(encoding="utf-8-sig", errors="replace")
 
 
 class BuildWithCommand(build_py):  # type: ignore[misc]

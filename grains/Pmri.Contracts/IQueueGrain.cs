@@ -34,6 +34,9 @@ public interface IQueueGrain : IGrainWithIntegerKey
     /// </summary>
     Task<ActiveJobs> WatchAsync(Guid known);
 
+    /// <summary>Answers the watches that are waiting, although nothing has changed.</summary>
+    Task WakeAsync();
+
     /// <summary>Every job, with its status if it has ended, so that a list need not wake it.</summary>
     Task<Dictionary<string, JobStatus?>> StatusesAsync();
 

@@ -73,4 +73,10 @@ internal sealed class QueueGrain([PersistentState("queue")] IPersistentState<Que
             await Task.WhenAny(changed.Next, Task.Delay(LongestWatch, clock));
         return new(version, [.. record.State.Jobs.Where(job => job.Value != QueueState.Idle).Select(job => job.Key)]);
     }
+
+    public Task WakeAsync()
+    {
+        changed.Raise();
+        return Task.CompletedTask;
+    }
 }

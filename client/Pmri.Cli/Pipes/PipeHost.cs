@@ -74,7 +74,7 @@ internal sealed class PipeHost(TextReader requests, TextWriter replies, RunComma
             var id = message.GetProperty("id").GetInt64();
             if (message.TryGetProperty("cancel", out _))
             {
-                _ = calls.GetValueOrDefault(id).Interrupt?.CancelAsync();
+                Cancel(id);
                 continue;
             }
 
@@ -83,6 +83,17 @@ internal sealed class PipeHost(TextReader requests, TextWriter replies, RunComma
             calls[id] = (interrupt, done);
             _ = done.ContinueWith(_ => Forget(id, shrinking), TaskScheduler.Default);
         }
+    }
+
+    /// <summary>
+    /// Each cancellation is answered by an end, also of no call, which is how a caller sees that we live.
+    /// </summary>
+    private void Cancel(long id)
+    {
+        if (calls.TryGetValue(id, out var call))
+            _ = call.Interrupt.CancelAsync();
+        else
+            new Reply(id, Send).End(Exit.Interrupted, "");
     }
 
     private async Task AnswerAsync(Reply reply, JsonElement message, CancellationToken cancellation)

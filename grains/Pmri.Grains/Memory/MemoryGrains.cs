@@ -102,6 +102,9 @@ internal sealed class MemoryGrains(IBlobStore store, CancellationToken stopping)
 
         public Task MarkClaimedAsync() => Task.CompletedTask;
 
+        /// <summary>Nothing waits for its watches to end.</summary>
+        public Task WakeAsync() => Task.CompletedTask;
+
         public async Task<ActiveJobs> WatchAsync(Guid known)
         {
             Task news;

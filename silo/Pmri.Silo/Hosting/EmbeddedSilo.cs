@@ -68,6 +68,13 @@ public sealed class EmbeddedSilo : IAsyncDisposable
     public async ValueTask DisposeAsync()
     {
         using var host = await starting;
+
+        // Orleans would wait a second for the workers' last watch of the queue.
+        await host.Services.GetRequiredService<WorkerPool>().StopAsync(CancellationToken.None);
+        await host
+            .Services.GetRequiredService<IGrains>()
+            .Queue.WakeAsync()
+            .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         await host.StopAsync();
     }
 

@@ -10,8 +10,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from . import _errors as errors
-from ._host import Message, host
+from ._host import Host, Message, host
 from ._options import Scan, Speller, as_array, is_path
 from ._progress import Bar, Progress
 
@@ -27,16 +29,17 @@ MOST_USUAL_COILS = 64
 
 
 class Call:
-    def __init__(self, folder: Path, progress: Progress) -> None:
-        self.folder = folder
+    def __init__(self, process: Host, progress: Progress) -> None:
+        self.folder = process.new_folder()
         self.warnings: list[str] = []
-        self._speller = Speller(folder)
+        self._process = process
+        self._speller = Speller(self.folder)
         self._bar = Bar(progress)
 
     def run_on(self, command: str, scans: Sequence[Scan], options: Mapping[str, Any]) -> Message:
         """Runs a command on paths and arrays."""
         given = [scan if is_path(scan) else as_array(scan, "The scan") for scan in scans]
-        shapes = [getattr(scan, "shape", ()) for scan in given]
+        shapes = [scan.shape for scan in given if isinstance(scan, np.ndarray) and scan.dtype.kind == "c"]
         is_plain = all(options.get(name) is None for name in ("axes", "trajectory", "real_imag"))
         if is_plain and any(len(shape) == 3 for shape in shapes):
             options = {**options, "axes": "coil,read,phase"}
@@ -55,7 +58,7 @@ class Call:
             "variables": {name: value for name, value in os.environ.items() if name.startswith(SHARED_VARIABLES)},
         }
         try:
-            with host().ask(request) as replies:
+            with self._process.ask(request) as replies:
                 for reply in replies:
                     self._hear(reply)
         finally:
@@ -94,15 +97,15 @@ class Call:
 @contextlib.contextmanager
 def calling(progress: Progress = False) -> Iterator[Call]:
     """A call, with a folder for its files that goes when it is over."""
-    folder = host().new_folder()
+    call = Call(host(), progress)
     try:
-        yield Call(folder, progress)
+        yield call
     except FileNotFoundError as error:
-        if folder.exists():
+        if call.folder.exists():
             raise
         raise errors.ProcessError("pmri's process ended during the call.") from error
     finally:
-        shutil.rmtree(folder, ignore_errors=True)
+        shutil.rmtree(call.folder, ignore_errors=True)
 
 
 def _working_folder(otherwise: Path) -> str:

@@ -6,6 +6,7 @@ import contextlib
 import io
 import itertools
 import json
+import math
 import os
 import queue
 import shutil
@@ -13,6 +14,7 @@ import subprocess
 import sys
 import tempfile
 import threading
+import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -42,9 +44,8 @@ class Host:
         self._process = _start()
         self._numbers = itertools.count(1)
         self._writing = threading.Lock()
-        self._greeted = threading.Event()
         self._greeting: Message = {}
-        self._inboxes: dict[int, queue.SimpleQueue[Message | None]] = {}
+        self._inboxes: dict[int, queue.SimpleQueue[Message]] = {}
         self._last_words: collections.deque[str] = collections.deque(maxlen=20)
         self._relay = threading.Thread(target=self._relay_errors, name="pmri errors", daemon=True)
         self._reader = threading.Thread(target=self._deliver, name="pmri replies", daemon=True)
@@ -55,41 +56,32 @@ class Host:
     def pid(self) -> int:
         return self._process.pid
 
-    @property
-    def is_alive(self) -> bool:
-        return self._process.poll() is None
+    def check(self) -> None:
+        """By asking it, since a process that has just been killed still seems to run."""
+        with self.ask({"cancel": True}, patience=PATIENCE_SECONDS) as replies:
+            next(replies)
+        if self._greeting.get("protocol") != PROTOCOL:
+            raise ProcessError(f"{executable()} is of another release than this package. Install pmri again.")
+        if not os.path.isdir(self._greeting["folder"]):
+            raise ProcessError("pmri's temporary folder is gone.")
 
     def new_folder(self) -> Path:
         """Inside a private one, which goes when the process does, however Python ends."""
-        if not self._greeted.wait(PATIENCE_SECONDS):
-            print(f"pmri: waiting for {executable()} to start.", file=sys.stderr)
-        while not self._greeted.wait(POLL_SECONDS):
-            pass
-        if not self._greeting:
-            raise self._death()
-        if self._greeting["protocol"] != PROTOCOL:
-            raise ProcessError(f"{executable()} is of another release than this package. Install pmri again.")
-        try:
-            return Path(tempfile.mkdtemp(dir=self._greeting["folder"]))
-        except FileNotFoundError:
-            self.close()
-            raise ProcessError("pmri's temporary folder is gone. The next call makes another.") from None
+        return Path(tempfile.mkdtemp(dir=self._greeting["folder"]))
 
     @contextlib.contextmanager
-    def ask(self, request: Message) -> Iterator[Iterator[Message]]:
+    def ask(self, request: Message, patience: float = math.inf) -> Iterator[Iterator[Message]]:
         """Gives the replies up to the last. Leaving early cancels the request, and waits until it has stopped."""
         number = next(self._numbers)
-        self._inboxes[number] = queue.SimpleQueue()
+        inbox = self._inboxes[number] = queue.SimpleQueue()
         try:
             self._send({**request, "id": number})
-            yield self._replies(number)
+            yield self._replies(inbox, patience)
         except BaseException:
             self._send({"id": number, "cancel": True})
-            with contextlib.suppress(ProcessError):
-                collections.deque(self._replies(number), maxlen=0)
+            while number in self._inboxes and self._reader.is_alive():
+                self._reader.join(POLL_SECONDS / 10)
             raise
-        finally:
-            self._inboxes.pop(number, None)
 
     def close(self) -> None:
         assert self._process.stdin
@@ -116,19 +108,20 @@ class Host:
             while rest:
                 rest = rest[self._process.stdin.write(rest):]
 
-    def _replies(self, number: int) -> Iterator[Message]:
-        while number in self._inboxes:
+    def _replies(self, inbox: "queue.SimpleQueue[Message]", patience: float) -> Iterator[Message]:
+        overdue = time.monotonic() + patience
+        reply: Message = {}
+        while "exit" not in reply:
             try:
-                reply = self._inboxes[number].get(timeout=POLL_SECONDS)
+                reply = inbox.get(timeout=POLL_SECONDS)
             except queue.Empty:
-                if self._reader.is_alive() or not self._inboxes[number].empty():
-                    continue
-                reply = None
-            if reply is None or "exit" in reply:
-                del self._inboxes[number]
-            if reply is None:
-                raise self._death()
-            yield reply
+                if not self._reader.is_alive() and inbox.empty():
+                    raise self._death() from None
+                if time.monotonic() > overdue:
+                    print(f"pmri: waiting: process {self.pid} does not answer yet.", file=sys.stderr)
+                    overdue += patience
+            else:
+                yield reply
 
     def _deliver(self) -> None:
         assert self._process.stdin and isinstance(self._process.stdout, io.RawIOBase)
@@ -141,18 +134,16 @@ class Host:
                 continue
             if "protocol" in message:
                 self._greeting = message
-                self._greeted.set()
             elif inbox := self._inboxes.get(number):
                 inbox.put(message)
+            if "exit" in message:
+                self._inboxes.pop(number, None)
 
         self._process.stdin.close()
         self._process.wait()
         self._relay.join(timeout=1)
         if "folder" in self._greeting:
             shutil.rmtree(self._greeting["folder"], ignore_errors=True)
-        self._greeted.set()
-        for inbox in list(self._inboxes.values()):
-            inbox.put(None)
 
     def _relay_errors(self) -> None:
         """Only a crash, a plug-in or verbose=True writes here."""
@@ -207,10 +198,18 @@ _current: Host | None = None
 
 
 def host() -> Host:
+    """One that has just answered."""
     global _current
     with _starting:
-        if _current is None or not _current.is_alive:
-            _current = Host()
+        if _current is not None:
+            try:
+                _current.check()
+                return _current
+            except ProcessError:
+                _current.close()
+
+        _current = Host()
+        _current.check()
         return _current
 
 
