@@ -98,8 +98,17 @@ def test_further_arrays_are_returned_and_the_image_is_written_too(kspace):
 
 def test_keywords_are_options_or_parameters(kspace):
     result = pmri.recon(
-        kspace, "sense", {"R": 2, "acs": 20}, lambda_=np.float32(0.003), keep_samples=True, set={"crop": 0.5},
-        fourier_sign="negative", despike=False, slices=range(1), coils=np.int64(5), mask=None,
+        kspace,
+        "sense",
+        {"R": 2, "acs": 20},
+        lambda_=np.float32(0.003),
+        keep_samples=True,
+        set={"crop": 0.5},
+        fourier_sign="negative",
+        despike=False,
+        slices=range(1),
+        coils=np.int64(5),
+        mask=None,
     )
 
     wanted = {"R": 2, "acs": 20, "lambda": 0.003, "keepSamples": True, "crop": 0.5, "coils": 5}

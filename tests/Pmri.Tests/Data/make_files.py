@@ -61,11 +61,18 @@ def write_matlab73(name, array, part_type="f8", fields=("real", "imag"), **optio
 
 def write_narrow_big_endian_mat(name, array):
     """MATLAB stores a double array of whole numbers in a narrower type; SciPy does not."""
+
     def element(kind, data):
         return struct.pack(">II", kind, len(data)) + data + bytes(-len(data) % 8)
-    body = (element(6, struct.pack(">II", 0x800 | 6, 0)) + element(5, np.array(array.shape, ">i4").tobytes())
-            + struct.pack(">HH", 1, 1) + b"k\0\0\0"
-            + element(3, array.real.T.astype(">i2").tobytes()) + element(1, array.imag.T.astype("i1").tobytes()))
+
+    body = (
+        element(6, struct.pack(">II", 0x800 | 6, 0))
+        + element(5, np.array(array.shape, ">i4").tobytes())
+        + struct.pack(">HH", 1, 1)
+        + b"k\0\0\0"
+        + element(3, array.real.T.astype(">i2").tobytes())
+        + element(1, array.imag.T.astype("i1").tobytes())
+    )
     (OUT / name).write_bytes(b"MATLAB 5.0 MAT-file".ljust(124) + b"\x01\x00MI" + element(14, body))
     assert np.array_equal(scipy.io.loadmat(OUT / name)["k"], array)
 
@@ -77,9 +84,16 @@ def arrays():
     both = volume.transpose(2, 3, 1, 0)
     single, stack = expect("slice", rss(volume[0])), expect("volume", rss(volume))
 
-    for name, array in {"c": np.ascontiguousarray(one), "fortran": np.asfortranarray(one), "double": one.astype("c16"),
-                        "big-endian": one.astype(">c8"), "big-double": np.asfortranarray(one.astype(">c16")),
-                        "coil-first": volume[0], "coil-middle": one.transpose(0, 2, 1), "padded": one[None, :, :, None]}.items():
+    for name, array in {
+        "c": np.ascontiguousarray(one),
+        "fortran": np.asfortranarray(one),
+        "double": one.astype("c16"),
+        "big-endian": one.astype(">c8"),
+        "big-double": np.asfortranarray(one.astype(">c16")),
+        "coil-first": volume[0],
+        "coil-middle": one.transpose(0, 2, 1),
+        "padded": one[None, :, :, None],
+    }.items():
         np.save(OUT / f"{name}.npy", array)
         case(f"{name}.npy", single)
     for version in 2, 3:
@@ -106,7 +120,9 @@ def arrays():
     case("volume.npy", expect("lines", rss(volume * lines)), "--axes slice,coil,read,phase --mask lines.npy")
     case("slices-last.npy", expect("points", rss(volume * points)), "--axes read,phase,coil,slice --mask points.npy")
 
-    scipy.io.savemat(OUT / "plain.mat", {"label": "text", "kspace": one.astype("c16"), "cells": np.array([1, "a"], object)})
+    scipy.io.savemat(
+        OUT / "plain.mat", {"label": "text", "kspace": one.astype("c16"), "cells": np.array([1, "a"], object)}
+    )
     scipy.io.savemat(OUT / "compressed.mat", {"k": one, "mask": points}, do_compression=True)
     scipy.io.savemat(OUT / "struct.mat", {"scan": {"te": 4.5, "raw": {"data": one}}}, do_compression=True)
     scipy.io.savemat(OUT / "volume.mat", {"kspace": both})
@@ -146,39 +162,87 @@ def arrays():
     case("big-endian.h5", stack)
     case("fastmri-cropped.h5", expect("fastmri-cropped", rss(volume * lines)[:, 3:9, 1:8]))
     case("fastmri-one-coil.h5", expect("fastmri-one-coil", rss(volume[:, :1])), "--axes slice,read,phase")
-    write_ismrmrd("ismrmrd.h5", header((13, 10, 1)), [line(volume[s, :, :, p], p, slice=s, position=(0, 0, 4 * s)) for p in range(10) for s in range(2)])
+    write_ismrmrd(
+        "ismrmrd.h5",
+        header((13, 10, 1)),
+        [line(volume[s, :, :, p], p, slice=s, position=(0, 0, 4 * s)) for p in range(10) for s in range(2)],
+    )
     case("ismrmrd.h5", stack)
 
 
-COUNTERS = ["kspace_encode_step_1", "kspace_encode_step_2", "average", "slice", "contrast", "phase", "repetition", "set", "segment"]
-HEAD = np.dtype([
-    ("version", "u2"), ("flags", "u8"), ("measurement_uid", "u4"), ("scan_counter", "u4"), ("acquisition_time_stamp", "u4"),
-    ("physiology_time_stamp", "u4", 3), ("number_of_samples", "u2"), ("available_channels", "u2"), ("active_channels", "u2"),
-    ("channel_mask", "u8", 16), ("discard_pre", "u2"), ("discard_post", "u2"), ("center_sample", "u2"), ("encoding_space_ref", "u2"),
-    ("trajectory_dimensions", "u2"), ("sample_time_us", "f4"), ("position", "f4", 3), ("read_dir", "f4", 3), ("phase_dir", "f4", 3),
-    ("slice_dir", "f4", 3), ("patient_table_position", "f4", 3), ("idx", [(name, "u2") for name in COUNTERS] + [("user", "u2", 8)]),
-    ("user_int", "i4", 8), ("user_float", "f4", 8)])
+COUNTERS = [
+    "kspace_encode_step_1",
+    "kspace_encode_step_2",
+    "average",
+    "slice",
+    "contrast",
+    "phase",
+    "repetition",
+    "set",
+    "segment",
+]
+HEAD = np.dtype(
+    [
+        ("version", "u2"),
+        ("flags", "u8"),
+        ("measurement_uid", "u4"),
+        ("scan_counter", "u4"),
+        ("acquisition_time_stamp", "u4"),
+        ("physiology_time_stamp", "u4", 3),
+        ("number_of_samples", "u2"),
+        ("available_channels", "u2"),
+        ("active_channels", "u2"),
+        ("channel_mask", "u8", 16),
+        ("discard_pre", "u2"),
+        ("discard_post", "u2"),
+        ("center_sample", "u2"),
+        ("encoding_space_ref", "u2"),
+        ("trajectory_dimensions", "u2"),
+        ("sample_time_us", "f4"),
+        ("position", "f4", 3),
+        ("read_dir", "f4", 3),
+        ("phase_dir", "f4", 3),
+        ("slice_dir", "f4", 3),
+        ("patient_table_position", "f4", 3),
+        ("idx", [(name, "u2") for name in COUNTERS] + [("user", "u2", 8)]),
+        ("user_int", "i4", 8),
+        ("user_float", "f4", 8),
+    ]
+)
 
 
 def header(encoded, recon=None, fields=None, centre=None, trajectory="cartesian", mode=None):
     def space(name, matrix, field):
         sides = lambda values: "".join(f"<{axis}>{value}</{axis}>" for axis, value in zip("xyz", values))
-        return f"<{name}><matrixSize>{sides(matrix)}</matrixSize><fieldOfView_mm>{sides(field)}</fieldOfView_mm></{name}>"
+        return (
+            f"<{name}><matrixSize>{sides(matrix)}</matrixSize><fieldOfView_mm>{sides(field)}</fieldOfView_mm></{name}>"
+        )
+
     recon = recon or encoded
     fields = fields or [(2 * x, 3 * y, 4 * z) for x, y, z in (encoded, recon)]
-    return ('<?xml version="1.0"?><ismrmrdHeader xmlns="http://www.ismrm.org/ISMRMRD">'
-            "<subjectInformation><patientName>PATIENT-NAME-MARKER</patientName></subjectInformation><encoding>"
-            + space("encodedSpace", encoded, fields[0]) + space("reconSpace", recon, fields[1])
-            + f"<encodingLimits><kspace_encoding_step_1><center>{encoded[1] // 2 if centre is None else centre}</center></kspace_encoding_step_1></encodingLimits>"
-            + f"<trajectory>{trajectory}</trajectory>"
-            + (f"<parallelImaging><calibrationMode>{mode}</calibrationMode></parallelImaging>" if mode else "") + "</encoding></ismrmrdHeader>")
+    return (
+        '<?xml version="1.0"?><ismrmrdHeader xmlns="http://www.ismrm.org/ISMRMRD">'
+        "<subjectInformation><patientName>PATIENT-NAME-MARKER</patientName></subjectInformation><encoding>"
+        + space("encodedSpace", encoded, fields[0])
+        + space("reconSpace", recon, fields[1])
+        + f"<encodingLimits><kspace_encoding_step_1><center>{encoded[1] // 2 if centre is None else centre}</center></kspace_encoding_step_1></encodingLimits>"
+        + f"<trajectory>{trajectory}</trajectory>"
+        + (f"<parallelImaging><calibrationMode>{mode}</calibrationMode></parallelImaging>" if mode else "")
+        + "</encoding></ismrmrdHeader>"
+    )
 
 
 def line(samples, number=0, flags=(), traj=np.zeros((0, 0)), **fields):
     head = np.zeros((), HEAD)
     head["active_channels"], head["number_of_samples"] = samples.shape
     head["flags"], head["trajectory_dimensions"] = sum(1 << (flag - 1) for flag in flags), traj.shape[1]
-    defaults = {"kspace_encode_step_1": number, "center_sample": samples.shape[1] // 2, "read_dir": (1, 0, 0), "phase_dir": (0, 1, 0), "slice_dir": (0, 0, 1)}
+    defaults = {
+        "kspace_encode_step_1": number,
+        "center_sample": samples.shape[1] // 2,
+        "read_dir": (1, 0, 0),
+        "phase_dir": (0, 1, 0),
+        "slice_dir": (0, 0, 1),
+    }
     for name, value in {**defaults, **fields}.items():
         (head["idx"] if name in COUNTERS else head)[name] = value
     return head, traj.astype("f4").ravel(), np.ascontiguousarray(samples, "c8").view("f4").ravel()
@@ -200,12 +264,19 @@ def scanner_files():
     partial = np.zeros_like(k)
     partial[:, 4:, 4:13] = k[:, 4:, 4:13]
     padded = lambda p: np.hstack([noise(2, 2), k[:, 4:, p], noise(2, 1)])
-    write_ismrmrd("off-centre.h5", header((16, 14, 1), centre=3), [line(padded(p), p - 4, center_sample=6, discard_pre=2, discard_post=1) for p in range(4, 13)], "scan")
+    write_ismrmrd(
+        "off-centre.h5",
+        header((16, 14, 1), centre=3),
+        [line(padded(p), p - 4, center_sample=6, discard_pre=2, discard_post=1) for p in range(4, 13)],
+        "scan",
+    )
     case("off-centre.h5", expect("off-centre", rss(partial)))
 
     # Averages, a reversed line, flag 29, and everything that is not imaging data.
     error = noise(2, 16)
-    rows = [line(noise(2, 40) * 50, flags=[19])] + [line(noise(2, 16) * 50, 7, [flag]) for flag in (23, 24, 26, 27, 28, 30, 31)]
+    rows = [line(noise(2, 40) * 50, flags=[19])] + [
+        line(noise(2, 16) * 50, 7, [flag]) for flag in (23, 24, 26, 27, 28, 30, 31)
+    ]
     rows += [line(k[:, :, p], p, [29] if p == 2 else []) for p in range(14) if p not in (5, 6)]
     rows += [line(k[:, :, 5] + error, 5), line(k[:, :, 5] - error, 5, average=1), line(k[:, ::-1, 6], 6, [22])]
     write_ismrmrd("flags.h5", header((16, 14, 1)), rows)
@@ -215,28 +286,59 @@ def scanner_files():
     hiss = np.array([[3, 0], [2j, 1]]) @ noise(2, 300)
     covariance = hiss @ hiss.conj().T
     whitening = np.linalg.inv(np.linalg.cholesky(covariance / np.trace(covariance).real * 2))
-    write_ismrmrd("noise.h5", header((16, 14, 1)), [line(hiss, flags=[19], sample_time_us=5)] + [line(k[:, :, p], p, sample_time_us=2) for p in range(14)])
+    write_ismrmrd(
+        "noise.h5",
+        header((16, 14, 1)),
+        [line(hiss, flags=[19], sample_time_us=5)] + [line(k[:, :, p], p, sample_time_us=2) for p in range(14)],
+    )
     case("noise.h5", expect("whitened", rss(np.einsum("ab,bxy->axy", whitening, k))))
 
     even, middle = np.arange(14) % 2 == 1, range(3, 12)
-    write_ismrmrd("embedded.h5", header((16, 14, 1), mode="interleaved"),
-                  [line(k[:, :, p], p, [] if p not in middle else [21] if even[p] else [20]) for p in range(14) if even[p] or p in middle])
+    write_ismrmrd(
+        "embedded.h5",
+        header((16, 14, 1), mode="interleaved"),
+        [
+            line(k[:, :, p], p, [] if p not in middle else [21] if even[p] else [20])
+            for p in range(14)
+            if even[p] or p in middle
+        ],
+    )
     case("embedded.h5", expect("embedded", rss(k * (even | np.isin(np.arange(14), middle)))))
-    write_ismrmrd("separate.h5", header((16, 14, 1), mode="separate"),
-                  [line(5 * k[:, :, p], p, [20]) for p in middle] + [line(k[:, :, p], p) for p in range(14) if even[p]])
+    write_ismrmrd(
+        "separate.h5",
+        header((16, 14, 1), mode="separate"),
+        [line(5 * k[:, :, p], p, [20]) for p in middle] + [line(k[:, :, p], p) for p in range(14) if even[p]],
+    )
     case("separate.h5", expect("separate", rss(k * even)))
 
     # Oversampled along both axes by the fields of view, while the matrices say otherwise.
-    write_ismrmrd("oversampled.h5", header((16, 14, 1), (32, 32, 1), [(320, 140, 5), (160, 100, 5)]), [line(k[:, :, p], p) for p in range(14)])
+    write_ismrmrd(
+        "oversampled.h5",
+        header((16, 14, 1), (32, 32, 1), [(320, 140, 5), (160, 100, 5)]),
+        [line(k[:, :, p], p) for p in range(14)],
+    )
     case("oversampled.h5", expect("oversampled", rss(k)[4:12, 2:12]))
 
     series = noise(2, 3, 2, 2, 6, 4)  # repetition, echo, slice, coil, read, phase
-    write_ismrmrd("series.h5", header((6, 4, 1)), [line(series[r, e, s, :, :, p], p, repetition=r, contrast=e, slice=1 - s, position=(0, 0, 5 * s))
-                                                    for p in range(4) for s in range(2) for e in range(3) for r in range(2)])
+    write_ismrmrd(
+        "series.h5",
+        header((6, 4, 1)),
+        [
+            line(series[r, e, s, :, :, p], p, repetition=r, contrast=e, slice=1 - s, position=(0, 0, 5 * s))
+            for p in range(4)
+            for s in range(2)
+            for e in range(3)
+            for r in range(2)
+        ],
+    )
     case("series.h5", expect("series", rss(series)))
 
     cube = noise(2, 8, 6, 5)
-    write_ismrmrd("3d.h5", header((8, 6, 5), (4, 6, 3)), [line(cube[:, :, p, z], p, kspace_encode_step_2=z) for z in range(5) for p in range(6)])
+    write_ismrmrd(
+        "3d.h5",
+        header((8, 6, 5), (4, 6, 3)),
+        [line(cube[:, :, p, z], p, kspace_encode_step_2=z) for z in range(5) for p in range(6)],
+    )
     case("3d.h5", expect("3d-ismrmrd", rss(cube, (-3, -2, -1))[2:6, :, 1:4]))
     write_ismrmrd("epi.h5", header((16, 14, 1), trajectory="epi"), [line(k[:, :, 0])])
 
@@ -246,9 +348,18 @@ def scanner_files():
     images = np.full((3, 1, 16, 9), 0.01, "c8")
     images[2, 0, 10, 2] = 1
     placed = {"read_dir": read, "phase_dir": phase, "slice_dir": normal}
-    write_ismrmrd("oblique.h5", header((16, 9, 1), (8, 9, 1)), [line(to_kspace(images[s])[:, :, p], p, slice=[1, 2, 0][s], position=centre + 6 * s * normal, **placed)
-                                                                 for s in range(3) for p in range(9)])
-    (OUT / "oblique.json").write_text(json.dumps(list((centre + 12 * normal + 2 * 2 * read - 2 * 3 * phase) * [-1, -1, 1])))
+    write_ismrmrd(
+        "oblique.h5",
+        header((16, 9, 1), (8, 9, 1)),
+        [
+            line(to_kspace(images[s])[:, :, p], p, slice=[1, 2, 0][s], position=centre + 6 * s * normal, **placed)
+            for s in range(3)
+            for p in range(9)
+        ],
+    )
+    (OUT / "oblique.json").write_text(
+        json.dumps(list((centre + 12 * normal + 2 * 2 * read - 2 * 3 * phase) * [-1, -1, 1]))
+    )
 
 
 def off_grid():
@@ -265,8 +376,19 @@ def off_grid():
 
     scipy.io.savemat(OUT / "radial.mat", {"data": data.T, "k": k.T, "w": weights.T})
     case("radial.mat", expected, f"--variable data --trajectory k --weights w {size}", 1e-8)
-    np.savez(OUT / "radial.npz", data=data, w=weights, pairs=pairs, radians=2 * np.pi * pairs, pixels=np.moveaxis(pairs * [12, 10], -1, 0),
-             triples=np.dstack([pairs, weights]), quarter=pairs / 4, wide=pairs * 40, short=pairs[:, 1:], solid=np.dstack([pairs, k.real]))
+    np.savez(
+        OUT / "radial.npz",
+        data=data,
+        w=weights,
+        pairs=pairs,
+        radians=2 * np.pi * pairs,
+        pixels=np.moveaxis(pairs * [12, 10], -1, 0),
+        triples=np.dstack([pairs, weights]),
+        quarter=pairs / 4,
+        wide=pairs * 40,
+        short=pairs[:, 1:],
+        solid=np.dstack([pairs, k.real]),
+    )
     for name in "pairs", "radians", "pixels":
         case("radial.npz", expected, f"--trajectory {name} --weights w {size}", 1e-8)
     case("radial.npz", expected, f"--trajectory triples {size}", 1e-8)
@@ -274,24 +396,44 @@ def off_grid():
     write_cfl("radial-trajectory", np.stack([k.real.T * 12, k.imag.T * 10, 0 * k.real.T]))
     write_cfl("radial-weights", weights.T[None])
     case("radial.cfl", expected, f"--trajectory radial-trajectory --weights radial-weights.cfl {size}", 1e-8)
-    write_ismrmrd("radial.h5", header((24, 9, 1), (12, 10, 1), [(24, 30, 4)] * 2, trajectory="radial"),
-                  [line(data[:, s], s, traj=np.dstack([pairs, weights])[s]) for s in range(9)])
+    write_ismrmrd(
+        "radial.h5",
+        header((24, 9, 1), (12, 10, 1), [(24, 30, 4)] * 2, trajectory="radial"),
+        [line(data[:, s], s, traj=np.dstack([pairs, weights])[s]) for s in range(9)],
+    )
     case("radial.h5", expected, "", 1e-8)
 
     each = np.stack([k, k * np.exp(0.2j)])
     both = np.einsum("zcxy,zsnxy->zcsn", images, waves(each)).astype("c8")
     np.savez(OUT / "radial-slices.npz", data=both, k=each, w=weights)
-    case("radial-slices.npz", expect("gridded-slices", [grid(*pair) for pair in zip(both, each)]), f"--variable data --axes slice,coil,spoke,sample --trajectory k --weights w {size}", 1e-7)
+    case(
+        "radial-slices.npz",
+        expect("gridded-slices", [grid(*pair) for pair in zip(both, each)]),
+        f"--variable data --axes slice,coil,spoke,sample --trajectory k --weights w {size}",
+        1e-7,
+    )
 
 
 def quality():
-    reference = abs(centred(np.fft.ifftn, noise(3, 31, 24) * np.outer(np.hanning(31), np.hanning(24)) ** 6, (1, 2))).astype("f4") * [[[1]], [[0.4]], [[2]]]
+    reference = abs(
+        centred(np.fft.ifftn, noise(3, 31, 24) * np.outer(np.hanning(31), np.hanning(24)) ** 6, (1, 2))
+    ).astype("f4") * [[[1]], [[0.4]], [[2]]]
     image = (reference * 0.95 + 0.03 * rng.random(reference.shape)).astype("f4")
     reference, peak = reference.astype("f4"), float(reference.astype("f4").max())
     np.save(OUT / "quality.npy", np.stack([reference, image]))
-    measure = lambda a, b, ssim: {"nmse": metrics.normalized_root_mse(a, b) ** 2, "psnr": metrics.peak_signal_noise_ratio(a, b, data_range=peak), "ssim": float(ssim)}
+    measure = lambda a, b, ssim: {
+        "nmse": metrics.normalized_root_mse(a, b) ** 2,
+        "psnr": metrics.peak_signal_noise_ratio(a, b, data_range=peak),
+        "ssim": float(ssim),
+    }
     slices = [measure(a, b, metrics.structural_similarity(a, b, data_range=peak)) for a, b in zip(reference, image)]
-    (OUT / "quality.json").write_text(json.dumps({"slices": slices, "volume": measure(reference, image, np.mean([s["ssim"] for s in slices]))}, indent=1, default=float))
+    (OUT / "quality.json").write_text(
+        json.dumps(
+            {"slices": slices, "volume": measure(reference, image, np.mean([s["ssim"] for s in slices]))},
+            indent=1,
+            default=float,
+        )
+    )
 
 
 arrays()

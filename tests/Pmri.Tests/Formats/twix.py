@@ -22,7 +22,9 @@ def rotation(quaternion):
 def density(points):
     """A lopsided object, at places in the patient's millimetres."""
     blobs = [((0, 0, 0), 24, 1), ((22, 9, -4), 9, 1.2), ((-8, -21, 7), 10, 0.9), ((-3, 12, 19), 9, 1.4)]
-    return sum(height * np.exp(-(((points - CENTRE - place) / width) ** 2).sum(-1) / 2) for place, width, height in blobs)
+    return sum(
+        height * np.exp(-(((points - CENTRE - place) / width) ** 2).sum(-1) / 2) for place, width, height in blobs
+    )
 
 
 def kspace(points):
@@ -40,7 +42,9 @@ class Measurement:
         self.layout, self.body, self.lines, self.partitions = layout, [], lines, partitions
         self.quaternion = np.array([0.8, 0.2, -0.3, 0.45]) / np.linalg.norm([0.8, 0.2, -0.3, 0.45])
         self.channels = list(range(3, 3 + COILS))
-        self.shape, self.step = (2 * base, lines, partitions), np.array([160 / base, 160 * (1 + oversampling) / lines, 6])
+        self.shape, self.step = (2 * base, lines, partitions), np.array(
+            [160 / base, 160 * (1 + oversampling) / lines, 6]
+        )
         self.settings = {
             "tSequenceFileName": '"%SiemensSeq%\\gre"',
             "tProtocolName": f'"{MARKER}"',
@@ -70,7 +74,14 @@ class Measurement:
     def add(self, samples, *bits, place=0, centre=None, centre_line=None, **counters):
         coils, count = samples.shape
         samples = (samples[:, ::-1] if REVERSED in bits else samples) * (-1 if NEGATED in bits else 1)
-        fields = struct.pack("<QHH14H", sum(1 << bit for bit in bits), count, coils, *(counters.get(name, 0) for name in COUNTERS), *[0] * 5)
+        fields = struct.pack(
+            "<QHH14H",
+            sum(1 << bit for bit in bits),
+            count,
+            coils,
+            *(counters.get(name, 0) for name in COUNTERS),
+            *[0] * 5,
+        )
         centres = (self.lines // 2 if centre_line is None else centre_line, self.partitions // 2)
         fields += struct.pack("<4HfI2H", 0, 0, count // 2 if centre is None else centre, 0, 0, 0, *centres)
         placement = struct.pack("<7f", *self.position(place), *self.quaternion)
@@ -87,11 +98,18 @@ class Measurement:
 
     def header(self):
         texts = {name: MARKER + name for name in "tPatientName PatientName PatientsName PatientID PatientLOID".split()}
-        texts.update(PatientBirthDay="19031127", tStudyDescription=MARKER, tPerfPhysiciansName=MARKER, tPatientPosition="HFS")
+        texts.update(
+            PatientBirthDay="19031127", tStudyDescription=MARKER, tPerfPhysiciansName=MARKER, tPatientPosition="HFS"
+        )
         config = "<XProtocol>\n" + "".join(f'<ParamString."{name}">  {{ "{text}"  }}\n' for name, text in texts.items())
         config += '<ParamLong."PatientSex"> { 1 }\n<ParamDouble."flMagneticFieldStrength"> { <Precision> 6 2.89 }\n'
-        protocol = "### ASCCONV BEGIN ###\n" + "".join(f"{name}\t = \t{value}\n" for name, value in self.settings.items())
-        buffers = b"".join(name + b"\0" + struct.pack("<I", len(text)) + text.encode() for name, text in ((b"Config", config), (b"MeasYaps", protocol)))
+        protocol = "### ASCCONV BEGIN ###\n" + "".join(
+            f"{name}\t = \t{value}\n" for name, value in self.settings.items()
+        )
+        buffers = b"".join(
+            name + b"\0" + struct.pack("<I", len(text)) + text.encode()
+            for name, text in ((b"Config", config), (b"MeasYaps", protocol))
+        )
         return struct.pack("<II", 8 + len(buffers), 2) + buffers
 
     def whole(self):
@@ -151,7 +169,9 @@ def separate(layout):
 
 
 def volume(layout):
-    scan = Measurement(layout, partitions=24, **{"sKSpace.dSliceOversamplingForDialog": 0.2, "sSliceArray.asSlice[0].dThickness": 120})
+    scan = Measurement(
+        layout, partitions=24, **{"sKSpace.dSliceOversamplingForDialog": 0.2, "sSliceArray.asSlice[0].dThickness": 120}
+    )
     space = scan.kspace()
     for partition, line in np.ndindex(24, 40):
         scan.add(space[..., line, partition], line=line, partition=partition)

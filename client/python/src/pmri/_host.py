@@ -106,7 +106,7 @@ class Host:
         # A broken pipe shows as the end of the replies.
         with self._writing, contextlib.suppress(OSError, ValueError):
             while rest:
-                rest = rest[self._process.stdin.write(rest):]
+                rest = rest[self._process.stdin.write(rest) :]
 
     def _replies(self, inbox: "queue.SimpleQueue[Message]", patience: float) -> Iterator[Message]:
         overdue = time.monotonic() + patience

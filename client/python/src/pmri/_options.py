@@ -44,9 +44,7 @@ class Speller:
         return str(path)
 
     def options(self, given: Mapping[str, Any]) -> list[tuple[str, str]]:
-        return [
-            (name, text) for name, value in given.items() if value is not None for text in self._texts(name, value)
-        ]
+        return [(name, text) for name, value in given.items() if value is not None for text in self._texts(name, value)]
 
     def _texts(self, name: str, value: Any) -> Iterator[str]:
         """More than one where the command repeats the option."""

@@ -184,9 +184,7 @@ def sweep(
     return SweepResult(record, folder, job, save)
 
 
-def submit(
-    kspace_or_path: Scan | Sequence[Scan] | None = None, *, progress: Progress = True, **parameters: Any
-) -> Job:
+def submit(kspace_or_path: Scan | Sequence[Scan] | None = None, *, progress: Progress = True, **parameters: Any) -> Job:
     """Hands a sweep to a cluster, which goes on without this process. It takes the keywords of `sweep`."""
     return Job(_run_sweep(kspace_or_path, {**parameters, "detach": True}, progress)["job"], **_connection(parameters))
 
