@@ -26,19 +26,20 @@ internal static class OutputGuard
         var taken = inputs.Select(Resolved).ToHashSet(ScanFiles.SameName);
         foreach (var (name, path) in files)
         {
+            // Series may share a folder.
+            if (OutputFormats.ExtensionOf(path) != DicomWriter.SeriesExtension && !taken.Add(Resolved(path)))
+            {
+                throw new InvalidInputException(
+                    $"Writing {Text.OneLine(path)} would overwrite an input, or another output. Choose another name."
+                );
+            }
+
             var kind = method.ArrayNamed(name);
             var slice = kind.HasCoils && kind != ArrayKind.Sensitivities ? sample?.Invoke() : null;
             var shape =
                 kind == ArrayKind.KSpace && slice is not null ? slice.Shape : new Shape(layout.Rows, layout.Columns);
             using (var trial = new PendingFiles())
                 new ArrayWriter(path, layout, kind, shape, slice?.Coils ?? 1, trial).Dispose();
-            // Series may share a folder.
-            if (!taken.Add(Resolved(path)) && OutputFormats.ExtensionOf(path) != DicomWriter.SeriesExtension)
-            {
-                throw new InvalidInputException(
-                    $"Writing {Text.OneLine(path)} would overwrite an input, or another output. Choose another name."
-                );
-            }
             if (kind == ArrayKind.Sensitivities && HoldsComplexValues(path))
             {
                 throw new InvalidInputException(

@@ -213,7 +213,9 @@ HEAD = np.dtype(
 
 def header(encoded, recon=None, fields=None, centre=None, trajectory="cartesian", mode=None):
     def space(name, matrix, field):
-        sides = lambda values: "".join(f"<{axis}>{value}</{axis}>" for axis, value in zip("xyz", values))
+        def sides(values):
+            return "".join(f"<{axis}>{value}</{axis}>" for axis, value in zip("xyz", values))
+
         return (
             f"<{name}><matrixSize>{sides(matrix)}</matrixSize><fieldOfView_mm>{sides(field)}</fieldOfView_mm></{name}>"
         )
@@ -225,7 +227,8 @@ def header(encoded, recon=None, fields=None, centre=None, trajectory="cartesian"
         "<subjectInformation><patientName>PATIENT-NAME-MARKER</patientName></subjectInformation><encoding>"
         + space("encodedSpace", encoded, fields[0])
         + space("reconSpace", recon, fields[1])
-        + f"<encodingLimits><kspace_encoding_step_1><center>{encoded[1] // 2 if centre is None else centre}</center></kspace_encoding_step_1></encodingLimits>"
+        + f"<encodingLimits><kspace_encoding_step_1><center>{encoded[1] // 2 if centre is None else centre}</center>"
+        + "</kspace_encoding_step_1></encodingLimits>"
         + f"<trajectory>{trajectory}</trajectory>"
         + (f"<parallelImaging><calibrationMode>{mode}</calibrationMode></parallelImaging>" if mode else "")
         + "</encoding></ismrmrdHeader>"
@@ -263,7 +266,10 @@ def scanner_files():
     # Line 3 is the centre; lines are missing at both edges, and the echo is partial, with samples to discard.
     partial = np.zeros_like(k)
     partial[:, 4:, 4:13] = k[:, 4:, 4:13]
-    padded = lambda p: np.hstack([noise(2, 2), k[:, 4:, p], noise(2, 1)])
+
+    def padded(p):
+        return np.hstack([noise(2, 2), k[:, 4:, p], noise(2, 1)])
+
     write_ismrmrd(
         "off-centre.h5",
         header((16, 14, 1), centre=3),
@@ -367,8 +373,13 @@ def off_grid():
     rows, columns = np.meshgrid(np.arange(12) - 6, np.arange(10) - 5, indexing="ij")
     k = (np.arange(24) / 24 - 0.5) * np.exp(1j * np.pi * np.arange(9) / 9)[:, None]
     weights = abs(k) + 0.01
-    waves = lambda k: np.exp(-2j * np.pi * (k.real[..., None, None] * rows + k.imag[..., None, None] * columns))
-    grid = lambda data, k: np.sqrt((abs(np.einsum("csn,sn,snxy->cxy", data, weights, waves(k).conj())) ** 2).sum(0))
+
+    def waves(k):
+        return np.exp(-2j * np.pi * (k.real[..., None, None] * rows + k.imag[..., None, None] * columns))
+
+    def grid(data, k):
+        return np.sqrt((abs(np.einsum("csn,sn,snxy->cxy", data, weights, waves(k).conj())) ** 2).sum(0))
+
     images = noise(2, 4, 12, 10)
     data = np.einsum("cxy,snxy->csn", images[0], waves(k)).astype("c8")
     expected, size = expect("gridded", grid(data, k)), "--size 12x10"
@@ -421,11 +432,14 @@ def quality():
     image = (reference * 0.95 + 0.03 * rng.random(reference.shape)).astype("f4")
     reference, peak = reference.astype("f4"), float(reference.astype("f4").max())
     np.save(OUT / "quality.npy", np.stack([reference, image]))
-    measure = lambda a, b, ssim: {
-        "nmse": metrics.normalized_root_mse(a, b) ** 2,
-        "psnr": metrics.peak_signal_noise_ratio(a, b, data_range=peak),
-        "ssim": float(ssim),
-    }
+
+    def measure(a, b, ssim):
+        return {
+            "nmse": metrics.normalized_root_mse(a, b) ** 2,
+            "psnr": metrics.peak_signal_noise_ratio(a, b, data_range=peak),
+            "ssim": float(ssim),
+        }
+
     slices = [measure(a, b, metrics.structural_similarity(a, b, data_range=peak)) for a, b in zip(reference, image)]
     (OUT / "quality.json").write_text(
         json.dumps(
