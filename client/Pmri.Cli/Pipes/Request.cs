@@ -21,7 +21,7 @@ internal sealed record Request(string[] Command, string[] Inputs, (string Name, 
             parent.Subcommands.FirstOrDefault(own => own.Name == word)
             ?? throw new InvalidInputException($"There is no command '{Text.Excerpt(word)}'.")
         );
-        List<Option> known = [.. command.Options, .. root.Options];
+        List<Option> known = [.. command.Options, .. root.Options.Where(option => option.Action is null)];
         return
         [
             .. Command,

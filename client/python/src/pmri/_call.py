@@ -57,6 +57,7 @@ class Call:
             "directory": _working_folder(self.folder),
             "variables": {name: value for name, value in os.environ.items() if name.startswith(SHARED_VARIABLES)},
         }
+        _check_unicode(request)
         try:
             with self._process.ask(request) as replies:
                 for reply in replies:
@@ -106,6 +107,14 @@ def calling(progress: Progress = False) -> Iterator[Call]:
         raise errors.ProcessError("pmri's process ended during the call.") from error
     finally:
         shutil.rmtree(call.folder, ignore_errors=True)
+
+
+def _check_unicode(request: Message) -> None:
+    try:
+        json.dumps(request, ensure_ascii=False).encode()
+    except UnicodeEncodeError as error:
+        cause = "A path, or the working folder, has a name that is not valid UTF-8. Rename it."
+        raise errors.InvalidInputError(cause) from error
 
 
 def _working_folder(otherwise: Path) -> str:

@@ -38,6 +38,9 @@ def recon(
         progress: False for no bar, or a function that takes the stage, the work done and the total.
         parameters: The method's, such as lambda1, and the command's options, such as auto, mask or strict.
     """
+    if output is None and parameters.get("format") is not None:
+        raise InvalidInputError("format needs output, which names the file or folder to write.")
+
     with calling(progress) as call:
         files = ResultFiles(call, save)
         if output is None:
