@@ -39,6 +39,7 @@ internal sealed class PipeHost(TextReader requests, TextWriter replies, RunComma
         Send(json =>
         {
             json.WriteNumber("protocol", Protocol);
+            json.WriteString("root", scratch.Blobs.Root);
             json.WriteString("folder", Directory.CreateDirectory(Path.Combine(scratch.Blobs.Root, "calls")).FullName);
         });
 

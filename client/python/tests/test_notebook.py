@@ -1,3 +1,4 @@
+import asyncio
 import base64
 import json
 import os
@@ -15,18 +16,27 @@ def code_of(repository):
     return ["".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"]
 
 
+@pytest.fixture(autouse=True)
+def event_loop():
+    """Jupyter would make one of its own, and leave it open."""
+    loop = asyncio.new_event_loop()
+    asyncio.set_event_loop(loop)
+    yield
+    loop.close()
+
+
 @pytest.fixture
-def notebook(repository, monkeypatch):
+def notebook(monkeypatch):
     """Runs cells in a real Jupyter kernel, and gives each cell's outputs."""
     nbclient = pytest.importorskip("nbclient")
     nbformat = pytest.importorskip("nbformat")
     monkeypatch.setenv("PYTHONPATH", os.path.dirname(os.path.dirname(pmri.__file__)))
     monkeypatch.setenv("PATH", os.path.dirname(sys.executable), prepend=os.pathsep)
 
-    def run(document, **hooks):
+    def run(document):
         document = nbformat.reads(json.dumps(document), as_version=4)
         nbformat.validate(document)
-        nbclient.NotebookClient(document, timeout=300, **hooks).execute()
+        nbclient.NotebookClient(document, timeout=300).execute()
         return [cell.outputs for cell in document.cells if cell.cell_type == "code"]
 
     return run

@@ -76,7 +76,7 @@ def test_a_call_ends_while_another_goes_on_and_a_killed_process_fails_only_that(
         with pytest.raises(pmri.ProcessError, match="pmri's process"):
             endless.result()
 
-    assert not folder.parent.exists()
+    assert not folder.parents[1].exists()
     assert np.array_equal(image_of(kspace), expected)
 
 

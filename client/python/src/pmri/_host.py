@@ -142,8 +142,8 @@ class Host:
         self._process.stdin.close()
         self._process.wait()
         self._relay.join(timeout=1)
-        if "folder" in self._greeting:
-            shutil.rmtree(self._greeting["folder"], ignore_errors=True)
+        if "root" in self._greeting:
+            shutil.rmtree(self._greeting["root"], ignore_errors=True)
 
     def _relay_errors(self) -> None:
         """Only a crash, a plug-in or verbose=True writes here."""
