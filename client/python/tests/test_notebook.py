@@ -1,4 +1,3 @@
-import asyncio
 import base64
 import json
 import os
@@ -14,15 +13,6 @@ import pmri
 def code_of(repository):
     cells = json.loads((repository / "examples" / "tour.ipynb").read_text(encoding="utf-8"))["cells"]
     return ["".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"]
-
-
-@pytest.fixture(autouse=True)
-def event_loop():
-    """Jupyter would make one of its own, and leave it open."""
-    loop = asyncio.new_event_loop()
-    asyncio.set_event_loop(loop)
-    yield
-    loop.close()
 
 
 @pytest.fixture
