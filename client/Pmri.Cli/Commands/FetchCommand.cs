@@ -96,28 +96,16 @@ internal sealed class FetchCommand : JobCommand
         if (!isFile)
             SweepFolder.Create(path);
 
-        var extension = options.Format ?? SpecReader.ParseOutline(spec.Sweep).Format;
+        var files = new JobVolumes(job, spec);
+        var extension = options.Format ?? files.Outline.Format;
         var stem = Path.Combine(path, Invariant($"point-{number}"));
-        var volumes = chosen.ConvertAll(index => isFile ? path : SweepFolder.VolumeName(stem, spec, index, extension));
-        var saves = isFile ? options.Saves! : SweepFolder.Placed(options.Saves!, path);
+        var volumes = chosen.ConvertAll(index => isFile ? path : files.Name(stem, index, extension));
+        var placed = isFile ? options : options with { Saves = SweepFolder.Placed(options.Saves!, path) };
         List<string> warnings = [.. doubts];
         foreach (var (index, volume) in chosen.Zip(volumes))
-        {
             warnings.AddRange(
-                await SweepFolder.SavePointAsync(
-                    job,
-                    number,
-                    index,
-                    volume,
-                    options with
-                    {
-                        Saves = saves,
-                    },
-                    nameDataset: chosen.Count > 1,
-                    cancellation
-                )
+                await files.SaveAsync(number, index, volume, placed, nameDataset: chosen.Count > 1, cancellation)
             );
-        }
 
         volumes = volumes.ConvertAll(OutputFormats.ShownName);
         terminal.Warn(warnings.Distinct(), doubts);

@@ -3,10 +3,7 @@ using Pmri.Cli.Figures;
 using Pmri.Cli.Output;
 using Pmri.Cli.Report;
 using Pmri.Client.Results;
-using Pmri.Client.Saving;
 using Pmri.Client.Sweeps;
-using Pmri.Reconstruction.Results;
-using Pmri.Studies.Plans;
 
 namespace Pmri.Cli.Runs;
 
@@ -42,61 +39,12 @@ internal static class SweepFolder
         PendingFiles.CheckWritable(Path.Combine(folder, ReportName));
     }
 
-    /// <summary>
-    /// With several datasets each volume carries its dataset's name, less whatever a file name cannot hold.
-    /// </summary>
-    public static string VolumeName(string stem, JobSpec spec, int dataset, string format) =>
-        spec.Datasets.Length == 1 ? $"{stem}.{format}" : $"{stem}.{SafeName(spec, dataset, allowed: "-_")}.{format}";
-
     /// <summary>A bare file name goes into the folder, and a path stays as it is.</summary>
     public static Dictionary<string, string> Placed(Dictionary<string, string> saves, string folder) =>
         saves.ToDictionary(
             save => save.Key,
             save => Path.GetFileName(save.Value) == save.Value ? Path.Combine(folder, save.Value) : save.Value
         );
-
-    /// <summary>
-    /// Writes one point of one dataset: the image, and further arrays under their dataset's name if the job has
-    /// several.
-    /// </summary>
-    /// <returns>The warnings.</returns>
-    public static async Task<IReadOnlyList<string>> SavePointAsync(
-        Job job,
-        int point,
-        int dataset,
-        string image,
-        FolderOptions options,
-        bool nameDataset,
-        CancellationToken cancellation
-    )
-    {
-        var saves = options.Saves ?? [];
-        var plan = await job.PlanAsync(cancellation);
-        var files = new Dictionary<string, string> { [ArrayKind.Image.Name] = image };
-        foreach (var (array, path) in saves)
-        {
-            var extension = OutputFormats.ExtensionOf(path);
-            files[array] = nameDataset
-                ? VolumeName(path[..^(extension.Length + 1)], plan.Spec, dataset, extension)
-                : path;
-        }
-
-        if (saves.Count > 0 && (uint)point < plan.Points.Count)
-        {
-            var inputs = SpecReader.ParseOutline(plan.Spec.Sweep).Datasets.SelectMany(ScanFiles.Of);
-            OutputGuard.Check(
-                files,
-                plan.Points[point].Current().Method,
-                LayoutJson.Read(plan.Manifests[dataset].Layout),
-                inputs
-            );
-        }
-
-        var identity = options.Patient.Named is null
-            ? null
-            : options.Patient.Of(SpecReader.ParseOutline(plan.Spec.Sweep).Datasets[dataset]);
-        return await job.SaveAsAsync(identity, point, files, dataset, cancellation);
-    }
 
     /// <param name="job">The sweep.</param>
     /// <param name="results">Its results.</param>
@@ -114,7 +62,8 @@ internal static class SweepFolder
     )
     {
         var spec = results.Plan.Spec;
-        var sweep = SpecReader.ParseOutline(spec.Sweep);
+        var files = new JobVolumes(job, spec);
+        var sweep = files.Outline;
         sweep.Format = options.Format ?? sweep.Format;
         await results.ScoreRivalsAsync(job.Store, cancellation);
         WriteTables(results, folder);
@@ -122,8 +71,8 @@ internal static class SweepFolder
 
         var isRefused = (options.IsStrict || sweep.IsStrict) && results.Doubts.Count > 0;
         var saves = Placed(options.Saves is { Count: > 0 } asked ? asked : sweep.Saves, folder);
-        var volumes = isRefused ? [] : Volumes(results, sweep, folder).ToList();
-        var saving = SaveAsync(job, results, volumes, options with { Saves = saves }, cancellation);
+        var volumes = isRefused ? [] : Volumes(results, files, folder).ToList();
+        var saving = SaveAsync(files, results, volumes, options with { Saves = saves }, cancellation);
         if (saves.Count > 0)
             await saving;
 
@@ -152,30 +101,20 @@ internal static class SweepFolder
         return isRefused ? terminal.Fail(Failure.Strict, Exit.StrictRefusal) : JobOutput.ExitCode(results.Status);
     }
 
-    private static string SafeName(JobSpec spec, int dataset, string allowed)
-    {
-        var name = Safe(spec.Datasets[dataset]);
-        var clashes = spec.Datasets.Count(other => Safe(other).Equals(name, StringComparison.OrdinalIgnoreCase)) > 1;
-        return clashes ? Invariant($"{name}.{dataset}") : name;
-
-        string Safe(JobDataset own) =>
-            string.Concat(own.Name.Take(80).Select(c => char.IsLetterOrDigit(c) || allowed.Contains(c) ? c : '_'));
-    }
-
     /// <summary>
     /// The first winner as <c>best.*</c>. With several scans or samplings, all are in <c>best/</c>, under the scans'
     /// own names.
     /// </summary>
-    private static IEnumerable<Volume> Volumes(SweepResults results, Sweep sweep, string folder)
+    private static IEnumerable<Volume> Volumes(SweepResults results, JobVolumes files, string folder)
     {
-        var spec = results.Plan.Spec;
-        var datasets = Enumerable.Range(0, spec.Datasets.Length).ToList();
+        var sweep = files.Outline;
+        var datasets = Enumerable.Range(0, results.Plan.Spec.Datasets.Length).ToList();
         var hasSeveral = results.Plan.Points.Undersamplings.Count > 1;
         foreach (var dataset in results.Best is null || sweep.KeepsNames ? [] : datasets)
             yield return new(
                 results.Best!.Point,
                 dataset,
-                Path.Combine(folder, VolumeName("best", spec, dataset, sweep.Format))
+                Path.Combine(folder, files.Name("best", dataset, sweep.Format))
             );
 
         foreach (var winner in hasSeveral || sweep.KeepsNames || datasets.Count > 1 ? results.Winners : [])
@@ -183,18 +122,14 @@ internal static class SweepFolder
             var own = Path.Combine(folder, "best", hasSeveral ? winner.Settings.Undersampling.Label : "");
             Directory.CreateDirectory(own);
             foreach (var dataset in datasets)
-                yield return new(
-                    winner.Point,
-                    dataset,
-                    Path.Combine(own, $"{SafeName(spec, dataset, allowed: "-_. +(),")}.{sweep.Format}")
-                );
+                yield return new(winner.Point, dataset, Path.Combine(own, files.OwnName(dataset, sweep.Format)));
         }
     }
 
     /// <summary>Further arrays are those of the first winner, and go with each scan's first volume.</summary>
     /// <returns>The warnings.</returns>
     private static async Task<List<string>> SaveAsync(
-        Job job,
+        JobVolumes files,
         SweepResults results,
         List<Volume> volumes,
         FolderOptions options,
@@ -204,8 +139,7 @@ internal static class SweepFolder
         List<string> warnings = [];
         foreach (var (index, volume) in volumes.Index())
             warnings.AddRange(
-                await SavePointAsync(
-                    job,
+                await files.SaveAsync(
                     volume.Point,
                     volume.Dataset,
                     volume.Path,
