@@ -15,8 +15,9 @@ public sealed class QualityTests
     public void BothMethodsBeatTunedBartOnEighteenCases()
     {
         var harder = new List<double>();
+        var convex = new List<double>();
         var adaptive = new List<double>();
-        Assert.All(RealCases.All, known =>
+        foreach (var known in RealCases.All)
         {
             var full = cases.Full(known.Scan);
             var truth = ZeroFilled.Image(full);
@@ -27,6 +28,7 @@ public sealed class QualityTests
 
             var error = Numbers.Nmse(first.Magnitudes, truth);
             Assert.InRange(error, 0, known.Release01 ?? 1.10 * known.Bart);
+            convex.Add(error / known.Bart);
             if (known.Release01 is null)
                 harder.Add(error / known.Bart);
             adaptive.Add(Numbers.Nmse(refined.Magnitudes, truth) / known.Bart);
@@ -35,9 +37,21 @@ public sealed class QualityTests
                 RealCases.SsimInside(refined.Magnitudes, truth, refined.Columns)
                     > RealCases.SsimInside(first.Magnitudes, truth, first.Columns)
             );
-        });
+        }
         Assert.InRange(RealCases.GeometricMean(harder), 0, 0.85);
         Assert.InRange(RealCases.GeometricMean(adaptive), 0, 0.70);
+
+        var readme = File.ReadAllText(Path.Combine(Paths.Repository, "README.md"));
+        Assert.Contains(
+            Invariant($"the default gives {RealCases.GeometricMean(convex):F2} of"),
+            readme,
+            StringComparison.Ordinal
+        );
+        Assert.Contains(
+            Invariant($"`--method adaptive` {RealCases.GeometricMean(adaptive):F2}."),
+            readme,
+            StringComparison.Ordinal
+        );
     }
 
     [Theory]

@@ -4,7 +4,7 @@ using Pmri.Storage.Blobs;
 
 namespace Pmri.Tests.Storage;
 
-/// <summary>Folders that release 0.1 wrote, opened by this build and by one whose versions have risen.</summary>
+/// <summary>Folders in each released format, opened by this build and by one whose versions have risen.</summary>
 public sealed class StoredSampleTests : WorkspaceTest
 {
     private static readonly string[] Finished =
@@ -13,6 +13,10 @@ public sealed class StoredSampleTests : WorkspaceTest
         "store-v1-withheld",
         "store-v1-radial",
         "store-v1-sensitivities",
+        "store-v2",
+        "store-v2-search",
+        "store-v2-reference-scan",
+        "store-v2-arrays",
     ];
     private static readonly string[] Raises = ["nothing", "method", "algorithm"];
 
@@ -54,6 +58,53 @@ public sealed class StoredSampleTests : WorkspaceTest
         ).Succeeded();
         Assert.Equal(File.ReadAllBytes(In("store-v1-sensitivities/maps.npy")), File.ReadAllBytes(In("maps.npy")));
         Assert.Equal(2, Results("store-v1-sensitivities").Length);
+    }
+
+    [Theory]
+    [InlineData("nothing")]
+    [InlineData("algorithm")]
+    public async Task SavedArraysAreFetchedAsTheyAre(string raised)
+    {
+        Open("store-v2-arrays", raised);
+        var stored = Results("store-v2-arrays");
+        (await RunAsync("jobs fetch --dir ~/store-v2-arrays -o ~/out")).Succeeded();
+        Assert.All(["phase", "coils", "kspace", "maps", "complex", "residual"], array =>
+            Assert.Equal(
+                File.ReadAllBytes(In($"store-v2-arrays/{array}.npy")),
+                File.ReadAllBytes(In($"out/{array}.npy"))
+            )
+        );
+        Assert.Equal(stored, Results("store-v2-arrays"));
+    }
+
+    [Theory]
+    [InlineData(
+        "store-v2",
+        "head.npy --undersample mask=~/store-v2/lines.npy --undersample pattern=random,R=2,centre=0.4,seed=1 --grid method=convex,adaptive"
+    )]
+    [InlineData("store-v2-search", "head.npy --undersample R=2,acs=8 --search lambda1=1e-4..1e-1 --budget 6 --batch 2")]
+    [InlineData(
+        "store-v2-reference-scan",
+        "accelerated.npz --variable kspace --axes coil,read,phase --calibration calibration --grid lambda1=1e-3,1e-2"
+    )]
+    public async Task TheSameSweepFindsItsResultsUnderTheirOldNames(string sample, string sweep)
+    {
+        Open(sample, "nothing");
+        var again = (await RunAsync($"sweep ~/{sample}/{sweep} -o ~/{sample} --json")).Json;
+        Assert.Equal(0, (int)again["computed"]!);
+        Assert.Equal(ReadTable($"{sample}/results.csv").Count, (int)again["reused"]!);
+    }
+
+    [Fact]
+    public async Task AStoredSearchGoesOnFromItsTrials()
+    {
+        Open("store-v2-search", "nothing");
+        var before = ReadTable("store-v2-search/trials.csv");
+        (await RunAsync("jobs extend --dir ~/store-v2-search --budget 8")).Succeeded();
+        (await RunAsync("jobs fetch --dir ~/store-v2-search -o ~/out")).Succeeded();
+        var after = ReadTable("out/trials.csv");
+        Assert.Equal(8, after.Count);
+        Assert.Equal(before.Select(trial => trial["lambda1"]), after.Take(6).Select(trial => trial["lambda1"]));
     }
 
     [Theory]
