@@ -1,5 +1,6 @@
 using Pmri.Cli.Commands;
 using Pmri.Cli.Output;
+using Pmri.Formats.Bytes;
 using Pmri.Storage.Errors;
 
 namespace Pmri.Cli;
@@ -69,6 +70,8 @@ internal static class App
                 return parsed.Invoke(new InvocationConfiguration { Output = terminal.Out, Error = terminal.Error });
             terminal = terminal with { WantsJson = parsed.GetValue(json), Verbose = parsed.GetValue(verbose) };
             Waits.Listener = terminal.Wait;
+            LongWork.StopOn(cancellation);
+            LongWork.ShowTo(new StageProgress(terminal).Show);
             return await command.RunAsync(parsed, terminal, cancellation);
         }
         catch (Exception) when (cancellation.IsCancellationRequested)
@@ -83,7 +86,7 @@ internal static class App
                 ClusterException => Failure.Cluster,
                 _ => Failure.Other,
             };
-            var code = terminal.Fail(kind, error.Message);
+            var code = terminal.Fail(kind, (error.GetBaseException() as DamagedBlobException ?? error).Message);
             if (terminal.Verbose)
                 terminal.Error.WriteLine(Secrets.Redact(error.ToString()));
             return code;

@@ -2,6 +2,7 @@ global using System.CommandLine;
 global using Pmri.Client;
 global using Pmri.Contracts;
 global using Pmri.Formats;
+global using Pmri.Formats.Files;
 global using Pmri.Formats.Output;
 global using Pmri.Reconstruction;
 global using Pmri.Reconstruction.Settings;

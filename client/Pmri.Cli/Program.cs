@@ -24,7 +24,16 @@ if (args is not [PipeHost.CommandName])
     return await App.RunAsync(args, SystemConsole.Open() with { IsWholeProcess = true }, interrupt.Token);
 
 var (requests, replies) = SystemConsole.TakePipes();
-return await new PipeHost(requests, replies, App.RunAsync).ServeAsync(interrupt.Token);
+try
+{
+    return await new PipeHost(requests, replies, App.RunAsync).ServeAsync(interrupt.Token);
+}
+catch (InvalidInputException error)
+{
+    // It has no folder to work in, so there is no call to answer yet.
+    await Console.Error.WriteLineAsync($"pmri: {error.Message}");
+    return Exit.BadInput;
+}
 
 // Left undeclared, ASP.NET's generator would make it public.
 internal sealed partial class Program;

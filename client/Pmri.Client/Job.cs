@@ -1,6 +1,8 @@
 using System.Diagnostics;
 using Pmri.Client.Saving;
+using Pmri.Formats.Bytes;
 using Pmri.Formats.Dicom;
+using Pmri.Formats.Files;
 using Pmri.Reconstruction.Catalogue;
 using Pmri.Reconstruction.Results;
 using Pmri.Storage.Stores;
@@ -19,6 +21,7 @@ public sealed class Job
     private readonly IJobGrain grain;
     private readonly FollowUps followUps;
     private JobPlan? plan;
+    private OutputGuard? guard;
 
     internal Job(PmriClient client, IGrains grains, string id, MethodCatalogue methods, JobPlan? plan = null)
     {
@@ -28,7 +31,7 @@ public sealed class Job
         grain = grains.Job(id);
         Id = id;
         Methods = methods;
-        Results = new ResultReader(this, grains, client.Store);
+        Results = new ResultReader(this, grains, client);
         followUps = new FollowUps(this, client, grains);
     }
 
@@ -186,30 +189,44 @@ public sealed class Job
     /// <param name="dataset">The dataset's place in the sweep.</param>
     /// <param name="cancellationToken">Ends the wait.</param>
     /// <returns>Warnings for the user.</returns>
-    public Task<IReadOnlyList<string>> SaveArraysAsync(
+    /// <exception cref="InvalidInputException">
+    /// A file would replace one of the job's inputs, or a scan that pmri did not write.
+    /// </exception>
+    public async Task<IReadOnlyList<string>> SaveArraysAsync(
         int point,
         IReadOnlyDictionary<string, string> files,
         int dataset = 0,
         CancellationToken cancellationToken = default
-    ) => SaveAsAsync(null, point, files, dataset, cancellationToken);
+    )
+    {
+        LongWork.StopOn(cancellationToken);
+        guard ??= InputFiles.Guard(await PlanAsync(cancellationToken));
+        using var pending = new PendingFiles(guard);
+        var warnings = await WriteAsync(point, dataset, files, null, pending, cancellationToken);
+        pending.Commit();
+        return warnings;
+    }
 
-    /// <summary>As <see cref="SaveArraysAsync"/>, with any DICOM filed under a patient.</summary>
-    internal async Task<IReadOnlyList<string>> SaveAsAsync(
-        DicomIdentity? identity,
+    /// <summary>
+    /// As <see cref="SaveArraysAsync"/>, into files that the caller commits, and with any DICOM filed under a patient.
+    /// </summary>
+    internal async Task<IReadOnlyList<string>> WriteAsync(
         int point,
-        IReadOnlyDictionary<string, string> files,
         int dataset,
+        IReadOnlyDictionary<string, string> files,
+        DicomIdentity? identity,
+        PendingFiles pending,
         CancellationToken cancellationToken
     )
     {
         ArgumentNullException.ThrowIfNull(files);
         ArgumentOutOfRangeException.ThrowIfZero(files.Count);
         var known = await CheckPlaceAsync(point, dataset, 0, cancellationToken);
-        OutputGuard.Check(
+        SaveCheck.Run(
             files,
             known.Points[point].Current().Method,
             LayoutJson.Read(known.Manifests[dataset].Layout),
-            []
+            pending.Guard
         );
         var source = await followUps.SourceAsync(point, dataset, [.. files.Keys], cancellationToken);
         var made = await source.Job.PlanAsync(cancellationToken);
@@ -219,7 +236,8 @@ public sealed class Job
             source.Point,
             files,
             slice => source.ReadAsync(slice, cancellationToken),
-            identity
+            identity,
+            pending
         );
         if (!FollowUps.HaveSameCode(known, point, made, source.Point))
         {

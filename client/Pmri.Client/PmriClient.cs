@@ -3,6 +3,7 @@ using Pmri.Client.Connections;
 using Pmri.Client.Rivals;
 using Pmri.Client.Sweeps;
 using Pmri.Client.Uploads;
+using Pmri.Formats.Bytes;
 using Pmri.Reconstruction.Catalogue;
 using Pmri.Storage.Stores;
 using Pmri.Studies.Plans;
@@ -35,6 +36,9 @@ public sealed class PmriClient : IAsyncDisposable
 
     /// <summary>Told the status of the jobs that the client waits for on its own.</summary>
     internal IProgress<JobStatus>? Setbacks { get; set; }
+
+    /// <summary>Told of stored results that have to be computed again.</summary>
+    internal Action<string>? Warn { get; set; }
 
     /// <summary>Connects, or fails within half a minute.</summary>
     /// <exception cref="InvalidInputException">The connection string, name or certificate is wrong.</exception>
@@ -125,6 +129,7 @@ public sealed class PmriClient : IAsyncDisposable
         CancellationToken cancellation
     )
     {
+        LongWork.StopOn(cancellation);
         var slices = CountSlices(sweep);
         var done = 0;
         var points = sweep.Points();
@@ -165,6 +170,7 @@ public sealed class PmriClient : IAsyncDisposable
         long slices = 0;
         foreach (var dataset in sweep.Datasets.ToList())
         {
+            LongWork.Check();
             try
             {
                 using var scan = Scan.Open(dataset.Path, dataset.Options);

@@ -1,15 +1,23 @@
 using System.Collections.Concurrent;
 using Pmri.Storage.Blobs;
+using Pmri.Storage.Errors;
 using Pmri.Storage.Stores;
 using Pmri.Studies.Plans;
 using Pmri.Studies.Rankings;
 
 namespace Pmri.Client;
 
-/// <summary>Reads a job's results as they are stored. One that is damaged is removed and computed again.</summary>
-internal sealed class ResultReader(Job job, IGrains grains, IBlobStore store)
+/// <summary>Reads a job's results as they are stored. Those that are damaged are removed and computed again.</summary>
+internal sealed class ResultReader(Job job, IGrains grains, PmriClient client)
 {
     private const int MaxRepairs = 3;
+
+    private readonly IBlobStore store = client.Store;
+    private readonly Lock gate = new();
+    private Task? repair;
+
+    /// <summary>Whether the job has had to compute results again, so that an earlier status is out of date.</summary>
+    public bool HasRepaired => repair is not null;
 
     public async Task<SweepResults> ReadTableAsync(CancellationToken cancellation)
     {
@@ -120,7 +128,48 @@ internal sealed class ResultReader(Job job, IGrains grains, IBlobStore store)
     {
         if (repairsSoFar == MaxRepairs)
             throw new ClusterException("Results are damaged again each time they are computed. Check the storage.");
+
+        // Several readers meet the same damage, and share one repair.
+        Task shared;
+        lock (gate)
+            shared = repair = repair is { IsCompleted: false } ? repair : ComputeAgainAsync(cancellation);
+        await shared;
+    }
+
+    private async Task ComputeAgainAsync(CancellationToken cancellation)
+    {
+        if (await job.GetStatusAsync(cancellation) is { State: JobState.Done } status)
+        {
+            var lost = await DiscardDamagedAsync(status, cancellation);
+            if (lost > 0)
+                client.Warn?.Invoke(
+                    $"Job {job.Id} had {Text.Count(lost, "damaged or missing result")}, to be computed again. "
+                        + "If this recurs, check the storage."
+                );
+        }
+
         await GrainCalls.RetryAsync(grains.Job(job.Id).RecheckAsync, cancellation);
-        await job.WaitAsync(null, cancellation);
+        await job.WaitAsync(client.Setbacks, cancellation);
+    }
+
+    /// <summary>
+    /// Damage seldom comes alone, so all results are read, and the workers get the lost ones together.
+    /// </summary>
+    /// <returns>How many are lost.</returns>
+    private async Task<int> DiscardDamagedAsync(JobStatus status, CancellationToken cancellation)
+    {
+        using var wait = Waits.Begin(() =>
+            $"A result of job {job.Id} is damaged, so all the others are being checked."
+        );
+        var plan = await job.PlanAsync(cancellation);
+        var failures = await ReadFailuresAsync(status, cancellation);
+        var lost = 0;
+        var tasks = Enumerable.Range(0, plan.Tasks).Where(task => !failures.ContainsKey(task));
+        await Parallel.ForEachAsync(tasks, InParallel(cancellation), async (task, token) =>
+        {
+            if (await ReadAsync(plan, task, null, ResultBlob.DecodeImage, token) is null)
+                Interlocked.Increment(ref lost);
+        });
+        return lost;
     }
 }

@@ -1,3 +1,4 @@
+using Pmri.Formats.Arrays;
 using Pmri.Formats.Diagnosis;
 using Pmri.Formats.Opening;
 using Pmri.Formats.Scans;
@@ -7,9 +8,13 @@ namespace Pmri.Formats;
 /// <summary>An open input file, read a slice at a time by one thread.</summary>
 public sealed class Scan : IDisposable
 {
+    /// <summary>The smallest float with all its digits.</summary>
+    private const double SmallestPeak = 1.2e-38;
+
     private readonly OpenScan open;
     private readonly ScanContext context;
     private readonly Lazy<string?> diagnosis;
+    private bool hasSignal;
 
     private Scan(string path, ScanOptions options)
     {
@@ -41,7 +46,18 @@ public sealed class Scan : IDisposable
     /// what shows in one slice only, such as a spike, is added when that slice is read.
     /// </summary>
     public IReadOnlyList<string> Doubts =>
-        diagnosis.Value is { } found ? [found, .. context.Doubts] : [.. context.Doubts];
+        (Underflow ?? diagnosis.Value) is { } found ? [found, .. context.Doubts] : [.. context.Doubts];
+
+    /// <summary>Says so if all that has been read is lost in single precision.</summary>
+    internal string? Underflow =>
+        !hasSignal && Faint is { } faint
+            ? Invariant(
+                $"Its values reach only {faint.LargestDouble:0.#e0}, too small for single precision. Scale the data up."
+            )
+            : null;
+
+    private StoredArray? Faint =>
+        context.File.Arrays.FirstOrDefault(array => array.LargestDouble is > 0 and < SmallestPeak);
 
     /// <summary>Opens a file of any format that <c>pmri recon</c> takes.</summary>
     /// <param name="path">The file.</param>
@@ -55,7 +71,11 @@ public sealed class Scan : IDisposable
     {
         ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual((uint)index, (uint)Layout.Images);
         var name = Layout.Images == 1 ? "it" : ImageNames.Of(Layout, [index]);
-        return ReadErrors.Guard(FileName, () => open.Slices.Read(index).CheckFinite(name));
+        var slice = ReadErrors.Guard(FileName, () => open.Slices.Read(index).CheckFinite(name));
+
+        // An array that is only rounding, such as an imaginary part, is no loss beside one that is not.
+        hasSignal |= Faint is not null && slice.Peak() >= SmallestPeak;
+        return slice;
     }
 
     /// <inheritdoc/>

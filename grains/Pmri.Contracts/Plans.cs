@@ -20,7 +20,10 @@ public static class Plans
         foreach (var (index, dataset) in spec.Datasets.Index())
         {
             manifests[index] = await GrainCalls.RetryAsync(grains.Dataset(dataset.Id).GetAsync, cancellation)
-                ?? throw new ClusterException($"The dataset {Text.Excerpt(dataset.Name)} is no longer in the store.");
+                ?? throw new ClusterException(
+                    $"The record of {Text.Excerpt(dataset.Name)}, dataset-{dataset.Id}, was damaged or is no longer in "
+                        + "the store. Run the sweep again: that restores it, and reuses the stored results."
+                );
         }
 
         return new JobPlan(spec, manifests, await Task.Run(() => new PointList(spec.Grid, methods), cancellation));

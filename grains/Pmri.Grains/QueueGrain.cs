@@ -1,13 +1,16 @@
 using Orleans.Concurrency;
 using Pmri.Grains.State;
+using Pmri.Storage.Stores;
 
 namespace Pmri.Grains;
 
 [GrainType("queue")]
 [MayInterleave(nameof(OnlyReads))]
-internal sealed class QueueGrain([PersistentState("queue")] IPersistentState<QueueRecord> record, TimeProvider clock)
-    : Grain,
-        IQueueGrain
+internal sealed class QueueGrain(
+    [PersistentState("queue")] IPersistentState<QueueRecord> record,
+    IBlobStore store,
+    TimeProvider clock
+) : Grain, IQueueGrain
 {
     /// <summary>
     /// The record is written whole at each change, so a job of very many scans is asked for its status instead.
@@ -22,6 +25,9 @@ internal sealed class QueueGrain([PersistentState("queue")] IPersistentState<Que
 
     public static bool OnlyReads(Orleans.Serialization.Invocation.IInvokable call) =>
         call.GetMethodName() is not (nameof(SetAsync) or nameof(MarkClaimedAsync));
+
+    public override Task OnActivateAsync(CancellationToken cancellationToken) =>
+        this.RestoreAsync(record, () => LostRecords.QueueAsync(store, cancellationToken));
 
     public async Task SetAsync(string job, QueueState? state, JobStatus? ended = null)
     {

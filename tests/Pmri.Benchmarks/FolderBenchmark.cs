@@ -29,6 +29,24 @@ internal static class FolderBenchmark
         }
     }
 
+    /// <summary>Very many tiny images, so that what is kept for each one shows.</summary>
+    public static async Task DicomAsync(Bench bench)
+    {
+        await bench.PmriAsync("simulate --size 16 --coils 2 --slices 12000 --noise 0.01 -o tiny.npy");
+        Bench.Heading("12,000 images as | s | peak memory, MB");
+        (string Name, string Output)[] runs =
+        [
+            ("NIfTI", "tiny.nii.gz"),
+            ("DICOM", "series --format dicom"),
+            ("DICOM, over the last", "series --format dicom"),
+        ];
+        foreach (var (name, output) in runs)
+        {
+            var run = await bench.PmriAsync($"recon tiny.npy --method zero-filled -o {output}");
+            Bench.Row(Invariant($"{name} | {run.Seconds:F1} | {run.PeakMegabytes:F0}"));
+        }
+    }
+
     private static async Task<double> SecondsToOpenAsync(string report)
     {
         var folders = Environment.GetEnvironmentVariable("PATH")!.Split(Path.PathSeparator);

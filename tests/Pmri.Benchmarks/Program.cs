@@ -23,6 +23,8 @@ var benchmarks = new Dictionary<string, Func<Bench, Task>>
     ["folders"] = FolderBenchmark.RunAsync,
     ["search"] = SearchBenchmark.RunAsync,
     ["soak"] = Soak.RunAsync,
+    ["kills"] = KillSoak.RunAsync,
+    ["dicom"] = FolderBenchmark.DicomAsync,
 };
 if (args.Except(benchmarks.Keys).Any())
 {

@@ -1,5 +1,6 @@
 using Pmri.Cli.Output;
 using Pmri.Cli.Runs;
+using Pmri.Client.Saving;
 using Pmri.Reconstruction.Metrics;
 using Pmri.Reconstruction.Simulation;
 using Pmri.Silo.Folders;
@@ -18,9 +19,10 @@ internal sealed class DemoCommand : PmriCommand
     public override async Task<int> RunAsync(ParseResult given, Terminal terminal, CancellationToken cancellation)
     {
         var folder = given.GetValue(output) ?? "pmri-demo";
-        SweepFolder.Create(folder);
+        var guard = new OutputGuard();
+        OutputFolder.Create(folder, SweepFolder.ReportName, guard);
         await using var backend = Backend.Embed(
-            LocalStore.Inside(folder),
+            LocalStore.Inside(folder, cancellation),
             Environment.ProcessorCount,
             terminal.Methods,
             terminal
@@ -30,7 +32,7 @@ internal sealed class DemoCommand : PmriCommand
         terminal.Tell(
             $"Simulating {scan.Slices} slices of {scan.Shape} from {scan.Coils} coils, and keeping every sixth line."
         );
-        SimulationWriter.Write(scan, path, cancellation);
+        SimulationWriter.Write(scan, path, guard, cancellation);
         var sweep = new Sweep()
             .AddDataset(path)
             .Undersample("R=6,acs=20")
@@ -51,8 +53,8 @@ internal sealed class DemoCommand : PmriCommand
             [.. result.Zip(reference, (a, b) => ErrorGain * Math.Abs(a - b))],
         ];
         var picture = Path.Combine(folder, "comparison.png");
-        OutputFormats.WriteStrip(picture, scan.Shape, panels);
+        OutputFormats.WriteStrip(picture, scan.Shape, panels, guard);
         terminal.Tell($"{picture} shows reference, zero-filled, result and error (×{ErrorGain}).");
-        return await SweepFolder.WriteAsync(job, results, folder, new(), terminal, cancellation);
+        return await SweepFolder.WriteAsync(job, results, folder, new(InputFiles.Guard(sweep)), terminal, cancellation);
     }
 }

@@ -1,5 +1,6 @@
 using Pmri.Cli.Output;
 using Pmri.Cli.Runs;
+using Pmri.Client.Saving;
 using Pmri.Client.Sweeps;
 using Pmri.Studies.Plans;
 
@@ -44,22 +45,22 @@ internal sealed class FetchCommand : JobCommand
     {
         var job = await FindAsync(backend, given, cancellation);
         var extension = given.GetValue(format) is { } text ? SpecReader.ParseFormat(text) : null;
-        var options = new FolderOptions(extension, save.Read(given), strict.Read(given))
-        {
-            Patient = patient.Read(
-                given,
-                extension is "dicom" or "dcm" || OutputFormats.IsDicom(given.GetRequiredValue(output))
-            ),
-        };
+        var source = patient.Read(
+            given,
+            extension is "dicom" or "dcm" || OutputFormats.IsDicom(given.GetRequiredValue(output))
+        );
+        var saves = save.Read(given);
         if (given.GetValue(point) is null && given.GetValue(dataset) is not null)
             throw new InvalidInputException("--dataset needs --point.");
         var status = given.GetValue(partial)
             ? await job.GetStatusAsync(cancellation)
             : await backend.WaitAsync(job, terminal, cancellation);
+        var guard = InputFiles.Guard(await job.PlanAsync(cancellation), source.Files);
+        var options = new FolderOptions(guard, extension, saves, strict.Read(given)) { Patient = source };
         if (given.GetValue(point) is not null)
             return await WritePointAsync(job, status, given, options, terminal, cancellation);
         var folder = given.GetRequiredValue(output);
-        SweepFolder.Create(folder);
+        OutputFolder.Create(folder, SweepFolder.ReportName, guard);
         return await SweepFolder.WriteAsync(
             job,
             await job.GetResultsAsync(cancellation),
@@ -94,19 +95,24 @@ internal sealed class FetchCommand : JobCommand
         if (options.IsStrict && doubts.Count > 0)
             return StrictOption.Refuse(doubts, terminal);
         if (!isFile)
-            SweepFolder.Create(path);
+            OutputFolder.Create(path, "image", options.Guard);
 
         var files = new JobVolumes(job, spec);
         var extension = options.Format ?? files.Outline.Format;
         var stem = Path.Combine(path, Invariant($"point-{number}"));
-        var volumes = chosen.ConvertAll(index => isFile ? path : files.Name(stem, index, extension));
+        var volumes = chosen.ConvertAll(index => isFile ? path : files.Names.Of(stem, index, extension));
         var placed = isFile ? options : options with { Saves = SweepFolder.Placed(options.Saves!, path) };
         List<string> warnings = [.. doubts];
         foreach (var (index, volume) in chosen.Zip(volumes))
-            warnings.AddRange(
-                await files.SaveAsync(number, index, volume, placed, nameDataset: chosen.Count > 1, cancellation)
-            );
+        {
+            using var pending = new PendingFiles(options.Guard);
+            var arrays = files.Names.Arrays(volume, placed.Saves!, chosen.Count > 1 ? index : null);
+            warnings.AddRange(await files.WriteAsync(number, index, arrays, options.Patient, pending, cancellation));
+            pending.Commit();
+        }
 
+        if (job.Results.HasRepaired)
+            status = await job.GetStatusAsync(cancellation);
         volumes = volumes.ConvertAll(OutputFormats.ShownName);
         terminal.Warn(warnings.Distinct(), doubts);
         terminal.Print(volumes.Select(volume => $"Wrote {volume}."), json =>

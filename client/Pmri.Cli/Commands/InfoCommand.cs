@@ -1,4 +1,5 @@
 using Pmri.Cli.Output;
+using Pmri.Client.Saving;
 using Pmri.Formats.Opening;
 using Pmri.Numerics.Arrays;
 using Pmri.Reconstruction.Slices;
@@ -41,7 +42,11 @@ internal sealed class InfoCommand : PmriCommand
         var mask = MaskFacts.Of(whole.Sampling, slice.Sampling);
         var doubts = scan.Doubts;
         if (given.GetValue(preview) is { } picture)
-            WritePreview(picture, slice);
+            WritePreview(
+                picture,
+                slice,
+                InputFiles.Guard(asked.AddDataset(given.GetRequiredValue(input), options.Read(given)))
+            );
 
         var grid = slice.Sampling as CartesianSampling;
         var centre = ((slice.Calibration ?? slice).Sampling as CartesianSampling)?.FullCentre() ?? default;
@@ -128,11 +133,11 @@ internal sealed class InfoCommand : PmriCommand
         return Task.FromResult(Exit.Done);
     }
 
-    private static void WritePreview(string path, KSpaceSlice slice)
+    private static void WritePreview(string path, KSpaceSlice slice, OutputGuard guard)
     {
         if (OutputFormats.FindExtension(path) != "png")
             throw new InvalidInputException("--preview writes a PNG. End its name in .png.");
-        Preview.Write(path, slice);
+        Preview.Write(path, slice, guard);
     }
 
     private static string DescribeCalibration(KSpaceSlice slice, Shape centre)

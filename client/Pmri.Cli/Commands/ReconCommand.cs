@@ -1,5 +1,6 @@
 using Pmri.Cli.Output;
 using Pmri.Cli.Runs;
+using Pmri.Client.Saving;
 using Pmri.Client.Sweeps;
 using Pmri.Reconstruction.Catalogue;
 using Pmri.Reconstruction.Results;
@@ -78,10 +79,11 @@ internal sealed class ReconCommand : PmriCommand
             : Backend.Transient(cluster.Workers(given), methods, terminal);
 
         var sweep = ReadSweep(given, methods);
+        var guard = InputFiles.Guard(sweep, source.Files);
         if (isBatch)
-            CheckBatch(sweep, files, given.GetRequiredValue(output));
+            CheckBatch(sweep, files, given.GetRequiredValue(output), guard);
         else
-            ScanRun.Check(sweep, files);
+            ScanRun.Check(sweep, files, guard);
         var copies = ReadReturned(given, sweep, isBatch);
         var identity = isBatch ? null : source.Of(sweep.Datasets[0]);
 
@@ -91,7 +93,7 @@ internal sealed class ReconCommand : PmriCommand
         var backend = local ?? remote!;
         if (!isBatch)
             return await RunOneAsync(
-                new(backend, sweep, files, terminal) { Identity = identity, Returned = copies },
+                new(backend, sweep, files, guard, terminal) { Identity = identity, Returned = copies },
                 sweep,
                 files,
                 given.GetValue(auto),
@@ -101,13 +103,21 @@ internal sealed class ReconCommand : PmriCommand
 
         // A scan may be a single slice, and the next must be ready when a core is.
         var atOnce = backend.IsLocal ? cluster.Workers(given) + 2 : ScansAtOnceOnCluster;
-        using var batch = new ScanBatch(sweep, given.GetRequiredValue(output), files, given.GetValue(auto), terminal)
+        using var batch = new ScanBatch(
+            sweep,
+            given.GetRequiredValue(output),
+            files,
+            given.GetValue(auto),
+            guard,
+            terminal
+        )
         {
             Patient = source,
         };
         return ScanOutcome.Conclude(
             await batch.RunAsync(backend, atOnce, cancellation),
             given.GetRequiredValue(output),
+            guard,
             terminal
         );
     }
@@ -172,7 +182,7 @@ internal sealed class ReconCommand : PmriCommand
             yield return measure;
     }
 
-    private static void CheckBatch(Sweep sweep, Dictionary<string, string> saves, string folder)
+    private static void CheckBatch(Sweep sweep, Dictionary<string, string> saves, string folder, OutputGuard guard)
     {
         if (sweep.Compared.Count > 0)
             throw new InvalidInputException("To compare many scans, give the same options to 'pmri sweep'.");
@@ -182,7 +192,7 @@ internal sealed class ReconCommand : PmriCommand
             );
         foreach (var array in saves.Keys)
             sweep.UsedMethods()[0].ArrayNamed(array);
-        ScanBatch.Prepare(sweep, folder, sweep.Format);
+        ScanBatch.Prepare(sweep, folder, saves.Prepend(new(ArrayKind.Image.Name, sweep.Format)).ToDictionary(), guard);
     }
 
     /// <summary>Whether the output is a folder. A name with an image's extension never is.</summary>

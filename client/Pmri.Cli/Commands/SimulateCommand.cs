@@ -57,7 +57,7 @@ internal sealed class SimulateCommand : PmriCommand
         scan.CheckSize();
 
         var path = given.GetRequiredValue(output);
-        SimulationWriter.Write(scan, path, cancellation);
+        SimulationWriter.Write(scan, path, new OutputGuard(), cancellation);
         terminal.Print(
             [
                 $"Wrote {path}: {Text.Count(scan.Slices, "slice")} of {scan.Shape} from "

@@ -68,6 +68,7 @@ internal sealed class SweepCommand : PmriCommand
     {
         var sweep = ReadSweep(given, terminal);
         var connection = cluster.Connection(given);
+        var options = new FolderOptions(InputFiles.Guard(sweep), Saves: sweep.Saves);
         PmriClient.CountSlices(sweep);
         if (given.GetValue(detach))
         {
@@ -85,22 +86,35 @@ internal sealed class SweepCommand : PmriCommand
         var folder = given.GetValue(output)
             ?? throw new InvalidInputException("A sweep needs a folder for its results: give -o DIR.");
         var isNew = !Directory.Exists(folder);
-        SweepFolder.Create(folder);
+        OutputFolder.Create(folder, SweepFolder.ReportName, options.Guard);
         try
         {
-            CheckSaves(sweep, folder);
+            SweepFolder.Check(sweep, folder, options.Guard);
             if (connection is null && SlurmTask.Of(Environment.GetEnvironmentVariable) is { } task)
             {
                 isNew = false;
-                return await RunAsTaskAsync(task, sweep, folder, cluster.GivenWorkers(given), terminal, cancellation);
+                return await RunAsTaskAsync(
+                    task,
+                    sweep,
+                    folder,
+                    options,
+                    cluster.GivenWorkers(given),
+                    terminal,
+                    cancellation
+                );
             }
 
             await using var backend = connection is null
-                ? Backend.Embed(LocalStore.Inside(folder), cluster.Workers(given), sweep.Methods, terminal)
+                ? Backend.Embed(
+                    LocalStore.Inside(folder, cancellation),
+                    cluster.Workers(given),
+                    sweep.Methods,
+                    terminal
+                )
                 : await Backend.ConnectAsync(connection, sweep.Methods, terminal, cancellation);
             var (job, results) = await ComputeAsync(backend, sweep, terminal, cancellation);
             isNew = false;
-            return await SweepFolder.WriteAsync(job, results, folder, new(Saves: sweep.Saves), terminal, cancellation);
+            return await SweepFolder.WriteAsync(job, results, folder, options, terminal, cancellation);
         }
         catch (Exception error)
             when (isNew && (error is InvalidInputException || error is ClusterException && connection is not null))
@@ -140,6 +154,7 @@ internal sealed class SweepCommand : PmriCommand
         SlurmTask task,
         Sweep sweep,
         string folder,
+        FolderOptions options,
         int? workers,
         Terminal terminal,
         CancellationToken cancellation
@@ -160,7 +175,7 @@ internal sealed class SweepCommand : PmriCommand
         try
         {
             var (job, results) = await ComputeAsync(backend, sweep, terminal, cancellation);
-            return await SweepFolder.WriteAsync(job, results, folder, new(Saves: sweep.Saves), terminal, cancellation);
+            return await SweepFolder.WriteAsync(job, results, folder, options, terminal, cancellation);
         }
         finally
         {
@@ -193,18 +208,6 @@ internal sealed class SweepCommand : PmriCommand
     {
         foreach (var old in (await client.ListJobsAsync(cancellation)).Where(job => job.State == JobState.Running))
             await (await client.GetJobAsync(old.Job, cancellation)).CancelAsync(cancellation);
-    }
-
-    private static void CheckSaves(Sweep sweep, string folder)
-    {
-        if (sweep.Saves.Count == 0)
-            return;
-        var first = sweep.Datasets[0];
-        using var opened = Scan.Open(first.Path, first.Options);
-        var inputs = sweep.Datasets.SelectMany(ScanFiles.Of);
-        OutputGuard.Check(SweepFolder.Placed(sweep.Saves, folder), sweep.UsedMethods()[0], opened.Layout, inputs, () =>
-            opened.Read(0)
-        );
     }
 
     private Sweep ReadSweep(ParseResult given, Terminal terminal)

@@ -1,6 +1,8 @@
 using Pmri.Cli.Output;
 using Pmri.Cli.Runs;
+using Pmri.Client.Saving;
 using Pmri.Formats.Opening;
+using Pmri.Reconstruction.Results;
 
 namespace Pmri.Cli.Commands;
 
@@ -49,8 +51,9 @@ internal sealed class UndersampleCommand : PmriCommand
                 sampling => sampling,
                 sampling => Path.Combine(given.GetRequiredValue(output), sampling.Label)
             );
+        var guard = InputFiles.Guard(sweep);
         foreach (var folder in folders.Values)
-            ScanBatch.Prepare(sweep, folder, extension);
+            ScanBatch.Prepare(sweep, folder, new() { [ArrayKind.KSpace.Name] = extension }, guard);
 
         List<string> written = [];
         foreach (var dataset in sweep.Datasets)
@@ -62,7 +65,7 @@ internal sealed class UndersampleCommand : PmriCommand
                 foreach (var (sampling, folder) in folders)
                 {
                     var path = ScanBatch.OutputOf(dataset, folder, extension);
-                    KSpaceExport.Write(path, opened.Layout, index =>
+                    KSpaceExport.Write(path, opened.Layout, guard, index =>
                     {
                         cancellation.ThrowIfCancellationRequested();
                         return masks.AttachTo(opened.Read(index)).Undersample(sampling);

@@ -15,6 +15,7 @@ internal static class PaperFigures
         Job job,
         SweepResults results,
         string folder,
+        PendingFiles pending,
         CancellationToken cancellation
     )
     {
@@ -42,7 +43,7 @@ internal static class PaperFigures
                         : $"figure.{comparison.Sampling.Label}.png"
                 )
             );
-            PendingFiles.Write(paths[^1], stream => stream.Write(png));
+            pending.Write(paths[^1], png);
         }
 
         Chart[] charts =
@@ -55,7 +56,7 @@ internal static class PaperFigures
         if (drawn.Count == 0)
             return paths;
         paths.Add(Path.Combine(folder, "curves.svg"));
-        PendingFiles.WriteText(paths[^1], CurveFigure.Draw(drawn));
+        pending.WriteText(paths[^1], CurveFigure.Draw(drawn));
         return paths;
     }
 

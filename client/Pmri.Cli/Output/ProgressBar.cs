@@ -6,12 +6,16 @@ namespace Pmri.Cli.Output;
 internal sealed class ProgressBar(Terminal terminal, string label) : IProgress<JobStatus>, IDisposable
 {
     private const int Width = 24;
+    private const double SecondsBetweenLines = 30;
     private readonly Stopwatch clock = Stopwatch.StartNew();
 
     // The rate is taken over the last minute, so it follows silos that come and go.
     private readonly Queue<(double Seconds, int Done)> recent = new();
     private readonly SetbackNotice setbacks = new(terminal);
     private double lastShown;
+
+    /// <summary>Where no person or program is watching.</summary>
+    public TimeSpan FirstLineAfter { get; init; } = TimeSpan.FromSeconds(SecondsBetweenLines);
 
     public static string Duration(double seconds) =>
         seconds switch
@@ -44,10 +48,11 @@ internal sealed class ProgressBar(Terminal terminal, string label) : IProgress<J
         lock (recent)
         {
             var now = clock.Elapsed.TotalSeconds;
-            if (
-                now - lastShown < (terminal.IsInteractive || terminal.Caller is not null ? 0.2 : 30)
-                && recent.Count > 0
-            )
+            var pause =
+                terminal.IsInteractive || terminal.Caller is not null ? 0.2
+                : lastShown == 0 ? FirstLineAfter.TotalSeconds
+                : SecondsBetweenLines;
+            if (now - lastShown < pause && recent.Count > 0)
                 return;
             recent.Enqueue((now, worked));
             while (recent.Count > 2 && now - recent.Peek().Seconds > 60)

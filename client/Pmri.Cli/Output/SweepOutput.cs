@@ -10,6 +10,7 @@ internal static class SweepOutput
 
     public static void Print(
         SweepResults results,
+        JobStatus status,
         List<string> volumes,
         string report,
         List<string> figures,
@@ -20,7 +21,7 @@ internal static class SweepOutput
         terminal.Warn(warnings, results.Doubts);
         string[] lines =
         [
-            $"Job {results.Status.Job}, {JobOutput.Counts(results.Status)}.",
+            $"Job {status.Job}, {JobOutput.Counts(status)}.",
             .. results
                 .Comparisons.Take(MostWinners)
                 .SelectMany(comparison => Describe(comparison, results.Standings))
@@ -30,7 +31,7 @@ internal static class SweepOutput
         ];
         terminal.Print(lines, json =>
         {
-            json.WriteStatus(results.Status);
+            json.WriteStatus(status);
             json.WriteNumber("points", results.Points.Count);
             if (results.Plan.Spec.Search is { } search)
                 json.WriteNumber("trials", search.Trials.Length);

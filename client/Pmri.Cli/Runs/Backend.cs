@@ -28,8 +28,7 @@ internal sealed class Backend(PmriClient client, Lazy<LocalStore>? store, bool i
     {
         var client = await PmriClient.ConnectAsync(connection, cancellation);
         client.Methods = methods;
-        client.Setbacks = new SetbackNotice(terminal);
-        return new(client, null);
+        return new(Telling(terminal, client), null);
     }
 
     public static Backend Embed(LocalStore store, int workers, MethodCatalogue methods, Terminal terminal) =>
@@ -69,8 +68,7 @@ internal sealed class Backend(PmriClient client, Lazy<LocalStore>? store, bool i
             methods,
             terminal.IsWholeProcess ? null : silo
         );
-        client.Setbacks = new SetbackNotice(terminal);
-        return new(client, new(store), store.IsTemporary);
+        return new(Telling(terminal, client), new(store), store.IsTemporary);
     }
 
     /// <summary>A sweep's folder: through the Slurm job that is working there, or else in this process.</summary>
@@ -82,7 +80,7 @@ internal sealed class Backend(PmriClient client, Lazy<LocalStore>? store, bool i
         CancellationToken cancellation
     )
     {
-        if (LocalStore.TryInside(folder) is { } free)
+        if (LocalStore.TryInside(folder, cancellation) is { } free)
             return Embed(free, workers, methods, terminal);
 
         var store = Path.Combine(folder, LocalStore.FolderName);
@@ -92,8 +90,7 @@ internal sealed class Backend(PmriClient client, Lazy<LocalStore>? store, bool i
             cancellation
         );
         client.Methods = methods;
-        client.Setbacks = new SetbackNotice(terminal);
-        return new(client, null);
+        return new(Telling(terminal, client), null);
     }
 
     /// <summary>Uploads, with a progress bar, and tells what the readers assumed.</summary>
@@ -170,5 +167,12 @@ internal sealed class Backend(PmriClient client, Lazy<LocalStore>? store, bool i
             if (store is { IsValueCreated: true })
                 store.Value.Dispose();
         }
+    }
+
+    private static PmriClient Telling(Terminal terminal, PmriClient client)
+    {
+        client.Setbacks = new SetbackNotice(terminal);
+        client.Warn = warning => terminal.Warn([warning]);
+        return client;
     }
 }

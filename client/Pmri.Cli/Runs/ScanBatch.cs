@@ -1,6 +1,7 @@
 using Pmri.Cli.Output;
 using Pmri.Client.Saving;
 using Pmri.Client.Sweeps;
+using Pmri.Formats.Bytes;
 using Pmri.Reconstruction.Results;
 using Pmri.Storage.Stores;
 
@@ -14,12 +15,14 @@ namespace Pmri.Cli.Runs;
 /// <param name="folder">Gets the images.</param>
 /// <param name="saves">Further arrays, with what their files' names are to end in.</param>
 /// <param name="tunes">Whether each scan's weights are searched first.</param>
+/// <param name="guard">Of the outputs.</param>
 /// <param name="terminal">Told of each failure as it happens.</param>
 internal sealed class ScanBatch(
     Sweep sweep,
     string folder,
     Dictionary<string, string> saves,
     bool tunes,
+    OutputGuard guard,
     Terminal terminal
 ) : IDisposable
 {
@@ -31,12 +34,16 @@ internal sealed class ScanBatch(
     public static string OutputOf(SweepDataset dataset, string folder, string ending) =>
         Path.Combine(folder, $"{ScanFolder.Stem(dataset.Path)}.{ending}");
 
-    /// <summary>Makes the folder, unless an output would replace an input or another output.</summary>
-    public static void Prepare(Sweep sweep, string folder, string extension)
+    /// <summary>Makes the folder, unless an output would replace a scan or another output.</summary>
+    /// <param name="sweep">The scans.</param>
+    /// <param name="folder">Gets their outputs.</param>
+    /// <param name="endings">What the file of each array is to end in.</param>
+    /// <param name="guard">Of the outputs.</param>
+    public static void Prepare(Sweep sweep, string folder, Dictionary<string, string> endings, OutputGuard guard)
     {
         var outputs = sweep
             .Datasets.GroupBy(
-                dataset => Path.GetFullPath(OutputOf(dataset, folder, extension)),
+                dataset => OutputOf(dataset, folder, endings.Values.First()),
                 StringComparer.OrdinalIgnoreCase
             )
             .ToList();
@@ -45,12 +52,12 @@ internal sealed class ScanBatch(
                 $"{string.Join(" and ", clash.Take(2).Select(dataset => Text.OneLine(dataset.Path)))} would both "
                     + $"become {Text.OneLine(Path.GetFileName(clash.Key))}. Rename one, or run them into two folders."
             );
-        var inputs = sweep.Datasets.SelectMany(ScanFiles.Of).Select(Path.GetFullPath).ToHashSet(ScanFiles.SameName);
-        if (outputs.Find(output => inputs.Contains(output.Key)) is { } input)
-            throw new InvalidInputException(
-                $"Writing {Text.OneLine(input.Key)} would overwrite an input. Choose another folder."
-            );
-        SweepFolder.Create(folder);
+        foreach (var dataset in sweep.Datasets)
+        {
+            foreach (var (array, ending) in endings)
+                OutputFormats.Check(OutputOf(dataset, folder, ending), array, guard);
+        }
+        OutputFolder.Create(folder, ScanOutcome.TableName, guard);
     }
 
     /// <param name="backend">Computes them.</param>
@@ -76,29 +83,34 @@ internal sealed class ScanBatch(
 
     private async Task<ScanOutcome> RunAsync(Backend backend, SweepDataset dataset, CancellationToken cancellation)
     {
+        // Several scans are under way, and the one bar counts them.
+        if (sweep.Datasets.Count > 1)
+            LongWork.ShowTo(null);
+
         var own = sweep.Unvaried([dataset]);
         var files = saves.ToDictionary(save => save.Key, save => OutputOf(dataset, folder, save.Value));
         var image = files[ArrayKind.Image.Name] = OutputOf(dataset, folder, sweep.Format);
         var about = terminal with { Subject = dataset.Name };
-        var run = new ScanRun(backend, own, files, about);
+        var run = new ScanRun(backend, own, files, guard, about);
         var outcome = new ScanOutcome(dataset, OutputFormats.ShownName(image));
         try
         {
             var request = RequestOf(own);
             if (
-                files.Values.Select(OutputFormats.ShownName).All(Path.Exists)
-                && Sidecar.Read(image) is { } earlier
-                && (string?)earlier["request"] == request
+                Sidecar.Read(image) is { } earlier
+                && earlier["request"]?.ToString() == request
+                && Sidecar.Vouches(earlier, files)
+                && outcome.From(earlier) is { } kept
             )
             {
-                about.Doubt([.. earlier["doubts"]!.AsArray().Select(doubt => (string)doubt!)]);
-                return outcome.From(earlier) with { IsKept = true };
+                about.Doubt(kept.Doubts);
+                return kept with { IsKept = true };
             }
 
             await reading.WaitAsync(cancellation);
             try
             {
-                ScanRun.Check(own, files);
+                ScanRun.Check(own, files, guard);
                 run.Identity = Patient.Of(dataset);
                 await run.UploadAsync(cancellation);
             }
@@ -110,7 +122,7 @@ internal sealed class ScanBatch(
             run.Upload.Account = run.Upload.Account with { Request = request };
             outcome = await run.FinishAsync(tunes, cancellation) is [var doubt, ..]
                 ? outcome.Failed($"--strict wrote no image. {doubt}")
-                : outcome.From(Sidecar.Read(image)!);
+                : outcome.From(Sidecar.Read(image)) ?? outcome.Failed("Another program changed its sidecar.");
         }
         catch (Exception error) when (error is InvalidInputException or TasksFailedException)
         {
@@ -130,11 +142,9 @@ internal sealed class ScanBatch(
             .Of(own.Datasets[0])
             .Concat(own.Masks.Files.Values)
             .Concat(own.Plugins)
-            .Select(path => new FileInfo(path))
+            .Select(RealPath.FileAt)
             .Where(file => file.Exists);
-        var stamps = inputs
-            .Select(file => (FileInfo?)file.ResolveLinkTarget(returnFinalTarget: true) ?? file)
-            .Select(file => Invariant($"{(file.Exists ? file.Length : 0)} {file.LastWriteTimeUtc.Ticks}"));
+        var stamps = inputs.Select(file => Invariant($"{file.Length} {file.LastWriteTimeUtc.Ticks}"));
         string[] parts =
         [
             SpecWriter.Write(own),

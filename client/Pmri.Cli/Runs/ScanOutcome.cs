@@ -23,11 +23,11 @@ internal sealed record ScanOutcome(SweepDataset Dataset, string Output)
     /// <summary>Why it has no image, beginning with its file's name.</summary>
     public string? Failure { get; private init; }
 
+    public string[] Doubts { get; private init; } = [];
+
     private Dictionary<string, double?> Values { get; init; } = [];
 
     private string? MaskId { get; init; }
-
-    private string[] Doubts { get; init; } = [];
 
     private string Status =>
         Failure is not null ? "failed"
@@ -35,10 +35,10 @@ internal sealed record ScanOutcome(SweepDataset Dataset, string Output)
         : "written";
 
     /// <summary>Writes the table, and prints the counts and the mean measures.</summary>
-    public static int Conclude(ScanOutcome[] outcomes, string folder, Terminal terminal)
+    public static int Conclude(ScanOutcome[] outcomes, string folder, OutputGuard guard, Terminal terminal)
     {
         var table = Path.Combine(folder, TableName);
-        PendingFiles.WriteText(table, Table(outcomes));
+        guard.WriteText(table, Table(outcomes));
         var failed = outcomes.Count(outcome => outcome.Failure is not null);
         var kept = outcomes.Count(outcome => outcome.IsKept);
         var written = outcomes.Length - failed - kept;
@@ -67,13 +67,23 @@ internal sealed record ScanOutcome(SweepDataset Dataset, string Output)
         double? Mean(string key) => outcomes.Average(outcome => outcome.Values.GetValueOrDefault(key));
     }
 
-    public ScanOutcome From(JsonNode sidecar) =>
-        this with
+    /// <returns>Null if the sidecar has been edited, and no longer says all that the table needs.</returns>
+    public ScanOutcome? From(JsonNode? sidecar)
+    {
+        if (
+            sidecar?["doubts"] is not JsonArray doubts
+            || doubts.Any(doubt => doubt?.GetValueKind() != JsonValueKind.String)
+            || Numbers.Any(key => sidecar[key]?.GetValueKind() is not (null or JsonValueKind.Number))
+        )
+            return null;
+
+        return this with
         {
             Values = Numbers.ToDictionary(key => key, key => (double?)sidecar[key]),
-            MaskId = (string?)sidecar["maskId"],
-            Doubts = [.. sidecar["doubts"]!.AsArray().Select(doubt => (string)doubt!)],
+            MaskId = sidecar["maskId"]?.ToString(),
+            Doubts = [.. doubts.Select(doubt => doubt!.ToString())],
         };
+    }
 
     public ScanOutcome Failed(string cause)
     {

@@ -9,8 +9,15 @@ namespace Pmri.Cli.Runs;
 /// <param name="backend">Computes it.</param>
 /// <param name="sweep">Of one scan and one point.</param>
 /// <param name="files">The file of each array.</param>
+/// <param name="guard">Of those files.</param>
 /// <param name="terminal">Told the warnings.</param>
-internal sealed class ScanRun(Backend backend, Sweep sweep, Dictionary<string, string> files, Terminal terminal)
+internal sealed class ScanRun(
+    Backend backend,
+    Sweep sweep,
+    Dictionary<string, string> files,
+    OutputGuard guard,
+    Terminal terminal
+)
 {
     private DatasetUpload[] uploads = [];
 
@@ -30,11 +37,11 @@ internal sealed class ScanRun(Backend backend, Sweep sweep, Dictionary<string, s
     public List<string> Warnings { get; } = [];
 
     /// <summary>Refuses outputs that cannot be written, before any work is done.</summary>
-    public static void Check(Sweep sweep, Dictionary<string, string> files)
+    public static void Check(Sweep sweep, Dictionary<string, string> files, OutputGuard guard)
     {
         var dataset = sweep.Datasets[0];
         using var opened = Scan.Open(dataset.Path, dataset.Options);
-        OutputGuard.Check(files, sweep.UsedMethods()[0], opened.Layout, ScanFiles.Of(dataset), () => opened.Read(0));
+        SaveCheck.Run(files, sweep.UsedMethods()[0], opened.Layout, guard, () => opened.Read(0));
     }
 
     public async Task UploadAsync(CancellationToken cancellation) =>
@@ -66,11 +73,19 @@ internal sealed class ScanRun(Backend backend, Sweep sweep, Dictionary<string, s
 
         if (sweep.Compared.Count > 0)
             await Results.ScoreRivalsAsync(job.Store, cancellation);
-        Warnings.AddRange([.. Results.Warnings, .. await job.SaveAsAsync(Identity, 0, files, 0, cancellation)]);
+        Warnings.AddRange([.. Results.Warnings, .. await SaveAsync(files, Identity)]);
         if (Returned.Count > 0)
-            Warnings.AddRange((await job.SaveAsAsync(null, 0, Returned, 0, cancellation)).Except(Warnings).ToList());
+            Warnings.AddRange((await SaveAsync(Returned, null)).Except(Warnings).ToList());
         terminal.Warn(Warnings, Results.Doubts);
         return [];
+
+        async Task<IReadOnlyList<string>> SaveAsync(Dictionary<string, string> arrays, DicomIdentity? identity)
+        {
+            using var pending = new PendingFiles(guard);
+            var warnings = await job.WriteAsync(point: 0, dataset: 0, arrays, identity, pending, cancellation);
+            pending.Commit();
+            return warnings;
+        }
     }
 }
 

@@ -3,15 +3,19 @@ using Pmri.Cli.Figures;
 using Pmri.Cli.Output;
 using Pmri.Cli.Report;
 using Pmri.Client.Results;
+using Pmri.Client.Saving;
 using Pmri.Client.Sweeps;
+using Pmri.Reconstruction.Slices;
 
 namespace Pmri.Cli.Runs;
 
 /// <summary>What a command asks of a sweep's folder, over what the sweep was submitted with.</summary>
+/// <param name="Guard">Of all that is written.</param>
 /// <param name="Format">Of the winner's volume.</param>
 /// <param name="Saves">The files for its further arrays, in place of the sweep's own.</param>
 /// <param name="IsStrict">Whether to write no image that is probably wrong.</param>
 internal sealed record FolderOptions(
+    OutputGuard Guard,
     string? Format = null,
     Dictionary<string, string>? Saves = null,
     bool IsStrict = false
@@ -20,24 +24,13 @@ internal sealed record FolderOptions(
     public PatientSource Patient { get; init; } = new(Named: null);
 }
 
-/// <summary>Writes what a sweep leaves behind: its tables, its spec, the winner's volume and the report.</summary>
+/// <summary>
+/// Writes what a sweep leaves behind: its tables, its spec, the winner's volume and the report. They take the place of
+/// an earlier sweep's together, and the report comes last.
+/// </summary>
 internal static class SweepFolder
 {
     public const string ReportName = "report.html";
-
-    public static void Create(string folder)
-    {
-        try
-        {
-            Directory.CreateDirectory(folder);
-        }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
-        {
-            throw new InvalidInputException($"Cannot use {Text.OneLine(folder)} as a folder: {error.Message}", error);
-        }
-
-        PendingFiles.CheckWritable(Path.Combine(folder, ReportName));
-    }
 
     /// <summary>A bare file name goes into the folder, and a path stays as it is.</summary>
     public static Dictionary<string, string> Placed(Dictionary<string, string> saves, string folder) =>
@@ -45,6 +38,20 @@ internal static class SweepFolder
             save => save.Key,
             save => Path.GetFileName(save.Value) == save.Value ? Path.Combine(folder, save.Value) : save.Value
         );
+
+    /// <summary>Refuses volumes that could not be written, before anything is computed.</summary>
+    public static void Check(Sweep sweep, string folder, OutputGuard guard)
+    {
+        var saves = Placed(sweep.Saves, folder);
+        var names = new VolumeNames([.. sweep.Datasets.Select(dataset => dataset.Name)]);
+        var samplings = sweep.Points().Undersamplings;
+        var winners = samplings.Select(sampling => (0, sampling)).ToList();
+        var volumes = Volumes(sweep, names, winners, samplings.Count > 1, saves, folder);
+        foreach (var (array, path) in volumes.SelectMany(volume => volume.Files))
+            OutputFormats.Check(path, array, guard);
+        if (saves.Count > 0)
+            ScanRun.Check(sweep, saves, guard);
+    }
 
     /// <param name="job">The sweep.</param>
     /// <param name="results">Its results.</param>
@@ -61,120 +68,163 @@ internal static class SweepFolder
         CancellationToken cancellation
     )
     {
-        var spec = results.Plan.Spec;
-        var files = new JobVolumes(job, spec);
+        var files = new JobVolumes(job, results.Plan.Spec);
         var sweep = files.Outline;
         sweep.Format = options.Format ?? sweep.Format;
         await results.ScoreRivalsAsync(job.Store, cancellation);
-        WriteTables(results, folder);
-        PendingFiles.WriteText(SpecPath(folder), SpecWriter.Current(spec));
 
         var isRefused = (options.IsStrict || sweep.IsStrict) && results.Doubts.Count > 0;
-        var saves = Placed(options.Saves is { Count: > 0 } asked ? asked : sweep.Saves, folder);
-        var volumes = isRefused ? [] : Volumes(results, files, folder).ToList();
-        var saving = SaveAsync(files, results, volumes, options with { Saves = saves }, cancellation);
-        if (saves.Count > 0)
-            await saving;
-
+        var saves = isRefused ? [] : Placed(options.Saves is { Count: > 0 } asked ? asked : sweep.Saves, folder);
+        var volumes = isRefused ? [] : Volumes(results, files, saves, folder);
         var reportPath = Path.Combine(folder, ReportName);
-        var drawing = Task.Run(
-            async () =>
-            {
-                PendingFiles.WriteText(
-                    reportPath,
-                    await ReportPage.RenderAsync(job, results, sweep, isRefused ? [] : saves.Keys, cancellation)
-                );
-                return await PaperFigures.WriteAsync(job, results, folder, cancellation);
-            },
-            cancellation
-        );
-        await Task.WhenAll(saving, drawing);
+        List<string> warnings = [];
+        List<string> figures = [];
+        try
+        {
+            await ReplaceAsync(results, folder, options.Guard, WritePicturesAsync);
+        }
+        catch (ClusterException)
+        {
+            // What is finished can still be read in the tables.
+            await ReplaceAsync(results, folder, options.Guard, _ => Task.CompletedTask);
+            throw;
+        }
 
         SweepOutput.Print(
             results,
-            volumes.ConvertAll(volume => OutputFormats.ShownName(volume.Path)),
+            job.Results.HasRepaired ? await job.GetStatusAsync(cancellation) : results.Status,
+            volumes.ConvertAll(volume => OutputFormats.ShownName(SaveCheck.MainFile(volume.Files))),
             reportPath,
-            await drawing,
-            [.. results.Warnings.Concat(await saving).Distinct()],
+            figures,
+            [.. results.Warnings.Concat(warnings).Distinct()],
             terminal
         );
         return isRefused ? terminal.Fail(Failure.Strict, Exit.StrictRefusal) : JobOutput.ExitCode(results.Status);
-    }
 
-    /// <summary>
-    /// The first winner as <c>best.*</c>. With several scans or samplings, all are in <c>best/</c>, under the scans'
-    /// own names.
-    /// </summary>
-    private static IEnumerable<Volume> Volumes(SweepResults results, JobVolumes files, string folder)
-    {
-        var sweep = files.Outline;
-        var datasets = Enumerable.Range(0, results.Plan.Spec.Datasets.Length).ToList();
-        var hasSeveral = results.Plan.Points.Undersamplings.Count > 1;
-        foreach (var dataset in results.Best is null || sweep.KeepsNames ? [] : datasets)
-            yield return new(
-                results.Best!.Point,
-                dataset,
-                Path.Combine(folder, files.Name("best", dataset, sweep.Format))
-            );
-
-        foreach (var winner in hasSeveral || sweep.KeepsNames || datasets.Count > 1 ? results.Winners : [])
+        async Task WritePicturesAsync(PendingFiles pending)
         {
-            var own = Path.Combine(folder, "best", hasSeveral ? winner.Settings.Undersampling.Label : "");
-            Directory.CreateDirectory(own);
-            foreach (var dataset in datasets)
-                yield return new(winner.Point, dataset, Path.Combine(own, files.OwnName(dataset, sweep.Format)));
+            var saving = WriteVolumesAsync(pending);
+            if (saves.Count > 0)
+                await saving;
+
+            var drawing = Task.Run(() => DrawAsync(pending), cancellation);
+            await Task.WhenAll(saving, drawing);
+            pending.WriteText(reportPath, await drawing);
+        }
+
+        async Task WriteVolumesAsync(PendingFiles pending)
+        {
+            foreach (var (point, dataset, arrays) in volumes)
+            {
+                Directory.CreateDirectory(Path.GetDirectoryName(SaveCheck.MainFile(arrays))!);
+                warnings.AddRange(
+                    await files.WriteAsync(point, dataset, arrays, options.Patient, pending, cancellation)
+                );
+            }
+        }
+
+        async Task<string> DrawAsync(PendingFiles pending)
+        {
+            var page = await ReportPage.RenderAsync(job, results, sweep, saves.Keys, cancellation);
+            figures = await PaperFigures.WriteAsync(job, results, folder, pending, cancellation);
+            return page;
         }
     }
 
-    /// <summary>Further arrays are those of the first winner, and go with each scan's first volume.</summary>
-    /// <returns>The warnings.</returns>
-    private static async Task<List<string>> SaveAsync(
-        JobVolumes files,
+    /// <summary>
+    /// Puts the tables, the spec and whatever else is written in the place of the earlier sweep's files.
+    /// </summary>
+    private static async Task ReplaceAsync(
         SweepResults results,
-        List<Volume> volumes,
-        FolderOptions options,
-        CancellationToken cancellation
+        string folder,
+        OutputGuard guard,
+        Func<PendingFiles, Task> writeMore
     )
     {
-        List<string> warnings = [];
-        foreach (var (index, volume) in volumes.Index())
-            warnings.AddRange(
-                await files.SaveAsync(
-                    volume.Point,
-                    volume.Dataset,
-                    volume.Path,
-                    index < results.Plan.Manifests.Length ? options : options with { Saves = null },
-                    nameDataset: true,
-                    cancellation
-                )
-            );
-        return warnings;
-    }
-
-    private static void WriteTables(SweepResults results, string folder)
-    {
-        WriteTable(Path.Combine(folder, "results.csv"), results, ResultsTable.WriteSlices);
-        WriteTable(Path.Combine(folder, "volumes.csv"), results, ResultsTable.WriteVolumes);
+        using var pending = new PendingFiles(guard);
+        var record = new SweepRecord(folder, results.Status, pending);
+        WriteTable("results.csv", ResultsTable.WriteSlices);
+        WriteTable("volumes.csv", ResultsTable.WriteVolumes);
         if (results.Plan.Spec.Search is not null)
-            WriteTable(Path.Combine(folder, "trials.csv"), results, TrialsTable.Write);
-        WriteTable(Path.Combine(folder, "summary.csv"), results, SummaryTable.WriteCsv);
-        WriteTable(Path.Combine(folder, "summary.tex"), results, SummaryTable.WriteLatex);
-    }
+            WriteTable("trials.csv", TrialsTable.Write);
+        WriteTable("summary.csv", SummaryTable.WriteCsv);
+        WriteTable("summary.tex", SummaryTable.WriteLatex);
+        pending.WriteText(SpecPath(folder, record), SpecWriter.Current(results.Plan.Spec));
+        await writeMore(pending);
+        record.Complete();
+        pending.Commit();
 
-    /// <summary>The user's own spec may be lying in this folder, under the usual name.</summary>
-    private static string SpecPath(string folder)
-    {
-        var usual = Path.Combine(folder, "sweep.yaml");
-        var isTheirs = File.Exists(usual) && !SpecWriter.Wrote(File.ReadLines(usual).FirstOrDefault());
-        return isTheirs ? Path.Combine(folder, "sweep.repeat.yaml") : usual;
-    }
-
-    private static void WriteTable(string path, SweepResults results, Action<SweepResults, TextWriter> write) =>
-        PendingFiles.Write(path, stream =>
+        void WriteTable(string name, Action<SweepResults, TextWriter> write)
         {
-            using var writer = new StreamWriter(stream, new UTF8Encoding(false), leaveOpen: true);
+            using var writer = new StreamWriter(pending.Create(Path.Combine(folder, name)), new UTF8Encoding(false));
             write(results, writer);
-        });
+        }
+    }
 
-    private sealed record Volume(int Point, int Dataset, string Path);
+    private static List<Volume> Volumes(
+        SweepResults results,
+        JobVolumes files,
+        Dictionary<string, string> saves,
+        string folder
+    ) =>
+        results.Best is null
+            ? []
+            : Volumes(
+                files.Outline,
+                files.Names,
+                [.. results.Winners.Select(winner => (winner.Point, winner.Settings.Undersampling))],
+                results.Plan.Points.Undersamplings.Count > 1,
+                saves,
+                folder
+            );
+
+    /// <summary>
+    /// The first winner as <c>best.*</c>. With several scans or samplings, all are in <c>best/</c>, under the scans'
+    /// own names. Further arrays are those of the first winner, and go with each scan's first volume.
+    /// </summary>
+    private static List<Volume> Volumes(
+        Sweep sweep,
+        VolumeNames names,
+        List<(int Point, Undersampling Sampling)> winners,
+        bool hasSeveralSamplings,
+        Dictionary<string, string> saves,
+        string folder
+    )
+    {
+        List<Volume> volumes = [];
+        if (!sweep.KeepsNames)
+            Add(winners[0].Point, dataset => names.Of("best", dataset, sweep.Format));
+        foreach (var (point, sampling) in hasSeveralSamplings || sweep.KeepsNames || names.Count > 1 ? winners : [])
+        {
+            var own = Path.Combine("best", hasSeveralSamplings ? sampling.Label : "");
+            Add(point, dataset => Path.Combine(own, names.Own(dataset, sweep.Format)));
+        }
+        return volumes;
+
+        void Add(int point, Func<int, string> name)
+        {
+            var further = volumes.Count == 0 ? saves : [];
+            for (var dataset = 0; dataset < names.Count; dataset++)
+                volumes.Add(new(point, dataset, names.Arrays(Path.Combine(folder, name(dataset)), further, dataset)));
+        }
+    }
+
+    /// <summary>The user's own spec may be lying in this folder, or one of ours that they have edited.</summary>
+    private static string SpecPath(string folder, SweepRecord record)
+    {
+        var names = Enumerable
+            .InfiniteSequence(2, 1)
+            .Select(copy => Invariant($"sweep.repeat-{copy}.yaml"))
+            .Prepend("sweep.repeat.yaml")
+            .Prepend("sweep.yaml");
+        return Path.Combine(folder, names.First(IsFree));
+
+        bool IsFree(string name) =>
+            Path.Combine(folder, name) is var path
+            && (
+                !File.Exists(path) || SpecWriter.Wrote(File.ReadLines(path).FirstOrDefault()) && !record.WasEdited(name)
+            );
+    }
+
+    private sealed record Volume(int Point, int Dataset, Dictionary<string, string> Files);
 }

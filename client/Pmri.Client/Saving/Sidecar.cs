@@ -1,6 +1,7 @@
 using System.Reflection;
 using System.Text.Json;
 using System.Text.Json.Nodes;
+using Pmri.Formats.Files;
 using Pmri.Formats.Output;
 using Pmri.Reconstruction.Results;
 using Pmri.Studies.Plans;
@@ -34,10 +35,19 @@ internal static class Sidecar
     public static JsonNode? Read(string image) =>
         PathFor(image) is var path && File.Exists(path) ? JsonNode.Parse(File.ReadAllBytes(path)) : null;
 
+    /// <summary>Whether the file of each array is still the one that the sidecar was written with.</summary>
+    public static bool Vouches(JsonNode sidecar, IReadOnlyDictionary<string, string> files) =>
+        sidecar["checksums"] is JsonObject checksums
+        && files.All(file =>
+            checksums[file.Key]?.ToString() is { } written
+            && written == Checksum.Of(OutputFormats.FilesOf(file.Value, file.Key))
+        );
+
     /// <param name="plan">The job that made the arrays.</param>
     /// <param name="dataset">The dataset's place in it.</param>
     /// <param name="point">The point's number there.</param>
     /// <param name="files">The file of each array.</param>
+    /// <param name="pending">Holds them, complete.</param>
     /// <param name="verdicts">Of each image.</param>
     /// <param name="scores">Of the volume.</param>
     public static string Write(
@@ -45,6 +55,7 @@ internal static class Sidecar
         int dataset,
         int point,
         IReadOnlyDictionary<string, string> files,
+        PendingFiles pending,
         IEnumerable<string?> verdicts,
         Scores scores
     )
@@ -75,6 +86,7 @@ internal static class Sidecar
                 "arrays",
                 files.ToDictionary(file => file.Key, file => Path.GetFileName(OutputFormats.ShownName(file.Value)))
             );
+            json.WriteTexts("checksums", files.ToDictionary(file => file.Key, ChecksumOf));
             var account = plan.Spec.Datasets[dataset].Account ?? ScanAccount.None;
             json.WriteMask(settings.Undersampling, plan.MaskOf(dataset, settings.Undersampling));
             json.WriteMeasures(measure => measure.Of(scores));
@@ -84,11 +96,14 @@ internal static class Sidecar
             json.WriteArray("assumed", account.Assumed, json.WriteStringValue);
             json.WriteVerdict(Verdicts.Of(plan, dataset, verdicts));
         }
+
+        string ChecksumOf(KeyValuePair<string, string> file) =>
+            pending.ChecksumOf(OutputFormats.FilesOf(file.Value, file.Key, pending));
     }
 
     private static string Stem(string image) => image[..^OutputFormats.ExtensionOf(image).Length];
 
-    private static bool IsOurs(string path)
+    public static bool IsOurs(string path)
     {
         try
         {

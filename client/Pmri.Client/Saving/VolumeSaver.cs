@@ -1,14 +1,12 @@
-using System.Text;
 using Pmri.Formats.Dicom;
+using Pmri.Formats.Files;
 using Pmri.Formats.Output;
 using Pmri.Reconstruction.Results;
 using Pmri.Studies.Plans;
 
 namespace Pmri.Client.Saving;
 
-/// <summary>
-/// Writes the arrays of one dataset at one point, with their sidecar. The files appear together or not at all.
-/// </summary>
+/// <summary>Writes the arrays of one dataset at one point, and last their sidecar, for the caller to commit.</summary>
 internal static class VolumeSaver
 {
     /// <returns>What the user should know.</returns>
@@ -18,7 +16,8 @@ internal static class VolumeSaver
         int point,
         IReadOnlyDictionary<string, string> files,
         Func<int, Task<SliceImage>> readSlice,
-        DicomIdentity? identity
+        DicomIdentity? identity,
+        PendingFiles pending
     )
     {
         var layout = LayoutJson.Read(plan.Manifests[dataset].Layout);
@@ -27,7 +26,6 @@ internal static class VolumeSaver
             plan.Points[point].Method.Name,
             isDicom ? identity ?? DicomIdentity.Anonymous() : null
         );
-        using var pending = new PendingFiles();
         var verdicts = new List<string?>();
         var scores = new List<Scores>();
         var writers = new Dictionary<string, ArrayWriter>();
@@ -52,12 +50,9 @@ internal static class VolumeSaver
                 writer.Dispose();
         }
 
-        var main = OutputGuard.MainFile(files);
+        var main = SaveCheck.MainFile(files);
         var sidecar = Sidecar.PathFor(main);
-        pending
-            .Create(sidecar)
-            .Write(Encoding.UTF8.GetBytes(Sidecar.Write(plan, dataset, point, files, verdicts, Scores.Sum(scores))));
-        pending.Commit();
+        pending.WriteText(sidecar, Sidecar.Write(plan, dataset, point, files, pending, verdicts, Scores.Sum(scores)));
         var usual = Sidecar.UsualPath(main);
         List<string> warnings = [];
         if (sidecar != usual)

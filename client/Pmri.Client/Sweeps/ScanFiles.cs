@@ -6,10 +6,6 @@ namespace Pmri.Client;
 /// <summary>The files that a scan and its options name.</summary>
 internal static class ScanFiles
 {
-    /// <summary>On the usual disks of Windows and macOS, <c>Scan.h5</c> is <c>scan.h5</c>.</summary>
-    public static StringComparer SameName { get; } =
-        OperatingSystem.IsLinux() ? StringComparer.Ordinal : StringComparer.OrdinalIgnoreCase;
-
     /// <summary>
     /// The full path, if the value is a file, <c>file:variable</c> or a folder in the folder; otherwise it is a
     /// variable.
@@ -29,17 +25,20 @@ internal static class ScanFiles
             : Path.Combine(folder, path);
 
     /// <summary>The files that a scan is read from: its own, and those that its options name.</summary>
-    public static IEnumerable<string> Of(SweepDataset dataset)
-    {
-        var named = ScanOptionNames
+    public static IEnumerable<string> Of(SweepDataset dataset) =>
+        NamedBy(dataset).Where(ArrayFile.Exists).Select(DataOf);
+
+    /// <summary>Of BART's pair, however it is named, the file with the values.</summary>
+    public static string DataOf(string path) => CflFile.HeaderOf(path) is null ? path : CflFile.DataOf(path);
+
+    /// <summary>The scan's path, and the values of those options that may name a file, less any variable.</summary>
+    public static IEnumerable<string> NamedBy(SweepDataset dataset) =>
+        ScanOptionNames
             .All.Where(option => option.NamesFile)
             .Select(option => option.Get(dataset.Options))
-            .OfType<string>();
-        var paths = named.Select(ArrayFile.SplitReference).Select(reference => reference.Path).Prepend(dataset.Path);
-        return paths
-            .Where(ArrayFile.Exists)
-            .Select(path => CflFile.HeaderOf(path) is null ? path : CflFile.DataOf(path));
-    }
+            .OfType<string>()
+            .Select(value => ArrayFile.SplitReference(value).Path)
+            .Prepend(dataset.Path);
 
     /// <summary>Where an option names a folder, the scan gets the file in it that has its own name.</summary>
     public static ScanOptions Matched(ScanOptions options, string scan, Dictionary<string, ScanFolder> listed)

@@ -72,6 +72,8 @@ internal sealed class DatasetUpload(SweepDataset dataset, MaskFiles maskFiles, I
             await Task.WhenAll(inFlight);
         }
 
+        if (scan.Underflow is { } underflow)
+            throw new InvalidInputException($"{Text.OneLine(scan.FileName)}: {underflow}");
         Manifest = ReadErrors.Guard(scan.FileName, () => Describe(survey, hashes, scan.Layout));
 
         Account = new(ScanOptionNames.Given(dataset.Options), [.. scan.Assumed, .. survey.Assumptions], doubts)

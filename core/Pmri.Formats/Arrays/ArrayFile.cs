@@ -22,6 +22,8 @@ internal class ArrayFile(string path, string format) : IDisposable
     /// <summary>A sentence on each variable that may hold data and cannot be read.</summary>
     public IEnumerable<string> Skipped => skipped.Values.Take(4);
 
+    private static ReadOnlySpan<byte> ZipMagic => "PK\x03\x04"u8;
+
     public static ArrayFile Open(string path) =>
         ReadErrors.Guard(Path.GetFileName(path) is { Length: > 0 } name ? name : path, () =>
         {
@@ -47,6 +49,17 @@ internal class ArrayFile(string path, string format) : IDisposable
         });
 
     public static bool Exists(string path) => File.Exists(path) || CflFile.HeaderOf(path) is not null;
+
+    /// <summary>Whether it begins as a file does that scans come in. BART's have no signature.</summary>
+    public static bool HasSignature(string path, ByteSource bytes)
+    {
+        ReadOnlySpan<byte> head = bytes.Peek(0, 1024);
+        return head.StartsWith(NpyFile.Magic)
+            || head.StartsWith(ZipMagic)
+            || head.StartsWith("MATLAB"u8)
+            || Hdf5Source.FindStart(bytes) is not null
+            || SiemensFile.Matches(path, head);
+    }
 
     /// <summary>Splits <c>file:variable</c>. A colon in the name of a file that exists splits nothing.</summary>
     public static (string Path, string? Variable) SplitReference(string reference)
@@ -130,7 +143,7 @@ internal class ArrayFile(string path, string format) : IDisposable
             return (new(path, "NumPy"), NpyFile.List);
         if (CflFile.HeaderOf(path) is { } header)
             return (new(CflFile.DataOf(path), CflFile.Format), (file, data) => CflFile.List(file, data, header));
-        if (head.StartsWith("PK\x03\x04"u8))
+        if (head.StartsWith(ZipMagic))
             return (new(path, "NumPy archive"), NpyFile.ListArchive);
         if (Hdf5Source.FindStart(bytes) is { } start)
         {

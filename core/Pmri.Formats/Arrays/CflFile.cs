@@ -7,6 +7,9 @@ namespace Pmri.Formats.Arrays;
 internal static class CflFile
 {
     public const string Format = "BART";
+
+    /// <summary>In every header that pmri writes, as BART names itself in its own.</summary>
+    public const string Creator = "# Creator\npmri";
     private const int MaxHeader = 1 << 20;
 
     /// <summary>BART's dimension of each named axis.</summary>
@@ -38,12 +41,12 @@ internal static class CflFile
         return namesPair && File.Exists(header) && File.Exists(DataOf(path)) ? header : null;
     }
 
-    public static string Header(IEnumerable<(int Dimension, int Length)> axes)
+    public static string Header(IEnumerable<(int Dimension, int Length)> axes, ScanLabel? label = null)
     {
         var lengths = Enumerable.Repeat(1, 16).ToArray();
         foreach (var (dimension, length) in axes)
             lengths[dimension] *= length;
-        return $"# Dimensions\n{string.Join(' ', lengths)}\n";
+        return $"# Dimensions\n{string.Join(' ', lengths)}\n{Creator}{label?.ToString()["pmri".Length..]}\n";
     }
 
     public static void List(ArrayFile file, ByteSource bytes, string headerPath)

@@ -46,7 +46,7 @@ internal sealed class DicomFile : ArrayFile
     }
 
     /// <summary>They are told by content, since scanners name them in many ways.</summary>
-    private static IEnumerable<string> Files(string path)
+    public static IEnumerable<string> Files(string path)
     {
         var files = Directory.Exists(path)
             ? Directory.EnumerateFiles(path, "*", new EnumerationOptions()).Take(MaxFiles + 1).ToList()

@@ -54,6 +54,9 @@ internal static class ForeignFormats
         ?? "it is cut off, or not in a known format "
             + "(Siemens, ISMRMRD, fastMRI, MATLAB 5 to 7.3, NumPy .npy or .npz, BART .cfl).";
 
+    /// <summary>Whether it is of a kind that is not read and that samples are kept in. A packed NIfTI is not.</summary>
+    public static bool MayBeRaw(ReadOnlySpan<byte> head) => head is not [0x1f, 0x8b, ..] && ByContent(head) is not null;
+
     private static string? ByContent(ReadOnlySpan<byte> head) =>
         head switch
         {

@@ -99,13 +99,9 @@ internal sealed class Hdf5File(string path, bool isMatlab) : ArrayFile(path, isM
             var bytes = dataset.Read(start, count);
             var floats = MemoryMarshal.Cast<Complex32, float>(destination);
             floats.Clear();
-            real.Type.Convert(bytes.AsSpan((int)real.Offset), real.Step, destination.Length, floats);
-            imaginary?.Type.Convert(
-                bytes.AsSpan((int)imaginary.Value.Offset),
-                real.Step,
-                destination.Length,
-                floats[1..]
-            );
+            Note(real.Type.Convert(bytes.AsSpan((int)real.Offset), real.Step, destination.Length, floats));
+            if (imaginary is { } part)
+                Note(part.Type.Convert(bytes.AsSpan((int)part.Offset), real.Step, destination.Length, floats[1..]));
         }
     }
 }

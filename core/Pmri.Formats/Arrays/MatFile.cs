@@ -12,6 +12,7 @@ namespace Pmri.Formats.Arrays;
 internal sealed class MatFile(ArrayFile file, bool bigEndian, ScanLabel? label)
 {
     public const int MatrixType = 14;
+    public const string OwnHeading = "MATLAB 5.0 MAT-file, written by pmri.";
     public const string SparseAdvice = "is a sparse matrix. Save full(…) of it instead";
     public const string CellAdvice =
         "is a cell array. Save one cell as a variable, or join them all, as with cat(4, cells{:})";

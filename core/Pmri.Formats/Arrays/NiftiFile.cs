@@ -16,6 +16,18 @@ internal static class NiftiFile
         return header.IsVersion1 || header.IsVersion2;
     }
 
+    public static bool IsForeignAndComplex(ByteSource bytes)
+    {
+        try
+        {
+            return new Header(bytes) is { IsVersion1: true, IsOwn: false } header && header.VoxelType().IsComplex;
+        }
+        catch (Exception error) when (error is InvalidDataException or InvalidInputException)
+        {
+            return false;
+        }
+    }
+
     public static void List(ArrayFile file, ByteSource bytes)
     {
         var header = new Header(bytes);
@@ -65,6 +77,8 @@ internal static class NiftiFile
         public bool IsVersion1 => fields.AsSpan(344).StartsWith("n+1\0"u8);
 
         public bool IsVersion2 => fields.AsSpan(4).StartsWith("n+2\0"u8);
+
+        public bool IsOwn => fields.AsSpan(148).StartsWith("pmri\0"u8);
 
         private bool IsBigEndian => fields[0] == 0;
 

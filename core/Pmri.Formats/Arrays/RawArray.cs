@@ -111,6 +111,6 @@ internal sealed class RawArray(
             bytes.Read(offset, held.Bytes);
         }
 
-        part.Type.Convert(held.Bytes.AsSpan((int)(offset - held.Offset)), part.Step, count, destination);
+        Note(part.Type.Convert(held.Bytes.AsSpan((int)(offset - held.Offset)), part.Step, count, destination));
     }
 }

@@ -33,6 +33,9 @@ internal abstract class StoredArray
 
     public ScanLabel? Label { get; init; }
 
+    /// <summary>The largest magnitude among the double-precision values that have been read so far.</summary>
+    public double LargestDouble { get; private set; }
+
     public long Length => Shape.Aggregate(1L, (count, length) => count * length);
 
     public string ShapeText =>
@@ -60,4 +63,6 @@ internal abstract class StoredArray
     public abstract void CheckSize();
 
     public override string ToString() => $"{Text.Excerpt(Name)} ({ShapeText})";
+
+    protected void Note(double largest) => LargestDouble = Math.Max(LargestDouble, largest);
 }

@@ -27,19 +27,19 @@ internal sealed class ByteSource : IDisposable
     /// </summary>
     public static ByteSource Temporary()
     {
-        var path = Path.GetTempFileName();
-        var source = new ByteSource(
-            File.OpenHandle(
-                path,
-                FileMode.Open,
-                FileAccess.ReadWrite,
-                FileShare.Delete,
-                OperatingSystem.IsWindows() ? FileOptions.DeleteOnClose : FileOptions.None
-            )
-        );
-        if (!OperatingSystem.IsWindows())
-            File.Delete(path);
-        return source;
+        try
+        {
+            var path = Path.GetTempFileName();
+            var removal = OperatingSystem.IsWindows() ? FileOptions.DeleteOnClose : FileOptions.None;
+            var handle = File.OpenHandle(path, FileMode.Open, FileAccess.ReadWrite, FileShare.Delete, removal);
+            if (!OperatingSystem.IsWindows())
+                File.Delete(path);
+            return new(handle);
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            throw TemporaryFolder.Refusal(error);
+        }
     }
 
     /// <summary>
@@ -71,6 +71,7 @@ internal sealed class ByteSource : IDisposable
             {
                 observe?.Invoke(buffer.AsMemory(0, count));
                 source.Write(written, buffer.AsSpan(0, count));
+                LongWork.Bytes("Unpacking (MB)", written + count, length);
             }
 
             return written == length
@@ -84,8 +85,10 @@ internal sealed class ByteSource : IDisposable
         }
     }
 
+    /// <summary>Every long loop over a file comes by here, and so can be stopped.</summary>
     public void Read(long offset, Span<byte> destination)
     {
+        LongWork.Check();
         for (int count; !destination.IsEmpty; offset += count, destination = destination[count..])
         {
             if ((count = RandomAccess.Read(handle, destination, offset)) == 0)
@@ -101,7 +104,18 @@ internal sealed class ByteSource : IDisposable
         return bytes;
     }
 
-    public void Write(long offset, ReadOnlySpan<byte> bytes) => RandomAccess.Write(handle, bytes, offset);
+    /// <summary>Only into a <see cref="Temporary"/> one.</summary>
+    public void Write(long offset, ReadOnlySpan<byte> bytes)
+    {
+        try
+        {
+            RandomAccess.Write(handle, bytes, offset);
+        }
+        catch (IOException error)
+        {
+            throw TemporaryFolder.Refusal(error);
+        }
+    }
 
     /// <summary>A read-only stream over part of the bytes.</summary>
     public Stream Slice(long offset, long length) => new Window(this, offset, length);

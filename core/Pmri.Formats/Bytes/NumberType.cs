@@ -1,3 +1,4 @@
+using System.Buffers.Binary;
 using System.Numerics;
 using System.Runtime.CompilerServices;
 
@@ -15,7 +16,9 @@ internal readonly record struct NumberType(char Kind, int Size, bool BigEndian)
     /// <summary>
     /// Converts <paramref name="count"/> numbers that lie <paramref name="step"/> bytes apart into every second float.
     /// </summary>
-    public void Convert(ReadOnlySpan<byte> bytes, int step, int count, Span<float> destination)
+    /// <returns>Of doubles, which may be too small for a float, the largest magnitude. Otherwise zero.</returns>
+    /// <exception cref="InvalidInputException">One is too large for a float.</exception>
+    public double Convert(ReadOnlySpan<byte> bytes, int step, int count, Span<float> destination)
     {
         switch (Kind, Size)
         {
@@ -26,8 +29,7 @@ internal readonly record struct NumberType(char Kind, int Size, bool BigEndian)
                 Convert<float>(bytes, step, count, destination);
                 break;
             case ('f', 8):
-                Convert<double>(bytes, step, count, destination);
-                break;
+                return Narrow(bytes, step, count, destination);
             case ('i', 1):
                 Convert<sbyte>(bytes, step, count, destination);
                 break;
@@ -53,6 +55,28 @@ internal readonly record struct NumberType(char Kind, int Size, bool BigEndian)
                 Convert<ulong>(bytes, step, count, destination);
                 break;
         }
+        return 0;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private double Narrow(ReadOnlySpan<byte> bytes, int step, int count, Span<float> destination)
+    {
+        double largest = 0;
+        for (var i = 0; i < count; i++)
+        {
+            var stored = bytes[(i * step)..];
+            var value = BigEndian
+                ? BinaryPrimitives.ReadDoubleBigEndian(stored)
+                : BinaryPrimitives.ReadDoubleLittleEndian(stored);
+            destination[2 * i] = (float)value;
+            if (Math.Abs(value) > largest && double.IsFinite(value))
+                largest = Math.Abs(value);
+        }
+        return float.IsFinite((float)largest)
+            ? largest
+            : throw new InvalidInputException(
+                Invariant($"it holds values of {largest:0.#e0}, too large for single precision. Scale the data down.")
+            );
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

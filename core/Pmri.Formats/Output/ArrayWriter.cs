@@ -1,4 +1,5 @@
 using Pmri.Formats.Bytes;
+using Pmri.Formats.Files;
 using Pmri.Reconstruction.Results;
 
 namespace Pmri.Formats.Output;

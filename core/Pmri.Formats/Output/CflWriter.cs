@@ -1,5 +1,6 @@
 using System.Text;
 using Pmri.Formats.Arrays;
+using Pmri.Formats.Files;
 
 namespace Pmri.Formats.Output;
 
@@ -10,10 +11,10 @@ internal sealed class CflWriter : VolumeWriter
     private readonly int[] dimensions;
     private int next;
 
-    public CflWriter(Stream stream, Stream header, VolumeContent content)
+    public CflWriter(string path, VolumeContent content, PendingFiles files)
         : base(content)
     {
-        this.stream = stream;
+        (stream, var header) = CreatePair(path, files);
         var spare = new Queue<int>([12, 6, 7, 8, 9, 15, 2, 4, 14]);
         dimensions =
         [
@@ -30,6 +31,17 @@ internal sealed class CflWriter : VolumeWriter
                 ])
             )
         );
+    }
+
+    public static string[] NamesOf(string path) => [path[..^3] + "hdr", path[..^3] + "cfl"];
+
+    /// <summary>The header comes first, since values without one could be anybody's.</summary>
+    public static (Stream Data, Stream Header) CreatePair(string path, PendingFiles files)
+    {
+        var names = NamesOf(path);
+        files.Guard.Check(names[1]);
+        var header = files.Create(names[0]);
+        return (files.Create(names[1]), header);
     }
 
     public override void Write(ReadOnlySpan<float> image)

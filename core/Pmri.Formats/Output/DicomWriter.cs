@@ -1,5 +1,6 @@
 using Pmri.Formats.Bytes;
 using Pmri.Formats.Dicom;
+using Pmri.Formats.Files;
 using Pmri.Reconstruction.Results;
 
 namespace Pmri.Formats.Output;
@@ -40,7 +41,8 @@ internal sealed class DicomWriter : VolumeWriter
             throw new InvalidInputException("A .dcm file holds one image. For a series, give -o DIR --format dicom.");
         if (File.Exists(folder))
             throw new InvalidInputException($"Cannot write a series into {Text.OneLine(folder)}: it is a file.");
-        PendingFiles.CheckWritable(Directory.Exists(folder) ? Path.Combine(folder, "image.dcm") : folder ?? path);
+        OutputFormats.Check(path, content.Kind.Name, files.Guard);
+        files.Guard.CheckWritable(Directory.Exists(folder) ? FileOf(image: 0) : folder ?? path);
         spilled = ByteSource.Temporary();
     }
 
@@ -49,6 +51,9 @@ internal sealed class DicomWriter : VolumeWriter
         path.EndsWith("." + SeriesExtension, StringComparison.OrdinalIgnoreCase)
             ? path[..^(SeriesExtension.Length + 1)]
             : null;
+
+    /// <summary>Matches the files of one array's series.</summary>
+    public static string PatternOf(string array) => $"{array}-??????.dcm";
 
     public override void Write(ReadOnlySpan<float> image)
     {
@@ -63,8 +68,7 @@ internal sealed class DicomWriter : VolumeWriter
         var plane = new DisplayPlane(Layout);
         var scale = Scale();
         var series = new DicomSeries(content, plane, scale);
-        if (folder is not null)
-            files.Replace(Directory.CreateDirectory(folder).FullName, $"{content.Kind.Name}-??????.dcm");
+        var pending = folder is null ? null : files.ReplaceSeries(folder, PatternOf(content.Kind.Name));
 
         var values = new float[plane.Shape.Pixels];
         var stored = new ushort[values.Length];
@@ -76,10 +80,9 @@ internal sealed class DicomWriter : VolumeWriter
                     Math.Clamp(Math.Round((values[plane.Source(pixel)] - scale.Low) / scale.Step), 0, scale.Top);
             var item = series.Describe(image);
             item[DicomTag.PixelData] = MemoryMarshal.AsBytes(stored.AsSpan()).ToArray();
-            using var file = files.Create(
-                folder is null ? path : Path.Combine(folder, Invariant($"{content.Kind.Name}-{image + 1:D6}.dcm"))
-            );
+            using var file = pending?.Create(Path.GetFileName(FileOf(image))) ?? files.Create(path);
             item.WriteFile(file);
+            LongWork.Step("Writing DICOM", image + 1, Layout.Images);
         }
     }
 
@@ -88,6 +91,8 @@ internal sealed class DicomWriter : VolumeWriter
         spilled.Dispose();
         base.Dispose();
     }
+
+    private string FileOf(int image) => Path.Combine(folder!, Invariant($"{content.Kind.Name}-{image + 1:D6}.dcm"));
 
     /// <summary>The window is that of the brighter images, and the numbers also fit a signed reader.</summary>
     private DicomScale Scale()

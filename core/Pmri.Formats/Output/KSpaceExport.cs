@@ -1,4 +1,5 @@
 using System.Diagnostics.CodeAnalysis;
+using Pmri.Formats.Files;
 using Pmri.Reconstruction.Results;
 
 namespace Pmri.Formats.Output;
@@ -9,13 +10,13 @@ namespace Pmri.Formats.Output;
 [Experimental("PMRI_INTERNAL")]
 public static class KSpaceExport
 {
-    public static void Write(string path, VolumeLayout layout, Func<int, KSpaceSlice> read)
+    public static void Write(string path, VolumeLayout layout, OutputGuard guard, Func<int, KSpaceSlice> read)
     {
         var first = read(0);
         if (first.Sampling is not CartesianSampling)
             throw new InvalidInputException("Only Cartesian k-space is written.");
 
-        using var files = new PendingFiles();
+        using var files = new PendingFiles(guard);
         using (var writer = new ArrayWriter(path, layout, ArrayKind.KSpace, first.Shape, first.Coils, files))
         {
             for (var index = 0; index < layout.Images; index++)

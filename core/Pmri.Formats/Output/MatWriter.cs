@@ -27,7 +27,7 @@ internal sealed class MatWriter : VolumeWriter
 
     public static void WriteFileHeader(Stream stream, ScanLabel? label = null) =>
         stream.Write([
-            .. Encoding.ASCII.GetBytes($"MATLAB 5.0 MAT-file, written by pmri. {label}".PadRight(116)),
+            .. Encoding.ASCII.GetBytes($"{MatFile.OwnHeading} {label}".PadRight(116)),
             .. new byte[8],
             0,
             1,

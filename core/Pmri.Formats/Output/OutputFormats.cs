@@ -1,5 +1,6 @@
 using System.Diagnostics.CodeAnalysis;
 using Pmri.Formats.Arrays;
+using Pmri.Formats.Files;
 using Pmri.Reconstruction.Results;
 
 namespace Pmri.Formats.Output;
@@ -13,8 +14,7 @@ public static class OutputFormats
         ["nii.gz"] = (path, content, files) => new NiftiWriter(files.Create(path), content, zipped: true),
         ["nii"] = (path, content, files) => new NiftiWriter(files.Create(path), content, zipped: false),
         ["npy"] = (path, content, files) => new NpyWriter(files.Create(path), content),
-        ["cfl"] = (path, content, files) =>
-            new CflWriter(files.Create(path[..^3] + "cfl"), files.Create(path[..^3] + "hdr"), content),
+        ["cfl"] = (path, content, files) => new CflWriter(path, content, files),
         ["mat"] = (path, content, files) => new MatWriter(files.Create(path), content),
         ["h5"] = (path, content, files) => new FastMriWriter(files.Create(path), content),
         ["png"] = (path, content, files) => new MontageWriter(files.Create(path), content),
@@ -50,10 +50,28 @@ public static class OutputFormats
     /// <summary>What a user finds on the disk: the file, or the folder of a series.</summary>
     public static string ShownName(string path) => DicomWriter.FolderOf(path) ?? WrittenName(path);
 
-    /// <summary>Writes pictures of one shape in a row, in one window.</summary>
-    public static void WriteStrip(string path, Shape shape, IReadOnlyList<float[]> panels)
+    /// <summary>The files that hold an array, as they are on the disk or among the pending ones.</summary>
+    public static IEnumerable<string> FilesOf(string path, string array, PendingFiles? pending = null)
     {
-        using var files = new PendingFiles();
+        if (DicomWriter.FolderOf(path) is not { } folder)
+            return FindExtension(path) == "cfl" ? CflWriter.NamesOf(path) : [path];
+
+        var pattern = DicomWriter.PatternOf(array);
+        return pending?.InSeries(folder, pattern) ?? PendingSeries.Existing(folder, pattern);
+    }
+
+    /// <summary>Refuses an array's path if what lies there must stay.</summary>
+    public static void Check(string path, string array, OutputGuard guard)
+    {
+        // In reverse, so that of BART's pair the values are named.
+        foreach (var file in FilesOf(path, array).Reverse())
+            guard.Check(file);
+    }
+
+    /// <summary>Writes pictures of one shape in a row, in one window.</summary>
+    public static void WriteStrip(string path, Shape shape, IReadOnlyList<float[]> panels, OutputGuard guard)
+    {
+        using var files = new PendingFiles(guard);
         var layout = VolumeLayout.Of(shape, [new("panel", panels.Count)]);
         using var montage = new MontageWriter(files.Create(path), new(layout, ArrayKind.Image), across: panels.Count);
         foreach (var panel in panels)

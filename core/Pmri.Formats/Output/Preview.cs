@@ -1,4 +1,5 @@
 using System.Diagnostics.CodeAnalysis;
+using Pmri.Formats.Files;
 using Pmri.Reconstruction.Metrics;
 
 namespace Pmri.Formats.Output;
@@ -13,7 +14,7 @@ public static class Preview
     private const double Decades = 7;
 
     /// <summary>Writes the three side by side as a PNG, on the slice's encoded grid.</summary>
-    public static void Write(string path, KSpaceSlice slice)
+    public static void Write(string path, KSpaceSlice slice, OutputGuard guard)
     {
         var shape = slice.Shape;
         var kspace = new float[shape.Pixels];
@@ -32,7 +33,8 @@ public static class Preview
         OutputFormats.WriteStrip(
             path,
             shape,
-            [kspace, Sampling(slice), Array.ConvertAll(image, value => Math.Min(1, value / white))]
+            [kspace, Sampling(slice), Array.ConvertAll(image, value => Math.Min(1, value / white))],
+            guard
         );
     }
 

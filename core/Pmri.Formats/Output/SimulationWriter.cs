@@ -2,6 +2,7 @@ using System.Diagnostics.CodeAnalysis;
 using System.IO.Compression;
 using System.Text;
 using Pmri.Formats.Arrays;
+using Pmri.Formats.Files;
 using Pmri.Reconstruction.Simulation;
 
 namespace Pmri.Formats.Output;
@@ -33,7 +34,7 @@ public sealed class SimulationWriter
     /// <summary>Off the grid, column-major formats see a block as samples × readouts, with no transposing.</summary>
     private int[] ColumnMajorBlock => trajectory is null ? [block.Rows, block.Columns] : [block.Columns, block.Rows];
 
-    public static void Write(SimulatedScan scan, string path, CancellationToken cancellation)
+    public static void Write(SimulatedScan scan, string path, OutputGuard guard, CancellationToken cancellation)
     {
         var writer = new SimulationWriter(scan, cancellation);
         Action<PendingFiles, string> write = Path.GetExtension(path).ToLowerInvariant() switch
@@ -46,7 +47,7 @@ public sealed class SimulationWriter
                 $"A simulated scan is saved as .npy, .npz, .cfl or .mat, not as {Text.Excerpt(path)}."
             ),
         };
-        using var files = new PendingFiles();
+        using var files = new PendingFiles(guard);
         write(files, path);
         files.Commit();
     }
@@ -59,8 +60,9 @@ public sealed class SimulationWriter
 
     private static void WritePair(PendingFiles files, string path, string header, IEnumerable<Complex32[]> blocks)
     {
-        WriteBlocks(files.Create(CflFile.WrittenName(path)), blocks);
-        files.Create(Path.ChangeExtension(path, ".hdr")).Write(Encoding.ASCII.GetBytes(header));
+        var (data, text) = CflWriter.CreatePair(path, files);
+        text.Write(Encoding.ASCII.GetBytes(header));
+        WriteBlocks(data, blocks);
     }
 
     private static void WriteVariable(Stream stream, string name, int[] shape, IEnumerable<Complex32[]> blocks)
@@ -124,13 +126,14 @@ public sealed class SimulationWriter
     private void WriteCfl(PendingFiles files, string path)
     {
         var first = trajectory is null ? 0 : 1;
-        var dimensions = CflFile.Header([
+        (int, int)[] dimensions =
+        [
             (first, ColumnMajorBlock[0]),
             (first + 1, ColumnMajorBlock[1]),
             (3, scan.Coils),
             (13, scan.Slices),
-        ]);
-        WritePair(files, path, $"{dimensions}# Creator\n{new ScanLabel(null, Size)}\n", ColumnMajorSlices());
+        ];
+        WritePair(files, path, CflFile.Header(dimensions, new ScanLabel(null, Size)), ColumnMajorSlices());
         if (trajectory is null)
             return;
         var header = CflFile.Header([(0, 3), (1, block.Columns), (2, block.Rows)]);

@@ -7,6 +7,12 @@ internal static class ReadoutScan
 {
     public const int MaxNoiseReadouts = 1024;
 
+    /// <summary>One spoke for each frame of 512² is 512.</summary>
+    private const int HighestAcceleration = 1000;
+
+    /// <summary>So many pixels are soon done, however few are acquired.</summary>
+    private const int SmallMatrix = 1 << 22;
+
     public static EncodedScan Open(IReadoutFile file, ScanContext context, bool servesAsReference)
     {
         var routing = new Routing(file, context, servesAsReference);
@@ -49,6 +55,7 @@ internal static class ReadoutScan
         var scan = isCartesian
             ? LineAssembly.Open(file, imaging, reference, context)
             : SpokeAssembly.Open(file, imaging, context);
+        RefuseEmptyMatrix(scan, imaging);
         return scan with
         {
             Noise = routing.Noise.Count == 0 ? null : () => ReadNoise(file, routing.Noise, scan.Coils),
@@ -63,6 +70,24 @@ internal static class ReadoutScan
     {
         var flagged = file.Heads.Where(head => head.Role == ReadoutRole.Noise).ToList();
         return ReadNoise(file, flagged.Count > 0 ? flagged : file.Heads, coils);
+    }
+
+    /// <summary>The work goes by the matrix that the header declares, however small the file is.</summary>
+    private static void RefuseEmptyMatrix(EncodedScan scan, List<ReadoutHead> imaging)
+    {
+        var places = (double)scan.Grid.Pixels * scan.Source.Layout.Images;
+        var acquired = imaging.Sum(head => (long)head.Samples);
+        if (places <= SmallMatrix || places <= (double)HighestAcceleration * acquired)
+            return;
+
+        var depth = scan.Partitions > 1 ? Invariant($"×{scan.Partitions}") : "";
+        throw new InvalidInputException(
+            Invariant(
+                $"almost nothing of its matrix is acquired: {acquired:N0} samples for "
+                    + $"{Text.Count(scan.Source.Layout.Images / scan.Partitions, "image")} of {scan.Grid}{depth}, "
+                    + $"and the limit is one in {HighestAcceleration:N0}. Its header is wrong, or the scan is cut off."
+            )
+        );
     }
 
     private static NoiseScan ReadNoise(IReadoutFile file, IEnumerable<ReadoutHead> heads, int coils) =>

@@ -77,6 +77,7 @@ internal sealed class VolumeSplitter : ISliceSource
             Write(slice, volume.Imaging, partition);
             if (slice.Calibration is not null)
                 Write(slice.Calibration, volume.Calibration, partition);
+            LongWork.Step("Splitting the 3D scan", partition + 1, partitionCount);
         }
 
         return volume!;

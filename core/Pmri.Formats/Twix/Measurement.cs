@@ -11,6 +11,7 @@ internal readonly record struct TwixReadout(long Offset, TwixFields Fields, int 
 /// <summary>The index of one measurement: one pass over its readouts' headers, with none of their samples.</summary>
 internal sealed class Measurement
 {
+    private const string Stage = "Listing the readouts (MB)";
     private const int MaxReadouts = 20_000_000;
     private const int LengthBits = (1 << 25) - 1;
 
@@ -20,6 +21,7 @@ internal sealed class Measurement
         var head = new byte[layout.HeadLength];
         for (var offset = start; offset + head.Length <= end; )
         {
+            LongWork.Bytes(Stage, offset - start, end - start);
             bytes.Read(offset, head);
             var fields = MemoryMarshal.Read<TwixFields>(head.AsSpan(layout.Flags));
             IsWhole = fields.Has(TwixFlags.End);
@@ -43,6 +45,7 @@ internal sealed class Measurement
                 Readouts.Add(new(offset, fields, slices[slice]));
             offset += length;
         }
+        LongWork.Bytes(Stage, end - start, end - start);
     }
 
     public List<TwixReadout> Readouts { get; } = [];

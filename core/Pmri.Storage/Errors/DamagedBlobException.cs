@@ -4,5 +4,5 @@ namespace Pmri.Storage;
 
 /// <summary>A stored blob does not match its checksum.</summary>
 [Experimental("PMRI_INTERNAL")]
-public sealed class DamagedBlobException(string name)
-    : Exception($"The stored blob {name} is damaged: it fails its checksum.");
+public sealed class DamagedBlobException(string name, string? cure = null)
+    : Exception($"The stored blob {name} is damaged: it fails its checksum. {cure}".TrimEnd());

@@ -9,9 +9,16 @@ namespace Pmri.Storage.Stores;
 [Experimental("PMRI_INTERNAL")]
 public static class BlobNames
 {
+    /// <summary>The grains' records, in a folder's store.</summary>
+    public const string State = "state";
     public const string Uploads = "uploads";
 
     public static UInt128 Hash(string text) => XxHash128.HashToUInt128(Encoding.UTF8.GetBytes(text));
+
+    /// <summary>
+    /// Whether a name is of the kind that pmri makes, and not that of a file which somebody put there.
+    /// </summary>
+    public static bool IsHex(string name) => name.Length == 32 && name.All(char.IsAsciiHexDigitLower);
 
     public static string Hex(UInt128 hash) => hash.ToString("x32", CultureInfo.InvariantCulture);
 

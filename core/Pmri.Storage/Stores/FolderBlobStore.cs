@@ -15,12 +15,14 @@ public sealed class FolderBlobStore(string root) : IBlobStore
     public string Root => root;
 
     public Task<bool> ExistsAsync(string name, CancellationToken cancellation) =>
-        Task.FromResult(File.Exists(PathOf(name)));
+        Task.FromResult(IsThere(name, File.Exists));
 
     public Task<ReadOnlyMemory<byte>?> ReadAsync(string name, int? limit, CancellationToken cancellation) =>
         Task.Run<ReadOnlyMemory<byte>?>(
             () =>
             {
+                if (!IsThere(name, Path.Exists))
+                    return null;
                 try
                 {
                     using var file = new FileStream(
@@ -88,7 +90,7 @@ public sealed class FolderBlobStore(string root) : IBlobStore
     public Task<List<string>> ListAsync(string folder, CancellationToken cancellation) =>
         Task.Run(
             () =>
-                Directory.Exists(PathOf(folder))
+                IsThere(folder, Directory.Exists)
                     ? Directory
                         .EnumerateFiles(PathOf(folder))
                         .Select(path => Path.GetFileName(path))
@@ -102,7 +104,7 @@ public sealed class FolderBlobStore(string root) : IBlobStore
     {
         try
         {
-            if (File.Exists(PathOf(name)))
+            if (IsThere(name, File.Exists))
                 File.Delete(PathOf(name));
 
             return Task.CompletedTask;
@@ -127,7 +129,8 @@ public sealed class FolderBlobStore(string root) : IBlobStore
     /// <summary>Removes what a killed process left half written. Only the folder's one user may call it.</summary>
     public void DiscardUnfinished()
     {
-        foreach (var unfinished in Directory.Exists(PathOf(Incoming)) ? Directory.GetFiles(PathOf(Incoming)) : [])
+        var files = Directory.Exists(PathOf(Incoming)) ? Directory.GetFiles(PathOf(Incoming)) : [];
+        foreach (var unfinished in files.Where(file => BlobNames.IsHex(Path.GetFileName(file))))
             File.Delete(unfinished);
     }
 
@@ -160,8 +163,31 @@ public sealed class FolderBlobStore(string root) : IBlobStore
 
     private string PathOf(string name) => Path.Combine(root, name);
 
+    /// <summary>
+    /// NFS remembers for up to a minute that a name was missing, although another host has made it since. Opening the
+    /// folder above makes it look again.
+    /// </summary>
+    private bool IsThere(string name, Func<string, bool> exists)
+    {
+        if (exists(PathOf(name)))
+            return true;
+
+        var above = Path.GetDirectoryName(name)!;
+        if (above.Length > 0 && !IsThere(above, Directory.Exists))
+            return false;
+        try
+        {
+            Directory.EnumerateFileSystemEntries(PathOf(above)).GetEnumerator().Dispose();
+        }
+        catch (DirectoryNotFoundException)
+        {
+            return false;
+        }
+        return exists(PathOf(name));
+    }
+
     private BlobVersion? Find(string name) =>
-        new FileInfo(PathOf(name)) is { Exists: true } file
+        IsThere(name, File.Exists) && new FileInfo(PathOf(name)) is { Exists: true } file
             ? new(name, Invariant($"{file.LastWriteTimeUtc.Ticks}-{file.Length}"), file.LastWriteTimeUtc)
             : null;
 

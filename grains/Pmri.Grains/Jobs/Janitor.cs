@@ -54,7 +54,7 @@ internal sealed partial class Janitor(
         }
 
         var expired = (await store.ListVersionsAsync(BlobNames.Uploads, cancellation)).FindAll(note =>
-            note.Written < oldest
+            note.Written < oldest && BlobNames.IsHex(note.LastPart())
         );
         if (expired.Count > 0)
             await JobEraser.ClaimForOldJobsAsync(grains, cancellation);

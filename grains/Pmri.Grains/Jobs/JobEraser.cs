@@ -1,3 +1,4 @@
+using Pmri.Grains.State;
 using Pmri.Storage.Stores;
 using Pmri.Studies.Plans;
 
@@ -36,10 +37,7 @@ internal static class JobEraser
         var claimed = new Dictionary<string, JobPlan>();
         foreach (var job in jobs)
         {
-            if (
-                !await LivesAsync(job)
-                || await GrainCalls.RetryAsync(grains.Job(job).GetSpecAsync, cancellation) is not { } spec
-            )
+            if (await LostRecords.LivingSpecAsync(job, grains, cancellation) is not { } spec)
                 continue;
 
             claimed[job] = await grains.LoadRemainsAsync(spec, cancellation);
@@ -51,22 +49,8 @@ internal static class JobEraser
         // One that was deleted meanwhile may have let go before it was claimed for.
         foreach (var (job, plan) in claimed)
         {
-            if (!await LivesAsync(job))
+            if (await LostRecords.LivingSpecAsync(job, grains, cancellation) is null)
                 await grains.ReleaseAsync(job, plan, cancellation);
-        }
-
-        async Task<bool> LivesAsync(string job)
-        {
-            try
-            {
-                return await GrainCalls.RetryAsync(() => grains.Job(job).GetStatusAsync(wait: false), cancellation)
-                    is { State: not JobState.Deleting };
-            }
-            catch (Exception error) when (error.GetBaseException() is DamagedBlobException)
-            {
-                // Nothing can name its results any more.
-                return false;
-            }
         }
     }
 }

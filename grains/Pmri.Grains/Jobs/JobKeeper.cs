@@ -145,6 +145,17 @@ internal sealed class JobKeeper(string id, JobRecord record, IJobServices servic
         await base.EraseAsync(cancellation);
     }
 
+    /// <summary>What has gone since it was counted is computed again, and no longer counts as reused.</summary>
+    private static JobRecord Surveyed(JobRecord now, int stored)
+    {
+        var lost = Math.Max(0, now.Stored - stored);
+        return now with
+        {
+            Reused = Math.Clamp((now.Reused ?? int.MaxValue) - lost, 0, stored),
+            Stored = now.Stored - lost,
+        };
+    }
+
     private void Note(TaskOutcome outcome)
     {
         if (outcome.Row is { } row)
@@ -170,7 +181,7 @@ internal sealed class JobKeeper(string id, JobRecord record, IJobServices servic
     {
         var begun = rechecks;
         var surveyed = await Services.SurveyAsync(Record.Spec!, cancellation);
-        await ChangeAsync(now => now with { Reused = Math.Min(now.Reused ?? int.MaxValue, surveyed.Board.Stored) });
+        await ChangeAsync(now => Surveyed(now, surveyed.Board.Stored));
 
         // A result was removed meanwhile, and this survey may still have seen it.
         if (begun != rechecks)

@@ -19,10 +19,13 @@ internal sealed class SliceGrain(
     private readonly Reservations reservations = new(clock);
     private SliceKeeper keeper = null!;
 
-    public override Task OnActivateAsync(CancellationToken cancellationToken)
+    public override async Task OnActivateAsync(CancellationToken cancellationToken)
     {
-        keeper = new(this.GetPrimaryKeyString(), stored.State, next => this.SaveAsync(stored, next), store);
-        return Task.CompletedTask;
+        var hash = this.GetPrimaryKeyString();
+        await this.RestoreAsync(stored, () =>
+            LostRecords.SliceAsync(hash, new OrleansGrains(GrainFactory), cancellationToken)
+        );
+        keeper = new(hash, stored.State, next => this.SaveAsync(stored, next), store);
     }
 
     public Task<string[]?> FindResultsAsync(Guid request) => AnswerAsync(request, keeper.ListAsync);

@@ -6,9 +6,19 @@ using Pmri.Studies.Plans;
 
 namespace Pmri.Grains.State;
 
-[GenerateSerializer, Alias("DatasetRecord")]
-internal sealed class DatasetRecord
+/// <summary>A record that <see cref="LostRecords"/> can work out again.</summary>
+internal interface IDerivedRecord
 {
+    /// <summary>Whether the stored one is damaged, and this stands empty in its place.</summary>
+    bool IsLost { get; set; }
+}
+
+[GenerateSerializer, Alias("DatasetRecord")]
+internal sealed class DatasetRecord : IDerivedRecord
+{
+    [field: NonSerialized]
+    bool IDerivedRecord.IsLost { get; set; }
+
     [Id(0)]
     public DatasetManifest? Manifest { get; set; }
 
@@ -18,8 +28,11 @@ internal sealed class DatasetRecord
 }
 
 [GenerateSerializer, Alias("QueueRecord")]
-internal sealed class QueueRecord
+internal sealed class QueueRecord : IDerivedRecord
 {
+    [field: NonSerialized]
+    bool IDerivedRecord.IsLost { get; set; }
+
     [Id(0)]
     public Dictionary<string, QueueState> Jobs { get; set; } = [];
 
@@ -32,8 +45,11 @@ internal sealed class QueueRecord
 }
 
 [GenerateSerializer, Immutable, Alias("SliceRecord")]
-internal sealed record SliceRecord
+internal sealed record SliceRecord : IDerivedRecord
 {
+    [field: NonSerialized]
+    bool IDerivedRecord.IsLost { get; set; }
+
     /// <summary>The jobs that claim the slice, oldest first.</summary>
     [Id(0)]
     public string[] Users { get; init; } = [];
@@ -89,8 +105,24 @@ internal sealed partial class StateSerializer : IGrainStorageSerializer
     public BinaryData Serialize<T>(T? input) =>
         new(Envelope.Seal(typeof(T).Name, JsonSerializer.SerializeToUtf8Bytes(input, typeof(T), Json.Default)));
 
-    public T Deserialize<T>(BinaryData input) =>
-        (T)JsonSerializer.Deserialize(Envelope.Open(typeof(T).Name, input), typeof(T), Json.Default)!;
+    public T Deserialize<T>(BinaryData input) => Read<T>(input, "of this job, named by its id,");
+
+    /// <param name="stored">The record.</param>
+    /// <param name="place">Where the user finds it.</param>
+    public static T Read<T>(ReadOnlySpan<byte> stored, string place)
+    {
+        try
+        {
+            return (T)JsonSerializer.Deserialize(Envelope.Open(typeof(T).Name, stored), typeof(T), Json.Default)!;
+        }
+        catch (DamagedBlobException)
+        {
+            if (Activator.CreateInstance<T>() is not IDerivedRecord empty)
+                throw new DamagedBlobException(place, "Remove it, and run the sweep again: its results are reused.");
+            empty.IsLost = true;
+            return (T)empty;
+        }
+    }
 
     [JsonSourceGenerationOptions(UseStringEnumConverter = true, GenerationMode = JsonSourceGenerationMode.Metadata)]
     [JsonSerializable(typeof(DatasetRecord))]

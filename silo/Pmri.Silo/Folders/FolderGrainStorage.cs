@@ -1,5 +1,6 @@
 using Orleans.Storage;
 using Pmri.Grains.State;
+using Pmri.Storage.Stores;
 
 namespace Pmri.Silo.Folders;
 
@@ -12,9 +13,10 @@ internal sealed class FolderGrainStorage(LocalStore store) : IGrainStorage
 
     public async Task ReadStateAsync<T>(string stateName, GrainId grainId, IGrainState<T> grainState)
     {
-        var blob = await store.Blobs.ReadAsync(Name(stateName, grainId), null, CancellationToken.None);
+        var name = Name(stateName, grainId);
+        var blob = await store.Blobs.ReadAsync(name, null, CancellationToken.None);
         grainState.State = blob is { } bytes
-            ? serializer.Deserialize<T>(new BinaryData(bytes))
+            ? StateSerializer.Read<T>(bytes.Span, Path.Combine(store.Blobs.Root, name))
             : Activator.CreateInstance<T>();
         grainState.RecordExists = blob is not null;
     }
@@ -40,5 +42,5 @@ internal sealed class FolderGrainStorage(LocalStore store) : IGrainStorage
     }
 
     private static string Name(string stateName, GrainId grain) =>
-        $"state/{stateName}-{Uri.EscapeDataString(grain.Key.ToString()!)}";
+        $"{BlobNames.State}/{stateName}-{Uri.EscapeDataString(grain.Key.ToString()!)}";
 }

@@ -28,39 +28,56 @@ internal sealed class FolderLock : IDisposable
     /// <returns>Null if another process has it after all.</returns>
     public static FolderLock? TryTake(string folder, OwnerWatch watch)
     {
-        var lockPath = Path.Combine(folder, LockName);
         var path = OwnerWatch.PathOf(folder, watch.Generation + 1);
+        try
+        {
+            // Of several that found it free, one creates this file. It comes before the lock and outlasts it, so that
+            // a crash never leaves a lock with no owner to watch.
+            new FileStream(path, FileMode.CreateNew, FileAccess.Write, FileShare.ReadWrite).Dispose();
+        }
+        catch (IOException) when (File.Exists(path))
+        {
+            return null;
+        }
+
         FileStream? exclusive = null;
         try
         {
-            exclusive = new(lockPath, FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None);
-
-            // Of several that found it free, one creates this file.
-            new FileStream(path, FileMode.CreateNew, FileAccess.Write, FileShare.ReadWrite).Dispose();
+            var lockPath = Path.Combine(folder, LockName);
+            exclusive = TryLock(lockPath);
+            if (exclusive is null && watch.Generation >= 0)
+            {
+                // An NFS server can keep a dead host's lock for ever. It stays behind on the old file.
+                File.Delete(lockPath);
+                exclusive = TryLock(lockPath);
+            }
         }
-        catch (IOException) when (File.Exists(exclusive is null ? lockPath : path))
+        finally
         {
-            exclusive?.Dispose();
-            return null;
+            File.Delete(exclusive is null ? path : OwnerWatch.PathOf(folder, watch.Generation));
         }
-        catch
-        {
-            exclusive?.Dispose();
-            throw;
-        }
-
-        File.Delete(OwnerWatch.PathOf(folder, watch.Generation));
-        return new(exclusive, path);
+        return exclusive is null ? null : new(exclusive, path);
     }
 
     public void Dispose()
     {
         Lost = null;
         beating.Dispose();
+        exclusive.Dispose();
         if (File.Exists(path))
             File.Delete(path);
+    }
 
-        exclusive.Dispose();
+    private static FileStream? TryLock(string path)
+    {
+        try
+        {
+            return new(path, FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None);
+        }
+        catch (IOException) when (File.Exists(path))
+        {
+            return null;
+        }
     }
 
     /// <summary>The file is closed each time, because that is when a network file system shows it to others.</summary>

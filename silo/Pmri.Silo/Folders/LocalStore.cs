@@ -41,34 +41,29 @@ public sealed class LocalStore : IDisposable
     /// </summary>
     public static LocalStore Temporary()
     {
-        foreach (var old in new DirectoryInfo(Path.GetTempPath()).EnumerateDirectories(TemporaryPrefix + "*"))
+        try
         {
-            try
-            {
-                // A folder gets a subfolder only once its owner holds it. One of another host's is left to that host.
-                var watch = new OwnerWatch(old.FullName);
-                if (IsAbandoned(old, watch))
-                    TryTake(old.FullName, watch, temporary: true)?.Dispose();
-            }
-            catch (Exception error) when (error is IOException or UnauthorizedAccessException)
-            {
-                // In use, or another user's.
-            }
+            RemoveAbandoned();
+            return TryOpen(Directory.CreateTempSubdirectory(TemporaryPrefix).FullName, temporary: true)!;
         }
-
-        return TryOpen(Directory.CreateTempSubdirectory(TemporaryPrefix).FullName, temporary: true)!;
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            throw TemporaryFolder.Refusal(error);
+        }
     }
 
-    public static LocalStore Inside(string outputFolder) => TryInside(outputFolder) ?? throw InUse(outputFolder);
+    public static LocalStore Inside(string outputFolder, CancellationToken cancellation = default) =>
+        TryInside(outputFolder, cancellation) ?? throw InUse(outputFolder);
 
     /// <summary>Null if it is in use.</summary>
-    public static LocalStore? TryInside(string outputFolder)
+    public static LocalStore? TryInside(string outputFolder, CancellationToken cancellation = default)
     {
         try
         {
             return TryOpen(
                 Directory.CreateDirectory(Path.Combine(outputFolder, FolderName)).FullName,
-                temporary: false
+                temporary: false,
+                cancellation
             );
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
@@ -112,14 +107,35 @@ public sealed class LocalStore : IDisposable
         exclusive.Dispose();
     }
 
+    private static void RemoveAbandoned()
+    {
+        foreach (var old in new DirectoryInfo(Path.GetTempPath()).EnumerateDirectories(TemporaryPrefix + "*"))
+        {
+            try
+            {
+                // A folder gets a subfolder only once its owner holds it. One of another host's is left to that host.
+                var watch = new OwnerWatch(old.FullName);
+                if (IsAbandoned(old, watch))
+                    TryTake(old.FullName, watch, temporary: true)?.Dispose();
+            }
+            catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+            {
+                // In use, or another user's.
+            }
+        }
+    }
+
     private static bool IsAbandoned(DirectoryInfo old, OwnerWatch watch) =>
-        old.LinkTarget is null && old.EnumerateDirectories().Any() && watch.IsHeld() == false;
+        old.LinkTarget is null
+        && old.EnumerateDirectories().Any()
+        && File.Exists(Path.Combine(old.FullName, FolderLock.LockName))
+        && watch.IsHeld() == false;
 
     private static LocalStore? TryTake(string folder, OwnerWatch watch, bool temporary) =>
         FolderLock.TryTake(folder, watch) is { } held ? new(folder, held, temporary) : null;
 
     /// <summary>Null if it is in use.</summary>
-    private static LocalStore? TryOpen(string folder, bool temporary)
+    private static LocalStore? TryOpen(string folder, bool temporary, CancellationToken cancellation = default)
     {
         var watch = new OwnerWatch(folder);
         var isHeld = watch.IsHeld();
@@ -127,7 +143,7 @@ public sealed class LocalStore : IDisposable
             ? Waits.Begin(() => $"{Text.OneLine(folder)} was last used on another host. Seeing whether it still is.")
             : null;
         for (; isHeld is null; isHeld = watch.IsHeld())
-            Thread.Sleep(OwnerWatch.Beat / 4);
+            Task.Delay(OwnerWatch.Beat / 4, cancellation).GetAwaiter().GetResult();
 
         return isHeld.Value ? null : TryTake(folder, watch, temporary);
     }

@@ -90,7 +90,8 @@ internal sealed class Allocation(
     /// <summary>Starts the cluster's first silo, and tells the other tasks where it is.</summary>
     public EmbeddedSilo Lead(LocalStore store)
     {
-        Array.ForEach(Directory.GetFiles(folder, "ended-*"), File.Delete);
+        foreach (var mark in new DirectoryInfo(folder).GetFiles("ended-*").Where(mark => mark.Length == 0))
+            mark.Delete();
         var address = task.Address(leader: null);
         var ports = SiloSettings.FreePorts(address, 2);
         var cluster = new FolderCluster(

@@ -80,12 +80,14 @@ public sealed class StoredSampleTests : WorkspaceTest
     [Theory]
     [InlineData(
         "store-v2",
-        "head.npy --undersample mask=~/store-v2/lines.npy --undersample pattern=random,R=2,centre=0.4,seed=1 --grid method=convex,adaptive"
+        "head.npy --undersample mask=~/store-v2/lines.npy "
+            + "--undersample pattern=random,R=2,centre=0.4,seed=1 --grid method=convex,adaptive"
     )]
     [InlineData("store-v2-search", "head.npy --undersample R=2,acs=8 --search lambda1=1e-4..1e-1 --budget 6 --batch 2")]
     [InlineData(
         "store-v2-reference-scan",
-        "accelerated.npz --variable kspace --axes coil,read,phase --calibration calibration --grid lambda1=1e-3,1e-2"
+        "accelerated.npz --variable kspace --axes coil,read,phase "
+            + "--calibration calibration --grid lambda1=1e-3,1e-2"
     )]
     public async Task TheSameSweepFindsItsResultsUnderTheirOldNames(string sample, string sweep)
     {

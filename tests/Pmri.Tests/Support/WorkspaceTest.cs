@@ -27,6 +27,24 @@ public abstract partial class WorkspaceTest : IDisposable
 
     protected string In(string name) => Path.Combine(Folder, name);
 
+    /// <summary>The names of the files in a folder and below it, hidden ones too.</summary>
+    protected string[] FilesIn(string folder) =>
+        [
+            .. Directory
+                .GetFiles(In(folder), "*", SearchOption.AllDirectories)
+                .Select(file => Path.GetRelativePath(In(folder), file).Replace('\\', '/'))
+                .Order(StringComparer.Ordinal),
+        ];
+
+    /// <summary>Copies a file that another program wrote, with its header if it is BART's.</summary>
+    protected void CopyFixture(string fixture, string name)
+    {
+        Directory.CreateDirectory(Path.GetDirectoryName(In(name))!);
+        File.Copy(Paths.Fixture(fixture), In(name), overwrite: true);
+        if (fixture.EndsWith(".cfl", StringComparison.Ordinal))
+            CopyFixture(Path.ChangeExtension(fixture, "hdr"), Path.ChangeExtension(name, "hdr"));
+    }
+
     /// <summary>Copies one of the tests' data folders into the test's own, under the same name.</summary>
     protected void CopyData(string name)
     {
