@@ -16,7 +16,7 @@ PLATFORMS = ["linux-x64", "linux-arm64", "osx-arm64", "win-x64"]
 def build_wheel(platform: str, folder: Path) -> Path:
     subprocess.run(
         [sys.executable, "-m", "pip", "wheel", "--no-deps", "--no-build-isolation", "-w", str(folder), str(PACKAGE)],
-        env={**os.environ, "PMRI_PLATFORM": platform},
+        env={**os.environ, "PMRI_PLATFORM": platform, "PMRI_WHEEL_COMPRESSION": "deflated"},
         check=True,
     )
     return next(folder.glob("*.whl"))

@@ -60,13 +60,15 @@ def publish(folder: Path) -> None:
         "--self-contained",
         f"--output={folder}",
         "--artifacts-path=artifacts/build",
-        "--disable-build-servers",
+        "-nodeReuse:false",
         "-p:PublishReadyToRun=true",
         "-p:DebugType=none",
         "-p:PublishDocumentationFile=false",
         "-p:PublishReferencesDocumentationFiles=false",
     ]
-    if subprocess.run([dotnet, *arguments], cwd=REPOSITORY).returncode != 0:
+    # The compiler does not run for long enough to gain from profiling itself.
+    environment = {**os.environ, "DOTNET_TieredPGO": "0"}
+    if subprocess.run([dotnet, *arguments], cwd=REPOSITORY, env=environment).returncode != 0:
         raise SystemExit("pmri could not be built. The lines above say why.")
 
     # It needs LTTng, which a manylinux wheel may not, and serves only to trace .NET itself.
@@ -98,6 +100,11 @@ class BuildWithCommand(build_py):  # type: ignore[misc]
 
 
 class PlatformWheel(bdist_wheel):  # type: ignore[misc]
+    def initialize_options(self) -> None:
+        super().initialize_options()
+        # pip unpacks the wheel at once. Only release.py builds one to hand on.
+        self.compression = os.environ.get("PMRI_WHEEL_COMPRESSION", "stored")
+
     def get_tag(self) -> tuple[str, str, str]:
         return "py3", "none", WHEEL_TAGS[target()]
 
