@@ -222,6 +222,20 @@ def test_many_files_give_a_row_each_and_a_bad_one_is_named(kspace):
     assert np.array_equal(np.load("out/good.npy"), pmri.recon(kspace).image)
 
 
+def test_no_scan_is_overwritten_whether_it_is_the_input_or_not(kspace):
+    os.mkdir("scans")
+    np.save("scans/scan.npy", kspace)
+    os.link("scans/scan.npy", "twin.npy")
+    before = Path("twin.npy").read_bytes()
+
+    with pytest.raises(pmri.InvalidInputError, match="overwrite an input"):
+        pmri.recon("scans/scan.npy", output="twin.npy")
+    with pytest.raises(pmri.InvalidInputError, match="may be a scan"):
+        pmri.recon(kspace, output="scans/scan.npy")
+
+    assert Path("twin.npy").read_bytes() == Path("scans/scan.npy").read_bytes() == before
+
+
 def test_a_result_shows_itself_and_survives_pickling(kspace):
     pillow = pytest.importorskip("PIL.Image")
     result = pickle.loads(pickle.dumps(pmri.recon(np.stack([kspace] * 5), axes="slice,coil,read,phase", save="phase")))

@@ -25,6 +25,7 @@ internal static class Paths
     /// <summary>A real scan. The test is skipped, visibly, where there are none.</summary>
     public static string RealScan(string name)
     {
+        Needs.NoteThisTest();
         var folder = Environment.GetEnvironmentVariable("PMRI_TEST_DATA");
         Assert.SkipWhen(string.IsNullOrEmpty(folder), "PMRI_TEST_DATA does not name the folder of real scans.");
         return Path.GetFullPath(Path.Combine(folder, name));

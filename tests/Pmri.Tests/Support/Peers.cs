@@ -26,6 +26,7 @@ internal static class Peers
 
     public static string Find(params string[] names)
     {
+        Needs.NoteThisTest();
         var found = names.SelectMany(OnPath).FirstOrDefault();
         Assert.SkipWhen(found is null, $"{names[0]} is not installed.");
         return found;
@@ -37,6 +38,7 @@ internal static class Peers
 
     public static async Task<string> PythonAsync(string folder, string script, params string[] arguments)
     {
+        Needs.NoteThisTest();
         var python = await Python.Value;
         Assert.SkipWhen(python is null, "No python3 with numpy, scipy, h5py, nibabel, pydicom and PIL is installed.");
         return (
@@ -65,5 +67,5 @@ internal static class Peers
         (Environment.GetEnvironmentVariable("PATH") ?? "")
             .Split(Path.PathSeparator)
             .Select(folder => Path.Combine(folder, name))
-            .Where(File.Exists);
+            .Where(program => File.Exists(program) && !Needs.ArePeersHidden);
 }
