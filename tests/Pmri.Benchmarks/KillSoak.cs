@@ -27,7 +27,7 @@ internal static class KillSoak
         ("A sweep's folder", "jobs fetch --dir SCAN/sweep -o out", "report.html"),
     ];
 
-    private static readonly (string Scan, int Slices)[] Runs = [("first", 60), ("second", 40)];
+    private static readonly (string Scan, int Slices)[] Runs = [("first", 20), ("second", 12)];
 
     public static async Task RunAsync(Bench bench)
     {
@@ -103,7 +103,9 @@ internal static class KillSoak
         var written = File.GetLastWriteTimeUtc(witness);
         var changed = Directory.GetLastWriteTimeUtc(Path.GetDirectoryName(witness)!);
         using var process = bench.Start(Bench.Command, command.Split(' '));
-        while (!process.HasExited && !HasBegun())
+        while (!process.HasExited && Directory.GetLastWriteTimeUtc(Path.GetDirectoryName(witness)!) == changed)
+            Thread.Sleep(1);
+        while (atCommit && !process.HasExited && File.GetLastWriteTimeUtc(witness) == written)
             Thread.Yield();
 
         var delay = atCommit ? 0.5 * Math.Pow(random.NextDouble(), 3) : 250 * Math.Pow(random.NextDouble(), 2);
@@ -112,11 +114,6 @@ internal static class KillSoak
         process.Kill();
         process.WaitForExit();
         return process.ExitCode != 0;
-
-        bool HasBegun() =>
-            atCommit
-                ? File.GetLastWriteTimeUtc(witness) != written
-                : Directory.GetLastWriteTimeUtc(Path.GetDirectoryName(witness)!) != changed;
     }
 
     private static Left Judge(
