@@ -1,5 +1,6 @@
 using Pmri.Cli.Commands;
 using Pmri.Cli.Output;
+using Pmri.Client.Runs;
 using Pmri.Formats.Bytes;
 using Pmri.Storage.Errors;
 
@@ -31,7 +32,7 @@ internal static class App
             Recursive = true,
         };
         var root = new RootCommand(
-            "Reconstructs parallel-MRI scans by two convex steps, on this machine or on a cluster."
+            "Compressed-sensing parallel MRI: reconstructs undersampled multi-coil k-space, here or on a cluster."
         )
         {
             new DemoCommand(),
@@ -77,6 +78,13 @@ internal static class App
         catch (Exception) when (cancellation.IsCancellationRequested)
         {
             return terminal.Fail(Failure.Interrupted, "interrupted.");
+        }
+        catch (StrictRefusalException refusal)
+        {
+            terminal.Doubt(refusal.Doubts);
+            if (terminal.WantsJson)
+                terminal.Print([], json => json.WriteVerdict(refusal.Doubts));
+            return terminal.Fail(Failure.Strict, Exit.StrictRefusal);
         }
         catch (Exception error)
         {

@@ -2,9 +2,9 @@ using System.Runtime.InteropServices;
 using Pmri.Cli;
 using Pmri.Cli.Output;
 using Pmri.Cli.Pipes;
-using Pmri.Cli.Runs;
 
-WarmUp.BeginFor(args);
+if (args is ["recon" or "sweep", _, _, ..] or [PipeHost.CommandName])
+    WarmUp.Begin();
 
 // The first signal asks for a clean stop; a second is left to end the process.
 using var interrupt = new CancellationTokenSource();

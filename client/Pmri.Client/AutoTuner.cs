@@ -14,7 +14,7 @@ internal sealed class AutoTuner(PmriClient client, Sweep sweep, DatasetUpload up
     private static readonly double[] SliceDepths = [0.3, 0.5, 0.7];
 
     private readonly Method method = sweep.UsedMethods()[0];
-    private readonly Dictionary<string, string> given = sweep.Fixed;
+    private readonly Dictionary<string, string> given = sweep.Settings.Fixed;
 
     /// <summary>The search's jobs, for the caller to delete once its own job holds the slices.</summary>
     public List<Job> Jobs { get; } = [];
@@ -23,10 +23,11 @@ internal sealed class AutoTuner(PmriClient client, Sweep sweep, DatasetUpload up
     public async Task<Dictionary<string, string>> SearchAsync(CancellationToken cancellation)
     {
         var slices = LayoutJson.Read(upload.Manifest.Layout).Slices;
-        var sample = upload.Subset([.. SliceDepths.Select(depth => (int)(depth * slices)).Distinct()]);
+        var wanted = SliceDepths.Select(depth => (int)(depth * slices)).Distinct();
+        var sample = upload.Subset(DatasetPart.Of(wanted, upload.Series, sweep.Points()[0]));
         var search = Plan();
         var found = await RunAsync(search, sample, cancellation);
-        var best = Pick(found, search.Fixed.Keys.Concat(search.Varied).Except(given.Keys));
+        var best = Pick(found, search.Settings.Fixed.Keys.Concat(search.Settings.Varied).Except(given.Keys));
         var values = string.Join(' ', best.Select(value => $"{value.Key}={value.Value}"));
         tell(
             Invariant(
@@ -41,7 +42,10 @@ internal sealed class AutoTuner(PmriClient client, Sweep sweep, DatasetUpload up
 
         var clean = Advised(best, upload.Manifest with { Noise = 0 });
         var noisy = Advised(best, upload.Manifest with { Noise = 1 });
-        return Pick(await RunAsync(sweep.Unvaried().AddPoints([clean, noisy]), sample, cancellation), clean.Keys);
+        return Pick(
+            await RunAsync(sweep.Unvaried(sweep.Datasets).AddPoints([clean, noisy]), sample, cancellation),
+            clean.Keys
+        );
     }
 
     private static Dictionary<string, string> Pick(Standings standings, IEnumerable<string> names) =>
@@ -49,7 +53,7 @@ internal sealed class AutoTuner(PmriClient client, Sweep sweep, DatasetUpload up
 
     private Sweep Plan()
     {
-        var search = sweep.Unvaried();
+        var search = sweep.Unvaried(sweep.Datasets);
         foreach (var (name, value) in method.TuningStart.Where(value => !given.ContainsKey(value.Key)))
             search.Set(name, value);
 
@@ -60,7 +64,7 @@ internal sealed class AutoTuner(PmriClient client, Sweep sweep, DatasetUpload up
             var weight = method.AllParameters.First(own => own.Name == name);
             if (
                 weight.Range is not { } range
-                || !Parameter.TryParse(search.Fixed.GetValueOrDefault(name, weight.Default), out var start)
+                || !Parameter.TryParse(search.Settings.Fixed.GetValueOrDefault(name, weight.Default), out var start)
                 || start <= 0
             )
                 continue;
@@ -71,8 +75,8 @@ internal sealed class AutoTuner(PmriClient client, Sweep sweep, DatasetUpload up
                 Parameter.Format(Math.Clamp(range.IsWhole ? Math.Ceiling(value) : value, range.Min, range.Max));
         }
 
-        search.Budget = 8 + 8 * search.Varied.Count();
-        return search.SearchPlan is null
+        search.Budget = 8 + 8 * search.Settings.Varied.Count();
+        return !search.Settings.IsSearch
             ? throw new InvalidInputException($"--auto has no weight of {method.Name} left to choose.")
             : search;
     }
@@ -80,7 +84,7 @@ internal sealed class AutoTuner(PmriClient client, Sweep sweep, DatasetUpload up
     private async Task<Standings> RunAsync(Sweep tried, DatasetUpload sample, CancellationToken cancellation)
     {
         tried.CheckNames();
-        var job = await client.StartAsync(tried, tried.Points(), [sample], cancellation);
+        var job = await client.StartAsync(new(tried, tried.Points(), [sample]), cancellation);
         Jobs.Add(job);
         await job.WaitAsync(client.Setbacks, cancellation);
         var results = await job.GetResultsAsync(cancellation);

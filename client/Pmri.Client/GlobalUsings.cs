@@ -1,5 +1,7 @@
 global using Pmri.Contracts;
 global using Pmri.Formats;
+global using Pmri.Formats.Files;
+global using Pmri.Formats.Output;
 global using Pmri.Reconstruction;
 global using Pmri.Reconstruction.Settings;
 global using static Pmri.Reconstruction.Text;

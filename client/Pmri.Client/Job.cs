@@ -2,7 +2,6 @@ using System.Diagnostics;
 using Pmri.Client.Saving;
 using Pmri.Formats.Bytes;
 using Pmri.Formats.Dicom;
-using Pmri.Formats.Files;
 using Pmri.Reconstruction.Catalogue;
 using Pmri.Reconstruction.Results;
 using Pmri.Storage.Stores;
@@ -90,7 +89,7 @@ public sealed class Job
         if (!JobIds.IsStudy(Id))
             throw new InvalidInputException($"Job {Id} is not a search, and has no budget.");
 
-        new Sweep { Budget = budget }.CheckSize((long)budget * (await PlanAsync(cancellationToken)).Slices);
+        new Sweep { Budget = budget }.Settings.CheckSize((long)budget * (await PlanAsync(cancellationToken)).Slices);
         await GrainCalls.RetryAsync(() => ((IStudyGrain)grain).ExtendAsync(budget), cancellationToken);
     }
 

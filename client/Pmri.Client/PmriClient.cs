@@ -1,20 +1,15 @@
 using System.Diagnostics.CodeAnalysis;
 using Pmri.Client.Connections;
-using Pmri.Client.Rivals;
-using Pmri.Client.Sweeps;
 using Pmri.Client.Uploads;
-using Pmri.Formats.Bytes;
 using Pmri.Reconstruction.Catalogue;
 using Pmri.Storage.Stores;
 using Pmri.Studies.Plans;
-using Pmri.Studies.Points;
 
 namespace Pmri.Client;
 
 /// <summary>Submits sweeps to a cluster and finds its jobs. Scans and images go straight to and from storage.</summary>
 public sealed class PmriClient : IAsyncDisposable
 {
-    private const double HoldoutShare = 0.15;
     private readonly Task<IGrains> grains;
     private readonly IAsyncDisposable? link;
 
@@ -73,8 +68,8 @@ public sealed class PmriClient : IAsyncDisposable
     public async Task<Job> SubmitAsync(Sweep sweep, CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(sweep);
-        var (points, uploads) = await UploadAsync(sweep, null, cancellationToken);
-        return await StartAsync(sweep, points, uploads, cancellationToken);
+        var uploaded = await UploadedSweep.CreateAsync(sweep, Store, null, cancellationToken);
+        return await StartAsync(uploaded, cancellationToken);
     }
 
     /// <summary>The job with this id.</summary>
@@ -120,114 +115,10 @@ public sealed class PmriClient : IAsyncDisposable
     internal async Task<IReadOnlyCollection<string>> ListIdsAsync(CancellationToken cancellation) =>
         (await GrainCalls.RetryAsync((await grains).Queue.ListAsync, cancellation)).Keys;
 
-    /// <param name="sweep">Its scans are all opened, and its size checked, before any is uploaded.</param>
-    /// <param name="progress">Told the slices done and the slices in all.</param>
-    /// <param name="cancellation">Checked between slices.</param>
-    internal async Task<(PointList Points, DatasetUpload[] Uploads)> UploadAsync(
-        Sweep sweep,
-        Action<int, int>? progress,
-        CancellationToken cancellation
-    )
+    internal Task<Job> StartAsync(UploadedSweep uploaded, CancellationToken cancellation)
     {
-        LongWork.StopOn(cancellation);
-        var slices = CountSlices(sweep);
-        var done = 0;
-        var points = sweep.Points();
-        List<DatasetUpload> uploads = [];
-        foreach (var dataset in sweep.Datasets.ToList())
-        {
-            var upload = new DatasetUpload(dataset, sweep.Masks, Store);
-            try
-            {
-                await upload.RunAsync(
-                    points,
-                    sweep.Methods,
-                    () => progress?.Invoke(Interlocked.Increment(ref done), slices),
-                    cancellation
-                );
-                uploads.Add(upload);
-            }
-            catch (InvalidInputException error)
-            {
-                sweep.Skip(dataset, error);
-            }
-        }
-
-        RivalFiles.Check(
-            sweep,
-            points.Undersamplings,
-            uploads.ConvertAll(upload => LayoutJson.Read(upload.Manifest.Layout))
-        );
-        return (points, [.. uploads]);
-    }
-
-    /// <summary>Opens every scan and checks the sweep, without reading any samples.</summary>
-    internal static int CountSlices(Sweep sweep)
-    {
-        if (sweep.Datasets.Count == 0)
-            throw new InvalidInputException("The sweep has no scan. Name a file, or list datasets in the spec.");
-        sweep.CheckNames();
-        long slices = 0;
-        foreach (var dataset in sweep.Datasets.ToList())
-        {
-            LongWork.Check();
-            try
-            {
-                using var scan = Scan.Open(dataset.Path, dataset.Options);
-                slices += scan.Layout.Images;
-            }
-            catch (InvalidInputException error)
-            {
-                sweep.Skip(dataset, error);
-            }
-            sweep.CheckSize(slices);
-        }
-
-        return (int)slices;
-    }
-
-    internal async Task<Job> StartAsync(
-        Sweep sweep,
-        PointList points,
-        DatasetUpload[] uploads,
-        CancellationToken cancellation
-    )
-    {
-        var hasReference =
-            points.Undersamplings.Any(undersampling => !undersampling.IsNone)
-            || uploads.All(upload => upload.Manifest.HasReference);
-        if (sweep.Ranking == Ranking.Reference && !hasReference)
-        {
-            throw new InvalidInputException(
-                "There is no reference to rank by. Give --undersample or --reference, or rank by holdout."
-            );
-        }
-        var withholds = sweep.Ranking == Ranking.Holdout || sweep.Ranking == Ranking.Automatic && !hasReference;
-        var needsLines = sweep.UsedMethods().Exists(method => method.NeedsLines);
-        var measurement = new Measurement(hasReference, withholds ? HoldoutShare : 0, withholds && needsLines)
-        {
-            Scoring = Measurement.CurrentScoring,
-        }.Storing(sweep.Kept);
-        var datasets = Array.ConvertAll(uploads, upload => new JobDataset(
-            upload.Dataset.Name,
-            upload.Manifest.Identify(),
-            upload.Manifest.TaskBytes,
-            upload.Account
-        ));
-        var spec = new JobSpec(
-            datasets,
-            points.Grid,
-            measurement,
-            sweep.Methods.AlgorithmVersion,
-            SpecWriter.Write(sweep),
-            sweep.SearchPlan
-        )
-        {
-            Skipped = sweep.Skipped.Count == 0 ? null : [.. sweep.Skipped],
-        };
-        var plan = new JobPlan(spec, Array.ConvertAll(uploads, upload => upload.Manifest), points);
-        var id = JobIds.New(isStudy: spec.Search is not null);
-        return await StartAsync(id, plan, sweep.Methods, uploads, cancellation);
+        var id = JobIds.New(isStudy: uploaded.Sweep.Settings.IsSearch);
+        return StartAsync(id, uploaded.Plan(), uploaded.Sweep.Methods, uploaded.Scans, cancellation);
     }
 
     internal async Task<Job> StartAsync(

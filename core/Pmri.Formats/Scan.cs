@@ -2,6 +2,7 @@ using Pmri.Formats.Arrays;
 using Pmri.Formats.Diagnosis;
 using Pmri.Formats.Opening;
 using Pmri.Formats.Scans;
+using Pmri.Reconstruction.Settings;
 
 namespace Pmri.Formats;
 
@@ -47,6 +48,25 @@ public sealed class Scan : IDisposable
     /// </summary>
     public IReadOnlyList<string> Doubts =>
         (Underflow ?? diagnosis.Value) is { } found ? [found, .. context.Doubts] : [.. context.Doubts];
+
+    /// <summary>Its layout's axes, with the slices called planes where they are neighbours in a 3D scan.</summary>
+    internal GroupAxis[] GroupAxes
+    {
+        get
+        {
+            var hasNoGap = Layout.Choice is not { Numbers: var chosen } || chosen[^1] - chosen[0] < chosen.Length;
+            var slices = open.Encoded.Partitions > 1 && hasNoGap ? JointAxis.Plane : VolumeLayout.SliceAxis;
+            return
+            [
+                .. Layout
+                    .Axes.Where(axis => axis.Length > 1)
+                    .Select(axis => new GroupAxis(
+                        axis.Name == VolumeLayout.SliceAxis ? slices : axis.Name,
+                        axis.Length
+                    )),
+            ];
+        }
+    }
 
     /// <summary>Says so if all that has been read is lost in single precision.</summary>
     internal string? Underflow =>

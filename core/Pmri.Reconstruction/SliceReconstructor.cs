@@ -11,7 +11,7 @@ namespace Pmri.Reconstruction;
 /// <param name="slice">The slice.</param>
 public sealed class SliceReconstructor(KSpaceSlice slice) : IDisposable
 {
-    private readonly SliceSolver solver = new(slice, SpareCores.None);
+    private readonly GroupSolver solver = new([slice], [], SpareCores.None);
 
     /// <summary>Reconstructs the slice as a dataset of its own.</summary>
     /// <exception cref="InvalidInputException">The method cannot take this sampling pattern.</exception>
@@ -32,7 +32,7 @@ public sealed class SliceReconstructor(KSpaceSlice slice) : IDisposable
         var scale = new IntensityScale();
         var acquired = slice.Undersample(settings.Undersampling);
         scale.Add(acquired, ZeroFilled.Image(acquired));
-        return solver.Solve(settings.Current(), new TaskOptions(scale.Value), arrays, cancellationToken);
+        return solver.Solve(member: 0, settings.Current(), new TaskOptions(scale.Value), arrays, cancellationToken);
     }
 
     /// <inheritdoc/>

@@ -28,7 +28,6 @@ public sealed class JointTvMethod()
     /// <inheritdoc/>
     public override IReadOnlyList<Parameter[]> TuningMoves =>
         [
-            [Mu],
             [Mu, Parameters.Kappa],
         ];
 

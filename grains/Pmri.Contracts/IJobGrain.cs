@@ -6,22 +6,55 @@ using Pmri.Studies.Plans;
 
 namespace Pmri.Contracts;
 
+/// <param name="Task">Its number.</param>
+/// <param name="ResultKey">Names its result, among those of its slice.</param>
+/// <param name="Settings">The method and its values.</param>
+/// <param name="Scale">The number that the dataset is divided by.</param>
+/// <param name="Point">Tasks of one point share a solution, and follow each other.</param>
+/// <param name="Member">Its slice's place in the lease's group.</param>
 [GenerateSerializer, Immutable, Alias("TaskOrder")]
 [Experimental("PMRI_INTERNAL")]
-public sealed record TaskOrder(int Task, string ResultKey, Dictionary<string, string> Settings, double Scale);
+public sealed record TaskOrder(
+    int Task,
+    string ResultKey,
+    Dictionary<string, string> Settings,
+    double Scale,
+    int Point,
+    int Member
+);
 
-/// <summary>Tasks of one slice, lent to a worker for as long as its silo keeps renewing them.</summary>
+/// <summary>The slices that a worker loads for a lease.</summary>
+/// <param name="Slices">The hash of each.</param>
+/// <param name="AxisNames">What they differ in.</param>
+/// <param name="AxisLengths">How many lie along each axis.</param>
+[GenerateSerializer, Immutable, Alias("LeasedGroup")]
+[Experimental("PMRI_INTERNAL")]
+public sealed record LeasedGroup(string[] Slices, string[] AxisNames, int[] AxisLengths)
+{
+    public bool IsSameAs(LeasedGroup other) =>
+        Slices.SequenceEqual(other.Slices)
+        && AxisNames.SequenceEqual(other.AxisNames)
+        && AxisLengths.SequenceEqual(other.AxisLengths);
+}
+
+/// <summary>Tasks of one group, lent to a worker for as long as its silo keeps renewing them.</summary>
 [GenerateSerializer, Immutable, Alias("Lease")]
 [Experimental("PMRI_INTERNAL")]
 public sealed record Lease(
     Guid Id,
     int Slice,
-    string SliceHash,
+    LeasedGroup Group,
     TaskOrder[] Tasks,
     Measurement Measurement,
     double ReferencePeak,
     long Bytes
-);
+)
+{
+    /// <summary>The hashes of the slices that it stores results of.</summary>
+    public IEnumerable<string> ServedSlices => Tasks.Select(SliceOf).Distinct();
+
+    public string SliceOf(TaskOrder order) => Group.Slices[order.Member];
+}
 
 /// <summary>A lease with its tasks, so that a job which has lost its memory can take it up again.</summary>
 [GenerateSerializer, Immutable, Alias("LeaseClaim")]

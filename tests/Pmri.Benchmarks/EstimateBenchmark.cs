@@ -67,8 +67,8 @@ internal static class EstimateBenchmark
             // A quick task is repeated, so that some reading falls on its peak.
             for (var clock = Stopwatch.StartNew(); clock.Elapsed.TotalSeconds < 1; )
             {
-                using var solver = new SliceSolver(slice, SpareCores.None);
-                solver.Solve(settings, options, [], CancellationToken.None);
+                using var solver = new GroupSolver([slice], [], SpareCores.None);
+                solver.Solve(member: 0, settings, options, [], CancellationToken.None);
             }
         });
         while (!task.Wait(1))

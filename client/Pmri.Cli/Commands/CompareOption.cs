@@ -16,6 +16,6 @@ internal sealed class CompareOption(PmriCommand command)
                 SettingOptionGroup.Split(assignment, compare.Name)
             )
         )
-            sweep.Compare(name, ScanFiles.InFolder(path, ""));
+            sweep.Outputs.Compare(name, ScanFiles.InFolder(path, ""), sweep.Methods);
     }
 }

@@ -1,7 +1,8 @@
 using Pmri.Cli.Output;
-using Pmri.Cli.Runs;
 using Pmri.Client.Saving;
 using Pmri.Client.Sweeps;
+using Pmri.Reports;
+using Pmri.Reports.Folders;
 using Pmri.Studies.Plans;
 
 namespace Pmri.Cli.Commands;
@@ -54,74 +55,27 @@ internal sealed class FetchCommand : JobCommand
             throw new InvalidInputException("--dataset needs --point.");
         var status = given.GetValue(partial)
             ? await job.GetStatusAsync(cancellation)
-            : await backend.WaitAsync(job, terminal, cancellation);
+            : await backend.Runner.WaitAsync(job, cancellation);
         var guard = InputFiles.Guard(await job.PlanAsync(cancellation), source.Files);
         var options = new FolderOptions(guard, extension, saves, strict.Read(given)) { Patient = source };
-        if (given.GetValue(point) is not null)
-            return await WritePointAsync(job, status, given, options, terminal, cancellation);
-        var folder = given.GetRequiredValue(output);
-        OutputFolder.Create(folder, SweepFolder.ReportName, guard);
-        return await SweepFolder.WriteAsync(
-            job,
-            await job.GetResultsAsync(cancellation),
-            folder,
-            options,
-            terminal,
-            cancellation
-        );
+        var path = given.GetRequiredValue(output);
+        if (given.GetValue(point) is not { } number)
+            return SweepOutput.Print(await SweepReport.FetchAsync(job, path, options, cancellation), terminal);
+
+        var written = await PointVolumes.WriteAsync(job, number, given.GetValue(dataset), path, options, cancellation);
+        Print(written, job.Results.HasRepaired ? await job.GetStatusAsync(cancellation) : status, terminal);
+        return Exit.Done;
     }
 
-    private async Task<int> WritePointAsync(
-        Job job,
-        JobStatus status,
-        ParseResult given,
-        FolderOptions options,
-        Terminal terminal,
-        CancellationToken cancellation
-    )
+    private static void Print(PointVolumes written, JobStatus status, Terminal terminal)
     {
-        var path = given.GetRequiredValue(output);
-        var number = given.GetValue(point)!.Value;
-        var spec = (await job.PlanAsync(cancellation)).Spec;
-        var name = given.GetValue(dataset);
-        var chosen = Enumerable
-            .Range(0, spec.Datasets.Length)
-            .Where(index => name is null || spec.Datasets[index].Name == name)
-            .ToList();
-        var isFile = OutputFormats.FindExtension(path) is not null;
-        if (chosen.Count == 0 || isFile && chosen.Count > 1)
-            throw new InvalidInputException($"Choose one dataset with --dataset: {Text.Excerpt(status.Datasets)}.");
-        var doubts = await job.GetDoubtsAsync(number, chosen, cancellation);
-        if (options.IsStrict && doubts.Count > 0)
-            return StrictOption.Refuse(doubts, terminal);
-        if (!isFile)
-            OutputFolder.Create(path, "image", options.Guard);
-
-        var files = new JobVolumes(job, spec);
-        var extension = options.Format ?? files.Outline.Format;
-        var stem = Path.Combine(path, Invariant($"point-{number}"));
-        var volumes = chosen.ConvertAll(index => isFile ? path : files.Names.Of(stem, index, extension));
-        var placed = isFile ? options : options with { Saves = SweepFolder.Placed(options.Saves!, path) };
-        List<string> warnings = [.. doubts];
-        foreach (var (index, volume) in chosen.Zip(volumes))
-        {
-            using var pending = new PendingFiles(options.Guard);
-            var arrays = files.Names.Arrays(volume, placed.Saves!, chosen.Count > 1 ? index : null);
-            warnings.AddRange(await files.WriteAsync(number, index, arrays, options.Patient, pending, cancellation));
-            pending.Commit();
-        }
-
-        if (job.Results.HasRepaired)
-            status = await job.GetStatusAsync(cancellation);
-        volumes = volumes.ConvertAll(OutputFormats.ShownName);
-        terminal.Warn(warnings.Distinct(), doubts);
-        terminal.Print(volumes.Select(volume => $"Wrote {volume}."), json =>
+        terminal.Warn(written.Warnings, written.Doubts);
+        terminal.Print(written.Paths.Select(volume => $"Wrote {volume}."), json =>
         {
             json.WriteStatus(status);
-            json.WriteArray("volumes", volumes, json.WriteStringValue);
-            json.WriteArray("warnings", warnings.Distinct(), json.WriteStringValue);
-            json.WriteVerdict(doubts);
+            json.WriteArray("volumes", written.Paths, json.WriteStringValue);
+            json.WriteArray("warnings", written.Warnings, json.WriteStringValue);
+            json.WriteVerdict(written.Doubts);
         });
-        return Exit.Done;
     }
 }

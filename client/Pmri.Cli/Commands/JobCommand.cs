@@ -1,5 +1,4 @@
 using Pmri.Cli.Output;
-using Pmri.Cli.Runs;
 using Pmri.Silo.Folders;
 
 namespace Pmri.Cli.Commands;

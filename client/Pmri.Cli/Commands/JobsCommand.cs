@@ -1,5 +1,4 @@
 using Pmri.Cli.Output;
-using Pmri.Cli.Runs;
 using Pmri.Studies.Plans;
 
 namespace Pmri.Cli.Commands;
@@ -12,7 +11,7 @@ internal sealed class JobsCommand : Command
     {
         Add(new ListJobs());
         Add(
-            new SimpleJobCommand("status", "Show a job's progress.", needsId: false, (_, job, _, cancellation) =>
+            new SimpleJobCommand("status", "Show a job's progress.", needsId: false, (_, job, cancellation) =>
                 job.GetStatusAsync(cancellation)
             )
         );
@@ -21,7 +20,7 @@ internal sealed class JobsCommand : Command
                 "watch",
                 "Wait for a job to end.",
                 needsId: false,
-                (backend, job, terminal, cancellation) => backend.WaitAsync(job, terminal, cancellation),
+                (backend, job, cancellation) => backend.Runner.WaitAsync(job, cancellation),
                 JobOutput.ExitCode
             )
         );
@@ -30,7 +29,7 @@ internal sealed class JobsCommand : Command
                 "cancel",
                 "Stop a job, and keep what it has finished.",
                 needsId: true,
-                async (_, job, _, cancellation) =>
+                async (_, job, cancellation) =>
                 {
                     await job.CancelAsync(cancellation);
                     return await job.GetStatusAsync(cancellation);
@@ -63,7 +62,7 @@ internal sealed class JobsCommand : Command
         string name,
         string description,
         bool needsId,
-        Func<Backend, Job, Terminal, CancellationToken, Task<JobStatus>> act,
+        Func<Backend, Job, CancellationToken, Task<JobStatus>> act,
         Func<JobStatus, int>? exitCode = null
     ) : JobCommand(name, description, needsId)
     {
@@ -75,7 +74,7 @@ internal sealed class JobsCommand : Command
         )
         {
             var job = await FindAsync(backend, given, cancellation);
-            var status = await act(backend, job, terminal, cancellation);
+            var status = await act(backend, job, cancellation);
             var causes = (await job.Results.ReadFailuresAsync(status, cancellation, limit: 100))
                 .Values.Select(failure => failure.Cause)
                 .Distinct()
@@ -114,7 +113,7 @@ internal sealed class JobsCommand : Command
 
             // A local search runs only inside a command.
             var status = backend.IsLocal
-                ? await backend.WaitAsync(job, terminal, cancellation)
+                ? await backend.Runner.WaitAsync(job, cancellation)
                 : await job.GetStatusAsync(cancellation);
             terminal.Print([JobOutput.Line(status)], json => json.WriteStatus(status));
             return Exit.Done;

@@ -6,6 +6,8 @@ namespace Pmri.Cli.Commands;
 
 internal sealed class MethodsCommand : PmriCommand
 {
+    private static readonly Parameter[] Shared = [.. Parameters.OfUndersampling, Parameters.Coils];
+
     private readonly Argument<string?> name;
     private readonly PluginOption plugins;
 
@@ -20,8 +22,9 @@ internal sealed class MethodsCommand : PmriCommand
     {
         var catalogue = plugins.Load(given, terminal);
         var methods = given.GetValue(name) is { } one ? [catalogue.Named(one)] : catalogue.Methods;
-        terminal.Print(methods.SelectMany(Describe), json =>
-            json.WriteObjects("methods", methods, method => Describe(json, method))
+        terminal.Print(
+            [.. methods.SelectMany(Describe), "Every method also takes:", .. Shared.Select(Describe)],
+            json => json.WriteObjects("methods", methods, method => Describe(json, method))
         );
         return Task.FromResult(Exit.Done);
     }
@@ -29,16 +32,15 @@ internal sealed class MethodsCommand : PmriCommand
     private static IEnumerable<string> Describe(Method method)
     {
         yield return $"{method.Name}: {method.Summary}";
-        foreach (var parameter in method.AllParameters)
-        {
-            var assignment = $"{parameter.Name}={parameter.Default}";
-            yield return $"  {assignment, -22} {parameter.Help} Takes {parameter.Accepted}.";
-        }
-
+        foreach (var parameter in method.AllParameters.Except(Shared))
+            yield return Describe(parameter);
         if (method.OwnArrays.Count > 0)
             yield return $"  --save also takes {string.Join(", ", method.OwnArrays.Select(kind => kind.Name))}.";
         yield return "";
     }
+
+    private static string Describe(Parameter parameter) =>
+        $"  {$"{parameter.Name}={parameter.Default}", -22} {parameter.Help} Takes {parameter.Accepted}.";
 
     private static void Describe(Utf8JsonWriter json, Method method)
     {

@@ -1,4 +1,4 @@
-using Pmri.Cli.Runs;
+using Pmri.Client.Runs;
 
 namespace Pmri.Cli.Commands;
 

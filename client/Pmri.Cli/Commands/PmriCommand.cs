@@ -50,7 +50,7 @@ internal abstract class PmriCommand(string name, string description) : Command(n
     }
 
     /// <summary>A mistyped option would otherwise be taken for a file name.</summary>
-    protected Argument<T> Argument<T>(string name, string description, ArgumentArity arity)
+    public Argument<T> Argument<T>(string name, string description, ArgumentArity arity)
     {
         var argument = new Argument<T>(name) { Description = description, Arity = arity };
         argument.Validators.Add(result =>

@@ -39,7 +39,7 @@ internal sealed class SearchOptionGroup(PmriCommand command)
             sweep.Search(name, SettingOptionGroup.SplitValues(name, values));
 
         if (
-            sweep.SearchPlan is null
+            !sweep.Settings.IsSearch
             && Array.Find([budget, seed, batch], option => given.GetValue(option) is not null) is { } stray
         )
             throw new InvalidInputException($"{stray.Name} needs --search.");

@@ -17,6 +17,11 @@ internal sealed class SettingOptionGroup(PmriCommand command)
         "Set a parameter; 'pmri methods' lists them. May be repeated.",
         "NAME=VALUE"
     );
+    private readonly Option<string> joint = command.Option<string>(
+        "--joint",
+        "What is solved together: auto (an undersampled series or volume), none, or axes such as frame,echo.",
+        "AXES"
+    );
     private readonly UndersampleOption undersample = new(command);
     private readonly Option<string> coils = command.Option<string>("--coils", Parameters.Coils.Help, "N");
     private readonly Option<string> rank = command.Option<string>(
@@ -57,5 +62,12 @@ internal sealed class SettingOptionGroup(PmriCommand command)
         {
             sweep.Set(parameter, value);
         }
+    }
+
+    /// <summary>Call it once the sweep has all its methods.</summary>
+    public void ApplyJoint(ParseResult given, Sweep sweep)
+    {
+        if (given.GetValue(joint) is { } axes)
+            sweep.Joint(axes);
     }
 }

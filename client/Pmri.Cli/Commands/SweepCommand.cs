@@ -1,8 +1,10 @@
 using Pmri.Cli.Output;
-using Pmri.Cli.Runs;
+using Pmri.Client.Runs;
 using Pmri.Client.Saving;
 using Pmri.Client.Sweeps;
+using Pmri.Client.Uploads;
 using Pmri.Reconstruction.Catalogue;
+using Pmri.Reports.Folders;
 using Pmri.Silo.Folders;
 using Pmri.Silo.Slurm;
 
@@ -68,8 +70,8 @@ internal sealed class SweepCommand : PmriCommand
     {
         var sweep = ReadSweep(given, terminal);
         var connection = cluster.Connection(given);
-        var options = new FolderOptions(InputFiles.Guard(sweep), Saves: sweep.Saves);
-        PmriClient.CountSlices(sweep);
+        var options = new FolderOptions(InputFiles.Guard(sweep), Saves: sweep.Outputs.Saves);
+        UploadedSweep.CountSlices(sweep);
         if (given.GetValue(detach))
         {
             return await DetachAsync(
@@ -112,9 +114,12 @@ internal sealed class SweepCommand : PmriCommand
                     terminal
                 )
                 : await Backend.ConnectAsync(connection, sweep.Methods, terminal, cancellation);
-            var (job, results) = await ComputeAsync(backend, sweep, terminal, cancellation);
+            var (job, results) = await backend.Runner.RunAsync(sweep, cancellation);
             isNew = false;
-            return await SweepFolder.WriteAsync(job, results, folder, options, terminal, cancellation);
+            return SweepOutput.Print(
+                await SweepFolder.WriteAsync(job, results, folder, options, cancellation),
+                terminal
+            );
         }
         catch (Exception error)
             when (isNew && (error is InvalidInputException || error is ClusterException && connection is not null))
@@ -133,20 +138,6 @@ internal sealed class SweepCommand : PmriCommand
             LocalStore.Remove(folder);
         if (!Directory.EnumerateFileSystemEntries(folder).Any())
             Directory.Delete(folder);
-    }
-
-    private static async Task<(Job Job, SweepResults Results)> ComputeAsync(
-        Backend backend,
-        Sweep sweep,
-        Terminal terminal,
-        CancellationToken cancellation
-    )
-    {
-        var (points, uploads) = await backend.UploadAsync(sweep, terminal, cancellation);
-        if (backend.IsLocal)
-            await CancelInterruptedAsync(backend.Client, cancellation);
-
-        return await backend.RunAsync(sweep, points, uploads, terminal, cancellation);
     }
 
     /// <summary>As one of the tasks of an <c>srun</c>, of which only the one that leads prints a result.</summary>
@@ -174,8 +165,11 @@ internal sealed class SweepCommand : PmriCommand
         await using var backend = Backend.Of(allocation.Lead(store), store, sweep.Methods, terminal);
         try
         {
-            var (job, results) = await ComputeAsync(backend, sweep, terminal, cancellation);
-            return await SweepFolder.WriteAsync(job, results, folder, options, terminal, cancellation);
+            var (job, results) = await backend.Runner.RunAsync(sweep, cancellation);
+            return SweepOutput.Print(
+                await SweepFolder.WriteAsync(job, results, folder, options, cancellation),
+                terminal
+            );
         }
         finally
         {
@@ -191,23 +185,14 @@ internal sealed class SweepCommand : PmriCommand
     )
     {
         await using var backend = await Backend.ConnectAsync(connection, sweep.Methods, terminal, cancellation);
-        var (points, uploads) = await backend.UploadAsync(sweep, terminal, cancellation);
-        var job = await backend.Client.StartAsync(sweep, points, uploads, cancellation);
+        var uploaded = await backend.Runner.UploadAsync(sweep, cancellation);
+        var job = await backend.Client.StartAsync(uploaded, cancellation);
         var status = await job.GetStatusAsync(cancellation);
         terminal.Tell(
             $"Submitted {Text.Count(status.Total, "task")}. Get the results with: pmri jobs fetch {job.Id} -o DIR"
         );
         terminal.Print([job.Id], json => json.WriteStatus(status));
         return Exit.Done;
-    }
-
-    /// <summary>
-    /// What an interrupted run finished is reused. What it did not is wanted only if this sweep asks for it too.
-    /// </summary>
-    private static async Task CancelInterruptedAsync(PmriClient client, CancellationToken cancellation)
-    {
-        foreach (var old in (await client.ListJobsAsync(cancellation)).Where(job => job.State == JobState.Running))
-            await (await client.GetJobAsync(old.Job, cancellation)).CancelAsync(cancellation);
     }
 
     private Sweep ReadSweep(ParseResult given, Terminal terminal)
@@ -220,12 +205,12 @@ internal sealed class SweepCommand : PmriCommand
 
         var sweep = given.GetValue(spec) is { } path ? SpecReader.Read(path, LoadPlugins) : new Sweep(LoadPlugins([]));
         sweep.Plugins.AddRange(plugins.Paths(given));
-        sweep.IsStrict |= strict.Read(given);
+        sweep.Outputs.IsStrict |= strict.Read(given);
         foreach (var (array, file) in save.Read(given))
-            sweep.Saves[array] = file;
+            sweep.Outputs.Saves[array] = file;
         foreach (var file in Wildcards.Expand(given.GetValue(inputs) ?? []))
             sweep.AddDataset(file);
-        sweep.SkipsBad |= given.GetValue(skipBad);
+        sweep.Datasets.SkipsBad |= given.GetValue(skipBad);
         compare.Apply(given, sweep);
         settings.Apply(given, sweep);
         foreach (
@@ -236,10 +221,11 @@ internal sealed class SweepCommand : PmriCommand
         {
             sweep.Vary(name, SettingOptionGroup.SplitValues(name, values));
         }
+        settings.ApplyJoint(given, sweep);
         search.Apply(given, sweep);
         sweep.ReplaceOptions(options => scan.Read(given, options));
         if (given.GetValue(format) is { } extension)
-            sweep.Format = SpecReader.ParseFormat(extension);
+            sweep.Outputs.Format = SpecReader.ParseFormat(extension);
         return sweep;
     }
 }

@@ -1,8 +1,5 @@
 using Pmri.Cli.Output;
-using Pmri.Cli.Runs;
-using Pmri.Client.Saving;
-using Pmri.Formats.Opening;
-using Pmri.Reconstruction.Results;
+using Pmri.Client.Runs;
 
 namespace Pmri.Cli.Commands;
 
@@ -18,7 +15,7 @@ internal sealed class UndersampleCommand : PmriCommand
     private readonly ScanOptionGroup scan;
 
     public UndersampleCommand()
-        : base("undersample", "Write scans' k-space under masks, for other programs to reconstruct.")
+        : base("undersample", "Undersample scans retrospectively, and write their k-space for other programs.")
     {
         inputs = Argument<string[]>("INPUT", "Scans, or folders of them.", ArgumentArity.OneOrMore);
         output = Option<string>(
@@ -45,42 +42,14 @@ internal sealed class UndersampleCommand : PmriCommand
         undersample.Apply(given, sweep);
         sweep.ReplaceOptions(options => scan.Read(given, options));
         sweep.CheckNames();
-        var folders = sweep
-            .Points()
-            .Undersamplings.ToDictionary(
-                sampling => sampling,
-                sampling => Path.Combine(given.GetRequiredValue(output), sampling.Label)
-            );
-        var guard = InputFiles.Guard(sweep);
-        foreach (var folder in folders.Values)
-            ScanBatch.Prepare(sweep, folder, new() { [ArrayKind.KSpace.Name] = extension }, guard);
-
-        List<string> written = [];
-        foreach (var dataset in sweep.Datasets)
-        {
-            try
-            {
-                using var opened = Scan.Open(dataset.Path, dataset.Options);
-                var masks = new OwnMasks(sweep.Masks.Files);
-                foreach (var (sampling, folder) in folders)
-                {
-                    var path = ScanBatch.OutputOf(dataset, folder, extension);
-                    KSpaceExport.Write(path, opened.Layout, guard, index =>
-                    {
-                        cancellation.ThrowIfCancellationRequested();
-                        return masks.AttachTo(opened.Read(index)).Undersample(sampling);
-                    });
-                    written.Add(path);
-                }
-                (terminal with { Subject = dataset.Name }).Doubt(opened.Doubts);
-            }
-            catch (InvalidInputException error) when (sweep.Datasets.Count > 1)
-            {
-                terminal.Skip(error.Message);
-            }
-        }
-
-        terminal.Print([$"Wrote {Text.Count(written.Count, "file")} into {string.Join(", ", folders.Values)}."], json =>
+        var (folders, written) = UndersampledScans.Write(
+            sweep,
+            given.GetRequiredValue(output),
+            extension,
+            terminal,
+            cancellation
+        );
+        terminal.Print([$"Wrote {Text.Count(written.Count, "file")} into {string.Join(", ", folders)}."], json =>
             json.WriteArray("files", written, json.WriteStringValue)
         );
         return Task.FromResult(written.Count == folders.Count * sweep.Datasets.Count ? Exit.Done : Exit.Failure);

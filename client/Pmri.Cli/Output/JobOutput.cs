@@ -19,22 +19,6 @@ internal static class JobOutput
     public static int ExitCode(JobStatus status) =>
         status is { State: JobState.Done, Failed: 0 } ? Exit.Done : Exit.Failure;
 
-    public static void WriteStatus(this Utf8JsonWriter json, JobStatus status)
-    {
-        json.WriteString("job", status.Job);
-        json.WriteString("state", status.StateName());
-        json.WriteString("datasets", status.Datasets);
-        json.WriteString("submitted", status.Submitted);
-        json.WriteNumber("total", status.Total);
-        json.WriteNumber("computed", status.Computed);
-        json.WriteNumber("reused", status.Reused);
-        json.WriteNumber("failed", status.Failed);
-        json.WriteNumber("running", status.Running);
-
-        json.WriteNumber("seconds", Math.Round(status.Seconds, 3));
-        json.WriteString("setback", status.Setback);
-    }
-
     public static IEnumerable<string> Measures(PointResult point)
     {
         if (point.Mask is { Acceleration: > 1 } mask)

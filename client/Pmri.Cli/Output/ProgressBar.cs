@@ -1,9 +1,10 @@
 using System.Diagnostics;
+using Pmri.Client.Runs;
 
 namespace Pmri.Cli.Output;
 
 /// <summary>A bar with the time remaining, on a terminal. Elsewhere, a line every half minute.</summary>
-internal sealed class ProgressBar(Terminal terminal, string label) : IProgress<JobStatus>, IDisposable
+internal sealed class ProgressBar(Terminal terminal, string label) : IStageObserver
 {
     private const int Width = 24;
     private const double SecondsBetweenLines = 30;

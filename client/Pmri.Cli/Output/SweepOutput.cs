@@ -1,4 +1,5 @@
 using Pmri.Client.Results;
+using Pmri.Reports;
 using Pmri.Studies.Rankings;
 
 namespace Pmri.Cli.Output;
@@ -8,16 +9,10 @@ internal static class SweepOutput
 {
     private const int MostWinners = 20;
 
-    public static void Print(
-        SweepResults results,
-        JobStatus status,
-        List<string> volumes,
-        string report,
-        List<string> figures,
-        List<string> warnings,
-        Terminal terminal
-    )
+    /// <returns>The exit code.</returns>
+    public static int Print(SweepReport written, Terminal terminal)
     {
+        var (results, status, warnings) = (written.Results, written.Status, written.Warnings);
         terminal.Warn(warnings, results.Doubts);
         string[] lines =
         [
@@ -26,8 +21,8 @@ internal static class SweepOutput
                 .Comparisons.Take(MostWinners)
                 .SelectMany(comparison => Describe(comparison, results.Standings))
                 .DefaultIfEmpty("No point is complete."),
-            .. volumes.Take(3).Select(volume => $"Volume: {volume}"),
-            $"Report: {report}",
+            .. written.Volumes.Take(3).Select(volume => $"Volume: {volume}"),
+            $"Report: {written.Page}",
         ];
         terminal.Print(lines, json =>
         {
@@ -48,14 +43,21 @@ internal static class SweepOutput
             }
 
             json.WriteObjects("winners", results.Winners, json.WritePoint);
+            json.WriteStartObject("importance");
+            foreach (var (parameter, share) in results.Importance)
+                json.WriteFinite(parameter, share);
+            json.WriteEndObject();
             json.WriteCompared(results);
-            json.WriteArray("volumes", volumes, json.WriteStringValue);
-            json.WriteString("report", report);
-            json.WriteArray("figures", figures, json.WriteStringValue);
+            json.WriteArray("volumes", written.Volumes, json.WriteStringValue);
+            json.WriteString("report", written.Page);
+            json.WriteArray("figures", written.Figures, json.WriteStringValue);
             json.WriteArray("skipped", results.Plan.Spec.Skipped ?? [], json.WriteStringValue);
             json.WriteArray("warnings", warnings, json.WriteStringValue);
             json.WriteVerdict(results.Doubts);
         });
+        return written.IsRefused
+            ? terminal.Fail(Failure.Strict, Exit.StrictRefusal)
+            : JobOutput.ExitCode(results.Status);
     }
 
     private static string[] Describe(Comparison comparison, Standings standings)

@@ -1,6 +1,7 @@
 using System.Collections.Concurrent;
 using System.Diagnostics;
 using System.Text.Json;
+using Pmri.Client.Runs;
 using Pmri.Reconstruction.Catalogue;
 
 namespace Pmri.Cli.Output;
@@ -9,7 +10,7 @@ namespace Pmri.Cli.Output;
 /// <param name="Out">Standard output.</param>
 /// <param name="Error">Standard error.</param>
 /// <param name="IsInteractive">Whether a person is watching standard error.</param>
-internal sealed record Terminal(TextWriter Out, TextWriter Error, bool IsInteractive)
+internal sealed record Terminal(TextWriter Out, TextWriter Error, bool IsInteractive) : IRunObserver
 {
     private readonly ConcurrentDictionary<string, bool> told = new();
     private readonly Dictionary<string, long> waits = [];
@@ -31,6 +32,10 @@ internal sealed record Terminal(TextWriter Out, TextWriter Error, bool IsInterac
 
     /// <summary>Stands in for standard error, if a program runs the command.</summary>
     public ICaller? Caller { get; init; }
+
+    public IRunObserver About(string subject) => this with { Subject = subject };
+
+    public IStageObserver Begin(string stage) => new ProgressBar(this, stage);
 
     /// <summary>One line on standard error, over any progress bar.</summary>
     public void Tell(string line) => Say(Tone.Note, line);

@@ -42,16 +42,25 @@ public sealed class SweepResults
     public IReadOnlyList<PointResult> Winners { get; }
 
     /// <summary>Other programs' images, once they are scored.</summary>
-    internal IReadOnlyList<Rival> Rivals { get; private set; } = [];
+    internal IReadOnlyList<Rival> Rivals { get; private init; } = [];
 
     internal IReadOnlyList<Comparison> Comparisons =>
         field ??= [.. Standings.Contests.Select(contest => Comparison.Of(contest, Standings, Rivals))];
 
     /// <summary>Reasons to look twice at the winner.</summary>
-    public IReadOnlyList<string> Warnings { get; private set; }
+    public IReadOnlyList<string> Warnings { get; private init; }
 
     /// <summary>Those warnings that say that the winner's images are probably wrong.</summary>
     public IReadOnlyList<string> Doubts { get; }
+
+    /// <summary>
+    /// Each varied parameter's share of the variance in the ranking measure, under the first sampling, the largest
+    /// first. It is empty unless two parameters or more vary over four complete points or more.
+    /// </summary>
+    public IReadOnlyList<KeyValuePair<string, double>> Importance =>
+        field ??= Standings.Contests is [var first, ..]
+            ? ParameterImportance.Of(first, Standings.VariedSettings(), Standings.Measure)
+            : [];
 
     internal Standings Standings { get; }
 
@@ -67,11 +76,13 @@ public sealed class SweepResults
         ResultsTable.WriteSlices(this, writer);
     }
 
-    /// <summary>Call it before <see cref="Comparisons"/> are read.</summary>
-    internal async Task ScoreRivalsAsync(IBlobStore store, CancellationToken cancellation)
+    /// <summary>The same results, beside the other programs' images that the sweep names.</summary>
+    internal async Task<SweepResults> WithOtherProgramsAsync(IBlobStore store, CancellationToken cancellation)
     {
-        (Rivals, var warnings) = await new RivalScorer(Plan, store).RunAsync(cancellation);
-        Warnings = [.. Warnings, .. warnings];
+        var (others, warnings) = await new RivalScorer(Plan, store).RunAsync(cancellation);
+        return others.Count == 0 && warnings.Count == 0
+            ? this
+            : new(Status, Standings, Failures) { Rivals = others, Warnings = [.. Warnings, .. warnings] };
     }
 
     private IEnumerable<string> DoubtsOfOtherWinner(PointResult winner) =>

@@ -12,7 +12,7 @@ namespace Pmri.Client.Rivals;
 internal sealed record RivalFiles(string Name, Undersampling Sampling, string[] Files)
 {
     public static List<RivalFiles> Find(Sweep sweep, IReadOnlyList<Undersampling> samplings) =>
-        [.. sweep.Compared.SelectMany(rival => Find(rival.Key, rival.Value, sweep.Datasets, samplings))];
+        [.. sweep.Outputs.Compared.SelectMany(rival => Find(rival.Key, rival.Value, sweep.Datasets, samplings))];
 
     /// <summary>Refuses images that are missing or do not fit, before anything is computed.</summary>
     public static void Check(Sweep sweep, IReadOnlyList<Undersampling> samplings, List<VolumeLayout> layouts)
@@ -25,7 +25,7 @@ internal sealed record RivalFiles(string Name, Undersampling Sampling, string[] 
     private static IEnumerable<RivalFiles> Find(
         string name,
         string path,
-        IReadOnlyList<SweepDataset> datasets,
+        SweepScans datasets,
         IReadOnlyList<Undersampling> samplings
     )
     {

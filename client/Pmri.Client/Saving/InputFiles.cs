@@ -1,7 +1,6 @@
 using Pmri.Client.Rivals;
 using Pmri.Client.Sweeps;
 using Pmri.Formats.Arrays;
-using Pmri.Formats.Files;
 using Pmri.Reconstruction.Slices;
 using Pmri.Studies.Plans;
 
@@ -44,9 +43,9 @@ internal static class InputFiles
         scans
             .SelectMany(ScanFiles.NamedBy)
             .Concat(scans.Select(scan => ScanLabel.TrajectoryBeside(ScanFiles.DataOf(scan.Path))))
-            .Concat(sweep.Masks.Files.Values.Select(mask => ArrayFile.SplitReference(mask).Path))
+            .Concat(sweep.Settings.Masks.Files.Values.Select(mask => ArrayFile.SplitReference(mask).Path))
             .Concat(sweep.Plugins)
-            .Concat(sweep.Compared.Count == 0 ? [] : Compared(sweep, samplings()))
+            .Concat(sweep.Outputs.Compared.Count == 0 ? [] : Compared(sweep, samplings()))
             .Distinct()
             .SelectMany(Behind);
 
@@ -60,7 +59,7 @@ internal static class InputFiles
         catch (InvalidInputException)
         {
             // Some are missing, which whoever reads them will say.
-            named = sweep.Compared.Values;
+            named = sweep.Outputs.Compared.Values;
         }
         return named.Select(file => ArrayFile.SplitReference(file).Path);
     }

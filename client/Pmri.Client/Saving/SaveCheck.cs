@@ -1,5 +1,3 @@
-using Pmri.Formats.Files;
-using Pmri.Formats.Output;
 using Pmri.Numerics.Arrays;
 using Pmri.Reconstruction.Methods;
 using Pmri.Reconstruction.Results;

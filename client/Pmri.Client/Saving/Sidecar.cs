@@ -1,8 +1,6 @@
 using System.Reflection;
 using System.Text.Json;
 using System.Text.Json.Nodes;
-using Pmri.Formats.Files;
-using Pmri.Formats.Output;
 using Pmri.Reconstruction.Results;
 using Pmri.Studies.Plans;
 

@@ -1,6 +1,4 @@
 using Pmri.Formats.Dicom;
-using Pmri.Formats.Files;
-using Pmri.Formats.Output;
 using Pmri.Reconstruction.Results;
 using Pmri.Studies.Plans;
 

@@ -1,4 +1,3 @@
-using Pmri.Formats.Output;
 using Pmri.Numerics.Scalars;
 using Pmri.Reconstruction.Catalogue;
 using Pmri.Studies.Plans;
@@ -22,6 +21,7 @@ internal sealed class SpecReader(string folder, Sweep sweep)
         "grid",
         "random",
         "points",
+        "joint",
         "search",
         "rank",
         "format",
@@ -113,7 +113,7 @@ internal sealed class SpecReader(string folder, Sweep sweep)
     private Sweep Build(List<Entry> entries)
     {
         Apply(entries);
-        if (sweep.FindUnusedParameter() is { } unused)
+        if (sweep.Settings.FindUnusedParameter() is { } unused)
             throw new SpecException(lineOfParameter[unused], sweep.UsedMethods()[0].DoesNotTake(unused).Message);
         sweep.ReplaceOptions(options => options);
         return sweep;
@@ -143,17 +143,17 @@ internal sealed class SpecReader(string folder, Sweep sweep)
                 break;
             case "masks":
                 foreach (var (name, _, file) in Entries(value))
-                    sweep.Masks.Add(name, ScanFiles.InFolder(Scalar(file), folder));
+                    sweep.Settings.Masks.Add(name, ScanFiles.InFolder(Scalar(file), folder));
                 break;
             case "compare":
                 foreach (var (name, _, path) in Entries(value))
-                    sweep.Compare(name, ScanFiles.InFolder(Scalar(path), folder));
+                    sweep.Outputs.Compare(name, ScanFiles.InFolder(Scalar(path), folder), sweep.Methods);
                 break;
             case "skip-bad":
-                sweep.SkipsBad = Flag(key, value);
+                sweep.Datasets.SkipsBad = Flag(key, value);
                 break;
             case "keep-names":
-                sweep.KeepsNames = Flag(key, value);
+                sweep.Datasets.KeepsNames = Flag(key, value);
                 break;
             case "set":
                 foreach (var (name, text) in Assignments(value))
@@ -169,6 +169,9 @@ internal sealed class SpecReader(string folder, Sweep sweep)
             case "points":
                 sweep.AddPoints(Items(value).Select(Assignments));
                 break;
+            case "joint":
+                sweep.Joint(string.Join(',', Items(value).Select(Scalar)));
+                break;
             case "search":
                 AddSearch(value);
                 break;
@@ -176,14 +179,14 @@ internal sealed class SpecReader(string folder, Sweep sweep)
                 sweep.Ranking = ParseRanking(Scalar(value));
                 break;
             case "format":
-                sweep.Format = ParseFormat(Scalar(value));
+                sweep.Outputs.Format = ParseFormat(Scalar(value));
                 break;
             case "strict":
-                sweep.IsStrict = Flag(key, value);
+                sweep.Outputs.IsStrict = Flag(key, value);
                 break;
             case "save":
                 foreach (var (array, _, file) in Entries(value))
-                    sweep.Saves[array] = FileName(file);
+                    sweep.Outputs.Saves[array] = FileName(file);
                 break;
         }
 
@@ -204,7 +207,7 @@ internal sealed class SpecReader(string folder, Sweep sweep)
     }
 
     /// <summary>A mask's file is found from the spec's folder.</summary>
-    private string Named(Parameter parameter, string value) => sweep.Masks.Named(parameter, value, folder);
+    private string Named(Parameter parameter, string value) => sweep.Settings.Masks.Named(parameter, value, folder);
 
     /// <summary>A spec can come from a shared cluster, so it cannot send files out of the sweep's folder.</summary>
     private static string FileName(YamlNode node)

@@ -16,7 +16,7 @@ internal static class SpecWriter
 
     public static string Write(Sweep sweep)
     {
-        var grid = sweep.Grid;
+        var grid = sweep.Settings.Grid;
         List<string> lines = [Heading, "version: 1"];
         if (sweep.Plugins.Count > 0)
         {
@@ -26,11 +26,11 @@ internal static class SpecWriter
         }
         lines.Add("datasets:");
         lines.AddRange(sweep.Datasets.SelectMany(DatasetLines));
-        if (sweep.Masks.Files.Count > 0)
-            lines.Add($"masks: {Paths(sweep.Masks.Files)}");
+        if (sweep.Settings.Masks.Files.Count > 0)
+            lines.Add($"masks: {Paths(sweep.Settings.Masks.Files)}");
         if (grid.Fixed.Count > 0)
             lines.Add($"set: {Mapping(grid.Fixed)}");
-        if (sweep.SearchPlan is { } search)
+        if (sweep.Settings is { IsSearch: true, Search: var search })
         {
             lines.AddRange(SearchLines(search));
         }
@@ -43,16 +43,16 @@ internal static class SpecWriter
         lines.Add(
             $"rank: {(sweep.Ranking == Ranking.Automatic ? "auto" : sweep.Ranking.ToString().ToLowerInvariant())}"
         );
-        lines.Add($"format: {sweep.Format}");
-        if (sweep.IsStrict)
+        lines.Add($"format: {sweep.Outputs.Format}");
+        if (sweep.Outputs.IsStrict)
             lines.Add("strict: true");
-        if (sweep.Compared.Count > 0)
-            lines.Add($"compare: {Paths(sweep.Compared)}");
-        if (sweep.SkipsBad)
+        if (sweep.Outputs.Compared.Count > 0)
+            lines.Add($"compare: {Paths(sweep.Outputs.Compared)}");
+        if (sweep.Datasets.SkipsBad)
             lines.Add("skip-bad: true");
-        if (sweep.KeepsNames)
+        if (sweep.Datasets.KeepsNames)
             lines.Add("keep-names: true");
-        var saves = sweep.Saves.ToDictionary(save => save.Key, save => Quote(Path.GetFileName(save.Value)));
+        var saves = sweep.Outputs.Saves.ToDictionary(save => save.Key, save => Quote(Path.GetFileName(save.Value)));
         if (saves.Count > 0)
             lines.Add($"save: {Mapping(saves)}");
         return string.Join('\n', lines) + "\n";

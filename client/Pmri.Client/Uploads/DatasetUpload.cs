@@ -22,6 +22,9 @@ internal sealed class DatasetUpload(SweepDataset dataset, MaskFiles maskFiles, I
 
     public DatasetManifest Manifest { get; private set; } = null!;
 
+    /// <summary>Null if none of the sweep's methods can solve slices together.</summary>
+    public Series? Series { get; private set; }
+
     /// <summary>How the scan was read.</summary>
     public ScanAccount Account { get; set; } = ScanAccount.None;
 
@@ -75,8 +78,13 @@ internal sealed class DatasetUpload(SweepDataset dataset, MaskFiles maskFiles, I
         if (scan.Underflow is { } underflow)
             throw new InvalidInputException($"{Text.OneLine(scan.FileName)}: {underflow}");
         Manifest = ReadErrors.Guard(scan.FileName, () => Describe(survey, hashes, scan.Layout));
-
-        Account = new(ScanOptionNames.Given(dataset.Options), [.. scan.Assumed, .. survey.Assumptions], doubts)
+        Series = points.JoiningPoints.Any() ? new(scan.GroupAxes, survey.IsUndersampled, survey.MemberBytes) : null;
+        var joined = ReadErrors.Guard(scan.FileName, () => DescribeJoining(points));
+        Account = new(
+            ScanOptionNames.Given(dataset.Options),
+            [.. scan.Assumed, .. survey.Assumptions, .. joined],
+            doubts
+        )
         {
             Masks = survey.Masks(),
         };
@@ -103,17 +111,17 @@ internal sealed class DatasetUpload(SweepDataset dataset, MaskFiles maskFiles, I
             await StoreAsync(masks.AttachTo(scan!.Read(index)), cancellation);
     }
 
-    /// <summary>The same dataset cut down to some of its slices, at the whole one's scale.</summary>
-    public DatasetUpload Subset(int[] slices) =>
+    /// <summary>The same dataset cut down to some of its slices.</summary>
+    public DatasetUpload Subset(DatasetPart part) =>
         new(dataset, maskFiles, store, isSubset: true)
         {
-            Manifest = Manifest with
+            Series = part.Series,
+            Manifest = part.Of(Manifest) with
             {
-                Slices = Array.ConvertAll(slices, slice => Manifest.Slices[slice]),
                 Layout = LayoutJson.Write(
                     LayoutJson.Read(Manifest.Layout) with
                     {
-                        Axes = [new(VolumeLayout.SliceAxis, slices.Length)],
+                        Axes = [new(VolumeLayout.SliceAxis, part.Slices.Length)],
                         Choice = null,
                     }
                 ),
@@ -134,6 +142,29 @@ internal sealed class DatasetUpload(SweepDataset dataset, MaskFiles maskFiles, I
             survey.TaskBytes,
             LayoutJson.Write(layout)
         );
+    }
+
+    /// <summary>Also refuses what cannot be joined, before any job is made.</summary>
+    private List<string> DescribeJoining(PointList points)
+    {
+        List<string> lines = [];
+        foreach (var settings in points.JoiningPoints.Select(point => points[point]))
+        {
+            if (Series!.JoinedBy(settings) is not [_, ..] joined)
+                continue;
+
+            var groups = SliceGroup.Of(Series, joined, Manifest.Slices);
+            var largest = groups.Max(group => group.Members.Length);
+            var windows = groups[0].Own.Length < groups[0].Members.Length ? ", in overlapping windows" : "";
+            lines.Add(
+                Invariant(
+                    $"Images along {string.Join(" and ", joined.Select(axis => axis.Name))} are solved together, "
+                        + $"{largest} at a time{windows}. --joint none solves each alone."
+                )
+            );
+        }
+
+        return [.. lines.Distinct()];
     }
 
     private async Task<string> StoreAsync(KSpaceSlice slice, CancellationToken cancellation)

@@ -10,6 +10,28 @@ internal sealed class AxisProfile
     /// <summary>The strongest few lines stand for all in the transform.</summary>
     private const int Lines = 16;
 
+    // The limits below are on an energy's width: the share of the axis that it would fill if it were even. That of
+    // k-space is a few hundredths, and that of an image over a half, so each limit lies well between the two.
+    private const double WidestPeak = 0.3;
+    private const double NarrowestPlateau = 0.75;
+    private const double WidestSpectrum = 0.35;
+    private const double LeastImageOverSpectrum = 2.5;
+
+    /// <summary>On a shorter axis no width can be told.</summary>
+    private const int ShortestForWidths = 6;
+    private const int ShortestForHalves = 8;
+
+    // Rough phase or a skipped line moves the peak by a few samples, and by more in a large matrix.
+    private const int UsualOffset = 3;
+    private const int SamplesPerFurtherOffset = 32;
+
+    // An object that lies across the edge leaves the middle dark, and the edge about as bright as the whole.
+    private const double BrightestEmptyMiddle = 0.25;
+    private const double DarkestFilledEdge = 0.5;
+
+    /// <summary>Brightness is averaged over one place on each side for this many, against thin dark lines.</summary>
+    private const int PlacesPerNeighbour = 96;
+
     private readonly double[] stored;
     private readonly double[] transformed;
 
@@ -20,7 +42,7 @@ internal sealed class AxisProfile
     public AxisProfile(KSpaceSlice plane, double[] energies, bool alongRows, GridAxes axis)
     {
         Axis = axis;
-        var positions = ((CartesianSampling)plane.Sampling).Positions;
+        var positions = plane.Grid.Positions;
         var (rows, columns) = plane.Shape;
         stored = new double[alongRows ? rows : columns];
         var across = new double[alongRows ? columns : rows];
@@ -64,26 +86,31 @@ internal sealed class AxisProfile
     public double Sameness { get; }
 
     /// <summary>Whether the energy gathers in a few places, as that of k-space does.</summary>
-    public bool IsPeaked => Width(stored) < 0.3 * Length;
+    public bool IsPeaked => Width(stored) < WidestPeak * Length;
 
     /// <summary>Whether the energy is about the same everywhere.</summary>
-    public bool IsFlat => Width(stored) > 0.75 * stored.Count(energy => energy > 0);
+    public bool IsFlat => Width(stored) > NarrowestPlateau * stored.Count(energy => energy > 0);
 
     /// <summary>An image is wide and its transform narrow. In k-space it is the other way round.</summary>
     public bool LooksLikeImage =>
-        Length >= 6 && Width(transformed) < 0.35 * Length && Width(stored) > 2.5 * Width(transformed);
+        Length >= ShortestForWidths
+        && Width(transformed) < WidestSpectrum * Length
+        && Width(stored) > LeastImageOverSpectrum * Width(transformed);
 
     /// <summary>How far the peak of k-space lies from the centre.</summary>
     public int Offset => Array.IndexOf(stored, stored.Max()) - Length / 2;
 
-    /// <summary>How far from its place the peak may lie, by rough phase or a skipped line.</summary>
-    public int Play => Math.Min(3 + Length / 32, Length / 4);
+    /// <summary>How far from the centre the peak of a sound scan may lie.</summary>
+    public int OffsetTolerance => Math.Min(UsualOffset + Length / SamplesPerFurtherOffset, Length / 4);
 
     /// <summary>The image's brightness at its middle over that at its edge.</summary>
     public double MiddleOverEdge => Around(Length / 2) / Around(0);
 
     /// <summary>Whether the object lies across the edge, with the background in the middle.</summary>
-    public bool IsSplit => Length >= 8 && MiddleOverEdge < 0.25 && Around(0) > 0.5 * transformed.Average();
+    public bool IsSplit =>
+        Length >= ShortestForHalves
+        && MiddleOverEdge < BrightestEmptyMiddle
+        && Around(0) > DarkestFilledEdge * transformed.Average();
 
     /// <summary>The number of places that the energy would fill if it were even.</summary>
     private static double Width(double[] energies)
@@ -116,7 +143,7 @@ internal sealed class AxisProfile
 
     private double Around(int place)
     {
-        var reach = Length / 96;
+        var reach = Length / PlacesPerNeighbour;
         return Enumerable.Range(place - reach + Length, 2 * reach + 1).Average(index => transformed[index % Length]);
     }
 }

@@ -1,5 +1,4 @@
 using Pmri.Formats.Opening;
-using Pmri.Formats.Scans;
 using Pmri.Formats.Stages;
 
 namespace Pmri.Formats.Diagnosis;
@@ -65,7 +64,7 @@ internal sealed class GridSymptoms
         for (var partition = 0; partition < shape.Columns; partition++)
         {
             var plane = scan.Planes.Read(firstPlane + partition);
-            var positions = ((CartesianSampling)plane.Sampling).Positions;
+            var positions = plane.Grid.Positions;
             for (var i = 0; i < positions.Length; i++)
             {
                 var (row, column) = Math.DivRem(positions[i], plane.Shape.Columns);
@@ -160,7 +159,8 @@ internal sealed class GridSymptoms
     private Finding? UnshiftedKSpace()
     {
         var axes = Where(profile =>
-            profile is { IsPeaked: true, Length: >= 6 } && profile.Length / 2 - Math.Abs(profile.Offset) <= profile.Play
+            profile is { IsPeaked: true, Length: >= 6 }
+            && profile.Length / 2 - Math.Abs(profile.Offset) <= profile.OffsetTolerance
         );
         return axes == GridAxes.None
             ? null
@@ -176,7 +176,8 @@ internal sealed class GridSymptoms
     private Finding? OffCentre()
     {
         var axes =
-            Where(profile => profile.IsPeaked && Math.Abs(profile.Offset) > Math.Max(3, profile.Play)) & GridAxes.Plane;
+            Where(profile => profile.IsPeaked && Math.Abs(profile.Offset) > Math.Max(3, profile.OffsetTolerance))
+            & GridAxes.Plane;
         if (axes == GridAxes.None)
             return null;
         var sign = options.FourierSign == "positive" ? -1 : 1;

@@ -64,7 +64,7 @@ internal static class LoopSymptoms
     {
         var (rows, columns) = plane.Shape;
         var lines = Enumerable.Range(0, columns).Select(_ => new double[rows]).ToArray();
-        foreach (var (position, energy) in ((CartesianSampling)plane.Sampling).Positions.Zip(plane.Energies()))
+        foreach (var (position, energy) in plane.Grid.Positions.Zip(plane.Energies()))
             lines[position % columns][position / columns] = Math.Sqrt(energy);
         return lines;
     }

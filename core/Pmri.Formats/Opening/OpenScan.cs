@@ -16,7 +16,7 @@ internal sealed class OpenScan : IDisposable
         Masking = Masking.Of(Encoded, conventions, context);
 
         var source = Masking?.Apply(Planes) ?? Planes;
-        source = Averages.Merge(Encoded.IsCartesian ? Spikes.Watch(source, context) : source, context);
+        source = Averages.Merge(Encoded.IsCartesian ? SpikeWatch.Add(source, context) : source, context);
         source = Calibrated(source, conventions);
         source = Cropped(source);
         if (context.Options.Maps is { } maps)

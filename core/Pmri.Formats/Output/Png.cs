@@ -6,7 +6,8 @@ using System.IO.Hashing;
 namespace Pmri.Formats.Output;
 
 /// <summary>
-/// Encodes 8-bit PNG, grey or RGB. The imaging libraries that could would add tens of megabytes of native code.
+/// Encodes 8-bit PNG, grey or RGB. .NET has its compression and its checksum, which leaves too little for a library to
+/// do.
 /// </summary>
 [Experimental("PMRI_INTERNAL")]
 public static class Png

@@ -1,5 +1,3 @@
-using Pmri.Formats.Scans;
-
 namespace Pmri.Formats.Readouts;
 
 /// <summary>What is added to a readout's counters to give its place on the grid.</summary>

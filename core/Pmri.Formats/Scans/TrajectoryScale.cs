@@ -20,6 +20,30 @@ internal sealed record TrajectoryScale(Shape Shape, float RowFactor, float Colum
     /// </summary>
     private const float Reach = 0.7f;
 
+    /// <summary>
+    /// This far past a unit's edge, a trajectory is still in that unit, and is refused for leaving it.
+    /// </summary>
+    private const float Overshoot = 1.2f;
+
+    /// <summary>A trajectory that fills k-space reaches this share of the edge, since it ends just inside.</summary>
+    private const double Filling = 0.9;
+
+    // Pixels must be told from radians, which end at π. With no size to check against, it takes a matrix of 32.
+    private const float FewestPixels = 4;
+    private const float FewestPixelsWithoutSize = 16;
+
+    /// <summary>
+    /// No scan undersamples its readout, so samples that lie further apart than this are not in pixels.
+    /// </summary>
+    private const double WidestSpacing = 1.05;
+
+    /// <summary>Keeps a side of 128.001, from rounded coordinates, from becoming 130.</summary>
+    private const double RoundingOfHalfSide = 0.1;
+
+    // A readout is a straight spoke if it has a few samples, and each step is within a tenth of the mean one.
+    private const int ShortestSpoke = 8;
+    private const double SquaredStepTolerance = 0.01;
+
     /// <param name="trajectory">The first slice's trajectory, as stored.</param>
     /// <param name="facts">What need not be inferred.</param>
     /// <param name="context">Has the user's scale, and takes the assumptions.</param>
@@ -52,7 +76,7 @@ internal sealed record TrajectoryScale(Shape Shape, float RowFactor, float Colum
                 )
             );
 
-        if (facts.Unit is null && unit == "radians" && extent < 0.9 * Math.PI)
+        if (facts.Unit is null && unit == "radians" && extent < Filling * Math.PI)
             context.Doubt(
                 Invariant(
                     $"The trajectory stops well short of ±π, so the image may be wrongly zoomed. If it fills "
@@ -63,9 +87,8 @@ internal sealed record TrajectoryScale(Shape Shape, float RowFactor, float Colum
 
         var factor = unit == "radians" ? given * 0.5f / MathF.PI : given;
         var spacing = SpokeSpacing(trajectory.AsSpan(0, facts.ReadoutLength));
-        if (unit == "pixels" && facts is { Unit: null, Size: null } && spacing * factor > 1.05)
+        if (unit == "pixels" && facts is { Unit: null, Size: null } && spacing * factor > WidestSpacing)
         {
-            // No scan undersamples its readout, so these are not pixels.
             factor = 1 / spacing!.Value;
             context.Assume(
                 Invariant(
@@ -75,7 +98,7 @@ internal sealed record TrajectoryScale(Shape Shape, float RowFactor, float Colum
             );
         }
 
-        var halfSide = unit == "pixels" ? stored * factor / Margin : 0.5 / (factor * spacing) - 0.1;
+        var halfSide = unit == "pixels" ? stored * factor / Margin : 0.5 / (factor * spacing) - RoundingOfHalfSide;
         var size = facts.Size ?? InferSize(halfSide, context);
         var scale =
             unit == "pixels"
@@ -108,13 +131,13 @@ internal sealed record TrajectoryScale(Shape Shape, float RowFactor, float Colum
     /// <param name="fills">The share of the grid that it reaches in pixels, if the size is known.</param>
     private static string? InferUnit(float extent, float? fills)
     {
-        var inPixels = fills is null ? extent >= 16 : fills >= Reach && extent > 4;
+        var inPixels = fills is null ? extent >= FewestPixelsWithoutSize : fills >= Reach && extent > FewestPixels;
         return Fills(0.5f) ? "normalised"
             : Fills(MathF.PI) ? "radians"
             : inPixels ? "pixels"
             : null;
 
-        bool Fills(float edge) => extent >= Reach * edge && extent <= 1.2f * edge;
+        bool Fills(float edge) => extent >= Reach * edge && extent <= Overshoot * edge;
     }
 
     private static Shape InferSize(double? halfSide, ScanContext context)
@@ -138,7 +161,10 @@ internal sealed record TrajectoryScale(Shape Shape, float RowFactor, float Colum
         var perMetre = 500.0 * facts.Size?.Rows / facts.FieldOfView ?? 0;
         double[] usual = [1, Math.Tau, perMetre, perMetre * Math.Tau, perMetre / 1000, perMetre * Math.Tau / 1000];
         return edge
-            / usual.Where(limit => extent >= 0.9 * limit && extent <= Margin * limit).DefaultIfEmpty(extent).First();
+            / usual
+                .Where(limit => extent >= Filling * limit && extent <= Margin * limit)
+                .DefaultIfEmpty(extent)
+                .First();
     }
 
     private static (float Rows, float Columns) Extent(ReadOnlySpan<Complex32> trajectory)
@@ -159,12 +185,17 @@ internal sealed record TrajectoryScale(Shape Shape, float RowFactor, float Colum
     /// </summary>
     private static float? SpokeSpacing(ReadOnlySpan<Complex32> readout)
     {
-        if (readout.Length < 8)
+        if (readout.Length < ShortestSpoke)
             return null;
         var step = (readout[^1] - readout[0]) * (1f / (readout.Length - 1));
         for (var i = 1; i < readout.Length; i++)
         {
-            if (!((readout[i] - readout[i - 1] - step).SquaredMagnitude() < 0.01 * step.SquaredMagnitude()))
+            if (
+                !(
+                    (readout[i] - readout[i - 1] - step).SquaredMagnitude()
+                    < SquaredStepTolerance * step.SquaredMagnitude()
+                )
+            )
                 return null;
         }
 

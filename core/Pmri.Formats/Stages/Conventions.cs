@@ -68,7 +68,7 @@ internal sealed class Conventions
 
     private static KSpaceSlice Mirrored(KSpaceSlice slice)
     {
-        var path = (TrajectorySampling)slice.Sampling;
+        var path = slice.Path;
         var mirrored = new TrajectorySampling(
             path.Shape,
             Array.ConvertAll(path.Frequencies, k => k * -1),
@@ -114,10 +114,7 @@ internal sealed class Conventions
     {
         var values = slice.ToGrid();
         Transform(values, slice.Shape);
-        var acquired =
-            inImageSpace == GridAxes.None
-                ? ((CartesianSampling)slice.Sampling).Mask()
-                : AboveRounding(values, slice.Shape.Pixels);
+        var acquired = inImageSpace == GridAxes.None ? slice.Grid.Mask() : AboveRounding(values, slice.Shape.Pixels);
         if (!rules.ChangeNothing)
         {
             values = rules.Reorder(values);

@@ -33,9 +33,7 @@ internal sealed class GivenCalibration : ISliceSource
                     + $"{ImageNames.Count(planes.Layout)}. It needs the scan's slices."
             );
 
-        var centre = (
-            (CartesianSampling)ReadReference(images.Slices / 2, reference.Partitions / 2).Sampling
-        ).FullCentre();
+        var centre = (ReadReference(images.Slices / 2, reference.Partitions / 2).Grid).FullCentre();
         if (Math.Min(centre.Rows, centre.Columns) < 3)
             throw new InvalidInputException(
                 "--calibration has no fully sampled centre. It must be centred k-space, with the scan's order of axes."
@@ -134,7 +132,7 @@ internal sealed class GivenCalibration : ISliceSource
 
     private static void AddCentred(KSpaceSlice block, Shape grid, SampleMerger merger)
     {
-        var positions = ((CartesianSampling)block.Sampling).Positions;
+        var positions = block.Grid.Positions;
         for (var i = 0; i < positions.Length; i++)
         {
             var row = positions[i] / block.Shape.Columns - block.Shape.Rows / 2 + grid.Rows / 2;

@@ -38,7 +38,7 @@ internal sealed class Masking
 
     private KSpaceSlice Apply(KSpaceSlice slice, bool[] wanted)
     {
-        var sampling = (CartesianSampling)slice.Sampling;
+        var sampling = slice.Grid;
         var present = sampling.Mask();
 
         // Masks also mark lines in the zero padding, which were never acquired.

@@ -1,5 +1,4 @@
 using Pmri.Formats.Scans;
-using Pmri.Reconstruction.Solvers;
 
 namespace Pmri.Formats.Stages;
 
@@ -31,16 +30,12 @@ internal sealed class PooledCalibration(ISliceSource planes, int partitions, Sca
         if (image != plannedImage)
         {
             var centre = partition == partitions / 2 ? slice : CentreOf(image);
-            lenders = HasCentre(centre) || centre.Sampling.Count == 0 ? [] : FindLenders(image);
+            lenders = Pooling.CanCalibrateOn(centre) || centre.Sampling.Count == 0 ? [] : FindLenders(image);
             plannedImage = image;
         }
 
         return lenders.Length == 0 ? slice : slice with { Calibration = Pool(lenders, partition) };
     }
-
-    private static bool HasCentre(KSpaceSlice slice) =>
-        slice.Sampling.Count == slice.Shape.Pixels
-        || SliceProblem.CanCalibrateOn(((CartesianSampling)slice.Sampling).FullCentre());
 
     private KSpaceSlice CentreOf(int image) => planes.Read(image * partitions + partitions / 2);
 
@@ -54,8 +49,8 @@ internal sealed class PooledCalibration(ISliceSource planes, int partitions, Sca
         ];
         foreach (var family in families.Where(family => family.Length > 1))
         {
-            var single = Array.FindIndex(family, sibling => HasCentre(Pool([sibling], partitions / 2)));
-            if (single < 0 && !HasCentre(Pool(family, partitions / 2)))
+            var single = Array.FindIndex(family, sibling => Pooling.CanCalibrateOn(Pool([sibling], partitions / 2)));
+            if (single < 0 && !Pooling.CanCalibrateOn(Pool(family, partitions / 2)))
                 continue;
             context.Assume(
                 single < 0
@@ -88,15 +83,7 @@ internal sealed class PooledCalibration(ISliceSource planes, int partitions, Sca
         var key = Invariant($"{partition} {string.Join(' ', images)}");
         if (pools.TryGetValue(key, out var known))
             return known;
-        SampleMerger? merger = null;
-        Crop output = default;
-        foreach (var plane in images.Select(image => planes.Read(image * partitions + partition)))
-        {
-            (merger ??= new(plane.Coils, plane.Shape)).Add(Readout.CentralLines(plane));
-            output = plane.Output;
-        }
-
-        var pool = merger!.Mean() with { Output = output };
+        var pool = Pooling.Calibration(images.Select(image => planes.Read(image * partitions + partition)));
         heldValues += pool.Samples.Length;
         if (heldValues < BudgetValues)
             pools[key] = pool;

@@ -1,12 +1,11 @@
 using Pmri.Formats.Bytes;
 using Pmri.Formats.Scans;
-using Pmri.Numerics.Transforms;
 
 namespace Pmri.Formats.Stages;
 
 /// <summary>
-/// Makes slices of a 3D scan by transforming along the readout, which leaves a 2D problem in (phase, partition) at each
-/// readout position. The reordering goes through a temporary file, one volume at a time.
+/// Reads a 3D scan as the planes of <see cref="VolumeSplit"/>. The reordering goes through a temporary file, one volume
+/// at a time.
 /// </summary>
 internal sealed class VolumeSplitter : ISliceSource
 {
@@ -82,52 +81,28 @@ internal sealed class VolumeSplitter : ISliceSource
 
         return volume!;
 
-        // Stored as [readout position][coil][line]. The missing part of a partial echo counts as zero.
         void Write(KSpaceSlice slice, List<Part> parts, int partition)
         {
-            var grid = (CartesianSampling)slice.Sampling;
-            var occupied = grid.Occupied().Columns;
-            int[] lines = [.. Enumerable.Range(0, occupied.Length).Where(line => occupied[line])];
-            int[] order = new int[occupied.Length];
-            for (var i = 0; i < lines.Length; i++)
-                order[lines[i]] = i;
-            var rows = slice.Shape.Rows;
-            var width = slice.Coils * lines.Length;
-            var values = new Complex32[rows * width];
-            for (var i = 0; i < grid.Count; i++)
-            {
-                var (row, column) = Math.DivRem(grid.Positions[i], occupied.Length);
-                for (var coil = 0; coil < slice.Coils; coil++)
-                    values[row * width + coil * lines.Length + order[column]] = slice.Samples[coil * grid.Count + i];
-            }
-
-            Fourier.AlongFirstAxis(values, new Shape(rows, width), inverse: true);
-            var shown = MemoryMarshal.AsBytes(values.AsSpan(slice.Output.Row * width, slice.Output.Shape.Rows * width));
-            spilled.Write(offset, shown);
+            var (lines, values) = VolumeSplit.ToHybridSpace(slice);
+            var bytes = MemoryMarshal.AsBytes(values.Span);
+            spilled.Write(offset, bytes);
             parts.Add(new Part(partition, lines, offset));
-            offset += shown.Length;
+            offset += bytes.Length;
         }
     }
 
     private KSpaceSlice Assemble(List<Part> parts, Volume volume, int position)
     {
-        var shape = new Shape(volume.Lines, partitionCount);
-        var grid = new Complex32[volume.Coils * shape.Pixels];
-        var mask = new bool[shape.Pixels];
+        var plane = new VolumeSplit(volume.Coils, new Shape(volume.Lines, partitionCount));
         var row = new Complex32[volume.Coils * volume.Lines];
         foreach (var (partition, lines, offset) in parts)
         {
-            var width = volume.Coils * lines.Length;
-            spilled.Read(offset + 8L * position * width, MemoryMarshal.AsBytes(row.AsSpan(0, width)));
-            for (var i = 0; i < width; i++)
-            {
-                var pixel = lines[i % lines.Length] * partitionCount + partition;
-                grid[i / lines.Length * shape.Pixels + pixel] = row[i];
-                mask[pixel] = true;
-            }
+            var values = row.AsSpan(0, volume.Coils * lines.Length);
+            spilled.Read(offset + 8L * position * values.Length, MemoryMarshal.AsBytes(values));
+            plane.Add(partition, lines, values);
         }
 
-        return KSpaceSlice.FromGrid(grid, volume.Coils, shape, mask);
+        return plane.ToSlice();
     }
 
     private sealed record Part(int Partition, int[] Lines, long Offset);

@@ -40,13 +40,10 @@ internal class ConvexMethod(string name, string summary, params Parameter[] furt
 
     public override int Version => 2;
 
-    /// <summary>
-    /// The error has a narrow valley along a constant ratio of <c>lambda1</c> to <c>kappa</c>, so one move crosses the
-    /// valley and the other follows it.
-    /// </summary>
+    internal override bool KeepsSolverImages => true;
+
     public override IReadOnlyList<Parameter[]> TuningMoves =>
         [
-            [Lambda1, Gamma1],
             [Lambda1, Gamma1, Kappa],
         ];
 

@@ -85,7 +85,7 @@ internal sealed class GrappaMethod()
     )
     {
         var centre = problem.Centre(cancellationToken)!;
-        var grid = new LineGrid(problem.Slice, ((CartesianSampling)problem.Slice.Sampling).SkipsRows());
+        var grid = new LineGrid(problem.Slice, problem.Slice.Grid.SkipsRows());
         var centreLines = grid.Transposed ? centre.Shape.Rows : centre.Shape.Columns;
         var centreSamples = grid.Transposed ? centre.Shape.Columns : centre.Shape.Rows;
         var reach = Math.Min(values.Get(KernelSamples), centreSamples / 2) / 2;

@@ -1,6 +1,5 @@
 using Pmri.Numerics.Algebra;
 using Pmri.Numerics.Transforms;
-using Pmri.Reconstruction.Slices;
 
 namespace Pmri.Reconstruction.BuiltIn;
 
@@ -15,7 +14,7 @@ internal sealed class LineGrid
     {
         this.slice = slice;
         Transposed = transposed;
-        var sampling = (CartesianSampling)slice.Sampling;
+        var sampling = slice.Grid;
         var (rows, columns) = sampling.Occupied();
         (Acquired, sampled) = transposed ? (rows, columns) : (columns, rows);
         values = slice.ToGrid();

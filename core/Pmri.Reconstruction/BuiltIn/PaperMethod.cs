@@ -14,6 +14,8 @@ internal sealed class PaperMethod()
         [Lambda1.WithDefault("0.001"), Gamma1.WithDefault("0.0003"), KeepSamples.WithDefault("false"), Wavelet, Levels]
     )
 {
+    internal override bool KeepsSolverImages => true;
+
     public override IReadOnlyList<Parameter[]> TuningMoves =>
         [
             [Lambda1],

@@ -1,6 +1,5 @@
 using Pmri.Reconstruction.Methods;
 using Pmri.Reconstruction.Settings;
-using Pmri.Reconstruction.Slices;
 using Pmri.Reconstruction.Solvers;
 
 namespace Pmri.Reconstruction.BuiltIn;
@@ -12,6 +11,8 @@ internal sealed class ZeroFilledMethod()
         Parameters.Coils.WithDefault("all")
     )
 {
+    internal override bool Unfolds => false;
+
     public override long EstimateBytes(SliceSize size) => size.Images(3 * size.Coils);
 
     public override CoilSolution SolveCoilImages(
@@ -21,6 +22,6 @@ internal sealed class ZeroFilledMethod()
     ) =>
         new(problem.Start(StartingImage.ZeroFilled), SolverReport.Direct)
         {
-            HoldsSamples = problem.Slice.Sampling is CartesianSampling,
+            HoldsSamples = problem.Encoding.IsOrthonormal,
         };
 }

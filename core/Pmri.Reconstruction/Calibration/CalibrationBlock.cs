@@ -1,7 +1,6 @@
 using Pmri.Numerics.Algebra;
 using Pmri.Numerics.Transforms;
 using Pmri.Reconstruction.Metrics;
-using Pmri.Reconstruction.Slices;
 
 namespace Pmri.Reconstruction.Calibration;
 
@@ -29,7 +28,7 @@ internal sealed class CalibrationBlock
     [MethodImpl(Simd.Hot)]
     public static CalibrationBlock? FromSamples(KSpaceSlice slice)
     {
-        var sampling = (CartesianSampling)slice.Sampling;
+        var sampling = slice.Grid;
         var centre = sampling.FullCentre();
         if (centre.Pixels == 0)
             return null;

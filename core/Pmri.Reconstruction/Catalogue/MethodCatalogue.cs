@@ -99,7 +99,16 @@ public sealed class MethodCatalogue
         var range = first.Range ?? second.Range;
         if (first.Range is { } a && second.Range is { } b)
             range = new(Math.Min(a.Min, b.Min), Math.Max(a.Max, b.Max), a.IsWhole && b.IsWhole);
-        return new(first.Name, first.Stage, first.Help, [.. first.Words.Union(second.Words)], range, first.Default);
+        var axes = first.Axes?.UnionBy(second.Axes ?? [], axis => axis.Name).ToList() ?? second.Axes;
+        return new(
+            first.Name,
+            first.Stage,
+            first.Help,
+            [.. first.Words.Union(second.Words)],
+            range,
+            first.Default,
+            axes
+        );
     }
 
     private void Check(Method method)

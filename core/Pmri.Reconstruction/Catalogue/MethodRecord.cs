@@ -8,7 +8,13 @@ namespace Pmri.Reconstruction.Catalogue;
 
 /// <summary>A parameter as a job records it.</summary>
 [Experimental("PMRI_INTERNAL")]
-public sealed record ParameterRecord(string Name, Stage Stage, string[] Words, NumberRange? Range);
+public sealed record ParameterRecord(string Name, Stage Stage, string[] Words, NumberRange? Range)
+{
+    /// <summary>Of <c>joint</c>.</summary>
+    public JointAxis[]? Axes { get; init; }
+
+    public bool IsOfGroups { get; init; }
+}
 
 /// <summary>
 /// A method as a job records it: enough to number, name and tabulate the job's points in a process that has another
@@ -29,7 +35,11 @@ public sealed record MethodRecord(int Version, string? Build, ParameterRecord[] 
             parameter.Stage,
             [.. parameter.Words],
             parameter.Range
-        ));
+        )
+        {
+            Axes = parameter.Axes?.ToArray(),
+            IsOfGroups = parameter.IsOfGroups,
+        });
         return new(method.Version, BuildOf(method), [.. records], [.. method.OwnArrays]);
     }
 
@@ -50,8 +60,12 @@ public sealed record MethodRecord(int Version, string? Build, ParameterRecord[] 
             "",
             own.Words,
             own.Range,
-            defaults[own.Name]
-        ));
+            defaults[own.Name],
+            own.Axes
+        )
+        {
+            IsOfGroups = own.IsOfGroups,
+        });
         return new StandInMethod(name, this, [.. parameters], current);
     }
 }

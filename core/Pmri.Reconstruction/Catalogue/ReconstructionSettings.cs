@@ -71,8 +71,17 @@ public sealed class ReconstructionSettings
 
     /// <summary>A stored job's point under the method that this process has, if it has one.</summary>
     [Experimental("PMRI_INTERNAL")]
-    public ReconstructionSettings Current() =>
-        Method is StandInMethod { Current: { } current } ? Of(current, Values) : this;
+    public ReconstructionSettings Current()
+    {
+        if (Method is not StandInMethod { Current: { } current })
+            return this;
+
+        // A job from before its method could join slices solved each alone.
+        var values = new Dictionary<string, string>(Values);
+        if (current.JointAxes.Count > 0)
+            values.TryAdd(JointAxis.ParameterName, JointAxis.None);
+        return Of(current, values);
+    }
 
     private Dictionary<string, string> Spell()
     {

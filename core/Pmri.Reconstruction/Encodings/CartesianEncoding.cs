@@ -4,7 +4,7 @@ using Pmri.Reconstruction.Slices;
 namespace Pmri.Reconstruction.Encodings;
 
 /// <summary><c>A = MF</c>. Its normal operator and the finite differences are both diagonal in k-space.</summary>
-internal sealed class CartesianEncoding(CartesianSampling sampling) : Encoding(sampling.Shape, sampling.Count)
+internal sealed class CartesianEncoding(CartesianSampling sampling) : Encoding(sampling)
 {
     private readonly CentredFourier fourier = new(sampling.Shape);
     private readonly bool[] mask = sampling.Mask();
@@ -12,13 +12,13 @@ internal sealed class CartesianEncoding(CartesianSampling sampling) : Encoding(s
 
     public override float Weight(int sample) => 1;
 
-    public override void Forward(ImageView image, Span<Complex32> samples) =>
+    internal override void Forward(ImageView image, Span<Complex32> samples) =>
         fourier.Forward(image, sampling.Positions, samples);
 
-    public override void Adjoint(ReadOnlySpan<Complex32> samples, ImageView image) =>
+    internal override void Adjoint(ReadOnlySpan<Complex32> samples, ImageView image) =>
         fourier.Adjoint(samples, sampling.Positions, image);
 
-    public override IImageUpdate CreateUpdate(ImageStack adjoint, ImageStack images, float smoothing, float shift)
+    internal override IImageUpdate CreateUpdate(ImageStack adjoint, ImageStack images, float smoothing, float shift)
     {
         float[] alongRows = Laplacian(Shape.Rows, smoothing);
         float[] alongColumns = Laplacian(Shape.Columns, smoothing);
@@ -42,23 +42,6 @@ internal sealed class CartesianEncoding(CartesianSampling sampling) : Encoding(s
         );
     }
 
-    public override void RestoreSamples(ImageStack images, ImageStack adjoint)
-    {
-        for (var coil = 0; coil < images.Count; coil++)
-            Restore(images[coil], adjoint[coil]);
-    }
-
-    /// <summary>The same, with one zero-filled image in memory at a time.</summary>
-    public void RestoreSamples(ImageStack images, KSpaceSlice slice)
-    {
-        using var adjoint = new ImageStack(1, Shape);
-        for (var coil = 0; coil < images.Count; coil++)
-        {
-            Adjoint(slice.Coil(coil), adjoint[0]);
-            Restore(images[coil], adjoint[0]);
-        }
-    }
-
     public override void Dispose()
     {
         base.Dispose();
@@ -66,9 +49,9 @@ internal sealed class CartesianEncoding(CartesianSampling sampling) : Encoding(s
         missing?.Dispose();
     }
 
-    protected override Convolution CreateNormal() => Filter((_, _, acquired) => acquired ? 1 : 0);
+    private protected override Convolution CreateNormal() => Filter((_, _, acquired) => acquired ? 1 : 0);
 
-    private void Restore(ImageView image, ImageView adjoint)
+    private protected override void RestoreSamples(ImageView image, ImageView adjoint)
     {
         if (missing is null)
         {

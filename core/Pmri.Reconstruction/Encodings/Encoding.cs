@@ -5,56 +5,110 @@ using Pmri.Reconstruction.Slices;
 namespace Pmri.Reconstruction.Encodings;
 
 /// <summary>
-/// The map <c>A</c> from one coil's image to its samples, with density weights <c>D</c> (ones on a Cartesian grid).
-/// The data term of every method is <c>½‖Az − g‖²</c> weighted by <c>D</c>.
+/// The operator <c>A</c> from a coil's image to its samples, with the density compensation <c>D</c>, which is one for
+/// Cartesian samples. The data term of every method is <c>½‖Az − g‖²</c> weighted by <c>D</c>. It serves one thread.
 /// </summary>
-internal abstract class Encoding(Shape shape, int sampleCount) : IDisposable
+public abstract class Encoding : IDisposable
 {
+    private readonly Sampling sampling;
     private Convolution? normal;
 
-    public Shape Shape { get; } = shape;
+    private protected Encoding(Sampling sampling) => this.sampling = sampling;
 
-    public int SampleCount { get; } = sampleCount;
+    /// <summary>The size of an image.</summary>
+    public Shape Shape => sampling.Shape;
+
+    /// <summary>The samples of one coil.</summary>
+    public int SampleCount => sampling.Count;
+
+    /// <summary>Whether <c>AAᴴ = I</c>. Then <c>z + Aᴴ(g − Az)</c> has exactly the samples <c>g</c>.</summary>
+    public bool IsOrthonormal => sampling.IsOrthonormal;
 
     /// <summary>The mean density weight, where samples are sparser than the grid; otherwise one.</summary>
-    public virtual float MeanWeight => 1;
+    internal virtual float MeanWeight => 1;
 
+    /// <summary>The operator of a sampling, which the caller disposes.</summary>
     public static Encoding Of(Sampling sampling) =>
         sampling is CartesianSampling grid
             ? new CartesianEncoding(grid)
             : new TrajectoryEncoding((TrajectorySampling)sampling);
 
+    /// <summary>One sample's entry of <c>D</c>.</summary>
     public abstract float Weight(int sample);
 
-    /// <summary><c>Az</c>.</summary>
-    public abstract void Forward(ImageView image, Span<Complex32> samples);
+    /// <summary><c>Az</c> of each image, as <c>[image][sample]</c>.</summary>
+    public Complex32[] Forward(ImageStack images)
+    {
+        CheckShape(images);
+        var samples = new Complex32[images.Count * SampleCount];
+        for (var i = 0; i < images.Count; i++)
+            Forward(images[i], samples.AsSpan(i * SampleCount, SampleCount));
+        return samples;
+    }
 
-    /// <summary><c>AᴴDg</c>: the zero-filled or gridded image.</summary>
-    public abstract void Adjoint(ReadOnlySpan<Complex32> samples, ImageView image);
+    /// <summary><c>AᴴDg</c>, the zero-filled or gridded images, which the caller disposes.</summary>
+    /// <param name="samples"><c>[image][sample]</c>.</param>
+    /// <param name="count">The number of images.</param>
+    public ImageStack Adjoint(ReadOnlySpan<Complex32> samples, int count)
+    {
+        ArgumentOutOfRangeException.ThrowIfNotEqual(samples.Length, (long)count * SampleCount);
+        var images = new ImageStack(count, Shape);
+        for (var i = 0; i < count; i++)
+            Adjoint(samples.Slice(i * SampleCount, SampleCount), images[i]);
+        return images;
+    }
 
-    /// <summary><c>AᴴDAz</c>. The two images may be one.</summary>
-    public void Normal(ImageView image, ImageView result) => (normal ??= CreateNormal()).Apply(image, result);
+    /// <summary>Replaces each image <c>z</c> by <c>AᴴDAz</c>, sooner than the two steps would.</summary>
+    public void ApplyNormal(ImageStack images)
+    {
+        CheckShape(images);
+        for (var i = 0; i < images.Count; i++)
+            Normal(images[i], images[i]);
+    }
+
+    /// <inheritdoc/>
+    public virtual void Dispose()
+    {
+        normal?.Dispose();
+        GC.SuppressFinalize(this);
+    }
+
+    internal abstract void Forward(ImageView image, Span<Complex32> samples);
+
+    internal abstract void Adjoint(ReadOnlySpan<Complex32> samples, ImageView image);
+
+    /// <summary>The two images may be one.</summary>
+    internal void Normal(ImageView image, ImageView result) => (normal ??= CreateNormal()).Apply(image, result);
 
     /// <summary>
     /// Prepares to solve <c>(AᴴDA + smoothing·∇ᵀ∇ + shift) z = adjoint + pull</c> for <paramref name="images"/>, again
     /// and again.
     /// </summary>
-    public abstract IImageUpdate CreateUpdate(ImageStack adjoint, ImageStack images, float smoothing, float shift);
+    internal abstract IImageUpdate CreateUpdate(ImageStack adjoint, ImageStack images, float smoothing, float shift);
 
     /// <summary>Puts the acquired samples back, and removes frequencies beyond the scan's resolution.</summary>
-    public abstract void RestoreSamples(ImageStack images, ImageStack adjoint);
-
-    public ImageStack Adjoint(KSpaceSlice slice)
+    internal void RestoreSamples(ImageStack images, ImageStack adjoint)
     {
-        var images = new ImageStack(slice.Coils, Shape);
-        for (var coil = 0; coil < slice.Coils; coil++)
-            Adjoint(slice.Coil(coil), images[coil]);
-        return images;
+        for (var coil = 0; coil < images.Count; coil++)
+            RestoreSamples(images[coil], adjoint[coil]);
     }
+
+    /// <summary>The same, with one zero-filled image in memory at a time.</summary>
+    internal void RestoreSamples(ImageStack images, KSpaceSlice slice)
+    {
+        using var adjoint = new ImageStack(1, Shape);
+        for (var coil = 0; coil < images.Count; coil++)
+        {
+            Adjoint(slice.Coil(coil), adjoint[0]);
+            RestoreSamples(images[coil], adjoint[0]);
+        }
+    }
+
+    internal ImageStack Adjoint(KSpaceSlice slice) => Adjoint(slice.Samples, slice.Coils);
 
     /// <summary>The weighted squared error of the images against the slice, and the slice's weighted energy.</summary>
     [MethodImpl(Simd.Hot)]
-    public Misfit Misfit(ImageStack images, KSpaceSlice slice)
+    internal Misfit Misfit(ImageStack images, KSpaceSlice slice)
     {
         var predicted = new Complex32[SampleCount];
         double error = 0;
@@ -74,9 +128,16 @@ internal abstract class Encoding(Shape shape, int sampleCount) : IDisposable
         return new(error, energy);
     }
 
-    public virtual void Dispose() => normal?.Dispose();
+    private protected abstract Convolution CreateNormal();
 
-    protected abstract Convolution CreateNormal();
+    private protected abstract void RestoreSamples(ImageView image, ImageView adjoint);
+
+    private void CheckShape(ImageStack images)
+    {
+        ArgumentNullException.ThrowIfNull(images);
+        if (images.Shape != Shape)
+            throw new ArgumentException($"The images are {images.Shape}, and the encoding's {Shape}.", nameof(images));
+    }
 }
 
 /// <summary>The quadratic step of split Bregman.</summary>

@@ -10,11 +10,12 @@ internal sealed class TrajectoryEncoding : Encoding
     private readonly Nufft nufft;
     private readonly float[] weights;
     private readonly Complex32[] weighted;
+    private float? meanWeight;
     private PointSpread? spread;
     private Convolution? withinReach;
 
     public TrajectoryEncoding(TrajectorySampling sampling)
-        : base(sampling.Shape, sampling.Count)
+        : base(sampling)
     {
         this.sampling = sampling;
         nufft = new Nufft(Shape, sampling.Frequencies);
@@ -22,29 +23,30 @@ internal sealed class TrajectoryEncoding : Encoding
         weighted = new Complex32[sampling.Count];
     }
 
-    public override float MeanWeight => (float)Math.Max(1, weights.Sum(weight => (double)weight) / weights.Length);
+    internal override float MeanWeight =>
+        meanWeight ??= (float)Math.Max(1, weights.Sum(weight => (double)weight) / weights.Length);
 
     private PointSpread Spread => spread ??= new PointSpread(Shape, sampling.Frequencies, weights);
 
     public override float Weight(int sample) => weights[sample];
 
-    public override void Forward(ImageView image, Span<Complex32> samples) => nufft.Forward(image, samples);
+    internal override void Forward(ImageView image, Span<Complex32> samples) => nufft.Forward(image, samples);
 
     [MethodImpl(Simd.Hot)]
-    public override void Adjoint(ReadOnlySpan<Complex32> samples, ImageView image)
+    internal override void Adjoint(ReadOnlySpan<Complex32> samples, ImageView image)
     {
         for (var i = 0; i < weighted.Length; i++)
             weighted[i] = samples[i] * weights[i];
         nufft.Adjoint(weighted, image);
     }
 
-    public override IImageUpdate CreateUpdate(ImageStack adjoint, ImageStack images, float smoothing, float shift) =>
+    internal override IImageUpdate CreateUpdate(ImageStack adjoint, ImageStack images, float smoothing, float shift) =>
         new ConjugateGradientUpdate(adjoint, images, Spread.Filter(smoothing, shift), smoothing);
 
     /// <summary>
     /// Off the grid no sample can be put back exactly: the residual is gridded instead, at about one cell a sample.
     /// </summary>
-    public override void RestoreSamples(ImageStack images, ImageStack adjoint)
+    private protected override void RestoreSamples(ImageView image, ImageView adjoint)
     {
         if (withinReach is null)
         {
@@ -60,13 +62,10 @@ internal sealed class TrajectoryEncoding : Encoding
 
         using var residual = new ImageStack(1, Shape);
         var step = 1 / MeanWeight;
-        for (var coil = 0; coil < images.Count; coil++)
-        {
-            withinReach.Apply(images[coil], images[coil]);
-            Normal(images[coil], residual[0]);
-            Pixelwise.Combine(step, adjoint[coil], -step, residual[0]);
-            Pixelwise.AddScaled(1, residual[0], images[coil]);
-        }
+        withinReach.Apply(image, image);
+        Normal(image, residual[0]);
+        Pixelwise.Combine(step, adjoint, -step, residual[0]);
+        Pixelwise.AddScaled(1, residual[0], image);
 
         static double Squared(int k, int length) =>
             (double)Math.Min(k, length - k) * Math.Min(k, length - k) / length / length;
@@ -80,5 +79,5 @@ internal sealed class TrajectoryEncoding : Encoding
         spread?.Dispose();
     }
 
-    protected override Convolution CreateNormal() => Spread.Filter(0, 0);
+    private protected override Convolution CreateNormal() => Spread.Filter(0, 0);
 }

@@ -2,7 +2,6 @@ using System.Diagnostics.CodeAnalysis;
 using Pmri.Reconstruction.Magnitude;
 using Pmri.Reconstruction.Results;
 using Pmri.Reconstruction.Settings;
-using Pmri.Reconstruction.Slices;
 using Pmri.Reconstruction.Solvers;
 
 namespace Pmri.Reconstruction.Methods;
@@ -75,11 +74,30 @@ public abstract class Method
     /// <summary>What it gives in <see cref="CoilSolution.Arrays"/>, beside the standard arrays.</summary>
     public virtual IReadOnlyList<ArrayKind> OwnArrays => [];
 
-    /// <summary>For <c>--auto</c>: groups of weights, each of which is scaled up and down together.</summary>
+    /// <summary>
+    /// The weights that <c>--auto</c> searches. It searches each on its own, however they are grouped here.
+    /// </summary>
     public virtual IReadOnlyList<Parameter[]> TuningMoves => [];
 
     /// <summary>For <c>--auto</c>: values to start from, in place of the defaults.</summary>
     public virtual IReadOnlyDictionary<string, string> TuningStart => new Dictionary<string, string>();
+
+    /// <summary>
+    /// The axes along which it can solve slices together. It declares them by listing
+    /// <see cref="Parameter.Joining"/> among its parameters.
+    /// </summary>
+    public IReadOnlyList<JointAxis> JointAxes =>
+        field ??= [.. AllParameters.SelectMany(parameter => parameter.Axes ?? [])];
+
+    /// <summary>
+    /// Whether it claims to undo aliasing. One that does not is given only what the image itself acquired.
+    /// </summary>
+    internal virtual bool Unfolds => true;
+
+    /// <summary>
+    /// Whether its images are those that step 1 measured, so that their fit need not be worked out again.
+    /// </summary>
+    internal virtual bool KeepsSolverImages => false;
 
     /// <summary>Whether it has a parameter of this name.</summary>
     public bool Takes(string parameter) => AllParameters.Any(known => known.Name == parameter);
@@ -109,6 +127,9 @@ public abstract class Method
         return size.Images((size.IsCartesian ? 6.5 : 8.7) * size.Coils);
     }
 
+    /// <summary>The same for each member of a group that it solves together.</summary>
+    public virtual long EstimateBytesInGroup(SliceSize size) => EstimateBytes(size);
+
     /// <summary>
     /// Finds the coil images. Points that differ only in later stages share one call.
     /// </summary>
@@ -124,6 +145,24 @@ public abstract class Method
     public virtual CoilSolution? Refine(
         SliceProblem problem,
         CoilSolution first,
+        ParameterValues values,
+        CancellationToken cancellationToken
+    ) => null;
+
+    /// <summary>
+    /// Finds the coil images of each member of a group, in the members' order. A group has two or more, and only a
+    /// method with <see cref="JointAxes"/> is given one.
+    /// </summary>
+    public virtual IReadOnlyList<CoilSolution> SolveGroup(
+        GroupProblem group,
+        ParameterValues values,
+        CancellationToken cancellationToken
+    ) => throw new InvalidInputException($"Method {Name} declares joint axes, so it must override SolveGroup.");
+
+    /// <summary>As <see cref="Refine"/>, for what <see cref="SolveGroup"/> found.</summary>
+    public virtual IReadOnlyList<CoilSolution>? RefineGroup(
+        GroupProblem group,
+        IReadOnlyList<CoilSolution> first,
         ParameterValues values,
         CancellationToken cancellationToken
     ) => null;
@@ -154,9 +193,8 @@ public abstract class Method
     {
         if (slice.Coils == 1)
             return $"{Name} needs more than one coil. Use --method paper.";
-        if ((slice.Calibration ?? slice).Sampling is not CartesianSampling grid)
+        if ((slice.Calibration ?? slice).Sampling.CalibrationRegion is not { } centre)
             return null;
-        var centre = grid.FullCentre();
         if (Math.Min(centre.Rows, centre.Columns) >= side)
             return null;
         return Invariant(

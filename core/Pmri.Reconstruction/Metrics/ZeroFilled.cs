@@ -1,6 +1,5 @@
 using System.Runtime.InteropServices;
 using Pmri.Reconstruction.Encodings;
-using Pmri.Reconstruction.Slices;
 
 namespace Pmri.Reconstruction.Metrics;
 
@@ -42,7 +41,7 @@ public static class ZeroFilled
     /// fitted to it.
     /// </summary>
     public static float[] Comparable(ReadOnlySpan<float> image, float[] reference, KSpaceSlice slice) =>
-        slice is { Sampling: CartesianSampling, HasUnscaledReference: false }
+        slice is { Sampling.IsOrthonormal: true, HasUnscaledReference: false }
             ? image.ToArray()
             : ImageQuality.FitScale(image.ToArray(), reference);
 }

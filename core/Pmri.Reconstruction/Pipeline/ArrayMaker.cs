@@ -104,7 +104,7 @@ internal sealed class ArrayMaker(
     {
         var values = Gather(RealCoils, new Crop(0, 0, slice.Shape), problem.Scale);
         Fourier.Forward(values, slice.Shape);
-        if (!holdsSamples || slice.Sampling is not CartesianSampling grid)
+        if (!holdsSamples || !problem.Encoding.IsOrthonormal)
             return values;
 
         // They are there already, but for the transforms' rounding.
@@ -112,7 +112,7 @@ internal sealed class ArrayMaker(
         {
             var samples = slice.Coil(coil);
             for (var i = 0; i < samples.Length; i++)
-                values[coil * slice.Shape.Pixels + grid.Positions[i]] = samples[i];
+                values[coil * slice.Shape.Pixels + slice.Grid.Positions[i]] = samples[i];
         }
 
         return values;

@@ -41,6 +41,12 @@ public sealed class ScanSurvey(
 
     public long TaskBytes { get; private set; }
 
+    /// <summary>About the most memory that a group needs for each of its slices; zero if no method joins any.</summary>
+    public long MemberBytes { get; private set; }
+
+    /// <summary>Whether the scan itself leaves out samples, or may.</summary>
+    public bool IsUndersampled => hasGaps || !IsCartesian;
+
     public bool HasReference { get; private set; }
 
     public bool IsCartesian { get; private set; }
@@ -70,28 +76,37 @@ public sealed class ScanSurvey(
         var whole = new Lazy<float[]>(() => ZeroFilled.Image(slice));
         var verdicts = new List<string?>();
         long bytes = 0;
+        long memberBytes = 0;
         foreach (var (undersampling, scale) in scales)
         {
             var acquired = slice.Undersample(undersampling);
             masks[undersampling][index] = MaskFacts.Of(slice.Sampling, acquired.Sampling);
             scale.Add(acquired, undersampling.IsNone ? whole.Value : ZeroFilled.Image(acquired));
             foreach (var method in methods)
-                bytes = Math.Max(bytes, coilCounts.Max(coils => TaskMemory.Estimate(slice, acquired, method, coils)));
+            {
+                bytes = Math.Max(bytes, Estimate(method, isMember: false));
+                if (method.JointAxes.Count > 0)
+                    memberBytes = Math.Max(memberBytes, Estimate(method, isMember: true));
+            }
 
             if (acquired.Peak() > 0)
                 verdicts.AddRange(methods.Select(method => method.Refusal(acquired)));
+
+            long Estimate(Method method, bool isMember) =>
+                coilCounts.Max(coils => TaskMemory.Estimate(slice, acquired, method, coils, isMember));
         }
 
         noise[index] = NoiseLevel.Estimate(slice);
         var peak = Reals.Peak(slice.Reference ?? whole.Value);
 
-        var gaps = index == slices / 2 && IsUndersampled(slice);
+        var gaps = index == slices / 2 && slice.Sampling.HasGaps;
         lock (gate)
         {
             HasReference = slice.Reference is not null;
             IsCartesian = slice.Sampling is CartesianSampling;
             Peak = Math.Max(Peak, peak);
             TaskBytes = Math.Max(TaskBytes, bytes);
+            MemberBytes = Math.Max(MemberBytes, memberBytes);
             hasSignal |= verdicts.Count > 0;
             hasGaps |= gaps;
             anyMethodAccepts |= verdicts.Contains(null);
@@ -122,13 +137,5 @@ public sealed class ScanSurvey(
         var heard = Array.FindAll(noise, level => level > 0);
         Array.Sort(heard);
         return heard.Length == 0 ? 0 : heard[heard.Length / 2];
-    }
-
-    private static bool IsUndersampled(KSpaceSlice slice)
-    {
-        if (slice.Sampling is not CartesianSampling grid)
-            return false;
-        var skipsLines = grid.Occupied().Columns.AsSpan().Trim(false).Contains(false);
-        return skipsLines || grid.Count < 0.3 * slice.Shape.Pixels;
     }
 }

@@ -1,6 +1,5 @@
 using Pmri.Reconstruction.Methods;
 using Pmri.Reconstruction.Settings;
-using Pmri.Reconstruction.Slices;
 
 namespace Pmri.Reconstruction.Pipeline;
 
@@ -11,16 +10,23 @@ internal static class TaskMemory
     /// <param name="acquired">The same, undersampled.</param>
     /// <param name="method">The task's.</param>
     /// <param name="coils">The value of <c>coils</c>, as it is spelt.</param>
-    public static long Estimate(KSpaceSlice whole, KSpaceSlice acquired, Method method, string coils)
+    /// <param name="isMember">Whether it is one slice's part of a group's memory.</param>
+    public static long Estimate(
+        KSpaceSlice whole,
+        KSpaceSlice acquired,
+        Method method,
+        string coils,
+        bool isMember = false
+    )
     {
         var solved = Math.Min(whole.Coils, (int)Parameters.Coils.Parse(coils).Typed!);
-        var size = new SliceSize(whole.Shape, solved, acquired.Sampling.Count, whole.Sampling is CartesianSampling)
+        var size = new SliceSize(whole.Shape, solved, acquired.Sampling.Count, whole.Sampling.IsOrthonormal)
         {
             HasAutomaticCoils = coils == Parameters.Coils.Default,
         };
         var undersampled = ReferenceEquals(whole, acquired) ? 0 : acquired.Samples.Length;
         var samples = whole.Samples.Length + undersampled + (long)solved * size.Samples;
         var transforms = size.IsCartesian ? size.Images(4) : size.Images(16) + 64L * whole.Sampling.Count;
-        return 8 * samples + transforms + method.EstimateBytes(size);
+        return 8 * samples + transforms + (isMember ? method.EstimateBytesInGroup(size) : method.EstimateBytes(size));
     }
 }

@@ -1,4 +1,3 @@
-using Pmri.Reconstruction.BuiltIn;
 using Pmri.Reconstruction.Methods;
 using Pmri.Reconstruction.Metrics;
 using Pmri.Reconstruction.Results;
@@ -37,7 +36,7 @@ internal static class Verdict
     /// <param name="method">All but one claim to undo aliasing.</param>
     public static string? OfSampling(KSpaceSlice slice, Method method)
     {
-        var unfolds = method is not ZeroFilledMethod;
+        var unfolds = method.Unfolds;
         var hasMaps = method.TakesMaps && slice.Maps is not null;
         if (slice.Sampling is not CartesianSampling grid)
             return unfolds ? OffGrid(slice) : null;
@@ -50,7 +49,7 @@ internal static class Verdict
         var acceleration = (double)spanned / grid.Count;
         if (!unfolds || acceleration < 1.4)
             return null;
-        var centre = ((CartesianSampling)(slice.Calibration ?? slice).Sampling).FullCentre();
+        var centre = (slice.Calibration ?? slice).Grid.FullCentre();
         var width = Math.Min(centre.Rows, centre.Columns);
         var isRegular = grid.IsRegular();
         if (!hasMaps && width < (isRegular ? 7 : 3))
@@ -83,7 +82,7 @@ internal static class Verdict
 
     private static string? OffGrid(KSpaceSlice slice)
     {
-        var reach = ((TrajectorySampling)slice.Sampling).Frequencies.Max(frequency => frequency.SquaredMagnitude());
+        var reach = slice.Path.Frequencies.Max(frequency => frequency.SquaredMagnitude());
         var encoded = Math.Min(1, Math.PI * reach) * slice.Shape.Pixels;
         return encoded > 2 * MostPointsPerCoil * slice.Samples.Length
             ? "there are far too few samples for an image of this size. Check --size and --trajectory-scale."

@@ -36,8 +36,7 @@ internal sealed class WithheldScore : IDisposable
     public (Misfit Total, float[] Folds) Of(ImageStack images)
     {
         using var error = images.Clone();
-        for (var coil = 0; coil < error.Count; coil++)
-            encoding.Normal(error[coil], error[coil]);
+        encoding.ApplyNormal(error);
         error.AddScaled(-1, adjoint);
         var folds = InPhase(error);
         return (new(folds.Sum(), energy), Array.ConvertAll(folds, fold => (float)fold));

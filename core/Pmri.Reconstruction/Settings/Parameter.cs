@@ -14,7 +14,8 @@ public partial class Parameter
         string help,
         IReadOnlyList<string> words,
         NumberRange? range,
-        string standard
+        string standard,
+        IReadOnlyList<JointAxis>? axes = null
     )
     {
         if (!NamePattern().IsMatch(name))
@@ -30,6 +31,7 @@ public partial class Parameter
         Help = help;
         Words = words;
         Range = range;
+        Axes = axes;
         Default = Canonical(standard);
     }
 
@@ -56,6 +58,8 @@ public partial class Parameter
     {
         get
         {
+            if (Axes is not null)
+                return $"auto, none, or any of {string.Join(", ", Axes.Select(axis => axis.Name))}";
             if (Range is null)
                 return string.Join(" or ", TakesAnyWord ? Words.Append("a file") : Words);
             var kind = Range.IsWhole ? "a whole number" : "a number";
@@ -66,6 +70,35 @@ public partial class Parameter
     internal static string WordRule => "use up to 40 lower-case letters, digits and hyphens, with a letter first.";
 
     internal bool TakesAnyWord { get; init; }
+
+    /// <summary>Of <c>joint</c>: those that it can name.</summary>
+    internal IReadOnlyList<JointAxis>? Axes { get; }
+
+    /// <summary>Whether only a group's results depend on it, so that it stays out of a single slice's name.</summary>
+    internal bool IsOfGroups { get; init; }
+
+    /// <summary>Declares <c>joint</c>, and so that the method can solve slices together along these axes.</summary>
+    public static Parameter Joining(params IReadOnlyList<JointAxis> axes)
+    {
+        ArgumentNullException.ThrowIfNull(axes);
+        if (axes.FirstOrDefault(axis => !axis.IsSound) is { } odd)
+            throw new InvalidInputException(
+                $"A method cannot join {odd}: the axes are {string.Join(", ", JointAxis.Names)}, the window is 1 "
+                    + "or more, and the margin 0 or more."
+            );
+        return new(
+            JointAxis.ParameterName,
+            Stage.Calibration,
+            "What is solved together; auto joins an undersampled series or volume.",
+            [JointAxis.Automatic, JointAxis.None, .. axes.Select(axis => axis.Name)],
+            null,
+            JointAxis.Automatic,
+            axes
+        )
+        {
+            IsOfGroups = true,
+        };
+    }
 
     /// <summary>Declares a number from <paramref name="min"/> to <paramref name="max"/>.</summary>
     public static Parameter<double> Number(
@@ -134,6 +167,12 @@ public partial class Parameter
         }
         if (Words.Contains(word) || TakesAnyWord && IsWord(word))
             return new(word, null, null);
+        if (
+            Axes is not null
+            && JointAxis.NamesIn(word) is var names
+            && !names.Except(Axes.Select(axis => axis.Name)).Any()
+        )
+            return new(string.Join('+', names), null, null);
         if (Range is not null && TryParse(word, out var number) && Range.Contains(number))
             return new(Format(number), number, null);
         var hint =
@@ -170,7 +209,14 @@ public sealed class Parameter<T> : Parameter
     }
 
     /// <summary>The same parameter with another default, spelt as for <c>--set</c>.</summary>
-    public Parameter<T> WithDefault(string standard) => new(Name, Stage, Help, choices, Range, fromNumber, standard);
+    public Parameter<T> WithDefault(string standard) =>
+        new(Name, Stage, Help, choices, Range, fromNumber, standard) { IsOfGroups = IsOfGroups };
+
+    /// <summary>
+    /// The same parameter, with the promise that it changes only the results of groups. A single slice's result then
+    /// serves all its values.
+    /// </summary>
+    public Parameter<T> OfGroups() => new(Name, Stage, Help, choices, Range, fromNumber, Default) { IsOfGroups = true };
 
     internal override ParsedValue Parse(string text)
     {

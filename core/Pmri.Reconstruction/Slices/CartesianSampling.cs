@@ -20,6 +20,15 @@ public sealed class CartesianSampling(Shape shape, int[] positions) : Sampling(s
         }
     }
 
+    internal override bool IsOrthonormal => true;
+
+    internal override bool HasGaps =>
+        Occupied().Columns.AsSpan().Trim(false).Contains(false) || Count < 0.3 * Shape.Pixels;
+
+    internal override Shape? CalibrationRegion => FullCentre();
+
+    internal override int[] Fingerprint => Positions;
+
     /// <summary>The points that a mask, in rows, marks.</summary>
     [MethodImpl(Simd.Hot)]
     public static CartesianSampling FromMask(Shape shape, ReadOnlySpan<bool> mask)
@@ -75,11 +84,18 @@ public sealed class CartesianSampling(Shape shape, int[] positions) : Sampling(s
         static int Skipped(ReadOnlySpan<bool> acquired) => acquired.Trim(false).Count(false);
     }
 
-    /// <summary>
-    /// Whether most lines that are skipped are skipped at one spacing. The aliases are then sharp copies, which only a
-    /// calibration can tell apart.
-    /// </summary>
-    internal bool IsRegular()
+    internal override bool HasWholeReadouts(int shortestEcho)
+    {
+        var rows = Occupied().Rows;
+        var centre = rows.Length / 2;
+        return IsLines()
+            && centre > shortestEcho
+            && !rows.AsSpan().Trim(false).Contains(false)
+            && rows[centre - shortestEcho]
+            && rows[centre + shortestEcho];
+    }
+
+    internal override bool IsRegular()
     {
         var (rows, columns) = Occupied();
         var gaps = Gaps(SkipsRows() ? rows : columns);

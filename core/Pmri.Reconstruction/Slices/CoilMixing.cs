@@ -55,14 +55,15 @@ internal sealed class CoilMixing(Matrix<Complex> matrix)
         return variances;
     }
 
-    /// <summary>Keeps the <paramref name="coils"/> strongest principal components of the slice.</summary>
-    public static CoilMixing Compression(KSpaceSlice slice, int coils)
+    /// <summary>Keeps the <paramref name="coils"/> strongest principal components of the slices together.</summary>
+    public static CoilMixing Compression(IEnumerable<KSpaceSlice> slices, int coils)
     {
-        var covariance = Covariance(slice.Samples, slice.Coils);
+        var covariance = slices.Select(slice => Covariance(slice.Samples, slice.Coils)).Aggregate((a, b) => a + b);
+        var real = covariance.RowCount;
         var eigen = (covariance / covariance.Trace()).Evd(Symmetricity.Hermitian);
-        var strongest = Enumerable.Range(0, slice.Coils).OrderByDescending(i => eigen.EigenValues[i].Real).ToArray();
+        var strongest = Enumerable.Range(0, real).OrderByDescending(i => eigen.EigenValues[i].Real).ToArray();
         return new CoilMixing(
-            Matrix<Complex>.Build.Dense(coils, slice.Coils, (row, coil) =>
+            Matrix<Complex>.Build.Dense(coils, real, (row, coil) =>
                 Complex.Conjugate(eigen.EigenVectors[coil, strongest[row]])
             )
         );

@@ -7,6 +7,8 @@ namespace Pmri.Reconstruction.Slices;
 /// </summary>
 internal static class Holdout
 {
+    public const int UsualSeed = 15;
+
     /// <summary>Half the side of the centre that is never withheld, in grid steps.</summary>
     private const int CartesianCentre = 24;
     private const int TrajectoryCentre = 12;
@@ -19,14 +21,15 @@ internal static class Holdout
     /// <param name="slice">All that was acquired.</param>
     /// <param name="fraction">The share of the samples outside the centre to withhold.</param>
     /// <param name="wholeLines">Withhold whole Cartesian lines, for a method that takes no other pattern.</param>
-    public static (KSpaceSlice Kept, KSpaceSlice Withheld) Split(KSpaceSlice slice, double fraction, bool wholeLines)
+    /// <param name="seed">Chooses the places.</param>
+    public static (KSpaceSlice Kept, KSpaceSlice Withheld) Split(KSpaceSlice slice, double fraction, bool wholeLines, int seed = UsualSeed)
     {
         var sampling = slice.Sampling;
         var rule = sampling is CartesianSampling grid ? OnGrid(grid, wholeLines) : OffGrid(slice.Shape);
         var all = Enumerable.Range(0, sampling.Count);
         var candidates = all.Where(IsOutsideCentre).ToArray();
         var groups = candidates.Select(rule.GroupOf).Distinct().ToArray();
-        new SeededRandom(15).Shuffle(groups);
+        new SeededRandom(seed).Shuffle(groups);
         var chosen = groups.Take((int)Math.Ceiling(fraction * groups.Length)).ToHashSet();
         var withheld = Array.FindAll(candidates, index => chosen.Contains(rule.GroupOf(index)));
         return (slice.Subset([.. all.Except(withheld)]), slice.Subset(withheld));
@@ -38,6 +41,9 @@ internal static class Holdout
                 || Math.Abs(frequency.Im) * slice.Shape.Columns > rule.HalfColumns + 0.5;
         }
     }
+
+    /// <summary>A seed that is the slice's own, wherever it stands and whatever it is solved with.</summary>
+    public static int SeedOf(KSpaceSlice slice) => BitConverter.SingleToInt32Bits(slice.Peak());
 
     private static Rule OffGrid(Shape shape) =>
         new(Math.Min(TrajectoryCentre, shape.Rows / 8), Math.Min(TrajectoryCentre, shape.Columns / 8), index =>

@@ -28,13 +28,13 @@ public sealed record KSpaceSlice
     }
 
     /// <summary>The number of coils.</summary>
-    public int Coils { get; }
+    public int Coils { get; private init; }
 
     /// <summary>Where in k-space the samples lie.</summary>
-    public Sampling Sampling { get; }
+    public Sampling Sampling { get; private init; }
 
     /// <summary><c>[coil][sample]</c>. The array is shared: do not change it.</summary>
-    public Complex32[] Samples { get; }
+    public Complex32[] Samples { get; private init; }
 
     /// <summary>A separate scan of the centre of k-space, used only to calibrate.</summary>
     public KSpaceSlice? Calibration { get; init; }
@@ -68,6 +68,12 @@ public sealed record KSpaceSlice
 
     /// <summary>The size of the encoded image.</summary>
     public Shape Shape => Sampling.Shape;
+
+    /// <summary>The sampling, for code that is only ever given Cartesian slices.</summary>
+    internal CartesianSampling Grid => (CartesianSampling)Sampling;
+
+    /// <summary>The sampling, for code that is only ever given non-Cartesian slices.</summary>
+    internal TrajectorySampling Path => (TrajectorySampling)Sampling;
 
     internal Span<float> Floats => MemoryMarshal.Cast<Complex32, float>(Samples.AsSpan());
 
@@ -213,7 +219,7 @@ public sealed record KSpaceSlice
     [MethodImpl(Simd.Hot)]
     internal Complex32[] ToGrid()
     {
-        var positions = ((CartesianSampling)Sampling).Positions;
+        var positions = Grid.Positions;
         var grid = new Complex32[Coils * Shape.Pixels];
         for (var coil = 0; coil < Coils; coil++)
         {
@@ -258,16 +264,12 @@ public sealed record KSpaceSlice
         return Subset(Sampling.Keep(undersampling, own));
     }
 
-    internal KSpaceSlice With(int coils, Sampling sampling, Complex32[] samples) =>
-        new(coils, sampling, samples)
-        {
-            Calibration = Calibration,
-            OwnsCalibration = OwnsCalibration,
-            HasBorrowedCentre = HasBorrowedCentre,
-            Maps = Maps,
-            Reference = Reference,
-            Output = Output,
-        };
+    /// <summary>Other samples, with all else that the slice carries.</summary>
+    internal KSpaceSlice With(int coils, Sampling sampling, Complex32[] samples)
+    {
+        ArgumentOutOfRangeException.ThrowIfNotEqual(samples.Length, (long)coils * sampling.Count);
+        return this with { Coils = coils, Sampling = sampling, Samples = samples };
+    }
 
     /// <summary>A calibration has a gain of its own, which does not matter: it is brought to a peak of one.</summary>
     internal KSpaceSlice DividedBy(double scale)

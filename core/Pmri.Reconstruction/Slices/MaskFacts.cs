@@ -19,7 +19,7 @@ public sealed record MaskFacts(long Full, long Kept, string Id)
     public static MaskFacts Of(Sampling whole, Sampling kept)
     {
         var hash = Mix(Mix(0, whole.Shape.Rows), whole.Shape.Columns);
-        foreach (var place in (kept as CartesianSampling)?.Positions ?? ((TrajectorySampling)kept).Readouts)
+        foreach (var place in kept.Fingerprint)
             hash = Mix(hash, place);
         return new(whole.FullCount, kept.Count, Spelt(hash));
     }

@@ -14,6 +14,31 @@ public abstract class Sampling
     /// <summary>The samples of a scan of the same extent that skips none.</summary>
     internal virtual long FullCount => Count;
 
+    /// <summary>Whether each sample is an independent coefficient of the image, in the image's own units.</summary>
+    internal virtual bool IsOrthonormal => false;
+
+    /// <summary>Whether it plainly leaves out samples that the image needs.</summary>
+    internal virtual bool HasGaps => false;
+
+    /// <summary>
+    /// The central samples that coils can be calibrated on as they are; null if they must be gridded first.
+    /// </summary>
+    internal virtual Shape? CalibrationRegion => null;
+
+    /// <summary>A number for each sample, which together tell one undersampling from another.</summary>
+    internal abstract int[] Fingerprint { get; }
+
+    /// <summary>
+    /// Whether most lines that are skipped are skipped at one spacing. The aliases are then sharp copies, which only a
+    /// calibration can tell apart.
+    /// </summary>
+    internal virtual bool IsRegular() => false;
+
+    /// <summary>
+    /// Whether it is whole lines along the first axis, with this many samples on each side of the centre.
+    /// </summary>
+    internal virtual bool HasWholeReadouts(int shortestEcho) => false;
+
     /// <summary>The samples with these ascending indices.</summary>
     internal abstract Sampling Subset(int[] indices);
 

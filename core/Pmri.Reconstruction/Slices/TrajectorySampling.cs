@@ -20,6 +20,8 @@ public sealed class TrajectorySampling(Shape shape, Complex32[] frequencies, flo
     /// <inheritdoc/>
     public override int Count => Frequencies.Length;
 
+    internal override int[] Fingerprint => Readouts;
+
     internal static int[] EqualReadouts(int count, int length) =>
         [.. Enumerable.Range(0, count).Select(i => i / length)];
 

@@ -1,6 +1,5 @@
 using Pmri.Reconstruction.Calibration;
 using Pmri.Reconstruction.Settings;
-using Pmri.Reconstruction.Slices;
 using Pmri.Reconstruction.Terms;
 
 namespace Pmri.Reconstruction.Solvers;
@@ -28,15 +27,48 @@ internal sealed record CoilCalibration(IPixelForm? Form, float Trust = 1, float 
 /// it.</remarks>
 internal sealed class Calibrator(SliceProblem problem, NullSpaceParameters parameters, CancellationToken cancellation)
 {
-    private const int WideCentre = 28;
-    private const int NarrowCentre = 12;
+    /// <summary>
+    /// A calibration region of this side, or a third of the matrix, gains nothing from further rounds.
+    /// </summary>
+    private const int WideRegion = 28;
+
+    /// <summary>
+    /// The narrower the calibration region, the less the first round knows, and the more rounds it takes.
+    /// </summary>
+    private static readonly (int LeastSide, int Rounds)[] RoundsBySide = [(12, 3), (3, 5)];
+
+    /// <summary>Incoherent aliasing can be undone with no calibration region at all, but slowly.</summary>
+    private const int RoundsWithoutRegion = 16;
 
     /// <summary>
     /// At this noise, in the image's units, coil consistency counts half: it amplifies noise where it unfolds.
     /// </summary>
     private const double HalvingNoise = 0.022;
 
-    // The rounds' own settings.
+    /// <summary>
+    /// Where much is missing, softer splits fill it in sooner. A reference scan leaves the most missing.
+    /// </summary>
+    private const float SoftnessWithReference = 0.2f;
+    private const float SoftnessOfRounds = 0.5f;
+
+    /// <summary>
+    /// A few lines hold few windows, and cannot show that the phase is smooth, so round one asks less.
+    /// </summary>
+    private const int FirstWindow = 5;
+    private const float FirstPhaseFreedom = 0.055f;
+
+    /// <summary>The rounds in between only lead to the last, and a small window learns quickest.</summary>
+    private const int MiddleWindow = 4;
+
+    /// <summary>Completed k-space is less exact than acquired, so its null space begins higher.</summary>
+    private const float ThresholdOfCompleted = 2.3f;
+
+    // With no calibration region, strong total variation fills in a few central lines to begin from.
+    private const double FillingVariation = 1e-3;
+    private const int FillingIterations = 20;
+    private const int FilledHalfLines = 8;
+
+    // Each round is a short step 1 near the defaults. Coil consistency grows as the calibration gets better.
     private const int IterationsOfRound = 12;
     private const double Variation = 2e-4;
     private const double Edges = 0.7;
@@ -48,25 +80,26 @@ internal sealed class Calibrator(SliceProblem problem, NullSpaceParameters param
     /// </summary>
     private const float TrustInCompleted = 0.18f;
 
+    /// <summary>Half the sides of the completed k-space that is learnt from.</summary>
     private static readonly Shape CompletedHalf = new(28, 20);
 
     /// <summary>The rounds that a slice gets by default.</summary>
     public static int RoundsFor(KSpaceSlice slice)
     {
-        if (slice is not { Calibration: null, Sampling: CartesianSampling grid })
+        if (slice is not { Calibration: null, Sampling.CalibrationRegion: { } region })
             return 0;
-        var centre = grid.FullCentre();
         if (
-            centre.Rows >= Math.Min(WideCentre, grid.Shape.Rows / 3)
-            && centre.Columns >= Math.Min(WideCentre, grid.Shape.Columns / 3)
+            region.Rows >= Math.Min(WideRegion, slice.Shape.Rows / 3)
+            && region.Columns >= Math.Min(WideRegion, slice.Shape.Columns / 3)
         )
             return 0;
-        return Math.Min(centre.Rows, centre.Columns) switch
+        foreach (var (leastSide, rounds) in RoundsBySide)
         {
-            >= NarrowCentre => 3,
-            >= 3 => 5,
-            _ => grid.IsRegular() ? 0 : 16,
-        };
+            if (Math.Min(region.Rows, region.Columns) >= leastSide)
+                return rounds;
+        }
+
+        return slice.Sampling.IsRegular() ? 0 : RoundsWithoutRegion;
     }
 
     public CoilCalibration Calibrate(int rounds)
@@ -75,7 +108,7 @@ internal sealed class Calibrator(SliceProblem problem, NullSpaceParameters param
 
         // With no central lines of the image's own, a second round would only learn the aliasing.
         if (problem.Slice.Calibration is not null)
-            return new(Learn(centre, parameters), Softness: 0.2f);
+            return new(Learn(centre, parameters), Softness: SoftnessWithReference);
         var made = rounds == 0 ? new(Learn(centre, parameters)) : Refine(centre, rounds);
         return made with { Trust = made.Trust / (float)(1 + Math.Pow(problem.Noise / HalvingNoise, 2)) };
     }
@@ -86,19 +119,18 @@ internal sealed class Calibrator(SliceProblem problem, NullSpaceParameters param
         using var variation = new EdgeAwareVariation(Variation, Edges, images.Shape);
         variation.Adapt(images);
 
-        // A few lines cannot show that the phase is smooth, so at first it is only loosely held.
         var first = parameters with
         {
-            Window = Math.Min(parameters.Window, 5),
-            PhaseFreedom = Math.Max(parameters.PhaseFreedom, 0.055f),
+            Window = Math.Min(parameters.Window, FirstWindow),
+            PhaseFreedom = Math.Max(parameters.PhaseFreedom, FirstPhaseFreedom),
         };
-        var last = parameters with { Threshold = 2.3f * parameters.Threshold };
-        var between = last with { Window = Math.Min(last.Window, 4) };
+        var last = parameters with { Threshold = ThresholdOfCompleted * parameters.Threshold };
+        var between = last with { Window = Math.Min(last.Window, MiddleWindow) };
         var form = Learn(centre, first) ?? LearnFromSmoothImages(images, first);
         if (form is null)
             return new(null, Pilot: images);
 
-        Term[] terms = [new CoilConsistency(FirstKappa, form) { Softness = 0.5f }, variation];
+        Term[] terms = [new CoilConsistency(FirstKappa, form) { Softness = SoftnessOfRounds }, variation];
         using var solver = new CoilImageProblem(problem, terms, images, cancellation);
         for (var round = 0; round < rounds && form is not null; round++)
         {
@@ -113,11 +145,16 @@ internal sealed class Calibrator(SliceProblem problem, NullSpaceParameters param
         return new(form, TrustInCompleted, Pilot: images);
     }
 
-    /// <summary>With no centre at all, total variation fills in the few central lines.</summary>
     private IPixelForm? LearnFromSmoothImages(ImageStack images, NullSpaceParameters first)
     {
-        CoilImageProblem.Solve(problem, [new TotalVariation(1e-3)], new(0, 20), images, cancellation);
-        return Learn(Completed(images, CompletedHalf with { Columns = 8 }), first);
+        CoilImageProblem.Solve(
+            problem,
+            [new TotalVariation(FillingVariation)],
+            new(0, FillingIterations),
+            images,
+            cancellation
+        );
+        return Learn(Completed(images, CompletedHalf with { Columns = FilledHalfLines }), first);
     }
 
     private CalibrationBlock Completed(ImageStack images, Shape half)

@@ -188,7 +188,7 @@ internal sealed class CoilImageProblem : IDisposable
         if (consistency.Count > 1)
             throw new InvalidInputException("The method lists coil consistency more than once.");
         var regularisers = terms.Where(term => term is not CoilConsistency && term.Weight > 0).ToList();
-        var isStiff = consistency.Count > 0 && encoding is TrajectoryEncoding;
+        var isStiff = consistency.Count > 0 && !encoding.IsOrthonormal;
         var context = new SplitContext(
             images,
             encoding.MeanWeight,

@@ -1,6 +1,5 @@
 using Pmri.Reconstruction.Encodings;
 using Pmri.Reconstruction.Results;
-using Pmri.Reconstruction.Slices;
 
 namespace Pmri.Reconstruction.Solvers;
 
@@ -33,7 +32,7 @@ internal sealed class ReducedProblem : IDisposable
     {
         this.bases = bases;
         var slice = whole.Slice;
-        wholeEnergy = slice.Sampling is CartesianSampling ? Reals.Dot(slice.Floats, slice.Floats) : null;
+        wholeEnergy = whole.Encoding.IsOrthonormal ? Reals.Dot(slice.Floats, slice.Floats) : null;
         var reduced = Reduce(slice, whole.Encoding, whole.Adjoint) with
         {
             Calibration = slice.Calibration is { } reference ? Reduce(reference) : null,
@@ -93,17 +92,7 @@ internal sealed class ReducedProblem : IDisposable
         bases.Dispose();
     }
 
-    private static bool HasWholeReadouts(KSpaceSlice slice)
-    {
-        if (slice.Sampling is not CartesianSampling grid || !grid.IsLines())
-            return false;
-        var rows = grid.Occupied().Rows;
-        var centre = rows.Length / 2;
-        return centre > ShortestEcho
-            && !rows.AsSpan().Trim(false).Contains(false)
-            && rows[centre - ShortestEcho]
-            && rows[centre + ShortestEcho];
-    }
+    private static bool HasWholeReadouts(KSpaceSlice slice) => slice.Sampling.HasWholeReadouts(ShortestEcho);
 
     /// <summary>The bases are orthonormal, so the energy outside them adds to the error.</summary>
     private Misfit? InRealCoils(Misfit? fit) =>
@@ -118,7 +107,7 @@ internal sealed class ReducedProblem : IDisposable
 
     private KSpaceSlice Reduce(KSpaceSlice slice, Encoding encoding, ImageStack adjoint)
     {
-        if (slice.Sampling is not CartesianSampling)
+        if (!encoding.IsOrthonormal)
             return slice.With(bases.Count, slice.Sampling, bases.Compress(slice.Samples));
         using var images = bases.Compress(adjoint);
         var reduced = slice.With(

@@ -1,6 +1,5 @@
 using Pmri.Numerics.Scalars;
 using Pmri.Numerics.Transforms;
-using Pmri.Reconstruction.Slices;
 
 namespace Pmri.Reconstruction.Solvers;
 
@@ -104,7 +103,7 @@ internal sealed class SenseProblem(SliceProblem problem, ImageStack maps) : IDis
     /// <summary>One for unit maps on a grid; otherwise by the power method, with a margin.</summary>
     private float LargestEigenvalue(CancellationToken cancellation)
     {
-        if (problem.Slice is { Sampling: CartesianSampling, Maps: null or { Sets: 1 } })
+        if (problem.Encoding.IsOrthonormal && problem.Slice.Maps is null or { Sets: 1 })
             return 1;
         using ImageStack vector = new(sets, shape),
             product = new(sets, shape);

@@ -4,7 +4,6 @@ using Pmri.Reconstruction.Calibration;
 using Pmri.Reconstruction.Encodings;
 using Pmri.Reconstruction.Metrics;
 using Pmri.Reconstruction.Settings;
-using Pmri.Reconstruction.Slices;
 using Pmri.Reconstruction.Terms;
 
 namespace Pmri.Reconstruction.Solvers;
@@ -18,9 +17,17 @@ public sealed class SliceProblem : IDisposable
     /// <summary>Spirals and spokes sample only about this far from the centre densely enough to calibrate on.</summary>
     private const int TrajectoryHalfSide = 12;
 
+    /// <summary>
+    /// BART's defaults, but with no pixel cropped, so that the maps' sum of squares is one everywhere.
+    /// </summary>
+    private static readonly EspiritParameters UsualMaps = new(Window: 6, Threshold: 0.001, Crop: 0, Sets: 1);
+    private const int RegionOfMaps = 24;
+    private const int LeastRegionOfMaps = 5;
+
     private readonly Latest<IDisposable> calibration = new();
     private readonly Latest<ReducedProblem> reduced = new();
     private ImageStack? adjoint;
+    private ImageStack? maps;
     private CalibrationBlock? centre;
     private double? noise;
 
@@ -33,6 +40,9 @@ public sealed class SliceProblem : IDisposable
     /// <summary>The samples <c>g</c>, and where they lie.</summary>
     public KSpaceSlice Slice { get; }
 
+    /// <summary>The operator <c>A</c> from coil images to the samples. The problem owns it.</summary>
+    public Encoding Encoding { get; }
+
     /// <summary>The number the samples were divided by, which makes a bright pixel about one.</summary>
     public double Scale { get; internal init; } = 1;
 
@@ -42,8 +52,6 @@ public sealed class SliceProblem : IDisposable
         get => noise ??= NoiseLevel.Floor(Slice);
         init => noise = value;
     }
-
-    internal Encoding Encoding { get; }
 
     internal SpareCores Cores { get; init; } = SpareCores.None;
 
@@ -133,14 +141,14 @@ public sealed class SliceProblem : IDisposable
     /// Replaces each image <c>z</c> by <c>AᴴAz</c>, weighted by the sampling density. The data term's gradient is that,
     /// less the zero-filled image.
     /// </summary>
-    public void ApplyNormal(ImageStack images)
-    {
-        ArgumentNullException.ThrowIfNull(images);
-        if (images.Shape != Slice.Shape)
-            throw new ArgumentException("The images are not on the problem's grid.", nameof(images));
-        for (var i = 0; i < images.Count; i++)
-            Encoding.Normal(images[i], images[i]);
-    }
+    public void ApplyNormal(ImageStack images) => Encoding.ApplyNormal(images);
+
+    /// <summary>
+    /// A complex sensitivity map for each coil, with a sum of squares of one: the user's first set, or else ESPIRiT's.
+    /// All settings share them, so do not change or dispose them.
+    /// </summary>
+    /// <exception cref="InvalidInputException">The slice has nothing to calibrate on.</exception>
+    public ImageStack Maps(CancellationToken cancellationToken) => maps ??= FindMaps(cancellationToken);
 
     /// <summary>pmri calls this; a method does not.</summary>
     public void Dispose()
@@ -149,6 +157,7 @@ public sealed class SliceProblem : IDisposable
         reduced.Dispose();
         Encoding.Dispose();
         adjoint?.Dispose();
+        maps?.Dispose();
     }
 
     /// <summary>
@@ -158,7 +167,7 @@ public sealed class SliceProblem : IDisposable
     internal CalibrationBlock? Centre(CancellationToken cancellation)
     {
         var source = Slice.Calibration ?? Slice;
-        if (centre is not null || source.Sampling is CartesianSampling)
+        if (centre is not null || source.Sampling.CalibrationRegion is not null)
             return centre ??= CalibrationBlock.FromSamples(source);
         using var images = Start(StartingImage.ZeroFilled);
         CoilImageProblem.Solve(this, [new TotalVariation(1e-3)], new Stopping(2e-3, 3), images, cancellation);
@@ -172,10 +181,10 @@ public sealed class SliceProblem : IDisposable
     /// <summary>Puts the acquired samples back into the images.</summary>
     internal void RestoreSamples(ImageStack images)
     {
-        if (adjoint is null && Encoding is CartesianEncoding grid)
-            grid.RestoreSamples(images, Slice);
+        if (adjoint is null)
+            Encoding.RestoreSamples(images, Slice);
         else
-            Encoding.RestoreSamples(images, Adjoint);
+            Encoding.RestoreSamples(images, adjoint);
     }
 
     /// <summary>The same problem in fewer coils, made once; null if it has few enough.</summary>
@@ -184,7 +193,7 @@ public sealed class SliceProblem : IDisposable
             var made = ReducedProblem.Of(this, cancellation);
 
             // These images are the largest thing left, and on a grid quickly made again.
-            if (made is not null && Encoding is CartesianEncoding)
+            if (made is not null && Encoding.IsOrthonormal)
             {
                 adjoint?.Dispose();
                 adjoint = null;
@@ -192,4 +201,29 @@ public sealed class SliceProblem : IDisposable
 
             return made;
         });
+
+    private ImageStack FindMaps(CancellationToken cancellation)
+    {
+        var pixels = Slice.Shape.Pixels;
+        if (Slice.Maps is null && Slice.Coils > 1)
+        {
+            var block = Centre(cancellation);
+            return block is not null && Math.Min(block.Shape.Rows, block.Shape.Columns) >= LeastRegionOfMaps
+                ? Espirit.Maps(block.Middle(RegionOfMaps), Slice.Shape, UsualMaps, cancellation)
+                : throw new InvalidInputException(
+                    Invariant(
+                        $"Coil maps need a calibration region (ACS) of {LeastRegionOfMaps}×{LeastRegionOfMaps}, and "
+                            + $"this scan has none. Name a reference scan with --calibration."
+                    )
+                );
+        }
+
+        var given = Slice.Maps ?? new(Sets: 1, [.. Enumerable.Repeat(new Complex32(1, 0), pixels)]);
+        var found = new ImageStack(Slice.Coils, Slice.Shape);
+        for (var coil = 0; coil < found.Count; coil++)
+            found.Load(coil, given.Values.AsSpan(coil * given.Sets * pixels, pixels));
+        found.Scale(1 / Math.Max(1e-30f, Reals.Peak(found.Span)));
+        Pixelwise.Normalise(found);
+        return found;
+    }
 }

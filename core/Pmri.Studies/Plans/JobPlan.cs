@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Diagnostics.CodeAnalysis;
 using Pmri.Reconstruction.Slices;
 using Pmri.Storage.Stores;
@@ -7,12 +8,14 @@ namespace Pmri.Studies.Plans;
 
 /// <summary>
 /// A job's tasks and the names of their results, which silos and clients derive alike. Slices are counted through
-/// all datasets, and task <c>slice · points + point</c> is that slice at that point.
+/// all datasets, and task <c>slice · points + point</c> is that slice at that point. The tasks of a group's slices at
+/// one point are lent and solved together, and each stores its own slice's result.
 /// </summary>
 [Experimental("PMRI_INTERNAL")]
 public sealed class JobPlan
 {
     private readonly int[] firstSlices;
+    private readonly ConcurrentDictionary<(int Dataset, int Joining), SliceGroup[]?> groups = new();
 
     public JobPlan(JobSpec spec, DatasetManifest[] manifests, PointList points)
     {
@@ -63,6 +66,29 @@ public sealed class JobPlan
 
     public double Scale(int task) => ManifestOf(task).Scales[Points.Sampling(task % Points.Count)];
 
+    /// <summary>The slices that a task is solved with; null if it is solved alone.</summary>
+    /// <exception cref="InvalidInputException">Its setting joins what the scan does not have.</exception>
+    public SliceGroup? GroupOf(int task)
+    {
+        var (dataset, slice, point) = Locate(task);
+        if (Spec.Datasets[dataset].Series is not { } series || Points.Joining(point) is not { } joining)
+            return null;
+
+        var ofSlices = groups.GetOrAdd((dataset, joining), _ =>
+            series.JoinedBy(Points[point]) is [_, ..] joined
+                ? SliceGroup.Of(series, joined, Manifests[dataset].Slices)
+                : null
+        );
+        return ofSlices?[slice] is { Members.Length: > 1 } group ? group : null;
+    }
+
+    /// <summary>The tasks that one solution serves: this one, and those of its group's other slices.</summary>
+    public int[] SolvedWith(int task)
+    {
+        var (dataset, _, point) = Locate(task);
+        return GroupOf(task) is { } group ? Array.ConvertAll(group.Own, own => TaskAt(dataset, own, point)) : [task];
+    }
+
     /// <summary>A hash of all that decides the result beside the slice itself.</summary>
     public string ResultKey(int task)
     {
@@ -80,12 +106,23 @@ public sealed class JobPlan
             key += Invariant($" version={version}");
         if (measurement is { Holdout: > 0, Scoring: not 0 })
             key += Invariant($" scoring={measurement.Scoring}");
+        if (measurement is { Holdout: > 0, HoldoutVaries: true })
+            key += " varies";
         if (measurement.OtherArrays is { Length: > 0 } arrays)
             key += $" arrays={string.Join(',', arrays)}";
+        if (GroupOf(task) is { } group)
+            key += Invariant(
+                $" group={group.Hash:x} {group.PlaceOf(Locate(task).Slice)} {Points.HashOfGroups(point):x}"
+            );
         return BlobNames.Hex(BlobNames.Hash(key));
     }
 
-    public long TaskBytes(int task) => Spec.Datasets[Locate(task).Dataset].TaskBytes ?? ManifestOf(task).TaskBytes;
+    public long TaskBytes(int task)
+    {
+        var dataset = Spec.Datasets[Locate(task).Dataset];
+        var alone = dataset.TaskBytes ?? ManifestOf(task).TaskBytes;
+        return GroupOf(task) is { } group ? alone + group.Members.Length * dataset.Series!.MemberBytes : alone;
+    }
 
     public string ResultName(int task) => BlobNames.Result(SliceHash(task), ResultKey(task));
 

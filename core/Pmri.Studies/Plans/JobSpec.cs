@@ -13,7 +13,11 @@ namespace Pmri.Studies.Plans;
 /// </param>
 /// <param name="Account">Null in format 1.</param>
 [Experimental("PMRI_INTERNAL")]
-public sealed record JobDataset(string Name, string Id, long? TaskBytes = null, ScanAccount? Account = null);
+public sealed record JobDataset(string Name, string Id, long? TaskBytes = null, ScanAccount? Account = null)
+{
+    /// <summary>Null if none of the job's methods can solve slices together.</summary>
+    public Series? Series { get; init; }
+}
 
 /// <summary>How a scan was read. Only clients use it.</summary>
 /// <param name="Options">Those that were given, by their keys.</param>
@@ -51,7 +55,18 @@ public sealed record Measurement(
     /// <summary>How withheld samples are scored: 0 in format 1, by their whole error.</summary>
     public int Scoring { get; init; }
 
+    /// <summary>
+    /// Whether each slice withholds other places. A series that is solved together must: what one frame lacks, others
+    /// have, and a place withheld from all of them would say nothing of how well a setting uses that.
+    /// </summary>
+    public bool HoldoutVaries { get; init; }
+
     public const int CurrentScoring = 1;
+
+    /// <summary>
+    /// The share of the samples outside the calibration region that a job withholds, if it withholds any.
+    /// </summary>
+    public const double WithheldShare = 0.15;
 
     /// <summary>All that are stored beside the image.</summary>
     public string[] Arrays() =>

@@ -26,6 +26,7 @@ public sealed class PointList
     private readonly Dictionary<string, string>[][] axes;
     private readonly List<Entry> points = [];
     private readonly List<Method> methods = [];
+    private readonly Dictionary<(Method Method, string Joint, bool IsUndersampled), int> joinings = [];
 
     /// <param name="grid">The points.</param>
     /// <param name="catalogue">
@@ -39,24 +40,30 @@ public sealed class PointList
             method => grid.RecordOf(method.Key).ToStandIn(method.Key, method.Value, catalogue.Find(method.Key))
         );
         axes = [.. grid.Axes.OrderBy(EarliestStage)];
+        var groupNames = grid.Defaults.Keys.ToDictionary(method => method, NamesOfGroups);
         var hashedNames = grid.Defaults.ToDictionary(
             method => method.Key,
             method =>
-                method.Value.Keys.Append(Parameters.MethodName).Except(OfMasks).Order(StringComparer.Ordinal).ToArray()
+                method
+                    .Value.Keys.Append(Parameters.MethodName)
+                    .Except([.. OfMasks, .. groupNames[method.Key]])
+                    .Order(StringComparer.Ordinal)
+                    .ToArray()
         );
         var combinations = axes.Aggregate(1, (product, axis) => checked(product * axis.Length));
-        var seen = new HashSet<UInt128>();
+        var seen = new HashSet<(UInt128, UInt128, int?)>();
         var samplings = new HashSet<Undersampling>();
         string? previousStep1 = null;
         for (var combination = 0; combination < combinations; combination++)
         {
             var settings = Combine(combination);
             var ofMask = settings.Undersampling.Pattern == MaskPattern.Regular ? [] : OfMasks;
-            var assignments = hashedNames[settings.Method.Name]
-                .Concat(ofMask)
-                .Select(name => $"{name}={settings.Values[name]}");
-            var hash = BlobNames.Hash(string.Join(' ', assignments));
-            if (!seen.Add(hash))
+            var hash = HashOf(settings, hashedNames[settings.Method.Name].Concat(ofMask));
+
+            // The group itself says what is joined, however that was asked for.
+            var ofGroups = HashOf(settings, groupNames[settings.Method.Name].Except([JointAxis.ParameterName]));
+            var joining = JoiningOf(settings);
+            if (!seen.Add((hash, ofGroups, joining)))
                 continue;
             if (!methods.Contains(settings.Method))
                 methods.Add(settings.Method);
@@ -65,7 +72,8 @@ public sealed class PointList
             CoilCounts.Add(settings.Values[Parameters.Coils.Name]);
             var step1 = settings.Key(Stage.CoilImages);
             var sampling = string.Intern(settings.Undersampling.ToString());
-            points.Add(new(combination, hash, step1 != previousStep1, sampling, methods.IndexOf(settings.Method)));
+            var method = methods.IndexOf(settings.Method);
+            points.Add(new(combination, hash, ofGroups, step1 != previousStep1, sampling, method, joining));
             previousStep1 = step1;
         }
     }
@@ -99,18 +107,51 @@ public sealed class PointList
         }
     }
 
+    /// <summary>One point for each way in which slices are grouped.</summary>
+    public IEnumerable<int> JoiningPoints =>
+        joinings.Count == 0
+            ? []
+            : Enumerable.Range(0, Count).Where(point => Joining(point) is not null).DistinctBy(Joining);
+
     public ReconstructionSettings this[int point] => Combine(points[point].Combination);
 
     /// <summary>Whether the point needs another step 1 than the one before it.</summary>
-    public bool StartsGroup(int point) => points[point].StartsGroup;
+    public bool StartsStepOne(int point) => points[point].StartsStepOne;
 
+    /// <summary>Of the values that a single slice's result depends on.</summary>
     public UInt128 Hash(int point) => points[point].Hash;
+
+    /// <summary>Of the further values that a group's results depend on.</summary>
+    public UInt128 HashOfGroups(int point) => points[point].HashOfGroups;
+
+    /// <summary>A number that is the same for points which group slices alike; null if its method cannot.</summary>
+    public int? Joining(int point) => points[point].Joining;
 
     /// <summary>The point's key among a dataset's scales.</summary>
     public string Sampling(int point) => points[point].Sampling;
 
     /// <summary>The place of the point's method in <see cref="Methods"/>.</summary>
     public int MethodIndex(int point) => points[point].Method;
+
+    private static UInt128 HashOf(ReconstructionSettings settings, IEnumerable<string> names) =>
+        BlobNames.Hash(string.Join(' ', names.Select(name => $"{name}={settings.Values[name]}")));
+
+    private string[] NamesOfGroups(string method) =>
+        [
+            .. Grid.RecordOf(method)
+                .Parameters.Where(own => own.IsOfGroups)
+                .Select(own => own.Name)
+                .Order(StringComparer.Ordinal),
+        ];
+
+    private int? JoiningOf(ReconstructionSettings settings)
+    {
+        if (settings.Method.JointAxes.Count == 0)
+            return null;
+        var key = (settings.Method, settings.Values[JointAxis.ParameterName], !settings.Undersampling.IsNone);
+        joinings.TryAdd(key, joinings.Count);
+        return joinings[key];
+    }
 
     /// <summary>The method varies slowest, then whatever acts earliest.</summary>
     private int EarliestStage(Dictionary<string, string>[] axis)
@@ -140,5 +181,13 @@ public sealed class PointList
         return ReconstructionSettings.Of(recorded[method], given);
     }
 
-    private readonly record struct Entry(int Combination, UInt128 Hash, bool StartsGroup, string Sampling, int Method);
+    private readonly record struct Entry(
+        int Combination,
+        UInt128 Hash,
+        UInt128 HashOfGroups,
+        bool StartsStepOne,
+        string Sampling,
+        int Method,
+        int? Joining
+    );
 }

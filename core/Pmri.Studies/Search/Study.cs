@@ -32,6 +32,10 @@ public sealed class Study(SearchPlan plan, IReadOnlyDictionary<string, string> f
 
     public IReadOnlyList<Trial> Trials => trials;
 
+    /// <summary>The sets of slices that are only ever solved together; by default each slice is one.</summary>
+    public IReadOnlyList<int[]> Series { get; init; } =
+    [.. Enumerable.Range(0, slices).Select(slice => new[] { slice })];
+
     /// <summary>The tasks that the trials have taken.</summary>
     public int Spent => trials.Sum(trial => trial.Slices);
 
@@ -42,8 +46,9 @@ public sealed class Study(SearchPlan plan, IReadOnlyDictionary<string, string> f
     {
         get
         {
-            var count = slices < 3 ? slices : Math.Clamp(slices / 5, 1, MostScreened);
-            return [.. Enumerable.Range(0, count).Select(i => (int)((i + 0.5) * slices / count))];
+            var all = Series.Count;
+            var count = all < 3 ? all : Math.Clamp(all / 5, 1, MostScreened);
+            return [.. Enumerable.Range(0, count).SelectMany(i => Series[(int)((i + 0.5) * all / count)])];
         }
     }
 

@@ -12,9 +12,9 @@ internal interface IJobServices
     Task AnnounceAsync(QueueState state, JobStatus? ended);
 
     /// <summary>Plans the job, and finds which of its tasks are done.</summary>
-    Task<LeaseDesk> SurveyAsync(JobSpec spec, CancellationToken cancellation);
+    Task<TaskLender> SurveyAsync(JobSpec spec, CancellationToken cancellation);
 
-    Task StoreFailuresAsync(IReadOnlyList<Hopeless> tasks, CancellationToken cancellation);
+    Task StoreFailuresAsync(IReadOnlyList<AbandonedTask> tasks, CancellationToken cancellation);
 
     Task StoreRowsAsync(IEnumerable<byte[]> rows);
 

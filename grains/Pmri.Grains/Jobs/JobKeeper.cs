@@ -15,7 +15,7 @@ internal sealed class JobKeeper(string id, JobRecord record, IJobServices servic
     private static readonly TimeSpan QuietLent = TimeSpan.FromSeconds(5);
     private const int FailuresAtOnce = 32;
 
-    private readonly Queue<Hopeless> hopeless = new();
+    private readonly Queue<AbandonedTask> abandoned = new();
 
     // Rows that are lost with the keeper are read from their results instead.
     private readonly List<byte[]> rows = [];
@@ -23,7 +23,7 @@ internal sealed class JobKeeper(string id, JobRecord record, IJobServices servic
     // What workers say before the survey is done, as they do after the grain has moved to another silo.
     private readonly Dictionary<Guid, TaskOutcome[]> earlyReports = [];
     private readonly Dictionary<Guid, LeaseClaim> earlyClaims = [];
-    private LeaseDesk? desk;
+    private TaskLender? lender;
     private Setback? ofWorkers;
     private int reusedAtSurvey;
     private int rechecks;
@@ -32,24 +32,24 @@ internal sealed class JobKeeper(string id, JobRecord record, IJobServices servic
 
     /// <summary>A worker that is still storing a result would leave it behind a deletion.</summary>
     protected override bool IsQuiet =>
-        (desk is null ? Record.Stored + Record.Failed == Record.Total : desk.Board.Lent == 0)
-        || Clock.GetElapsedTime(lastRenewed) > (desk is null ? QuietUnknown : QuietLent);
+        (lender is null ? Record.Stored + Record.Failed == Record.Total : lender.Board.Lent == 0)
+        || Clock.GetElapsedTime(lastRenewed) > (lender is null ? QuietUnknown : QuietLent);
 
-    private bool HasJustCompleted => State == JobState.Running && desk is { Board.IsComplete: true };
+    private bool HasJustCompleted => State == JobState.Running && lender is { Board.IsComplete: true };
 
     public override Task RecheckAsync()
     {
-        desk = null;
+        lender = null;
         rechecks++;
         return base.RecheckAsync();
     }
 
     public async Task<Lease?> LeaseAsync(Guid lease, int heldSlice, Abilities abilities)
     {
-        if (desk is null && State is JobState.Running or JobState.Preparing)
+        if (lender is null && State is JobState.Running or JobState.Preparing)
             await Task.WhenAny(SurveyedAsync(), Task.Delay(LongestWait, Clock));
 
-        var lent = State == JobState.Running ? desk?.Lend(lease, heldSlice, abilities) : null;
+        var lent = State == JobState.Running ? lender?.Lend(lease, heldSlice, abilities) : null;
         if (lent is not null)
             lastRenewed = Clock.GetTimestamp();
 
@@ -58,7 +58,7 @@ internal sealed class JobKeeper(string id, JobRecord record, IJobServices servic
         // Starting, counting what is stored, and the survey's end are a change each.
         async Task SurveyedAsync()
         {
-            for (var changes = 0; desk is null && changes < 3; changes++)
+            for (var changes = 0; lender is null && changes < 3; changes++)
                 await Changed.Next;
         }
     }
@@ -72,10 +72,10 @@ internal sealed class JobKeeper(string id, JobRecord record, IJobServices servic
 
         foreach (var claim in leases)
         {
-            if (desk is null)
+            if (lender is null)
                 earlyClaims[claim.Id] = claim;
             else
-                desk.Board.Renew(claim);
+                lender.Board.Renew(claim);
         }
 
         return State == JobState.Running;
@@ -84,18 +84,18 @@ internal sealed class JobKeeper(string id, JobRecord record, IJobServices servic
     /// <returns>Whether the job still exists.</returns>
     public bool Report(Guid lease, TaskOutcome[] outcomes)
     {
-        if (State is null or JobState.Deleting && desk is null)
+        if (State is null or JobState.Deleting && lender is null)
             return false;
 
         Array.ForEach(outcomes, Note);
-        if (desk is null)
+        if (lender is null)
         {
             earlyReports[lease] = outcomes;
             return true;
         }
 
-        desk.Board.Settle(lease, outcomes).ForEach(hopeless.Enqueue);
-        if (desk.Board.IsComplete || hopeless.Count > 0)
+        lender.Board.Settle(lease, outcomes).ForEach(abandoned.Enqueue);
+        if (lender.Board.IsComplete || abandoned.Count > 0)
             Services.Wake();
 
         return true;
@@ -103,14 +103,14 @@ internal sealed class JobKeeper(string id, JobRecord record, IJobServices servic
 
     protected override async Task WorkAsync(CancellationToken cancellation)
     {
-        if (State == JobState.Running && desk is null)
+        if (State == JobState.Running && lender is null)
             await SurveyAsync(cancellation);
 
         ExpireLeases();
         await GiveUpAsync(cancellation);
 
         var isEnding = HasJustCompleted;
-        var hasStopped = State == JobState.Cancelled && desk is { Board.Lent: 0 };
+        var hasStopped = State == JobState.Cancelled && lender is { Board.Lent: 0 };
         await StoreRowsAsync(fewest: isEnding || hasStopped ? TableReader.FewResults : TableBlob.PartRows);
         if (isEnding)
             await ChangeAsync(now => HasJustCompleted ? Ended(now, JobState.Done) : now);
@@ -119,28 +119,28 @@ internal sealed class JobKeeper(string id, JobRecord record, IJobServices servic
     }
 
     protected override JobRecord Counted(JobRecord now) =>
-        desk is null
+        lender is null
             ? now
             : now with
             {
-                Stored = desk.Board.Stored,
-                Failed = desk.Board.Failed,
-                Reused = reusedAtSurvey + desk.Board.Found,
+                Stored = lender.Board.Stored,
+                Failed = lender.Board.Failed,
+                Reused = reusedAtSurvey + lender.Board.Found,
             };
 
     protected override JobStatus WithWork(JobStatus status)
     {
-        status = status with { Running = desk?.Board.Lent ?? 0 };
-        if (State != JobState.Running || desk is null)
+        status = status with { Running = lender?.Board.Lent ?? 0 };
+        if (State != JobState.Running || lender is null)
             return status;
 
-        status = status with { Unserved = desk.Unserved, Setback = desk.Setback };
+        status = status with { Unserved = lender.Unserved, Setback = lender.Setback };
         return ofWorkers?.Mark(status) ?? status;
     }
 
     protected override async Task EraseAsync(CancellationToken cancellation)
     {
-        desk = null;
+        lender = null;
         rows.Clear();
         await base.EraseAsync(cancellation);
     }
@@ -191,12 +191,12 @@ internal sealed class JobKeeper(string id, JobRecord record, IJobServices servic
             surveyed.Board.Renew(claim);
 
         foreach (var (lease, outcomes) in earlyReports)
-            surveyed.Board.Settle(lease, outcomes).ForEach(hopeless.Enqueue);
+            surveyed.Board.Settle(lease, outcomes).ForEach(abandoned.Enqueue);
 
         earlyClaims.Clear();
         earlyReports.Clear();
         reusedAtSurvey = Record.Reused!.Value;
-        desk = surveyed;
+        lender = surveyed;
         Changed.Raise();
     }
 
@@ -207,20 +207,20 @@ internal sealed class JobKeeper(string id, JobRecord record, IJobServices servic
             return;
 
         lastAged = Clock.GetTimestamp();
-        desk?.Board.Age().ForEach(hopeless.Enqueue);
+        lender?.Board.Age().ForEach(abandoned.Enqueue);
     }
 
     /// <summary>Stores the cause of each task that is given up before counting it.</summary>
     private async Task GiveUpAsync(CancellationToken cancellation)
     {
-        while (hopeless.Count > 0 && State != JobState.Deleting)
+        while (abandoned.Count > 0 && State != JobState.Deleting)
         {
-            var batch = hopeless.Take(FailuresAtOnce).ToList();
+            var batch = abandoned.Take(FailuresAtOnce).ToList();
             await Services.StoreFailuresAsync(batch, cancellation);
             foreach (var failed in batch)
             {
-                hopeless.Dequeue();
-                desk?.Board.MarkFailed(failed.Task);
+                abandoned.Dequeue();
+                lender?.Board.MarkFailed(failed.Task);
             }
         }
     }

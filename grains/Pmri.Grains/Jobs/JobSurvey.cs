@@ -9,7 +9,7 @@ namespace Pmri.Grains.Jobs;
 /// <summary>Resuming is listing what exists: builds a job's board from the store.</summary>
 internal static class JobSurvey
 {
-    public static async Task<LeaseDesk> OpenDeskAsync(
+    public static async Task<TaskLender> CreateLenderAsync(
         string job,
         JobSpec spec,
         IGrains grains,
@@ -20,13 +20,13 @@ internal static class JobSurvey
     {
         var plan = await grains.LoadPlanAsync(spec, MethodCatalogue.BuiltIn, cancellation);
         var board = await Task.Run(() => TakeAsync(job, plan, grains, store, cancellation), cancellation);
-        return new LeaseDesk(plan, board, clock);
+        return new TaskLender(plan, board, clock);
     }
 
     /// <summary>Puts given-up tasks where a later survey finds them.</summary>
     public static Task StoreFailuresAsync(
         string job,
-        IReadOnlyList<Hopeless> tasks,
+        IReadOnlyList<AbandonedTask> tasks,
         IBlobStore store,
         CancellationToken cancellation
     ) =>
@@ -48,7 +48,7 @@ internal static class JobSurvey
         CancellationToken cancellation
     )
     {
-        var board = new TaskBoard(plan.Slices, plan.Points.Count, plan.Points.StartsGroup, plan.Points.MethodIndex);
+        var board = TaskBoard.Of(plan);
         await Parallel.ForAsync(
             0,
             plan.Slices,

@@ -71,15 +71,15 @@ internal abstract partial class KeeperGrain<TKeeper>(
         await RemindAsync(state != QueueState.Idle);
     }
 
-    async Task<LeaseDesk> IJobServices.SurveyAsync(JobSpec spec, CancellationToken cancellation)
+    async Task<TaskLender> IJobServices.SurveyAsync(JobSpec spec, CancellationToken cancellation)
     {
         // A grain's own properties must not be read from the thread pool.
         var id = Id;
         var grains = Grains;
-        return await JobSurvey.OpenDeskAsync(id, spec, grains, store, clock, cancellation);
+        return await JobSurvey.CreateLenderAsync(id, spec, grains, store, clock, cancellation);
     }
 
-    async Task IJobServices.StoreFailuresAsync(IReadOnlyList<Hopeless> tasks, CancellationToken cancellation)
+    async Task IJobServices.StoreFailuresAsync(IReadOnlyList<AbandonedTask> tasks, CancellationToken cancellation)
     {
         await JobSurvey.StoreFailuresAsync(Id, tasks, store, cancellation);
         LogGivenUp(logger, Id, tasks.Count, tasks[0].Failure.Cause);

@@ -1,9 +1,10 @@
 using Pmri.Storage.Blobs;
+using Pmri.Studies.Plans;
 
 namespace Pmri.Grains.Jobs;
 
 /// <summary>A task that is to be given up.</summary>
-internal sealed record Hopeless(int Task, TaskFailure Failure);
+internal sealed record AbandonedTask(int Task, TaskFailure Failure);
 
 /// <summary>Which of a job's tasks are waiting, lent, stored or given up: two bytes a task, in memory only.</summary>
 internal sealed class TaskBoard
@@ -18,14 +19,14 @@ internal sealed class TaskBoard
 
     private const double LeaseSeconds = 0.5;
     private const int LargestLease = 256;
-    private const int LargestGroup = 32;
+    private const int MostSharingStepOne = 32;
 
     private static readonly TaskFailure Silence = new(
         "Every silo that took this task died or fell silent. It may need more memory than they have."
     );
 
     private readonly int points;
-    private readonly Func<int, bool> startsGroup;
+    private readonly Func<int, bool> startsStepOne;
     private readonly Func<int, int> methodOf;
     private readonly Status[] status;
     private readonly byte[] strikes;
@@ -35,12 +36,12 @@ internal sealed class TaskBoard
 
     /// <param name="slices">The job's slices.</param>
     /// <param name="points">Its points.</param>
-    /// <param name="startsGroup">Whether a point needs another step 1 than the one before it.</param>
+    /// <param name="startsStepOne">Whether a point needs another step 1 than the one before it.</param>
     /// <param name="methodOf">The number of a point's method, counted from zero.</param>
-    public TaskBoard(int slices, int points, Func<int, bool> startsGroup, Func<int, int> methodOf)
+    public TaskBoard(int slices, int points, Func<int, bool> startsStepOne, Func<int, int> methodOf)
     {
         this.points = points;
-        this.startsGroup = startsGroup;
+        this.startsStepOne = startsStepOne;
         this.methodOf = methodOf;
         status = new Status[slices * points];
         strikes = new byte[slices * points];
@@ -75,9 +76,22 @@ internal sealed class TaskBoard
 
     public bool IsComplete => Stored + Failed == status.Length;
 
+    /// <summary>The tasks that one solution serves, ascending. They are lent together.</summary>
+    public Func<int, int[]> SolvedWith { get; init; } = task => [task];
+
+    /// <summary>Tells groups apart, since a lease is of one; null for a slice that is solved alone.</summary>
+    public Func<int, UInt128?> GroupOf { get; init; } = _ => null;
+
+    public static TaskBoard Of(JobPlan plan) =>
+        new(plan.Slices, plan.Points.Count, plan.Points.StartsStepOne, plan.Points.MethodIndex)
+        {
+            SolvedWith = plan.SolvedWith,
+            GroupOf = task => plan.GroupOf(task)?.Hash,
+        };
+
     /// <summary>
-    /// About half a second of one slice's work by one of <paramref name="methods"/>, in whole groups that share a step
-    /// 1. The worker's own slice comes first, then one that nobody is working on, then the one with most left.
+    /// About half a second of one group's work by one of <paramref name="methods"/>, in whole runs of points that share
+    /// a step 1. The worker's own slice comes first, then one that nobody is working on, then the one with most left.
     /// </summary>
     public int[] Lend(Guid id, int heldSlice, IEnumerable<int> methods)
     {
@@ -97,10 +111,11 @@ internal sealed class TaskBoard
 
             // A task that has gone wrong before goes alone, so that it takes no other with it.
             var goesAlone = tasks.Count > 0 && (strikes[task] > 0 || strikes[tasks[0]] > 0);
-            var room = startsGroup(point) ? wanted : Math.Max(wanted, LargestGroup);
-            if (goesAlone || tasks.Count >= room)
+            var together = SolvedWith(task);
+            var room = startsStepOne(point) ? wanted : Math.Max(wanted, MostSharingStepOne * together.Length);
+            if (goesAlone || tasks.Count >= room || tasks.Count > 0 && GroupOf(task) != GroupOf(tasks[0]))
                 break;
-            tasks.Add(task);
+            tasks.AddRange(Array.FindAll(together, other => status[other] == Status.Waiting));
         }
 
         Renew(new LeaseClaim(id, [.. tasks]));
@@ -119,11 +134,14 @@ internal sealed class TaskBoard
     }
 
     /// <returns>The tasks that are now to be given up, with their causes.</returns>
-    public List<Hopeless> Settle(Guid lease, IEnumerable<TaskOutcome> outcomes)
+    public List<AbandonedTask> Settle(Guid lease, IReadOnlyList<TaskOutcome> outcomes)
     {
-        var hopeless = new List<Hopeless>();
+        var abandoned = new List<AbandonedTask>();
         leases.Remove(lease);
-        foreach (var (task, end, seconds, cause, _) in outcomes)
+
+        // The first task of a group bears the time of all.
+        var seconds = outcomes.Where(own => own.End == TaskEnd.Stored).Average(own => (double?)own.Seconds) ?? 0;
+        foreach (var (task, end, _, cause, _) in outcomes)
         {
             if (end == TaskEnd.Stored)
             {
@@ -137,18 +155,18 @@ internal sealed class TaskBoard
             }
             else if (status[task] is Status.Waiting or Status.Lent)
             {
-                Strike(task, Strikes(end), new TaskFailure(cause ?? "", end == TaskEnd.LostSlice), hopeless);
+                Strike(task, Strikes(end), new TaskFailure(cause ?? "", end == TaskEnd.LostSlice), abandoned);
             }
         }
 
-        return hopeless;
+        return abandoned;
     }
 
     /// <summary>Takes back the leases that were not renewed.</summary>
     /// <returns>The tasks that are now to be given up, with their causes.</returns>
-    public List<Hopeless> Age()
+    public List<AbandonedTask> Age()
     {
-        var hopeless = new List<Hopeless>();
+        var abandoned = new List<AbandonedTask>();
         foreach (var (id, (tasks, age)) in leases.ToList())
         {
             leases[id] = (tasks, age + 1);
@@ -157,11 +175,11 @@ internal sealed class TaskBoard
             leases.Remove(id);
             foreach (var task in tasks.Where(task => status[task] == Status.Lent))
             {
-                Strike(task, 1, Silence, hopeless);
+                Strike(task, 1, Silence, abandoned);
             }
         }
 
-        return hopeless;
+        return abandoned;
     }
 
     public void MarkStored(int task) => Set(task, Status.Stored);
@@ -182,7 +200,7 @@ internal sealed class TaskBoard
 
     private int ChooseSlice(Backlog backlog)
     {
-        var busy = leases.Values.Select(lease => lease.Tasks[0] / points).ToHashSet();
+        var busy = leases.Values.SelectMany(lease => lease.Tasks, (_, task) => task / points).ToHashSet();
         var free = backlog.Open.FirstOrDefault(slice => !busy.Contains(slice), -1);
         return free >= 0 ? free : backlog.Open.MaxBy(slice => backlog.WaitingIn[slice]);
     }
@@ -196,13 +214,13 @@ internal sealed class TaskBoard
         return Math.Max(1, Math.Min(fairShare, inTime));
     }
 
-    /// <summary>A hopeless task stays lent until its cause is in the store and it is marked failed.</summary>
-    private void Strike(int task, int count, TaskFailure failure, List<Hopeless> hopeless)
+    /// <summary>An abandoned task stays lent until its cause is in the store and it is marked failed.</summary>
+    private void Strike(int task, int count, TaskFailure failure, List<AbandonedTask> abandoned)
     {
         strikes[task] = (byte)Math.Min(MaxLosses, strikes[task] + count);
         Set(task, strikes[task] < MaxLosses ? Status.Waiting : Status.Lent);
         if (strikes[task] == MaxLosses)
-            hopeless.Add(new(task, failure));
+            abandoned.Add(new(task, failure));
     }
 
     private void Set(int task, Status next)

@@ -64,10 +64,10 @@ internal sealed class MemoryJob : IJobGrain, IJobServices, IDisposable
     /// <summary>Its table is read once, from this machine.</summary>
     Task IJobServices.StoreRowsAsync(IEnumerable<byte[]> rows) => Task.CompletedTask;
 
-    Task<LeaseDesk> IJobServices.SurveyAsync(JobSpec spec, CancellationToken cancellation) =>
-        JobSurvey.OpenDeskAsync(id, spec, grains, store, TimeProvider.System, cancellation);
+    Task<TaskLender> IJobServices.SurveyAsync(JobSpec spec, CancellationToken cancellation) =>
+        JobSurvey.CreateLenderAsync(id, spec, grains, store, TimeProvider.System, cancellation);
 
-    Task IJobServices.StoreFailuresAsync(IReadOnlyList<Hopeless> tasks, CancellationToken cancellation) =>
+    Task IJobServices.StoreFailuresAsync(IReadOnlyList<AbandonedTask> tasks, CancellationToken cancellation) =>
         JobSurvey.StoreFailuresAsync(id, tasks, store, cancellation);
 
     async Task IJobServices.EraseAsync(JobSpec spec, CancellationToken cancellation)

@@ -116,6 +116,18 @@ internal sealed class StudyKeeper(
         };
     }
 
+    /// <summary>Neither the method nor what it joins can be searched, so the first point groups as all do.</summary>
+    private static IEnumerable<int[]> SeriesOf(JobPlan whole) =>
+        whole.Spec.Datasets.SelectMany(
+            (dataset, index) =>
+            {
+                var first = whole.TaskAt(index, slice: 0, point: 0) / whole.Points.Count;
+                var parts = dataset.Series?.Split(dataset.Series.JoinedBy(whole.Points[0]))
+                    ?? Enumerable.Range(0, whole.Manifests[index].Slices.Length).Chunk(1);
+                return parts.Select(part => Array.ConvertAll(part, slice => first + slice));
+            }
+        );
+
     private async Task BeginAsync(CancellationToken cancellation)
     {
         var whole = await grains.LoadPlanAsync(Record.Spec!, MethodCatalogue.BuiltIn, cancellation);
@@ -127,7 +139,7 @@ internal sealed class StudyKeeper(
     private async Task SearchAsync(JobPlan whole, StudyRounds rounds, CancellationToken cancellation)
     {
         var plan = whole.Spec.Search!;
-        var study = new Study(plan, whole.Spec.Grid.Axes[0][0], whole.Slices);
+        var study = new Study(plan, whole.Spec.Grid.Axes[0][0], whole.Slices) { Series = [.. SeriesOf(whole)] };
         await ChangeAsync(now => now with { Slices = whole.Slices, Total = plan.Budget * whole.Slices });
         while (await study.RunRoundAsync((points, slices) => rounds.ScoreAsync(points, slices, cancellation)))
             await ChangeAsync(now => now.Spec is not null && study.Spent > now.Stored ? Progressed(now) : now);
@@ -141,7 +153,7 @@ internal sealed class StudyKeeper(
                 [
                     .. Enumerable
                         .Range(0, failed)
-                        .Select(task => new Hopeless(task, rounds.Failure ?? new("No point was completed."))),
+                        .Select(task => new AbandonedTask(task, rounds.Failure ?? new("No point was completed."))),
                 ],
                 cancellation
             );

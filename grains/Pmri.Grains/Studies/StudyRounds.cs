@@ -71,26 +71,24 @@ internal sealed class StudyRounds(string study, JobPlan whole, IGrains grains, I
             : null;
     }
 
-    /// <summary>Some of a dataset's slices keep the whole one's scale, so their results serve it too.</summary>
     private JobPlan PlanOf(IReadOnlyList<Dictionary<string, string>> points, IReadOnlyList<int> slices)
     {
         var chosen = slices
             .Select(slice => whole.Locate(slice * whole.Points.Count))
             .GroupBy(place => place.Dataset, place => place.Slice)
+            .Select(own =>
+                (Index: own.Key, Part: DatasetPart.Of(own, whole.Spec.Datasets[own.Key].Series, whole.Points[0]))
+            )
             .ToArray();
-        var manifests = Array.ConvertAll(chosen, own =>
-            whole.Manifests[own.Key] with
-            {
-                Slices = [.. own.Select(slice => whole.Manifests[own.Key].Slices[slice])],
-            }
-        );
+        var manifests = Array.ConvertAll(chosen, own => own.Part.Of(whole.Manifests[own.Index]));
         var spec = whole.Spec with
         {
             Datasets =
             [
                 .. chosen.Zip(manifests, (own, manifest) =>
-                    whole.Spec.Datasets[own.Key] with
+                    whole.Spec.Datasets[own.Index] with
                     {
+                        Series = own.Part.Series,
                         Id = manifest.Identify(),
                         Account = null,
                     }

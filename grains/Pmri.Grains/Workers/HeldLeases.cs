@@ -18,7 +18,7 @@ internal sealed class HeldLeases(IGrains grains, TimeProvider clock)
         var unwanted = new CancellationTokenSource();
         leases[lease.Id] = new(
             job,
-            lease.SliceHash,
+            [.. lease.ServedSlices],
             new LeaseClaim(lease.Id, Array.ConvertAll(lease.Tasks, order => order.Task)),
             unwanted
         );
@@ -50,7 +50,8 @@ internal sealed class HeldLeases(IGrains grains, TimeProvider clock)
         string? setback = null;
         foreach (var lease in held)
         {
-            grains.Slice(lease.Slice).RenewAsync(lease.Claim.Id).Ignore();
+            foreach (var slice in lease.Slices)
+                grains.Slice(slice).RenewAsync(lease.Claim.Id).Ignore();
             setback ??= lease.Setback;
             lease.Setback = null;
         }
@@ -59,7 +60,7 @@ internal sealed class HeldLeases(IGrains grains, TimeProvider clock)
             await Task.WhenAll(held.Select(lease => lease.Unwanted.CancelAsync()));
     }
 
-    private sealed record Held(string Job, string Slice, LeaseClaim Claim, CancellationTokenSource Unwanted)
+    private sealed record Held(string Job, string[] Slices, LeaseClaim Claim, CancellationTokenSource Unwanted)
     {
         public string? Setback { get; set; }
     }

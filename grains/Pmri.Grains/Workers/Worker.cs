@@ -4,6 +4,7 @@ using Pmri.Numerics.Threads;
 using Pmri.Reconstruction.Catalogue;
 using Pmri.Reconstruction.Pipeline;
 using Pmri.Reconstruction.Results;
+using Pmri.Reconstruction.Slices;
 using Pmri.Storage.Blobs;
 using Pmri.Storage.Errors;
 using Pmri.Storage.Stores;
@@ -11,15 +12,16 @@ using Pmri.Studies.Plans;
 
 namespace Pmri.Grains.Workers;
 
-/// <summary>One core: a solver thread of its own, and the slice it last worked on.</summary>
+/// <summary>One core: a solver thread of its own, and the group it last worked on.</summary>
 internal sealed class Worker : IDisposable
 {
     private const int MaxPendingWrites = 8;
+    private const int LoadsAtOnce = 4;
     private readonly BlockingCollection<Action> inbox = [];
     private readonly IBlobStore store;
     private readonly WorkerOptions options;
     private readonly SpareCores cores;
-    private HeldSlice? held;
+    private HeldGroup? held;
 
     public Worker(IBlobStore store, WorkerOptions options, SpareCores cores)
     {
@@ -53,11 +55,10 @@ internal sealed class Worker : IDisposable
             if (lease.Tasks.Length == 0)
                 return Task.WhenAll(outcomes);
 
-            if (held?.Hash != lease.SliceHash)
+            if (held?.Group.IsSameAs(lease.Group) != true)
             {
                 Release();
-                var slice = await SliceBlob.LoadAsync(store, lease.SliceHash, cancellation);
-                held = new HeldSlice(lease.SliceHash, new SliceSolver(slice, cores));
+                held = await LoadAsync(lease.Group, cancellation);
             }
 
             Holding = (job, lease.Slice);
@@ -76,24 +77,33 @@ internal sealed class Worker : IDisposable
         void SolveAll(Action<string>? listener)
         {
             Waits.Listener = listener;
+            TaskOrder? previous = null;
             foreach (var order in lease.Tasks)
             {
                 // Slow storage holds the solver back, instead of results piling up in memory.
                 var mayPend = lease.Measurement.Arrays().Length > 0 ? 1 : MaxPendingWrites;
                 if (outcomes.Count >= mayPend)
                     outcomes[^mayPend].Wait(CancellationToken.None);
-                outcomes.Add(
-                    draining.IsCancellationRequested
-                        ? Task.FromResult(new TaskOutcome(order.Task, TaskEnd.Returned))
-                        : Solve(lease, order, cancellation)
-                );
+                outcomes.Add(order.Point == previous?.Point ? GoOn(order) : Begin(order));
+                previous = order;
             }
 
             done.SetResult();
         }
+
+        Task<TaskOutcome> Begin(TaskOrder order) =>
+            draining.IsCancellationRequested
+                ? Task.FromResult(new TaskOutcome(order.Task, TaskEnd.Returned))
+                : Solve(lease, order, cancellation);
+
+        // The group is solved already. If that failed, it would only fail again for each member.
+        Task<TaskOutcome> GoOn(TaskOrder order) =>
+            outcomes[^1] is { IsCompleted: true, Result: { End: not TaskEnd.Stored } failed }
+                ? Task.FromResult(failed with { Task = order.Task })
+                : Solve(lease, order, cancellation);
     }
 
-    /// <summary>Lets go of the slice. Only while the worker is idle.</summary>
+    /// <summary>Lets go of the group. Only while the worker is idle.</summary>
     public void Release()
     {
         held?.Solver.Dispose();
@@ -119,6 +129,16 @@ internal sealed class Worker : IDisposable
             ),
         };
 
+    private async Task<HeldGroup> LoadAsync(LeasedGroup group, CancellationToken cancellation)
+    {
+        List<KSpaceSlice> slices = [];
+        foreach (var hashes in group.Slices.Chunk(LoadsAtOnce))
+            slices.AddRange(await Task.WhenAll(hashes.Select(hash => SliceBlob.LoadAsync(store, hash, cancellation))));
+
+        GroupAxis[] axes = [.. group.AxisNames.Zip(group.AxisLengths, (name, length) => new GroupAxis(name, length))];
+        return new(group, new GroupSolver(slices, axes, cores));
+    }
+
     private void Serve()
     {
         if (options.YieldsToSilo)
@@ -142,9 +162,11 @@ internal sealed class Worker : IDisposable
                 throw new InvalidInputException(
                     "The job scores withheld samples as another release did. Submit the sweep again."
                 );
-            var preparation = new TaskOptions(order.Scale, measurement.Holdout, measurement.HoldoutLines);
-            var image = held!.Solver.Solve(settings, preparation, measurement.Arrays(), cancellation);
-            var scores = measurement.AgainstReference ? held.Solver.Score(image, lease.ReferencePeak) : Scores.None;
+            var preparation = new TaskOptions(order.Scale, measurement.Holdout, measurement.HoldoutLines) { HoldoutVaries = measurement.HoldoutVaries };
+            var image = held!.Solver.Solve(order.Member, settings, preparation, measurement.Arrays(), cancellation);
+            var scores = measurement.AgainstReference
+                ? held.Solver.Score(order.Member, image, lease.ReferencePeak)
+                : Scores.None;
             var seconds = Stopwatch.GetElapsedTime(start).TotalSeconds;
             options.Metrics?.CountSolved(seconds);
             var summary = ResultSummary.Of(image, scores, seconds, options.Silo) with
@@ -168,7 +190,7 @@ internal sealed class Worker : IDisposable
     {
         try
         {
-            var name = BlobNames.Result(lease.SliceHash, order.ResultKey);
+            var name = BlobNames.Result(lease.SliceOf(order), order.ResultKey);
             await store.WriteOnceAsync(name, ResultBlob.Encode(name, image, summary), CancellationToken.None);
             return new TaskOutcome(order.Task, TaskEnd.Stored, summary.Seconds, Row: TableBlob.Row(name, summary));
         }
@@ -178,5 +200,5 @@ internal sealed class Worker : IDisposable
         }
     }
 
-    private sealed record HeldSlice(string Hash, SliceSolver Solver);
+    private sealed record HeldGroup(LeasedGroup Group, GroupSolver Solver);
 }

@@ -192,7 +192,7 @@ internal sealed partial class WorkerPool(
         try
         {
             using var cancellation = CancellationTokenSource.CreateLinkedTokenSource(unwanted, abandon.Token);
-            var shared = new SharedLease(grains.Slice(lease.SliceHash), lease, clock);
+            var shared = new SharedLease(grains, lease, clock);
             var storing = await worker.RunAsync(job, await shared.ReserveAsync(), draining, cancellation.Token);
             idle.Writer.TryWrite(worker);
             await ReportAsync(job, lease, await shared.FinishAsync(await storing, cancellation.Token));
@@ -222,7 +222,8 @@ internal sealed partial class WorkerPool(
         if (!isWanted && Array.Exists(outcomes, outcome => outcome.End == TaskEnd.Stored))
         {
             await JobEraser.ClaimForOldJobsAsync(grains, CancellationToken.None);
-            await grains.SweepAsync(lease.SliceHash, CancellationToken.None);
+            foreach (var slice in lease.ServedSlices)
+                await grains.SweepAsync(slice, CancellationToken.None);
         }
     }
 

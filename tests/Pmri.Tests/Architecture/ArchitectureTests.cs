@@ -1,30 +1,15 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Reflection;
 using System.Runtime.CompilerServices;
-using System.Xml.Linq;
+using System.Text.RegularExpressions;
+using static Pmri.Tests.Architecture.Layers;
 
 namespace Pmri.Tests.Architecture;
 
 [Trait("Speed", "Fast")]
-public sealed class ArchitectureTests
+public sealed partial class ArchitectureTests
 {
-    /// <summary>Each may refer only to those before it.</summary>
-    private static readonly string[] Layers =
-    [
-        "core/Pmri.Numerics",
-        "core/Pmri.Reconstruction",
-        "core/Pmri.Formats",
-        "core/Pmri.Storage",
-        "core/Pmri.Studies",
-        "grains/Pmri.Contracts",
-        "grains/Pmri.Grains",
-        "silo/Pmri.Silo",
-        "client/Pmri.Client",
-        "client/Pmri.Local",
-        "client/Pmri.Cli",
-    ];
-
-    public static TheoryData<string> Projects => [.. Layers];
+    public static TheoryData<string> Projects => [.. All];
 
     [Fact]
     public void EveryProductProjectHasItsLayer()
@@ -33,22 +18,19 @@ public sealed class ArchitectureTests
             .Split(' ')
             .SelectMany(top => Directory.GetDirectories(Path.Combine(Paths.Repository, top)));
         var projects = folders.SelectMany(folder => Directory.GetFiles(folder, "*.csproj"));
-        Assert.Equal(Layers.Select(ProjectFile).Order(), projects.Order());
+        Assert.Equal(All.Select(ProjectFile).Order(), projects.Order());
     }
 
     [Theory]
     [MemberData(nameof(Projects))]
     public void NothingRefersUpwards(string project)
     {
-        var earlier = Layers.TakeWhile(layer => layer != project).ToList();
+        var earlier = All.TakeWhile(layer => layer != project).ToList();
         var declared = Items(project, "ProjectReference")
             .Select(item => Path.GetFileName(item.Attribute("Include")!.Value));
         Assert.Subset(earlier.Select(layer => Path.GetFileName(ProjectFile(layer))).ToHashSet(), declared.ToHashSet());
         var used = AssemblyOf(project).GetReferencedAssemblies().Select(name => name.Name!).ToList();
-        Assert.Subset(
-            earlier.Select(AssemblyName).ToHashSet(),
-            used.Intersect(Layers.Select(AssemblyName)).ToHashSet()
-        );
+        Assert.Subset(earlier.Select(AssemblyName).ToHashSet(), used.Intersect(All.Select(AssemblyName)).ToHashSet());
         if (project.StartsWith("core", StringComparison.Ordinal))
             Assert.DoesNotContain(used, name => name.StartsWith("Orleans", StringComparison.Ordinal));
     }
@@ -77,7 +59,7 @@ public sealed class ArchitectureTests
 
     [Theory]
     [MemberData(nameof(Projects))]
-    public void AnAssemblyHasAtMostOneFriendBesideTheTestsAndSaysWhy(string project)
+    public void AnAssemblyHasFewFriendsBesideTheTestsAndSaysWhy(string project)
     {
         var friends = AssemblyOf(project)
             .GetCustomAttributes<InternalsVisibleToAttribute>()
@@ -86,8 +68,8 @@ public sealed class ArchitectureTests
             .ToList();
         var explained = Items(project, "InternalsVisibleTo")
             .Where(item => item.Attribute("Reason") is { Value.Length: > 0 });
-        Assert.InRange(friends.Count, 0, 1);
-        Assert.Equal(explained.Select(item => item.Attribute("Include")!.Value), friends);
+        Assert.InRange(friends.Count, 0, project == "client/Pmri.Client" ? 2 : 1);
+        Assert.Equal(explained.Select(item => item.Attribute("Include")!.Value).Order(), friends.Order());
     }
 
     [Theory]
@@ -116,21 +98,18 @@ public sealed class ArchitectureTests
         Assert.All(files, file => Assert.DoesNotContain(File.ReadLines(file), line => line.Length > 120));
     }
 
-    private static IEnumerable<string> Sources(string root) =>
-        Directory
-            .GetFiles(root, "*.cs", SearchOption.AllDirectories)
-            .Where(path =>
-                !Path.GetRelativePath(root, path).Split(Path.DirectorySeparatorChar).Any(part => part is "obj" or "bin")
-            );
+    /// <summary>The rest ask a sampling or an encoding what it can do, so that a new kind touches few files.</summary>
+    [Fact]
+    public void FewFilesAskWhatKindASamplingIs()
+    {
+        var files = All.SelectMany(project => Sources(Path.Combine(Paths.Repository, project)));
+        var asking = files.Where(file => KindTest().IsMatch(File.ReadAllText(file))).Select(Path.GetFileName).ToList();
+        Assert.Contains("SliceBlob.cs", asking);
+        Assert.True(asking.Count <= 15, string.Join(' ', asking));
+    }
 
-    private static string ProjectFile(string project) =>
-        Path.GetFullPath(Path.Combine(Paths.Repository, project, Path.GetFileName(project) + ".csproj"));
-
-    private static IEnumerable<XElement> Items(string project, string name) =>
-        XDocument.Load(ProjectFile(project)).Descendants(name);
-
-    private static string AssemblyName(string project) =>
-        Items(project, "AssemblyName").SingleOrDefault()?.Value ?? Path.GetFileName(project);
-
-    private static Assembly AssemblyOf(string project) => Assembly.Load(AssemblyName(project));
+    [GeneratedRegex(
+        @"(\b(is|not|as) |Sampling: |\()(Cartesian|Trajectory)(Sampling|Encoding)\b(?! sampling\))(?![.(])"
+    )]
+    private static partial Regex KindTest();
 }

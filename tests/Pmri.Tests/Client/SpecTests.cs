@@ -113,17 +113,17 @@ public sealed class SpecTests : WorkspaceTest
     [Fact]
     public void AJobKeepsTheDefaultsItWasSubmittedUnder()
     {
-        var older = new Sweep().Grid;
+        var older = new Sweep().Settings.Grid;
         older.Defaults["convex"]["kappa"] = "9";
-        Assert.Equal(FirstHash(new Sweep().Set("kappa", "9").Grid), FirstHash(older));
-        Assert.NotEqual(FirstHash(new Sweep().Grid), FirstHash(older));
+        Assert.Equal(FirstHash(new Sweep().Set("kappa", "9").Settings.Grid), FirstHash(older));
+        Assert.NotEqual(FirstHash(new Sweep().Settings.Grid), FirstHash(older));
 
         // A parameter that came later is no part of an older job's names.
         Assert.Equal(
-            FirstHash(WithoutSlack(new Sweep().Grid)),
-            FirstHash(WithoutSlack(new Sweep().Set("slack", "0.5").Grid))
+            FirstHash(WithoutSlack(new Sweep().Settings.Grid)),
+            FirstHash(WithoutSlack(new Sweep().Set("slack", "0.5").Settings.Grid))
         );
-        Assert.NotEqual(FirstHash(new Sweep().Grid), FirstHash(WithoutSlack(new Sweep().Grid)));
+        Assert.NotEqual(FirstHash(new Sweep().Settings.Grid), FirstHash(WithoutSlack(new Sweep().Settings.Grid)));
 
         static UInt128 FirstHash(PointGrid grid) => new PointList(grid, MethodCatalogue.BuiltIn).Hash(0);
 

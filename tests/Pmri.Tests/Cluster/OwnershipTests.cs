@@ -119,7 +119,12 @@ public sealed class OwnershipTests(Azurite azurite) : ClusterTest(azurite)
         await FinishAsync(Sweep);
         var claimed = await StoredAsync("kspace/");
         await using var client = await ConnectAsync();
-        await client.UploadAsync(new Sweep().AddDataset(Paths.Fixture("c.npy")), null, Cancellation);
+        await Pmri.Client.Uploads.UploadedSweep.CreateAsync(
+            new Sweep().AddDataset(Paths.Fixture("c.npy")),
+            client.Store,
+            null,
+            Cancellation
+        );
         Assert.Equal(claimed.Count + 1, (await StoredAsync("kspace/")).Count);
 
         await UntilAsync(

@@ -30,4 +30,23 @@ public sealed class PluginClusterTests(Azurite azurite) : ClusterTest(azurite)
         (await RunAsync($"jobs fetch {Where} --point 0 --save phase=~/phase.npy -o ~/image.npy")).Succeeded();
         Assert.Equal([4, 48, 48], NpyArray.Load(In("phase.npy")).Shape);
     }
+
+    [Fact]
+    public async Task GroupsGiveTheSameBitsOnTwoSilosOneOfWhichIsKilled()
+    {
+        var plugin = $"--plugin {Paths.ViewSharingPlugin}";
+        var silos = await Task.WhenAll(
+            StartSiloAsync($"--workers 1 {plugin}"),
+            StartSiloAsync($"--workers 1 {plugin}")
+        );
+        NpyArray.SaveKSpace(In("cine.npy"), InterleavedSeries.Frames(40, size: 96, coils: 4));
+        var sweep =
+            $"~/cine.npy {InterleavedSeries.Axes} {plugin} --method view-sharing "
+            + "--grid reach=1..8/8/linear --format npy";
+        var job = await DetachAsync(sweep);
+        await UntilStoredAsync(20);
+        silos[0].Kill();
+        Assert.InRange((await StoredAsync()).Count, 20, 8 * 40 - 1);
+        Assert.Equal(8 * 40, (await AssertEqualsLocalRunAsync(job, sweep)).Count);
+    }
 }

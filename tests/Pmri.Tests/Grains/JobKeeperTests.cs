@@ -19,7 +19,7 @@ public sealed class JobKeeperTests : IJobServices, IDisposable
     );
     private readonly FakeTimeProvider clock = new();
     private readonly HashSet<int> inStore = [];
-    private readonly List<Hopeless> givenUp = [];
+    private readonly List<AbandonedTask> givenUp = [];
     private readonly JobPlan plan;
     private JobKeeper keeper;
     private JobRecord saved = new();
@@ -165,7 +165,7 @@ public sealed class JobKeeperTests : IJobServices, IDisposable
         var lease = (await LeaseAsync())!;
         keeper.Report(lease.Id, [new(1, TaskEnd.Returned)]);
         Assert.Null((await StatusAsync()).Setback);
-        clock.Advance(LeaseDesk.Absence + JobKeeper.Tick);
+        clock.Advance(TaskLender.Absence + JobKeeper.Tick);
         await LeaseAsync(OnlyConvex);
         Assert.Equal(1, (await StatusAsync()).Unserved);
     }
@@ -197,19 +197,19 @@ public sealed class JobKeeperTests : IJobServices, IDisposable
 
     void IJobServices.Wake() { }
 
-    Task IJobServices.StoreFailuresAsync(IReadOnlyList<Hopeless> tasks, CancellationToken cancellation)
+    Task IJobServices.StoreFailuresAsync(IReadOnlyList<AbandonedTask> tasks, CancellationToken cancellation)
     {
         givenUp.AddRange(tasks);
         return Task.CompletedTask;
     }
 
     /// <summary>It sees the store as it is when it begins.</summary>
-    async Task<LeaseDesk> IJobServices.SurveyAsync(JobSpec spec, CancellationToken cancellation)
+    async Task<TaskLender> IJobServices.SurveyAsync(JobSpec spec, CancellationToken cancellation)
     {
-        var board = new TaskBoard(plan.Slices, plan.Points.Count, plan.Points.StartsGroup, plan.Points.MethodIndex);
+        var board = TaskBoard.Of(plan);
         inStore.ToList().ForEach(board.MarkStored);
         await surveyEnds;
-        return new LeaseDesk(plan, board, clock);
+        return new TaskLender(plan, board, clock);
     }
 
     private async Task StartAsync()

@@ -9,7 +9,7 @@ public sealed class TaskBoardTests
     [Fact]
     public void WorkersSpreadOverSlicesKeepTheirOwnAndTakeWholeGroups()
     {
-        var board = new TaskBoard(slices: 2, points: 9, startsGroup: point => point % 3 == 0, methodOf: _ => 0);
+        var board = new TaskBoard(slices: 2, points: 9, startsStepOne: point => point % 3 == 0, methodOf: _ => 0);
         Assert.Equal([0, 1, 2], board.Lend(Guid.NewGuid(), -1, [0]));
         Assert.Equal([9, 10, 11], board.Lend(Guid.NewGuid(), -1, [0]));
         Assert.Equal([12, 13, 14], board.Lend(Guid.NewGuid(), heldSlice: 1, [0]));

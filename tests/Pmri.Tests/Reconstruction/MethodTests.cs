@@ -345,9 +345,15 @@ public sealed class MethodTests
 
         float[] Solve(SpareCores lender)
         {
-            using var solver = new SliceSolver(scan, lender);
+            using var solver = new GroupSolver([scan], [], lender);
             return solver
-                .Solve(Settings($"R=4 acs=20 method={method}"), new TaskOptions(Scale: 1), [], CancellationToken.None)
+                .Solve(
+                    0,
+                    Settings($"R=4 acs=20 method={method}"),
+                    new TaskOptions(Scale: 1),
+                    [],
+                    CancellationToken.None
+                )
                 .Magnitudes;
         }
     }

@@ -115,7 +115,7 @@ public sealed class QualityTests
             Calibration = Lines(inverted, IsCentral),
             OwnsCalibration = true,
         };
-        Assert.Same(separate, TwinReference.Join(separate));
+        Assert.Same(separate, MatchingReference.Join(separate));
 
         using var embedded = new SliceReconstructor(Lines(full, line => line % 2 == 0 || IsCentral(line)));
         var least = Numbers.Nmse(

@@ -8,6 +8,8 @@ internal static class Paths
 
     public static string ExamplePlugin => Built("examples/JointTv", "JointTv.dll");
 
+    public static string ViewSharingPlugin => Built("examples/ViewSharing", "ViewSharing.dll");
+
     /// <summary>A file that another project built in the tests' own configuration.</summary>
     public static string Built(string project, string name) =>
         Path.Combine(

@@ -98,6 +98,7 @@ class SweepResult:
         summary: Each method's spread, and its difference from the winner.
         trials: A search's trials in order; empty for a grid.
         winners: The best point of each sampling, with its parameters and measures.
+        importance: Each varied parameter's share of the variance in the ranking measure.
         record: The command's JSON.
         folder: Holds the tables, the figures and the report.
         job: Gives the image of any point.
@@ -108,6 +109,7 @@ class SweepResult:
         self.folder = folder.path
         self.job = job
         self.winners: list[dict[str, Any]] = record["winners"]
+        self.importance: dict[str, float] = record["importance"]
         self.table = Table.read(self.folder / "volumes.csv")
         self.slices = Table.read(self.folder / "results.csv")
         self.summary = Table.read(self.folder / "summary.csv")

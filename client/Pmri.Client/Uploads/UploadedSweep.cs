@@ -1,0 +1,136 @@
+using Pmri.Client.Rivals;
+using Pmri.Client.Sweeps;
+using Pmri.Formats.Bytes;
+using Pmri.Storage.Stores;
+using Pmri.Studies.Plans;
+using Pmri.Studies.Points;
+
+namespace Pmri.Client.Uploads;
+
+/// <summary>A sweep whose scans are in the store.</summary>
+/// <param name="Sweep">A copy of the caller's, less any scans that were left out.</param>
+/// <param name="Points">Its points.</param>
+/// <param name="Scans">Its datasets.</param>
+internal sealed record UploadedSweep(Sweep Sweep, PointList Points, DatasetUpload[] Scans)
+{
+    /// <param name="sweep">Its scans are all opened, and its size checked, before any is uploaded.</param>
+    /// <param name="store">Gets the slices.</param>
+    /// <param name="progress">Told the slices done and the slices in all.</param>
+    /// <param name="cancellation">Checked between slices.</param>
+    public static async Task<UploadedSweep> CreateAsync(
+        Sweep sweep,
+        IBlobStore store,
+        Action<int, int>? progress,
+        CancellationToken cancellation
+    )
+    {
+        LongWork.StopOn(cancellation);
+        sweep = sweep.Copy();
+        var slices = CountSlices(sweep);
+        var done = 0;
+        var points = sweep.Points();
+        List<DatasetUpload> uploads = [];
+        foreach (var dataset in sweep.Datasets.ToList())
+        {
+            var upload = new DatasetUpload(dataset, sweep.Settings.Masks, store);
+            try
+            {
+                await upload.RunAsync(
+                    points,
+                    sweep.Methods,
+                    () => progress?.Invoke(Interlocked.Increment(ref done), slices),
+                    cancellation
+                );
+                uploads.Add(upload);
+            }
+            catch (InvalidInputException error)
+            {
+                sweep.Datasets.LeaveOut(dataset, error);
+            }
+        }
+
+        RivalFiles.Check(
+            sweep,
+            points.Undersamplings,
+            uploads.ConvertAll(upload => LayoutJson.Read(upload.Manifest.Layout))
+        );
+        return new(sweep, points, [.. uploads]);
+    }
+
+    /// <summary>
+    /// Opens every scan and checks the sweep, without reading any samples. Bad scans may be left out of it.
+    /// </summary>
+    public static int CountSlices(Sweep sweep)
+    {
+        if (sweep.Datasets.Count == 0)
+            throw new InvalidInputException("The sweep has no scan. Name a file, or list datasets in the spec.");
+        sweep.CheckNames();
+        long slices = 0;
+        foreach (var dataset in sweep.Datasets.ToList())
+        {
+            LongWork.Check();
+            try
+            {
+                using var scan = Scan.Open(dataset.Path, dataset.Options);
+                slices += scan.Layout.Images;
+            }
+            catch (InvalidInputException error)
+            {
+                sweep.Datasets.LeaveOut(dataset, error);
+            }
+            sweep.Settings.CheckSize(slices);
+        }
+
+        return (int)slices;
+    }
+
+    public JobPlan Plan()
+    {
+        var hasReference =
+            Points.Undersamplings.Any(undersampling => !undersampling.IsNone)
+            || Scans.All(upload => upload.Manifest.HasReference);
+        if (Sweep.Ranking == Ranking.Reference && !hasReference)
+        {
+            throw new InvalidInputException(
+                "There is no reference to rank by. Give --undersample or --reference, or rank by holdout."
+            );
+        }
+        var withholds = Sweep.Ranking == Ranking.Holdout || Sweep.Ranking == Ranking.Automatic && !hasReference;
+        var needsLines = Sweep.UsedMethods().Exists(method => method.NeedsLines);
+        var measurement = new Measurement(
+            hasReference,
+            withholds ? Measurement.WithheldShare : 0,
+            withholds && needsLines
+        )
+        {
+            Scoring = Measurement.CurrentScoring,
+            HoldoutVaries = withholds && JoinsSeries(),
+        }.Storing(Sweep.Outputs.Kept);
+        var datasets = Array.ConvertAll(Scans, upload => new JobDataset(
+            upload.Dataset.Name,
+            upload.Manifest.Identify(),
+            upload.Manifest.TaskBytes,
+            upload.Account
+        )
+        {
+            Series = upload.Series,
+        });
+        var spec = new JobSpec(
+            datasets,
+            Points.Grid,
+            measurement,
+            Sweep.Methods.AlgorithmVersion,
+            SpecWriter.Write(Sweep),
+            Sweep.Settings.IsSearch ? Sweep.Settings.Search : null
+        )
+        {
+            Skipped = Sweep.Datasets.Skipped.Count == 0 ? null : [.. Sweep.Datasets.Skipped],
+        };
+        return new JobPlan(spec, Array.ConvertAll(Scans, upload => upload.Manifest), Points);
+    }
+
+    private bool JoinsSeries() =>
+        Points
+            .JoiningPoints.SelectMany(point => Scans.SelectMany(scan => scan.Series?.JoinedBy(Points[point]) ?? []))
+            .Any(axis => axis.Name != JointAxis.Plane);
+}

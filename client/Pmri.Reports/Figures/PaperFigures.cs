@@ -1,0 +1,156 @@
+using Pmri.Reports.Pictures;
+using Pmri.Studies.Rankings;
+
+namespace Pmri.Reports.Figures;
+
+/// <summary>Writes a sweep's figures: for each sampling the images of a typical scan, and the curves.</summary>
+internal static class PaperFigures
+{
+    private const int MostSamplings = 8;
+    private const int MostPanels = 10;
+
+    /// <returns>Their paths.</returns>
+    public static async Task<List<string>> WriteAsync(
+        Job job,
+        SweepResults results,
+        string folder,
+        PendingFiles pending,
+        CancellationToken cancellation
+    )
+    {
+        List<string> paths = [];
+        if (results.Comparisons is not [var first, ..])
+            return paths;
+
+        // The scan of the median error, so that the figure flatters nobody.
+        var dataset = ShownSlice.DatasetsByScore(first, results.Standings.Measure)[results.Plan.Manifests.Length / 2];
+        var middle = LayoutJson.Read(results.Plan.Manifests[dataset].Layout).Slices / 2;
+        if (await ShownSlice.LoadAsync(job, results, dataset, middle, cancellation) is not { } slice)
+            return paths;
+
+        List<Series> convergence = [];
+        foreach (var comparison in results.Comparisons.Take(MostSamplings))
+        {
+            var panels = await PanelsAsync(slice, comparison, comparison == first ? convergence : [], cancellation);
+            var withheld = results.Standings.Criterion == Criterion.Holdout ? "; less the withheld samples" : "";
+            var png = new ComparisonFigure(slice, $"{slice.Label}; {comparison}{withheld}", panels).Draw();
+            paths.Add(
+                Path.Combine(
+                    folder,
+                    results.Plan.Points.Undersamplings.Count == 1
+                        ? "figure.png"
+                        : $"figure.{comparison.Sampling.Label}.png"
+                )
+            );
+            pending.Write(paths[^1], png);
+        }
+
+        Chart[] charts =
+        [
+            .. results.Standings.VariedSettings().Select(name => ByParameter(name, results.Standings)),
+            ByRate(results),
+            new("iteration", "relative residual", convergence),
+        ];
+        var drawn = charts.Select(Finite).Where(chart => chart.Lines.Exists(line => line.Points.Count > 1)).ToList();
+        if (drawn.Count == 0)
+            return paths;
+        paths.Add(Path.Combine(folder, "curves.svg"));
+        pending.WriteText(paths[^1], CurveFigure.Draw(drawn));
+        return paths;
+    }
+
+    private static async Task<List<Panel>> PanelsAsync(
+        ShownSlice slice,
+        Comparison comparison,
+        List<Series> convergence,
+        CancellationToken cancellation
+    )
+    {
+        List<Panel> panels = slice.Reference is { } reference ? [new("Reference", "", reference)] : [];
+        var contenders = comparison
+            .Contenders.Where(contender => contender.Rival is null || slice.Reference is not null)
+            .Take(MostPanels)
+            .ToList();
+        if (!contenders.Exists(contender => contender.Name == "zero-filled"))
+            panels.Add(new("Zero-filled", "", slice.ZeroFilledImage(comparison.Sampling)));
+        foreach (var contender in contenders)
+        {
+            var result = contender.Point is { } point ? await slice.ResultAsync(point, cancellation) : null;
+            var score = contender.Slices[slice.Dataset][slice.Index].Whole is { } quality
+                ? Invariant($"NMSE {quality.Nmse:G3}, SSIM {quality.Ssim:F3}")
+                : "";
+            panels.Add(
+                new(
+                    contender.Name,
+                    score,
+                    result is null ? slice.ImageOf(contender.Rival!) : slice.Comparable(result.Pixels.Span)
+                )
+            );
+            if (result?.Convergence is { } curve)
+                convergence.Add(
+                    new(contender.Name, [.. curve.Iterations.Zip(curve.Residuals, (x, y) => ((double)x, (double)y))])
+                );
+        }
+        return panels;
+    }
+
+    /// <summary>The best score at each of its values, for each sampling and method.</summary>
+    private static Chart ByParameter(string name, Standings standings)
+    {
+        var points = standings
+            .Contests.Take(MostSamplings)
+            .SelectMany(contest => contest.Ranked)
+            .Select(point => (point.Settings, Score: point.Mean(standings.Measure) ?? double.NaN));
+        var lines = points
+            .Where(point => point.Settings.Parsed.Has(name) && point.Settings.Parsed.NumberOf(name) is not null)
+            .GroupBy(
+                point => standings.About(point.Settings.Undersampling, point.Settings.Method.Name),
+                point => (X: point.Settings.Parsed.NumberOf(name)!.Value, point.Score)
+            );
+        return new(
+            name,
+            standings.Measure.Label,
+            [
+                .. lines.Select(line => new Series(
+                    line.Key,
+                    [.. line.DistinctBy(point => point.X).OrderBy(point => point.X)]
+                )),
+            ]
+        );
+    }
+
+    /// <summary>Each method at its best against the net acceleration, for each pattern.</summary>
+    private static Chart ByRate(SweepResults results)
+    {
+        var measure = results.Standings.Measure;
+        var lines = results
+            .Comparisons.Where(comparison => comparison.Mask is not null)
+            .SelectMany(
+                comparison => comparison.Contenders.DistinctBy(NameOf),
+                (comparison, contender) =>
+                    (
+                        Name: $"{NameOf(contender)}, {comparison.Sampling.Pattern.ToString().ToLowerInvariant()}",
+                        Place: (comparison.Mask!.Acceleration, contender.Mean(measure) ?? double.NaN)
+                    )
+            )
+            .GroupBy(point => point.Name, point => point.Place);
+        return new(
+            "net acceleration",
+            measure.Label,
+            [.. lines.Select(line => new Series(line.Key, [.. line.Order()]))]
+        );
+
+        static string NameOf(Contender contender) => contender.Point?.Settings.Method.Name ?? contender.Name;
+    }
+
+    private static Chart Finite(Chart chart) =>
+        chart with
+        {
+            Lines =
+            [
+                .. chart
+                    .Lines.Select(line => line with { Points = line.Points.FindAll(point => double.IsFinite(point.Y)) })
+                    .Where(line => line.Points.Count > 0),
+            ],
+        };
+}

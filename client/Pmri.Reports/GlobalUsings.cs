@@ -1,0 +1,10 @@
+global using Pmri.Client;
+global using Pmri.Client.Results;
+global using Pmri.Client.Sweeps;
+global using Pmri.Contracts;
+global using Pmri.Formats.Files;
+global using Pmri.Formats.Output;
+global using Pmri.Reconstruction;
+global using Pmri.Reconstruction.Settings;
+global using static Pmri.Reconstruction.Text;
+global using Pmri.Storage;

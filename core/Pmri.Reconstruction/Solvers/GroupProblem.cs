@@ -1,0 +1,49 @@
+using Pmri.Reconstruction.Corrections;
+using Pmri.Reconstruction.Slices;
+
+namespace Pmri.Reconstruction.Solvers;
+
+/// <summary>
+/// Slices that are solved together: the frames or echoes of one slice, or neighbouring planes of a volume. All have one
+/// size, one scale and the same coils, also after compression.
+/// </summary>
+public sealed class GroupProblem : IDisposable
+{
+    private SliceProblem? pooled;
+
+    internal GroupProblem(IReadOnlyList<SliceProblem> members, IReadOnlyList<GroupAxis> axes)
+    {
+        Members = members;
+        Axes = axes;
+    }
+
+    /// <summary>
+    /// Each with its own samples and encoding. They count through <see cref="Axes"/>, the last fastest.
+    /// </summary>
+    public IReadOnlyList<SliceProblem> Members { get; }
+
+    /// <summary>What the members differ in.</summary>
+    public IReadOnlyList<GroupAxis> Axes { get; }
+
+    /// <summary>
+    /// All members' samples as one slice, averaged where they coincide, with the reference scan if there is one. Its
+    /// <see cref="SliceProblem.Maps"/> and <see cref="SliceProblem.Consistency"/> calibrate a whole series at once.
+    /// Planes of a volume show different places, and are calibrated each on its own.
+    /// </summary>
+    public SliceProblem Pooled =>
+        pooled ??= new(Pool([.. Members.Select(member => member.Slice)]))
+        {
+            Cores = Members[0].Cores,
+            Scale = Members[0].Scale,
+        };
+
+    /// <summary>pmri calls this; a method does not.</summary>
+    public void Dispose() => pooled?.Dispose();
+
+    internal static KSpaceSlice Pool(IReadOnlyList<KSpaceSlice> slices)
+    {
+        var middle = slices[slices.Count / 2];
+        var merged = Pooling.Merge(slices).Merged;
+        return middle.With(merged.Coils, merged.Sampling, merged.Samples);
+    }
+}

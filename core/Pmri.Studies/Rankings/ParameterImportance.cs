@@ -1,0 +1,109 @@
+using System.Diagnostics.CodeAnalysis;
+using Pmri.Client;
+using Pmri.Reconstruction.Results;
+
+namespace Pmri.Studies.Rankings;
+
+/// <summary>
+/// Each parameter's share of the variance that an additive model of the score explains. On a full parameter grid these
+/// are the main effects of a functional ANOVA. Backfitting keeps them apart where a search has correlated them.
+/// </summary>
+[Experimental("PMRI_INTERNAL")]
+public static class ParameterImportance
+{
+    private const int Rounds = 20;
+    private const int FewestPoints = 4;
+    private const int FewestBins = 3;
+    private const int MostBins = 12;
+
+    /// <summary>Errors span decades, so they are compared by their logarithms.</summary>
+    public static List<KeyValuePair<string, double>> Of(Contest contest, IReadOnlyList<string> varied, Measure measure)
+    {
+        var isError = measure.Key.StartsWith("nmse", StringComparison.Ordinal) || measure == Measure.Holdout;
+        return Of(contest, varied, point => isError ? Logarithm(point.Mean(measure)) : point.Mean(measure));
+    }
+
+    public static List<KeyValuePair<string, double>> OfTime(Contest contest, IReadOnlyList<string> varied) =>
+        Of(contest, varied, point => Logarithm(point.Seconds));
+
+    /// <param name="names">The parameters.</param>
+    /// <param name="points">Each one's values, of which it may lack some, and its score.</param>
+    /// <returns>The largest share first; none if there is too little to tell.</returns>
+    internal static List<KeyValuePair<string, double>> Of(
+        IReadOnlyList<string> names,
+        List<(IReadOnlyDictionary<string, string> Values, double Score)> points
+    )
+    {
+        if (names.Count < 2 || points.Count < FewestPoints)
+            return [];
+
+        var mean = points.Average(point => point.Score);
+        var unexplained = points.ConvertAll(point => point.Score - mean);
+        var terms = names
+            .Select(name => Bins(points.ConvertAll(point => point.Values.GetValueOrDefault(name))))
+            .ToList();
+        for (var round = 0; round < Rounds; round++)
+        {
+            foreach (var bin in terms.SelectMany(term => term))
+            {
+                var step = bin.Points.Average(point => unexplained[point]);
+                bin.Effect += step;
+                foreach (var point in bin.Points)
+                    unexplained[point] -= step;
+            }
+        }
+
+        var variances = terms.ConvertAll(term => term.Sum(bin => bin.Points.Length * bin.Effect * bin.Effect));
+        var total = Math.Max(variances.Sum(), double.Epsilon);
+        var shares = names.Zip(variances, (name, variance) => KeyValuePair.Create(name, variance / total));
+        return [.. shares.OrderByDescending(share => share.Value)];
+    }
+
+    private static double? Logarithm(double? value) => value is { } own ? Math.Log(own + 1e-30) : null;
+
+    private static List<KeyValuePair<string, double>> Of(
+        Contest contest,
+        IReadOnlyList<string> varied,
+        Func<PointResult, double?> score
+    )
+    {
+        var scored = contest.Ranked.Select(point => (Point: point, Score: score(point) ?? double.NaN));
+        return varied.Count < 2
+            ? []
+            : Of(
+                varied,
+                [
+                    .. scored
+                        .Where(own => double.IsFinite(own.Score))
+                        .Select(own => (own.Point.Settings.Values, own.Score)),
+                ]
+            );
+    }
+
+    /// <summary>
+    /// A bin for each value, unless numbers seldom repeat, as in a search. Neighbours then share one.
+    /// </summary>
+    private static List<Bin> Bins(List<string?> values)
+    {
+        var numbers = values.Distinct().Where(value => NumberOf(value) is not null).OrderBy(NumberOf).ToList();
+        var most = Math.Clamp((int)Math.Round(Math.Sqrt(values.Count)), FewestBins, MostBins);
+        var count =
+            2 * numbers.Count <= values.Count && numbers.Count <= MostBins
+                ? numbers.Count
+                : Math.Min(most, numbers.Count);
+        var labels = numbers
+            .Index()
+            .ToDictionary(own => own.Item!, own => Invariant($"bin {own.Index * count / numbers.Count}"));
+        var bins = Enumerable
+            .Range(0, values.Count)
+            .GroupBy(point => labels.GetValueOrDefault(values[point] ?? "") ?? values[point]);
+        return [.. bins.Select(points => new Bin([.. points]))];
+
+        static double? NumberOf(string? value) => Parameter.TryParse(value ?? "", out var number) ? number : null;
+    }
+
+    private sealed record Bin(int[] Points)
+    {
+        public double Effect { get; set; }
+    }
+}
