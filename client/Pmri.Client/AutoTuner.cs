@@ -31,7 +31,7 @@ internal sealed class AutoTuner(PmriClient client, Sweep sweep, DatasetUpload up
         var values = string.Join(' ', best.Select(value => $"{value.Key}={value.Value}"));
         tell(
             Invariant(
-                $"Best of {found.Plan.Spec.Search!.Trials.Length} points: {values}, {found.RankedBy} "
+                $"Best of {found.Plan.Spec.Search!.Trials.Length} settings: {values}, {found.RankedBy} "
                     + $"{found.Score(found.Best!):G4}"
             )
         );

@@ -242,7 +242,7 @@ public sealed class Job
         {
             warnings.Add(
                 Invariant(
-                    $"Point {point} was computed again by another version of its method than the one that was ranked."
+                    $"Setting {point} was computed again by another version of its method than the one that was ranked."
                 )
             );
         }
@@ -297,8 +297,8 @@ public sealed class Job
         {
             throw new InvalidInputException(
                 Invariant(
-                    $"The job has no point {point} of slice {slice} in dataset {dataset}. "
-                        + $"Its points are 0 to {known.Points.Count - 1}."
+                    $"The job has no setting {point} of slice {slice} in dataset {dataset}. "
+                        + $"Its settings are 0 to {known.Points.Count - 1}."
                 )
             );
         }

@@ -66,14 +66,14 @@ internal sealed class ResultReader(Job job, IGrains grains, PmriClient client)
                 return image;
             var status = await job.GetStatusAsync(cancellation);
             if ((await ReadFailuresAsync(status, cancellation)).TryGetValue(task, out var failure))
-                throw new ClusterException(Invariant($"Slice {slice} failed at point {point}: {failure.Cause}"));
+                throw new ClusterException(Invariant($"Slice {slice} failed at setting {point}: {failure.Cause}"));
             if (job.IsStuck(status))
                 throw new ClusterException(status.Setback!);
             if (status.State is not (JobState.Done or JobState.Running))
             {
                 throw new ClusterException(
                     Invariant(
-                        $"Slice {slice} has no sound result at point {point}, "
+                        $"Slice {slice} has no sound result at setting {point}, "
                             + $"and the job is {status.StateName()}. Submit the sweep again to compute it."
                     )
                 );

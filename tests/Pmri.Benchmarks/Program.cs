@@ -7,7 +7,6 @@ var benchmarks = new Dictionary<string, Func<Bench, Task>>
     ["quality"] = QualityBenchmark.RunAsync,
     ["pick"] = QualityBenchmark.PickAsync,
     ["tuning"] = QualityBenchmark.TuningAsync,
-    ["speed"] = ReleaseBenchmark.SpeedAsync,
     ["release"] = ReleaseBenchmark.RunAsync,
     ["coils"] = IterationBenchmark.CoilsAsync,
     ["iteration"] = IterationBenchmark.RunAsync,

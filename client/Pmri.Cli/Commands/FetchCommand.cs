@@ -19,7 +19,11 @@ internal sealed class FetchCommand : JobCommand
     private readonly PatientOption patient;
 
     public FetchCommand()
-        : base("fetch", "Wait for a job, then write its folder of results, or the volume of one point.", needsId: false)
+        : base(
+            "fetch",
+            "Wait for a job, then write its folder of results, or the volume of one setting.",
+            needsId: false
+        )
     {
         output = Option<string>(
             "--output",
@@ -28,11 +32,16 @@ internal sealed class FetchCommand : JobCommand
             required: true,
             "-o"
         );
-        point = WholeOption("--point", "Write only this point's volume.", 0, JobSpec.MaxTasks);
+        point = WholeOption(
+            "--point",
+            "Write only the volume of this setting, by its number in the tables' point column.",
+            0,
+            JobSpec.MaxTasks
+        );
         dataset = Option<string>("--dataset", "With --point, only this dataset.", "NAME");
         format = Option<string>("--format", "Of volumes written into a folder; by default the sweep's own.", "EXT");
         partial = Option<bool>("--partial", "Do not wait: write what is finished now.");
-        save = new(this, "the point, or else of the best");
+        save = new(this, "the setting, or else of the best");
         strict = new(this);
         patient = new(this);
     }

@@ -24,7 +24,7 @@ internal sealed class SearchOptionGroup(PmriCommand command)
     );
     private readonly Option<int?> batch = command.WholeOption(
         "--batch",
-        "The points that the search tries at once; 4 by default.",
+        "The settings that the search tries at once; 4 by default.",
         1,
         SearchPlan.MaxBatch
     );

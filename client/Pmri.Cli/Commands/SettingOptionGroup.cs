@@ -26,7 +26,7 @@ internal sealed class SettingOptionGroup(PmriCommand command)
     private readonly Option<string> coils = command.Option<string>("--coils", Parameters.Coils.Help, "N");
     private readonly Option<string> rank = command.Option<string>(
         "--rank",
-        "Compare points by: auto, reference, holdout or none.",
+        "Rank settings by: auto, reference (the ground truth), holdout (withheld samples) or none.",
         "BY"
     );
 

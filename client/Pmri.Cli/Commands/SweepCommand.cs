@@ -58,7 +58,7 @@ internal sealed class SweepCommand : PmriCommand
         detach = Option<bool>("--detach", "Submit to the cluster, print the job's id and leave.");
         skipBad = Option<bool>("--skip-bad", "Leave out scans that cannot be read, and name them.");
         compare = new(this);
-        save = new(this, "the best point, a bare file name into the folder");
+        save = new(this, "the best setting (a bare file name goes into the folder)");
         strict = new(this);
         settings = new(this);
         plugins = new(this);

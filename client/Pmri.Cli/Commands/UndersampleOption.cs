@@ -5,7 +5,7 @@ internal sealed class UndersampleOption(PmriCommand command)
 {
     private readonly Option<string[]> undersample = command.Option<string[]>(
         "--undersample",
-        "Drop samples from a full scan, which becomes the reference: R=4,acs=36; or mask=FILE; or "
+        "Undersample a full scan retrospectively, and score against it: R=4,acs=36; or mask=FILE; or "
             + "pattern=random|equispaced|poisson,R=4,centre=0.08,seed=1. A sweep takes several.",
         "HOW"
     );

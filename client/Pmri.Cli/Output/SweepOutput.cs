@@ -20,7 +20,7 @@ internal static class SweepOutput
             .. results
                 .Comparisons.Take(MostWinners)
                 .SelectMany(comparison => Describe(comparison, results.Standings))
-                .DefaultIfEmpty("No point is complete."),
+                .DefaultIfEmpty("No setting is complete."),
             .. written.Volumes.Take(3).Select(volume => $"Volume: {volume}"),
             $"Report: {written.Page}",
         ];
@@ -69,7 +69,7 @@ internal static class SweepOutput
         [
             standings.About(
                 comparison.Sampling,
-                Invariant($"Best is point {winner.Point}: {string.Join(' ', values)}")
+                Invariant($"Best is setting {winner.Point}: {string.Join(' ', values)}")
             ),
             .. JobOutput.Measures(winner),
             .. JobOutput.Others(comparison, standings.Measure),

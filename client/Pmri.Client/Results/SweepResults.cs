@@ -104,7 +104,7 @@ public sealed class SweepResults
         {
             yield return Invariant(
                 $"The job is {Status.StateName()}, with {Status.Finished:N0} of {Status.Total:N0} tasks "
-                    + $"finished. Only complete points compete."
+                    + $"finished. Only complete settings compete."
             );
         }
     }
@@ -125,7 +125,7 @@ public sealed class SweepResults
             .Where(task => task.Item?.Verdict is not null)
             .Select(task => task.Index % Points.Count);
         if (doubted.Except(Winners.Select(winner => winner.Point)).Count() is > 0 and var count)
-            yield return $"Images are probably wrong at {Text.Count(count, "point")} beside the winner. The "
+            yield return $"Images are probably wrong at {Text.Count(count, "setting")} beside the winner. The "
                 + $"message column of results.csv says why.";
     }
 }

@@ -78,14 +78,14 @@ internal sealed class RivalScorer(JobPlan plan, IBlobStore store)
     {
         var volumes = rival.SelectMany(own => own.Volumes).ToList();
         if (!plan.Spec.Measurement.AgainstReference)
-            yield return $"{rival.Key} is shown and not scored: there is no reference.";
+            yield return $"{rival.Key} is shown and not scored: there is no ground truth.";
         if (volumes.Select(volume => volume.Factor).Where(factor => factor != 1).ToList() is [_, ..] factors)
             yield return Invariant(
-                $"{rival.Key} is in other units than the reference, so each volume was scaled to fit it "
+                $"{rival.Key} is in other units than the ground truth, so each volume was scaled to fit it "
                     + $"(by {factors.Min():G3} to {factors.Max():G3})."
             );
         if (volumes.Exists(volume => volume.IsTurned))
-            yield return $"{rival.Key} seems flipped or transposed against the reference, and is scored as it is. "
+            yield return $"{rival.Key} seems flipped or transposed against the ground truth, and is scored as it is. "
                 + "Its first image axis must be the readout.";
         if (rival.Count() > 1 && rival.DistinctBy(own => own.Source.Files).Count() == 1)
             yield return $"{rival.Key} has the same images under every sampling, which is no fair comparison. Give "

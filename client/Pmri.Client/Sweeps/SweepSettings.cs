@@ -138,8 +138,8 @@ internal sealed class SweepSettings(MethodCatalogue methods)
         {
             throw new InvalidInputException(
                 Invariant(
-                    $"The sweep has {Combinations * slices:N0} tasks or more (slices × points), "
-                        + $"and the limit is {JobSpec.MaxTasks:N0}. Split it, or try random points."
+                    $"The sweep has {Combinations * slices:N0} tasks or more (slices × settings), "
+                        + $"and the limit is {JobSpec.MaxTasks:N0}. Split it, or try random settings."
                 )
             );
         }

@@ -45,6 +45,8 @@ internal static class UndersamplingText
                 $"{stray} belongs to a pattern: give pattern=random, equispaced or poisson."
             );
         if (isSeeded && !patterns.Contains("regular") && given.Contains(Parameters.CentreLines.Name))
-            throw new InvalidInputException("A pattern's centre is a share, not acs lines. Write centre=0.08.");
+            throw new InvalidInputException(
+                "A pattern's calibration region is a share, not acs lines. Write centre=0.08."
+            );
     }
 }

@@ -92,7 +92,7 @@ internal sealed record UploadedSweep(Sweep Sweep, PointList Points, DatasetUploa
         if (Sweep.Ranking == Ranking.Reference && !hasReference)
         {
             throw new InvalidInputException(
-                "There is no reference to rank by. Give --undersample or --reference, or rank by holdout."
+                "There is no ground truth to rank by. Give --undersample or --reference, or rank by holdout."
             );
         }
         var withholds = Sweep.Ranking == Ranking.Holdout || Sweep.Ranking == Ranking.Automatic && !hasReference;

@@ -132,6 +132,6 @@ internal sealed class ComparisonFigure(ShownSlice slice, string caption, IReadOn
         sheet.Paint(left, Top(2), new(size.Rows, BarWidth), (row, _) => Colour.Heat(1 - (float)row / size.Rows));
         sheet.Write(left + BarWidth + Gap, Top(2), BarRoom - BarWidth - Gap, Invariant($"{100 * largest:F0}%"));
         sheet.Write(left + BarWidth + Gap, Top(2) + size.Rows - Glyphs.Height, BarRoom - BarWidth - Gap, "0");
-        sheet.Write(Left(0), Top(2) + (size.Rows - Glyphs.Height) / 2, size.Columns, "Error, as a share of white");
+        sheet.Write(Left(0), Top(2) + (size.Rows - Glyphs.Height) / 2, size.Columns, "Error, % of the display maximum");
     }
 }

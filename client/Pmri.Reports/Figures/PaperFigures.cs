@@ -66,7 +66,7 @@ internal static class PaperFigures
         CancellationToken cancellation
     )
     {
-        List<Panel> panels = slice.Reference is { } reference ? [new("Reference", "", reference)] : [];
+        List<Panel> panels = slice.Reference is { } reference ? [new("Ground truth", "", reference)] : [];
         var contenders = comparison
             .Contenders.Where(contender => contender.Rival is null || slice.Reference is not null)
             .Take(MostPanels)

@@ -110,7 +110,7 @@ public static class ScanOptionNames
         ),
         Source(
             "noise",
-            "A variable or file with a noise scan to whiten by.",
+            "A variable or file with a noise scan, for prewhitening.",
             o => o.Noise,
             (o, v) => o with { Noise = v }
         ),
@@ -120,7 +120,12 @@ public static class ScanOptionNames
             o => o.Maps,
             (o, v) => o with { Maps = v }
         ),
-        Flag("no-whitening", "Ignore the noise scan.", o => o.NoWhitening, (o, v) => o with { NoWhitening = v }),
+        Flag(
+            "no-whitening",
+            "Skip prewhitening by the noise scan.",
+            o => o.NoWhitening,
+            (o, v) => o with { NoWhitening = v }
+        ),
         Source(
             "trajectory",
             "A variable or file with a non-Cartesian trajectory.",
@@ -140,7 +145,12 @@ public static class ScanOptionNames
             o => o.TrajectoryScale?.ToString("R", CultureInfo.InvariantCulture),
             (o, v) => o with { TrajectoryScale = Factor(v) }
         ),
-        Source("weights", "A variable or file with density weights.", o => o.Weights, (o, v) => o with { Weights = v }),
+        Source(
+            "weights",
+            "A variable or file with the weights of density compensation.",
+            o => o.Weights,
+            (o, v) => o with { Weights = v }
+        ),
         new(
             "size",
             "The image size of a non-Cartesian scan, such as 260x360.",
@@ -149,7 +159,7 @@ public static class ScanOptionNames
         ),
         Source(
             "reference",
-            "A variable or file with an image to score against.",
+            "A variable or file with the ground truth: an image to score against.",
             o => o.Reference,
             (o, v) => o with { Reference = v }
         ),

@@ -96,7 +96,7 @@ public sealed record ScanOptions
 
     internal static string[] ArraysOnly { get; } = ["axes", "weights", "real-imag"];
 
-    internal static string[] OffGridOnly { get; } = ["weights", "size", "trajectory-unit", "trajectory-scale"];
+    internal static string[] NonCartesianOnly { get; } = ["weights", "size", "trajectory-unit", "trajectory-scale"];
 
     internal static string[] GridOnly { get; } = ["mask", "uncentred", "centre-line", "centre-sample", "despike"];
 

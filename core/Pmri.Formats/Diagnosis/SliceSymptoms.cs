@@ -46,7 +46,7 @@ internal static class SliceSymptoms
         return
             scan.Context.File.Arrays.FirstOrDefault(array => ArrayChoice.CouldCalibrate(array, axes.Array)) is { } small
             ? new(
-                $"The scan has no centre to calibrate on, and {small} looks like its reference scan.",
+                $"The scan has no calibration region (ACS), and {small} looks like its reference scan.",
                 options with
                 {
                     Calibration = small.Name,
@@ -69,7 +69,7 @@ internal static class SliceSymptoms
             ];
         return Unlikeness(turned, reference) < 0.5 * Unlikeness(image, reference)
             ? new(
-                "The image fits the reference only when it is turned by 180 degrees: the Fourier sign seems "
+                "The image fits the ground truth only when it is turned by 180 degrees: the Fourier sign seems "
                     + "to be the other.",
                 options with
                 {

@@ -31,7 +31,7 @@ public sealed class SimulationWriter
 
     private string? Size => trajectory is null ? null : Invariant($"{scan.Shape.Rows}x{scan.Shape.Columns}");
 
-    /// <summary>Off the grid, column-major formats see a block as samples × readouts, with no transposing.</summary>
+    /// <summary>Column-major formats see a non-Cartesian block as samples × readouts, with no transposing.</summary>
     private int[] ColumnMajorBlock => trajectory is null ? [block.Rows, block.Columns] : [block.Columns, block.Rows];
 
     public static void Write(SimulatedScan scan, string path, OutputGuard guard, CancellationToken cancellation)

@@ -58,7 +58,7 @@ internal sealed class LineAssembly : ISliceSource
         ScanContext context
     )
     {
-        context.Options.Refuse("a Cartesian scan", ScanOptions.OffGridOnly);
+        context.Options.Refuse("a Cartesian scan", ScanOptions.NonCartesianOnly);
         Repeats.DescribeLines(imaging, file.Protocol.Main.Encoded.Y, context);
         var planes = new LineAssembly(file, imaging, reference, context);
         return new(planes, planes.coils, planes.grid.Shape)

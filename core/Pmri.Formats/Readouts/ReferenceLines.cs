@@ -43,7 +43,7 @@ internal sealed class ReferenceLines
             context.Step(
                 AreSeparate
                     ? "The separate calibration scan is used to calibrate, and kept out of the image unless "
-                        + "it is its twin."
+                        + "it differs only in gain and phase."
                     : "Calibration lines are used both to calibrate and for the image."
             );
 

@@ -43,7 +43,7 @@ internal sealed class SpokeAssembly : ISliceSource
         context.Found.Add(
             Invariant(
                 $"A {Text.Excerpt(encoding.Trajectory)} trajectory of {images.First().Count()} readouts an "
-                    + $"image, on a grid of {size}."
+                    + $"image, on a matrix of {size}."
             )
         );
         context.Step(

@@ -62,7 +62,7 @@ internal static class TrajectoryLines
     }
 
     /// <summary>
-    /// The counters if they agree but for a shift, or else the trajectory's own; null if it is off the grid.
+    /// The counters if they agree but for a shift, or else the trajectory's own; null if it is not Cartesian.
     /// </summary>
     private static List<int>? Numbers(List<float> frequencies, List<int> counters, int side, int centre, float field)
     {

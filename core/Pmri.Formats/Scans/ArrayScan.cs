@@ -26,7 +26,7 @@ internal static class ArrayScan
     public static EncodedScan Open(AxisMap axes, ScanContext context)
     {
         var options = context.Options;
-        options.Refuse("a Cartesian scan; a non-Cartesian one needs --trajectory too", ScanOptions.OffGridOnly);
+        options.Refuse("a Cartesian scan; a non-Cartesian one needs --trajectory too", ScanOptions.NonCartesianOnly);
         options.Refuse("an array", "line-order");
         var holdsImages = options.Domain == "image";
         context.Found.Add($"{axes.Array}: {(holdsImages ? "coil images" : "Cartesian k-space")} with {axes}.");

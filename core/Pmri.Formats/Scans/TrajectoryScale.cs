@@ -205,7 +205,7 @@ internal sealed record TrajectoryScale(Shape Shape, float RowFactor, float Colum
     private InvalidInputException LeavesGrid(float reached, string advice) =>
         new(
             Invariant(
-                $"the trajectory leaves the grid of a {Shape} image: it reaches {reached:G4} cycles a pixel, "
+                $"the trajectory leaves the k-space of a {Shape} image: it reaches {reached:G4} cycles a pixel, "
                     + $"and 0.5 is the edge. {advice}"
             )
         );

@@ -36,11 +36,11 @@ internal sealed class GivenCalibration : ISliceSource
         var centre = (ReadReference(images.Slices / 2, reference.Partitions / 2).Grid).FullCentre();
         if (Math.Min(centre.Rows, centre.Columns) < 3)
             throw new InvalidInputException(
-                "--calibration has no fully sampled centre. It must be centred k-space, with the scan's order of axes."
+                "--calibration has no calibration region (ACS). It must be centred k-space, with the scan's order of axes."
             );
         context.Step(
             $"The reference scan of {reference.Grid} is used to calibrate, and kept out of the image unless "
-                + $"it is its twin."
+                + $"it differs only in gain and phase."
         );
         if (reference.Grid != scan.Grid)
             context.Assume(
@@ -88,7 +88,7 @@ internal sealed class GivenCalibration : ISliceSource
             )
             .ToList();
 
-        // Off the grid, or at a higher resolution, the reference may be the larger.
+        // Beside a non-Cartesian scan, or at a higher resolution, the reference scan may be the larger.
         var reading = fitting.Find(names => names.Zip(lengths).All(IsInside))
             ?? fitting.FirstOrDefault()
             ?? throw new InvalidInputException(

@@ -54,9 +54,9 @@ internal sealed class PooledCalibration(ISliceSource planes, int partitions, Sca
                 continue;
             context.Assume(
                 single < 0
-                    ? "The images have no centre of their own, and are calibrated on the average of their "
+                    ? "The images have no calibration region of their own, and are calibrated on the average of their "
                         + "slice's interleaved images."
-                    : "An image with no centre of its own is calibrated on another image of its slice."
+                    : "An image with no calibration region of its own is calibrated on another image of its slice."
             );
             return single < 0 ? family : [family[single]];
         }

@@ -16,11 +16,11 @@ internal sealed class ReferencedSource : ISliceSource
         this.source = source;
         images = Reader(reference, Layout)
             ?? throw new InvalidInputException(
-                $"the reference is {reference.ShapeText}, "
+                $"the ground truth is {reference.ShapeText}, "
                     + $"and the result will be "
                     + $"{string.Join('×', Layout.Lengths)}."
             );
-        context.Found.Add($"A reference image, {reference}.");
+        context.Found.Add($"A ground truth, {reference}.");
     }
 
     public VolumeLayout Layout => source.Layout;
@@ -32,7 +32,7 @@ internal sealed class ReferencedSource : ISliceSource
         if (dicom.HasUnits)
             return referenced;
         context.Assume(
-            "The DICOM reference has a scale of its own, so each image is fitted to it before it is scored."
+            "The DICOM ground truth has a scale of its own, so each image is fitted to it before it is scored."
         );
         return SliceSource.Map(referenced, slice => slice with { HasUnscaledReference = true });
     }
@@ -68,6 +68,6 @@ internal sealed class ReferencedSource : ISliceSource
             {
                 Reference = image,
             }
-            : throw new InvalidInputException("the reference holds values that are NaN or infinite.");
+            : throw new InvalidInputException("the ground truth holds values that are NaN or infinite.");
     }
 }

@@ -36,7 +36,7 @@ internal class ConvexMethod(string name, string summary, params Parameter[] furt
     );
 
     public ConvexMethod()
-        : this("convex", "Two convex steps, with coil consistency in the first.") { }
+        : this("convex", "Compressed sensing by two convex steps, with coil consistency in the first.") { }
 
     public override int Version => 2;
 

@@ -42,7 +42,7 @@ internal sealed class SenseMethod()
         24,
         min: 5,
         max: 65,
-        "Longest side of the centre that ESPIRiT calibrates on.",
+        "Longest side of ESPIRiT's calibration region.",
         Stage.Calibration
     );
 

@@ -2,7 +2,7 @@ using Pmri.Numerics.Transforms;
 
 namespace Pmri.Reconstruction.Encodings;
 
-/// <summary>The update off the grid: a few conjugate-gradient steps from the previous image.</summary>
+/// <summary>The non-Cartesian update: a few conjugate-gradient steps from the previous image.</summary>
 /// <param name="adjoint">The gridded images.</param>
 /// <param name="images">The images to update.</param>
 /// <param name="filter">

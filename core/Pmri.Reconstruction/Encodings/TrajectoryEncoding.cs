@@ -44,7 +44,7 @@ internal sealed class TrajectoryEncoding : Encoding
         new ConjugateGradientUpdate(adjoint, images, Spread.Filter(smoothing, shift), smoothing);
 
     /// <summary>
-    /// Off the grid no sample can be put back exactly: the residual is gridded instead, at about one cell a sample.
+    /// No non-Cartesian sample can be put back exactly: the residual is gridded instead, at about one cell a sample.
     /// </summary>
     private protected override void RestoreSamples(ImageView image, ImageView adjoint)
     {

@@ -198,7 +198,7 @@ public abstract class Method
         if (Math.Min(centre.Rows, centre.Columns) >= side)
             return null;
         return Invariant(
-            $"{Name} calibrates on a fully sampled centre of at least {side}×{side}, "
+            $"{Name} needs a calibration region (ACS) of at least {side}×{side}, "
                 + $"and this scan has none. Name a reference scan with --calibration, or use --method convex."
         );
     }

@@ -4,7 +4,7 @@ namespace Pmri.Reconstruction.Methods;
 /// <param name="Shape">The encoded image.</param>
 /// <param name="Coils">After compression.</param>
 /// <param name="Samples">Of each coil.</param>
-/// <param name="IsCartesian">Off the grid, the transforms work on a larger one.</param>
+/// <param name="IsCartesian">If not, the transforms work on a larger matrix.</param>
 public sealed record SliceSize(Shape Shape, int Coils, int Samples, bool IsCartesian)
 {
     /// <summary>Whether <c>coils</c> is left to the method.</summary>

@@ -37,8 +37,8 @@ public static class ZeroFilled
     }
 
     /// <summary>
-    /// A result as it is scored. Off the grid a reference's scale depends on its density weights, so there the image is
-    /// fitted to it.
+    /// A result as it is scored. A non-Cartesian ground truth's scale depends on its density weights, so there the
+    /// image is fitted to it.
     /// </summary>
     public static float[] Comparable(ReadOnlySpan<float> image, float[] reference, KSpaceSlice slice) =>
         slice is { Sampling.IsOrthonormal: true, HasUnscaledReference: false }

@@ -57,7 +57,7 @@ public sealed class ScanSurvey(
         {
             if (hasGaps && !HasReference && scales.Keys.Any(undersampling => !undersampling.IsNone))
             {
-                yield return "The scan can serve as its own reference, although it is already undersampled: "
+                yield return "The scan can serve as its own ground truth, although it is already undersampled: "
                     + "its errors are measured against a zero-filled image.";
             }
         }

@@ -12,11 +12,11 @@ namespace Pmri.Reconstruction.Pipeline;
 internal static class Verdict
 {
     private const string NoCentre =
-        "k-space is undersampled with no fully sampled centre, so the image stays aliased. If the scan has a "
+        "k-space is undersampled with no calibration region (ACS), so the image stays aliased. If the scan has a "
         + "reference scan, name it with --calibration; with --undersample, raise acs.";
 
     private const string NoCentreIrregular =
-        "k-space has no fully sampled centre, so the coils cannot be calibrated surely and aliasing may "
+        "k-space has no calibration region (ACS), so the coils cannot be calibrated surely and aliasing may "
         + "remain. If the scan has a reference scan, name it with --calibration.";
 
     /// <summary>
@@ -39,7 +39,7 @@ internal static class Verdict
         var unfolds = method.Unfolds;
         var hasMaps = method.TakesMaps && slice.Maps is not null;
         if (slice.Sampling is not CartesianSampling grid)
-            return unfolds ? OffGrid(slice) : null;
+            return unfolds ? NonCartesian(slice) : null;
         var (rows, columns) = grid.Occupied();
         if (MissesCentre(rows) || MissesCentre(columns))
             return "the centre of k-space was not acquired, as when a scan is interrupted. Leave it out, or "
@@ -58,7 +58,7 @@ internal static class Verdict
             return $"{Text.Count(slice.Coils, "coil")} cannot unfold so few samples, and aliasing remains. It "
                 + "needs more samples, or more coils.";
         return isRegular && !hasMaps && width < 1.5 * Math.Max(UsualGap(rows), UsualGap(columns))
-            ? "the fully sampled centre is too narrow for the gaps between the lines, and aliasing remains. "
+            ? "the calibration region (ACS) is too narrow for the gaps between the lines, and aliasing remains. "
                 + "Name a wider reference scan with --calibration; with --undersample, raise acs."
             : null;
     }
@@ -80,7 +80,7 @@ internal static class Verdict
         return $"the result does not fit the acquired samples. {suspects}, or lower the method's weights.";
     }
 
-    private static string? OffGrid(KSpaceSlice slice)
+    private static string? NonCartesian(KSpaceSlice slice)
     {
         var reach = slice.Path.Frequencies.Max(frequency => frequency.SquaredMagnitude());
         var encoded = Math.Min(1, Math.PI * reach) * slice.Shape.Pixels;

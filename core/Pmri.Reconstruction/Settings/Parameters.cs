@@ -19,7 +19,7 @@ public static class Parameters
             1,
             min: 1,
             max: 1024,
-            "Keep every R-th line or spoke of a full scan, the reference; with a pattern, one sample in R.",
+            "Keep every R-th line or spoke of a full scan (the ground truth); with a pattern, one sample in R.",
             Stage.Sampling
         );
 
@@ -30,7 +30,7 @@ public static class Parameters
             24,
             min: 0,
             max: 4096,
-            "Further Cartesian lines kept at the centre when R is above 1.",
+            "Central lines (ACS) that are kept beside every R-th, which they do not count.",
             Stage.Sampling
         );
 
@@ -115,7 +115,7 @@ public static class Parameters
             0,
             min: 0,
             max: 1,
-            "1 leaves the image's phase free; towards 0 it is held to the smooth phase of the scan's own centre.",
+            "1 leaves the image's phase free; towards 0 it is held to the smooth phase of the calibration region.",
             Stage.Calibration
         );
 
@@ -124,7 +124,7 @@ public static class Parameters
         new(
             "recalibrations",
             Stage.Calibration,
-            "Rounds of completing k-space and calibrating on it; auto gives a wide centre none.",
+            "Rounds of completing k-space and calibrating on it; auto gives a wide calibration region none.",
             [("auto", null)],
             new(0, 100, IsWhole: true),
             number => (int)number,

@@ -22,10 +22,15 @@ internal static class Holdout
     /// <param name="fraction">The share of the samples outside the centre to withhold.</param>
     /// <param name="wholeLines">Withhold whole Cartesian lines, for a method that takes no other pattern.</param>
     /// <param name="seed">Chooses the places.</param>
-    public static (KSpaceSlice Kept, KSpaceSlice Withheld) Split(KSpaceSlice slice, double fraction, bool wholeLines, int seed = UsualSeed)
+    public static (KSpaceSlice Kept, KSpaceSlice Withheld) Split(
+        KSpaceSlice slice,
+        double fraction,
+        bool wholeLines,
+        int seed = UsualSeed
+    )
     {
         var sampling = slice.Sampling;
-        var rule = sampling is CartesianSampling grid ? OnGrid(grid, wholeLines) : OffGrid(slice.Shape);
+        var rule = sampling is CartesianSampling grid ? Cartesian(grid, wholeLines) : NonCartesian(slice.Shape);
         var all = Enumerable.Range(0, sampling.Count);
         var candidates = all.Where(IsOutsideCentre).ToArray();
         var groups = candidates.Select(rule.GroupOf).Distinct().ToArray();
@@ -45,12 +50,12 @@ internal static class Holdout
     /// <summary>A seed that is the slice's own, wherever it stands and whatever it is solved with.</summary>
     public static int SeedOf(KSpaceSlice slice) => BitConverter.SingleToInt32Bits(slice.Peak());
 
-    private static Rule OffGrid(Shape shape) =>
+    private static Rule NonCartesian(Shape shape) =>
         new(Math.Min(TrajectoryCentre, shape.Rows / 8), Math.Min(TrajectoryCentre, shape.Columns / 8), index =>
             index / TrajectoryRun
         );
 
-    private static Rule OnGrid(CartesianSampling grid, bool wholeLines)
+    private static Rule Cartesian(CartesianSampling grid, bool wholeLines)
     {
         var (rows, columns) = grid.Shape;
         var centre = grid.FullCentre();

@@ -127,7 +127,7 @@ public sealed record KSpaceSlice
             )
         )
         {
-            throw new InvalidInputException("The trajectory leaves the grid: it must lie within ±0.5 cycles a pixel.");
+            throw new InvalidInputException("The trajectory leaves k-space: it must lie within ±0.5 cycles a pixel.");
         }
         var sampling = new TrajectorySampling(
             new Shape(read, phase),
@@ -159,7 +159,7 @@ public sealed record KSpaceSlice
         }
     }
 
-    /// <summary>Off the grid, the image's size does not bound the samples.</summary>
+    /// <summary>The image's size does not bound non-Cartesian samples.</summary>
     internal static void CheckSampleCount(long samples)
     {
         if (samples > MaxSamples)

@@ -1,6 +1,6 @@
 namespace Pmri.Reconstruction.Slices;
 
-/// <summary>Samples off the grid, readout after readout.</summary>
+/// <summary>Non-Cartesian samples, readout after readout.</summary>
 /// <param name="shape">The image to reconstruct.</param>
 /// <param name="frequencies">Cycles a pixel, in ±0.5; the real part runs along the first image axis.</param>
 /// <param name="weights">Density weights in any unit, or null to compute them.</param>
@@ -37,7 +37,7 @@ public sealed class TrajectorySampling(Shape shape, Complex32[] frequencies, flo
         undersampling.Pattern == MaskPattern.Regular
             ? IndicesWhere(i => Readouts[i] % undersampling.Factor == 0)
             : throw new InvalidInputException(
-                "Masks need a Cartesian scan. Off the grid, --undersample R=4 keeps every fourth readout."
+                "Masks need a Cartesian scan. Otherwise --undersample R=4 keeps every fourth readout."
             );
 
     /// <inheritdoc/>

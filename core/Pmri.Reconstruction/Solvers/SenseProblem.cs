@@ -100,7 +100,7 @@ internal sealed class SenseProblem(SliceProblem problem, ImageStack maps) : IDis
         }
     }
 
-    /// <summary>One for unit maps on a grid; otherwise by the power method, with a margin.</summary>
+    /// <summary>One for unit maps and Cartesian samples; otherwise by the power method, with a margin.</summary>
     private float LargestEigenvalue(CancellationToken cancellation)
     {
         if (problem.Encoding.IsOrthonormal && problem.Slice.Maps is null or { Sets: 1 })

@@ -98,7 +98,7 @@ public sealed class SliceProblem : IDisposable
             new Calibrator(this, parameters, cancellationToken).Calibrate(rounds)
         );
         return learnt.Form is null
-            ? Dropped("there is no fully sampled centre to calibrate on")
+            ? Dropped("there is no calibration region (ACS)")
             : new CoilConsistency(kappa * learnt.Trust, learnt.Form)
             {
                 Softness = learnt.Softness,
@@ -161,7 +161,7 @@ public sealed class SliceProblem : IDisposable
     }
 
     /// <summary>
-    /// The fully sampled centre. Off the grid there is none, so it is taken from a first solution without coil
+    /// The calibration region. A non-Cartesian scan has none, so it is taken from a first solution without coil
     /// consistency.
     /// </summary>
     internal CalibrationBlock? Centre(CancellationToken cancellation)
@@ -192,7 +192,7 @@ public sealed class SliceProblem : IDisposable
         {
             var made = ReducedProblem.Of(this, cancellation);
 
-            // These images are the largest thing left, and on a grid quickly made again.
+            // These images are the largest thing left, and from Cartesian samples quickly made again.
             if (made is not null && Encoding.IsOrthonormal)
             {
                 adjoint?.Dispose();

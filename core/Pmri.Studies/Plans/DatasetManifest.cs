@@ -8,7 +8,7 @@ namespace Pmri.Studies.Plans;
 /// <param name="Scales">The number the scan is divided by, for each undersampling in use.</param>
 /// <param name="ReferencePeak">The largest value of the reference, or of the whole scan's zero-filled image.</param>
 /// <param name="HasReference">Whether the slices carry a reference image.</param>
-/// <param name="IsCartesian">Off the grid the reference's scale is arbitrary, and is fitted.</param>
+/// <param name="IsCartesian">If not, the ground truth's scale is arbitrary, and is fitted.</param>
 /// <param name="Noise">A sample's estimated noise, as a share of the scale.</param>
 /// <param name="TaskBytes">About the most memory one task needs.</param>
 /// <param name="Layout">The volume's axes and geometry, in JSON that only clients read.</param>

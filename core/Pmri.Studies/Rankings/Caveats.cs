@@ -32,7 +32,7 @@ internal static class Caveats
             yield break;
         if (standings.Criterion == Criterion.None)
         {
-            yield return "The points were not ranked: the first stands in for the best.";
+            yield return "The settings were not ranked: the first stands in for the best.";
             yield break;
         }
 
@@ -50,7 +50,7 @@ internal static class Caveats
                 string.Join(", ", ties.OrderBy(point => point.Holdout).Take(8).Select(point => point.Point))
                 + (ties.Count > 8 ? ", …" : "");
             yield return $"The withheld samples cannot tell the winner from "
-                + $"{Text.Count(ties.Count, "other point")} ({numbers}). Compare their images.";
+                + $"{Text.Count(ties.Count, "other setting")} ({numbers}). Compare their images.";
         }
 
         var settings = best.Settings;
@@ -72,7 +72,7 @@ internal static class Caveats
         {
             if (Edge(standings.Plan.Spec, parameter, settings) is { } edge)
             {
-                yield return $"The winner lies on the grid's edge: {parameter.Name}={settings.Values[parameter.Name]} "
+                yield return $"The winner lies on the parameter grid's edge: {parameter.Name}={settings.Values[parameter.Name]} "
                     + $"is the {edge} value tried. Widen the grid there.";
             }
         }

@@ -153,7 +153,7 @@ internal sealed class StudyKeeper(
                 [
                     .. Enumerable
                         .Range(0, failed)
-                        .Select(task => new AbandonedTask(task, rounds.Failure ?? new("No point was completed."))),
+                        .Select(task => new AbandonedTask(task, rounds.Failure ?? new("No setting was completed."))),
                 ],
                 cancellation
             );

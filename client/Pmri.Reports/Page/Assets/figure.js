@@ -12,7 +12,7 @@
         .map(measure => `${measure.label} ${shownValue(measure, slice.scores[entry.id])}`)
         .join(', ');
     const columns = [
-      { name: 'Reference', score: '', key: 'reference' },
+      { name: 'Ground truth', score: '', key: 'reference' },
       { name: 'Zero-filled', score: '', key: `zero/${sampling.number}` },
       ...shown.map(entry => ({ name: nameOf(entry), score: scoreOf(entry), key: `result/${entry.id}` })),
     ];

@@ -39,7 +39,7 @@ const setRange = (name, ends) => change({ ranges: new Map(state.ranges).set(name
     byId('filters').replaceChildren(...data.varied.map(filterOf));
     byId('converged').checked = state.onlyConverged;
     byId('filtered').textContent =
-      `${filteredPoints().length.toLocaleString('en')} of ${count(state.sampling.points.length, 'point')}`;
+      `${filteredPoints().length.toLocaleString('en')} of ${count(state.sampling.points.length, 'setting')}`;
     if (focused) byId(focused).focus();
   });
 }

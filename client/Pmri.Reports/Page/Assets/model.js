@@ -54,7 +54,7 @@ const ranking = measures.find(measure => measure.key === data.rankedBy) ?? measu
 const shownValue = (measure, scores) => (scores?.[measure.key] == null ? '–' : measure.format(scores[measure.key]));
 const describe = entry =>
   data.varied.filter(name => entry.values[name] != null).map(name => `${name} = ${short(entry.values[name])}`);
-const nameOf = entry => entry.name ?? [`Point ${entry.id}`, entry.values.method].filter(Boolean).join(', ');
+const nameOf = entry => entry.name ?? [`Setting ${entry.id}`, entry.values.method].filter(Boolean).join(', ');
 
 function compareValues(a, b) {
   if (typeof a !== typeof b) return typeof a === 'number' ? -1 : 1;

@@ -5,7 +5,7 @@
     nmse: 'ranked by NMSE against the ground truth',
     holdout: `ranked by the error on ${Math.round(100 * data.withheldShare)}% of the samples, withheld`,
   };
-  const sizes = `${count(data.scans.length, 'scan')}, ${count(data.sliceCount, 'slice')} × ${count(data.pointCount, 'point')}`;
+  const sizes = `${count(data.scans.length, 'scan')}, ${count(data.sliceCount, 'slice')} × ${count(data.pointCount, 'setting')}`;
   document.title = `${data.title} · pmri sweep`;
   byId('title').textContent = data.title;
   byId('subtitle').textContent = `${sizes}, ${bases[data.rankedBy] ?? 'not ranked'}`;
@@ -64,7 +64,9 @@
     const figure = (name, value) => make('div', {}, make('dt', {}, name), make('dd', {}, value));
     const headline = measures.filter(measure => winner && !measure.key.endsWith('Inside'));
     byId('sampling').value = state.sampling.number;
-    byId('winner-title').textContent = winner ? `Best under ${sampling}: point ${winner.id}` : 'No point is complete';
+    byId('winner-title').textContent = winner
+      ? `Best under ${sampling}: setting ${winner.id}`
+      : 'No setting is complete';
     byId('winner-values').replaceChildren(...(winner ? describe(winner) : []).map(text => make('span', {}, text)));
     byId('winner-measures').replaceChildren(
       ...headline.map(measure => figure(measure.label, shownValue(measure, winner))),

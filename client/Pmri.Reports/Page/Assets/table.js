@@ -10,7 +10,7 @@
 
   const columns = [
     { label: 'Rank', value: entry => entry.rank },
-    { label: 'Point', value: entry => entry.name ?? entry.id },
+    { label: 'Setting', value: entry => entry.name ?? entry.id },
     ...data.varied.map(name => ({ label: name, value: entry => entry.values[name] })),
     ...measures.map(measure => ({
       label: measure.label,

@@ -14,7 +14,7 @@ function looksOf({ white }) {
 
 const pictured = () =>
   [...state.sampling.points, ...state.sampling.rivals].filter(entry => hasPicture(state.slice, entry));
-const errorRange = () => `${short(100 / sliderValue('gain'))}% of white`;
+const errorRange = () => `${short(100 / sliderValue('gain'))}% of the display maximum`;
 
 // The one that the user chose, or else the nearest rival of what is on show.
 function otherEntry() {
@@ -126,7 +126,7 @@ function otherEntry() {
         .filter(Boolean)
         .join(' · ');
     return {
-      reference: ['Reference', reference],
+      reference: ['Ground truth', reference],
       result: [scored(first), result],
       error: [
         `${reference ? 'Error' : 'Difference'}, 0 to ${errorRange()}`,
@@ -192,7 +192,7 @@ function otherEntry() {
     byId('other').disabled = byId('flicker').disabled = !others.length;
     byId('slice').value = byId('slice-name').value = data.slices.indexOf(slice);
     byId('slice-value').textContent = `${data.slices.indexOf(slice) + 1}/${data.slices.length}`;
-    byId('shown').textContent = [slice.label, chosen.name ?? `Point ${chosen.id}`, ...describe(chosen)].join(' · ');
+    byId('shown').textContent = [slice.label, chosen.name ?? `Setting ${chosen.id}`, ...describe(chosen)].join(' · ');
     byId('viewer-note').textContent = notes().filter(Boolean).join(' ');
     byId('pixel').textContent = 'Point at an image for its values. Double-click it to enlarge it.';
     paint();
@@ -227,7 +227,7 @@ function otherEntry() {
     for (const id of sliders) byId(id).addEventListener('input', paint);
     for (const id of ['slice', 'slice-name'])
       byId(id).addEventListener('input', () => showSlice(data.slices[sliderValue(id)]));
-    byId('point').addEventListener('input', () => choose(entries.get(sliderValue('point'))));
+    byId('setting').addEventListener('input', () => choose(entries.get(sliderValue('setting'))));
     byId('other').addEventListener('input', () => change({ other: entries.get(sliderValue('other')) }));
     byId('flicker').addEventListener('click', toggleFlicker);
     byId('reset').addEventListener('click', reset);

@@ -46,7 +46,7 @@ class Result:
 
     @property
     def measures(self) -> dict[str, float]:
-        """Those that apply. All but holdout need a reference, which `undersample` makes of a full scan."""
+        """Those that apply. All but holdout need a ground truth, which `undersample` makes of a full scan."""
         return {name: self.record[name] for name in MEASURES if self.record.get(name) is not None}
 
     @property
@@ -63,7 +63,7 @@ class Result:
 
     @property
     def acceleration(self) -> float | None:
-        """The net one, with the fully sampled centre counted."""
+        """The net one, with the calibration region counted."""
         value: float | None = self.record["acceleration"]
         return value
 

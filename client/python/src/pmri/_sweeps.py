@@ -60,7 +60,7 @@ class Job:
     def result(
         self, point: int, *, dataset: str | None = None, save: str | Iterable[str] = (), progress: Progress = True
     ) -> Result:
-        """The image of one point, with any further arrays. Among several scans, `dataset` names one."""
+        """The image of one setting, with any further arrays. Among several scans, `dataset` names one."""
         with self._turn, calling(progress) as call:
             files = ResultFiles(call, save)
             options = {**self._where, "point": point, "dataset": dataset, "output": files.image, "save": files.others}
@@ -116,7 +116,7 @@ class SweepResult:
         self.trials = Table.read(self.folder / "trials.csv") if "trials" in record else Table()
         self._kept = folder
         if record["failed"] and not self.winners:
-            raise PmriError(" ".join(["No point is complete.", *record["warnings"]]))
+            raise PmriError(" ".join(["No setting is complete.", *record["warnings"]]))
 
         # At once, so that it outlives the folder.
         is_one_scan = len(set(self.table.column("dataset"))) == 1
@@ -131,7 +131,7 @@ class SweepResult:
     def best(self) -> Result:
         """The first winner, of a sweep of one scan."""
         if self._best is None:
-            cause = "There are several scans: use result(dataset=NAME)." if self.winners else "No point is complete."
+            cause = "There are several scans: use result(dataset=NAME)." if self.winners else "No setting is complete."
             raise PmriError(cause)
         return self._best
 
@@ -140,14 +140,14 @@ class SweepResult:
         return self.best.image
 
     def result(self, point: int | None = None, *, dataset: str | None = None, save: str | Iterable[str] = ()) -> Result:
-        """The image of a point of the table, or else of the first winner, with any further arrays."""
+        """The image of a setting of the table, or else of the first winner, with any further arrays."""
         if point is None:
             point = self.winners[0]["point"] if self.winners else 0
         return self.job.result(point, dataset=dataset, save=save)
 
     def __repr__(self) -> str:
         best = f", the best is {self.winners[0]['point']}" if self.winners else ""
-        return f"<pmri.SweepResult of {self.record['points']} points{best}>"
+        return f"<pmri.SweepResult of {self.record['points']} settings{best}>"
 
     def _repr_html_(self) -> str:
         return self.table._repr_html_()
