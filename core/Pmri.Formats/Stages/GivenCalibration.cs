@@ -36,7 +36,8 @@ internal sealed class GivenCalibration : ISliceSource
         var centre = (ReadReference(images.Slices / 2, reference.Partitions / 2).Grid).FullCentre();
         if (Math.Min(centre.Rows, centre.Columns) < 3)
             throw new InvalidInputException(
-                "--calibration has no calibration region (ACS). It must be centred k-space, with the scan's order of axes."
+                "--calibration has no calibration region (ACS). It must be centred k-space, "
+                    + "with the scan's order of axes."
             );
         context.Step(
             $"The reference scan of {reference.Grid} is used to calibrate, and kept out of the image unless "
