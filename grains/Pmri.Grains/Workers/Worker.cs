@@ -162,7 +162,10 @@ internal sealed class Worker : IDisposable
                 throw new InvalidInputException(
                     "The job scores withheld samples as another release did. Submit the sweep again."
                 );
-            var preparation = new TaskOptions(order.Scale, measurement.Holdout, measurement.HoldoutLines) { HoldoutVaries = measurement.HoldoutVaries };
+            var preparation = new TaskOptions(order.Scale, measurement.Holdout, measurement.HoldoutLines)
+            {
+                HoldoutVaries = measurement.HoldoutVaries,
+            };
             var image = held!.Solver.Solve(order.Member, settings, preparation, measurement.Arrays(), cancellation);
             var scores = measurement.AgainstReference
                 ? held.Solver.Score(order.Member, image, lease.ReferencePeak)
