@@ -33,11 +33,13 @@ class Bar:
             self._write("")
 
     def _display(self, markup: str) -> None:
-        from IPython.display import display
+        from IPython.display import DisplayHandle
 
         content = {"text/html": markup, "text/plain": ""}
         if self._output is None:
-            self._output = display(content, raw=True, display_id=True)
+            # Kept before it is shown, so that an interrupt in between leaves no bar behind.
+            self._output = DisplayHandle()
+            self._output.display(content, raw=True)
         else:
             self._output.update(content, raw=True)
 
