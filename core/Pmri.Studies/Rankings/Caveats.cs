@@ -72,7 +72,7 @@ internal static class Caveats
         {
             if (Edge(standings.Plan.Spec, parameter, settings) is { } edge)
             {
-                yield return $"The winner lies on the parameter grid's edge: "
+                yield return $"The winner lies on the grid's edge: "
                     + $"{parameter.Name}={settings.Values[parameter.Name]} "
                     + $"is the {edge} value tried. Widen the grid there.";
             }

@@ -261,16 +261,16 @@ public sealed class ReportTests : ReportTest
             Markup("#parallel"),
             Markup("#table")
         );
-        Assert.Equal("16 of 24 points", await TextAsync("#filtered"));
+        Assert.Equal("16 of 24 settings", await TextAsync("#filtered"));
         await DragAsync("#parallel .brush", (0.5m, 0.01m), (0.5m, 0.5m));
-        Assert.Equal("8 of 24 points", await TextAsync("#filtered"));
+        Assert.Equal("8 of 24 settings", await TextAsync("#filtered"));
         await Page.ClickAsync("#clear-filters");
         await Page.ClickAsync("#converged");
         var converged = ReadTable("out/volumes.csv")
             .Where(row => row["pattern"] == "poisson" && row["point"] != "")
             .GroupBy(row => row["point"])
             .Count(rows => rows.All(row => row["converged"] == "true"));
-        Assert.Equal(Invariant($"{converged} of 24 points"), await TextAsync("#filtered"));
+        Assert.Equal(Invariant($"{converged} of 24 settings"), await TextAsync("#filtered"));
         await Page.ClickAsync("#clear-filters");
     }
 

@@ -215,7 +215,7 @@ public sealed class SweepTests : WorkspaceTest
     [InlineData("--grid beta=1,2", "no parameter beta")]
     [InlineData("--format tiff", "nii.gz")]
     [InlineData("--detach", "--cluster")]
-    [InlineData("--rank reference", "no reference")]
+    [InlineData("--rank reference", "no ground truth")]
     [InlineData("--method grappa --mask %/missing", "neither a file nor a variable")]
     public async Task ABadSweepIsRefusedAndLeavesNoFolder(string words, string cause)
     {

@@ -30,7 +30,7 @@ public sealed class VerdictTests : WorkspaceTest
     [Theory]
     [InlineData("--undersample R=2,acs=12", "")]
     [InlineData("--undersample R=2,acs=0 --method zero-filled", "")]
-    [InlineData("--undersample R=2,acs=0", "no fully sampled centre")]
+    [InlineData("--undersample R=2,acs=0", "no calibration region (ACS)")]
     [InlineData("--undersample R=16,acs=8", "too narrow")]
     [InlineData("--undersample R=2,acs=12 --set lambda1=3", "does not fit the acquired samples")]
     public async Task AStrictRunWritesOnlyAPlausibleImage(string options, string cause)

@@ -57,9 +57,9 @@ public sealed class ReadingTests : WorkspaceTest
     [InlineData("%/epi.h5", "EPI", "Gadgetron")]
     [InlineData("%/ismrmrd.h5 --axes read,phase", "--axes", "does not apply")]
     [InlineData("%/c.npy --mask %/quality.npy", "the mask is", "13×10")]
-    [InlineData("%/c.npy --reference %/volume.expected.npy", "the reference is 2×13×10", "13×10")]
+    [InlineData("%/c.npy --reference %/volume.expected.npy", "the ground truth is 2×13×10", "13×10")]
     [InlineData("%/radial.npz --trajectory quarter --size 12x10", "not plainly", "--trajectory-unit")]
-    [InlineData("%/radial.npz --trajectory wide --size 12x10", "leaves the grid", "--size")]
+    [InlineData("%/radial.npz --trajectory wide --size 12x10", "leaves the k-space", "--size")]
     [InlineData("%/radial.npz --trajectory short --size 12x10", "does not fit", "9×23×2")]
     [InlineData("%/radial.npz --trajectory solid --size 12x10", "three-dimensional", "not supported")]
     public async Task WhatIsNotPlainIsAskedForOrRefused(string words, string found, string wayForward) =>

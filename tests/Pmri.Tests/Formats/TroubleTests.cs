@@ -78,7 +78,7 @@ public sealed class TroubleTests : WorkspaceTest
     [InlineData(
         "trajectory-per-metre",
         "scan.npz --axes sample,spoke,coil --trajectory traj --size 32x32",
-        "leaves the grid",
+        "leaves the k-space",
         "--trajectory-scale 0.0078125"
     )]
     [InlineData(

@@ -239,7 +239,7 @@ public sealed class MethodTests
             Run(new SimulatedScan(new(32, 32), 1).Slice(0), "R=2").Note,
             StringComparison.Ordinal
         );
-        Assert.Contains("no fully sampled centre", Run(Head, "R=2 acs=0").Note, StringComparison.Ordinal);
+        Assert.Contains("no calibration region (ACS)", Run(Head, "R=2 acs=0").Note, StringComparison.Ordinal);
         Assert.Null(Run(Head, "R=2 acs=12").Note);
     }
 
@@ -385,7 +385,7 @@ public sealed class MethodTests
         if (side > 0 && slice.Coils == 1)
             return "more than one coil";
         var central = acquired.Count(at => Math.Max(Math.Abs(at.Row), Math.Abs(at.Column)) <= side / 2);
-        return central < side * side ? "fully sampled centre" : null;
+        return central < side * side ? "calibration region (ACS)" : null;
     }
 
     private static ReconstructionSettings Settings(string text) =>

@@ -10,7 +10,7 @@
 
   const columns = [
     { label: 'Rank', value: entry => entry.rank },
-    { label: 'Setting', value: entry => entry.name ?? entry.id },
+    { label: 'Setting', exported: 'Point', value: entry => entry.name ?? entry.id },
     ...data.varied.map(name => ({ label: name, value: entry => entry.values[name] })),
     ...measures.map(measure => ({
       label: measure.label,
@@ -66,7 +66,7 @@
 
   function save() {
     const lines = [
-      columns.map(column => column.label),
+      columns.map(column => column.exported ?? column.label),
       ...rows().map(entry => columns.map(column => column.value(entry))),
     ];
     download('points.csv', lines.map(line => `${line.map(cellOf).join(',')}\n`).join(''), 'text/csv');

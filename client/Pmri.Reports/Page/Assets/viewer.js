@@ -227,7 +227,7 @@ function otherEntry() {
     for (const id of sliders) byId(id).addEventListener('input', paint);
     for (const id of ['slice', 'slice-name'])
       byId(id).addEventListener('input', () => showSlice(data.slices[sliderValue(id)]));
-    byId('setting').addEventListener('input', () => choose(entries.get(sliderValue('setting'))));
+    byId('point').addEventListener('input', () => choose(entries.get(sliderValue('point'))));
     byId('other').addEventListener('input', () => change({ other: entries.get(sliderValue('other')) }));
     byId('flicker').addEventListener('click', toggleFlicker);
     byId('reset').addEventListener('click', reset);
