@@ -1,11 +1,12 @@
 using Pmri.Client.Uploads;
+using Pmri.Reconstruction.Catalogue;
 using Pmri.Reconstruction.Methods;
 using Pmri.Studies.Plans;
 using Pmri.Studies.Rankings;
 
 namespace Pmri.Client;
 
-/// <summary>Chooses one scan's weights by a search on up to three of its slices.</summary>
+/// <summary>Chooses one scan's weights by a search on up to three of its slices, or one slab of a volume.</summary>
 internal sealed class AutoTuner(PmriClient client, Sweep sweep, DatasetUpload upload, Action<string> tell)
 {
     /// <summary>Each weight is searched this many times up and down from its start.</summary>
@@ -24,8 +25,11 @@ internal sealed class AutoTuner(PmriClient client, Sweep sweep, DatasetUpload up
     {
         var slices = LayoutJson.Read(upload.Manifest.Layout).Slices;
         var wanted = SliceDepths.Select(depth => (int)(depth * slices)).Distinct();
-        var sample = upload.Subset(DatasetPart.Of(wanted, upload.Series, sweep.Points()[0]));
-        var search = Plan();
+        var settings = sweep.Points()[0];
+        var sample = upload.Subset(
+            DatasetPart.SlabOf(upload.Series, settings) ?? DatasetPart.Of(wanted, upload.Series, settings)
+        );
+        var search = Plan(isJoined: upload.Series?.JoinedBy(settings) is [_, ..]);
         var found = await RunAsync(search, sample, cancellation);
         var best = Pick(found, search.Settings.Fixed.Keys.Concat(search.Settings.Varied).Except(given.Keys));
         var values = string.Join(' ', best.Select(value => $"{value.Key}={value.Value}"));
@@ -51,14 +55,19 @@ internal sealed class AutoTuner(PmriClient client, Sweep sweep, DatasetUpload up
     private static Dictionary<string, string> Pick(Standings standings, IEnumerable<string> names) =>
         names.Distinct().ToDictionary(name => name, name => standings.Best!.Settings.Values[name]);
 
-    private Sweep Plan()
+    private Sweep Plan(bool isJoined)
     {
         var search = sweep.Unvaried(sweep.Datasets);
         foreach (var (name, value) in method.TuningStart.Where(value => !given.ContainsKey(value.Key)))
             search.Set(name, value);
 
+        var idle = MethodRecord.Of(method).Parameters.Where(own => own.IsOfGroups && !isJoined).Select(own => own.Name);
         foreach (
-            var name in method.TuningMoves.SelectMany(move => move).Select(weight => weight.Name).Except(given.Keys)
+            var name in method
+                .TuningMoves.SelectMany(move => move)
+                .Select(weight => weight.Name)
+                .Except(given.Keys)
+                .Except(idle)
         )
         {
             var weight = method.AllParameters.First(own => own.Name == name);

@@ -3,6 +3,7 @@ using Pmri.Client.Saving;
 using Pmri.Formats.Bytes;
 using Pmri.Formats.Dicom;
 using Pmri.Reconstruction.Catalogue;
+using Pmri.Reconstruction.Phases;
 using Pmri.Reconstruction.Results;
 using Pmri.Storage.Stores;
 using Pmri.Studies.Plans;
@@ -221,13 +222,10 @@ public sealed class Job
         ArgumentNullException.ThrowIfNull(files);
         ArgumentOutOfRangeException.ThrowIfZero(files.Count);
         var known = await CheckPlaceAsync(point, dataset, 0, cancellationToken);
-        SaveCheck.Run(
-            files,
-            known.Points[point].Current().Method,
-            LayoutJson.Read(known.Manifests[dataset].Layout),
-            pending.Guard
-        );
-        var source = await followUps.SourceAsync(point, dataset, [.. files.Keys], cancellationToken);
+        var layout = LayoutJson.Read(known.Manifests[dataset].Layout);
+        SaveCheck.Run(files, known.Points[point].Current().Method, layout, pending.Guard);
+        string[] arrays = layout.IsSplit ? VolumePhase.Needs([.. files.Keys]) : [.. files.Keys];
+        var source = await followUps.SourceAsync(point, dataset, arrays, cancellationToken);
         var made = await source.Job.PlanAsync(cancellationToken);
         var warnings = await VolumeSaver.SaveAsync(
             made,

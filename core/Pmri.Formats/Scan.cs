@@ -55,7 +55,7 @@ public sealed class Scan : IDisposable
         get
         {
             var hasNoGap = Layout.Choice is not { Numbers: var chosen } || chosen[^1] - chosen[0] < chosen.Length;
-            var slices = open.Encoded.Partitions > 1 && hasNoGap ? JointAxis.Plane : VolumeLayout.SliceAxis;
+            var slices = Layout.IsSplit && hasNoGap ? JointAxis.Plane : VolumeLayout.SliceAxis;
             return
             [
                 .. Layout
@@ -67,6 +67,12 @@ public sealed class Scan : IDisposable
             ];
         }
     }
+
+    /// <summary>The axes of a scan that is an array, in its own order.</summary>
+    internal string[]? StoredAxes => open.Encoded.Axes?.InOrder;
+
+    /// <summary>The axis that a temporal basis runs along, if one was given.</summary>
+    internal string? BasisAxis => open.BasisAxis;
 
     /// <summary>Says so if all that has been read is lost in single precision.</summary>
     internal string? Underflow =>
@@ -100,4 +106,7 @@ public sealed class Scan : IDisposable
 
     /// <inheritdoc/>
     public void Dispose() => open.Dispose();
+
+    /// <summary>Closes another file when the scan is closed.</summary>
+    internal ArrayFile Own(ArrayFile file) => context.File.Own(file);
 }

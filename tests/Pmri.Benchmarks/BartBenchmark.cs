@@ -156,7 +156,7 @@ internal static class BartBenchmark
         );
     }
 
-    private static Task<Timing> BartAsync(Bench bench, string command, int threads) =>
+    public static Task<Timing> BartAsync(Bench bench, string command, int threads) =>
         bench.RunAsync(
             "bart",
             command.Split(' '),

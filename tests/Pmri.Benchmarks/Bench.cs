@@ -113,7 +113,10 @@ internal sealed class Bench : IDisposable
     }
 
     /// <summary>Cartesian slices as BART's (read, phase, 1, coil, …, slice).</summary>
-    public void SaveCfl(string name, params IEnumerable<KSpaceSlice> slices)
+    public void SaveCfl(string name, params IEnumerable<KSpaceSlice> slices) => SaveCfl(name, "slice", slices);
+
+    /// <summary>The same along another of BART's axes.</summary>
+    public void SaveCfl(string name, string axis, IEnumerable<KSpaceSlice> slices)
     {
         using var file = File.Create(In(name + ".cfl"));
         var count = 0;
@@ -137,7 +140,7 @@ internal sealed class Bench : IDisposable
 
         File.WriteAllText(
             In(name + ".hdr"),
-            CflFile.Header([(0, shape.Rows), (1, shape.Columns), (3, coils), (13, count)])
+            CflFile.Header([(0, shape.Rows), (1, shape.Columns), (3, coils), (CflFile.Dimensions[axis], count)])
         );
     }
 

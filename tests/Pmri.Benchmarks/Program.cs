@@ -2,8 +2,12 @@
 var benchmarks = new Dictionary<string, Func<Bench, Task>>
 {
     ["fft"] = FftBenchmark.RunAsync,
+    ["nufft"] = NufftBenchmark.RunAsync,
     ["bart"] = BartBenchmark.RunAsync,
     ["spiral"] = BartBenchmark.SpiralAsync,
+    ["series"] = SeriesBenchmark.RunAsync,
+    ["long-series"] = SeriesBenchmark.MemoryAsync,
+    ["volume"] = SeriesBenchmark.VolumeAsync,
     ["quality"] = QualityBenchmark.RunAsync,
     ["pick"] = QualityBenchmark.PickAsync,
     ["tuning"] = QualityBenchmark.TuningAsync,

@@ -9,10 +9,14 @@ namespace Pmri.Cli.Commands;
 internal sealed class DemoCommand : PmriCommand
 {
     private readonly Option<string> output;
+    private readonly Option<bool> series;
 
     public DemoCommand()
-        : base("demo", "Simulate a scan, sweep two weights over it, and write a report.") =>
+        : base("demo", "Simulate a scan, sweep two weights over it, and write a report.")
+    {
         output = Option<string>("--output", "The folder to write; pmri-demo by default.", "DIR", required: false, "-o");
+        series = Option<bool>("--series", "Show a cine instead, with its frames solved together and alone.");
+    }
 
     public override async Task<int> RunAsync(ParseResult given, Terminal terminal, CancellationToken cancellation)
     {
@@ -24,6 +28,9 @@ internal sealed class DemoCommand : PmriCommand
             terminal.Methods,
             terminal
         );
-        return SweepOutput.Print(await Demo.RunAsync(backend.Runner, folder, cancellation), terminal);
+        var report = given.GetValue(series)
+            ? await SeriesDemo.RunAsync(backend.Runner, folder, cancellation)
+            : await Demo.RunAsync(backend.Runner, folder, cancellation);
+        return SweepOutput.Print(report, terminal);
     }
 }

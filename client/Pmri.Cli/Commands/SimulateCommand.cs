@@ -9,6 +9,8 @@ internal sealed class SimulateCommand : PmriCommand
     private readonly Option<string> size;
     private readonly Option<int?> coils;
     private readonly Option<int?> slices;
+    private readonly Option<int?> frames;
+    private readonly Option<int?> echoes;
     private readonly Option<string> noise;
     private readonly Option<string> trajectory;
     private readonly Option<int?> seed;
@@ -20,6 +22,18 @@ internal sealed class SimulateCommand : PmriCommand
         size = Option<string>("--size", "The image size; 256x256 by default.", "RxP");
         coils = WholeOption("--coils", "Coils; 8 by default.", 1, KSpaceSlice.MaxCoils);
         slices = WholeOption("--slices", "Slices; 1 by default.", 1, VolumeLayout.MaxImages);
+        frames = WholeOption(
+            "--frames",
+            "Frames through one heartbeat, in which the head beats.",
+            1,
+            VolumeLayout.MaxImages
+        );
+        echoes = WholeOption(
+            "--echoes",
+            "Echoes, over which the head decays and its phase turns.",
+            1,
+            VolumeLayout.MaxImages
+        );
         noise = Option<string>(
             "--noise",
             "Each sample's standard deviation, as a share of the image's 99th percentile; 0 by default.",
@@ -53,16 +67,18 @@ internal sealed class SimulateCommand : PmriCommand
             level,
             kind,
             given.GetValue(seed) ?? 0
-        );
+        )
+        {
+            Frames = given.GetValue(frames) ?? 1,
+            Echoes = given.GetValue(echoes) ?? 1,
+        };
         scan.CheckSize();
+        var layout = SimulationWriter.LayoutOf(scan);
 
         var path = given.GetRequiredValue(output);
         SimulationWriter.Write(scan, path, new OutputGuard(), cancellation);
         terminal.Print(
-            [
-                $"Wrote {path}: {Text.Count(scan.Slices, "slice")} of {scan.Shape} from "
-                    + $"{Text.Count(scan.Coils, "coil")}.",
-            ],
+            [$"Wrote {path}: {ImageNames.Count(layout)} of {scan.Shape} from {Text.Count(scan.Coils, "coil")}."],
             json => json.WriteString("output", path)
         );
         return Task.FromResult(Exit.Done);

@@ -213,17 +213,19 @@ internal sealed class SweepCommand : PmriCommand
         sweep.Datasets.SkipsBad |= given.GetValue(skipBad);
         compare.Apply(given, sweep);
         settings.Apply(given, sweep);
-        foreach (
-            var (name, values) in (given.GetValue(grid) ?? []).Select(assignment =>
-                SettingOptionGroup.Split(assignment, grid.Name)
-            )
-        )
-        {
+        var varied = (given.GetValue(grid) ?? [])
+            .Select(assignment => SettingOptionGroup.Split(assignment, grid.Name))
+            .ToLookup(axis => axis.Name is "spokes-per-frame" or "spokes_per_frame" or "spokesPerFrame");
+        foreach (var (name, values) in varied[false])
             sweep.Vary(name, SettingOptionGroup.SplitValues(name, values));
-        }
         settings.ApplyJoint(given, sweep);
         search.Apply(given, sweep);
-        sweep.ReplaceOptions(options => scan.Read(given, options));
+
+        // It is an option of the scan and no parameter, but is looked for among those.
+        var spokes = varied[true].Select(axis => axis.Value).LastOrDefault();
+        sweep.ReplaceOptions(options =>
+            scan.Read(given, options with { SpokesPerFrame = spokes ?? options.SpokesPerFrame })
+        );
         if (given.GetValue(format) is { } extension)
             sweep.Outputs.Format = SpecReader.ParseFormat(extension);
         return sweep;

@@ -17,7 +17,16 @@ internal sealed class ReconOutput(UploadedSweep uploaded, Dictionary<string, str
         var command = Shell.Recon(sweep, sweep.Datasets[0], point.Settings, written[ArrayKind.Image.Name]);
         var files = written.ToDictionary(file => file.Key, file => OutputFormats.ShownName(file.Value));
         var path = files[ArrayKind.Image.Name];
-        var lines = Describe(files, point, LayoutJson.Read(scan.Manifest.Layout)).ToList();
+        var layout = LayoutJson.Read(scan.Manifest.Layout);
+        var lines = Describe(files, point, layout).ToList();
+        var axes = OutputFormats.VolumeAxes(written[ArrayKind.Image.Name], layout);
+        if (axes is not null)
+        {
+            var isChosen = sweep.Datasets[0].Options.Order is not null || OutputFormats.FindExtension(path) == "cfl";
+            var hint = isChosen ? "" : " --order input writes them in the scan's own order.";
+            lines.Insert(1, $"The volume's axes are ({string.Join(", ", axes)}).{hint}");
+        }
+
         if (sweep.Outputs.Compared.Count > 0)
             lines.AddRange(JobOutput.Others(results.Comparisons[0], Measure.Nmse));
         if (wasTuned)
@@ -28,6 +37,8 @@ internal sealed class ReconOutput(UploadedSweep uploaded, Dictionary<string, str
             json.WritePoint(point);
             json.WriteCompared(results);
             json.WriteString("output", path);
+            if (axes is not null)
+                json.WriteArray("volumeAxes", axes, json.WriteStringValue);
             json.WriteTexts("arrays", files);
             json.WriteArray("warnings", warnings, json.WriteStringValue);
             json.WriteArray("assumed", scan.Account.Assumed, json.WriteStringValue);

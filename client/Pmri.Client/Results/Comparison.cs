@@ -12,6 +12,9 @@ namespace Pmri.Client.Results;
 /// <param name="Slices">Of each dataset.</param>
 internal sealed record Contender(string Name, PointResult? Point, Rival? Rival, Scores[][] Slices)
 {
+    /// <summary>As a figure calls it.</summary>
+    public string Title { get; init; } = Name;
+
     public IEnumerable<Scores> Over(Unit unit) =>
         unit == Unit.Scans ? Slices.Select(Scores.Sum) : Slices.SelectMany(slices => slices);
 
@@ -50,7 +53,9 @@ internal sealed record Comparison(Undersampling Sampling, MaskFacts? Mask, IRead
         var ours =
             leaders.Count + rivals.Count > 1 || contest.Ranked.Count == 1
                 ? leaders.Select(point => Ours(point, point.Settings.Method.Name))
-                : contest.Ranked.Take(1 + RunnersUp).Select(point => Ours(point, Invariant($"point {point.Point}")));
+                : contest
+                    .Ranked.Take(1 + RunnersUp)
+                    .Select(point => Ours(point, Invariant($"point {point.Point}")) with { Title = Varied(point) });
         var theirs = rivals.Select(rival => new Contender(
             rival.Source.Name,
             null,
@@ -58,6 +63,15 @@ internal sealed record Comparison(Undersampling Sampling, MaskFacts? Mask, IRead
             [.. rival.Volumes.Select(volume => volume.Slices)]
         ));
         return new(contest.Sampling, plan.MaskOf(contest.Sampling), [.. ours, .. theirs]);
+
+        string Varied(PointResult point) =>
+            string.Join(
+                ' ',
+                standings
+                    .VariedSettings()
+                    .Where(point.Settings.Values.ContainsKey)
+                    .Select(name => $"{name}={point.Settings.Values[name]}")
+            );
 
         Contender Ours(PointResult point, string name) =>
             new(name, point, null, [.. plan.Manifests.Select((_, dataset) => ScoresOf(point, dataset))]);

@@ -152,6 +152,7 @@ internal static class ResultsTable
                     "sampling",
                     "acceleration",
                     "maskId",
+                    Measure.Change.Key,
                 ]
             );
         }
@@ -184,6 +185,7 @@ internal static class ResultsTable
                     .. Measure.Inside.Select(measure => Csv.Number(measure.Of(scores))),
                     settings.Sampling.Label,
                     .. Csv.Mask(plan.MaskOf(dataset, settings.Sampling)),
+                    Csv.Number(Measure.Change.Of(scores)),
                 ]
             );
     }

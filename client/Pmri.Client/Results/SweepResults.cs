@@ -76,6 +76,12 @@ public sealed class SweepResults
         ResultsTable.WriteSlices(this, writer);
     }
 
+    /// <summary>The same results, with the error of what changes along each series.</summary>
+    internal async Task<SweepResults> WithChangeAsync(Job job, CancellationToken cancellation) =>
+        await new ChangeScorer(job, Standings).RunAsync(cancellation) is var scored && scored != Standings
+            ? new(Status, scored, Failures)
+            : this;
+
     /// <summary>The same results, beside the other programs' images that the sweep names.</summary>
     internal async Task<SweepResults> WithOtherProgramsAsync(IBlobStore store, CancellationToken cancellation)
     {

@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using Pmri.Client.Results;
 using Pmri.Client.Sweeps;
 using Pmri.Formats.Opening;
 using Pmri.Numerics.Arrays;
@@ -133,14 +134,22 @@ internal sealed class RivalScorer(JobPlan plan, IBlobStore store)
             images.Zip(scorers, (image, scorer) => Dot(image, scorer.Reference)).Sum()
             / images.Sum(image => Dot(image, image));
         var factor = double.IsFinite(fitted) && Math.Abs(fitted - 1) > SameUnits ? (float)fitted : 1;
-        var scores = images.Zip(scorers, (image, scorer) =>
-            scorer.Score(Array.ConvertAll(image, value => value * factor))
-        );
+        var scaled = images.ConvertAll(image => Array.ConvertAll(image, value => value * factor));
+        Scores[] scores = [.. scaled.Zip(scorers, (image, scorer) => scorer.Score(image))];
+        foreach (var series in ChangeScorer.SeriesOf(layout))
+        {
+            var truths = Array.ConvertAll(series, slice => scorers[slice].Reference);
+            foreach (
+                var (slice, change) in series.Zip(SeriesChange.Of(Array.ConvertAll(series, own => scaled[own]), truths))
+            )
+                scores[slice] = scores[slice] with { Change = change };
+        }
+
         var middle = layout.Slices / 2;
         return new(
             layout,
             factor,
-            [.. scores],
+            scores,
             IsTurned(images[middle], scorers[middle].Reference, new(layout.Rows, layout.Columns))
         );
     }

@@ -17,7 +17,7 @@ internal sealed class ScanFacts
         Sampling = asked.Points().Undersamplings is [var only]
             ? only
             : throw new InvalidInputException("info takes one --undersample.");
-        var whole = new OwnMasks(asked.Settings.Masks.Files).AttachTo(scan.Read(scan.Layout.Slices / 2));
+        var whole = new OwnMasks(scan, asked.Settings.Masks.Files, [Sampling]).Read(scan.Layout.Slices / 2);
         Slice = whole.Undersample(Sampling);
         grid = Slice.Sampling as CartesianSampling;
         Mask = MaskFacts.Of(whole.Sampling, Slice.Sampling);

@@ -32,7 +32,7 @@ public sealed class ScanOutcome
     public IReadOnlyDictionary<string, double?> Measures { get; private init; } = new Dictionary<string, double?>();
 
     internal static string[] Numbers { get; } =
-    [.. Measure.All.Except([Measure.Holdout]).Select(measure => measure.Key), "acceleration"];
+    [.. Measure.All.Except([Measure.Holdout, Measure.Change]).Select(measure => measure.Key), "acceleration"];
 
     internal SweepDataset Dataset { get; }
 

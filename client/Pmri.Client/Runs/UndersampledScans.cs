@@ -30,14 +30,14 @@ internal sealed record UndersampledScans(List<string> Folders, List<string> File
             try
             {
                 using var opened = Scan.Open(dataset.Path, dataset.Options);
-                var masks = new OwnMasks(sweep.Settings.Masks.Files);
+                var masks = new OwnMasks(opened, sweep.Settings.Masks.Files, folders.Keys);
                 foreach (var (sampling, folder) in folders)
                 {
                     var path = ScanBatch.OutputOf(dataset, folder, extension);
                     KSpaceExport.Write(path, opened.Layout, guard, index =>
                     {
                         cancellation.ThrowIfCancellationRequested();
-                        return masks.AttachTo(opened.Read(index)).Undersample(sampling);
+                        return masks.Read(index).Undersample(sampling);
                     });
                     written.Add(path);
                 }

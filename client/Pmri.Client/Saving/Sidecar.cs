@@ -78,6 +78,8 @@ internal static class Sidecar
                 json.WriteStringValue
             );
             json.WriteArray("shape", layout.Lengths, json.WriteNumberValue);
+            if (OutputFormats.VolumeAxes(SaveCheck.MainFile(files), layout) is { } volumeAxes)
+                json.WriteArray("volumeAxes", volumeAxes, json.WriteStringValue);
             if (layout.Geometry is { } geometry)
                 json.WriteArray("voxelSizeMm", geometry.VoxelSize, json.WriteNumberValue);
             json.WriteTexts(

@@ -1,4 +1,5 @@
 using Pmri.Formats.Dicom;
+using Pmri.Reconstruction.Phases;
 using Pmri.Reconstruction.Results;
 using Pmri.Studies.Plans;
 
@@ -24,6 +25,7 @@ internal static class VolumeSaver
             plan.Points[point].Method.Name,
             isDicom ? identity ?? DicomIdentity.Anonymous() : null
         );
+        var phase = layout.IsSplit ? new VolumePhase() : null;
         var verdicts = new List<string?>();
         var scores = new List<Scores>();
         var writers = new Dictionary<string, ArrayWriter>();
@@ -36,7 +38,7 @@ internal static class VolumeSaver
             {
                 while (ahead.Count < lead && slice + ahead.Count < layout.Images)
                     ahead.Enqueue(readSlice(slice + ahead.Count));
-                Write(await ahead.Dequeue());
+                Write(await ahead.Dequeue(), slice);
             }
 
             foreach (var writer in writers.Values)
@@ -66,13 +68,14 @@ internal static class VolumeSaver
             );
         return warnings;
 
-        void Write(SliceImage image)
+        void Write(SliceImage image, int index)
         {
+            var arrays = phase?.Align(layout.PlaceOf(index), image.Arrays) ?? image.Arrays;
             verdicts.Add(image.Verdict);
             scores.Add(image.Scores);
             foreach (var (name, path) in files)
             {
-                var array = image.Arrays[name];
+                var array = arrays[name];
                 if (!writers.TryGetValue(name, out var writer))
                 {
                     writers[name] = writer = new ArrayWriter(

@@ -18,6 +18,8 @@ internal static class LayoutJson
             });
             if (layout.Acquisition is { } acquisition)
                 WriteAcquisition(json, acquisition);
+            if (layout.IsSplit)
+                json.WriteString("split", layout.InputOrder ?? "");
             if (layout.Choice is { } choice)
             {
                 json.WriteArray("chosen", choice.Numbers, json.WriteNumberValue);
@@ -44,6 +46,8 @@ internal static class LayoutJson
             frame is null ? null : new Geometry(frame[0], frame[1], frame[2], frame[3], (bool)json["oriented"]!)
         )
         {
+            IsSplit = json["split"] is not null,
+            InputOrder = (string?)json["split"] is { Length: > 0 } order ? order : null,
             Acquisition = json["acquisition"] is { } acquisition ? ReadAcquisition(acquisition) : null,
             Choice = json["chosen"] is JsonArray chosen
                 ? new([.. chosen.Select(number => (int)number!)], (int)json["chosenOf"]!)

@@ -77,6 +77,9 @@ internal sealed class SweepScans(IEnumerable<SweepDataset> scans) : IReadOnlyLis
                 Options = ScanFiles.Matched(change(datasets[i].Options), datasets[i].Path, listed),
             };
 
+        for (var i = datasets.Count - 1; i >= 0; i--)
+            Multiply(i);
+
         var companions = datasets
             .SelectMany(dataset => ScanFiles.Of(dataset).Skip(1))
             .Concat(masks)
@@ -86,6 +89,28 @@ internal sealed class SweepScans(IEnumerable<SweepDataset> scans) : IReadOnlyLis
             datasets.RemoveAll(IsCompanion);
 
         bool IsCompanion(SweepDataset dataset) => companions.Contains(Path.GetFullPath(dataset.Path));
+    }
+
+    /// <summary>Other spokes a frame make other images, so each value of a list gets a dataset of its own.</summary>
+    private void Multiply(int index)
+    {
+        var (name, path, options) = datasets[index];
+        if (options.SpokesPerFrame?.Split(',') is not [_, _, ..] counts)
+            return;
+        if (datasets.Count + counts.Length > MaxDatasets)
+            throw new InvalidInputException(Invariant($"A sweep takes at most {MaxDatasets:N0} datasets."));
+        datasets.RemoveAt(index);
+        datasets.InsertRange(
+            index,
+            counts.Select(count => new SweepDataset(
+                $"{name}-spokes{count}",
+                path,
+                options with
+                {
+                    SpokesPerFrame = count,
+                }
+            ))
+        );
     }
 
     public IEnumerator<SweepDataset> GetEnumerator() => datasets.GetEnumerator();

@@ -25,9 +25,10 @@ internal static class UndersamplingText
                         + "pattern=random,R=4,centre=0.08,seed=1, or as mask=FILE."
                 );
         }
-        return values.Count > 1 && values.ContainsKey(Parameters.Mask.Name)
+        return
+            values.Keys.Except([Parameters.PartialFourier.Name]).Count() > 1 && values.ContainsKey(Parameters.Mask.Name)
             ? throw new InvalidInputException(
-                "mask=FILE says it all. Drop the rest of --undersample, or give that option twice."
+                "mask=FILE says it all, but for pf. Drop the rest of --undersample, or give that option twice."
             )
             : values;
     }
@@ -42,7 +43,7 @@ internal static class UndersamplingText
             throw new InvalidInputException("A pattern needs its rate, as in --undersample pattern=random,R=4.");
         if (!isSeeded && given.Intersect([Parameters.Centre.Name, Parameters.Seed.Name]).FirstOrDefault() is { } stray)
             throw new InvalidInputException(
-                $"{stray} belongs to a pattern: give pattern=random, equispaced or poisson."
+                $"{stray} belongs to a pattern: give pattern=random, equispaced, poisson or kt."
             );
         if (isSeeded && !patterns.Contains("regular") && given.Contains(Parameters.CentreLines.Name))
             throw new InvalidInputException(

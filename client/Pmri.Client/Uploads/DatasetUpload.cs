@@ -3,6 +3,7 @@ using Pmri.Client.Sweeps;
 using Pmri.Formats.Opening;
 using Pmri.Reconstruction.Catalogue;
 using Pmri.Reconstruction.Pipeline;
+using Pmri.Reconstruction.Slices;
 using Pmri.Storage.Blobs;
 using Pmri.Storage.Stores;
 using Pmri.Studies.Plans;
@@ -16,7 +17,7 @@ internal sealed class DatasetUpload(SweepDataset dataset, MaskFiles maskFiles, I
     /// <summary>Slices in flight at once hold about this much, or one slice if it is larger.</summary>
     private const long BudgetBytes = 32 << 20;
 
-    private readonly OwnMasks masks = new(maskFiles.Files);
+    private IReadOnlyList<Undersampling> undersamplings = [];
 
     public SweepDataset Dataset => dataset;
 
@@ -42,6 +43,8 @@ internal sealed class DatasetUpload(SweepDataset dataset, MaskFiles maskFiles, I
             [.. points.Methods.Select(method => methods.Named(method.Name))],
             points.CoilCounts
         );
+        undersamplings = points.Undersamplings;
+        var slices = new OwnMasks(scan, maskFiles.Files, undersamplings);
         var hashes = new string[scan.Layout.Images];
         var inFlight = new Queue<Task>();
         string[] doubts;
@@ -51,7 +54,7 @@ internal sealed class DatasetUpload(SweepDataset dataset, MaskFiles maskFiles, I
             {
                 cancellation.ThrowIfCancellationRequested();
                 var index = next;
-                var slice = masks.AttachTo(scan.Read(next));
+                var slice = slices.Read(next);
                 inFlight.Enqueue(
                     Task.Run(
                         async () =>
@@ -78,8 +81,17 @@ internal sealed class DatasetUpload(SweepDataset dataset, MaskFiles maskFiles, I
         if (scan.Underflow is { } underflow)
             throw new InvalidInputException($"{Text.OneLine(scan.FileName)}: {underflow}");
         Manifest = ReadErrors.Guard(scan.FileName, () => Describe(survey, hashes, scan.Layout));
-        Series = points.JoiningPoints.Any() ? new(scan.GroupAxes, survey.IsUndersampled, survey.MemberBytes) : null;
+        if (points.JoiningPoints.Any())
+            Series = new(scan.GroupAxes, survey.IsUndersampled, survey.MemberBytes) { BasisAxis = scan.BasisAxis };
         var joined = ReadErrors.Guard(scan.FileName, () => DescribeJoining(points));
+        if (scan.BasisAxis is not null && joined.Count == 0)
+        {
+            throw new InvalidInputException(
+                "--basis would be ignored, since each image is solved alone. "
+                    + "Use convex, adaptive or sense, without --joint none."
+            );
+        }
+
         Account = new(
             ScanOptionNames.Given(dataset.Options),
             [.. scan.Assumed, .. survey.Assumptions, .. joined],
@@ -87,6 +99,7 @@ internal sealed class DatasetUpload(SweepDataset dataset, MaskFiles maskFiles, I
         )
         {
             Masks = survey.Masks(),
+            Interleaved = Interleaving(survey, scan.Layout),
         };
     }
 
@@ -106,9 +119,12 @@ internal sealed class DatasetUpload(SweepDataset dataset, MaskFiles maskFiles, I
                     gone.Add(index);
             }
         );
-        using var scan = gone.IsEmpty ? null : Scan.Open(dataset.Path, dataset.Options);
+        if (gone.IsEmpty)
+            return;
+        using var scan = Scan.Open(dataset.Path, dataset.Options);
+        var slices = new OwnMasks(scan, maskFiles.Files, undersamplings);
         foreach (var index in gone.Order())
-            await StoreAsync(masks.AttachTo(scan!.Read(index)), cancellation);
+            await StoreAsync(slices.Read(index), cancellation);
     }
 
     /// <summary>The same dataset cut down to some of its slices.</summary>
@@ -142,6 +158,20 @@ internal sealed class DatasetUpload(SweepDataset dataset, MaskFiles maskFiles, I
             survey.TaskBytes,
             LayoutJson.Write(layout)
         );
+    }
+
+    /// <summary>The axis along which neighbours keep other samples, for each undersampling that has one.</summary>
+    private Dictionary<string, string>? Interleaving(ScanSurvey survey, VolumeLayout layout)
+    {
+        var found = new Dictionary<string, string>();
+        foreach (var axis in layout.Axes.Where(axis => !axis.IsPlace).OrderBy(axis => axis.Length))
+        {
+            var series = layout.Along(axis, layout.Slices / 2);
+            foreach (var undersampling in undersamplings.Where(own => survey.Interleaves(own, series)))
+                found[undersampling.ToString()] = axis.Name;
+        }
+
+        return found.Count == 0 ? null : found;
     }
 
     /// <summary>Also refuses what cannot be joined, before any job is made.</summary>

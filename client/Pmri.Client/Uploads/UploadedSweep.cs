@@ -1,6 +1,7 @@
 using Pmri.Client.Rivals;
 using Pmri.Client.Sweeps;
 using Pmri.Formats.Bytes;
+using Pmri.Reconstruction.Phases;
 using Pmri.Storage.Stores;
 using Pmri.Studies.Plans;
 using Pmri.Studies.Points;
@@ -97,6 +98,7 @@ internal sealed record UploadedSweep(Sweep Sweep, PointList Points, DatasetUploa
         }
         var withholds = Sweep.Ranking == Ranking.Holdout || Sweep.Ranking == Ranking.Automatic && !hasReference;
         var needsLines = Sweep.UsedMethods().Exists(method => method.NeedsLines);
+        var hasVolume = Scans.Any(upload => LayoutJson.Read(upload.Manifest.Layout).IsSplit);
         var measurement = new Measurement(
             hasReference,
             withholds ? Measurement.WithheldShare : 0,
@@ -105,7 +107,7 @@ internal sealed record UploadedSweep(Sweep Sweep, PointList Points, DatasetUploa
         {
             Scoring = Measurement.CurrentScoring,
             HoldoutVaries = withholds && JoinsSeries(),
-        }.Storing(Sweep.Outputs.Kept);
+        }.Storing(hasVolume ? VolumePhase.Needs(Sweep.Outputs.Kept) : Sweep.Outputs.Kept);
         var datasets = Array.ConvertAll(Scans, upload => new JobDataset(
             upload.Dataset.Name,
             upload.Manifest.Identify(),

@@ -7,12 +7,20 @@ namespace Pmri.Reports.Figures;
 /// <summary>One image of a <see cref="ComparisonFigure"/>.</summary>
 internal sealed record Panel(string Name, string Score, float[] Image);
 
+/// <summary>One row of each panel, through a whole series.</summary>
+/// <param name="Axis">What the series counts.</param>
+/// <param name="Row">The row, which is marked in the first panel.</param>
+/// <param name="OfPanels">For each panel, that row of each image in turn.</param>
+internal sealed record Profiles(string Axis, int Row, IReadOnlyList<float[]> OfPanels);
+
 /// <summary>
-/// Images side by side in one window, a detail of each, and their errors on one scale with its colour bar.
+/// Images side by side in one window, a detail of each, and their errors on one scale with its colour bar. A series
+/// also gets a profile against time.
 /// </summary>
 internal sealed class ComparisonFigure(ShownSlice slice, string caption, IReadOnlyList<Panel> panels)
 {
     private const int PanelSide = 400;
+    private const int ProfileHeight = 192;
     private const int Zoom = 3;
     private const int Gap = 8;
     private const int BarWidth = 24;
@@ -22,14 +30,19 @@ internal sealed class ComparisonFigure(ShownSlice slice, string caption, IReadOn
     private static readonly Colour Frame = new(255, 210, 0);
     private static readonly float[] RoundErrors = [0.01f, 0.02f, 0.05f, 0.1f, 0.2f, 0.5f];
 
+    private static readonly Colour Cut = new(0, 200, 255);
+
     private readonly Shape shape = slice.Shape;
     private readonly Shape size = Fitted(slice.Shape);
+
+    public Profiles? Profiles { get; init; }
 
     public byte[] Draw()
     {
         var rows = slice.Reference is null ? 2 : 3;
         var width = Math.Max(Left(panels.Count) + BarRoom, Math.Min(2000, Glyphs.Width(caption)) + 2 * Gap);
-        var sheet = new Sheet(width, Top(rows) + Glyphs.Height + Gap);
+        var bottom = Top(rows) + (Profiles is null ? 0 : Glyphs.Height + ProfileHeight + Gap);
+        var sheet = new Sheet(width, bottom + Glyphs.Height + Gap);
         var whole = new Crop(0, 0, shape);
         var detail = Detail(slice.Reference ?? panels[^1].Image);
         var largest = slice.Reference is null ? 0 : LargestError();
@@ -38,7 +51,7 @@ internal sealed class ComparisonFigure(ShownSlice slice, string caption, IReadOn
             sheet.Write(Left(index), Gap, size.Columns, panel.Name);
             sheet.Write(Left(index), Gap + Glyphs.Height, size.Columns, panel.Score);
             Paint(sheet, index, 0, whole, pixel =>
-                IsOnEdge(detail, pixel) && index == 0 ? Frame : Colour.Grey(panel.Image[pixel] / slice.White)
+                (index == 0 ? Mark(detail, pixel) : null) ?? Colour.Grey(panel.Image[pixel] / slice.White)
             );
             Paint(sheet, index, 1, detail, pixel => Colour.Grey(panel.Image[pixel] / slice.White));
             if (slice.Reference is { } reference && panel.Image != reference)
@@ -49,7 +62,9 @@ internal sealed class ComparisonFigure(ShownSlice slice, string caption, IReadOn
 
         if (slice.Reference is not null)
             DrawBar(sheet, largest);
-        sheet.Write(Gap, Top(rows), width - 2 * Gap, caption);
+        if (Profiles is not null)
+            DrawProfiles(sheet, Profiles, Top(rows), width);
+        sheet.Write(Gap, bottom, width - 2 * Gap, caption);
         return sheet.ToPng();
     }
 
@@ -78,6 +93,29 @@ internal sealed class ComparisonFigure(ShownSlice slice, string caption, IReadOn
                     + x * part.Shape.Columns / size.Columns
             )
         );
+
+    private void DrawProfiles(Sheet sheet, Profiles profiles, int top, int width)
+    {
+        sheet.Write(Gap, top, width - 2 * Gap, $"The dashed row, with each {profiles.Axis} below the last");
+        foreach (var (index, profile) in profiles.OfPanels.Index())
+        {
+            var times = profile.Length / shape.Columns;
+            sheet.Paint(Left(index), top + Glyphs.Height, new(ProfileHeight, size.Columns), (y, x) =>
+                Colour.Grey(
+                    profile[y * times / ProfileHeight * shape.Columns + x * shape.Columns / size.Columns] / slice.White
+                )
+            );
+        }
+    }
+
+    /// <summary>The frame of the detail, and the dashes along the profile's row.</summary>
+    private Colour? Mark(Crop detail, int pixel)
+    {
+        if (IsOnEdge(detail, pixel))
+            return Frame;
+        var (row, column) = Math.DivRem(pixel, shape.Columns);
+        return row == Profiles?.Row && 64 * column / shape.Columns % 2 == 0 ? Cut : null;
+    }
 
     private bool IsOnEdge(Crop box, int pixel)
     {

@@ -1,3 +1,4 @@
+using Pmri.Reconstruction.Results;
 using Pmri.Reports.Pictures;
 using Pmri.Studies.Rankings;
 
@@ -8,6 +9,9 @@ internal static class PaperFigures
 {
     private const int MostSamplings = 8;
     private const int MostPanels = 10;
+
+    /// <summary>Of a longer series, the profile shows the first so many images.</summary>
+    private const int MostProfiled = 64;
 
     /// <returns>Their paths.</returns>
     public static async Task<List<string>> WriteAsync(
@@ -33,7 +37,10 @@ internal static class PaperFigures
         {
             var panels = await PanelsAsync(slice, comparison, comparison == first ? convergence : [], cancellation);
             var withheld = results.Standings.Criterion == Criterion.Holdout ? "; less the withheld samples" : "";
-            var png = new ComparisonFigure(slice, $"{slice.Label}; {comparison}{withheld}", panels).Draw();
+            var png = new ComparisonFigure(slice, $"{slice.Label}; {comparison}{withheld}", panels)
+            {
+                Profiles = await ProfilesAsync(job, results, slice, comparison, cancellation),
+            }.Draw();
             paths.Add(
                 Path.Combine(
                     folder,
@@ -59,6 +66,37 @@ internal static class PaperFigures
         return paths;
     }
 
+    /// <returns>Null if the slice is of no series.</returns>
+    private static async Task<Profiles?> ProfilesAsync(
+        Job job,
+        SweepResults results,
+        ShownSlice shown,
+        Comparison comparison,
+        CancellationToken cancellation
+    )
+    {
+        var layout = LayoutJson.Read(results.Plan.Manifests[shown.Dataset].Layout);
+        if (layout.SeriesAxis is not { } axis)
+            return null;
+        List<List<Panel>> moments = [];
+        foreach (var index in layout.Along(axis, shown.Index).Take(MostProfiled))
+        {
+            if (await ShownSlice.LoadAsync(job, results, shown.Dataset, index, cancellation) is not { } slice)
+                return null;
+            moments.Add(await PanelsAsync(slice, comparison, [], cancellation));
+        }
+
+        // The ground truth chooses the row, or else the winner, which follows any zero-filled image.
+        var judge = shown.Reference is null ? moments[0].FindIndex(panel => panel.Name == comparison.Winner.Title) : 0;
+        var row = SeriesChange.LiveliestRow(moments.ConvertAll(panels => panels[judge].Image), layout.Columns);
+        var pixels = (row * layout.Columns)..((row + 1) * layout.Columns);
+        return new(
+            axis.Name,
+            row,
+            [.. moments[0].Select((_, panel) => moments.SelectMany(panels => panels[panel].Image[pixels]).ToArray())]
+        );
+    }
+
     private static async Task<List<Panel>> PanelsAsync(
         ShownSlice slice,
         Comparison comparison,
@@ -81,7 +119,7 @@ internal static class PaperFigures
                 : "";
             panels.Add(
                 new(
-                    contender.Name,
+                    contender.Title,
                     score,
                     result is null ? slice.ImageOf(contender.Rival!) : slice.Comparable(result.Pixels.Span)
                 )

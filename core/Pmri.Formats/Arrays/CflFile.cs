@@ -77,6 +77,7 @@ internal static class CflFile
             () => contents!
         )
         {
+            IsBart = true,
             Label = ScanLabel.Find(lines[^1]),
         };
         contents = RawArray.Contiguous(bytes, 0, NumberType.Single, true, array.Length);

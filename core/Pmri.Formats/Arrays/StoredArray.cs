@@ -31,6 +31,9 @@ internal abstract class StoredArray
 
     public bool FirstAxisFastest { get; }
 
+    /// <summary>Whether its axes are BART's dimensions, each of which has a fixed meaning.</summary>
+    public bool IsBart { get; init; }
+
     public ScanLabel? Label { get; init; }
 
     /// <summary>The largest magnitude among the double-precision values that have been read so far.</summary>

@@ -120,6 +120,12 @@ public static class ScanOptionNames
             o => o.Maps,
             (o, v) => o with { Maps = v }
         ),
+        Source(
+            "basis",
+            "A variable or file with a temporal basis to confine the series to, as (image, vector).",
+            o => o.Basis,
+            (o, v) => o with { Basis = v }
+        ),
         Flag(
             "no-whitening",
             "Skip prewhitening by the noise scan.",
@@ -128,7 +134,7 @@ public static class ScanOptionNames
         ),
         Source(
             "trajectory",
-            "A variable or file with a non-Cartesian trajectory.",
+            $"A variable or file with a non-Cartesian trajectory; or {SpokePattern.Names}.",
             o => o.Trajectory,
             (o, v) => o with { Trajectory = v }
         ),
@@ -144,6 +150,24 @@ public static class ScanOptionNames
             "A factor on the trajectory: 0.5 for ±1, or the field of view in metres for 1/m.",
             o => o.TrajectoryScale?.ToString("R", CultureInfo.InvariantCulture),
             (o, v) => o with { TrajectoryScale = Factor(v) }
+        ),
+        new(
+            "delays",
+            "Gradient delays of spokes: auto (the default), none, or x,y,xy in samples.",
+            o => o.Delays,
+            (o, v) => o with { Delays = CheckedDelays(v) }
+        ),
+        new(
+            "spokes-per-frame",
+            "Cut a stream of readouts into frames of so many. A sweep takes a list, and makes a dataset of each.",
+            o => o.SpokesPerFrame,
+            (o, v) => o with { SpokesPerFrame = string.Join(',', ScanOptions.ParseSpokesPerFrame(v)) }
+        ),
+        Flag(
+            "apply-offset",
+            "Centre a non-Cartesian slice by its header's in-plane offset, if the scanner has not.",
+            o => o.ApplyOffset,
+            (o, v) => o with { ApplyOffset = v }
         ),
         Source(
             "weights",
@@ -175,6 +199,13 @@ public static class ScanOptionNames
             ["square"],
             o => o.Crop,
             (o, v) => o with { Crop = v }
+        ),
+        Choice(
+            "order",
+            "input writes a 3D scan's three axes in the scan's own order; planes is the default.",
+            ["planes", "input"],
+            o => o.Order,
+            (o, v) => o with { Order = v }
         ),
     ];
 
@@ -248,6 +279,14 @@ public static class ScanOptionNames
                     $"{key} cannot be '{Text.Excerpt(text)}': it takes a whole number from 0 to 65535."
                 );
     }
+
+    private static string CheckedDelays(string text) =>
+        text is "auto" or "none" || GradientDelays.Parse(text) is not null
+            ? text
+            : throw new InvalidInputException(
+                Invariant($"delays cannot be '{Text.Excerpt(text)}': it takes auto, none, or x,y,xy in samples, ")
+                    + Invariant($"each within ±{GradientDelays.Largest}.")
+            );
 
     private static double Factor(string text) =>
         double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var factor)

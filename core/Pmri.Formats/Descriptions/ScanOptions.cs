@@ -18,7 +18,7 @@ public sealed record ScanOptions
     /// <summary>A variable of the scan's file, or another file, that marks the acquired samples.</summary>
     public string? Mask { get; init; }
 
-    /// <summary>A variable or file with the trajectory of a non-Cartesian scan.</summary>
+    /// <summary>A variable or file with the trajectory of a non-Cartesian scan, or a name such as <c>golden</c>.</summary>
     public string? Trajectory { get; init; }
 
     /// <summary>The trajectory's unit: <c>normalised</c> (±0.5), <c>pixels</c> (±N/2) or <c>radians</c> (±π).</summary>
@@ -94,9 +94,31 @@ public sealed record ScanOptions
     /// </summary>
     public string? Crop { get; init; }
 
+    /// <summary>A variable or file with a temporal basis that the series is confined to, as (image, vector).</summary>
+    public string? Basis { get; init; }
+
+    /// <summary>
+    /// How a 3D scan's three axes are written: <c>planes</c> (the default), or <c>input</c> for the scan's own order.
+    /// </summary>
+    public string? Order { get; init; }
+
+    /// <summary>
+    /// The gradient delays of straight spokes: <c>auto</c> (the default), <c>none</c>, or <c>x,y,xy</c> in samples.
+    /// </summary>
+    public string? Delays { get; init; }
+
+    /// <summary>Cuts a stream of readouts into frames of so many. A sweep takes a list, and makes a dataset of each.</summary>
+    public string? SpokesPerFrame { get; init; }
+
+    /// <summary>Whether to shift a raw non-Cartesian scan by the in-plane offset that its header gives.</summary>
+    public bool ApplyOffset { get; init; }
+
     internal static string[] ArraysOnly { get; } = ["axes", "weights", "real-imag"];
 
-    internal static string[] NonCartesianOnly { get; } = ["weights", "size", "trajectory-unit", "trajectory-scale"];
+    internal static string[] ReadoutsOnly { get; } = ["delays", "spokes-per-frame", "apply-offset"];
+
+    internal static string[] NonCartesianOnly { get; } =
+    ["weights", "size", "trajectory-unit", "trajectory-scale", .. ReadoutsOnly];
 
     internal static string[] GridOnly { get; } = ["mask", "uncentred", "centre-line", "centre-sample", "despike"];
 
@@ -118,6 +140,21 @@ public sealed record ScanOptions
                     + $"write it as 256x256, each side from 1 to {KSpaceSlice.MaxSide}."
             );
     }
+
+    internal static int[] ParseSpokesPerFrame(string text)
+    {
+        var counts = Array.ConvertAll(text.Split(','), part =>
+            int.TryParse(part, System.Globalization.CultureInfo.InvariantCulture, out var count) ? count : 0
+        );
+        return counts.Length <= 100 && Array.TrueForAll(counts, count => count > 0)
+            ? [.. counts.Distinct()]
+            : throw new InvalidInputException(
+                $"spokes-per-frame cannot be '{Text.Excerpt(text)}': it takes a whole number from 1, or in a sweep up to 100 of them."
+            );
+    }
+
+    /// <summary>The spokes that an even pattern spreads over its angles: those of a frame, or else all of an image's.</summary>
+    internal int PeriodOf(int spokes) => SpokesPerFrame is null ? spokes : ParseSpokesPerFrame(SpokesPerFrame)[0];
 
     /// <summary>Refuses options that this kind of scan cannot use, so that none is silently ignored.</summary>
     internal void Refuse(string kind, params string[] keys)

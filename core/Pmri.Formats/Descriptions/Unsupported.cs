@@ -9,9 +9,9 @@ internal static class Unsupported
                 + "first, for instance with Gadgetron, and save Cartesian k-space."
         );
 
-    public static InvalidInputException Stack() =>
+    public static InvalidInputException TurningStack() =>
         new(
-            "stacks of spirals or stars are not supported. Transform along the partitions first, and store "
-                + "them as slices."
+            "its partitions have different trajectories, so it is three-dimensional, which is not supported. "
+                + "Reconstruct it with BART."
         );
 }

@@ -1,4 +1,6 @@
+using System.Diagnostics.CodeAnalysis;
 using System.Numerics;
+using System.Text.Json.Serialization;
 
 namespace Pmri.Formats;
 
@@ -73,6 +75,20 @@ public sealed record VolumeLayout(int Rows, int Columns, IReadOnlyList<OutputAxi
     /// <summary>Null if the file does not say.</summary>
     internal Acquisition? Acquisition { get; init; }
 
+    /// <summary>
+    /// Whether its slices are the planes of a 3D scan: each is (phase, partition), at one place along read.
+    /// </summary>
+    internal bool IsSplit { get; init; }
+
+    /// <summary>
+    /// Of a 3D scan that is to be written in its own order: that order, as in <c>partition,phase,read</c>.
+    /// </summary>
+    internal string? InputOrder { get; init; }
+
+    /// <summary>The longest axis that shows one place several times; null if there is none.</summary>
+    [Experimental("PMRI_INTERNAL"), JsonIgnore]
+    public OutputAxis? SeriesAxis => Axes.Where(axis => !axis.IsPlace).MaxBy(axis => axis.Length);
+
     /// <summary>The number that an image has in the whole scan, before any slices were chosen.</summary>
     public int NumberOf(int image) =>
         Choice is null ? image : image / Slices * Choice.Of + Choice.Numbers[image % Slices];
@@ -107,6 +123,33 @@ public sealed record VolumeLayout(int Rows, int Columns, IReadOnlyList<OutputAxi
     internal VolumeLayout WithoutPartitions(int partitions) =>
         partitions > 1 ? this with { Axes = [.. Axes.SkipLast(1)] } : this;
 
+    /// <summary>The images that differ from this one only along an axis, with it among them.</summary>
+    [Experimental("PMRI_INTERNAL")]
+    public int[] Along(OutputAxis axis, int image)
+    {
+        var step = StepOf(axis);
+        var first = image - image / step % axis.Length * step;
+        return [.. Enumerable.Range(0, axis.Length).Select(position => first + position * step)];
+    }
+
+    /// <summary>
+    /// A number that rises by one along each axis that shows one place several times, so that neighbours along any of
+    /// them differ.
+    /// </summary>
+    internal int PlaceInSeries(int image) =>
+        Axes.Zip(Position(image)).Where(axis => !axis.First.IsPlace).Sum(axis => axis.Second);
+
+    /// <summary>The images at the first position along an axis.</summary>
+    internal IEnumerable<int> Firsts(OutputAxis axis)
+    {
+        var step = StepOf(axis);
+        return Enumerable.Range(0, Images).Where(image => image / step % axis.Length == 0);
+    }
+
+    /// <summary>A number for each slab and slice, which all its frames and echoes have.</summary>
+    internal int PlaceOf(int image) =>
+        IndexOf(Axes.Zip(Position(image), (axis, position) => axis.IsPlace ? position : 0));
+
     /// <summary>The image at this position along each axis.</summary>
     internal int IndexOf(IEnumerable<int> position) =>
         position.Zip(Axes).Aggregate(0, (index, place) => index * place.Second.Length + place.First);
@@ -119,4 +162,7 @@ public sealed record VolumeLayout(int Rows, int Columns, IReadOnlyList<OutputAxi
             (index, position[axis]) = Math.DivRem(index, Axes[axis].Length);
         return position;
     }
+
+    private int StepOf(OutputAxis axis) =>
+        Axes.SkipWhile(own => own != axis).Skip(1).Aggregate(1, (count, own) => count * own.Length);
 }

@@ -129,7 +129,7 @@ internal sealed class GridSymptoms
 
         return new(
             $"Every line has the same peak, as the spokes or spirals of a non-Cartesian scan do. "
-                + "Name its trajectory with --trajectory."
+                + $"Name its trajectory with --trajectory: a file, or {SpokePattern.Names}."
         );
 
         static bool AreSpokes(AxisProfile along, AxisProfile across) =>

@@ -1,5 +1,6 @@
 using Pmri.Formats.Opening;
 using Pmri.Formats.Scans;
+using Pmri.Formats.Stages;
 using Pmri.Reconstruction.Metrics;
 using Pmri.Reconstruction.Solvers;
 
@@ -8,12 +9,22 @@ namespace Pmri.Formats.Diagnosis;
 /// <summary>What the middle slice shows once it is assembled.</summary>
 internal static class SliceSymptoms
 {
+    /// <summary>The central partition has at least this many times the energy of those halfway out.</summary>
+    private const double PeakOfPartitions = 10;
+
+    /// <summary>An offset is missing if applying it brings this many times the energy to the middle of the image.</summary>
+    private const double GainOfCentring = 1.3;
+
     public static Finding? Examine(OpenScan scan, ScanOptions options)
     {
         var slice = scan.Slices.Read(scan.Slices.Layout.Slices / 2);
         if (!(slice.Peak() > 0 && float.IsFinite(slice.Peak())))
             return null;
-        return MisplacedSamples(slice) ?? UnusedReferenceScan(slice, scan, options) ?? OppositeSign(slice, options);
+        return PartitionsAsSlices(scan, options)
+            ?? MisplacedSamples(slice)
+            ?? UnappliedOffset(slice, scan, options)
+            ?? UnusedReferenceScan(slice, scan, options)
+            ?? OppositeSign(slice, options);
     }
 
     private static Finding? MisplacedSamples(KSpaceSlice slice)
@@ -32,6 +43,70 @@ internal static class SliceSymptoms
                     + "to them. Check that it is centred on zero, and that --axes names sample and spoke rightly."
             )
             : null;
+    }
+
+    /// <summary>Along partitions the signal peaks at the centre of k-space. Slices are never so unequal.</summary>
+    private static Finding? PartitionsAsSlices(OpenScan scan, ScanOptions options)
+    {
+        var slices = scan.Planes.Layout.Slices;
+        if (
+            scan.Encoded.SampleAxes is not { } axes
+            || slices < 4
+            || axes.Contains(AxisMap.Partition)
+            || !axes.Contains(AxisMap.Slice)
+        )
+            return null;
+        var apart = (slices + 3) / 4;
+        var beside = Math.Max(Energy(slices / 2 - apart), Energy(Math.Min(slices - 1, slices / 2 + apart)));
+        if (!(beside > 0 && Energy(slices / 2) > PeakOfPartitions * beside))
+            return null;
+        var named = axes.Select(name =>
+            name switch
+            {
+                AxisMap.Slice => AxisMap.Partition,
+                AxisMap.Read => "sample",
+                AxisMap.Phase => "spoke",
+                _ => name,
+            }
+        );
+        return new(
+            "Nearly all the signal is in the middle slices, as in the partitions of a stack.",
+            options with
+            {
+                Axes = string.Join(',', named),
+            }
+        );
+
+        double Energy(int slice) => scan.Planes.Read(slice).Energies().Sum();
+    }
+
+    /// <summary>Scanners mostly centre the samples themselves. Where they have not, the header's offset finds the object.</summary>
+    private static Finding? UnappliedOffset(KSpaceSlice slice, OpenScan scan, ScanOptions options)
+    {
+        if (options.ApplyOffset || scan.Encoded.Offset is not { } offsetOf)
+            return null;
+        var offset = offsetOf(scan.Slices.Layout.NumberOf(scan.Slices.Layout.Slices / 2));
+        return CentralEnergy(SpokeCorrections.Recentred(slice, offset)) > GainOfCentring * CentralEnergy(slice)
+            ? new(
+                "The object lies off the centre of the image, by as much as the header places the slice off the isocentre.",
+                options with
+                {
+                    ApplyOffset = true,
+                }
+            )
+            : null;
+
+        static double CentralEnergy(KSpaceSlice slice)
+        {
+            var (rows, columns) = slice.Output.Shape;
+            return ZeroFilled
+                .Image(slice)
+                .Where(
+                    (_, i) =>
+                        double.Hypot((double)(i / columns) / rows - 0.5, (double)(i % columns) / columns - 0.5) < 0.35
+                )
+                .Sum(value => (double)value * value);
+        }
     }
 
     private static Finding? UnusedReferenceScan(KSpaceSlice slice, OpenScan scan, ScanOptions options)

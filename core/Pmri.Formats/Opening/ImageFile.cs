@@ -25,7 +25,9 @@ internal sealed class ImageFile : IDisposable
             var array = ScanContext.Choose(file, variable, "--compare");
             if (array is DicomImages dicom)
                 array = ReadErrors.Guard(file.Name, () => dicom.On(layout));
-            var (inner, outer) = Readings(array).FirstOrDefault(reading => Fits(array, reading.Inner, reading.Outer));
+            var (inner, outer) = ReferencedSource
+                .Readings(array, layout)
+                .FirstOrDefault(reading => Fits(array, reading.Inner, reading.Outer));
             if (inner is null)
                 throw new InvalidInputException(
                     $"--compare: {file.Name} is {array.ShapeText}, and the result will be "
@@ -61,9 +63,6 @@ internal sealed class ImageFile : IDisposable
     }
 
     public void Dispose() => file.Dispose();
-
-    private static (int[] Inner, int[] Outer)[] Readings(StoredArray array) =>
-        array.LongAxes.Length < 2 ? [] : ReferencedSource.Readings(array);
 
     private bool Fits(StoredArray array, int[] inner, int[] outer)
     {

@@ -17,10 +17,20 @@ internal sealed class OpenScan : IDisposable
 
         var source = Masking?.Apply(Planes) ?? Planes;
         source = Averages.Merge(Encoded.IsCartesian ? SpikeWatch.Add(source, context) : source, context);
+        if (!Encoded.IsCartesian)
+            source = new SpokeCorrections(source, Encoded, context);
+        if (context.Options.SpokesPerFrame is { } spokesPerFrame)
+            source = new StreamFrames(source, spokesPerFrame, context);
         source = Calibrated(source, conventions);
         source = Cropped(source);
         if (context.Options.Maps is { } maps)
             source = new GivenMaps(source, context.Find(maps, "--maps"), Encoded, context);
+        if (context.Options.Basis is { } basis)
+        {
+            var confined = new GivenBasis(source, context.Find(basis, "--basis"), context);
+            (source, BasisAxis) = (confined, confined.Axis);
+        }
+
         if (Companions.LearnWhitening(Encoded, context) is { } whitening)
             source = SliceSource.Map(source, whitening.Apply);
         if (source.Layout.Axes.All(axis => axis.IsPlace))
@@ -45,6 +55,9 @@ internal sealed class OpenScan : IDisposable
     public Masking? Masking { get; }
 
     public ISliceSource Slices { get; }
+
+    /// <summary>Null without <c>--basis</c>.</summary>
+    public string? BasisAxis { get; }
 
     public static OpenScan Of(string path, ScanOptions options)
     {
@@ -75,7 +88,11 @@ internal sealed class OpenScan : IDisposable
         var cropped = Encoded.IsCartesian
             ? SliceSource.Map(source, slice => Readout.CropTo(slice, slice.Output))
             : source;
-        return Encoded.Partitions > 1 ? new VolumeSplitter(cropped, Context, Encoded.ShownPartitions) : cropped;
+        if (Encoded.Partitions > 1)
+            return new VolumeSplitter(cropped, Encoded, Context);
+        if (Context.Options.Order == "input")
+            Context.Assume("--order changes nothing here: it is for a 3D scan's k-space.");
+        return cropped;
     }
 
     /// <summary>

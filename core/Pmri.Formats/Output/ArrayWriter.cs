@@ -7,7 +7,7 @@ namespace Pmri.Formats.Output;
 /// <summary>
 /// Writes one named array of every slice as a volume. One with coils has a further axis, <c>coil</c>. In NumPy's order
 /// it follows the slices, as in k-space. NIfTI and MATLAB keep the slices third, so there the images are reordered
-/// through a temporary file.
+/// through a temporary file, as are the planes of a 3D scan whose axes are written in another order.
 /// </summary>
 internal sealed class ArrayWriter : IDisposable
 {
@@ -17,7 +17,11 @@ internal sealed class ArrayWriter : IDisposable
     private readonly int count;
     private readonly int slices;
     private readonly int floatsEach;
-    private long spilledImages;
+    private readonly bool coilsOutermost;
+    private readonly VolumeOrder? order;
+    private readonly int planes;
+    private readonly int writtenSlices;
+    private int next;
 
     /// <param name="path">The file.</param>
     /// <param name="layout">The scan's.</param>
@@ -41,13 +45,26 @@ internal sealed class ArrayWriter : IDisposable
         slices = layout.Images;
         floatsEach = shape.Pixels * (kind.IsComplex ? 2 : 1);
         if (kind == ArrayKind.KSpace)
-            layout = new VolumeLayout(shape.Rows, shape.Columns, layout.Axes);
-        var coilsOutermost = kind.HasCoils && OutputFormats.ExtensionOf(path) is "nii" or "nii.gz" or "mat";
+            layout = new VolumeLayout(shape.Rows, shape.Columns, layout.Axes)
+            {
+                IsSplit = layout.IsSplit,
+                InputOrder = layout.InputOrder,
+            };
+
+        planes = writtenSlices = layout.Slices;
+        if (VolumeOrder.Of(layout, OutputFormats.ExtensionOf(path)) is { KeepsPlanes: false } other)
+        {
+            order = other;
+            layout = other.Apply(layout);
+            writtenSlices = layout.Axes[^1].Length;
+        }
+
+        coilsOutermost = kind.HasCoils && OutputFormats.ExtensionOf(path) is "nii" or "nii.gz" or "mat";
         var coil = new OutputAxis(VolumeLayout.CoilAxis, count);
         if (kind.HasCoils)
             layout = layout with { Axes = coilsOutermost ? [coil, .. layout.Axes] : [.. layout.Axes, coil] };
         writer = OutputFormats.Create(path, new VolumeContent(layout, kind) { Origin = origin ?? new() }, files);
-        spilled = coilsOutermost && slices > 1 ? ByteSource.Temporary() : null;
+        spilled = order is not null || coilsOutermost && slices > 1 ? ByteSource.Temporary() : null;
     }
 
     public void Write(ResultArray array)
@@ -64,20 +81,16 @@ internal sealed class ArrayWriter : IDisposable
             if (spilled is null)
                 writer.Write(array.Image(i));
             else
-                spilled.Write(4L * floatsEach * spilledImages++, MemoryMarshal.AsBytes(array.Image(i)));
+                spilled.Write(Offset(i, next), MemoryMarshal.AsBytes(array.Image(i)));
         }
+
+        next++;
     }
 
     public void Finish()
     {
-        var image = new float[spilled is null ? 0 : floatsEach];
-        for (long i = 0; i < spilledImages; i++)
-        {
-            var (coil, slice) = Math.DivRem(i, slices);
-            spilled!.Read(4L * floatsEach * (slice * count + coil), MemoryMarshal.AsBytes(image.AsSpan()));
-            writer.Write(image);
-        }
-
+        if (spilled is not null)
+            WriteSpilled(spilled);
         writer.Finish();
     }
 
@@ -85,5 +98,49 @@ internal sealed class ArrayWriter : IDisposable
     {
         writer.Dispose();
         spilled?.Dispose();
+    }
+
+    /// <summary>All images of a coil lie together in the temporary file.</summary>
+    private long Offset(int coil, int image) => 4L * floatsEach * ((long)coil * slices + image);
+
+    private void WriteSpilled(ByteSource source)
+    {
+        var image = new float[(long)floatsEach * planes / writtenSlices];
+        if (order is not null)
+            Reorder(source, order, image);
+        var images = slices / planes * writtenSlices;
+        for (long i = 0; i < (long)count * images; i++)
+        {
+            var (coil, own) = coilsOutermost ? Math.DivRem(i, images) : (i % count, i / count);
+            source.Read(Offset((int)coil, 0) + 4L * image.Length * own, MemoryMarshal.AsBytes(image.AsSpan()));
+            writer.Write(image);
+        }
+    }
+
+    /// <summary>Replaces each volume's planes by the file's slices, with one volume of one coil in memory.</summary>
+    private void Reorder(ByteSource source, VolumeOrder wanted, float[] image)
+    {
+        if (4L * floatsEach * planes > int.MaxValue)
+            throw new InvalidInputException(
+                "A volume of over 2 GB is written only plane by plane. Write it as .npy, without --order."
+            );
+        var volume = new float[floatsEach * planes];
+        for (long start = 0; start < Offset(count, 0); start += 4L * volume.Length)
+        {
+            source.Read(start, MemoryMarshal.AsBytes(volume.AsSpan()));
+            for (var slice = 0; slice < writtenSlices; slice++)
+            {
+                if (floatsEach == shape.Pixels)
+                    wanted.Gather<float>(volume, shape, slice, image);
+                else
+                    wanted.Gather(
+                        MemoryMarshal.Cast<float, Complex32>(volume.AsSpan()),
+                        shape,
+                        slice,
+                        MemoryMarshal.Cast<float, Complex32>(image.AsSpan())
+                    );
+                source.Write(start + 4L * image.Length * slice, MemoryMarshal.AsBytes(image.AsSpan()));
+            }
+        }
     }
 }

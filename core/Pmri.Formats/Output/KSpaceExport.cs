@@ -17,7 +17,19 @@ public static class KSpaceExport
             throw new InvalidInputException("Only Cartesian k-space is written.");
 
         using var files = new PendingFiles(guard);
-        using (var writer = new ArrayWriter(path, layout, ArrayKind.KSpace, first.Shape, first.Coils, files))
+        using (
+            var writer = new ArrayWriter(
+                path,
+                layout with
+                {
+                    IsSplit = false,
+                },
+                ArrayKind.KSpace,
+                first.Shape,
+                first.Coils,
+                files
+            )
+        )
         {
             for (var index = 0; index < layout.Images; index++)
             {

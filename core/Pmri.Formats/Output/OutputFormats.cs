@@ -80,6 +80,10 @@ public static class OutputFormats
         files.Commit();
     }
 
+    /// <summary>The order in which a file shows a 3D scan's three axes; null for any other scan.</summary>
+    public static string[]? VolumeAxes(string path, VolumeLayout layout) =>
+        VolumeOrder.Of(layout, ExtensionOf(path))?.Shown;
+
     internal static VolumeWriter Create(string path, VolumeContent content, PendingFiles files) =>
         Writers[ExtensionOf(path)](path, content, files);
 }

@@ -27,12 +27,20 @@ public sealed class SimulationWriter
         block = new Shape(rows, columns);
     }
 
-    private int[] SliceAxis => scan.Slices > 1 ? [scan.Slices] : [];
+    /// <summary>The slowest first, as in NumPy.</summary>
+    private IReadOnlyList<OutputAxis> Outer => LayoutOf(scan).Axes;
 
     private string? Size => trajectory is null ? null : Invariant($"{scan.Shape.Rows}x{scan.Shape.Columns}");
 
     /// <summary>Column-major formats see a non-Cartesian block as samples × readouts, with no transposing.</summary>
     private int[] ColumnMajorBlock => trajectory is null ? [block.Rows, block.Columns] : [block.Columns, block.Rows];
+
+    /// <exception cref="InvalidInputException">It has too many images.</exception>
+    public static VolumeLayout LayoutOf(SimulatedScan scan) =>
+        VolumeLayout.Of(
+            scan.Shape,
+            [new("frame", scan.Frames), new("echo", scan.Echoes), new(VolumeLayout.SliceAxis, scan.Slices)]
+        );
 
     public static void Write(SimulatedScan scan, string path, OutputGuard guard, CancellationToken cancellation)
     {
@@ -74,9 +82,9 @@ public sealed class SimulationWriter
     }
 
     /// <summary>Simulates as many at once as there are cores, and holds no more.</summary>
-    private IEnumerable<Complex32[]> Slices()
+    private IEnumerable<Complex32[]> Slices(IEnumerable<int>? order = null)
     {
-        foreach (var batch in Enumerable.Range(0, scan.Slices).Chunk(Environment.ProcessorCount))
+        foreach (var batch in (order ?? Enumerable.Range(0, scan.Images)).Chunk(Environment.ProcessorCount))
         {
             var parallel = batch.AsParallel().AsOrdered().WithCancellation(cancellation);
             foreach (var samples in parallel.Select(index => scan.Slice(index).Samples).ToList())
@@ -84,10 +92,10 @@ public sealed class SimulationWriter
         }
     }
 
-    private IEnumerable<Complex32[]> ColumnMajorSlices() =>
+    private IEnumerable<Complex32[]> ColumnMajorSlices(IEnumerable<int>? order = null) =>
         trajectory is null
-            ? Slices().Select(samples => VolumeWriter.ColumnMajor<Complex32>(samples, block.Rows, block.Columns))
-            : Slices();
+            ? Slices(order).Select(samples => VolumeWriter.ColumnMajor<Complex32>(samples, block.Rows, block.Columns))
+            : Slices(order);
 
     private void WriteNpy(PendingFiles files, string path)
     {
@@ -112,8 +120,10 @@ public sealed class SimulationWriter
     private void WriteNumpySamples(Stream stream)
     {
         var axes = trajectory is null ? "coil,read,phase" : "coil,spoke,sample";
-        var label = new ScanLabel(scan.Slices > 1 ? "slice," + axes : axes, Size);
-        stream.Write(NpyFile.Header("<c8", [.. SliceAxis, scan.Coils, block.Rows, block.Columns], label));
+        var label = new ScanLabel(string.Join(',', Outer.Select(axis => axis.Name).Append(axes)), Size);
+        stream.Write(
+            NpyFile.Header("<c8", [.. Outer.Select(axis => axis.Length), scan.Coils, block.Rows, block.Columns], label)
+        );
         WriteBlocks(stream, Slices());
     }
 
@@ -131,9 +141,10 @@ public sealed class SimulationWriter
             (first, ColumnMajorBlock[0]),
             (first + 1, ColumnMajorBlock[1]),
             (3, scan.Coils),
-            (13, scan.Slices),
+            .. Outer.Select(axis => (CflFile.Dimensions[axis.Name], axis.Length)),
         ];
-        WritePair(files, path, CflFile.Header(dimensions, new ScanLabel(null, Size)), ColumnMajorSlices());
+        var slicesSlowest = Enumerable.Range(0, scan.Images).OrderBy(index => index % scan.Slices);
+        WritePair(files, path, CflFile.Header(dimensions, new ScanLabel(null, Size)), ColumnMajorSlices(slicesSlowest));
         if (trajectory is null)
             return;
         var header = CflFile.Header([(0, 3), (1, block.Columns), (2, block.Rows)]);
@@ -153,8 +164,15 @@ public sealed class SimulationWriter
     private void WriteMat(PendingFiles files, string path)
     {
         var stream = files.Create(path);
-        MatWriter.WriteFileHeader(stream, new("read,phase,coil,slice", Size));
-        WriteVariable(stream, "kspace", [.. ColumnMajorBlock, scan.Coils, .. SliceAxis], ColumnMajorSlices());
+        var outer = Outer.Reverse().ToList();
+        var names = outer.Select(axis => axis.Name).DefaultIfEmpty("slice");
+        MatWriter.WriteFileHeader(stream, new($"read,phase,coil,{string.Join(',', names)}", Size));
+        WriteVariable(
+            stream,
+            "kspace",
+            [.. ColumnMajorBlock, scan.Coils, .. outer.Select(axis => axis.Length)],
+            ColumnMajorSlices()
+        );
         if (trajectory is not null)
             WriteVariable(stream, ScanLabel.TrajectoryName, ColumnMajorBlock, [trajectory]);
     }

@@ -28,7 +28,7 @@ internal sealed class GivenTrajectory : IReadoutFile
         int[] component =
             stored.IsComplex && stored is not { Shape: [3, ..] and { Length: 16 }, FirstAxisFastest: true }
                 ? []
-                : [TrajectoryScan.ComponentAxis(stored)];
+                : [StoredTrajectory.ComponentAxis(stored)];
         int[] axes = [.. stored.StorageOrder.Intersect(stored.LongAxes).Except(component)];
         components = component is [var axis] ? (int)stored.Shape[axis] : 1;
         var points = stored.Length / components;

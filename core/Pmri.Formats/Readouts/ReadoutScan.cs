@@ -17,7 +17,12 @@ internal static class ReadoutScan
     {
         var routing = new Routing(file, context, servesAsReference);
         var imaging = context.Options.Loops is null ? routing.Imaging : LoopOrder.Apply(routing.Imaging, context);
-        if (context.Options.Trajectory is not null)
+        if (context.NamedTrajectory() is { } pattern)
+        {
+            file = new NamedTrajectory(file, pattern, imaging, context);
+            imaging = imaging.ConvertAll(head => head with { TrajectoryComponents = 2 });
+        }
+        else if (context.Options.Trajectory is not null)
         {
             var given = new GivenTrajectory(file, imaging, context);
             imaging = imaging.ConvertAll(head => head with { TrajectoryComponents = given.Components });
@@ -49,6 +54,8 @@ internal static class ReadoutScan
         imaging = Repeats.ResolveUserCounters(imaging, context);
         if (imaging.TrueForAll(head => head.Counters.User == 0))
             reference = reference.ConvertAll(head => head with { Counters = head.Counters with { User = 0 } });
+        if (isCartesian)
+            context.Options.Refuse("a Cartesian scan", ScanOptions.ReadoutsOnly);
         if (!isCartesian && reference.Count > 0)
             context.Assume($"{Text.Count(reference.Count, "calibration readout")} of a non-Cartesian scan: left out.");
 

@@ -6,13 +6,16 @@ namespace Pmri.Formats.Readouts;
 /// <summary>
 /// Assembles the spokes or interleaves of a non-Cartesian scan, each with the trajectory stored beside it.
 /// </summary>
-internal sealed class SpokeAssembly : ISliceSource
+internal sealed class SpokeAssembly
 {
     private readonly IReadoutFile file;
     private readonly ILookup<int, ReadoutHead> images;
     private readonly TrajectoryScale scale;
     private readonly Crop crop;
     private readonly int coils;
+    private readonly StackExtent stack;
+    private readonly VolumeLayout layout;
+    private readonly Complex32[] offsets;
 
     private SpokeAssembly(IReadoutFile file, List<ReadoutHead> imaging, ScanContext context)
     {
@@ -21,7 +24,10 @@ internal sealed class SpokeAssembly : ISliceSource
         var encoding = file.Protocol.Main;
         var recon = encoding.Recon;
         var index = new ImageIndex(imaging);
-        images = imaging.ToLookup(index.Image);
+        stack = FindStack(imaging, encoding);
+        images = imaging.ToLookup(head =>
+            index.Image(head) * stack.Stored + (stack.Stored > 1 ? head.Counters.Partition : 0)
+        );
         KSpaceSlice.CheckSampleCount(images.Max(image => image.Sum(head => (long)head.Samples)) * coils);
 
         var given = context.Options.Size is { } text ? ScanOptions.ParseSize(text) : (Shape?)null;
@@ -31,15 +37,33 @@ internal sealed class SpokeAssembly : ISliceSource
         var first = ReadPath([.. images.First()]);
         scale = TrajectoryScale.Infer(
             first.Frequencies,
-            new(size, context.Options.TrajectoryUnit, FieldOfView: space.FieldX),
+            new(
+                size,
+                file is NamedTrajectory ? "normalised" : context.Options.TrajectoryUnit,
+                FieldOfView: space.FieldX
+            ),
             context
         );
 
         var shown = given ?? new Shape(recon.X, recon.Y);
         crop = new Crop(size.Rows / 2 - shown.Rows / 2, size.Columns / 2 - shown.Columns / 2, shown);
-        var voxel = new Vector3(recon.FieldX / recon.X, recon.FieldY / recon.Y, recon.FieldZ);
-        var centre = new Vector3(shown.Rows / 2, shown.Columns / 2, 0);
-        Layout = VolumeLayout.Of(shown, index.Axes, ScanGeometry.Locate(voxel, centre, index.Placements, context));
+        var slices = stack.Shown.GetOffsetAndLength(stack.Length).Length;
+        var voxel = new Vector3(recon.FieldX / recon.X, recon.FieldY / recon.Y, recon.FieldZ / slices);
+        var centre = new Vector3(shown.Rows / 2, shown.Columns / 2, slices / 2);
+        var placements = slices > 1 ? [index.Placements[0]] : index.Placements;
+        layout = VolumeLayout.OfPlanes(
+            shown,
+            index.Axes,
+            slices,
+            ScanGeometry.Locate(voxel, centre, placements, context)
+        );
+        offsets =
+        [
+            .. index.Placements.Select(place => new Complex32(
+                Vector3.Dot(place.Position, place.Read) / voxel.X,
+                Vector3.Dot(place.Position, place.Phase) / voxel.Y
+            )),
+        ];
         context.Found.Add(
             Invariant(
                 $"A {Text.Excerpt(encoding.Trajectory)} trajectory of {images.First().Count()} readouts an "
@@ -51,26 +75,43 @@ internal sealed class SpokeAssembly : ISliceSource
                 ? "Density weights are computed from the trajectory."
                 : "The trajectory's third component is used as density weights."
         );
-        context.DoubtMissing(Layout, images.Select(image => image.Key));
+        context.DoubtMissing(
+            layout,
+            images
+                .Select(image => image.Key / stack.Stored)
+                .Distinct()
+                .SelectMany(volume => Enumerable.Range(volume * slices, slices))
+        );
     }
-
-    public VolumeLayout Layout { get; }
 
     public static EncodedScan Open(IReadoutFile file, List<ReadoutHead> imaging, ScanContext context)
     {
         if (imaging.Exists(head => head.TrajectoryComponents is not (2 or 3)))
             throw new InvalidInputException(
                 $"it is a {Text.Excerpt(file.Protocol.Main.Trajectory)} scan whose acquisitions hold no 2D "
-                    + "trajectory. Name one with --trajectory."
+                    + $"trajectory. Name one with --trajectory: a file, or {SpokePattern.Names}."
             );
-        if (imaging.Exists(head => head.Counters.Partition != imaging[0].Counters.Partition))
-            throw Unsupported.Stack();
+
         var spokes = new SpokeAssembly(file, imaging, context);
-        return new(spokes, spokes.coils, spokes.scale.Shape) { IsCartesian = false };
+        var (stack, layout, offsets) = (spokes.stack, spokes.layout, spokes.offsets);
+        ISliceSource slices =
+            stack.Stored > 1
+                ? new StackSplitter(spokes.Read, stack, layout, context)
+                : new SliceSource(layout, spokes.Read);
+        var slicesOfSlab = stack.Shown.GetOffsetAndLength(stack.Length).Length;
+        var isPlaced = Array.TrueForAll(offsets, offset => double.IsFinite(offset.SquaredMagnitude()));
+        return new(slices, spokes.coils, spokes.scale.Shape)
+        {
+            IsCartesian = false,
+            Offset =
+                isPlaced && !Array.TrueForAll(offsets, offset => offset.IsZero())
+                    ? index => offsets[index / slicesOfSlab % offsets.Length]
+                    : null,
+        };
     }
 
     /// <summary>Averages stay separate readouts: their density weights average them.</summary>
-    public KSpaceSlice Read(int index)
+    private KSpaceSlice Read(int index)
     {
         var heads = images[index].ToList();
         var path = ReadPath(heads);
@@ -88,6 +129,20 @@ internal sealed class SpokeAssembly : ISliceSource
 
         var sampling = new TrajectorySampling(scale.Shape, scale.Apply(path.Frequencies), path.Weights, path.Readouts);
         return new KSpaceSlice(coils, sampling, samples) { Output = crop };
+    }
+
+    /// <summary>One partition for a 2D scan. A header that gives no centre has it in the middle.</summary>
+    private static StackExtent FindStack(List<ReadoutHead> imaging, ScanEncoding encoding)
+    {
+        if (imaging.TrueForAll(head => head.Counters.Partition == imaging[0].Counters.Partition))
+            return new(Stored: 1, First: 0, Length: 1);
+        var (encoded, recon) = (encoding.Encoded, encoding.Recon);
+        var stored = imaging.Max(head => head.Counters.Partition) + 1;
+        var centre =
+            encoding.CentrePartition > 0 && encoding.CentrePartition < stored ? encoding.CentrePartition : stored / 2;
+        var stack = StackExtent.Around(centre, stored, encoded.Z);
+        var (first, length) = ScanGeometry.Shown(stack.Length, encoded.Z, recon.Z, encoded.FieldZ, recon.FieldZ);
+        return length > 1 ? stack with { Shown = first..(first + length) } : stack;
     }
 
     /// <summary>
@@ -122,7 +177,7 @@ internal sealed class SpokeAssembly : ISliceSource
             }
         }
 
-        return new([.. frequencies], TrajectoryScan.WeightsOf([.. third], [.. frequencies]), [.. readouts]);
+        return new([.. frequencies], StoredTrajectory.WeightsOf([.. third], [.. frequencies]), [.. readouts]);
     }
 
     private sealed record StoredPath(Complex32[] Frequencies, float[]? Weights, int[] Readouts);

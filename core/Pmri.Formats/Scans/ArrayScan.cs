@@ -9,6 +9,7 @@ internal static class ArrayScan
     {
         var stored = ArrayChoice.Of(context);
         var options = context.Options = stored.Label?.Complete(context.Options, context.File) ?? context.Options;
+        options = context.Options = WithBreastLayout(stored, context);
         var array = RealArrays.Complete(stored, context);
         if (array.Length == 0)
             throw new InvalidInputException($"{array} holds no samples.");
@@ -47,5 +48,23 @@ internal static class ArrayScan
 
         // The partitions of coil images are slices already.
         return new(planes, coils, shape) { Axes = axes, Partitions = holdsImages ? 1 : partitions };
+    }
+
+    /// <summary>fastMRI's breast scans are stacks of golden-angle stars, and say nothing of that.</summary>
+    private static ScanOptions WithBreastLayout(StoredArray array, ScanContext context)
+    {
+        var options = context.Options;
+        if (
+            context.File is not Hdf5File
+            || array
+                is not { Name: "kspace", IsComplex: false, FirstAxisFastest: false, Shape: [2, > 1, > 1, > 1, > 1] }
+            || options is not { Axes: null, RealImag: null, Domain: null }
+        )
+            return options;
+        const string Axes = "spoke,sample,coil,partition";
+        context.Assume(
+            $"The axes are (real and imaginary, {Axes}), as in fastMRI's breast scans; --axes changes that."
+        );
+        return options with { Axes = Axes, RealImag = "first", Trajectory = options.Trajectory ?? "golden" };
     }
 }

@@ -88,6 +88,15 @@ internal sealed class AxisMap
             );
     }
 
+    /// <summary>Axes with no values behind them, for a companion array to be matched against.</summary>
+    public static AxisMap Outline((string Name, int Length)[] axes)
+    {
+        var empty = new RawArray("", [.. axes.Select(axis => (long)axis.Length)], true, false, () =>
+            throw new System.Diagnostics.UnreachableException()
+        );
+        return new(empty, axes.Select((axis, place) => (axis.Name, place)));
+    }
+
     public static AxisMap OfBart(StoredArray array, bool cartesian)
     {
         var named = CflFile.Dimensions.ToDictionary();

@@ -38,6 +38,14 @@ internal sealed record EncodedScan(ISliceSource Source, int Coils, Shape Grid)
 
     public Acquisition? Acquisition { get; init; }
 
+    /// <summary>
+    /// Of a raw non-Cartesian scan whose header places it off the isocentre: each image's in-plane offset, in pixels.
+    /// </summary>
+    public Func<int, Complex32>? Offset { get; init; }
+
+    /// <summary>The names of a non-Cartesian array's axes, in its own order.</summary>
+    public string[]? SampleAxes { get; init; }
+
     /// <summary>Whether its lines are merely the readouts in the order that they were acquired.</summary>
     public bool HasRunningCount { get; init; }
 }

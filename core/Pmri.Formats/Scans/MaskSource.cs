@@ -58,13 +58,8 @@ internal sealed class MaskSource
     }
 
     /// <summary>The one mask of all slices of a scan that is not itself an array.</summary>
-    public static MaskSource OfSlice(StoredArray mask, Shape grid)
-    {
-        var outline = new RawArray("", [grid.Rows, grid.Columns], true, false, () =>
-            throw new System.Diagnostics.UnreachableException()
-        );
-        return new MaskSource(mask, new AxisMap(outline, [(AxisMap.Read, 0), (AxisMap.Phase, 1)]));
-    }
+    public static MaskSource OfSlice(StoredArray mask, Shape grid) =>
+        new(mask, AxisMap.Outline([(AxisMap.Read, grid.Rows), (AxisMap.Phase, grid.Columns)]));
 
     public bool[] Read(int index)
     {

@@ -22,7 +22,11 @@ internal sealed class SampleCompanion
         spokes = data.Length(AxisMap.Phase);
         var theirs = array.LongAxes.Where(axis => axis != componentAxis).ToArray();
         var lengths = Array.ConvertAll(theirs, axis => array.Shape[axis]);
-        var outerNames = data.Outer.Where(axis => axis.Length > 1).Select(axis => axis.Name).ToArray();
+        var outerNames = data
+            .Outer.Select(axis => axis.Name)
+            .Append(AxisMap.Partition)
+            .Where(name => data.Length(name) > 1)
+            .ToArray();
 
         IsFlat = samples > 1 && spokes > 1 && lengths is [var length] && length == (long)samples * spokes;
 

@@ -48,6 +48,12 @@ internal sealed class ScanContext(ArrayFile file, ScanOptions options) : IDispos
         return Choose(other, variable, option);
     }
 
+    /// <summary>The trajectory that the options give by its name. A variable or file of that name wins.</summary>
+    public SpokePattern? NamedTrajectory() =>
+        Options.Trajectory is { } name && file.Find(name) is null && !ArrayFile.Exists(name)
+            ? SpokePattern.Parse(name)
+            : null;
+
     /// <summary>The file that an option names, and the variable in it, if it names one.</summary>
     public (ArrayFile File, string? Variable) Locate(string reference, string option)
     {
@@ -58,6 +64,7 @@ internal sealed class ScanContext(ArrayFile file, ScanOptions options) : IDispos
             throw new InvalidInputException(
                 $"{option} '{Text.Excerpt(reference)}' is neither a file nor a variable. The scan holds "
                     + $"{file.Listing()}."
+                    + (option == "--trajectory" ? $" The trajectories by name are {SpokePattern.Names}." : "")
             );
         return (file.Own(ArrayFile.Open(path)), variable);
     }

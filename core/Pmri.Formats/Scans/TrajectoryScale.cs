@@ -40,10 +40,6 @@ internal sealed record TrajectoryScale(Shape Shape, float RowFactor, float Colum
     /// <summary>Keeps a side of 128.001, from rounded coordinates, from becoming 130.</summary>
     private const double RoundingOfHalfSide = 0.1;
 
-    // A readout is a straight spoke if it has a few samples, and each step is within a tenth of the mean one.
-    private const int ShortestSpoke = 8;
-    private const double SquaredStepTolerance = 0.01;
-
     /// <param name="trajectory">The first slice's trajectory, as stored.</param>
     /// <param name="facts">What need not be inferred.</param>
     /// <param name="context">Has the user's scale, and takes the assumptions.</param>
@@ -86,7 +82,9 @@ internal sealed record TrajectoryScale(Shape Shape, float RowFactor, float Colum
             );
 
         var factor = unit == "radians" ? given * 0.5f / MathF.PI : given;
-        var spacing = SpokeSpacing(trajectory.AsSpan(0, facts.ReadoutLength));
+
+        // A straight spoke encodes a field of view of one over its spacing.
+        var spacing = Spoke.Of(trajectory.AsSpan(0, facts.ReadoutLength))?.Spacing;
         if (unit == "pixels" && facts is { Unit: null, Size: null } && spacing * factor > WidestSpacing)
         {
             factor = 1 / spacing!.Value;
@@ -177,29 +175,6 @@ internal sealed record TrajectoryScale(Shape Shape, float RowFactor, float Colum
             columns = Math.Max(columns, Math.Abs(k.Im));
         }
         return (rows, columns);
-    }
-
-    /// <summary>
-    /// Null unless the samples lie evenly on a straight spoke. They then encode a field of view of one over their
-    /// spacing.
-    /// </summary>
-    private static float? SpokeSpacing(ReadOnlySpan<Complex32> readout)
-    {
-        if (readout.Length < ShortestSpoke)
-            return null;
-        var step = (readout[^1] - readout[0]) * (1f / (readout.Length - 1));
-        for (var i = 1; i < readout.Length; i++)
-        {
-            if (
-                !(
-                    (readout[i] - readout[i - 1] - step).SquaredMagnitude()
-                    < SquaredStepTolerance * step.SquaredMagnitude()
-                )
-            )
-                return null;
-        }
-
-        return (float)Math.Sqrt(step.SquaredMagnitude());
     }
 
     private InvalidInputException LeavesGrid(float reached, string advice) =>

@@ -26,6 +26,8 @@ internal static class Framing
         var layout = VolumeLayout.Of(new(whole.Rows, whole.Columns), axes, Place(whole.Geometry, numbers, context)) with
         {
             Choice = new(numbers, whole.Slices),
+            IsSplit = whole.IsSplit,
+            InputOrder = whole.InputOrder,
         };
         return new SliceSource(layout, index => source.Read(layout.NumberOf(index)));
     }

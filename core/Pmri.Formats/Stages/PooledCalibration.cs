@@ -8,7 +8,6 @@ namespace Pmri.Formats.Stages;
 /// </summary>
 internal sealed class PooledCalibration(ISliceSource planes, int partitions, ScanContext context) : ISliceSource
 {
-    private const int MostSiblings = 32;
     private const long BudgetValues = 32 << 20;
 
     private readonly Dictionary<string, KSpaceSlice> pools = [];
@@ -74,7 +73,7 @@ internal sealed class PooledCalibration(ISliceSource planes, int partitions, Sca
                 _ => varies(axis) ? Enumerable.Range(0, axis.Length) : [own],
                 (outer, place) => outer * axis.Length + place
             );
-        return [.. siblings.Take(MostSiblings)];
+        return [.. siblings.Take(Pooling.MostSiblings)];
     }
 
     /// <summary>The mean of the images' central lines, kept for their siblings while there is room.</summary>

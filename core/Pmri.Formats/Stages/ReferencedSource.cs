@@ -43,7 +43,7 @@ internal sealed class ReferencedSource : ISliceSource
         var axes = reference.LongAxes;
         if (axes.Length < 2 || reference.Length != (long)layout.Images * layout.Rows * layout.Columns)
             return null;
-        return Readings(reference)
+        return Readings(reference, layout)
             .Where(reading =>
                 reference.Shape[reading.Inner[0]] == layout.Rows && reference.Shape[reading.Inner[1]] == layout.Columns
             )
@@ -52,12 +52,35 @@ internal sealed class ReferencedSource : ISliceSource
     }
 
     /// <summary>The axes of an image and those that count images, the likelier way first.</summary>
-    public static (int[] Inner, int[] Outer)[] Readings(StoredArray volume)
+    public static (int[] Inner, int[] Outer)[] Readings(StoredArray volume, VolumeLayout layout)
     {
         var axes = volume.LongAxes;
-        var imageFirst = (axes[..2], axes[2..].Reverse().ToArray());
+        if (axes.Length < 2)
+            return [];
+        var imageFirst = (axes[..2], SlowestFirst(axes[2..]));
         var imageLast = (axes[^2..], axes[..^2]);
-        return volume.FirstAxisFastest ? [imageFirst, imageLast] : [imageLast, imageFirst];
+        (int[], int[])[] usual = volume.FirstAxisFastest ? [imageFirst, imageLast] : [imageLast, imageFirst];
+        if (!layout.IsSplit || axes.Length < 3)
+            return usual;
+
+        // A 3D scan's volume is first taken in the order that pmri would write it in, where that is not by planes.
+        var isBart = volume.IsBart && axes is [0, 1, 2, ..];
+        var order = isBart ? VolumeOrder.Axes : layout.InputOrder?.Split(',');
+        var spatial = volume.FirstAxisFastest ? axes[..3] : axes[^3..];
+        var own = Array.ConvertAll(VolumeOrder.Axes, name => spatial[Array.IndexOf(order ?? VolumeOrder.Axes, name)]);
+        int[] further = volume.FirstAxisFastest ? SlowestFirst(axes[3..]) : axes[..^3];
+        (int[], int[]) ofVolume = (own[1..], [.. further, own[0]]);
+        return order is null ? [.. usual, ofVolume] : [ofVolume, .. usual];
+
+        // BART's dimensions say what they count, and its slices come after its frames, where ours come before.
+        int[] SlowestFirst(int[] outer)
+        {
+            var named = layout
+                .Axes.Select(axis => CflFile.Dimensions.GetValueOrDefault(axis.Name))
+                .Intersect(outer)
+                .ToArray();
+            return volume.IsBart && named.Length == outer.Length ? named : [.. outer.Reverse()];
+        }
     }
 
     public KSpaceSlice Read(int index)

@@ -16,13 +16,13 @@ internal sealed class VolumeSplitter : ISliceSource
     private Volume? current;
 
     /// <param name="partitions">The scan with its k-space partitions in place of slices.</param>
+    /// <param name="scan">Says which partitions are shown, and in which order its axes are stored.</param>
     /// <param name="context">Takes the note, and owns the temporary file.</param>
-    /// <param name="kept">The part of the partition axis to show, where that is oversampled.</param>
-    public VolumeSplitter(ISliceSource partitions, ScanContext context, Range? kept = null)
+    public VolumeSplitter(ISliceSource partitions, EncodedScan scan, ScanContext context)
     {
         this.partitions = partitions;
         spilled = context.File.Own(ByteSource.Temporary());
-        keptPartitions = kept ?? Range.All;
+        keptPartitions = scan.ShownPartitions;
         var layout = partitions.Layout;
         partitionCount = layout.Slices;
         var shape = new Shape(layout.Columns, keptPartitions.GetOffsetAndLength(partitionCount).Length);
@@ -38,7 +38,14 @@ internal sealed class VolumeSplitter : ISliceSource
             shape,
             [.. layout.Axes.SkipLast(1), new(VolumeLayout.SliceAxis, layout.Rows)],
             geometry
-        );
+        ) with
+        {
+            IsSplit = true,
+            InputOrder =
+                context.Options.Order == "input"
+                    ? string.Join(',', (scan.Axes?.InOrder ?? VolumeOrder.Axes).Intersect(VolumeOrder.Axes))
+                    : null,
+        };
         context.Step(
             Invariant($"The 3D scan is split along its readout into {layout.Rows} slices of (phase, partition).")
         );

@@ -73,6 +73,8 @@ internal sealed unsafe class Matrix : IDisposable
         return transposed;
     }
 
+    public void TransposeInto(Matrix destination) => TransposeInto(destination, lowerOnly: false);
+
     public void AddToDiagonal(float value)
     {
         for (var i = 0; i < Rows; i++)

@@ -55,13 +55,13 @@ internal static unsafe class MatrixProduct
                     var vectors = Math.Min(3, (columns - column + TV.Lanes - 1) / TV.Lanes);
                     for (var row = part == ProductPart.All ? 0 : column & ~3; row < lastRow; row += 4)
                     {
-                        Tile<TV>(
-                            a.Start + k * a.Stride + row,
-                            b.Start + k * b.Stride + column,
-                            c.Start + row * c.Stride + column,
-                            count,
-                            vectors
-                        );
+                        float* left = a.Start + k * a.Stride + row;
+                        float* right = b.Start + k * b.Stride + column;
+                        float* target = c.Start + row * c.Stride + column;
+                        if (vectors == 2)
+                            NarrowTile<TV>(left, right, target, count);
+                        else
+                            Tile<TV>(left, right, target, count, vectors);
                     }
                 }
             }
@@ -117,6 +117,43 @@ internal static unsafe class MatrixProduct
                 AddColumn(target + second, c01, c11, c21, c31);
             if (vectors > 2)
                 AddColumn(target + third, c02, c12, c22, c32);
+        }
+
+        /// <summary>The same for two vectors, which is all that a cell of a series has.</summary>
+        [MethodImpl(Simd.Hot)]
+        private void NarrowTile<TV>(float* left, float* right, float* target, int count)
+            where TV : unmanaged, ISimd<TV>
+        {
+            TV c00 = default,
+                c01 = default,
+                c10 = default,
+                c11 = default;
+            TV c20 = default,
+                c21 = default,
+                c30 = default,
+                c31 = default;
+            nint leftStride = a.Stride;
+            nint rightStride = b.Stride;
+            for (; count > 0; count--, left += leftStride, right += rightStride)
+            {
+                TV b0 = TV.Load(right);
+                TV b1 = TV.Load(right + TV.Lanes);
+                TV x = TV.Of(left[0]);
+                c00 = TV.MulAdd(x, b0, c00);
+                c01 = TV.MulAdd(x, b1, c01);
+                x = TV.Of(left[1]);
+                c10 = TV.MulAdd(x, b0, c10);
+                c11 = TV.MulAdd(x, b1, c11);
+                x = TV.Of(left[2]);
+                c20 = TV.MulAdd(x, b0, c20);
+                c21 = TV.MulAdd(x, b1, c21);
+                x = TV.Of(left[3]);
+                c30 = TV.MulAdd(x, b0, c30);
+                c31 = TV.MulAdd(x, b1, c31);
+            }
+
+            AddColumn(target, c00, c10, c20, c30);
+            AddColumn(target + TV.Lanes, c01, c11, c21, c31);
         }
 
         [MethodImpl(Simd.Inline)]

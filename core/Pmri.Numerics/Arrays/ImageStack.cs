@@ -52,12 +52,7 @@ public sealed unsafe class ImageStack : IDisposable
     internal ImageView this[int index] => new(Channel(2 * index), Channel(2 * index + 1), Shape);
 
     /// <summary>A copy.</summary>
-    public ImageStack Clone()
-    {
-        var copy = new ImageStack(Count, Shape, isOverwritten: true);
-        Span.CopyTo(copy.Span);
-        return copy;
-    }
+    public ImageStack Clone() => First(Count);
 
     /// <summary>One image's pixels, in rows.</summary>
     [MethodImpl(Simd.Hot)]
@@ -129,6 +124,14 @@ public sealed unsafe class ImageStack : IDisposable
 
     /// <inheritdoc/>
     public void Dispose() => buffer.Dispose();
+
+    /// <summary>A copy of its first images.</summary>
+    internal ImageStack First(int count)
+    {
+        var copy = new ImageStack(count, Shape, isOverwritten: true);
+        Span[..copy.Span.Length].CopyTo(copy.Span);
+        return copy;
+    }
 
     /// <summary>Channel <c>2c</c> is the real part of image <c>c</c>, and the next its imaginary part.</summary>
     internal float* Channel(int channel) => buffer.Start + (nint)channel * Pitch;

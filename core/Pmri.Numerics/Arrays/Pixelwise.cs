@@ -14,6 +14,13 @@ internal static unsafe class Pixelwise
 
     public static void AddScaled(float a, ImageView x, ImageView y) => Combine(a, x, 1, y);
 
+    public static void AddScaled(Complex32 a, ImageView x, ImageView y)
+    {
+        AddScaled(a.Re, x, y);
+        Reals.AddScaled(-a.Im, x.ImSpan, y.ReSpan);
+        Reals.AddScaled(a.Im, x.ReSpan, y.ImSpan);
+    }
+
     /// <summary><c>result ← a·b</c>, added to what is there if <paramref name="accumulate"/>.</summary>
     public static void Multiply(ImageView a, ImageView b, ImageView result, bool accumulate = false) =>
         Simd.Run(new Product(a, b, result, 1, accumulate));

@@ -18,11 +18,29 @@ public sealed class SpareCores(int cores) : IDisposable
     /// <summary>For a caller that is its own only thread.</summary>
     public static SpareCores None { get; } = new(0);
 
+    /// <summary>The most threads that a loop can have.</summary>
+    internal int Threads => Math.Max(1, cores);
+
     /// <summary>The threads that have helped and are resting now.</summary>
     internal int HelpersStarted => resting.Count;
 
     /// <summary>Counts a worker as computing, or as done.</summary>
     public void Occupy(int step) => Interlocked.Add(ref busy, step);
+
+    /// <summary>Runs <paramref name="body"/> on each item, with the number of the thread that runs it.</summary>
+    internal void For(int count, Action<int, int> body)
+    {
+        if (count > 0)
+            new Loop(this, count, Threads, body).Run();
+    }
+
+    /// <summary>The sum of a value for each item, in the items' order.</summary>
+    internal double Sum(int count, Func<int, int, double> value)
+    {
+        var values = new double[count];
+        For(count, (item, thread) => values[item] = value(item, thread));
+        return values.Sum();
+    }
 
     /// <inheritdoc/>
     public void Dispose()

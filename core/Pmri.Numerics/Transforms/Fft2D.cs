@@ -25,7 +25,7 @@ internal sealed unsafe class Fft2D : IDisposable
     public void Forward(ImageView image)
     {
         ForwardColumns(image, image);
-        Simd.Run(new RowKernel(this, image, null, null));
+        ForwardRows(image);
     }
 
     public void Inverse(ImageView image) => Forward(image.Swapped);
@@ -48,7 +48,17 @@ internal sealed unsafe class Fft2D : IDisposable
     /// destination is cropped.
     /// </summary>
     public void ForwardColumns(ImageView source, ImageView destination) =>
-        Simd.Run(new ColumnKernel(this, source, destination));
+        Simd.Run(new ColumnKernel(this, source, destination, 0, source.Shape.Columns));
+
+    /// <summary>The same in place, for only so many columns at each side of the image.</summary>
+    public void ForwardOuterColumns(ImageView image, int left, int right)
+    {
+        var resume = Math.Max(Simd.Pad(left), (Grid.Columns - right) & -Simd.MaxLanes);
+        Simd.Run(new ColumnKernel(this, image, image, 0, Math.Min(Grid.Columns, Simd.Pad(left))));
+        Simd.Run(new ColumnKernel(this, image, image, resume, Grid.Columns));
+    }
+
+    public void ForwardRows(ImageView image) => Simd.Run(new RowKernel(this, image, null, null));
 
     /// <summary>
     /// Transforms each row, multiplies by real <paramref name="gains"/> and transforms back, all in the cache.
@@ -86,7 +96,8 @@ internal sealed unsafe class Fft2D : IDisposable
     private static void Clear(Strip strip, int from, int to) =>
         new Span<float>(strip.Re + from * strip.Step, (to - from) * (int)strip.Step).Clear();
 
-    private readonly struct ColumnKernel(Fft2D fft, ImageView source, ImageView destination) : IKernel
+    private readonly struct ColumnKernel(Fft2D fft, ImageView source, ImageView destination, int first, int end)
+        : IKernel
     {
         [MethodImpl(Simd.Hot)]
         public double Run<TV>()
@@ -97,7 +108,7 @@ internal sealed unsafe class Fft2D : IDisposable
             bool crops = destination.Shape.Rows < fft.Grid.Rows;
             if (pads)
                 Clear(stage, source.Shape.Rows, fft.Grid.Rows);
-            for (var column = 0; column < source.Shape.Columns; column += TV.Lanes)
+            for (var column = first; column < end; column += TV.Lanes)
             {
                 Strip from = Strip.Column(source, column);
                 Strip to = Strip.Column(destination, column);

@@ -12,7 +12,7 @@ internal sealed class Nufft : IDisposable
     private readonly (int Index, float Gain)[] rows;
     private readonly (int Index, float Gain)[] columns;
 
-    public Nufft(Shape shape, ReadOnlySpan<Complex32> frequencies)
+    public Nufft(Shape shape, Complex32[] frequencies)
     {
         var oversampled = OversampledGrid(shape);
         gridder = new Gridder(oversampled, frequencies);
@@ -36,7 +36,9 @@ internal sealed class Nufft : IDisposable
                 padded[rows[y].Index, columns[x].Index] = image[y, x] * (rows[y].Gain * columns[x].Gain);
         }
 
-        fft.Forward(padded);
+        // The columns between the image's two halves are empty on the way out, and not wanted on the way back.
+        fft.ForwardOuterColumns(padded, columns.Length - columns.Length / 2, columns.Length / 2);
+        fft.ForwardRows(padded);
         gridder.Interpolate(padded, samples);
     }
 
@@ -45,7 +47,8 @@ internal sealed class Nufft : IDisposable
     {
         var padded = grid[0];
         gridder.Spread(samples, padded);
-        fft.Inverse(padded);
+        fft.ForwardRows(padded.Swapped);
+        fft.ForwardOuterColumns(padded.Swapped, columns.Length - columns.Length / 2, columns.Length / 2);
         for (var y = 0; y < rows.Length; y++)
         {
             for (var x = 0; x < columns.Length; x++)

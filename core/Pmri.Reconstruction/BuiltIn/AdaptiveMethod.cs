@@ -1,3 +1,4 @@
+using Pmri.Reconstruction.Joint;
 using Pmri.Reconstruction.Methods;
 using Pmri.Reconstruction.Settings;
 using Pmri.Reconstruction.Solvers;
@@ -21,6 +22,7 @@ internal sealed class AdaptiveMethod()
 {
     private const int IterationsOfPass = 6;
     private const double Penalty = 0.0055;
+    private const double UsualThreshold = 0.07;
 
     /// <summary>
     /// The filter sees only the combined image. This share of total variation steadies what it cannot, such as a folded
@@ -36,7 +38,7 @@ internal sealed class AdaptiveMethod()
 
     private static readonly Parameter<double> Threshold = Parameter.Number(
         "threshold",
-        0.07,
+        UsualThreshold,
         min: 1e-6,
         max: 100,
         "Size of a patch coefficient that the filter halves, before it is raised for noise.",
@@ -85,6 +87,19 @@ internal sealed class AdaptiveMethod()
         Reduced(problem, values, cancellationToken) is { } reduced
             ? reduced.Expand(Refine(reduced.Problem, reduced.Compress(first.Images), first, values, cancellationToken))
             : Refine(problem, first.Images.Clone(), first, values, cancellationToken);
+
+    public override IReadOnlyList<CoilSolution>? RefineGroup(
+        GroupProblem group,
+        IReadOnlyList<CoilSolution> first,
+        ParameterValues values,
+        CancellationToken cancellationToken
+    )
+    {
+        var strength = values.Get(Threshold) / UsualThreshold;
+        return JointConvex
+            .Of(group, values, cancellationToken)!
+            .Refine((JointSolution)first, values.Get(Passes), strength, cancellationToken);
+    }
 
     private static CoilSolution Refine(
         SliceProblem problem,

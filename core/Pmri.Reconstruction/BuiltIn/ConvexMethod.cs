@@ -22,12 +22,15 @@ internal class ConvexMethod(string name, string summary, params Parameter[] furt
             KeepSamples,
             Wavelet,
             Levels,
+            JointConvex.Joint,
+            JointConvex.LowRank,
+            JointConvex.Temporal,
             .. further,
             Tolerance.WithDefault("0.003"),
         ]
     )
 {
-    protected static readonly Parameter<double> Edges = Parameter.Number(
+    internal static readonly Parameter<double> Edges = Parameter.Number(
         "edges",
         0.7,
         min: 0,
@@ -45,6 +48,7 @@ internal class ConvexMethod(string name, string summary, params Parameter[] furt
     public override IReadOnlyList<Parameter[]> TuningMoves =>
         [
             [Lambda1, Gamma1, Kappa],
+            [JointConvex.LowRank, JointConvex.Temporal],
         ];
 
     /// <summary>Slower than the defaults, and a little better on every scan tried.</summary>
@@ -75,6 +79,15 @@ internal class ConvexMethod(string name, string summary, params Parameter[] furt
         Reduced(problem, values, cancellationToken) is { } reduced
             ? reduced.Expand(base.SolveCoilImages(reduced.Problem, values, cancellationToken))
             : base.SolveCoilImages(problem, values, cancellationToken);
+
+    public override long EstimateBytesInGroup(SliceSize size) => SeriesParameters.BytesOfMember(size);
+
+    /// <summary>With nothing to calibrate the group on, each image finds its own way.</summary>
+    public override IReadOnlyList<CoilSolution> SolveGroup(
+        GroupProblem group,
+        ParameterValues values,
+        CancellationToken cancellationToken
+    ) => JointConvex.Of(group, values, cancellationToken) is { } joint ? joint.Solve(cancellationToken) : [];
 
     /// <summary>A user who gives <c>coils</c> gets exactly those.</summary>
     protected static ReducedProblem? Reduced(

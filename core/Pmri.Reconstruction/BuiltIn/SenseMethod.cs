@@ -23,7 +23,10 @@ internal sealed class SenseMethod()
         Lambda,
         Steps,
         Wavelet.WithDefault("daubechies"),
-        KeepSamples.WithDefault("false")
+        KeepSamples.WithDefault("false"),
+        Parameter.Joining([.. SeriesParameters.Axes]),
+        JointSense.LowRank,
+        JointSense.Temporal
     )
 {
     private const int ScaleRegion = 32;
@@ -69,7 +72,7 @@ internal sealed class SenseMethod()
         0.002,
         min: 0,
         max: 100,
-        "Weight of the wavelet coefficients."
+        "Weight of the wavelet coefficients; a series has a fiftieth of it."
     );
 
     private static readonly Parameter<int> Steps = Parameter.Whole(
@@ -89,6 +92,7 @@ internal sealed class SenseMethod()
     public override IReadOnlyList<Parameter[]> TuningMoves =>
         [
             [Lambda],
+            [JointSense.LowRank],
         ];
 
     public override string? Refusal(KSpaceSlice slice) => slice.Maps is null ? RefusalWithoutCentre(slice, 5) : null;
@@ -113,13 +117,25 @@ internal sealed class SenseMethod()
             out var objective
         );
 
-        var firstSet = new ImageStack(images.Count, images.Shape);
-        maps.Span[..firstSet.Span.Length].CopyTo(firstSet.Span);
         return new(images, new(values.Get(Steps), objective, Converged: true))
         {
-            Arrays = new Dictionary<string, ImageStack> { [MapsArray.Name] = firstSet },
+            Arrays = new Dictionary<string, ImageStack> { [MapsArray.Name] = maps.First(images.Count) },
             Residuals = sense.Residuals,
         };
+    }
+
+    public override long EstimateBytesInGroup(SliceSize size) => SeriesParameters.BytesOfMember(size);
+
+    public override IReadOnlyList<CoilSolution> SolveGroup(
+        GroupProblem group,
+        ParameterValues values,
+        CancellationToken cancellationToken
+    )
+    {
+        var series = group.Shared((Name, values.Key(Stage.Calibration)), () =>
+            new JointSense(group, source => FindMaps(source, values, cancellationToken), Brightness, cancellationToken)
+        )!;
+        return series.Solve(values, values.Get(Lambda), values.Get(Steps), MapsArray, cancellationToken);
     }
 
     private static ImageStack FindMaps(SliceProblem problem, ParameterValues values, CancellationToken cancellation)

@@ -60,12 +60,7 @@ internal sealed class CalibrationBlock
             Math.Min(half.Columns, (columns - 1) / 2),
             images.Count
         );
-        var side = block.Shape.Columns;
-        var corner = (rows / 2 - block.Shape.Rows / 2) * columns + columns / 2 - side / 2;
-        var positions = Enumerable
-            .Range(0, block.Shape.Pixels)
-            .Select(i => corner + i / side * columns + i % side)
-            .ToArray();
+        var positions = block.PositionsIn(images.Shape);
         var samples = new Complex32[positions.Length];
         using var fourier = new CentredFourier(images.Shape);
         for (var coil = 0; coil < images.Count; coil++)
@@ -79,9 +74,18 @@ internal sealed class CalibrationBlock
     }
 
     /// <summary>Its middle, of at most this many samples a side.</summary>
-    public CalibrationBlock Middle(int side)
+    public CalibrationBlock Middle(int side) => Middle(new Shape(side, side));
+
+    public CalibrationBlock Middle(Shape most)
     {
-        var middle = new CalibrationBlock(Math.Min(side, Shape.Rows) / 2, Math.Min(side, Shape.Columns) / 2, Coils);
+        var middle = new CalibrationBlock(
+            Math.Min(most.Rows, Shape.Rows) / 2,
+            Math.Min(most.Columns, Shape.Columns) / 2,
+            Coils
+        )
+        {
+            Noise = Noise,
+        };
         var top = (Shape.Rows - middle.Shape.Rows) / 2;
         var left = (Shape.Columns - middle.Shape.Columns) / 2;
         for (var i = 0; i < middle.Shape.Pixels; i++)
@@ -92,6 +96,31 @@ internal sealed class CalibrationBlock
 
         return middle;
     }
+
+    /// <summary>The coil images that it shows at its own resolution, tapered so that they do not ring.</summary>
+    public ImageStack ToImages(Shape shape)
+    {
+        var images = new ImageStack(Coils, shape);
+        var positions = PositionsIn(shape);
+        var samples = new Complex32[positions.Length];
+        using var fourier = new CentredFourier(shape);
+        for (var coil = 0; coil < Coils; coil++)
+        {
+            for (var i = 0; i < samples.Length; i++)
+                samples[i] =
+                    values[i * Coils + coil]
+                    * Taper(i / Shape.Columns, Shape.Rows)
+                    * Taper(i % Shape.Columns, Shape.Columns);
+            fourier.Adjoint(samples, positions, images[coil]);
+        }
+
+        return images;
+
+        static float Taper(int place, int length) => float.SinPi((place + 1f) / (length + 1));
+    }
+
+    /// <summary>Every coil's sample at the centre of k-space.</summary>
+    public Complex32[] Peak() => At(Shape.Rows / 2, Shape.Columns / 2).ToArray();
 
     /// <summary>Every coil's sample at one place.</summary>
     [MethodImpl(Simd.Inline)]
@@ -119,6 +148,13 @@ internal sealed class CalibrationBlock
         }
 
         return matrix;
+    }
+
+    private int[] PositionsIn(Shape grid)
+    {
+        var side = Shape.Columns;
+        var corner = (grid.Rows / 2 - Shape.Rows / 2) * grid.Columns + grid.Columns / 2 - side / 2;
+        return [.. Enumerable.Range(0, Shape.Pixels).Select(i => corner + i / side * grid.Columns + i % side)];
     }
 
     /// <summary>

@@ -27,28 +27,41 @@ internal static class NullSpaceCalibration
 
     public static bool CanLearnFrom(Shape block) => Math.Min(block.Rows, block.Columns) >= 2 * SmallestWindow + 1;
 
-    /// <returns>Null if the block is too small to learn from.</returns>
+    /// <summary>Whether it gives a start, from which completed k-space can go on.</summary>
+    public static bool HoldsWindows(Shape block) => Math.Min(block.Rows, block.Columns) > NarrowestWindow;
+
+    /// <summary>Learns from blocks of one size: one image's, or those of several images under the same coils.</summary>
+    /// <returns>Null if they are too small to learn from.</returns>
     public static IPixelForm? Learn(
-        CalibrationBlock block,
+        IReadOnlyList<CalibrationBlock> blocks,
         Shape image,
         NullSpaceParameters parameters,
         CancellationToken cancellation
     )
     {
+        var block = blocks[0];
         var window = new Shape(
             Fitted(block.Shape.Rows, parameters.Window),
             Fitted(block.Shape.Columns, parameters.Window)
         );
-        if (Math.Min(block.Shape.Rows, block.Shape.Columns) <= NarrowestWindow)
+        if (!HoldsWindows(block.Shape))
             return null;
 
         using var gram = WindowGram(block, window, Equalisation, out var noiseGain, cancellation);
+        var noise = block.Noise * block.Noise * (float)noiseGain;
+        foreach (var further in blocks.Skip(1))
+        {
+            using var own = WindowGram(further, window, Equalisation, out noiseGain, cancellation);
+            Reals.AddScaled(1, own.Span, gram.Span);
+            noise += further.Noise * further.Noise * (float)noiseGain;
+        }
+
         ComplexGram.AddQuarterTurn(gram, parameters.PhaseFreedom);
         var largest = PositiveDefinite.LargestEigenvalue(gram);
         if (largest == 0)
             return null;
         // The null space of a noisy block begins above the eigenvalues that its noise alone would give.
-        var ofNoise = block.Noise * block.Noise * (float)noiseGain * (1 + parameters.PhaseFreedom);
+        var ofNoise = noise * (1 + parameters.PhaseFreedom);
         Reals.Scale(1 / (parameters.Threshold * largest + NoiseShare * ofNoise), gram.Span);
         gram.AddToDiagonal(1);
         using var inverse = PositiveDefinite.Invert(gram, cancellation);

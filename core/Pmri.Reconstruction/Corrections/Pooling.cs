@@ -6,6 +6,9 @@ namespace Pmri.Reconstruction.Corrections;
 /// <summary>Makes one slice of several that show the same place: averages, frames or echoes.</summary>
 internal static class Pooling
 {
+    /// <summary>The first so many images of a series are averaged into its calibration.</summary>
+    public const int MostSiblings = 32;
+
     /// <summary>Whether a slice needs no other to calibrate on.</summary>
     public static bool CanCalibrateOn(KSpaceSlice slice) =>
         slice.Sampling.Count == slice.Shape.Pixels || NullSpaceCalibration.CanLearnFrom(slice.Grid.FullCentre());
@@ -15,6 +18,22 @@ internal static class Pooling
     /// </summary>
     public static KSpaceSlice Calibration(IEnumerable<KSpaceSlice> slices) =>
         Merge(slices.Select(Readout.CentralLines)).Merged;
+
+    /// <summary>
+    /// Whether the slices' calibration is no scan of its own, but <see cref="Calibration"/> of themselves.
+    /// </summary>
+    public static bool IsOwnAverage(IReadOnlyList<KSpaceSlice> slices)
+    {
+        if (slices[0] is not { Calibration: { } attached, Sampling.IsOrthonormal: true })
+            return false;
+        var average = Calibration(slices.Take(MostSiblings));
+        if (average.Samples.Length != attached.Samples.Length)
+            return false;
+
+        // Later corrections may have rounded the two differently.
+        Reals.AddScaled(-1, attached.Floats, average.Floats);
+        return average.Peak() <= 1e-4f * attached.Peak();
+    }
 
     /// <summary>
     /// Cartesian samples at one place are averaged. Others stay separate readouts, which the density weights average.

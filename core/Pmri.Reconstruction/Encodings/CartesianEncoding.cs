@@ -4,7 +4,8 @@ using Pmri.Reconstruction.Slices;
 namespace Pmri.Reconstruction.Encodings;
 
 /// <summary><c>A = MF</c>. Its normal operator and the finite differences are both diagonal in k-space.</summary>
-internal sealed class CartesianEncoding(CartesianSampling sampling) : Encoding(sampling)
+internal sealed class CartesianEncoding(CartesianSampling sampling, CartesianSampling? extent = null)
+    : Encoding(sampling)
 {
     private readonly CentredFourier fourier = new(sampling.Shape);
     private readonly bool[] mask = sampling.Mask();
@@ -49,13 +50,18 @@ internal sealed class CartesianEncoding(CartesianSampling sampling) : Encoding(s
         missing?.Dispose();
     }
 
-    private protected override Convolution CreateNormal() => Filter((_, _, acquired) => acquired ? 1 : 0);
+    internal override (Shape Grid, float[] Gains) Response()
+    {
+        var gains = new float[Shape.Pixels];
+        Fill(gains, (_, _, acquired) => acquired ? 1 : 0);
+        return (Shape, gains);
+    }
 
     private protected override void RestoreSamples(ImageView image, ImageView adjoint)
     {
         if (missing is null)
         {
-            var (rows, columns) = sampling.Occupied();
+            var (rows, columns) = (extent ?? sampling).Occupied();
             bool[] rowBand = Band(rows);
             bool[] columnBand = Band(columns);
             missing = Filter((row, column, acquired) => !acquired && rowBand[row] && columnBand[column] ? 1 : 0);
@@ -94,12 +100,17 @@ internal sealed class CartesianEncoding(CartesianSampling sampling) : Encoding(s
     /// <summary>
     /// A filter from its gain at each centred frequency. Filters commute with shifts, so no image needs centring.
     /// </summary>
-    [MethodImpl(Simd.Hot)]
     private Convolution Filter(Func<int, int, bool, float> gain)
     {
+        using var response = new FloatBuffer(Shape.Pixels);
+        Fill(response.Span, gain);
+        return new Convolution(Shape, Shape, response.Span);
+    }
+
+    [MethodImpl(Simd.Hot)]
+    private void Fill(Span<float> response, Func<int, int, bool, float> gain)
+    {
         var (rows, columns) = Shape;
-        using var buffer = new FloatBuffer(Shape.Pixels);
-        var response = buffer.Span;
         for (var row = 0; row < rows; row++)
         {
             var start = (row - rows / 2 + rows) % rows * columns;
@@ -112,7 +123,5 @@ internal sealed class CartesianEncoding(CartesianSampling sampling) : Encoding(s
                 response[start + target] = gain(row, column, mask[row * columns + column]);
             }
         }
-
-        return new Convolution(Shape, Shape, response);
     }
 }

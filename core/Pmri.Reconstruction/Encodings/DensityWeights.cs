@@ -44,13 +44,7 @@ internal static class DensityWeights
         // The grid is periodic. A margin keeps opposite edges of k-space from counting as neighbours.
         var oversampled = Nufft.OversampledGrid(sampling.Shape);
         var shape = new Shape(oversampled.Rows + 16, oversampled.Columns + 16);
-        var gridder = new Gridder(
-            shape,
-            Array.ConvertAll(sampling.Frequencies, k => new Complex32(
-                k.Re * oversampled.Rows / shape.Rows,
-                k.Im * oversampled.Columns / shape.Columns
-            ))
-        );
+        var gridder = new Gridder(shape, sampling.Frequencies, stretch: oversampled);
         using var grid = new ImageStack(1, shape);
         Complex32[] weights = new Complex32[sampling.Count];
         Complex32[] density = new Complex32[sampling.Count];

@@ -28,10 +28,7 @@ public abstract class Encoding : IDisposable
     internal virtual float MeanWeight => 1;
 
     /// <summary>The operator of a sampling, which the caller disposes.</summary>
-    public static Encoding Of(Sampling sampling) =>
-        sampling is CartesianSampling grid
-            ? new CartesianEncoding(grid)
-            : new TrajectoryEncoding((TrajectorySampling)sampling);
+    public static Encoding Of(Sampling sampling) => Of(sampling, extent: null);
 
     /// <summary>One sample's entry of <c>D</c>.</summary>
     public abstract float Weight(int sample);
@@ -73,6 +70,16 @@ public abstract class Encoding : IDisposable
         GC.SuppressFinalize(this);
     }
 
+    /// <param name="sampling">Its samples.</param>
+    /// <param name="extent">All that its group acquired, which sets the resolution; null if it is alone.</param>
+    internal static Encoding Of(Sampling sampling, Sampling? extent) =>
+        sampling is CartesianSampling grid
+            ? new CartesianEncoding(grid, extent as CartesianSampling)
+            : new TrajectoryEncoding((TrajectorySampling)sampling);
+
+    /// <summary><c>AᴴDA</c> as a filter: its grid, and its gain at each frequency, with zero first.</summary>
+    internal abstract (Shape Grid, float[] Gains) Response();
+
     internal abstract void Forward(ImageView image, Span<Complex32> samples);
 
     internal abstract void Adjoint(ReadOnlySpan<Complex32> samples, ImageView image);
@@ -106,6 +113,12 @@ public abstract class Encoding : IDisposable
 
     internal ImageStack Adjoint(KSpaceSlice slice) => Adjoint(slice.Samples, slice.Coils);
 
+    /// <summary><c>gᴴDg</c>.</summary>
+    internal double Energy(KSpaceSlice slice) =>
+        IsOrthonormal
+            ? Reals.Dot(slice.Floats, slice.Floats)
+            : slice.Energies().Select((energy, sample) => energy * Weight(sample)).Sum();
+
     /// <summary>The weighted squared error of the images against the slice, and the slice's weighted energy.</summary>
     [MethodImpl(Simd.Hot)]
     internal Misfit Misfit(ImageStack images, KSpaceSlice slice)
@@ -128,9 +141,13 @@ public abstract class Encoding : IDisposable
         return new(error, energy);
     }
 
-    private protected abstract Convolution CreateNormal();
-
     private protected abstract void RestoreSamples(ImageView image, ImageView adjoint);
+
+    private Convolution CreateNormal()
+    {
+        var (grid, gains) = Response();
+        return new(Shape, grid, gains);
+    }
 
     private void CheckShape(ImageStack images)
     {

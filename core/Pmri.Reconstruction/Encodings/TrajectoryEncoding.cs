@@ -7,11 +7,12 @@ namespace Pmri.Reconstruction.Encodings;
 internal sealed class TrajectoryEncoding : Encoding
 {
     private readonly TrajectorySampling sampling;
+    private readonly TrajectoryPlan plan;
     private readonly Nufft nufft;
     private readonly float[] weights;
     private readonly Complex32[] weighted;
     private float? meanWeight;
-    private PointSpread? spread;
+
     private Convolution? withinReach;
 
     public TrajectoryEncoding(TrajectorySampling sampling)
@@ -19,14 +20,13 @@ internal sealed class TrajectoryEncoding : Encoding
     {
         this.sampling = sampling;
         nufft = new Nufft(Shape, sampling.Frequencies);
-        weights = DensityWeights.Of(sampling);
+        plan = TrajectoryPlan.Of(sampling);
+        weights = plan.Weights;
         weighted = new Complex32[sampling.Count];
     }
 
     internal override float MeanWeight =>
         meanWeight ??= (float)Math.Max(1, weights.Sum(weight => (double)weight) / weights.Length);
-
-    private PointSpread Spread => spread ??= new PointSpread(Shape, sampling.Frequencies, weights);
 
     public override float Weight(int sample) => weights[sample];
 
@@ -41,7 +41,7 @@ internal sealed class TrajectoryEncoding : Encoding
     }
 
     internal override IImageUpdate CreateUpdate(ImageStack adjoint, ImageStack images, float smoothing, float shift) =>
-        new ConjugateGradientUpdate(adjoint, images, Spread.Filter(smoothing, shift), smoothing);
+        new ConjugateGradientUpdate(adjoint, images, plan.Spread.Filter(smoothing, shift), smoothing);
 
     /// <summary>
     /// No non-Cartesian sample can be put back exactly: the residual is gridded instead, at about one cell a sample.
@@ -76,8 +76,7 @@ internal sealed class TrajectoryEncoding : Encoding
         base.Dispose();
         nufft.Dispose();
         withinReach?.Dispose();
-        spread?.Dispose();
     }
 
-    private protected override Convolution CreateNormal() => Spread.Filter(0, 0);
+    internal override (Shape Grid, float[] Gains) Response() => (plan.Spread.Grid, plan.Spread.Gains);
 }

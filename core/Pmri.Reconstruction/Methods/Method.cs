@@ -31,7 +31,13 @@ public abstract class Method
             throw new InvalidInputException($"A method cannot be named '{Text.Excerpt(name)}': {Parameter.WordRule}");
         Name = name;
         Summary = summary;
-        Parameter[] sampling = [.. Parameters.OfUndersampling, Parameters.Coils];
+        // A method that has a pf of its own keeps it, and goes without partial Fourier.
+        var sampling = Parameters
+            .OfUndersampling.Append(Parameters.Coils)
+            .Where(shared =>
+                shared != Parameters.PartialFourier
+                || !parameters.Any(own => own.Name == shared.Name && own.Stage != Stage.Sampling)
+            );
         AllParameters = [.. sampling.Select(Redeclared), .. parameters.Where(own => own.Stage != Stage.Sampling)];
         foreach (var own in parameters)
         {
@@ -107,7 +113,7 @@ public abstract class Method
     public ArrayKind ArrayNamed(string name)
     {
         var kinds = ArrayKind.Standard.Concat(OwnArrays).ToList();
-        return kinds.Find(kind => kind.Name == name)
+        return kinds.Append(ArrayKind.PhaseGauge).FirstOrDefault(kind => kind.Name == name)
             ?? throw new InvalidInputException(
                 $"Method {Name} gives no array '{Text.Excerpt(name)}'. "
                     + $"{Text.Suggest(name, kinds.ConvertAll(kind => kind.Name))}"
@@ -151,7 +157,7 @@ public abstract class Method
 
     /// <summary>
     /// Finds the coil images of each member of a group, in the members' order. A group has two or more, and only a
-    /// method with <see cref="JointAxes"/> is given one.
+    /// method with <see cref="JointAxes"/> is given one. An empty list has each member solved alone, with a warning.
     /// </summary>
     public virtual IReadOnlyList<CoilSolution> SolveGroup(
         GroupProblem group,

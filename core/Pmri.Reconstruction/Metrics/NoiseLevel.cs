@@ -30,6 +30,24 @@ internal static class NoiseLevel
         return Math.Min(Estimate(slice), Math.Sqrt(Math.Max(0, variances[(slice.Coils - 1) / 2]) / count));
     }
 
+    /// <summary>
+    /// The same from a weak component of several slices' samples together. They are enough to show it, and even less
+    /// signal reaches it.
+    /// </summary>
+    public static double Floor(IReadOnlyList<KSpaceSlice> slices)
+    {
+        var coils = slices[0].Coils;
+        var parts = slices.Select(Outermost).ToList();
+        var count = parts.Sum(part => part.Length / coils);
+        if (count < 2 * coils)
+            return Estimate(slices[0]);
+        var samples = new List<Complex32>();
+        for (var coil = 0; coil < coils; coil++)
+            parts.ForEach(part => samples.AddRange(part.AsSpan(coil * part.Length / coils, part.Length / coils)));
+        var weak = CoilMixing.Variances([.. samples], coils)[(coils - 1) / 4];
+        return Math.Min(slices.Max(Estimate), Math.Sqrt(Math.Max(0, weak) / count));
+    }
+
     /// <summary>A seeded draw from the outermost tenth of k-space, as <c>[coil][sample]</c>.</summary>
     [MethodImpl(Simd.Hot)]
     private static Complex32[] Outermost(KSpaceSlice slice)

@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using System.Runtime.InteropServices;
 using Pmri.Reconstruction.Encodings;
 
@@ -41,7 +42,15 @@ public static class ZeroFilled
     /// image is fitted to it.
     /// </summary>
     public static float[] Comparable(ReadOnlySpan<float> image, float[] reference, KSpaceSlice slice) =>
-        slice is { Sampling.IsOrthonormal: true, HasUnscaledReference: false }
-            ? image.ToArray()
-            : ImageQuality.FitScale(image.ToArray(), reference);
+        Comparable(image, reference, IsFitted(slice));
+
+    /// <summary>The same, for a caller that no longer holds the slice.</summary>
+    [Experimental("PMRI_INTERNAL")]
+    public static float[] Comparable(ReadOnlySpan<float> image, float[] reference, bool isFitted) =>
+        isFitted ? ImageQuality.FitScale(image.ToArray(), reference) : image.ToArray();
+
+    /// <summary>Whether this slice's results are fitted to its ground truth before they are scored.</summary>
+    [Experimental("PMRI_INTERNAL")]
+    public static bool IsFitted(KSpaceSlice slice) =>
+        slice is not { Sampling.IsOrthonormal: true, HasUnscaledReference: false };
 }

@@ -26,8 +26,13 @@ internal static class CombinedPhase
 
     private const int PowerSteps = 40;
 
+    public static Shape GaugeShape => new(Side, Side);
+
     /// <returns>Radians in ±π, in rows.</returns>
-    public static float[] Of(ImageStack images)
+    public static float[] Of(ImageStack images) => WithGauge(images).Phase;
+
+    /// <returns>The same, and <c>ŝ</c> as <c>[coil][cell]</c>, with each cell as long as it is sure.</returns>
+    public static (float[] Phase, Complex32[] Gauge) WithGauge(ImageStack images)
     {
         var count = Math.Min(images.Count, MaxCoils);
         Complex32[][] coils = [.. Enumerable.Range(0, count).Select(i => images.ToArray(i * images.Count / count))];
@@ -38,7 +43,15 @@ internal static class CombinedPhase
             .Zip(directions, (covariance, direction) => Length(Times(covariance, direction)))
             .ToArray();
         SmoothGauge.Apply(directions, strengths, Side);
-        return Project(coils, images.Shape, directions);
+        var gauge = new Complex32[count * directions.Length];
+        for (var i = 0; i < gauge.Length; i++)
+        {
+            var (coil, cell) = Math.DivRem(i, directions.Length);
+            var value = directions[cell][coil] * strengths[cell];
+            gauge[i] = new((float)value.Real, (float)value.Imaginary);
+        }
+
+        return (Project(coils, images.Shape, directions), gauge);
     }
 
     /// <summary><c>Σ z zᴴ</c> over each cell's pixels, with bright pixels brought to unit length.</summary>

@@ -26,12 +26,15 @@ internal sealed class ArrayMaker(
     private readonly KSpaceSlice slice = prepared.Acquired;
     private readonly SliceProblem problem = prepared.Problem!;
     private ImageStack? expanded;
+    private (float[], Complex32[])? combinedPhase;
 
     private Shape Shown => slice.Output.Shape;
 
     private ImageStack RealCoils => prepared.Compression is { } compression ? expanded ??= Expand(compression) : images;
 
-    private float[] Phase => field ??= Crop(CombinedPhase.Of(RealCoils));
+    private (float[] Phase, Complex32[] Gauge) Combined => combinedPhase ??= CombinedPhase.WithGauge(RealCoils);
+
+    private float[] Phase => field ??= Crop(Combined.Phase);
 
     /// <summary>The array of a slice with no signal.</summary>
     public static ResultArray Zeros(PreparedSlice prepared, ArrayKind kind)
@@ -51,6 +54,8 @@ internal sealed class ArrayMaker(
             return new(kind, Shown, Phase);
         if (kind == ArrayKind.Complex)
             return ResultArray.Of(kind, Shown, [.. Magnitudes().Zip(Phase, FromPolar)]);
+        if (kind == ArrayKind.PhaseGauge)
+            return ResultArray.Of(kind, CombinedPhase.GaugeShape, Combined.Gauge);
         if (kind == ArrayKind.Coils)
             return ResultArray.Of(kind, Shown, Gather(RealCoils, slice.Output, problem.Scale));
         if (kind == ArrayKind.KSpace)

@@ -36,7 +36,8 @@ public sealed class GroupSolver(IReadOnlyList<KSpaceSlice> slices, IReadOnlyList
             var kinds = arrays.Distinct().Select(settings.Method.ArrayNamed).Except([ArrayKind.Image]).ToList();
             var key = (settings.Parsed.Key(Stage.Sampling), options, settings.Method.Unfolds);
             var group = prepared.Get(key, () => new PreparedGroup(slices, axes, settings, options, cores))!;
-            return group.Members[member].Problem is null
+            // A frame that was never acquired stays blank, whatever its neighbours suggest.
+            return group.Members[member].Problem is null || slices.Count > 1 && slices[member].Peak() == 0
                 ? Blank(group.Members[member], kinds, options)
                 : Solve(group, member, settings, kinds, cancellation);
         }
@@ -75,7 +76,8 @@ public sealed class GroupSolver(IReadOnlyList<KSpaceSlice> slices, IReadOnlyList
         var values = settings.Parsed;
         var solution = group.Solution(member, settings, cancellation);
         using var images = solution.Images.Clone();
-        var restores = values.Has(Parameters.KeepSamples.Name) && values.Get(Parameters.KeepSamples);
+        var restores =
+            !solution.IsConfined && values.Has(Parameters.KeepSamples.Name) && values.Get(Parameters.KeepSamples);
         if (restores)
             problem.RestoreSamples(images);
         var (combined, report) = settings.Method.Combine(images, values, cancellation);
@@ -97,7 +99,7 @@ public sealed class GroupSolver(IReadOnlyList<KSpaceSlice> slices, IReadOnlyList
         var magnitudes = maker.Magnitudes();
         if (!float.IsFinite(Reals.Peak(magnitudes)))
             throw new ArithmeticException("The image is not finite: these settings make the method diverge.");
-        var withheld = shared.Withheld?.Value.Of(solution.Images);
+        var withheld = shared.Score(solution.Images);
         return new SliceImage(slice.Output.Shape, magnitudes, kinds.ConvertAll(maker.Make))
         {
             Step1 = solution.Report,

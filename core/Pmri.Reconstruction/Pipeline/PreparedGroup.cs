@@ -1,5 +1,7 @@
 using Pmri.Numerics.Threads;
 using Pmri.Reconstruction.Calibration;
+using Pmri.Reconstruction.Corrections;
+using Pmri.Reconstruction.Joint;
 using Pmri.Reconstruction.Methods;
 using Pmri.Reconstruction.Settings;
 using Pmri.Reconstruction.Slices;
@@ -13,11 +15,16 @@ internal sealed class PreparedGroup : IDisposable
     /// <summary>Fainter than this beside the rest of its dataset, a slice's squares would underflow.</summary>
     private const float Faintest = 1e-15f;
 
+    private const string NotJoined = "The method could not join the images, and solved each alone.";
+
     private readonly Latest<Solutions> first = new();
     private readonly Latest<Solutions> refined = new();
+    private readonly Latest<CoilSolution> firstAlone = new();
+    private readonly Latest<CoilSolution> refinedAlone = new();
 
     /// <summary>Null for a group of one, which a method gets as a slice.</summary>
     private readonly GroupProblem? problem;
+    private int? lastMember;
     private (Method Method, string? Text)? samplingVerdict;
     private (CoilSolution Solution, string? Text)? verdict;
 
@@ -29,6 +36,9 @@ internal sealed class PreparedGroup : IDisposable
         SpareCores cores
     )
     {
+        // A group pools its members itself, in the way that suits them.
+        if (whole.Count > 1 && Pooling.IsOwnAverage(whole))
+            whole = [.. whole.Select(slice => slice with { Calibration = null })];
         var acquired = whole.Select(slice => Acquire(slice, settings)).ToList();
         var coils = Math.Min(acquired[0].Coils, settings.Parsed.Get(Parameters.Coils));
         var scaled = acquired.ConvertAll(slice => slice.DividedBy(options.Scale));
@@ -39,6 +49,7 @@ internal sealed class PreparedGroup : IDisposable
         }
 
         var compression = coils < scaled[0].Coils ? CoilMixing.Compression(scaled, coils) : null;
+        var extent = whole.Count > 1 ? acquired[0].Sampling.UnionWith(acquired.Select(slice => slice.Sampling)) : null;
         Members = [.. acquired.Zip(scaled, Prepare)];
         if (Members.Count > 1)
             problem = new([.. Members.Select(member => member.Problem!)], axes);
@@ -51,12 +62,17 @@ internal sealed class PreparedGroup : IDisposable
             if (options.Holdout > 0)
                 (slice, withheld) = Holdout.Split(slice, options.Holdout, options.HoldoutLines, seed);
 
-            var solved = new SliceProblem(slice) { Cores = cores, Scale = options.Scale };
+            var solved = new SliceProblem(slice)
+            {
+                Cores = cores,
+                Scale = options.Scale,
+                Extent = extent,
+            };
             return new(own, coils)
             {
                 Compression = compression,
                 Problem = solved,
-                Withheld = withheld is null ? null : new(() => new(withheld, solved)),
+                Withheld = withheld,
             };
         }
     }
@@ -66,21 +82,21 @@ internal sealed class PreparedGroup : IDisposable
     /// <summary>One member's coil images. The group is solved when the first is asked for.</summary>
     public CoilSolution Solution(int member, ReconstructionSettings settings, CancellationToken cancellation)
     {
-        var method = settings.Method;
-        var solved = first.Get(settings.Key(Stage.CoilImages), () =>
-            Checked(Solve(method, settings.Parsed.Through(Stage.CoilImages), cancellation), method)
-        )!;
-        var improved = refined.Get(settings.Key(Stage.Refinement), () =>
-            Checked(Refine(method, solved.OfMembers, settings.Parsed.Through(Stage.Refinement), cancellation), method)
-        );
-        return (improved ?? solved).OfMembers[member];
+        if (lastMember is { } last && last != member)
+            Members[last].Rest();
+        lastMember = member;
+
+        return Together(settings, cancellation)?[member] ?? Alone(member, settings, cancellation);
     }
 
     /// <summary>The verdict on a member's solution, which the settings that share it share too.</summary>
     public string? Judge(int member, CoilSolution solution, Method method)
     {
         if (!ReferenceEquals(solution, verdict?.Solution))
-            verdict = (solution, JudgeSampling(method) ?? JudgeFit(Members[member].Problem!, solution, method));
+            verdict = (
+                solution,
+                JudgeSampling(method) ?? solution.Verdict ?? JudgeFit(Members[member].Problem!, solution, method)
+            );
         return verdict.Value.Text;
     }
 
@@ -88,6 +104,8 @@ internal sealed class PreparedGroup : IDisposable
     {
         first.Dispose();
         refined.Dispose();
+        firstAlone.Dispose();
+        refinedAlone.Dispose();
         problem?.Dispose();
         foreach (var member in Members)
             member.Dispose();
@@ -97,6 +115,12 @@ internal sealed class PreparedGroup : IDisposable
     {
         var acquired = whole.Undersample(settings.Undersampling);
         return settings.Method.Unfolds ? MatchingReference.Join(acquired) : acquired;
+    }
+
+    private static void Accept(Method method, SliceProblem slice)
+    {
+        if (method.Refusal(slice.Slice) is { } refusal)
+            throw new InvalidInputException(refusal);
     }
 
     private static string? JudgeFit(SliceProblem own, CoilSolution solution, Method method)
@@ -122,39 +146,66 @@ internal sealed class PreparedGroup : IDisposable
         return samplingVerdict.Value.Text;
     }
 
-    private IReadOnlyList<CoilSolution> Solve(Method method, ParameterValues values, CancellationToken cancellation)
+    /// <returns>Null if there is one member, or the method leaves them to be solved alone.</returns>
+    private IReadOnlyList<CoilSolution>? Together(ReconstructionSettings settings, CancellationToken cancellation)
     {
-        if (method.Refusal((problem?.Pooled ?? Members[0].Problem!).Slice) is { } refusal)
-            throw new InvalidInputException(refusal);
-        return problem is null
-            ? [method.SolveCoilImages(Members[0].Problem!, values, cancellation)]
-            : method.SolveGroup(problem, values, cancellation);
+        if (problem is null)
+            return null;
+        var (method, values) = (settings.Method, settings.Parsed);
+        var solved = first.Get(settings.Key(Stage.CoilImages), () =>
+        {
+            Accept(method, problem.Pooled);
+            return Checked(method.SolveGroup(problem, values.Through(Stage.CoilImages), cancellation), method);
+        });
+        if (solved is null)
+            return null;
+        var improved = refined.Get(settings.Key(Stage.Refinement), () =>
+            Checked(
+                method.RefineGroup(problem, solved.OfMembers, values.Through(Stage.Refinement), cancellation),
+                method
+            )
+        );
+        return (improved ?? solved).OfMembers;
     }
 
-    private IReadOnlyList<CoilSolution>? Refine(
-        Method method,
-        IReadOnlyList<CoilSolution> solved,
-        ParameterValues values,
-        CancellationToken cancellation
-    )
+    private CoilSolution Alone(int member, ReconstructionSettings settings, CancellationToken cancellation)
     {
-        if (problem is not null)
-            return method.RefineGroup(problem, solved, values, cancellation);
-        return method.Refine(Members[0].Problem!, solved[0], values, cancellation) is { } only ? [only] : null;
+        var (method, values, own) = (settings.Method, settings.Parsed, Members[member].Problem!);
+        var solved = firstAlone.Get(Key(Stage.CoilImages), () =>
+        {
+            Accept(method, own);
+            var solution = Checked(
+                method.SolveCoilImages(own, values.Through(Stage.CoilImages), cancellation),
+                method
+            )!;
+            return problem is null ? solution : solution with { Note = $"{NotJoined} {solution.Note}".TrimEnd() };
+        })!;
+        var improved = refinedAlone.Get(Key(Stage.Refinement), () =>
+            Checked(method.Refine(own, solved, values.Through(Stage.Refinement), cancellation), method)
+        );
+        return improved ?? solved;
+
+        string Key(Stage stage) => Invariant($"{member} {settings.Key(stage)}");
     }
 
     private Solutions? Checked(IReadOnlyList<CoilSolution>? solutions, Method method)
     {
-        if (solutions is null)
+        if (solutions is null or [])
             return null;
         if (solutions.Count != Members.Count)
             throw new InvalidInputException(
                 Invariant($"Method {method.Name} must give a solution for each of the group's {Members.Count} slices.")
             );
 
+        // pmri's own makes each member's images only when they are asked for.
+        return new(solutions is JointSolution ? solutions : [.. solutions.Select(own => Checked(own, method)!)]);
+    }
+
+    private CoilSolution? Checked(CoilSolution? solution, Method method)
+    {
         var slice = Members[0].Problem!.Slice;
-        return solutions.All(own => own.Images.Count == slice.Coils && own.Images.Shape == slice.Shape)
-            ? new(solutions)
+        return solution is null || solution.Images.Count == slice.Coils && solution.Images.Shape == slice.Shape
+            ? solution
             : throw new InvalidInputException(
                 Invariant($"Method {method.Name} must give {slice.Coils} coil images of {slice.Shape}.")
             );
@@ -164,8 +215,8 @@ internal sealed class PreparedGroup : IDisposable
     {
         public void Dispose()
         {
-            foreach (var solution in OfMembers)
-                solution.Dispose();
+            foreach (var owned in OfMembers is IDisposable whole ? [whole] : OfMembers.Cast<IDisposable>())
+                owned.Dispose();
         }
     }
 }

@@ -131,6 +131,17 @@ public sealed class ScanSurvey(
     public Dictionary<string, MaskFacts> Masks() =>
         masks.ToDictionary(own => own.Key.ToString(), own => MaskFacts.Of(own.Value));
 
+    /// <summary>Whether most of these slices lack much, and keep other samples than the one before them.</summary>
+    public bool Interleaves(Undersampling undersampling, int[] series)
+    {
+        var facts = Array.ConvertAll(series, slice => masks[undersampling][slice]);
+        var changes = facts
+            .Skip(1)
+            .Zip(facts)
+            .Count(pair => pair.First.Id != pair.Second.Id && pair.First.Acceleration > 1.4);
+        return 2 * changes >= series.Length;
+    }
+
     /// <summary>A sample's standard deviation in the median slice.</summary>
     public double Noise()
     {

@@ -26,7 +26,15 @@ internal static class TaskMemory
         };
         var undersampled = ReferenceEquals(whole, acquired) ? 0 : acquired.Samples.Length;
         var samples = whole.Samples.Length + undersampled + (long)solved * size.Samples;
-        var transforms = size.IsCartesian ? size.Images(4) : size.Images(16) + 64L * whole.Sampling.Count;
+        var transforms = size.IsCartesian ? size.Images(4) : size.Images(16) + 32L * whole.Sampling.Count;
+        if (whole.Basis is { Length: var vectors })
+        {
+            // The members hold only their samples, and the unknowns are the basis's few images.
+            var kernels = size.Images(vectors * (vectors + 3) / 2 * (size.IsCartesian ? 1 : 4));
+            var unknowns = vectors * method.EstimateBytesInGroup(size) + kernels;
+            return 8 * samples + (isMember ? 12L * size.Samples : transforms + method.EstimateBytes(size) + unknowns);
+        }
+
         return 8 * samples + transforms + (isMember ? method.EstimateBytesInGroup(size) : method.EstimateBytes(size));
     }
 }

@@ -1,3 +1,5 @@
+using System.Diagnostics.CodeAnalysis;
+
 namespace Pmri.Reconstruction.Results;
 
 /// <summary>An array that a reconstruction can give, under the name that <c>--save</c> knows it by.</summary>
@@ -26,6 +28,13 @@ public sealed record ArrayKind(string Name, bool IsComplex = false, bool HasCoil
 
     /// <summary>The image of what step 1 leaves unexplained in the acquired samples.</summary>
     public static ArrayKind Residual { get; } = new("residual");
+
+    /// <summary>
+    /// The smooth coil vectors that <see cref="Phase"/> was measured against, on a coarse grid. By them the planes of a
+    /// volume are brought to one phase.
+    /// </summary>
+    [Experimental("PMRI_INTERNAL")]
+    public static ArrayKind PhaseGauge { get; } = new("phase-gauge", IsComplex: true, HasCoils: true);
 
     /// <summary>Those that every method gives.</summary>
     public static IReadOnlyList<ArrayKind> Standard { get; } =

@@ -11,6 +11,9 @@ public sealed record Scores(ImageQuality? Whole, ImageQuality? Inside, Misfit? W
 {
     public static Scores None { get; } = new(null, null);
 
+    /// <summary>Of the image less its series' mean, against the ground truth less its own. It is not stored.</summary>
+    public Misfit? Change { get; init; }
+
     /// <summary>Each measure is given only if all the parts have it.</summary>
     public static Scores Sum(IEnumerable<Scores> parts) =>
         parts
@@ -22,6 +25,9 @@ public sealed record Scores(ImageQuality? Whole, ImageQuality? Inside, Misfit? W
                         next.Inside is { } inside ? sum.Inside?.Add(inside) : null,
                         next.Withheld is { } withheld ? sum.Withheld?.Add(withheld) : null
                     )
+                    {
+                        Change = next.Change is { } change ? sum.Change?.Add(change) : null,
+                    }
             );
 }
 
@@ -49,7 +55,13 @@ public sealed record Measure(string Key, string Label, Func<Scores, double?> Of)
         new("ssimInside", "SSIM inside", scores => Seen(scores)?.Ssim),
     ];
 
-    public static IReadOnlyList<Measure> All { get; } = [.. Usual, .. Inside];
+    /// <summary>The NMSE of a series less its mean. A still picture scores one.</summary>
+    public static Measure Change { get; } =
+        new("nmseChange", "NMSE of the change", scores =>
+            scores.Change is { Energy: > 0 } change ? change.Share : null
+        );
+
+    public static IReadOnlyList<Measure> All { get; } = [.. Usual, .. Inside, Change];
 
     private static ImageQuality? Seen(Scores scores) => scores.Inside is { Pixels: > 0 } inside ? inside : null;
 }

@@ -45,8 +45,9 @@ public static class Parameters
                 ("equispaced", MaskPattern.Equispaced),
                 ("poisson", MaskPattern.Poisson),
                 ("mask", MaskPattern.Mask),
+                ("kt", MaskPattern.Kt),
             ],
-            "How samples are kept.",
+            "How samples are kept; kt keeps other lines in each image of a series.",
             Stage.Sampling
         );
 
@@ -70,9 +71,20 @@ public static class Parameters
     public static Parameter Mask { get; } =
         new("mask", Stage.Sampling, "Your own mask to undersample by.", ["none"], null, "none") { TakesAnyWord = true };
 
+    /// <summary><c>pf</c>, which every method takes.</summary>
+    public static Parameter<double> PartialFourier { get; } =
+        Parameter.Number(
+            "pf",
+            1,
+            min: 0.5,
+            max: 1,
+            "Partial Fourier: keep only this share of the lines, from the last.",
+            Stage.Sampling
+        );
+
     /// <summary>Those that say which samples are kept.</summary>
     public static IReadOnlyList<Parameter> OfUndersampling { get; } =
-    [Acceleration, CentreLines, Pattern, Centre, Seed, Mask];
+    [Acceleration, CentreLines, Pattern, Centre, Seed, Mask, PartialFourier];
 
     /// <summary><c>coils</c>, which every method takes: the most coils to solve for.</summary>
     public static Parameter<int> Coils { get; } =

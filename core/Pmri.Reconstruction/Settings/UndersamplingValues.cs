@@ -12,6 +12,12 @@ internal static class UndersamplingValues
 
     public static Undersampling Read(ParameterValues values)
     {
+        var share = values.Declares(Parameters.PartialFourier) ? values.Get(Parameters.PartialFourier) : 1;
+        return ReadPattern(values) with { PartialFourier = share < 1 ? share : null };
+    }
+
+    private static Undersampling ReadPattern(ParameterValues values)
+    {
         var rate = values.Get(Parameters.Acceleration);
         var pattern = values.Get(Parameters.Pattern);
         var mask = values.TextOf(Parameters.Mask.Name);

@@ -1,5 +1,10 @@
 namespace Pmri.Reconstruction.Simulation;
 
+/// <summary>When in a series the head is seen. At zero it is the still head.</summary>
+/// <param name="Beat">The share of a heartbeat that has passed.</param>
+/// <param name="EchoTime">From zero at the first echo to about one at the last.</param>
+internal readonly record struct Moment(double Beat = 0, double EchoTime = 0);
+
 /// <summary>A head of ellipsoids with no mirror symmetry, seen through a ring of coils.</summary>
 internal static class Phantom
 {
@@ -23,8 +28,9 @@ internal static class Phantom
 
     /// <summary>The coil images of the slice at <paramref name="depth"/>, from −0.5 to 0.5.</summary>
     [MethodImpl(Simd.Hot)]
-    public static ImageStack CoilImages(Shape shape, int coils, double depth)
+    public static ImageStack CoilImages(Shape shape, int coils, double depth, Moment moment = default)
     {
+        var parts = Beating(moment.Beat);
         var images = new ImageStack(coils, shape);
         var places = Enumerable
             .Range(0, coils)
@@ -40,7 +46,7 @@ internal static class Phantom
                 var x = 2.0 * (column - shape.Columns / 2) / shape.Columns;
                 double density = 0;
                 for (var i = 0; i < Parts.Length; i++)
-                    density += Parts[i].At(y, x, depth, tilts[i], edge);
+                    density += parts[i].At(y, x, depth, tilts[i], edge);
                 if (density == 0)
                     continue;
                 var texture =
@@ -49,6 +55,8 @@ internal static class Phantom
                         * Math.Sin(23 * x + 5 * Math.Sin(9 * y + 4 * depth))
                         * Math.Cos(19 * y + 4 * Math.Sin(11 * x));
                 var spin = Complex32.FromTurns(0.1 * x * x - 0.07 * y + 0.05 * x * y) * (float)(density * texture);
+                if (moment.EchoTime > 0)
+                    spin *= Decay(y, x, density, moment.EchoTime);
                 for (var coil = 0; coil < coils; coil++)
                 {
                     // The field of a wire along the bore turns and falls with distance.
@@ -68,6 +76,27 @@ internal static class Phantom
 
         return images;
     }
+
+    /// <summary>The ventricles swell, the large lesion sways, and the small one lights up.</summary>
+    private static Ellipsoid[] Beating(double beat)
+    {
+        var swing = double.SinPi(2 * beat);
+        Ellipsoid[] parts = [.. Parts];
+        foreach (ref var ventricle in parts.AsSpan(4, 2))
+            ventricle = ventricle with
+            {
+                HalfX = ventricle.HalfX * (1 + 0.5 * swing),
+                HalfY = ventricle.HalfY * (1 + 0.1 * swing),
+            };
+        parts[6] = parts[6] with { X = parts[6].X + 0.06 * swing };
+        parts[7] = parts[7] with { Density = parts[7].Density * (1 + Math.Pow(double.SinPi(beat), 4)) };
+        return parts;
+    }
+
+    /// <summary>Denser tissue decays sooner, and a smooth field turns the phase.</summary>
+    private static Complex32 Decay(double y, double x, double density, double echoTime) =>
+        Complex32.FromTurns(echoTime * (0.9 * y + 0.6 * x * x - 0.5 * x * y))
+        * (float)Math.Exp(-echoTime * (0.2 + 2 * density * density));
 
     private readonly record struct Ellipsoid(
         double Y,

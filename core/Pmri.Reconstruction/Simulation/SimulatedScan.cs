@@ -28,6 +28,13 @@ public sealed record SimulatedScan(
     int Seed = 0
 )
 {
+    /// <summary>Through one heartbeat.</summary>
+    public int Frames { get; init; } = 1;
+
+    public int Echoes { get; init; } = 1;
+
+    public int Images => Frames * Echoes * Slices;
+
     /// <summary>Enough readouts, and samples along them, to meet the Nyquist rate.</summary>
     public (int Readouts, int Length) ReadoutLayout
     {
@@ -84,9 +91,12 @@ public sealed record SimulatedScan(
         );
     }
 
+    /// <param name="index">Counts through frames, echoes and slices, the last fastest.</param>
     public KSpaceSlice Slice(int index)
     {
-        using var images = Phantom.CoilImages(Shape, Coils, (index + 0.5) / Slices - 0.5);
+        var depth = (index % Slices + 0.5) / Slices - 0.5;
+        var (frame, echo) = Math.DivRem(index / Slices, Echoes);
+        using var images = Phantom.CoilImages(Shape, Coils, depth, new((double)frame / Frames, (double)echo / Echoes));
         var sampling = CreateSampling();
         var slice = new KSpaceSlice(Coils, sampling, new Complex32[Coils * sampling.Count]);
         using (var encoding = Encoding.Of(sampling))
@@ -98,7 +108,10 @@ public sealed record SimulatedScan(
         if (Noise > 0)
         {
             var scale = new IntensityScale();
-            scale.Add(images.RootSumOfSquares());
+
+            // A receiver's noise does not follow the signal, so the first image sets it for its whole series.
+            using var first = index < Slices ? null : Phantom.CoilImages(Shape, Coils, depth);
+            scale.Add((first ?? images).RootSumOfSquares());
             AddNoise(slice, Noise * scale.Value, ((long)Seed << 32) + index);
         }
 

@@ -158,14 +158,27 @@ public sealed class CartesianSampling(Shape shape, int[] positions) : Sampling(s
         bool IsFull(int row) => !mask.AsSpan(row * columns + columns / 2 - width, 2 * width + 1).Contains(false);
     }
 
+    internal override Sampling UnionWith(IEnumerable<Sampling> others)
+    {
+        var mask = Mask();
+        foreach (var other in others.Cast<CartesianSampling>())
+        {
+            foreach (var position in other.Positions)
+                mask[position] = true;
+        }
+
+        return FromMask(Shape, mask);
+    }
+
     internal override Sampling Subset(int[] indices) =>
         new CartesianSampling(Shape, Array.ConvertAll(indices, i => Positions[i]));
 
-    internal override int[] Keep(Undersampling undersampling, bool[]? ownMask)
+    internal override int[] Keep(Undersampling undersampling, bool[]? ownMask, int placeInSeries)
     {
         // A mask of lines repeats in every row.
-        var kept = ownMask ?? SeededMasks.Of(undersampling, Shape);
-        return IndicesWhere(i => kept[Positions[i] % kept.Length]);
+        var kept = ownMask ?? SeededMasks.Of(undersampling, Shape, placeInSeries);
+        var first = undersampling.FirstLine(Shape.Columns);
+        return IndicesWhere(i => kept[Positions[i] % kept.Length] && (first == 0 || Readout(i) >= first));
     }
 
     /// <inheritdoc/>

@@ -95,13 +95,11 @@ internal sealed class CoilMixing(Matrix<Complex> matrix)
     {
         var expanded = new ImageStack(matrix.ColumnCount, images.Shape);
         foreach (var (from, to, weight) in matrix.EnumerateIndexed())
-        {
-            var re = (float)weight.Real;
-            var im = (float)weight.Imaginary;
-            Pixelwise.AddScaled(re, images[from], expanded[to]);
-            Reals.AddScaled(im, images[from].ImSpan, expanded[to].ReSpan);
-            Reals.AddScaled(-im, images[from].ReSpan, expanded[to].ImSpan);
-        }
+            Pixelwise.AddScaled(
+                new Complex32((float)weight.Real, -(float)weight.Imaginary),
+                images[from],
+                expanded[to]
+            );
 
         return expanded;
     }

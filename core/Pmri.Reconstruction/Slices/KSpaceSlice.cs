@@ -55,6 +55,14 @@ public sealed record KSpaceSlice
     /// </summary>
     public IReadOnlyDictionary<string, bool[]>? Masks { get; init; }
 
+    /// <summary>Which image of its series it is, from zero. <c>pattern=kt</c> keeps other lines for each.</summary>
+    public int? PlaceInSeries { get; init; }
+
+    /// <summary>
+    /// The slice's row of its series' orthonormal temporal basis: how much of each coefficient image it holds.
+    /// </summary>
+    public Complex32[]? Basis { get; init; }
+
     /// <summary>An image of the output's shape to score against.</summary>
     public float[]? Reference { get; init; }
 
@@ -261,7 +269,7 @@ public sealed record KSpaceSlice
         var own = undersampling.Mask is { } name
             ? Masks?.GetValueOrDefault(name) ?? throw new InvalidInputException($"The slice has no mask named {name}.")
             : null;
-        return Subset(Sampling.Keep(undersampling, own));
+        return Subset(Sampling.Keep(undersampling, own, PlaceInSeries ?? 0));
     }
 
     /// <summary>Other samples, with all else that the slice carries.</summary>

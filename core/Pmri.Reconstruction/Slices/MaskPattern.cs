@@ -17,4 +17,7 @@ public enum MaskPattern
 
     /// <summary>One of the slice's <see cref="KSpaceSlice.Masks"/>.</summary>
     Mask,
+
+    /// <summary>Central lines, and others that thin out with distance and differ in each image of a series.</summary>
+    Kt,
 }

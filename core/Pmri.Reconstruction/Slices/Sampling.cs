@@ -39,11 +39,14 @@ public abstract class Sampling
     /// </summary>
     internal virtual bool HasWholeReadouts(int shortestEcho) => false;
 
+    /// <summary>The places that it or any of the others has, where places can coincide.</summary>
+    internal virtual Sampling UnionWith(IEnumerable<Sampling> others) => this;
+
     /// <summary>The samples with these ascending indices.</summary>
     internal abstract Sampling Subset(int[] indices);
 
     /// <summary>The indices that a faster scan would have acquired.</summary>
-    internal abstract int[] Keep(Undersampling undersampling, bool[]? ownMask);
+    internal abstract int[] Keep(Undersampling undersampling, bool[]? ownMask, int placeInSeries);
 
     /// <summary>Where sample <paramref name="index"/> lies, in cycles a pixel.</summary>
     public abstract Complex32 Frequency(int index);

@@ -1,3 +1,5 @@
+using System.Runtime.InteropServices;
+
 namespace Pmri.Reconstruction.Slices;
 
 /// <summary>Non-Cartesian samples, readout after readout.</summary>
@@ -25,6 +27,25 @@ public sealed class TrajectorySampling(Shape shape, Complex32[] frequencies, flo
     internal static int[] EqualReadouts(int count, int length) =>
         [.. Enumerable.Range(0, count).Select(i => i / length)];
 
+    internal bool IsSameAs(TrajectorySampling other) =>
+        Shape == other.Shape
+        && MemoryMarshal.AsBytes(Frequencies.AsSpan()).SequenceEqual(MemoryMarshal.AsBytes(other.Frequencies.AsSpan()))
+        && MemoryMarshal.AsBytes(Weights.AsSpan()).SequenceEqual(MemoryMarshal.AsBytes(other.Weights.AsSpan()))
+        && Readouts.AsSpan().SequenceEqual(other.Readouts);
+
+    /// <summary>The samples of each readout, in the order that they were acquired.</summary>
+    internal List<Range> Runs()
+    {
+        List<Range> runs = [];
+        for (var first = 0; first < Count; first = runs[^1].End.Value)
+        {
+            var length = Readouts.AsSpan(first).IndexOfAnyExcept(Readouts[first]);
+            runs.Add(first..(length < 0 ? Count : first + length));
+        }
+
+        return runs;
+    }
+
     internal override Sampling Subset(int[] indices) =>
         new TrajectorySampling(
             Shape,
@@ -33,11 +54,11 @@ public sealed class TrajectorySampling(Shape shape, Complex32[] frequencies, flo
             Array.ConvertAll(indices, i => Readouts[i])
         );
 
-    internal override int[] Keep(Undersampling undersampling, bool[]? ownMask) =>
-        undersampling.Pattern == MaskPattern.Regular
+    internal override int[] Keep(Undersampling undersampling, bool[]? ownMask, int placeInSeries) =>
+        undersampling is { Pattern: MaskPattern.Regular, PartialFourier: null }
             ? IndicesWhere(i => Readouts[i] % undersampling.Factor == 0)
             : throw new InvalidInputException(
-                "Masks need a Cartesian scan. Otherwise --undersample R=4 keeps every fourth readout."
+                "Masks and pf need a Cartesian scan. Otherwise --undersample R=4 keeps every fourth readout."
             );
 
     /// <inheritdoc/>

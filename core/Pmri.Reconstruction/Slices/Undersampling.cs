@@ -20,17 +20,23 @@ public readonly record struct Undersampling(int Factor, int CentreLines)
     /// <summary>The name of the user's own mask.</summary>
     public string? Mask { get; init; }
 
+    /// <summary>
+    /// Partial Fourier: the share of the lines, from the last, that the pattern may keep; null for all.
+    /// </summary>
+    public double? PartialFourier { get; init; }
+
     /// <summary>Whether everything is kept.</summary>
-    public bool IsNone => Pattern == MaskPattern.Regular && Factor == 1;
+    public bool IsNone => Pattern == MaskPattern.Regular && Factor == 1 && PartialFourier is null;
 
     /// <summary>Its name in tables, and among files.</summary>
     public string Label =>
         Pattern switch
         {
-            MaskPattern.Regular => IsNone ? "as-acquired" : Invariant($"R{Factor}-acs{CentreLines}"),
+            MaskPattern.Regular when IsNone => "as-acquired",
+            MaskPattern.Regular => Factor == 1 ? "R1" : Invariant($"R{Factor}-acs{CentreLines}"),
             MaskPattern.Mask => $"mask-{Mask}",
             _ => Invariant($"{PatternName}-R{Rate}-centre{Centre}-seed{Seed}"),
-        };
+        } + (PartialFourier is { } share ? Invariant($"-pf{share}") : "");
 
     private string PatternName => Pattern.ToString().ToLowerInvariant();
 
@@ -49,12 +55,15 @@ public readonly record struct Undersampling(int Factor, int CentreLines)
         return lines;
     }
 
+    /// <summary>The first of so many lines that partial Fourier leaves.</summary>
+    internal int FirstLine(int count) => count - (int)Math.Round((PartialFourier ?? 1) * count);
+
     /// <summary>As <c>--undersample</c> takes it.</summary>
     public override string ToString() =>
         Pattern switch
         {
-            MaskPattern.Regular => IsNone ? "R=1" : Invariant($"R={Factor},acs={CentreLines}"),
+            MaskPattern.Regular => Factor == 1 ? "R=1" : Invariant($"R={Factor},acs={CentreLines}"),
             MaskPattern.Mask => $"mask={Mask}",
             _ => Invariant($"pattern={PatternName},R={Rate},centre={Centre},seed={Seed}"),
-        };
+        } + (PartialFourier is { } share ? Invariant($",pf={share}") : "");
 }

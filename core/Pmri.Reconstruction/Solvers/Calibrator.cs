@@ -165,5 +165,5 @@ internal sealed class Calibrator(SliceProblem problem, NullSpaceParameters param
     }
 
     private IPixelForm? Learn(CalibrationBlock? block, NullSpaceParameters with) =>
-        block is null ? null : NullSpaceCalibration.Learn(block, problem.Slice.Shape, with, cancellation);
+        block is null ? null : NullSpaceCalibration.Learn([block], problem.Slice.Shape, with, cancellation);
 }

@@ -22,6 +22,14 @@ public sealed record CoilSolution(ImageStack Images, SolverReport Report, string
     /// <summary>How well the images fit the problem's samples, where the solver has worked that out.</summary>
     internal Misfit? Fit { get; init; }
 
+    /// <summary>Why they are probably wrong, if the method knows a reason that the samples do not show.</summary>
+    internal string? Verdict { get; init; }
+
+    /// <summary>
+    /// Whether the images lie in a temporal basis, out of which the acquired samples would take them.
+    /// </summary>
+    internal bool IsConfined { get; init; }
+
     /// <inheritdoc/>
     public void Dispose()
     {

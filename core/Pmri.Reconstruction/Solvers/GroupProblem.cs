@@ -9,6 +9,12 @@ namespace Pmri.Reconstruction.Solvers;
 /// </summary>
 public sealed class GroupProblem : IDisposable
 {
+    /// <summary>
+    /// Non-Cartesian samples do not coincide, so only as many members are pooled as bring about so many.
+    /// </summary>
+    private const int MostPooledSamples = 1 << 25;
+
+    private readonly Latest<IDisposable> calibration = new();
     private SliceProblem? pooled;
 
     internal GroupProblem(IReadOnlyList<SliceProblem> members, IReadOnlyList<GroupAxis> axes)
@@ -38,12 +44,23 @@ public sealed class GroupProblem : IDisposable
         };
 
     /// <summary>pmri calls this; a method does not.</summary>
-    public void Dispose() => pooled?.Dispose();
+    public void Dispose()
+    {
+        calibration.Dispose();
+        pooled?.Dispose();
+    }
+
+    /// <summary>What a method learns before it solves, learnt once for these calibration settings.</summary>
+    internal T? Shared<T>(object settings, Func<T?> learn)
+        where T : class, IDisposable => (T?)calibration.Get(settings, learn);
 
     internal static KSpaceSlice Pool(IReadOnlyList<KSpaceSlice> slices)
     {
         var middle = slices[slices.Count / 2];
-        var merged = Pooling.Merge(slices).Merged;
+        var fitting = middle.Sampling.IsOrthonormal
+            ? slices.Count
+            : 1 + MostPooledSamples / (middle.Samples.Length + 1);
+        var merged = Pooling.Merge(slices.Take(fitting)).Merged;
         return middle.With(merged.Coils, merged.Sampling, merged.Samples);
     }
 }

@@ -20,6 +20,9 @@ internal sealed class SenseProblem(SliceProblem problem, ImageStack maps) : IDis
     /// <summary>How far each step moved the images, as a share of their norm.</summary>
     public List<float> Residuals { get; } = [];
 
+    public static int LevelsOf(Shape shape) =>
+        int.Log2(Math.Max(1, Math.Min(shape.Rows, shape.Columns) / CoarsestSide));
+
     /// <returns>The coil images <c>S x</c>.</returns>
     public ImageStack Solve(
         float lambda,
@@ -29,11 +32,7 @@ internal sealed class SenseProblem(SliceProblem problem, ImageStack maps) : IDis
         out double objective
     )
     {
-        using var wavelet = new Wavelet(
-            shape,
-            family,
-            int.Log2(Math.Max(1, Math.Min(shape.Rows, shape.Columns) / CoarsestSide))
-        );
+        using var wavelet = new Wavelet(shape, family, LevelsOf(shape));
         using ImageStack images = new(sets, shape),
             ahead = new(sets, shape),
             gradient = new(sets, shape),

@@ -4,6 +4,7 @@ using Pmri.Reconstruction.Calibration;
 using Pmri.Reconstruction.Encodings;
 using Pmri.Reconstruction.Metrics;
 using Pmri.Reconstruction.Settings;
+using Pmri.Reconstruction.Slices;
 using Pmri.Reconstruction.Terms;
 
 namespace Pmri.Reconstruction.Solvers;
@@ -26,22 +27,19 @@ public sealed class SliceProblem : IDisposable
 
     private readonly Latest<IDisposable> calibration = new();
     private readonly Latest<ReducedProblem> reduced = new();
+    private Encoding? encoding;
     private ImageStack? adjoint;
     private ImageStack? maps;
     private CalibrationBlock? centre;
     private double? noise;
 
-    internal SliceProblem(KSpaceSlice slice)
-    {
-        Slice = slice;
-        Encoding = Encoding.Of(slice.Sampling);
-    }
+    internal SliceProblem(KSpaceSlice slice) => Slice = slice;
 
     /// <summary>The samples <c>g</c>, and where they lie.</summary>
     public KSpaceSlice Slice { get; }
 
     /// <summary>The operator <c>A</c> from coil images to the samples. The problem owns it.</summary>
-    public Encoding Encoding { get; }
+    public Encoding Encoding => encoding ??= Encoding.Of(Slice.Sampling, Extent);
 
     /// <summary>The number the samples were divided by, which makes a bright pixel about one.</summary>
     public double Scale { get; internal init; } = 1;
@@ -52,6 +50,11 @@ public sealed class SliceProblem : IDisposable
         get => noise ??= NoiseLevel.Floor(Slice);
         init => noise = value;
     }
+
+    /// <summary>
+    /// All that its group acquired. A member that lacks the outer lines still has them from the others.
+    /// </summary>
+    internal Sampling? Extent { get; init; }
 
     internal SpareCores Cores { get; init; } = SpareCores.None;
 
@@ -153,11 +156,18 @@ public sealed class SliceProblem : IDisposable
     /// <summary>pmri calls this; a method does not.</summary>
     public void Dispose()
     {
+        maps?.Dispose();
+        Rest();
+    }
+
+    /// <summary>Frees what can be made again, since a group's members would hold too much together.</summary>
+    internal void Rest()
+    {
         calibration.Dispose();
         reduced.Dispose();
-        Encoding.Dispose();
+        encoding?.Dispose();
         adjoint?.Dispose();
-        maps?.Dispose();
+        (encoding, adjoint) = (null, null);
     }
 
     /// <summary>

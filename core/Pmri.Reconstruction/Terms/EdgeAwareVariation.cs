@@ -35,21 +35,27 @@ internal sealed unsafe class EdgeAwareVariation(double weight, double strength, 
             Pixelwise.AddSquaredMagnitude(gradient[0], factors.Re);
         }
 
+        Weigh(factors.ReSpan, shape, strength);
+    }
+
+    /// <summary>Replaces a padded plane of squared gradients by <c>w</c>.</summary>
+    internal static void Weigh(Span<float> plane, Shape shape, double strength)
+    {
         var energy = new float[shape.Pixels];
         var smooth = new float[shape.Pixels];
         for (var row = 0; row < shape.Rows; row++)
-            local.Rows(0, row, 1)[..shape.Columns].CopyTo(energy.AsSpan(row * shape.Columns));
+            plane.Slice(row * shape.Stride, shape.Columns).CopyTo(energy.AsSpan(row * shape.Columns));
         Blur.Gaussian(energy, shape, Smoothing, smooth);
-        Weigh(smooth);
+        Weigh(smooth, strength);
         for (var row = 0; row < shape.Rows; row++)
-            smooth.AsSpan(row * shape.Columns, shape.Columns).CopyTo(local.Rows(0, row, 1));
+            smooth.AsSpan(row * shape.Columns, shape.Columns).CopyTo(plane[(row * shape.Stride)..]);
     }
 
     internal override Split CreateSplit(SplitContext context) =>
         new TotalVariationSplit(context.Images, context.Density * Weight, context.Penalty(Weight), local);
 
     [MethodImpl(Simd.Hot)]
-    private void Weigh(Span<float> energies)
+    private static void Weigh(Span<float> energies, double strength)
     {
         var power = (float)strength / 2;
 

@@ -14,8 +14,11 @@ namespace Pmri.Storage.Blobs;
 [Experimental("PMRI_INTERNAL")]
 public static class Envelope
 {
-    /// <summary>The newest format that is read, and the one that is written unless a blob names an older.</summary>
-    public const int FormatVersion = 2;
+    /// <summary>The newest format that is read. It differs from format 2 only in some slices of a series.</summary>
+    public const int FormatVersion = 3;
+
+    /// <summary>The one that is written unless a blob names another.</summary>
+    public const int UsualVersion = 2;
 
     /// <summary>Reading this much of a blob always gives its whole header.</summary>
     public const int HeaderLimit = 4096;
@@ -34,7 +37,7 @@ public static class Envelope
         Action<BinaryWriter> writeHeader,
         int bodyLength,
         BodyWriter writeBody,
-        int version = FormatVersion
+        int version = UsualVersion
     )
     {
         using var header = new MemoryStream();
@@ -69,7 +72,7 @@ public static class Envelope
         {
             throw new DamagedBlobException(owner);
         }
-        var version = BinaryPrimitives.ReadInt32LittleEndian(blob[4..]);
+        var version = VersionOf(blob);
         return version <= FormatVersion
             ? new BinaryReader(new MemoryStream(blob.Slice(Prefix, length).ToArray()))
             : throw new InvalidInputException(
@@ -79,6 +82,8 @@ public static class Envelope
                 )
             );
     }
+
+    public static int VersionOf(ReadOnlySpan<byte> blob) => BinaryPrimitives.ReadInt32LittleEndian(blob[4..]);
 
     /// <summary>The body of a whole blob whose header has been opened.</summary>
     public static ReadOnlySpan<byte> OpenBody(string owner, ReadOnlySpan<byte> blob)

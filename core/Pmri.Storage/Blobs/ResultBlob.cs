@@ -29,7 +29,10 @@ public sealed record ResultSummary(
     /// <summary>The quality inside the object; null in format 1.</summary>
     public ImageQuality? Inside { get; init; }
 
-    public Scores Scores => new(Quality, Inside, Withheld);
+    /// <summary>Worked out by a client from the whole series, and never stored.</summary>
+    public Misfit? Change { get; init; }
+
+    public Scores Scores => new(Quality, Inside, Withheld) { Change = Change };
 
     public bool Converged => Step1.Converged && Step2.Converged;
 

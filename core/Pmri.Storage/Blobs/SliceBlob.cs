@@ -21,13 +21,20 @@ public static class SliceBlob
         Collect(slice, arrays);
         if (slice.Maps is { } maps)
             arrays.Add(maps.Values);
+        if (slice.Basis is { } basis)
+            arrays.Add(basis);
         var masks = slice.Masks?.OrderBy(mask => mask.Key, StringComparer.Ordinal).ToList() ?? [];
         arrays.AddRange(masks.Select(mask => mask.Value));
         var length = arrays.Sum(array => Bytes(array).Length);
 
         // A slice is named by its bytes, and its results by that name: a newer frame would orphan those already stored.
         // That is wanted for a slice with a separate calibration, whose results in format 1 were wrong.
-        var version = slice is { Calibration: null, Maps: null, Masks: null, HasUnscaledReference: false } ? 1 : 2;
+        var version = slice switch
+        {
+            { PlaceInSeries: not null } or { Basis: not null } => 3,
+            { Calibration: null, Maps: null, Masks: null, HasUnscaledReference: false } => 1,
+            _ => 2,
+        };
         var blob = Envelope.Seal(Owner, WriteHeader, length, WriteBody, version);
         return (BlobNames.Hex(XxHash128.HashToUInt128(blob)), blob);
 
@@ -39,6 +46,12 @@ public static class SliceBlob
             header.Write(slice.OwnsCalibration);
             header.Write(slice.HasUnscaledReference);
             header.Write(slice.Maps?.Sets ?? 0);
+            if (version > 2)
+            {
+                header.Write(slice.PlaceInSeries ?? -1);
+                header.Write(slice.Basis?.Length ?? 0);
+            }
+
             masks.ForEach(mask => header.Write(mask.Key));
         }
 
@@ -65,6 +78,15 @@ public static class SliceBlob
         var sets = header.ReadInt32();
         if (sets > 0)
             slice = slice with { Maps = new(sets, Take<Complex32>(ref body, slice.Coils * sets * slice.Shape.Pixels)) };
+
+        if (Envelope.VersionOf(blob) > 2)
+        {
+            slice = slice with
+            {
+                PlaceInSeries = header.ReadInt32() is >= 0 and var place ? place : null,
+                Basis = header.ReadInt32() is > 0 and var vectors ? Take<Complex32>(ref body, vectors) : null,
+            };
+        }
 
         var masks = new Dictionary<string, bool[]>();
         while (header.BaseStream.Position < header.BaseStream.Length)

@@ -22,6 +22,19 @@ public sealed record DatasetPart(int[] Slices, Series? Series)
         return new([.. parts.SelectMany(part => part)], series.OfParts(parts.Length, joined));
     }
 
+    /// <summary>
+    /// The middle slab of a volume, which stands for the whole, although its results do not serve it.
+    /// </summary>
+    /// <returns>Null unless the setting joins planes and nothing else.</returns>
+    public static DatasetPart? SlabOf(Series? series, ReconstructionSettings settings)
+    {
+        if (series?.JoinedBy(settings) is not [{ Name: JointAxis.Plane } planes])
+            return null;
+        var volume = series.Split([planes])[0];
+        int[] slab = [.. volume.Skip((volume.Length - planes.Window) / 2).Take(Math.Max(2, planes.Window))];
+        return new(slab, series with { Axes = [new(JointAxis.Plane, slab.Length)] });
+    }
+
     public DatasetManifest Of(DatasetManifest whole) =>
         whole with
         {

@@ -31,6 +31,9 @@ public sealed record ScanAccount(Dictionary<string, string> Options, string[] As
     /// <summary>What each undersampling comes to, by its spelling.</summary>
     public Dictionary<string, MaskFacts>? Masks { get; init; }
 
+    /// <summary>For each undersampling that keeps other samples in each image, the axis along which it does.</summary>
+    public Dictionary<string, string>? Interleaved { get; init; }
+
     /// <summary>In a run over many scans, a hash of all that was asked of this one.</summary>
     public string? Request { get; init; }
 }

@@ -13,6 +13,9 @@ public sealed record Series(GroupAxis[] Axes, bool IsUndersampled, long MemberBy
     /// <summary>Repetitions are not among them: joining those would spoil the statistics of fMRI.</summary>
     private static readonly string[] JoinedUnasked = ["frame", "echo", "set"];
 
+    /// <summary>The axis of a temporal basis. All images along it are one group, however many they are.</summary>
+    public string? BasisAxis { get; init; }
+
     /// <summary>
     /// The axes along which a setting solves these slices together, in the order of <see cref="Axes"/>.
     /// </summary>
@@ -25,6 +28,9 @@ public sealed record Series(GroupAxis[] Axes, bool IsUndersampled, long MemberBy
         string[] names = asked switch
         {
             JointAxis.None => [],
+            JointAxis.Automatic when BasisAxis is not null => possible.Exists(axis => axis.Name == BasisAxis)
+                ? [BasisAxis]
+                : [],
             JointAxis.Automatic => IsUndersampled || !settings.Undersampling.IsNone ? Unasked(possible) : [],
             _ => JointAxis.NamesIn(asked),
         };
@@ -35,6 +41,15 @@ public sealed record Series(GroupAxis[] Axes, bool IsUndersampled, long MemberBy
                     ? "It is one image."
                     : $"Its axes are {string.Join(", ", Axes.Select(axis => axis.Name))}.";
             throw new InvalidInputException($"--joint names {missing}, and the scan has no such axis. {own}");
+        }
+
+        if (BasisAxis is not null && names.Length > 0)
+        {
+            return names is [var only] && only == BasisAxis
+                ? [new(only, Window: int.MaxValue, Margin: 0)]
+                : throw new InvalidInputException(
+                    $"--basis runs along {BasisAxis}, so --joint can name no other axis."
+                );
         }
 
         return

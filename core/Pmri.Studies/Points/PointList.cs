@@ -46,7 +46,7 @@ public sealed class PointList
             method =>
                 method
                     .Value.Keys.Append(Parameters.MethodName)
-                    .Except([.. OfMasks, .. groupNames[method.Key]])
+                    .Except([.. OfMasks, .. OfPartialFourier(method.Key), .. groupNames[method.Key]])
                     .Order(StringComparer.Ordinal)
                     .ToArray()
         );
@@ -58,7 +58,8 @@ public sealed class PointList
         {
             var settings = Combine(combination);
             var ofMask = settings.Undersampling.Pattern == MaskPattern.Regular ? [] : OfMasks;
-            var hash = HashOf(settings, hashedNames[settings.Method.Name].Concat(ofMask));
+            var ofPartial = settings.Undersampling.PartialFourier is null ? [] : OfPartialFourier(settings.Method.Name);
+            var hash = HashOf(settings, hashedNames[settings.Method.Name].Concat(ofMask).Concat(ofPartial));
 
             // The group itself says what is joined, however that was asked for.
             var ofGroups = HashOf(settings, groupNames[settings.Method.Name].Except([JointAxis.ParameterName]));
@@ -135,6 +136,10 @@ public sealed class PointList
 
     private static UInt128 HashOf(ReconstructionSettings settings, IEnumerable<string> names) =>
         BlobNames.Hash(string.Join(' ', names.Select(name => $"{name}={settings.Values[name]}")));
+
+    /// <summary>Also hashed only where it applies, unless it is the method's own parameter of that name.</summary>
+    private string[] OfPartialFourier(string method) =>
+        recorded[method].AllParameters.Contains(Parameters.PartialFourier) ? [Parameters.PartialFourier.Name] : [];
 
     private string[] NamesOfGroups(string method) =>
         [

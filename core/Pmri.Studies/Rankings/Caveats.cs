@@ -1,3 +1,4 @@
+using Pmri.Client;
 using Pmri.Studies.Plans;
 
 namespace Pmri.Studies.Rankings;
@@ -28,6 +29,12 @@ internal static class Caveats
             yield return $"{(isAlone ? "The solver" : "The winner")} did not converge on every slice. "
                 + $"Raise maxIterations, or loosen tolerance.";
         }
+        if (InterleavedAndAlone(standings.Plan, best) is { } axis)
+        {
+            yield return $"Each {axis} keeps other lines, and each was solved alone, which leaves far more aliasing. "
+                + $"With --joint {axis}, the methods convex, adaptive and sense solve them together.";
+        }
+
         if (isAlone)
             yield break;
         if (standings.Criterion == Criterion.None)
@@ -78,6 +85,13 @@ internal static class Caveats
             }
         }
     }
+
+    /// <returns>The axis of an interleaved series that this setting does not join; null if there is none.</returns>
+    private static string? InterleavedAndAlone(JobPlan plan, PointResult point) =>
+        plan
+            .Spec.Datasets.Where((_, dataset) => plan.GroupOf(plan.TaskAt(dataset, 0, point.Point)) is null)
+            .Select(dataset => dataset.Account?.Interleaved?.GetValueOrDefault(plan.Points.Sampling(point.Point)))
+            .FirstOrDefault(axis => axis is not null);
 
     /// <summary>The end of the grid at which the value lies, unless the parameter's own range ends there too.</summary>
     private static string? Edge(JobSpec spec, Parameter parameter, ReconstructionSettings settings)

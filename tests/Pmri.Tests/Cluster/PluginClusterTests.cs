@@ -49,4 +49,14 @@ public sealed class PluginClusterTests(Azurite azurite) : ClusterTest(azurite)
         Assert.InRange((await StoredAsync()).Count, 20, 8 * 40 - 1);
         Assert.Equal(8 * 40, (await AssertEqualsLocalRunAsync(job, sweep)).Count);
     }
+
+    [Fact]
+    public async Task ASeriesThatIsSolvedTogetherGivesALocalRunsBitsOnASilo()
+    {
+        await StartSiloAsync("--workers 2");
+        (await RunAsync("simulate -o ~/cine.npy --frames 6 --size 32 --coils 4 --noise 0.01")).Succeeded();
+        var sweep = "~/cine.npy --undersample pattern=kt,R=4,pf=0.9 --grid lambdaRank=0.0001,0.001 --format npy";
+
+        Assert.Equal(2 * 6, (await AssertEqualsLocalRunAsync(await DetachAsync(sweep), sweep)).Count);
+    }
 }

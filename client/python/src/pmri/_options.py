@@ -15,7 +15,7 @@ from ._errors import InvalidInputError
 FilePath = str | os.PathLike[str]
 Scan = FilePath | npt.ArrayLike
 
-ARRAY_OPTIONS = {"mask", "reference", "calibration", "noise", "maps", "trajectory", "weights", "line_order"}
+ARRAY_OPTIONS = {"mask", "reference", "calibration", "noise", "maps", "basis", "trajectory", "weights", "line_order"}
 
 
 def is_path(value: object) -> bool:

@@ -31,7 +31,7 @@ def recon(
         kspace_or_path: A file, or centred complex k-space that is zero where it was not acquired.
         method: One of `methods()`.
         undersample: Drops samples of a full scan, which becomes the reference: 4, "R=4,acs=36",
-            {"pattern": "poisson", "R": 8}, or a mask.
+            {"pattern": "poisson", "R": 8}, or a mask, which may differ from image to image.
         axes: An array's, as in "slice,coil,read,phase". Three are (coil, read, phase) by default.
         save: Further arrays to return: complex, phase, coils, kspace, sensitivities or residual.
         output: A file to write the image to as well; with format="dicom", a folder.
@@ -91,13 +91,24 @@ def load(kspace_or_path: Scan, undersample: Any = None, **options: Any) -> npt.N
 
 
 def simulate(
-    size: int | tuple[int, int] = 256, coils: int = 8, slices: int = 1, noise: float = 0, seed: int = 0
+    size: int | tuple[int, int] = 256,
+    coils: int = 8,
+    slices: int = 1,
+    noise: float = 0,
+    seed: int = 0,
+    *,
+    frames: int = 1,
+    echoes: int = 1,
 ) -> npt.NDArray[np.complex64]:
-    """The full k-space of a numerical head: (coil, read, phase), or with several slices (slice, coil, read, phase)."""
+    """The full k-space of a numerical head, as (frame, echo, slice, coil, read, phase).
+
+    Of the first three axes, only those longer than one are there.
+    Over frames the head beats, and over echoes it decays.
+    """
     with calling() as call:
         path = call.folder / "scan.npy"
         options = {"size": size, "coils": coils, "slices": slices, "noise": noise, "seed": seed, "output": path}
-        call.run("simulate", [], options)
+        call.run("simulate", [], {**options, "frames": frames, "echoes": echoes})
         kspace: npt.NDArray[np.complex64] = np.load(path)
         return kspace
 

@@ -1,0 +1,96 @@
+using Pmri.Reconstruction.Metrics;
+using Pmri.Reconstruction.Results;
+using Pmri.Storage.Blobs;
+using Pmri.Storage.Errors;
+using Pmri.Studies.Plans;
+using Pmri.Studies.Rankings;
+
+namespace Pmri.Client.Results;
+
+/// <summary>
+/// Scores what changes along each series. That takes all its images, however they were grouped or windowed, so it is
+/// done at the client, from the stored results.
+/// </summary>
+internal sealed class ChangeScorer(Job job, Standings standings)
+{
+    /// <summary>Of a sweep with more pixels than this, only the best of each method are fetched and scored.</summary>
+    private const long MostPixels = 1L << 29;
+
+    /// <summary>A series and its ground truth are held in memory, so a larger one is not scored.</summary>
+    private const long MostPixelsOfSeries = 1L << 27;
+
+    private readonly JobPlan plan = standings.Plan;
+
+    /// <summary>The images of each series of a scan, along its longest such axis.</summary>
+    public static IEnumerable<int[]> SeriesOf(VolumeLayout layout) =>
+        layout.SeriesAxis is { } axis && (long)axis.Length * layout.Rows * layout.Columns <= MostPixelsOfSeries
+            ? layout.Firsts(axis).Select(first => layout.Along(axis, first))
+            : [];
+
+    /// <returns>The same standings if there is no series with a ground truth.</returns>
+    public async Task<Standings> RunAsync(CancellationToken cancellation)
+    {
+        var layouts = Array.ConvertAll(plan.Manifests, manifest => LayoutJson.Read(manifest.Layout));
+        if (!plan.Spec.Measurement.AgainstReference || layouts.All(layout => layout.SeriesAxis is null))
+            return standings;
+        using var wait = Waits.Begin(() => "The images are being fetched, to score what changes along each series.");
+        var pixels = layouts.Sum(layout => (long)layout.Images * layout.Rows * layout.Columns);
+        var points = standings
+            .Contests.SelectMany(contest =>
+                pixels * plan.Points.Count <= MostPixels
+                    ? contest.Ranked
+                    : contest.Ranked.DistinctBy(point => plan.Points.MethodIndex(point.Point))
+            )
+            .Select(point => point.Point)
+            .ToList();
+        var summaries = standings.Summaries.ToArray();
+        try
+        {
+            foreach (var (dataset, layout) in layouts.Index())
+            {
+                foreach (var series in SeriesOf(layout))
+                    await ScoreAsync(dataset, series, points, summaries, cancellation);
+            }
+        }
+        catch (LostSliceException)
+        {
+            // The ground truth went with the k-space. The results are sound without this column.
+            return standings;
+        }
+
+        return new(plan, summaries);
+    }
+
+    private async Task ScoreAsync(
+        int dataset,
+        int[] series,
+        List<int> points,
+        ResultSummary?[] summaries,
+        CancellationToken cancellation
+    )
+    {
+        var parallel = new ParallelOptions { MaxDegreeOfParallelism = 4, CancellationToken = cancellation };
+        var truths = new float[series.Length][];
+        var isFitted = false;
+        await Parallel.ForAsync(0, series.Length, parallel, async (i, token) =>
+        {
+            var slice = await SliceBlob.LoadAsync(job.Store, plan.Manifests[dataset].Slices[series[i]], token);
+            truths[i] = slice.Reference ?? ZeroFilled.Image(slice);
+            isFitted = ZeroFilled.IsFitted(slice);
+        });
+        foreach (var point in points)
+        {
+            var images = new float[series.Length][];
+            await Parallel.ForAsync(0, series.Length, parallel, async (i, token) =>
+            {
+                var image = await job.Results.ReadImageAsync(dataset, series[i], point, token);
+                images[i] = ZeroFilled.Comparable(image.Pixels.Span, truths[i], isFitted);
+            });
+            foreach (var (slice, change) in series.Zip(SeriesChange.Of(images, truths)))
+            {
+                ref var summary = ref summaries[plan.TaskAt(dataset, slice, point)];
+                summary = summary! with { Change = change };
+            }
+        }
+    }
+}
