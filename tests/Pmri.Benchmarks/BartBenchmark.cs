@@ -1,4 +1,3 @@
-using Pmri.Formats;
 using Pmri.Reconstruction.Metrics;
 
 namespace Pmri.Benchmarks;
@@ -86,73 +85,6 @@ internal static class BartBenchmark
             $"16 slices of 640×320×16 | {16 * theirLarge / cores:F1} | {large.Seconds:F2} | "
                 + $"{16 * theirLarge / cores / large.Seconds:F1} | simulated, R = 4; BART from one slice; "
                 + $"{large.PeakMegabytes:F0} MB"
-        );
-    }
-
-    public static async Task SpiralAsync(Bench bench)
-    {
-        var path = Bench.RealScan("spiral.mat")
-            ?? throw new NotSupportedException("PMRI_TEST_DATA does not name the folder of real scans.");
-        using var scan = Scan.Open(
-            path,
-            new()
-            {
-                Variable = "data",
-                Trajectory = "k",
-                Weights = "w",
-                Size = "260x360",
-            }
-        );
-        var full = scan.Read(0);
-        var slice = scan.Read(0).Undersample(new(3, 0));
-        var sampling = (TrajectorySampling)slice.Sampling;
-        var reference = ZeroFilled.Image(full);
-        var cores = Environment.ProcessorCount;
-        var roots = Array.ConvertAll(sampling.Weights!, weight => new Complex32(MathF.Sqrt(weight), 0));
-        bench.SaveCfl("data", slice.Samples, 1, 1182, 20, slice.Coils);
-        bench.SaveCfl("pattern", roots, 1, 1182, 20);
-        bench.SaveCfl("weights", Array.ConvertAll(roots, root => root * root), 1, 1182, 20);
-        bench.SaveCfl(
-            "trajectory",
-            [
-                .. sampling.Frequencies.SelectMany(k =>
-                    new Complex32[] { new(260 * k.Re, 0), new(360 * k.Im, 0), default }
-                ),
-            ],
-            3,
-            1182,
-            20
-        );
-        foreach (
-            var command in (string[])
-                [
-                    "fmac data weights weighted",
-                    "nufft -a -d 260:360:1 trajectory weighted gridded",
-                    "fft -u 3 gridded grid",
-                    "caldir 20 grid maps",
-                ]
-        )
-        {
-            await BartAsync(bench, command, cores);
-        }
-
-        var theirs = await BartAsync(
-            bench,
-            "pics -e -S -R W:3:0:0.002 -i 100 -t trajectory -p pattern data maps theirs",
-            cores
-        );
-        var ours = await Bench.MedianAsync(3, () =>
-            bench.PmriAsync(
-                "recon data.cfl --trajectory trajectory.cfl --weights weights.cfl --size 260x360 -o ours.cfl"
-            )
-        );
-        double Error(string name) =>
-            Bench.Nmse(ImageQuality.FitScale(bench.LoadCfl(name, slice.Shape), reference), reference);
-        Bench.Heading("case | BART, s | pmri, s | ratio | note");
-        Bench.Row(
-            $"spiral, 20 of 60 interleaves | {theirs.Seconds:F1} | {ours.Seconds:F2} | "
-                + $"{theirs.Seconds / ours.Seconds:F1} | NMSE {Error("ours"):G3}, BART's {Error("theirs"):G3}; "
-                + $"`pics` alone, on all cores"
         );
     }
 

@@ -43,6 +43,9 @@ internal sealed class Bench : IDisposable
             ? Path.GetFullPath(Path.Combine(folder, name))
             : null;
 
+    public static string NeededScan(string name) =>
+        RealScan(name) ?? throw new NotSupportedException("PMRI_TEST_DATA does not name the folder of real scans.");
+
     public static void Heading(string columns) =>
         Console.WriteLine($"| {columns} |\n|{string.Concat(columns.Split('|').Select(_ => "---|"))}");
 

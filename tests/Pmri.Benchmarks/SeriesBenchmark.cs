@@ -14,8 +14,7 @@ internal static class SeriesBenchmark
 
     public static async Task RunAsync(Bench bench)
     {
-        var folder = Bench.RealScan("series")
-            ?? throw new NotSupportedException("PMRI_TEST_DATA does not name the folder of real scans.");
+        var folder = Bench.NeededScan("series");
         Console.WriteLine("NMSE / NMSE of the change; pmri's as shares of BART's.\n");
         Bench.Heading(
             "series | R | BART | `convex` | `adaptive` | `sense` | no reference scan | alone | BART, s | `convex`, s"

@@ -16,16 +16,7 @@ internal sealed class ChangeScorer(Job job, Standings standings)
     /// <summary>Of a sweep with more pixels than this, only the best of each method are fetched and scored.</summary>
     private const long MostPixels = 1L << 29;
 
-    /// <summary>A series and its ground truth are held in memory, so a larger one is not scored.</summary>
-    private const long MostPixelsOfSeries = 1L << 27;
-
     private readonly JobPlan plan = standings.Plan;
-
-    /// <summary>The images of each series of a scan, along its longest such axis.</summary>
-    public static IEnumerable<int[]> SeriesOf(VolumeLayout layout) =>
-        layout.SeriesAxis is { } axis && (long)axis.Length * layout.Rows * layout.Columns <= MostPixelsOfSeries
-            ? layout.Firsts(axis).Select(first => layout.Along(axis, first))
-            : [];
 
     /// <returns>The same standings if there is no series with a ground truth.</returns>
     public async Task<Standings> RunAsync(CancellationToken cancellation)
@@ -48,7 +39,7 @@ internal sealed class ChangeScorer(Job job, Standings standings)
         {
             foreach (var (dataset, layout) in layouts.Index())
             {
-                foreach (var series in SeriesOf(layout))
+                foreach (var series in layout.ScoredSeries())
                     await ScoreAsync(dataset, series, points, summaries, cancellation);
             }
         }

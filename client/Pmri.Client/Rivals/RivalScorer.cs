@@ -1,5 +1,4 @@
 using System.Numerics.Tensors;
-using Pmri.Client.Results;
 using Pmri.Client.Sweeps;
 using Pmri.Formats.Opening;
 using Pmri.Numerics.Arrays;
@@ -136,7 +135,7 @@ internal sealed class RivalScorer(JobPlan plan, IBlobStore store)
         var factor = double.IsFinite(fitted) && Math.Abs(fitted - 1) > SameUnits ? (float)fitted : 1;
         var scaled = images.ConvertAll(image => Array.ConvertAll(image, value => value * factor));
         Scores[] scores = [.. scaled.Zip(scorers, (image, scorer) => scorer.Score(image))];
-        foreach (var series in ChangeScorer.SeriesOf(layout))
+        foreach (var series in layout.ScoredSeries())
         {
             var truths = Array.ConvertAll(series, slice => scorers[slice].Reference);
             foreach (

@@ -18,7 +18,9 @@ public sealed record ScanOptions
     /// <summary>A variable of the scan's file, or another file, that marks the acquired samples.</summary>
     public string? Mask { get; init; }
 
-    /// <summary>A variable or file with the trajectory of a non-Cartesian scan, or a name such as <c>golden</c>.</summary>
+    /// <summary>
+    /// A variable or file with the trajectory of a non-Cartesian scan, or a name such as <c>golden</c>.
+    /// </summary>
     public string? Trajectory { get; init; }
 
     /// <summary>The trajectory's unit: <c>normalised</c> (±0.5), <c>pixels</c> (±N/2) or <c>radians</c> (±π).</summary>
@@ -107,7 +109,9 @@ public sealed record ScanOptions
     /// </summary>
     public string? Delays { get; init; }
 
-    /// <summary>Cuts a stream of readouts into frames of so many. A sweep takes a list, and makes a dataset of each.</summary>
+    /// <summary>
+    /// Cuts a stream of readouts into frames of so many. A sweep takes a list, and makes a dataset of each.
+    /// </summary>
     public string? SpokesPerFrame { get; init; }
 
     /// <summary>Whether to shift a raw non-Cartesian scan by the in-plane offset that its header gives.</summary>
@@ -149,11 +153,14 @@ public sealed record ScanOptions
         return counts.Length <= 100 && Array.TrueForAll(counts, count => count > 0)
             ? [.. counts.Distinct()]
             : throw new InvalidInputException(
-                $"spokes-per-frame cannot be '{Text.Excerpt(text)}': it takes a whole number from 1, or in a sweep up to 100 of them."
+                $"spokes-per-frame cannot be '{Text.Excerpt(text)}': it takes a whole number from 1, or in a sweep up "
+                    + $"to 100 of them."
             );
     }
 
-    /// <summary>The spokes that an even pattern spreads over its angles: those of a frame, or else all of an image's.</summary>
+    /// <summary>
+    /// The spokes that an even pattern spreads over its angles: those of a frame, or else all of an image's.
+    /// </summary>
     internal int PeriodOf(int spokes) => SpokesPerFrame is null ? spokes : ParseSpokesPerFrame(SpokesPerFrame)[0];
 
     /// <summary>Refuses options that this kind of scan cannot use, so that none is silently ignored.</summary>

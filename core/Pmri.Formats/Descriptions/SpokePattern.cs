@@ -5,7 +5,9 @@ namespace Pmri.Formats;
 
 /// <summary>A radial trajectory that <c>--trajectory</c> gives by its name.</summary>
 /// <param name="Name">As it is spelt.</param>
-/// <param name="Turns">Of even spokes, the turns that they span together; of others, the turns from one to the next.</param>
+/// <param name="Turns">
+/// Of even spokes, the turns that they span together; of others, the turns from one to the next.
+/// </param>
 /// <param name="IsEven">Whether they are evenly spaced, and begin again in each image.</param>
 internal sealed record SpokePattern(string Name, double Turns, bool IsEven)
 {

@@ -139,11 +139,19 @@ public sealed record VolumeLayout(int Rows, int Columns, IReadOnlyList<OutputAxi
     internal int PlaceInSeries(int image) =>
         Axes.Zip(Position(image)).Where(axis => !axis.First.IsPlace).Sum(axis => axis.Second);
 
-    /// <summary>The images at the first position along an axis.</summary>
-    internal IEnumerable<int> Firsts(OutputAxis axis)
+    /// <summary>
+    /// The images of each series along <see cref="SeriesAxis"/>; none if one would not fit in memory.
+    /// </summary>
+    internal IEnumerable<int[]> ScoredSeries()
     {
+        const long MostPixels = 1L << 27;
+        if (SeriesAxis is not { } axis || (long)axis.Length * Rows * Columns > MostPixels)
+            return [];
         var step = StepOf(axis);
-        return Enumerable.Range(0, Images).Where(image => image / step % axis.Length == 0);
+        return Enumerable
+            .Range(0, Images)
+            .Where(image => image / step % axis.Length == 0)
+            .Select(first => Along(axis, first));
     }
 
     /// <summary>A number for each slab and slice, which all its frames and echoes have.</summary>

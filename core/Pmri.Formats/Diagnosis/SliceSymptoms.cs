@@ -12,7 +12,9 @@ internal static class SliceSymptoms
     /// <summary>The central partition has at least this many times the energy of those halfway out.</summary>
     private const double PeakOfPartitions = 10;
 
-    /// <summary>An offset is missing if applying it brings this many times the energy to the middle of the image.</summary>
+    /// <summary>
+    /// An offset is missing if applying it brings this many times the energy to the middle of the image.
+    /// </summary>
     private const double GainOfCentring = 1.3;
 
     public static Finding? Examine(OpenScan scan, ScanOptions options)
@@ -80,7 +82,9 @@ internal static class SliceSymptoms
         double Energy(int slice) => scan.Planes.Read(slice).Energies().Sum();
     }
 
-    /// <summary>Scanners mostly centre the samples themselves. Where they have not, the header's offset finds the object.</summary>
+    /// <summary>
+    /// Scanners mostly centre the samples themselves. Where they have not, the header's offset finds the object.
+    /// </summary>
     private static Finding? UnappliedOffset(KSpaceSlice slice, OpenScan scan, ScanOptions options)
     {
         if (options.ApplyOffset || scan.Encoded.Offset is not { } offsetOf)
@@ -88,7 +92,8 @@ internal static class SliceSymptoms
         var offset = offsetOf(scan.Slices.Layout.NumberOf(scan.Slices.Layout.Slices / 2));
         return CentralEnergy(SpokeCorrections.Recentred(slice, offset)) > GainOfCentring * CentralEnergy(slice)
             ? new(
-                "The object lies off the centre of the image, by as much as the header places the slice off the isocentre.",
+                "The object lies off the centre of the image, by as much as the header places the slice off the "
+                    + "isocentre.",
                 options with
                 {
                     ApplyOffset = true,

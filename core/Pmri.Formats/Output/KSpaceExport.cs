@@ -13,7 +13,7 @@ public static class KSpaceExport
     public static void Write(string path, VolumeLayout layout, OutputGuard guard, Func<int, KSpaceSlice> read)
     {
         var first = read(0);
-        if (first.Sampling is not CartesianSampling)
+        if (!first.Sampling.IsOrthonormal)
             throw new InvalidInputException("Only Cartesian k-space is written.");
 
         using var files = new PendingFiles(guard);

@@ -11,8 +11,8 @@ internal sealed class NamedTrajectory : IReadoutFile
     private readonly int period;
 
     /// <summary>
-    /// A spoke's number is its line counter, or where those do not tell spokes apart, its turn in its image. Golden angles
-    /// go on through frames and repetitions whose numbers begin again.
+    /// A spoke's number is its line counter, or where those do not tell spokes apart, its turn in its image. Golden
+    /// angles go on through frames and repetitions whose numbers begin again.
     /// </summary>
     public NamedTrajectory(IReadoutFile file, SpokePattern pattern, List<ReadoutHead> imaging, ScanContext context)
     {

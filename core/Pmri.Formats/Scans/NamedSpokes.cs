@@ -1,6 +1,8 @@
 namespace Pmri.Formats.Scans;
 
-/// <summary>The trajectory of an array of samples, from a name. Golden angles go on from one frame to the next.</summary>
+/// <summary>
+/// The trajectory of an array of samples, from a name. Golden angles go on from one frame to the next.
+/// </summary>
 internal sealed class NamedSpokes : IArrayTrajectory
 {
     /// <summary>A blurred edge may show this much beyond the object.</summary>
@@ -65,7 +67,8 @@ internal sealed class NamedSpokes : IArrayTrajectory
         var shape = isOversampled ? half : new(length, length);
         context.Assume(
             isOversampled
-                ? $"The object fills at most half of each readout, so they are oversampled twice, and the image is {shape}; --size changes that."
+                ? $"The object fills at most half of each readout, so they are oversampled twice, and the image is "
+                    + $"{shape}; --size changes that."
                 : $"The image is {shape}, all that the readouts cover; --size changes that."
         );
         return shape;

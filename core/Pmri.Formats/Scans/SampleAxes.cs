@@ -6,7 +6,9 @@ namespace Pmri.Formats.Scans;
 /// <summary>Finds the axes of an array of non-Cartesian samples.</summary>
 internal static class SampleAxes
 {
-    /// <summary>Samples peak along a spoke, and at that peak all spokes measure much the same, while coils do not.</summary>
+    /// <summary>
+    /// Samples peak along a spoke, and at that peak all spokes measure much the same, while coils do not.
+    /// </summary>
     public static AxisMap OfSpokes(StoredArray data, ScanContext context)
     {
         var own = data.LongAxes;

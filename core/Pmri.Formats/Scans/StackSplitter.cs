@@ -23,8 +23,8 @@ internal sealed record StackExtent(int Stored, int First, int Length)
 }
 
 /// <summary>
-/// Reads a stack of stars or spirals as slices, by a transform along its partitions. That goes through a temporary file,
-/// one volume at a time.
+/// Reads a stack of stars or spirals as slices, by a transform along its partitions. That goes through a temporary
+/// file, one volume at a time.
 /// </summary>
 internal sealed class StackSplitter : ISliceSource
 {
@@ -37,7 +37,9 @@ internal sealed class StackSplitter : ISliceSource
     private readonly ByteSource spilled;
     private (int Volume, TrajectorySampling Sampling, int Coils, Crop Output)? current;
 
-    /// <param name="partitions">Reads each stored partition of each volume in turn. One that is missing has no signal.</param>
+    /// <param name="partitions">
+    /// Reads each stored partition of each volume in turn. One that is missing has no signal.
+    /// </param>
     /// <param name="extent">Where they lie.</param>
     /// <param name="layout">Of the slices.</param>
     /// <param name="context">Takes the notes, and owns the temporary file.</param>
@@ -120,7 +122,8 @@ internal sealed class StackSplitter : ISliceSource
         else if (acquired.Contains(false) && acquired.Contains(true))
             context.Assume(
                 Invariant(
-                    $"{acquired.Count(true)} of {acquired.Length} partitions were acquired, as in partial Fourier. The rest count as zero."
+                    $"{acquired.Count(true)} of {acquired.Length} partitions were acquired, as in partial Fourier. The "
+                        + $"rest count as zero."
                 )
             );
     }

@@ -46,7 +46,8 @@ internal sealed class TrajectoryScan
 
         context.Found.Add(
             Invariant(
-                $"{data}: {count} readouts of {length} samples, {Coils} coils; trajectory {pattern?.Name ?? $"{stored}"}."
+                $"{data}: {count} readouts of {length} samples, {Coils} coils; trajectory "
+                    + $"{pattern?.Name ?? $"{stored}"}."
             )
         );
         var hasThird = trajectory is StoredTrajectory { HasWeights: true };

@@ -9,7 +9,9 @@ namespace Pmri.Formats.Stages;
 /// </summary>
 internal sealed class SpokeCorrections : ISliceSource
 {
-    /// <summary>Few spokes an image leave the delays unsure, so up to this many images of the slice are heard.</summary>
+    /// <summary>
+    /// Few spokes an image leave the delays unsure, so up to this many images of the slice are heard.
+    /// </summary>
     private const int MostImagesHeard = 8;
 
     /// <summary>An object that seems to reach this little past the image only has a blurred edge.</summary>
@@ -21,7 +23,7 @@ internal sealed class SpokeCorrections : ISliceSource
     private readonly ISliceSource source;
     private readonly EncodedScan scan;
     private readonly ScanContext context;
-    private readonly Lazy<(GradientDelays? Delays, double Widening)> learnt;
+    private readonly Lazy<Learnt> learnt;
 
     public SpokeCorrections(ISliceSource source, EncodedScan scan, ScanContext context)
     {
@@ -52,10 +54,14 @@ internal sealed class SpokeCorrections : ISliceSource
 
     public KSpaceSlice Read(int index)
     {
-        var (delays, widening) = learnt.Value;
+        var (delays, phase, widening) = learnt.Value;
         var slice = Centred(index);
-        if (delays is { } known && Spoke.AllOf(slice.Path) is { } spokes)
-            slice = slice.With(slice.Coils, known.Apply(slice.Path, spokes), slice.Samples);
+        if ((delays is not null || phase is not null) && Spoke.AllOf(slice.Path) is { } spokes)
+        {
+            slice = phase?.Remove(slice, spokes) ?? slice;
+            slice = slice.With(slice.Coils, delays?.Apply(slice.Path, spokes) ?? slice.Path, slice.Samples);
+        }
+
         return widening > 1 ? Widened(slice, widening) : slice;
     }
 
@@ -87,7 +93,7 @@ internal sealed class SpokeCorrections : ISliceSource
             ? Recentred(source.Read(index), offset(index))
             : source.Read(index);
 
-    private (GradientDelays?, double) Learn()
+    private Learnt Learn()
     {
         var options = context.Options;
         var given = options.Delays is null ? null : GradientDelays.Parse(options.Delays);
@@ -95,19 +101,31 @@ internal sealed class SpokeCorrections : ISliceSource
         if (Spoke.AllOf(middle.Path) is not { } spokes)
         {
             return given is null
-                ? (null, 1)
+                ? new(null, null, Widening: 1)
                 : throw new InvalidInputException(
                     "--delays needs straight spokes with evenly spaced samples, and these readouts are not."
                 );
         }
 
-        var delays = options.Delays is null or "auto" ? Estimate(middle, spokes) : given;
-
         // A user's maps and reference scan are of the image's own size.
-        return (delays, options is { Maps: null, Calibration: null } ? Widening(middle, spokes) : 1);
+        var widening = options is { Maps: null, Calibration: null } ? Widening(middle, spokes) : 1;
+        if (options.Delays == "none")
+            return new(null, null, widening);
+
+        var crossings = Crossings(middle, spokes);
+        var delays = given ?? Estimate(crossings);
+        var phase = crossings.EstimatePhase(delays ?? default);
+        if (phase is { } found)
+            context.Assume(
+                Invariant(
+                    $"The spokes' phase follows their direction by up to {found.Largest:0.00} rad, as with eddy "
+                        + $"currents, "
+                ) + "which is corrected; --delays none leaves it."
+            );
+        return new(delays, phase, widening);
     }
 
-    private GradientDelays? Estimate(KSpaceSlice middle, List<Spoke> spokes)
+    private SpokeCrossings Crossings(KSpaceSlice middle, List<Spoke> spokes)
     {
         var crossings = new SpokeCrossings();
         crossings.Add(middle, spokes);
@@ -121,12 +139,18 @@ internal sealed class SpokeCorrections : ISliceSource
             crossings.Add(further, Spoke.AllOf(further.Path) ?? []);
         }
 
+        return crossings;
+    }
+
+    private GradientDelays? Estimate(SpokeCrossings crossings)
+    {
         var found = crossings.Estimate();
         if (found is null)
             context.Step("The spokes show no gradient delay, and stay as they are.");
         else
             context.Assume(
-                $"The spokes' crossings show gradient delays of {found} samples (x,y,xy), which are corrected; --delays changes that."
+                $"The spokes' crossings show gradient delays of {found} samples (x,y,xy), which are corrected; "
+                    + $"--delays changes that."
             );
         return found;
     }
@@ -139,9 +163,12 @@ internal sealed class SpokeCorrections : ISliceSource
         var factor = Math.Min(Room * extent, Projections.Supported(middle.Shape, spokes));
         context.Assume(
             Invariant(
-                $"The object is wider than the image, so it is solved on {factor:0.0#} times the field of view, and cropped."
+                $"The object is wider than the image, so it is solved on {factor:0.0#} times the field of view, and "
+                    + $"cropped."
             )
         );
         return factor;
     }
+
+    private sealed record Learnt(GradientDelays? Delays, SpokePhase? Phase, double Widening);
 }

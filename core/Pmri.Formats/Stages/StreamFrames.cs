@@ -4,8 +4,8 @@ using Pmri.Formats.Scans;
 namespace Pmri.Formats.Stages;
 
 /// <summary>
-/// Cuts each image's stream of readouts into frames. Frames are read across all slices, so each stream is read once, and
-/// waits in a temporary file.
+/// Cuts each image's stream of readouts into frames. Frames are read across all slices, so each stream is read once,
+/// and waits in a temporary file.
 /// </summary>
 internal sealed class StreamFrames : ISliceSource
 {

@@ -9,7 +9,9 @@ namespace Pmri.Numerics.Transforms;
 /// from a table, and the table would be larger than the scan.
 /// </summary>
 /// <param name="grid">At least eight points along each axis.</param>
-/// <param name="frequencies">Cycles a pixel, in ±0.5; the real part runs along the rows' axis. They are not copied.</param>
+/// <param name="frequencies">
+/// Cycles a pixel, in ±0.5; the real part runs along the rows' axis. They are not copied.
+/// </param>
 /// <param name="stretch">The points of the grid that one cycle a pixel spans, if not all of them.</param>
 internal sealed unsafe class Gridder(Shape grid, Complex32[] frequencies, Shape? stretch = null)
 {
@@ -18,7 +20,9 @@ internal sealed unsafe class Gridder(Shape grid, Complex32[] frequencies, Shape?
     private const float Sharpness = 2.3f * Width;
     private const int Terms = 9;
 
-    /// <summary>The coefficients of each tap's polynomial in a sample's place between two points, the highest first.</summary>
+    /// <summary>
+    /// The coefficients of each tap's polynomial in a sample's place between two points, the highest first.
+    /// </summary>
     private static readonly Vector256<float>[] Polynomials = FitPolynomials();
 
     private readonly Shape span = stretch ?? grid;
@@ -131,7 +135,9 @@ internal sealed unsafe class Gridder(Shape grid, Complex32[] frequencies, Shape?
 
     private static double Kernel(double x) => Math.Exp(Sharpness * (Math.Sqrt(1 - x * x) - 1));
 
-    /// <returns>The first point that the kernel reaches, and how far inside its reach that lies, from −1 to 1.</returns>
+    /// <returns>
+    /// The first point that the kernel reaches, and how far inside its reach that lies, from −1 to 1.
+    /// </returns>
     [MethodImpl(Simd.Inline)]
     private static (int First, float Inside) Place(double position, int length)
     {

@@ -12,7 +12,9 @@ internal static class Projections
 
     private const int BinsOfUnit = 16;
 
-    /// <summary>A projection shows the object where its energy passes both this share of its peak, and the noise.</summary>
+    /// <summary>
+    /// A projection shows the object where its energy passes both this share of its peak, and the noise.
+    /// </summary>
     private const double Faint = 1e-3;
     private const double OverNoise = 3;
 

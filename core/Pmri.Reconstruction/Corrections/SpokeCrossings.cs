@@ -3,8 +3,8 @@ using System.Numerics;
 namespace Pmri.Reconstruction.Corrections;
 
 /// <summary>
-/// Estimates gradient delays. Two spokes measure the same where they cross, and the delays decide where that is. This is
-/// the idea of RING (Rosenzweig et al. 2019), but the three delays are fitted to all crossings at once.
+/// Estimates gradient delays. Two spokes measure the same where they cross, and the delays decide where that is. This
+/// is the idea of RING (Rosenzweig et al. 2019), but the three delays are fitted to all crossings at once.
 /// </summary>
 internal sealed class SpokeCrossings
 {
@@ -23,8 +23,15 @@ internal sealed class SpokeCrossings
     /// <summary>A smaller delay does no visible harm, and is within the estimate's error.</summary>
     private const float Negligible = 0.02f;
 
-    /// <summary>Delays are believed if they leave at most this share of the disagreement, or less with few spokes.</summary>
+    /// <summary>
+    /// Delays are believed if they leave at most this share of the disagreement, or less with few spokes.
+    /// </summary>
     private const double Convincing = 0.8;
+
+    // A phase, in radians, is believed if it is this large, and explains this share of the squared differences.
+    private const float NegligiblePhase = 0.02f;
+    private const double ExplainedPhase = 0.7;
+    private const int FewestPairsForPhase = 10;
 
     private readonly List<(Readout One, Readout Other)> pairs = [];
 
@@ -49,8 +56,39 @@ internal sealed class SpokeCrossings
         if (pairs.Count < FewestPairs)
             return null;
 
-        // Eddy currents and the approach to a steady state give each spoke a gain of its own, which several coils can do without.
+        // Eddy currents and the approach to a steady state give each spoke a gain of its own, which several coils can
+        // do without.
         return (pairs[0].One.Coils > 1 ? Fit(ignoresGains: true) : null) ?? Fit(ignoresGains: false);
+    }
+
+    /// <summary>What is left of the crossings' phase differences under these delays, by least squares.</summary>
+    /// <returns>Null unless the spokes' directions explain most of it.</returns>
+    public SpokePhase? EstimatePhase(GradientDelays delays)
+    {
+        double xx = 0,
+            xy = 0,
+            yy = 0,
+            alongX = 0,
+            alongY = 0,
+            total = 0;
+        foreach (var (one, other) in pairs)
+        {
+            var product = Cross(one, other, delays).Product;
+            var (weight, phase) = (product.Magnitude, product.Phase);
+            var (x, y) = one.Spoke.Direction - other.Spoke.Direction;
+            (xx, xy, yy) = (xx + weight * x * x, xy + weight * x * y, yy + weight * y * y);
+            (alongX, alongY) = (alongX + weight * x * phase, alongY + weight * y * phase);
+            total += weight * phase * phase;
+        }
+
+        var determinant = xx * yy - xy * xy;
+        var found = new SpokePhase(
+            (float)((yy * alongX - xy * alongY) / determinant),
+            (float)((xx * alongY - xy * alongX) / determinant)
+        );
+        var isBelieved =
+            pairs.Count >= FewestPairsForPhase && found.X * alongX + found.Y * alongY > ExplainedPhase * total;
+        return isBelieved && found.Largest is >= NegligiblePhase and < MathF.PI ? found : null;
     }
 
     private GradientDelays? Fit(bool ignoresGains)
@@ -58,33 +96,12 @@ internal sealed class SpokeCrossings
         double Disagreement(GradientDelays delays) => DisagreementAt(delays, ignoresGains);
 
         // Delays are mostly alike on both axes, so a scan along those finds the right valley.
-        var best = Enumerable
+        var start = Enumerable
             .Range(-5 * Reach, 10 * Reach + 1)
             .Select(i => new GradientDelays(i / 5f, i / 5f, 0))
             .MinBy(Disagreement);
+        var best = Descend(start, delays => Size(delays) <= Reach ? Disagreement(delays) : double.MaxValue);
         var least = Disagreement(best);
-        GradientDelays[] ways =
-        [
-            new(1, 1, 0),
-            new(1, -1, 0),
-            new(0, 0, 1),
-            new(-1, -1, 0),
-            new(-1, 1, 0),
-            new(0, 0, -1),
-        ];
-        for (var step = 0.2f; step > 0.001f; )
-        {
-            var before = least;
-            foreach (var way in ways)
-            {
-                var tried = new GradientDelays(best.X + step * way.X, best.Y + step * way.Y, best.XY + step * way.XY);
-                if (Size(tried) <= Reach && Disagreement(tried) is var found && found < least)
-                    (best, least) = (tried, found);
-            }
-
-            step /= least < before ? 1 : 2;
-        }
-
         var believed = least < Convincing * (1 - FewestPairs / (pairs.Count + 1.0)) * Disagreement(default);
         return believed && Size(best) >= Negligible ? new(Rounded(best.X), Rounded(best.Y), Rounded(best.XY)) : null;
 
@@ -95,41 +112,71 @@ internal sealed class SpokeCrossings
         static float Rounded(float delay) => MathF.Round(delay, 3) + 0f;
     }
 
+    /// <summary>Hooke and Jeeves's pattern search. Repeating a move that gained follows a narrow valley.</summary>
+    private static GradientDelays Descend(GradientDelays best, Func<GradientDelays, double> cost)
+    {
+        Vector3[] ways = [new(1, 1, 0), new(1, -1, 0), new(0, 0, 1), new(-1, -1, 0), new(-1, 1, 0), new(0, 0, -1)];
+        var (place, move, least) = (new Vector3(best.X, best.Y, best.XY), Vector3.Zero, cost(best));
+        for (var step = 0.2f; step > 0.001f; )
+        {
+            var (reached, lowest) = (place + move, CostAt(place + move));
+            foreach (var way in ways)
+            {
+                if (CostAt(reached + step * way) is var found && found < lowest)
+                    (reached, lowest) = (reached + step * way, found);
+            }
+
+            if (lowest < least && (reached - place).Length() > step / 2)
+                (place, move, least) = (reached, reached - place, lowest);
+            else
+                (move, step) = (Vector3.Zero, move == Vector3.Zero ? step / 2 : step);
+        }
+
+        return new(place.X, place.Y, place.Z);
+
+        double CostAt(Vector3 at) => cost(new(at.X, at.Y, at.Z));
+    }
+
     private static float Sine(Spoke one, Spoke other) => (other.Direction * one.Direction.Conjugate()).Im;
 
     /// <summary>As a share of the energy there, or crossings far out, where there is none, would win.</summary>
-    [MethodImpl(Simd.Hot)]
     private double DisagreementAt(GradientDelays delays, bool ignoresGains)
     {
         double error = 0;
         double energy = 0;
-        var mine = new Complex32[pairs[0].One.Coils];
-        var theirs = new Complex32[mine.Length];
         foreach (var (one, other) in pairs)
         {
-            var apart = other.Middle(delays) - one.Middle(delays);
-            var sine = Sine(one.Spoke, other.Spoke);
-            one.Interpolate((other.Spoke.Direction * apart.Conjugate()).Im / sine, mine);
-            other.Interpolate((one.Spoke.Direction * apart.Conjugate()).Im / sine, theirs);
-            double myEnergy = 0;
-            double theirEnergy = 0;
-            Complex product = 0;
-            for (var coil = 0; coil < mine.Length; coil++)
-            {
-                myEnergy += mine[coil].SquaredMagnitude();
-                theirEnergy += theirs[coil].SquaredMagnitude();
-                product += new Complex(mine[coil].Re, mine[coil].Im) * new Complex(theirs[coil].Re, -theirs[coil].Im);
-            }
-
-            var both = myEnergy + theirEnergy;
-            var likeness = ignoresGains
-                ? product.Magnitude / Math.Sqrt(myEnergy * theirEnergy)
-                : 2 * product.Real / both;
-            error += myEnergy * theirEnergy > 0 ? both * (1 - likeness) : both;
+            var (mine, theirs, product) = Cross(one, other, delays);
+            var both = mine + theirs;
+            var likeness = ignoresGains ? product.Magnitude / Math.Sqrt(mine * theirs) : 2 * product.Real / both;
+            error += mine * theirs > 0 ? both * (1 - likeness) : both;
             energy += both;
         }
 
         return energy > 0 ? error / energy : 1;
+    }
+
+    /// <summary>The energies of two spokes where they cross, and their inner product over the coils.</summary>
+    [MethodImpl(Simd.Hot)]
+    private static (double One, double Other, Complex Product) Cross(Readout one, Readout other, GradientDelays delays)
+    {
+        Span<Complex32> mine = stackalloc Complex32[one.Coils];
+        Span<Complex32> theirs = stackalloc Complex32[one.Coils];
+        var apart = other.Middle(delays) - one.Middle(delays);
+        var sine = Sine(one.Spoke, other.Spoke);
+        one.Interpolate((other.Spoke.Direction * apart.Conjugate()).Im / sine, mine);
+        other.Interpolate((one.Spoke.Direction * apart.Conjugate()).Im / sine, theirs);
+        double myEnergy = 0;
+        double theirEnergy = 0;
+        Complex product = 0;
+        for (var coil = 0; coil < mine.Length; coil++)
+        {
+            myEnergy += mine[coil].SquaredMagnitude();
+            theirEnergy += theirs[coil].SquaredMagnitude();
+            product += new Complex(mine[coil].Re, mine[coil].Im) * new Complex(theirs[coil].Re, -theirs[coil].Im);
+        }
+
+        return (myEnergy, theirEnergy, product);
     }
 
     /// <summary>A copy of the middle of one spoke.</summary>

@@ -40,7 +40,9 @@ internal sealed class PointSpread
 
     public Shape Grid { get; }
 
-    /// <summary>Of <c>AᴴDA</c> at each frequency of the grid, with zero first. They are shared: do not change them.</summary>
+    /// <summary>
+    /// Of <c>AᴴDA</c> at each frequency of the grid, with zero first. They are shared: do not change them.
+    /// </summary>
     public float[] Gains { get; }
 
     /// <summary><c>AᴴDA + smoothing·∇ᵀ∇ + shift</c>, with differences that do not wrap round.</summary>

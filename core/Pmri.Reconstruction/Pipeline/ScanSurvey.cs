@@ -103,7 +103,7 @@ public sealed class ScanSurvey(
         lock (gate)
         {
             HasReference = slice.Reference is not null;
-            IsCartesian = slice.Sampling is CartesianSampling;
+            IsCartesian = slice.Sampling.IsOrthonormal;
             Peak = Math.Max(Peak, peak);
             TaskBytes = Math.Max(TaskBytes, bytes);
             MemberBytes = Math.Max(MemberBytes, memberBytes);

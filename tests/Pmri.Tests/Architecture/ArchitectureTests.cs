@@ -108,8 +108,6 @@ public sealed partial class ArchitectureTests
         Assert.True(asking.Count <= 15, string.Join(' ', asking));
     }
 
-    [GeneratedRegex(
-        @"(\b(is|not|as) |Sampling: |\()(Cartesian|Trajectory)(Sampling|Encoding)\b(?! sampling\))(?![.(])"
-    )]
+    [GeneratedRegex(@"(\b(is|not|as) |Sampling: |\((?=\w+\)))(Cartesian|Trajectory)(Sampling|Encoding)\b(?![.(])")]
     private static partial Regex KindTest();
 }

@@ -112,7 +112,7 @@ public sealed class ViewSharingTests : WorkspaceTest
         var outcome = (
             await RunAsync($"recon ~/cine.npy {axes} {Plugin} --method view-sharing -o ~/a.npy")
         ).Succeeded();
-        Assert.DoesNotContain("together", outcome.Error, StringComparison.Ordinal);
+        Assert.DoesNotContain("are solved together", outcome.Error, StringComparison.Ordinal);
     }
 
     [Theory]

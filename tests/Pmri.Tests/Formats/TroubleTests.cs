@@ -5,7 +5,7 @@ namespace Pmri.Tests.Formats;
 /// <summary>
 /// Small inputs of the kinds that go wrong in practice. Each gives the right image, or names the way to it.
 /// </summary>
-public sealed class TroubleTests : WorkspaceTest
+public sealed class TroubleTests : CaseTest
 {
     private const string Plain = " --method zero-filled";
     private const double Exact = 1e-5;
@@ -266,15 +266,4 @@ public sealed class TroubleTests : WorkspaceTest
         (await StartWith(home, "sweep -o ~/out --spec", Of("spec-tilde", "spec.yaml")).EndAsync()).Succeeded();
         Assert.Single(ReadTable("out/results.csv"));
     }
-
-    private static string Of(string kind, string name) => Paths.Data(Path.Combine("cases", kind, name));
-
-    private Task<Outcome> ReconAsync(string kind, string words) =>
-        RunAsync(
-            "recon -o ~/out.npy",
-            [.. words.Split(' ').Select(word => File.Exists(Of(kind, word)) ? Of(kind, word) : word)]
-        );
-
-    private double Nrmse(string kind) =>
-        Math.Sqrt(Numbers.Nmse(NpyArray.Load(In("out.npy")).Values, NpyArray.Load(Of(kind, "expected.npy")).Values));
 }

@@ -26,6 +26,9 @@ internal sealed record NpyArray(int[] Shape, float[] Values)
         );
     }
 
+    public static void Save(string path, Complex32[] values, params int[] shape) =>
+        File.WriteAllBytes(path, [.. NpyFile.Header("<c8", shape, null), .. MemoryMarshal.AsBytes(values.AsSpan())]);
+
     /// <summary>Saves Cartesian slices as (slice, coil, read, phase), with zeros where nothing was acquired.</summary>
     public static void SaveKSpace(string path, params KSpaceSlice[] slices)
     {

@@ -1,6 +1,9 @@
 using System.Numerics;
+using Pmri.Formats;
 using Pmri.Formats.Arrays;
 using Pmri.Numerics.Transforms;
+using Pmri.Reconstruction.Encodings;
+using Pmri.Reconstruction.Metrics;
 
 namespace Pmri.Tests.Support;
 
@@ -24,23 +27,47 @@ internal sealed record RealSeries(string Name, string Axis, int Rate, string Bar
     ];
 
     /// <summary>The full scan of images that are stored as (image, read, phase).</summary>
-    public static KSpaceSlice[] Scan(string path, int[] imageAxes, int countingAxis, Range? part = null)
+    public static KSpaceSlice[] Scan(string path, int[] imageAxes, int countingAxis, Range? part = null) =>
+        WithNoise(CleanScan(path, imageAxes, countingAxis, part));
+
+    /// <summary>
+    /// Golden-angle spokes through each of the slices in turn, oversampled twice, as one stream with fresh noise.
+    /// </summary>
+    public static KSpaceSlice GoldenStream(IReadOnlyList<KSpaceSlice> full, int spokesEach, int seed = 0)
     {
-        using var file = ArrayFile.Open(path);
-        var array = file.Arrays[0];
-        var shape = new Shape((int)array.Shape[imageAxes[0]], (int)array.Shape[imageAxes[1]]);
-        var reader = new BlockReader(array, imageAxes, [countingAxis]);
-        var images = Enumerable
-            .Range(0, (int)array.Shape[countingAxis])
-            .Take(part ?? Range.All)
-            .Select(reader.Read)
-            .ToList();
-        var moduli = images.SelectMany(image => image.Select(value => value.SquaredMagnitude())).Order().ToList();
-        var unit = 1 / Math.Sqrt(moduli[moduli.Count * 99 / 100]);
-        return [.. images.Select((image, index) => UnderCoils(image, shape, unit, array.IsComplex, index))];
+        var (shape, coils) = (full[0].Shape, full[0].Coils);
+        var length = 2 * Math.Max(shape.Rows, shape.Columns);
+        var places = new Complex32[full.Count * spokesEach * length];
+        for (var spoke = 0; spoke < full.Count * spokesEach; spoke++)
+            SpokePattern.Parse("golden")!.Fill(spoke, 1, length / 2, places.AsSpan(spoke * length, length));
+
+        var sampling = new TrajectorySampling(
+            shape,
+            places,
+            null,
+            TrajectorySampling.EqualReadouts(places.Length, length)
+        );
+        var stream = new KSpaceSlice(coils, sampling, new Complex32[coils * places.Length]);
+        var each = spokesEach * length;
+        foreach (var (index, slice) in full.Index())
+        {
+            using var encoding = Encoding.Of(slice.Sampling);
+            using var images = encoding.Adjoint(slice);
+            using var nufft = new Nufft(shape, places[(index * each)..((index + 1) * each)]);
+            for (var coil = 0; coil < coils; coil++)
+                nufft.Forward(images[coil], stream.Coil(coil).Slice(index * each, each));
+        }
+
+        SimulatedScan.AddNoise(stream, Noise * Brightness(full[0]), seed);
+        return stream;
+
+        static double Brightness(KSpaceSlice slice) =>
+            ZeroFilled.Image(slice).Order().ElementAt(slice.Shape.Pixels * 99 / 100);
     }
 
-    public KSpaceSlice[] Scan(string folder) => Scan(Path.Combine(folder, Name + ".npy"), [1, 2], 0);
+    public KSpaceSlice[] CleanScan(string folder) => CleanScan(Path.Combine(folder, Name + ".npy"), [1, 2], 0, null);
+
+    public KSpaceSlice[] Scan(string folder) => WithNoise(CleanScan(folder));
 
     /// <summary>Other lines in each image, and four central ones in all.</summary>
     public KSpaceSlice[] Undersample(KSpaceSlice[] full)
@@ -65,10 +92,33 @@ internal sealed record RealSeries(string Name, string Axis, int Rate, string Bar
         return lines;
     }
 
+    private static KSpaceSlice[] WithNoise(KSpaceSlice[] slices)
+    {
+        foreach (var (seed, slice) in slices.Index())
+            SimulatedScan.AddNoise(slice, Noise, seed);
+        return slices;
+    }
+
+    private static KSpaceSlice[] CleanScan(string path, int[] imageAxes, int countingAxis, Range? part)
+    {
+        using var file = ArrayFile.Open(path);
+        var array = file.Arrays[0];
+        var shape = new Shape((int)array.Shape[imageAxes[0]], (int)array.Shape[imageAxes[1]]);
+        var reader = new BlockReader(array, imageAxes, [countingAxis]);
+        var images = Enumerable
+            .Range(0, (int)array.Shape[countingAxis])
+            .Take(part ?? Range.All)
+            .Select(reader.Read)
+            .ToList();
+        var moduli = images.SelectMany(image => image.Select(value => value.SquaredMagnitude())).Order().ToList();
+        var unit = 1 / Math.Sqrt(moduli[moduli.Count * 99 / 100]);
+        return [.. images.Select(image => UnderCoils(image, shape, unit, array.IsComplex))];
+    }
+
     /// <summary>
     /// Wires in a ring around the object, which fades out at the rim. Magnitudes are given a smooth phase.
     /// </summary>
-    private static KSpaceSlice UnderCoils(Complex32[] image, Shape shape, double unit, bool hasPhase, int seed)
+    private static KSpaceSlice UnderCoils(Complex32[] image, Shape shape, double unit, bool hasPhase)
     {
         var grid = new Complex32[Coils * shape.Pixels];
         var wires = Enumerable
@@ -95,9 +145,7 @@ internal sealed record RealSeries(string Name, string Axis, int Rate, string Bar
         }
 
         Fourier.Forward(grid, shape);
-        var slice = new KSpaceSlice(Coils, new CartesianSampling(shape, [.. Enumerable.Range(0, shape.Pixels)]), grid);
-        SimulatedScan.AddNoise(slice, Noise, seed);
-        return slice;
+        return new(Coils, new CartesianSampling(shape, [.. Enumerable.Range(0, shape.Pixels)]), grid);
 
         static double Fade(double place) =>
             Math.Pow(double.SinPi(Math.Clamp((0.94 - Math.Abs(place)) / 0.2, 0, 0.5)), 2);

@@ -1,13 +1,14 @@
 namespace Pmri.Tests.Support;
 
-/// <summary>A test on Siemens files that <c>twix.py</c> writes.</summary>
+/// <summary>A test on raw files that <c>twix.py</c> or <c>mrd.py</c> writes.</summary>
 public abstract class TwixTest : WorkspaceTest
 {
     protected Task<string> PythonAsync(string script) =>
         Peers.PythonAsync(
             Folder,
-            $"sys.dont_write_bytecode = True\nsys.path.insert(0, sys.argv[1])\nfrom twix import *\n{script}",
-            Path.Combine(Paths.Repository, "tests", "Pmri.Tests", "Formats")
+            $"sys.dont_write_bytecode = True\nsys.path[:0] = sys.argv[1:]\nimport mrd\nfrom twix import *\n{script}",
+            Path.Combine(Paths.Repository, "tests", "Pmri.Tests", "Formats"),
+            Paths.Data("")
         );
 
     /// <summary>Writes <c>meas.dat</c> from a Python list of measurements.</summary>

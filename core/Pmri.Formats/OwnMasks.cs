@@ -2,7 +2,7 @@ using System.Diagnostics.CodeAnalysis;
 using Pmri.Formats.Arrays;
 using Pmri.Formats.Scans;
 
-namespace Pmri.Formats.Opening;
+namespace Pmri.Formats;
 
 /// <summary>
 /// Reads a scan's slices with all that is needed to undersample them: a user's masks, or their places.
@@ -21,6 +21,7 @@ public sealed class OwnMasks(
     private readonly bool needsPlaces = undersamplings.Any(undersampling => undersampling.Pattern == MaskPattern.Kt);
     private readonly Dictionary<Shape, Dictionary<string, Func<int, bool[]>>> fitted = [];
 
+    /// <summary>One of the scan's images.</summary>
     public KSpaceSlice Read(int index)
     {
         var slice = scan.Read(index);
