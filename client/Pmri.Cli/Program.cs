@@ -4,7 +4,7 @@ using Pmri.Cli.Output;
 using Pmri.Cli.Pipes;
 
 if (args is ["recon" or "sweep", _, _, ..] or [PipeHost.CommandName])
-    WarmUp.Begin();
+    WarmUp.Begin(isCartesian: Array.IndexOf(args, "--trajectory") < 0);
 
 // The first signal asks for a clean stop; a second is left to end the process.
 using var interrupt = new CancellationTokenSource();

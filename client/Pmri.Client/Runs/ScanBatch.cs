@@ -2,6 +2,7 @@ using Pmri.Client.Saving;
 using Pmri.Client.Sweeps;
 using Pmri.Client.Uploads;
 using Pmri.Formats.Bytes;
+using Pmri.Reconstruction.Catalogue;
 using Pmri.Reconstruction.Results;
 using Pmri.Storage.Stores;
 
@@ -167,7 +168,7 @@ internal sealed class ScanBatch(Sweep sweep, string folder, Dictionary<string, s
         [
             SpecWriter.Write(own),
             own.Points()[0].ToString(),
-            Invariant($"{own.Methods.AlgorithmVersion} {method.Version} {Tunes} {Patient.Named}"),
+            Invariant($"{own.Methods.AlgorithmVersion} {MethodCatalogue.NonCartesianVersion} {method.Version} {Tunes} {Patient.Named}"),
             .. saves.Select(save => save.ToString()),
             .. stamps,
         ];

@@ -67,6 +67,8 @@ internal static class Sidecar
             json.WriteString("software", Software);
             json.WriteString("version", Version);
             json.WriteNumber("algorithmVersion", plan.Spec.AlgorithmVersion);
+            if (plan.Spec.NonCartesianVersion is { } nonCartesian)
+                json.WriteNumber("nonCartesianVersion", nonCartesian);
             json.WriteString("dataset", plan.Spec.Datasets[dataset].Name);
             json.WriteString("method", settings.Method.Name);
             json.WriteNumber("methodVersion", settings.Method.Version);

@@ -126,6 +126,7 @@ internal sealed record UploadedSweep(Sweep Sweep, PointList Points, DatasetUploa
             Sweep.Settings.IsSearch ? Sweep.Settings.Search : null
         )
         {
+            NonCartesianVersion = JobSpec.VersionFor(Scans.Select(upload => upload.Manifest)),
             Skipped = Sweep.Datasets.Skipped.Count == 0 ? null : [.. Sweep.Datasets.Skipped],
         };
         return new JobPlan(spec, Array.ConvertAll(Scans, upload => upload.Manifest), Points);

@@ -6,12 +6,18 @@ namespace Pmri.Numerics.Arrays;
 [Experimental("PMRI_INTERNAL")]
 public static class LargeArray
 {
+    /// <summary>Dead copies of a slice this large would pile up, and a collection takes less than filling one.</summary>
+    private const long WorthCollecting = 128 << 20;
+
     /// <summary>Its contents are whatever was there.</summary>
     public static unsafe T[] Of<T>(int length)
         where T : unmanaged
     {
-        var array = GC.AllocateUninitializedArray<T>(length);
         var bytes = (long)length * Unsafe.SizeOf<T>();
+        if (bytes >= WorthCollecting)
+            GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
+
+        var array = GC.AllocateUninitializedArray<T>(length);
         if (HugePages.Suit(bytes))
         {
             fixed (T* start = array)

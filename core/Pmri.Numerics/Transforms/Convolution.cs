@@ -47,6 +47,22 @@ internal sealed class Convolution : IDisposable
     public static float[] SecondDifference(int length, float weight) =>
         [.. Enumerable.Range(0, length).Select(k => weight * (float)(2 - 2 * double.CosPi(2.0 * k / length)))];
 
+    /// <summary>The response of <c>smoothing·∇ᵀ∇ + shift</c>, zero frequency first.</summary>
+    public static float[] Penalty(Shape grid, float smoothing, float shift)
+    {
+        var response = LargeArray.Of<float>(grid.Pixels);
+        var alongRows = SecondDifference(grid.Rows, smoothing);
+        var alongColumns = SecondDifference(grid.Columns, smoothing);
+        for (var row = 0; row < grid.Rows; row++)
+        {
+            var line = response.AsSpan(row * grid.Columns, grid.Columns);
+            line.Fill(alongRows[row] + shift);
+            Reals.AddScaled(1, alongColumns, line);
+        }
+
+        return response;
+    }
+
     /// <summary>The same filter with scratch memory of its own. It must not outlive this one.</summary>
     public Convolution ForAnotherThread() => new(image, fft.Grid, gains);
 

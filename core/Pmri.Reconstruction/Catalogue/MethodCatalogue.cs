@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using Pmri.Reconstruction.BuiltIn;
 using Pmri.Reconstruction.Methods;
 using Pmri.Reconstruction.Results;
@@ -57,6 +58,10 @@ public sealed class MethodCatalogue
     /// stored result's name, and rises when that code would give other numbers.
     /// </summary>
     public int AlgorithmVersion { get; internal init; } = 1;
+
+    /// <summary>The same for what only non-Cartesian scans go through, so that Cartesian results stay valid.</summary>
+    [Experimental("PMRI_INTERNAL")]
+    public static int NonCartesianVersion => 2;
 
     /// <summary>Every parameter's name, in the order of the tables' columns.</summary>
     public IReadOnlyCollection<string> ParameterNames => parameters.Keys;

@@ -1,3 +1,4 @@
+using Pmri.Numerics.Threads;
 using Pmri.Numerics.Transforms;
 using Pmri.Reconstruction.Results;
 using Pmri.Reconstruction.Slices;
@@ -12,6 +13,7 @@ public abstract class Encoding : IDisposable
 {
     private readonly Sampling sampling;
     private Convolution? normal;
+    private Complex32[]? predicted;
 
     private protected Encoding(Sampling sampling) => this.sampling = sampling;
 
@@ -27,8 +29,11 @@ public abstract class Encoding : IDisposable
     /// <summary>The mean density weight, where samples are sparser than the grid; otherwise one.</summary>
     internal virtual float MeanWeight => 1;
 
+    /// <summary>Idle cores, which take some of the coils. A transform on the grid is too quick to share.</summary>
+    private SpareCores Cores { get; set; } = SpareCores.None;
+
     /// <summary>The operator of a sampling, which the caller disposes.</summary>
-    public static Encoding Of(Sampling sampling) => Of(sampling, extent: null);
+    public static Encoding Of(Sampling sampling) => Of(sampling, extent: null, SpareCores.None);
 
     /// <summary>One sample's entry of <c>D</c>.</summary>
     public abstract float Weight(int sample);
@@ -72,10 +77,11 @@ public abstract class Encoding : IDisposable
 
     /// <param name="sampling">Its samples.</param>
     /// <param name="extent">All that its group acquired, which sets the resolution; null if it is alone.</param>
-    internal static Encoding Of(Sampling sampling, Sampling? extent) =>
+    /// <param name="cores">Lends idle cores.</param>
+    internal static Encoding Of(Sampling sampling, Sampling? extent, SpareCores cores) =>
         sampling is CartesianSampling grid
             ? new CartesianEncoding(grid, extent as CartesianSampling)
-            : new TrajectoryEncoding((TrajectorySampling)sampling);
+            : new TrajectoryEncoding((TrajectorySampling)sampling) { Cores = cores };
 
     /// <summary><c>AᴴDA</c> as a filter: its grid, and its gain at each frequency, with zero first.</summary>
     internal abstract (Shape Grid, float[] Gains) Response();
@@ -94,11 +100,8 @@ public abstract class Encoding : IDisposable
     internal abstract IImageUpdate CreateUpdate(ImageStack adjoint, ImageStack images, float smoothing, float shift);
 
     /// <summary>Puts the acquired samples back, and removes frequencies beyond the scan's resolution.</summary>
-    internal void RestoreSamples(ImageStack images, ImageStack adjoint)
-    {
-        for (var coil = 0; coil < images.Count; coil++)
-            RestoreSamples(images[coil], adjoint[coil]);
-    }
+    internal void RestoreSamples(ImageStack images, ImageStack adjoint) =>
+        ForEachCoil(images.Count, (own, coil) => own.RestoreSamples(images[coil], adjoint[coil]));
 
     /// <summary>The same, with one zero-filled image in memory at a time.</summary>
     internal void RestoreSamples(ImageStack images, KSpaceSlice slice)
@@ -111,37 +114,64 @@ public abstract class Encoding : IDisposable
         }
     }
 
-    internal ImageStack Adjoint(KSpaceSlice slice) => Adjoint(slice.Samples, slice.Coils);
+    internal ImageStack Adjoint(KSpaceSlice slice)
+    {
+        var images = new ImageStack(slice.Coils, Shape);
+        ForEachCoil(slice.Coils, (own, coil) => own.Adjoint(slice.Coil(coil), images[coil]));
+        return images;
+    }
 
     /// <summary><c>gᴴDg</c>.</summary>
-    internal double Energy(KSpaceSlice slice) =>
-        IsOrthonormal
-            ? Reals.Dot(slice.Floats, slice.Floats)
-            : slice.Energies().Select((energy, sample) => energy * Weight(sample)).Sum();
+    [MethodImpl(Simd.Hot)]
+    internal double Energy(KSpaceSlice slice)
+    {
+        if (IsOrthonormal)
+            return Reals.Dot(slice.Floats, slice.Floats);
+        var energies = slice.Energies();
+        double total = 0;
+        for (var i = 0; i < energies.Length; i++)
+            total += energies[i] * Weight(i);
+        return total;
+    }
 
     /// <summary>The weighted squared error of the images against the slice, and the slice's weighted energy.</summary>
-    [MethodImpl(Simd.Hot)]
     internal Misfit Misfit(ImageStack images, KSpaceSlice slice)
     {
-        var predicted = new Complex32[SampleCount];
+        var ofCoils = new Misfit[slice.Coils];
+        ForEachCoil(slice.Coils, (own, coil) => ofCoils[coil] = own.Misfit(images[coil], slice.Coil(coil)));
+        Misfit total = default;
+        foreach (var misfit in ofCoils)
+            total = total.Add(misfit);
+        return total;
+    }
+
+    private protected virtual Encoding ForAnotherThread() => Of(sampling);
+
+    private protected abstract void RestoreSamples(ImageView image, ImageView adjoint);
+
+    [MethodImpl(Simd.Hot)]
+    private Misfit Misfit(ImageView image, ReadOnlySpan<Complex32> measured)
+    {
+        predicted ??= new Complex32[SampleCount];
+        Forward(image, predicted);
         double error = 0;
         double energy = 0;
-        for (var coil = 0; coil < slice.Coils; coil++)
+        for (var i = 0; i < predicted.Length; i++)
         {
-            Forward(images[coil], predicted);
-            var measured = slice.Coil(coil);
-            for (var i = 0; i < predicted.Length; i++)
-            {
-                var weight = Weight(i);
-                error += weight * (predicted[i] - measured[i]).SquaredMagnitude();
-                energy += weight * measured[i].SquaredMagnitude();
-            }
+            var weight = Weight(i);
+            error += weight * (predicted[i] - measured[i]).SquaredMagnitude();
+            energy += weight * measured[i].SquaredMagnitude();
         }
 
         return new(error, energy);
     }
 
-    private protected abstract void RestoreSamples(ImageView image, ImageView adjoint);
+    /// <summary>Gives each thread an encoding of its own.</summary>
+    private void ForEachCoil(int coils, Action<Encoding, int> body)
+    {
+        using var others = new PerThread<Encoding>(Cores, ForAnotherThread);
+        Cores.For(coils, (coil, thread) => body(thread == 0 ? this : others[thread], coil));
+    }
 
     private Convolution CreateNormal()
     {

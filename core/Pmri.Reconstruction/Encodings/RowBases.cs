@@ -1,4 +1,5 @@
 using Pmri.Numerics.Algebra;
+using Pmri.Reconstruction.Slices;
 
 namespace Pmri.Reconstruction.Encodings;
 
@@ -68,20 +69,7 @@ internal sealed unsafe class RowBases : IDisposable
     public ImageStack Compress(ImageStack images) => Apply(images, Count, expands: false);
 
     /// <summary>Samples as <c>[coil][sample]</c>, by a basis that serves all rows.</summary>
-    public Complex32[] Compress(Complex32[] samples)
-    {
-        var count = samples.Length / coils;
-        using var real = new ImageStack(coils, new(Simd.MaxLanes, (count + Simd.MaxLanes - 1) / Simd.MaxLanes));
-        var padded = new Complex32[real.Shape.Pixels];
-        for (var coil = 0; coil < coils; coil++)
-        {
-            samples.AsSpan(coil * count, count).CopyTo(padded);
-            real.Load(coil, padded);
-        }
-
-        using var compressed = Compress(real);
-        return [.. Enumerable.Range(0, Count).SelectMany(coil => compressed.ToArray(coil).Take(count))];
-    }
+    public Complex32[] Compress(Complex32[] samples) => CoilMixing.Mix(samples, ofRows[0]);
 
     public ImageStack Expand(ImageStack images) => Apply(images, coils, expands: true);
 

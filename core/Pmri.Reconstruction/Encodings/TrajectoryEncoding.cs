@@ -10,23 +10,20 @@ internal sealed class TrajectoryEncoding : Encoding
     private readonly TrajectoryPlan plan;
     private readonly Nufft nufft;
     private readonly float[] weights;
-    private readonly Complex32[] weighted;
-    private float? meanWeight;
+    private Complex32[]? weighted;
 
     private Convolution? withinReach;
 
-    public TrajectoryEncoding(TrajectorySampling sampling)
+    public TrajectoryEncoding(TrajectorySampling sampling, TrajectoryPlan? known = null)
         : base(sampling)
     {
         this.sampling = sampling;
         nufft = new Nufft(Shape, sampling.Frequencies);
-        plan = TrajectoryPlan.Of(sampling);
+        plan = known ?? TrajectoryPlan.Of(sampling);
         weights = plan.Weights;
-        weighted = new Complex32[sampling.Count];
     }
 
-    internal override float MeanWeight =>
-        meanWeight ??= (float)Math.Max(1, weights.Sum(weight => (double)weight) / weights.Length);
+    internal override float MeanWeight => plan.MeanWeight;
 
     public override float Weight(int sample) => weights[sample];
 
@@ -35,37 +32,47 @@ internal sealed class TrajectoryEncoding : Encoding
     [MethodImpl(Simd.Hot)]
     internal override void Adjoint(ReadOnlySpan<Complex32> samples, ImageView image)
     {
+        weighted ??= new Complex32[sampling.Count];
         for (var i = 0; i < weighted.Length; i++)
             weighted[i] = samples[i] * weights[i];
         nufft.Adjoint(weighted, image);
     }
 
     internal override IImageUpdate CreateUpdate(ImageStack adjoint, ImageStack images, float smoothing, float shift) =>
-        new ConjugateGradientUpdate(adjoint, images, plan.Spread.Filter(smoothing, shift), smoothing);
+        new PredictorCorrectorUpdate(adjoint, images, plan.Spread, smoothing, shift);
 
     /// <summary>
     /// No non-Cartesian sample can be put back exactly: the residual is gridded instead, at about one cell a sample.
     /// </summary>
     private protected override void RestoreSamples(ImageView image, ImageView adjoint)
     {
-        if (withinReach is null)
-        {
-            var reach = sampling.Frequencies.Max(frequency => frequency.SquaredMagnitude());
-            var response = new float[Shape.Pixels];
-            for (var i = 0; i < response.Length; i++)
-            {
-                response[i] =
-                    Squared(i / Shape.Columns, Shape.Rows) + Squared(i % Shape.Columns, Shape.Columns) <= reach ? 1 : 0;
-            }
-            withinReach = new Convolution(Shape, Shape, response);
-        }
-
+        withinReach ??= CreateReachFilter();
         using var residual = new ImageStack(1, Shape);
         var step = 1 / MeanWeight;
         withinReach.Apply(image, image);
         Normal(image, residual[0]);
         Pixelwise.Combine(step, adjoint, -step, residual[0]);
         Pixelwise.AddScaled(1, residual[0], image);
+
+        }
+
+    private protected override Encoding ForAnotherThread() => new TrajectoryEncoding(sampling, plan);
+
+    /// <summary>Passes the frequencies that are no further out than some sample.</summary>
+    [MethodImpl(Simd.Hot)]
+    private Convolution CreateReachFilter()
+    {
+        double reach = 0;
+        foreach (var frequency in sampling.Frequencies)
+            reach = Math.Max(reach, frequency.SquaredMagnitude());
+        var response = new float[Shape.Pixels];
+        for (var row = 0; row < Shape.Rows; row++)
+        {
+            for (var column = 0; column < Shape.Columns; column++)
+                response[row * Shape.Columns + column] = Squared(row, Shape.Rows) + Squared(column, Shape.Columns) <= reach ? 1 : 0;
+        }
+
+        return new(Shape, Shape, response);
 
         static double Squared(int k, int length) =>
             (double)Math.Min(k, length - k) * Math.Min(k, length - k) / length / length;

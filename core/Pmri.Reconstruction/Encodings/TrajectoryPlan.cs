@@ -10,25 +10,34 @@ internal sealed class TrajectoryPlan
 {
     private const long BudgetBytes = 48 << 20;
 
+    /// <summary>A slice, and the centre that it calibrates on.</summary>
+    private const int AlwaysKept = 2;
+
     private static readonly List<TrajectoryPlan> Latest = [];
 
     private readonly TrajectorySampling sampling;
     private readonly Lazy<float[]> weights;
     private readonly Lazy<PointSpread> spread;
 
+    private readonly Lazy<float> meanWeight;
+
     private TrajectoryPlan(TrajectorySampling sampling)
     {
         this.sampling = sampling;
         weights = new(() => DensityWeights.Of(sampling));
+        meanWeight = new(() => (float)Math.Max(1, Sum(Weights) / Weights.Length));
         spread = new(() => new(sampling.Shape, sampling.Frequencies, Weights));
     }
 
     /// <summary>The density compensation. It is shared: do not change it.</summary>
     public float[] Weights => weights.Value;
 
+    /// <summary>At least one.</summary>
+    public float MeanWeight => meanWeight.Value;
+
     public PointSpread Spread => spread.Value;
 
-    private long Bytes => 20L * sampling.Count + 16L * sampling.Shape.Pixels;
+    private long Bytes => 20L * sampling.Count + 20L * sampling.Shape.Pixels;
 
     public static TrajectoryPlan Of(TrajectorySampling sampling)
     {
@@ -38,10 +47,19 @@ internal sealed class TrajectoryPlan
             var plan = Latest.Find(known => known.sampling.IsSameAs(sampling)) ?? new(Copy(sampling));
             Latest.Remove(plan);
             Latest.Insert(0, plan);
-            while (Latest.Count > 1 && Latest.Sum(known => known.Bytes) > BudgetBytes)
+            while (Latest.Count > AlwaysKept && Latest.Sum(known => known.Bytes) > BudgetBytes)
                 Latest.RemoveAt(Latest.Count - 1);
             return plan;
         }
+    }
+
+    [MethodImpl(Simd.Hot)]
+    private static double Sum(float[] values)
+    {
+        double sum = 0;
+        foreach (var value in values)
+            sum += value;
+        return sum;
     }
 
     private static TrajectorySampling Copy(TrajectorySampling sampling) =>

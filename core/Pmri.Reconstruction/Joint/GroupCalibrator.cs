@@ -70,7 +70,7 @@ internal sealed class GroupCalibrator
 
     /// <summary>
     /// Whether completed k-space tells more than the acquired. With the same lines missing from every image and a
-    /// reference scan, it would only teach the aliasing.
+    /// reference scan, it would only teach the aliasing. Spokes that hold still fill the centre together.
     /// </summary>
     public bool GainsFromRounds
     {
@@ -79,7 +79,7 @@ internal sealed class GroupCalibrator
             var place = places[places.Length / 2];
             var slice = group.Members[place[place.Length / 2]].Slice;
             if (slice.Sampling.CalibrationRegion is not { } own)
-                return true;
+                return !holdsStill || place.Length == 1;
             if (Math.Min(own.Rows, own.Columns) >= WideRegion)
                 return false;
             return slice.Calibration is null || IsWide(Pool(place).Sampling.CalibrationRegion);

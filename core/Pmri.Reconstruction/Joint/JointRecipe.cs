@@ -35,6 +35,9 @@ internal sealed record JointRecipe
             },
         };
 
+    /// <summary>Each image samples the centre of k-space itself, so the coarse picture comes sooner.</summary>
+    public static JointRecipe InterleavedReadouts { get; } = Interleaved with { Pilot = new(50, 2.5f, 4), Main = new(10, 1, 3) };
+
     /// <summary>
     /// All lack the same samples, so each is unfolded much as it would be alone, and the others only help.
     /// </summary>
@@ -94,7 +97,7 @@ internal sealed record JointRecipe
     public static JointRecipe For(IReadOnlyList<SliceProblem> members, List<MemberAxis> axes)
     {
         if (axes.Exists(axis => Likeness.Interleaves(members, axis)))
-            return Interleaved;
+            return members[0].Slice.Sampling.IsOrthonormal ? Interleaved : InterleavedReadouts;
         return axes.TrueForAll(axis => axis.IsPlanes) ? Planes : SameSamples;
     }
 }

@@ -48,7 +48,8 @@ internal sealed class PreparedGroup : IDisposable
             return;
         }
 
-        var compression = coils < scaled[0].Coils ? CoilMixing.Compression(scaled, coils) : null;
+        var compression = Compression(scaled, coils, settings);
+        coils = compression?.Results ?? coils;
         var extent = whole.Count > 1 ? acquired[0].Sampling.UnionWith(acquired.Select(slice => slice.Sampling)) : null;
         Members = [.. acquired.Zip(scaled, Prepare)];
         if (Members.Count > 1)
@@ -115,6 +116,17 @@ internal sealed class PreparedGroup : IDisposable
     {
         var acquired = whole.Undersample(settings.Undersampling);
         return settings.Method.Unfolds ? MatchingReference.Join(acquired) : acquired;
+    }
+
+    /// <summary>
+    /// As the user asks. A non-Cartesian group is compressed unasked, since each coil of each image costs it a large
+    /// transform in every step.
+    /// </summary>
+    private static CoilMixing? Compression(List<KSpaceSlice> slices, int coils, ReconstructionSettings settings)
+    {
+        if (settings.Parsed.TextOf(Parameters.Coils.Name) != Parameters.Coils.Default)
+            return coils < slices[0].Coils ? CoilMixing.Compression(slices, coils) : null;
+        return slices is [{ Sampling.IsOrthonormal: false }, _, ..] ? CoilMixing.HarmlessCompression(slices) : null;
     }
 
     private static void Accept(Method method, SliceProblem slice)

@@ -91,7 +91,7 @@ public static class Parameters
         new(
             "coils",
             Stage.Sampling,
-            "Compress to this many virtual coils; auto compresses more than 24 to 24.",
+            "Compress to this many virtual coils; auto keeps up to 24, or 12 for a non-Cartesian series.",
             [("auto", AutomaticCoils), ("all", int.MaxValue)],
             new(1, 512, IsWhole: true),
             number => (int)number,

@@ -8,6 +8,9 @@ namespace Pmri.Reconstruction.Slices;
 /// <summary>A linear map between coils, applied to every sample: noise whitening or coil compression.</summary>
 internal sealed class CoilMixing(Matrix<Complex> matrix)
 {
+    /// <summary>The coils that it makes.</summary>
+    public int Results => matrix.RowCount;
+
     /// <summary><c>Σ y yᴴ</c> over the samples of <c>[coil][sample]</c>.</summary>
     public static Matrix<Complex> Covariance(ReadOnlySpan<Complex32> samples, int coils)
     {
@@ -56,17 +59,26 @@ internal sealed class CoilMixing(Matrix<Complex> matrix)
     }
 
     /// <summary>Keeps the <paramref name="coils"/> strongest principal components of the slices together.</summary>
-    public static CoilMixing Compression(IEnumerable<KSpaceSlice> slices, int coils)
+    public static CoilMixing Compression(IEnumerable<KSpaceSlice> slices, int coils) => Compression(slices, _ => coils);
+
+    /// <summary>Keeps as many as hold nearly all the signal; null if that is all of them.</summary>
+    public static CoilMixing? HarmlessCompression(IReadOnlyList<KSpaceSlice> slices)
     {
-        var covariance = slices.Select(slice => Covariance(slice.Samples, slice.Coils)).Aggregate((a, b) => a + b);
-        var real = covariance.RowCount;
-        var eigen = (covariance / covariance.Trace()).Evd(Symmetricity.Hermitian);
-        var strongest = Enumerable.Range(0, real).OrderByDescending(i => eigen.EigenValues[i].Real).ToArray();
-        return new CoilMixing(
-            Matrix<Complex>.Build.Dense(coils, real, (row, coil) =>
-                Complex.Conjugate(eigen.EigenVectors[coil, strongest[row]])
-            )
-        );
+        const int Fewest = 4;
+        const int Most = 12;
+        const double Negligible = 0.001;
+
+        var compression = Compression(slices, Count);
+        return compression.Results < slices[0].Coils ? compression : null;
+
+        // The weakest direction holds little but noise, of which every direction holds as much.
+        static int Count(double[] shares)
+        {
+            var count = Math.Min(Most, shares.Length);
+            while (count > Fewest && shares[(count - 1)..].Sum(share => share - shares[^1]) < Negligible)
+                count--;
+            return count;
+        }
     }
 
     /// <summary>
@@ -111,6 +123,48 @@ internal sealed class CoilMixing(Matrix<Complex> matrix)
             Maps = slice.Maps is { } maps ? maps with { Values = Mix(maps.Values) } : null,
         };
 
+    /// <param name="samples"><c>[coil][sample]</c>.</param>
+    /// <param name="weights">From the real and imaginary part of each coil, in rows, to those of each result.</param>
+    [MethodImpl(Simd.Hot)]
+    public static Complex32[] Mix(Complex32[] samples, Matrix weights)
+    {
+        const int Batch = 1024;
+        var (coils, results) = (weights.Rows / 2, weights.Columns / 2);
+        var count = samples.Length / coils;
+        var mixed = LargeArray.Of<Complex32>(results * count);
+        using var input = new Matrix(2 * coils, Batch);
+        for (var first = 0; first < count; first += Batch)
+        {
+            var length = Math.Min(Batch, count - first);
+            for (var coil = 0; coil < coils; coil++)
+            {
+                for (var i = 0; i < length; i++)
+                    (input[2 * coil, i], input[2 * coil + 1, i]) = samples[coil * count + first + i];
+            }
+
+            using var output = Matrix.TransposeTimes(weights, input);
+            for (var coil = 0; coil < results; coil++)
+            {
+                for (var i = 0; i < length; i++)
+                    mixed[coil * count + first + i] = new(output[2 * coil, i], output[2 * coil + 1, i]);
+            }
+        }
+
+        return mixed;
+    }
+
+    /// <param name="slices">Under the same coils.</param>
+    /// <param name="choose">How many components to keep, given each one's share of the energy, from the strongest.</param>
+    private static CoilMixing Compression(IEnumerable<KSpaceSlice> slices, Func<double[], int> choose)
+    {
+        var covariance = slices.Select(slice => Covariance(slice.Samples, slice.Coils)).Aggregate((a, b) => a + b);
+        var real = covariance.RowCount;
+        var eigen = (covariance / covariance.Trace()).Evd(Symmetricity.Hermitian);
+        var strongest = Enumerable.Range(0, real).OrderByDescending(i => eigen.EigenValues[i].Real).ToArray();
+        var kept = choose(Array.ConvertAll(strongest, i => eigen.EigenValues[i].Real));
+        return new(Matrix<Complex>.Build.Dense(kept, real, (row, coil) => Complex.Conjugate(eigen.EigenVectors[coil, strongest[row]])));
+    }
+
     /// <summary>Of the real and imaginary parts of a range of each coil's samples.</summary>
     [MethodImpl(Simd.Hot)]
     private static Matrix RealGram(ReadOnlySpan<Complex32> samples, int coils, Range range, float factor)
@@ -127,13 +181,9 @@ internal sealed class CoilMixing(Matrix<Complex> matrix)
         return rows.Gram();
     }
 
-    [MethodImpl(Simd.Hot)]
     private Complex32[] Mix(Complex32[] samples)
     {
-        const int Batch = 1024;
-        var coils = matrix.ColumnCount;
-        var count = samples.Length / coils;
-        using var weights = new Matrix(2 * coils, 2 * matrix.RowCount);
+        using var weights = new Matrix(2 * matrix.ColumnCount, 2 * matrix.RowCount);
         foreach (var (to, from, value) in matrix.EnumerateIndexed())
         {
             weights[2 * from, 2 * to] = weights[2 * from + 1, 2 * to + 1] = (float)value.Real;
@@ -141,25 +191,6 @@ internal sealed class CoilMixing(Matrix<Complex> matrix)
             weights[2 * from + 1, 2 * to] = (float)-value.Imaginary;
         }
 
-        var mixed = LargeArray.Of<Complex32>(matrix.RowCount * count);
-        using var input = new Matrix(2 * coils, Batch);
-        for (var first = 0; first < count; first += Batch)
-        {
-            var length = Math.Min(Batch, count - first);
-            for (var coil = 0; coil < coils; coil++)
-            {
-                for (var i = 0; i < length; i++)
-                    (input[2 * coil, i], input[2 * coil + 1, i]) = samples[coil * count + first + i];
-            }
-
-            using var output = Matrix.TransposeTimes(weights, input);
-            for (var coil = 0; coil < matrix.RowCount; coil++)
-            {
-                for (var i = 0; i < length; i++)
-                    mixed[coil * count + first + i] = new(output[2 * coil, i], output[2 * coil + 1, i]);
-            }
-        }
-
-        return mixed;
+        return Mix(samples, weights);
     }
 }

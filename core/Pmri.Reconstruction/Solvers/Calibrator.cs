@@ -80,6 +80,9 @@ internal sealed class Calibrator(SliceProblem problem, NullSpaceParameters param
     /// </summary>
     private const float TrustInCompleted = 0.18f;
 
+    /// <summary>A non-Cartesian calibration region is partly filled in, and so lies between the two.</summary>
+    private const float TrustInGridded = 0.4f;
+
     /// <summary>Half the sides of the completed k-space that is learnt from.</summary>
     private static readonly Shape CompletedHalf = new(28, 20);
 
@@ -109,7 +112,8 @@ internal sealed class Calibrator(SliceProblem problem, NullSpaceParameters param
         // With no central lines of the image's own, a second round would only learn the aliasing.
         if (problem.Slice.Calibration is not null)
             return new(Learn(centre, parameters), Softness: SoftnessWithReference);
-        var made = rounds == 0 ? new(Learn(centre, parameters)) : Refine(centre, rounds);
+        var trust = problem.Encoding.IsOrthonormal ? 1 : TrustInGridded;
+        var made = rounds == 0 ? new(Learn(centre, parameters), trust) : Refine(centre, rounds);
         return made with { Trust = made.Trust / (float)(1 + Math.Pow(problem.Noise / HalvingNoise, 2)) };
     }
 

@@ -20,6 +20,12 @@ internal sealed class CoilImageProblem : IDisposable
     /// <summary>A smaller image is done before another core has woken.</summary>
     private const int PixelsWorthSharing = 100 * 100;
 
+    /// <summary>
+    /// A factor on the tolerance for a non-Cartesian scan under coil consistency. Its residual rings on long after the
+    /// image has settled.
+    /// </summary>
+    private const double StiffSlack = 2.5;
+
     private readonly SliceProblem problem;
     private readonly ImageStack images;
     private readonly CancellationToken cancellation;
@@ -58,7 +64,8 @@ internal sealed class CoilImageProblem : IDisposable
         meter = new ChangeMeter(images);
         changes = new double[images.Count];
         updateCoils = new SpareCores.Loop(problem.Cores, images.Count, isLarge ? update.Threads : 1, UpdateCoil);
-        dataEnergy = Reals.Dot(problem.Adjoint.Span, problem.Adjoint.Span);
+        var slack = splits is [ConsistencySplit, ..] && !problem.Encoding.IsOrthonormal ? StiffSlack : 1;
+        dataEnergy = slack * slack * Reals.Dot(problem.Adjoint.Span, problem.Adjoint.Span);
     }
 
     public int Iterations { get; private set; }

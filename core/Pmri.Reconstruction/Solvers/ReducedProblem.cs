@@ -20,6 +20,9 @@ internal sealed class ReducedProblem : IDisposable
     /// </summary>
     private const double Negligible = 0.002;
 
+    /// <summary>Density compensation stresses outer k-space, which holds the most of the weak directions.</summary>
+    private const double NegligibleOfGridded = 0.01;
+
     /// <summary>
     /// Each side of the centre needs this many samples of a readout, so that the bases blur none into its missing part.
     /// </summary>
@@ -32,14 +35,14 @@ internal sealed class ReducedProblem : IDisposable
     {
         this.bases = bases;
         var slice = whole.Slice;
-        wholeEnergy = whole.Encoding.IsOrthonormal ? Reals.Dot(slice.Floats, slice.Floats) : null;
+        wholeEnergy = whole.Encoding.IsOrthonormal ? whole.Encoding.Energy(slice) : null;
         var reduced = Reduce(slice, whole.Encoding, whole.Adjoint) with
         {
             Calibration = slice.Calibration is { } reference ? Reduce(reference) : null,
         };
 
         // The weak directions, which are dropped, are where the noise shows.
-        Problem = new SliceProblem(reduced)
+        Problem = new SliceProblem(reduced, whole.Encoding.IsOrthonormal ? null : bases.Compress(whole.Adjoint))
         {
             Cores = whole.Cores,
             Scale = whole.Scale,
@@ -67,11 +70,12 @@ internal sealed class ReducedProblem : IDisposable
         {
             // The weakest direction holds little but noise, of which every direction holds as much.
             var noise = losses[^2];
+            var negligible = whole.Encoding.IsOrthonormal ? Negligible : NegligibleOfGridded;
             var most = Math.Min(slice.Coils, byRow ? MostByRow : MostAtOnce);
 
             // With no centre of its own, an image is unfolded by the coils alone, and needs the weak directions too.
             var count = slice.Calibration is null ? Fewest : most;
-            while (count < most && losses[count] - (slice.Coils - count) * noise > Negligible)
+            while (count < most && losses[count] - (slice.Coils - count) * noise > negligible)
                 count++;
             return count;
         }
@@ -94,9 +98,12 @@ internal sealed class ReducedProblem : IDisposable
 
     private static bool HasWholeReadouts(KSpaceSlice slice) => slice.Sampling.HasWholeReadouts(ShortestEcho);
 
-    /// <summary>The bases are orthonormal, so the energy outside them adds to the error.</summary>
+    /// <summary>
+    /// The bases are orthonormal, so the energy outside them adds to the error. A non-Cartesian scan leaves too much
+    /// there for that to be a symptom, and is judged in the virtual coils.
+    /// </summary>
     private Misfit? InRealCoils(Misfit? fit) =>
-        fit is { } own && wholeEnergy is { } whole ? new(own.Error + whole - own.Energy, whole) : null;
+        fit is { } own && wholeEnergy is { } whole ? new(own.Error + whole - own.Energy, whole) : fit;
 
     private KSpaceSlice Reduce(KSpaceSlice reference)
     {

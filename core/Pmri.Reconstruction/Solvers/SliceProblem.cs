@@ -18,6 +18,11 @@ public sealed class SliceProblem : IDisposable
     /// <summary>Spirals and spokes sample only about this far from the centre densely enough to calibrate on.</summary>
     private const int TrajectoryHalfSide = 12;
 
+    // That much of k-space is filled in by a few iterations on a small image.
+    private const int CoarseSide = 64;
+    private const int CoarseIterations = 12;
+    private const double CoarseVariation = 5e-4;
+
     /// <summary>
     /// BART's defaults, but with no pixel cropped, so that the maps' sum of squares is one everywhere.
     /// </summary>
@@ -33,13 +38,15 @@ public sealed class SliceProblem : IDisposable
     private CalibrationBlock? centre;
     private double? noise;
 
-    internal SliceProblem(KSpaceSlice slice) => Slice = slice;
+    /// <param name="slice">Its samples.</param>
+    /// <param name="adjoint">Their gridded images if those are known, which it takes over.</param>
+    internal SliceProblem(KSpaceSlice slice, ImageStack? adjoint = null) => (Slice, this.adjoint) = (slice, adjoint);
 
     /// <summary>The samples <c>g</c>, and where they lie.</summary>
     public KSpaceSlice Slice { get; }
 
     /// <summary>The operator <c>A</c> from coil images to the samples. The problem owns it.</summary>
-    public Encoding Encoding => encoding ??= Encoding.Of(Slice.Sampling, Extent);
+    public Encoding Encoding => encoding ??= Encoding.Of(Slice.Sampling, Extent, Cores);
 
     /// <summary>The number the samples were divided by, which makes a bright pixel about one.</summary>
     public double Scale { get; internal init; } = 1;
@@ -179,8 +186,9 @@ public sealed class SliceProblem : IDisposable
         var source = Slice.Calibration ?? Slice;
         if (centre is not null || source.Sampling.CalibrationRegion is not null)
             return centre ??= CalibrationBlock.FromSamples(source);
-        using var images = Start(StartingImage.ZeroFilled);
-        CoilImageProblem.Solve(this, [new TotalVariation(1e-3)], new Stopping(2e-3, 3), images, cancellation);
+        using var coarse = new SliceProblem(Coarse());
+        using var images = coarse.Start(StartingImage.ZeroFilled);
+        CoilImageProblem.Solve(coarse, [new TotalVariation(CoarseVariation)], new(0, CoarseIterations), images, cancellation);
         return centre = CalibrationBlock.FromImages(images, new(TrajectoryHalfSide, TrajectoryHalfSide), 0);
     }
 
@@ -211,6 +219,31 @@ public sealed class SliceProblem : IDisposable
 
             return made;
         });
+
+    /// <summary>The samples that an image of low resolution holds, scaled to keep its brightness.</summary>
+    [MethodImpl(Simd.Hot)]
+    private KSpaceSlice Coarse()
+    {
+        var (whole, path) = (Slice.Shape, Slice.Path);
+        var shape = new Shape(Math.Min(whole.Rows, CoarseSide), Math.Min(whole.Columns, CoarseSide));
+        var (down, across) = ((float)whole.Rows / shape.Rows, (float)whole.Columns / shape.Columns);
+        List<int> kept = [];
+        List<Complex32> places = [];
+        List<float> weights = [];
+        for (var i = 0; i < path.Count; i++)
+        {
+            var place = new Complex32(path.Frequencies[i].Re * down, path.Frequencies[i].Im * across);
+            if (shape != whole && place.SquaredMagnitude() > 0.25)
+                continue;
+            kept.Add(i);
+            places.Add(place);
+            weights.Add(Encoding.Weight(i));
+        }
+
+        var central = Slice.Subset([.. kept]);
+        var sampling = new TrajectorySampling(shape, [.. places], [.. weights], central.Path.Readouts);
+        return central.With(central.Coils, sampling, central.Samples).DividedBy(Math.Sqrt(down * across));
+    }
 
     private ImageStack FindMaps(CancellationToken cancellation)
     {

@@ -15,7 +15,7 @@ internal sealed class CoilConsistency(double kappa, IPixelForm? form) : Term(for
     private const float UsualPenalty = 0.042f;
 
     /// <summary>Where the image update is itself iterative, a firmer split saves more than it costs.</summary>
-    private const float UsualStiffPenalty = 0.125f;
+    private const float UsualStiffPenalty = 0.15f;
 
     public IPixelForm? Form => form;
 

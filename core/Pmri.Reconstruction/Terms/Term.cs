@@ -44,5 +44,5 @@ internal sealed record SplitContext(
     public float Softness { get; init; } = 1;
 
     /// <summary>The factors gave the fewest iterations on nine scans.</summary>
-    public float Penalty(float weight) => Softness * Density * weight * (IsStiff ? 50 : 25);
+    public float Penalty(float weight) => Softness * Density * weight * (IsStiff ? 80 : 25);
 }

@@ -104,6 +104,8 @@ public sealed class JobPlan
         var version = Points.Methods[Points.MethodIndex(point)].Version;
         if (version != 1)
             key += Invariant($" version={version}");
+        if (Spec.NonCartesianVersion is { } offGrid && !ManifestOf(task).IsCartesian)
+            key += Invariant($" nonCartesian={offGrid}");
         if (measurement is { Holdout: > 0, Scoring: not 0 })
             key += Invariant($" scoring={measurement.Scoring}");
         if (measurement is { Holdout: > 0, HoldoutVaries: true })

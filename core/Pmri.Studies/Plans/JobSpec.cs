@@ -1,4 +1,5 @@
 using System.Diagnostics.CodeAnalysis;
+using Pmri.Reconstruction.Catalogue;
 using Pmri.Reconstruction.Results;
 using Pmri.Reconstruction.Slices;
 using Pmri.Studies.Points;
@@ -107,6 +108,13 @@ public sealed record JobSpec(
 {
     public const int MaxTasks = 2_000_000;
 
+    /// <summary>The submitter's; null if that was the first, or no scan needs it.</summary>
+    public int? NonCartesianVersion { get; init; }
+
     /// <summary>Why some scans were left out.</summary>
     public string[]? Skipped { get; init; }
+
+    /// <summary>A job of Cartesian scans states none, and so keeps its identity from release to release.</summary>
+    public static int? VersionFor(IEnumerable<DatasetManifest> scans) =>
+        scans.All(scan => scan.IsCartesian) ? null : MethodCatalogue.NonCartesianVersion;
 }

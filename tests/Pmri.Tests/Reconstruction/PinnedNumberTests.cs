@@ -56,8 +56,21 @@ public sealed class PinnedNumberTests
         }
     }
 
-    private static string PinOf(string method, int version, string sampling) =>
-        Paths.Data(Invariant($"pinned/algorithm-{Methods.AlgorithmVersion}/{method}-{version}.{sampling}.npy"));
+    /// <summary>The second version solves the first one's problems by another way.</summary>
+    [Theory]
+    [InlineData("convex", 2)]
+    [InlineData("paper", 1)]
+    public void TheNonCartesianSolverStaysNearTheFirstVersionsImage(string method, int version)
+    {
+        var first = NpyArray.Load(Paths.Data(Invariant($"pinned/algorithm-1/{method}-{version}.radial.npy")));
+        Assert.InRange(Numbers.Nmse(Reconstruct(method, "radial"), first.Values), Rounding, 1e-3);
+    }
+
+    private static string PinOf(string method, int version, string sampling)
+    {
+        var shared = sampling == "radial" ? Invariant($"-{MethodCatalogue.NonCartesianVersion}") : "";
+        return Paths.Data(Invariant($"pinned/algorithm-{Methods.AlgorithmVersion}/{method}-{version}.{sampling}{shared}.npy"));
+    }
 
     private static float[] Reconstruct(string method, string sampling)
     {
