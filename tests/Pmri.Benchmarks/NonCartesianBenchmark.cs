@@ -110,12 +110,6 @@ internal static class NonCartesianBenchmark
                 BartsFrames,
                 [.. full.Select((_, frame) => stream.Subset([.. Enumerable.Range(frame * each, each)]))]
             );
-            if (Environment.GetEnvironmentVariable("KEEP") is { } keep)
-            {
-                bench.SaveCfl("full", "frame", full);
-                await bench.RunAsync("cp", ["-r", bench.Folder, keep + name]);
-                continue;
-            }
 
             var clock = Stopwatch.StartNew();
             await CalibrateAsync(bench, "", stream.Shape, "ecalib -m1 -c0 -r 24", Cores);
@@ -153,8 +147,6 @@ internal static class NonCartesianBenchmark
     {
         var full = new SimulatedScan(new(256, 256), Coils: 16).Slice(0);
         Save(bench, "", BartsSlices, RealSeries.GoldenStream([full], 4000));
-        if (Environment.GetEnvironmentVariable("KEEP") is { } keep)
-            await bench.RunAsync("cp", ["-r", bench.Folder, keep + "big"]);
         var size = new FileInfo(bench.In("data.cfl")).Length / 1e6;
         var run = await bench.PmriAsync("recon data.cfl --trajectory trajectory.cfl -o ours.cfl");
         Bench.Heading("case | samples, MB | peak memory, MB | ratio | s");
@@ -176,14 +168,6 @@ internal static class NonCartesianBenchmark
                     + $"{Error("theirs"):G3} | {Error("ours"):G3}"
             )
         );
-        if (Environment.GetEnvironmentVariable("KEEP") is { } keep)
-        {
-            File.WriteAllBytes(
-                bench.In("truth.f32"),
-                System.Runtime.InteropServices.MemoryMarshal.AsBytes(truth.AsSpan())
-            );
-            bench.RunAsync("cp", ["-r", bench.Folder, keep + name[..2]]).Wait();
-        }
 
         double Error(string file) =>
             Bench.Nmse(ImageQuality.FitScale(bench.LoadCfl(file, shape)[..truth.Length], truth), truth);

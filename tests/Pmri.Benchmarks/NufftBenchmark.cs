@@ -87,6 +87,14 @@ internal static unsafe class NufftBenchmark
         var destroy = (delegate* unmanaged<nint, int>)NativeLibrary.GetExport(library, "finufftf_destroy");
         var sides = stackalloc long[] { slice.Shape.Columns, slice.Shape.Rows, 1 };
         nint made;
+
+        // Its FFTs are planned by measuring, on the same grid as ours.
+        const int PlannerFlags = 24;
+        const int Oversampling = 40;
+        var options = stackalloc byte[512];
+        ((delegate* unmanaged<byte*, void>)NativeLibrary.GetExport(library, "finufftf_default_opts"))(options);
+        *(int*)(options + PlannerFlags) = 0;
+        *(double*)(options + Oversampling) = 2;
         fixed (float* x = Array.ConvertAll(slice.Path.Frequencies, k => MathF.Tau * k.Im))
         fixed (float* y = Array.ConvertAll(slice.Path.Frequencies, k => MathF.Tau * k.Re))
         fixed (
@@ -95,7 +103,7 @@ internal static unsafe class NufftBenchmark
         )
         {
             if (
-                makePlan(isAdjoint ? 1 : 2, 2, sides, isAdjoint ? 1 : -1, 1, Accuracy, &made, null) > 1
+                makePlan(isAdjoint ? 1 : 2, 2, sides, isAdjoint ? 1 : -1, 1, Accuracy, &made, options) > 1
                 || setPoints(made, samples.Length, x, y, null, 0, null, null, null) != 0
             )
                 throw new InvalidOperationException("FINUFFT refused the problem.");

@@ -81,7 +81,7 @@ internal sealed class Calibrator(SliceProblem problem, NullSpaceParameters param
     private const float TrustInCompleted = 0.18f;
 
     /// <summary>A non-Cartesian calibration region is partly filled in, and so lies between the two.</summary>
-    private const float TrustInGridded = 0.4f;
+    private const float TrustInGridded = 0.5f;
 
     /// <summary>Half the sides of the completed k-space that is learnt from.</summary>
     private static readonly Shape CompletedHalf = new(28, 20);

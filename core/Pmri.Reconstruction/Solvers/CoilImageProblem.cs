@@ -24,7 +24,7 @@ internal sealed class CoilImageProblem : IDisposable
     /// A factor on the tolerance for a non-Cartesian scan under coil consistency. Its residual rings on long after the
     /// image has settled.
     /// </summary>
-    private const double StiffSlack = 2.5;
+    private const double StiffSlack = 4;
 
     private readonly SliceProblem problem;
     private readonly ImageStack images;

@@ -20,7 +20,7 @@ public sealed class SliceProblem : IDisposable
 
     // That much of k-space is filled in by a few iterations on a small image.
     private const int CoarseSide = 64;
-    private const int CoarseIterations = 12;
+    private const int CoarseIterations = 20;
     private const double CoarseVariation = 5e-4;
 
     /// <summary>

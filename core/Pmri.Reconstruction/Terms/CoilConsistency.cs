@@ -14,8 +14,8 @@ internal sealed class CoilConsistency(double kappa, IPixelForm? form) : Term(for
     private const float PowerOfRegularisation = 0.35f;
     private const float UsualPenalty = 0.042f;
 
-    /// <summary>Where the image update is itself iterative, a firmer split saves more than it costs.</summary>
-    private const float UsualStiffPenalty = 0.15f;
+    /// <summary>Where the image update is inexact, a firmer split rings less.</summary>
+    private const float UsualStiffPenalty = 0.06f;
 
     public IPixelForm? Form => form;
 

@@ -31,7 +31,7 @@ public abstract class Term
 /// <param name="Images">The starting images.</param>
 /// <param name="Density">The mean density weight, by which the data term is larger.</param>
 /// <param name="RegulariserWeights">The sum of all regularisers' weights.</param>
-/// <param name="IsStiff">An inexact image update does better with stiffer splits, which also condition it.</param>
+/// <param name="IsStiff">Whether coil consistency meets an inexact image update, which wants other penalties.</param>
 /// <param name="Cancellation">Ends a slow preparation.</param>
 internal sealed record SplitContext(
     ImageStack Images,
@@ -44,5 +44,5 @@ internal sealed record SplitContext(
     public float Softness { get; init; } = 1;
 
     /// <summary>The factors gave the fewest iterations on nine scans.</summary>
-    public float Penalty(float weight) => Softness * Density * weight * (IsStiff ? 80 : 25);
+    public float Penalty(float weight) => Softness * Density * weight * (IsStiff ? 20 : 25);
 }

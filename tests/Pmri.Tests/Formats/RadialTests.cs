@@ -167,7 +167,7 @@ public sealed partial class RadialTests : CaseTest
 
         var frames = await ReconstructAsync($"{Flat} --trajectory golden --spokes-per-frame 13");
 
-        Assert.InRange(Numbers.FittedNmse(frames.Values, [.. full.SelectMany(ZeroFilled.Image)]), 0, 0.01);
+        Assert.InRange(Numbers.FittedNmse(frames.Values, [.. full.SelectMany(ZeroFilled.Image)]), 0, 0.008);
     }
 
     private static double[] DelaysIn(string told) =>
