@@ -21,7 +21,10 @@ internal sealed class FollowUps(Job parent, PmriClient client, IGrains grains)
 
     public static bool HaveSameCode(JobPlan first, int firstPoint, JobPlan second, int secondPoint) =>
         first.Spec.AlgorithmVersion == second.Spec.AlgorithmVersion
-        && (second.Manifests.All(scan => scan.IsCartesian) || first.Spec.NonCartesianVersion == second.Spec.NonCartesianVersion)
+        && (
+            second.Manifests.All(scan => scan.IsCartesian)
+            || first.Spec.NonCartesianVersion == second.Spec.NonCartesianVersion
+        )
         && first.Points[firstPoint].Method.Version == second.Points[secondPoint].Method.Version;
 
     public async Task<List<Job>> AllAsync(CancellationToken cancellation)
@@ -116,7 +119,10 @@ internal sealed class FollowUps(Job parent, PmriClient client, IGrains grains)
             measurement,
             parent.Methods.AlgorithmVersion,
             plan.Spec.Sweep
-        ) { NonCartesianVersion = JobSpec.VersionFor(plan.Manifests[datasets]) };
+        )
+        {
+            NonCartesianVersion = JobSpec.VersionFor(plan.Manifests[datasets]),
+        };
         var followUp = new JobPlan(spec, plan.Manifests[datasets], new PointList(grid, parent.Methods));
         var identity = BlobNames.Hex(BlobNames.Hash($"{datasets} {followUp.ResultKey(0)}"));
         var job = await client.StartAsync(

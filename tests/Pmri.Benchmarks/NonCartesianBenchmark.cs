@@ -16,8 +16,8 @@ internal static class NonCartesianBenchmark
     /// <summary>The best options of <c>bart pics</c> that were found for each stream.</summary>
     private static readonly (string Name, string Bart)[] Streams =
     [
-        ("cine", "-w 1 -R T:1024:0:0.003 -i 200"),
-        ("perfusion", "-w 1 -R T:1024:0:0.003 -i 200"),
+        ("cine", "-w 1 -u 0.004 -R T:1024:0:0.0002 -i 100"),
+        ("perfusion", "-w 1 -u 0.01 -R T:1024:0:0.0005 -i 100"),
     ];
 
     private static int Cores => Environment.ProcessorCount;

@@ -168,7 +168,10 @@ internal sealed class ScanBatch(Sweep sweep, string folder, Dictionary<string, s
         [
             SpecWriter.Write(own),
             own.Points()[0].ToString(),
-            Invariant($"{own.Methods.AlgorithmVersion} {MethodCatalogue.NonCartesianVersion} {method.Version} {Tunes} {Patient.Named}"),
+            Invariant(
+                $"{own.Methods.AlgorithmVersion} {MethodCatalogue.NonCartesianVersion} {method.Version} {Tunes} "
+                    + $"{Patient.Named}"
+            ),
             .. saves.Select(save => save.ToString()),
             .. stamps,
         ];

@@ -6,7 +6,9 @@ namespace Pmri.Numerics.Arrays;
 [Experimental("PMRI_INTERNAL")]
 public static class LargeArray
 {
-    /// <summary>Dead copies of a slice this large would pile up, and a collection takes less than filling one.</summary>
+    /// <summary>
+    /// Dead copies of a slice this large would pile up, and a collection takes less than filling one.
+    /// </summary>
     private const long WorthCollecting = 128 << 20;
 
     /// <summary>Its contents are whatever was there.</summary>

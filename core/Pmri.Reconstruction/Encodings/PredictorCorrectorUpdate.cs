@@ -14,7 +14,9 @@ internal sealed class PredictorCorrectorUpdate : IImageUpdate
     private const float Retreat = 0.7f;
     private const float ShortestStep = 0.02f;
 
-    /// <summary>The prediction needs <c>B</c> to be at least this. A pull toward the last image makes up the rest.</summary>
+    /// <summary>
+    /// The prediction needs <c>B</c> to be at least this. A pull toward the last image makes up the rest.
+    /// </summary>
     private const float LeastShift = 0.005f;
 
     private readonly ImageStack adjoint;
@@ -26,7 +28,13 @@ internal sealed class PredictorCorrectorUpdate : IImageUpdate
     private readonly Filters?[] ofThreads = new Filters[8];
     private readonly (float Length, double LeastResidual)?[] steps;
 
-    public PredictorCorrectorUpdate(ImageStack adjoint, ImageStack images, PointSpread spread, float smoothing, float shift)
+    public PredictorCorrectorUpdate(
+        ImageStack adjoint,
+        ImageStack images,
+        PointSpread spread,
+        float smoothing,
+        float shift
+    )
     {
         (this.adjoint, this.images, this.smoothing) = (adjoint, images, smoothing);
         var shape = images.Shape;
@@ -39,7 +47,12 @@ internal sealed class PredictorCorrectorUpdate : IImageUpdate
         var predictor = Convolution.Penalty(shape, smoothing, shift);
         var corrector = new float[shape.Pixels];
         Invert(predictor, spread.Bounds, corrector);
-        shared = new(spread.Filter(smoothing, shift), new(shape, shape, predictor), new(shape, shape, corrector), new(1, shape));
+        shared = new(
+            spread.Filter(smoothing, shift),
+            new(shape, shape, predictor),
+            new(shape, shape, corrector),
+            new(1, shape)
+        );
     }
 
     public ImageStack Pulls { get; }
@@ -54,7 +67,6 @@ internal sealed class PredictorCorrectorUpdate : IImageUpdate
         if (inertia > 0)
             Pixelwise.AddScaled(inertia, image, Pulls[coil]);
 
-        
         // From zero, all that the corrections add is made of the samples, and the rest is exact from the first step.
         if (steps[coil] is null)
             image.Clear();
@@ -91,7 +103,10 @@ internal sealed class PredictorCorrectorUpdate : IImageUpdate
     private float StepFor(int coil, double residual)
     {
         var (length, least) = steps[coil] ?? (1, residual);
-        steps[coil] = residual > Diverging * least ? (Math.Max(ShortestStep, Retreat * length), residual) : (length, Math.Min(least, residual));
+        steps[coil] =
+            residual > Diverging * least
+                ? (Math.Max(ShortestStep, Retreat * length), residual)
+                : (length, Math.Min(least, residual));
         return steps[coil]!.Value.Length;
     }
 
@@ -115,10 +130,16 @@ internal sealed class PredictorCorrectorUpdate : IImageUpdate
         }
     }
 
-    private sealed record Filters(Convolution Matrix, Convolution Predictor, Convolution Corrector, ImageStack Scratch) : IDisposable
+    private sealed record Filters(Convolution Matrix, Convolution Predictor, Convolution Corrector, ImageStack Scratch)
+        : IDisposable
     {
         public Filters ForAnotherThread() =>
-            new(Matrix.ForAnotherThread(), Predictor.ForAnotherThread(), Corrector.ForAnotherThread(), new(1, Scratch.Shape));
+            new(
+                Matrix.ForAnotherThread(),
+                Predictor.ForAnotherThread(),
+                Corrector.ForAnotherThread(),
+                new(1, Scratch.Shape)
+            );
 
         public void Dispose()
         {

@@ -53,8 +53,7 @@ internal sealed class TrajectoryEncoding : Encoding
         Normal(image, residual[0]);
         Pixelwise.Combine(step, adjoint, -step, residual[0]);
         Pixelwise.AddScaled(1, residual[0], image);
-
-        }
+    }
 
     private protected override Encoding ForAnotherThread() => new TrajectoryEncoding(sampling, plan);
 
@@ -69,7 +68,8 @@ internal sealed class TrajectoryEncoding : Encoding
         for (var row = 0; row < Shape.Rows; row++)
         {
             for (var column = 0; column < Shape.Columns; column++)
-                response[row * Shape.Columns + column] = Squared(row, Shape.Rows) + Squared(column, Shape.Columns) <= reach ? 1 : 0;
+                response[row * Shape.Columns + column] =
+                    Squared(row, Shape.Rows) + Squared(column, Shape.Columns) <= reach ? 1 : 0;
         }
 
         return new(Shape, Shape, response);

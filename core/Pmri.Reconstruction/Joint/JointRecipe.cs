@@ -36,7 +36,12 @@ internal sealed record JointRecipe
         };
 
     /// <summary>Each image samples the centre of k-space itself, so the coarse picture comes sooner.</summary>
-    public static JointRecipe InterleavedReadouts { get; } = Interleaved with { Pilot = new(50, 2.5f, 4), Main = new(10, 1, 3) };
+    public static JointRecipe InterleavedReadouts { get; } =
+        Interleaved with
+        {
+            Pilot = new(50, 2.5f, 4),
+            Main = new(10, 1, 3),
+        };
 
     /// <summary>
     /// All lack the same samples, so each is unfolded much as it would be alone, and the others only help.

@@ -154,7 +154,9 @@ internal sealed class CoilMixing(Matrix<Complex> matrix)
     }
 
     /// <param name="slices">Under the same coils.</param>
-    /// <param name="choose">How many components to keep, given each one's share of the energy, from the strongest.</param>
+    /// <param name="choose">
+    /// How many components to keep, given each one's share of the energy, from the strongest.
+    /// </param>
     private static CoilMixing Compression(IEnumerable<KSpaceSlice> slices, Func<double[], int> choose)
     {
         var covariance = slices.Select(slice => Covariance(slice.Samples, slice.Coils)).Aggregate((a, b) => a + b);
@@ -162,7 +164,11 @@ internal sealed class CoilMixing(Matrix<Complex> matrix)
         var eigen = (covariance / covariance.Trace()).Evd(Symmetricity.Hermitian);
         var strongest = Enumerable.Range(0, real).OrderByDescending(i => eigen.EigenValues[i].Real).ToArray();
         var kept = choose(Array.ConvertAll(strongest, i => eigen.EigenValues[i].Real));
-        return new(Matrix<Complex>.Build.Dense(kept, real, (row, coil) => Complex.Conjugate(eigen.EigenVectors[coil, strongest[row]])));
+        return new(
+            Matrix<Complex>.Build.Dense(kept, real, (row, coil) =>
+                Complex.Conjugate(eigen.EigenVectors[coil, strongest[row]])
+            )
+        );
     }
 
     /// <summary>Of the real and imaginary parts of a range of each coil's samples.</summary>

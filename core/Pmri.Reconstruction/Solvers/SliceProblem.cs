@@ -188,7 +188,13 @@ public sealed class SliceProblem : IDisposable
             return centre ??= CalibrationBlock.FromSamples(source);
         using var coarse = new SliceProblem(Coarse());
         using var images = coarse.Start(StartingImage.ZeroFilled);
-        CoilImageProblem.Solve(coarse, [new TotalVariation(CoarseVariation)], new(0, CoarseIterations), images, cancellation);
+        CoilImageProblem.Solve(
+            coarse,
+            [new TotalVariation(CoarseVariation)],
+            new(0, CoarseIterations),
+            images,
+            cancellation
+        );
         return centre = CalibrationBlock.FromImages(images, new(TrajectoryHalfSide, TrajectoryHalfSide), 0);
     }
 

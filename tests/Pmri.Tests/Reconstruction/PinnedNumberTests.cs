@@ -69,7 +69,9 @@ public sealed class PinnedNumberTests
     private static string PinOf(string method, int version, string sampling)
     {
         var shared = sampling == "radial" ? Invariant($"-{MethodCatalogue.NonCartesianVersion}") : "";
-        return Paths.Data(Invariant($"pinned/algorithm-{Methods.AlgorithmVersion}/{method}-{version}.{sampling}{shared}.npy"));
+        return Paths.Data(
+            Invariant($"pinned/algorithm-{Methods.AlgorithmVersion}/{method}-{version}.{sampling}{shared}.npy")
+        );
     }
 
     private static float[] Reconstruct(string method, string sampling)
