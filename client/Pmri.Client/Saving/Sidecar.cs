@@ -80,8 +80,10 @@ internal static class Sidecar
                 json.WriteStringValue
             );
             json.WriteArray("shape", layout.Lengths, json.WriteNumberValue);
-            if (OutputFormats.VolumeAxes(SaveCheck.MainFile(files), layout) is { } volumeAxes)
+            var volumeAxes = OutputFormats.VolumeAxes(SaveCheck.MainFile(files), layout);
+            if (volumeAxes is not null)
                 json.WriteArray("volumeAxes", volumeAxes, json.WriteStringValue);
+            BidsFields.Write(json, layout, volumeAxes);
             if (layout.Geometry is { } geometry)
                 json.WriteArray("voxelSizeMm", geometry.VoxelSize, json.WriteNumberValue);
             json.WriteTexts(

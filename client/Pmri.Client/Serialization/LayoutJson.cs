@@ -67,6 +67,10 @@ internal static class LayoutJson
         json.WriteFinite("thickness", acquisition.Thickness);
         json.WriteBoolean("volume", acquisition.IsVolume);
         json.WriteString("position", acquisition.Position);
+        json.WriteString("maker", acquisition.Manufacturer);
+        json.WriteFinite("phaseDirection", acquisition.PhaseDirection);
+        json.WriteFinite("echoSpacing", acquisition.EffectiveEchoSpacing);
+        json.WriteFinite("readoutTime", acquisition.TotalReadoutTime);
         json.WriteEndObject();
     }
 
@@ -82,5 +86,9 @@ internal static class LayoutJson
             Thickness = (double?)json["thickness"],
             IsVolume = (bool)json["volume"]!,
             Position = (string?)json["position"],
+            Manufacturer = (string?)json["maker"],
+            PhaseDirection = (int?)json["phaseDirection"],
+            EffectiveEchoSpacing = (double?)json["echoSpacing"],
+            TotalReadoutTime = (double?)json["readoutTime"],
         };
 }

@@ -24,9 +24,9 @@ internal static class ScanFiles
             ? Path.Combine(Environment.GetFolderPath(Environment.SpecialFolder.UserProfile), rest)
             : Path.Combine(folder, path);
 
-    /// <summary>The files that a scan is read from: its own, and those that its options name.</summary>
+    /// <summary>The files that a scan is read from: its own, those that its options name, and a sequence of its name.</summary>
     public static IEnumerable<string> Of(SweepDataset dataset) =>
-        NamedBy(dataset).Where(ArrayFile.Exists).Select(DataOf);
+        NamedBy(dataset).Append(Path.ChangeExtension(dataset.Path, "seq")).Where(ArrayFile.Exists).Select(DataOf);
 
     /// <summary>Of BART's pair, however it is named, the file with the values.</summary>
     public static string DataOf(string path) => CflFile.HeaderOf(path) is null ? path : CflFile.DataOf(path);
@@ -43,7 +43,8 @@ internal static class ScanFiles
     /// <summary>Where an option names a folder, the scan gets the file in it that has its own name.</summary>
     public static ScanOptions Matched(ScanOptions options, string scan, Dictionary<string, ScanFolder> listed)
     {
-        foreach (var option in ScanOptionNames.All.Where(option => option.NamesFile))
+        // A sequence is found in its folder by its signature too, when the scan is read.
+        foreach (var option in ScanOptionNames.All.Where(option => option.NamesFile && option.Key != "sequence"))
         {
             if (option.Get(options) is not { } folder || !Directory.Exists(folder))
                 continue;

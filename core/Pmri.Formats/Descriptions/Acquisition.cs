@@ -1,9 +1,12 @@
 namespace Pmri.Formats;
 
-/// <summary>What a header says of how the scan was made, for DICOM. It holds nothing about the patient.</summary>
+/// <summary>What a header says of how the scan was made, for DICOM and the sidecar. It holds nothing about the patient.</summary>
 /// <remarks>Times are in milliseconds, and whatever is not known is null.</remarks>
 internal sealed record Acquisition
 {
+    public const string Siemens = "Siemens";
+
+    private static readonly string[] Makers = [Siemens, "Philips", "GE", "Canon", "Bruker", "United Imaging"];
     private static readonly string[] Positions = ["HFS", "HFP", "HFDR", "HFDL", "FFS", "FFP", "FFDR", "FFDL"];
 
     public double? RepetitionTime { get; init; }
@@ -33,6 +36,21 @@ internal sealed record Acquisition
         get;
         init => field = Positions.Contains(value) ? value : null;
     }
+
+    /// <summary>One of the known makers, by the start of the text. Any other text is dropped.</summary>
+    public string? Manufacturer
+    {
+        get;
+        init => field = Array.Find(Makers, maker => $"{value} ".StartsWith(maker + " ", StringComparison.OrdinalIgnoreCase));
+    }
+
+    /// <summary>Of EPI: 1 if positive off-resonance moves signal to later columns, and −1 if to earlier ones.</summary>
+    public int? PhaseDirection { get; init; }
+
+    /// <summary>Of EPI: the echo spacing of an unaccelerated scan with the image's matrix and the same distortion.</summary>
+    public double? EffectiveEchoSpacing { get; init; }
+
+    public double? TotalReadoutTime { get; init; }
 
     /// <summary>A header's number, if it can be a measure of anything.</summary>
     public static double? Known(double? value) => value is > 1e-6 and < 1e9 ? value : null;

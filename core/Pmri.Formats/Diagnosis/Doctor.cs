@@ -17,6 +17,7 @@ internal static class Doctor
         if (finding is null)
             return null;
 
+        scan.Context.HeedsSpikes = !finding.ExplainsSpikes;
         List<string> causes = [];
         List<ScanOptions> tried = [given];
         while (finding is not null)

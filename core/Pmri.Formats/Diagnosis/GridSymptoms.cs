@@ -43,6 +43,7 @@ internal sealed class GridSymptoms
             ? null
             : symptoms.UnshiftedMask()
                 ?? symptoms.MissingTrajectory()
+                ?? symptoms.EchoTrain()
                 ?? (scan.Encoded.HasRunningCount ? LoopSymptoms.Examine(symptoms.ReadPlane(0), options) : null)
                 ?? symptoms.WrongDomain()
                 ?? symptoms.UnshiftedKSpace()
@@ -129,11 +130,20 @@ internal sealed class GridSymptoms
 
         return new(
             $"Every line has the same peak, as the spokes or spirals of a non-Cartesian scan do. "
-                + $"Name its trajectory with --trajectory: a file, or {SpokePattern.Names}."
+                + $"Name its trajectory with --trajectory: a file, or {SpokePattern.Names}. A Pulseq --sequence gives it too."
         );
 
         static bool AreSpokes(AxisProfile along, AxisProfile across) =>
             along.IsPeaked && across is { Length: >= 6, IsFlat: true, Sameness: > 0.85 };
+    }
+
+    /// <summary>A header or a sequence that describes the lines says how each was acquired.</summary>
+    private Finding? EchoTrain()
+    {
+        var isUndescribed = scan.Encoded is { IsInAcquiredOrder: true } or { Axes: not null };
+        return isUndescribed && profiles[0].IsPeaked
+            ? OrderSymptoms.Examine(scan.Planes.Read(firstPlane + scan.Encoded.Partitions / 2), scan.Encoded.IsInAcquiredOrder)
+            : null;
     }
 
     private Finding? WrongDomain()

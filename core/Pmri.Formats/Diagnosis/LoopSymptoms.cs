@@ -52,8 +52,8 @@ internal static class LoopSymptoms
         return lines.Length >= 2 * plane.Shape.Rows
             ? new(
                 Invariant(
-                    $"{lines.Length} lines of {plane.Shape.Rows} samples do not look like one Cartesian image. Give "
-                        + $"the sequence's order with --loops, or its --trajectory."
+                    $"{lines.Length} lines of {plane.Shape.Rows} samples do not look like one Cartesian image. Name "
+                        + $"its --sequence, or give its order with --loops, or its --trajectory."
                 )
             )
             : null;

@@ -25,6 +25,7 @@ internal static class IsmrmrdHeader
         var root = Load(xml);
         var encodings = Children(root, "encoding").Take(MaxEncodings).ToList();
         var first = encodings.FirstOrDefault();
+        var lobe = ReadLobe(first);
         var dependencies = Children(root, "measurementInformation")
             .SelectMany(element => Children(element, "measurementDependency"));
         var others = encodings
@@ -36,6 +37,8 @@ internal static class IsmrmrdHeader
         {
             HasSeparateReference = Value(first, "parallelImaging", "calibrationMode") is "separate" or "external",
             Acquisition = ReadAcquisition(root, ReadEncoding(first, context)),
+            Lobe = lobe,
+            EchoSpacing = Acquisition.Known(Number(Value(root, "sequenceParameters", "echo_spacing"))) ?? lobe?.Duration / 1000,
             Multiband = Whole(first, context, "parallelImaging", "multiband", "multiband_factor") ?? 1,
             DependsOnNoiseScan = dependencies.Any(dependency =>
                 "noise".Equals(Value(dependency, "dependencyType"), StringComparison.OrdinalIgnoreCase)
@@ -68,6 +71,15 @@ internal static class IsmrmrdHeader
         string? Study(string name) => Value(root, "studyInformation", name);
     }
 
+    /// <summary>By the names that the Siemens converter writes, and Gadgetron reads.</summary>
+    private static ReadoutLobe? ReadLobe(XElement? encoding)
+    {
+        var parameters = Children(encoding, "trajectoryDescription").SelectMany(description => description.Elements()).ToList();
+        return ReadoutLobe.Of(Named("rampUpTime"), Named("flatTopTime"), Named("rampDownTime"), Named("acqDelayTime"), Named("dwellTime"));
+
+        double? Named(string name) => Number(Value(parameters.Find(parameter => Value(parameter, "name") == name), "value"));
+    }
+
     private static Acquisition ReadAcquisition(XElement root, ScanEncoding encoding)
     {
         const string Sequence = "sequenceParameters";
@@ -86,6 +98,7 @@ internal static class IsmrmrdHeader
             FieldStrength = Known("acquisitionSystemInformation", "systemFieldStrength_T"),
             Frequency = Known("experimentalConditions", "H1resonanceFrequency_Hz") / 1e6,
             Thickness = encoding.Encoded.Z > 1 ? null : Acquisition.Known(encoding.SliceThickness),
+            Manufacturer = Value(root, "acquisitionSystemInformation", "systemVendor"),
             IsVolume = encoding.Encoded.Z > 1,
             Position = Value(root, "measurementInformation", "patientPosition"),
         };

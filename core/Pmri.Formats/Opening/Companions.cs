@@ -87,7 +87,7 @@ internal static class Companions
     private static NoiseScan OpenNoise(string named, int coils, ScanContext context)
     {
         var (file, variable) = context.Locate(named, "--noise");
-        if (ScanReaders.FindReadouts(new ScanContext(file, new()), variable) is { } readouts)
+        if (ScanReaders.FindReadouts(new ScanContext(file, new() { Sequence = "none" }), variable) is { } readouts)
             return ReadErrors.Guard(file.Name, () => ReadoutScan.ReadNoise(readouts, coils));
 
         var array = ScanContext.Choose(file, variable, "--noise");

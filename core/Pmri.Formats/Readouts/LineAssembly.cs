@@ -15,19 +15,15 @@ internal sealed class LineAssembly : ISliceSource
     private readonly Range shownPartitions;
     private readonly int coils;
 
-    private LineAssembly(
-        IReadoutFile file,
-        List<ReadoutHead> imaging,
-        List<ReadoutHead> referenceHeads,
-        ScanContext context
-    )
+    private LineAssembly(Lines readouts, ScanContext context)
     {
-        this.file = file;
+        var imaging = readouts.Imaging;
         this.context = context;
         coils = imaging[0].Coils;
-        var encoding = file.Protocol.Main;
+        var encoding = readouts.File.Protocol.Main;
         var index = new ImageIndex(imaging);
         grid = new LineGrid(encoding, imaging, context.Options);
+        file = GhostCorrection.Of(readouts, grid, context);
 
         var (encoded, recon) = (encoding.Encoded, encoding.Recon);
         var rows = ScanGeometry.Shown(grid.Shape.Rows, encoded.X, recon.X, encoded.FieldX, recon.FieldX);
@@ -46,23 +42,22 @@ internal sealed class LineAssembly : ISliceSource
             .Where(head => grid.Holds(head, grid.Shift))
             .ToLookup(head => (index.Image(head), head.Counters.Partition + grid.Shift.Partition));
         Describe(encoding, imaging);
-        reference = new ReferenceLines(file, referenceHeads, imaging, index, grid, context);
+        reference = new ReferenceLines(readouts.File, readouts.Reference, imaging, index, grid, context);
     }
 
     public VolumeLayout Layout { get; }
 
-    public static EncodedScan Open(
-        IReadoutFile file,
-        List<ReadoutHead> imaging,
-        List<ReadoutHead> reference,
-        ScanContext context
-    )
+    public static EncodedScan Open(Lines lines, ScanContext context)
     {
+        var protocol = lines.File.Protocol;
         context.Options.Refuse("a Cartesian scan", ScanOptions.NonCartesianOnly);
-        Repeats.DescribeLines(imaging, file.Protocol.Main.Encoded.Y, context);
-        var planes = new LineAssembly(file, imaging, reference, context);
+        Repeats.DescribeLines(lines.Imaging, protocol.Main.Encoded.Y, context);
+        lines = RegriddedLines.Apply(lines, context);
+        var imaging = lines.Imaging;
+        var planes = new LineAssembly(lines, context);
         return new(planes, planes.coils, planes.grid.Shape)
         {
+            Acquisition = protocol.Main.IsEpi ? EchoTrain.Describe(protocol, imaging, planes.grid.Shape.Columns, planes.crop.Shape.Columns, context) : null,
             Partitions = planes.grid.Partitions,
             ShownPartitions = planes.shownPartitions,
             StoredCentre = new(imaging[0].CentreSample, planes.grid.Shape.Columns / 2 - planes.grid.Shift.Line),

@@ -63,14 +63,21 @@ internal sealed class LineGrid
     /// <summary>Adds a readout to its line, turned round if it is reversed.</summary>
     public void Place(ReadoutHead head, Complex32[] samples, LineShift shift, SampleMerger merger)
     {
-        var firstRow = Shape.Rows / 2 - Centre(head);
-        var end = Math.Min(head.Samples - head.DiscardPost, Shape.Rows - firstRow);
-        for (var sample = Math.Max(head.DiscardPre, -firstRow); sample < end; sample++)
+        foreach (var (row, stored) in RowsOf(head))
+            merger.Add(row * Shape.Columns + head.Counters.Line + shift.Line, samples.AsSpan(stored), head.Samples);
+    }
+
+    /// <summary>A readout as <c>[row][coil]</c>, turned round if it is reversed.</summary>
+    public Complex32[] Line(ReadoutHead head, Complex32[] samples)
+    {
+        var line = new Complex32[Shape.Rows * head.Coils];
+        foreach (var (row, stored) in RowsOf(head))
         {
-            var pixel = (firstRow + sample) * Shape.Columns + head.Counters.Line + shift.Line;
-            var stored = head.IsReversed ? head.Samples - 1 - sample : sample;
-            merger.Add(pixel, samples.AsSpan(stored), head.Samples);
+            for (var coil = 0; coil < head.Coils; coil++)
+                line[row * head.Coils + coil] = samples[coil * head.Samples + stored];
         }
+
+        return line;
     }
 
     /// <summary>
@@ -93,6 +100,15 @@ internal sealed class LineGrid
         var forward = imaging.Find(head => !head.IsReversed);
         var expected = forward?.CentreSample ?? (reversed.Samples == rows ? rows / 2 : -1);
         return reversed.CentreSample != expected && reversed.Samples - 1 - reversed.CentreSample == expected;
+    }
+
+    /// <summary>The row of each sample that lies on the grid, and where it is stored.</summary>
+    private IEnumerable<(int Row, int Stored)> RowsOf(ReadoutHead head)
+    {
+        var firstRow = Shape.Rows / 2 - Centre(head);
+        var end = Math.Min(head.Samples - head.DiscardPost, Shape.Rows - firstRow);
+        for (var sample = Math.Max(head.DiscardPre, -firstRow); sample < end; sample++)
+            yield return (firstRow + sample, head.IsReversed ? head.Samples - 1 - sample : sample);
     }
 
     /// <summary>The centre's sample, after any turning.</summary>

@@ -19,7 +19,7 @@ internal sealed record ScanEncoding(
     string Trajectory = "cartesian"
 )
 {
-    public bool IsCartesian => Trajectory.Equals("cartesian", StringComparison.OrdinalIgnoreCase);
+    public bool IsCartesian => IsEpi || Trajectory.Equals("cartesian", StringComparison.OrdinalIgnoreCase);
 
     public bool IsEpi => Trajectory.Equals("epi", StringComparison.OrdinalIgnoreCase);
 
@@ -52,6 +52,18 @@ internal sealed record Protocol(IReadOnlyList<ScanEncoding> Encodings)
     public bool DependsOnNoiseScan { get; init; }
 
     public Acquisition? Acquisition { get; init; }
+
+    /// <summary>Null unless the lines are sampled on the ramps of their gradient.</summary>
+    public ReadoutLobe? Lobe { get; init; }
+
+    /// <summary>From one line of an echo train to the next, in milliseconds.</summary>
+    public double? EchoSpacing { get; init; }
+
+    /// <summary>As <c>--trajectory-unit</c> names it, if the unit is known.</summary>
+    public string? TrajectoryUnit { get; init; }
+
+    /// <summary>Whether a placement's directions are the opposites of the gradients'.</summary>
+    public bool RunsAgainstGradients { get; init; }
 
     /// <summary>Whether the line counters merely count the readouts.</summary>
     public bool HasRunningCount { get; init; }

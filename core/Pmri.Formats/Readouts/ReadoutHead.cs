@@ -63,5 +63,8 @@ internal sealed record ReadoutHead(
 
     public bool IsReversed { get; init; }
 
+    /// <summary>Null if the samples lie a step apart, around <see cref="CentreSample"/>.</summary>
+    public LinePlaces? Places { get; init; }
+
     public int KeptSamples => Samples - DiscardPre - DiscardPost;
 }

@@ -34,7 +34,10 @@ internal static class ReadoutScan
             imaging = LineOrder.Apply(imaging, main.Encoded.Y, context);
         var reference = routing.Reference;
         var isCartesian = main.IsCartesian;
-        if (isCartesian && context.Options is { LineOrder: null, Loops: null })
+        
+        // The trajectory of EPI runs through its blips, so its counters are trusted where it has any.
+        var isCounted = main.IsEpi && imaging.Exists(head => head.Counters.Line != imaging[0].Counters.Line);
+        if (isCartesian && !isCounted && context.Options is { LineOrder: null, Loops: null })
         {
             var placed = TrajectoryLines.Renumber(
                 file,
@@ -60,14 +63,15 @@ internal static class ReadoutScan
             context.Assume($"{Text.Count(reference.Count, "calibration readout")} of a non-Cartesian scan: left out.");
 
         var scan = isCartesian
-            ? LineAssembly.Open(file, imaging, reference, context)
+            ? LineAssembly.Open(new(file, imaging, reference, routing.Navigators), context)
             : SpokeAssembly.Open(file, imaging, context);
         RefuseEmptyMatrix(scan, imaging);
         return scan with
         {
             Noise = routing.Noise.Count == 0 ? null : () => ReadNoise(file, routing.Noise, scan.Coils),
             DependsOnNoiseScan = file.Protocol.DependsOnNoiseScan,
-            Acquisition = file.Protocol.Acquisition,
+            Acquisition = scan.Acquisition ?? file.Protocol.Acquisition,
+            IsInAcquiredOrder = file.Protocol.HasRunningCount || context.Options is not { LineOrder: null, Loops: null },
             HasRunningCount = file.Protocol.HasRunningCount && context.Options is { LineOrder: null, Loops: null },
         };
     }

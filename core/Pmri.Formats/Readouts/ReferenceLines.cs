@@ -25,7 +25,7 @@ internal sealed class ReferenceLines
         // Lines that repeat imaging lines, or a header that says so, mark a reference scan with a contrast of its own.
         var imaged = heads.Count == 0 ? [] : imaging.Select(head => head.Counters.Place).ToHashSet();
         AreSeparate =
-            file.Protocol.HasSeparateReference
+            file.Protocol is { HasSeparateReference: true } or { Main.IsEpi: true }
             || heads.Exists(head => head.Encoding != 0 || imaged.Contains(head.Counters.Place));
         Shift = AreSeparate && heads.Count > 0 ? Centred(file, heads, grid, context) : grid.Shift;
 

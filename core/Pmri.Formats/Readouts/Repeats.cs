@@ -35,13 +35,15 @@ internal static class Repeats
         var repeats = imaging.Count - imaging.DistinctBy(head => head.Counters).Count();
         var isOneLine = imaging.TrueForAll(head => head.Counters.Line == imaging[0].Counters.Line);
         if (isOneLine && encodedLines > 1 && imaging.Count > 1)
+        {
+            // Where other counters tell them all apart, they are pieces of a long readout, and no lines.
+            var order = repeats > 0 ? " Or give their order: if it is first to last, add --line-order ascending." : "";
             throw new InvalidInputException(
-                Invariant(
-                    $"the line counters were never set: all {imaging.Count:N0} acquisitions carry line "
-                        + $"{imaging[0].Counters.Line}. Set them in the sequence (Pulseq's label LIN), or "
-                        + $"give the order: if it is first to last, add --line-order ascending."
-                )
+                Invariant($"the line counters were never set: all {imaging.Count:N0} acquisitions carry line {imaging[0].Counters.Line}. ")
+                    + $"If the scan has a Pulseq sequence, name it with --sequence.{order}"
             );
+        }
+
         if (imaging.Exists(head => head.Counters.Average != imaging[0].Counters.Average))
             context.Step("Averages are averaged.");
         if (repeats > 0)

@@ -32,12 +32,13 @@ internal sealed class Routing
         }
 
         CheckImaging();
-        RefuseUnsupported();
-        var others = file.Heads.Count - Imaging.Count - Reference.Count - Noise.Count;
+        RefuseMultiband();
+        Navigators = [.. file.Heads.Where(head => head is { Role: ReadoutRole.PhaseCorrection, KeptSamples: > 0 } && head.Coils == Coils)];
+        var others = file.Heads.Count - Imaging.Count - Reference.Count - Noise.Count - Navigators.Count;
         context.Found.Add(
             Invariant(
                 $"{file.Heads.Count:N0} acquisitions of {Coils} coils: {Imaging.Count:N0} imaging, "
-                    + $"{Reference.Count} calibration only, {Noise.Count} noise, {others} others, which are left out."
+                    + $"{Reference.Count} calibration only, {Noise.Count} noise, {Navigators.Count} navigators, {others} others, which are left out."
             )
         );
         if (signal.Exists(head => head.Encoding != 0 && head.Role != ReadoutRole.Reference))
@@ -49,6 +50,8 @@ internal sealed class Routing
     public List<ReadoutHead> Reference { get; }
 
     public List<ReadoutHead> Noise { get; }
+
+    public List<ReadoutHead> Navigators { get; }
 
     public int Coils => Imaging[0].Coils;
 
@@ -137,7 +140,7 @@ internal sealed class Routing
         KSpaceSlice.CheckSize(Coils, 1, 1);
     }
 
-    private void RefuseUnsupported()
+    private void RefuseMultiband()
     {
         if (file.Protocol.Multiband > 1)
             throw new InvalidInputException(
@@ -147,19 +150,5 @@ internal sealed class Routing
                 )
             );
 
-        // Bipolar echoes reverse whole images. Only an echo train turns round within one.
-        var first = Imaging[0].Counters;
-        var image = Imaging.FindAll(head =>
-            head.Counters with { Line = first.Line, Partition = first.Partition } == first
-        );
-        var reversed = image.Count(head => head.IsReversed);
-        var alternates = Math.Min(reversed, image.Count - reversed) > image.Count / 4;
-        if (file.Protocol.Main.IsEpi || alternates && file.Heads.Any(head => head.Role == ReadoutRole.PhaseCorrection))
-            throw Unsupported.Epi();
-        if (alternates)
-            context.Assume(
-                "The lines of an image alternate in direction and need no ghost correction: the file has no "
-                    + "phase-correction lines. A scanner's EPI would show a ghost."
-            );
-    }
+        }
 }

@@ -39,7 +39,7 @@ internal sealed class SpokeAssembly
             first.Frequencies,
             new(
                 size,
-                file is NamedTrajectory ? "normalised" : context.Options.TrajectoryUnit,
+                file.Protocol.TrajectoryUnit ?? context.Options.TrajectoryUnit,
                 FieldOfView: space.FieldX
             ),
             context

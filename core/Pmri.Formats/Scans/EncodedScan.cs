@@ -46,6 +46,9 @@ internal sealed record EncodedScan(ISliceSource Source, int Coils, Shape Grid)
     /// <summary>The names of a non-Cartesian array's axes, in its own order.</summary>
     public string[]? SampleAxes { get; init; }
 
+    /// <summary>Whether its lines were numbered by their order, which cannot tell how each was acquired.</summary>
+    public bool IsInAcquiredOrder { get; init; }
+
     /// <summary>Whether its lines are merely the readouts in the order that they were acquired.</summary>
     public bool HasRunningCount { get; init; }
 }

@@ -22,6 +22,12 @@ internal sealed class ScanContext(ArrayFile file, ScanOptions options) : IDispos
     /// <summary>Reasons to think that the image will be wrong, each with what to do.</summary>
     public List<string> Doubts { get; } = [];
 
+    /// <summary>The doubt about a spike in k-space, if one has been seen.</summary>
+    public string? Spike { get; set; }
+
+    /// <summary>False once something else has been found that looks like one.</summary>
+    public bool HeedsSpikes { get; set; } = true;
+
     public void Assume(string assumption) => AddOnce(Assumed, assumption);
 
     public void Step(string step) => AddOnce(Steps, step);

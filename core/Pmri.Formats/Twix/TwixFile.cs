@@ -12,7 +12,7 @@ internal sealed class TwixFile : IReadoutFile
     private readonly ByteSource bytes;
     private readonly TwixLayout layout;
     private readonly List<ReadoutHead> heads = [];
-    private readonly List<(long Offset, bool IsNegated)> places = [];
+    private readonly List<(long Offset, bool IsNegated, float Offcentre)> places = [];
 
     /// <summary>Of the rows that are borrowed noise: where each of the scan's coils lies among theirs.</summary>
     private readonly Dictionary<int, int[]> borrowed = [];
@@ -20,7 +20,8 @@ internal sealed class TwixFile : IReadoutFile
     /// <param name="file">The file.</param>
     /// <param name="variable">The measurement's number; null for the last.</param>
     /// <param name="context">Takes the account.</param>
-    public TwixFile(SiemensFile file, string? variable, ScanContext context)
+    /// <param name="hasSequence">Whether a Pulseq sequence will say what the readouts are.</param>
+    public TwixFile(SiemensFile file, string? variable, ScanContext context, bool hasSequence)
     {
         bytes = file.Bytes;
         var table = new MeasurementTable(file);
@@ -37,7 +38,9 @@ internal sealed class TwixFile : IReadoutFile
         if (described.Count == 0)
             throw ReadErrors.Damaged("it holds no whole readout");
         var protocol = new TwixProtocol(table.HeaderOf(number), described);
-        Protocol = protocol.Read(context);
+        Protocol = protocol.Read(context, hasSequence);
+        if (Protocol.Lobe is { } lobe && Protocol.Main.Encoded.FieldX is > 0 and var field)
+            Protocol = Protocol with { Lobe = lobe with { Offset = head => places[head.Row].Offcentre / field } };
         if (measurement.Readouts.Exists(readout => readout.Fields.Has(TwixFlags.MultibandReference)))
             Protocol = Protocol with { Multiband = Math.Max(2, Protocol.Multiband) };
         if (layout == TwixLayout.Vb && imaging.Exists(readout => readout.Fields.Has(TwixFlags.OwnGain)))
@@ -45,12 +48,12 @@ internal sealed class TwixFile : IReadoutFile
                 "Some readouts have a receiver gain of their own, as in VB's spin echoes, which is not corrected."
             );
 
-        var isRefused = Protocol.Main.IsEpi || Protocol.Multiband > 1;
+        var isJudged = imaging.Count > 0 && !hasSequence && Protocol.Multiband == 1;
         var unfinished =
-            imaging.Count == 0 || isRefused ? [] : Interruption.Find(imaging, measurement.IsWhole, protocol, context);
+            isJudged ? Interruption.Find(imaging, measurement.IsWhole, protocol, context) : [];
         var hasEarlierNoise = imaging.Count > 0 && BorrowNoise(table, number, imaging[0], context);
         var placements = measurement.Slices.ConvertAll(slice =>
-            slice.Place(protocol.Table, Protocol.Main.Encoded.Z > 1)
+            slice.Place(protocol.Table, isVolume: hasSequence || Protocol.Main.Encoded.Z > 1)
         );
         var users = new Dictionary<(ulong, ushort), int>();
         foreach (var readout in measurement.Readouts)
@@ -74,9 +77,17 @@ internal sealed class TwixFile : IReadoutFile
 
     public IReadOnlyList<ReadoutHead> Heads => heads;
 
+    /// <summary>The hash of its sequence file, which Pulseq's interpreter keeps in a field meant for something else.</summary>
+    public static string? SignatureOf(SiemensFile file, string? variable)
+    {
+        var table = new MeasurementTable(file);
+        var variant = table.HeaderOf(Choose(variable, table.Count)).Parameter("tSequenceVariant");
+        return variant is { Length: >= 32 } && variant.All(char.IsAsciiHexDigit) ? variant : null;
+    }
+
     public Complex32[] ReadSamples(ReadoutHead head)
     {
-        var (offset, isNegated) = places[head.Row];
+        var (offset, isNegated, _) = places[head.Row];
         var order = borrowed.GetValueOrDefault(head.Row);
         var each = (int)layout.CoilLength(head.Samples);
         var stored = new byte[each * ((order?.Max() + 1) ?? head.Coils)];
@@ -112,7 +123,7 @@ internal sealed class TwixFile : IReadoutFile
             Average = fields.Average,
             User = user,
         };
-        places.Add((readout.Offset, fields.Has(TwixFlags.SignReversed)));
+        places.Add((readout.Offset, fields.Has(TwixFlags.SignReversed), float.IsFinite(fields.Offcentre) ? fields.Offcentre : 0));
         heads.Add(
             new(heads.Count, role, fields.Samples, fields.Coils, counters, placement)
             {

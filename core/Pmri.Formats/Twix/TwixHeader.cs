@@ -37,10 +37,11 @@ internal sealed partial class TwixHeader
     /// <summary>A value of the protocol, as in <c>sKSpace.lBaseResolution = 256</c>.</summary>
     public string? Setting(string name) => protocol.GetValueOrDefault(name);
 
-    /// <summary>Of the protocol, or else of the parameters. The scanner leaves out what is zero.</summary>
+    /// <summary>Of the protocol, or else of the parameters; of a list, the first. The scanner leaves out what is zero.</summary>
     public double? Number(string name)
     {
         var value = Setting(name) ?? (name.Contains('.', StringComparison.Ordinal) ? null : Parameter(name));
+        value = value?.Split([' ', '\t', '\r', '\n'], 2)[0];
         if (value is ['0', 'x', .. var digits])
             return uint.TryParse(digits, NumberStyles.HexNumber, CultureInfo.InvariantCulture, out var bits)
                 ? bits

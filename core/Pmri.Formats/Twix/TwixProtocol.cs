@@ -70,7 +70,9 @@ internal sealed class TwixProtocol
 
     private bool IsCartesian => Whole("sKSpace.ucTrajectory") is 0 or 1;
 
-    public Protocol Read(ScanContext context)
+    /// <param name="context">Takes the assumptions.</param>
+    /// <param name="hasSequence">Whether a Pulseq sequence will say what the readouts are.</param>
+    public Protocol Read(ScanContext context, bool hasSequence)
     {
         if (
             Whole("sSpecPara.lVectorSize") > 1
@@ -79,14 +81,32 @@ internal sealed class TwixProtocol
         )
             throw new InvalidInputException("it is spectroscopy, which is not supported. Convert it with spec2nii.");
 
-        var encoding = IsDescribed ? Described() : Undescribed(context);
+        var encoding = hasSequence ? OnlyFieldOfView() : IsDescribed ? Described() : Undescribed(context);
+        var lobe = IsDescribed && !hasSequence ? ReadLobe() : null;
         return new([encoding])
         {
             HasSeparateReference = Whole("sPat.ucRefScanMode") is 4 or 8,
             Multiband = Math.Max(1, Whole("sSliceAcceleration.lMultiBandFactor")),
             HasRunningCount = hasRunningCount,
+            RunsAgainstGradients = true,
+            Lobe = lobe,
+            EchoSpacing = (Acquisition.Known(header.Number("EchoSpacing_us")) ?? Acquisition.Known(header.Number("sFastImaging.lEchoSpacing")) ?? lobe?.Duration) / 1000,
             Acquisition = ReadAcquisition(encoding),
         };
+    }
+
+    /// <summary>Mode 2 has straight ramps, and 4 sinusoidal ones.</summary>
+    private ReadoutLobe? ReadLobe() =>
+        Whole("alRegridMode") is (2 or 4) and var mode
+        && ReadoutLobe.Of(header.Number("alRegridRampupTime"), header.Number("alRegridFlattopTime"), header.Number("alRegridRampdownTime"), header.Number("alRegridDelaySamplesTime"), header.Number("aflRegridADCDuration") / first.Samples) is { } lobe
+            ? lobe with { IsSinusoidal = mode == 4 }
+            : null;
+
+    private ScanEncoding OnlyFieldOfView()
+    {
+        var field = FieldOfView();
+        var space = new EncodingSpace(1, 1, 1, field.X, field.Y, field.Z);
+        return new(space, space, 0, 0);
     }
 
     private ScanEncoding Described()
@@ -146,7 +166,7 @@ internal sealed class TwixProtocol
         if (hasRunningCount && options is { Loops: null, Trajectory: null } && readouts > KSpaceSlice.MaxSide)
             throw new InvalidInputException(
                 Invariant(
-                    $"its line counter merely counts its {readouts:N0} readouts. Give the sequence's order, as in "
+                    $"its line counter merely counts its {readouts:N0} readouts. Name its --sequence, or give its order, as in "
                         + $"--loops echo=3,line,slice=5, or its --trajectory."
                 )
             );
@@ -167,7 +187,7 @@ internal sealed class TwixProtocol
                 : "";
         context.Assume(
             Invariant(
-                $"The header does not describe the sequence, as with Pulseq. The image is {shown.X}×{shown.Y}, over "
+                $"The header does not describe the sequence, as with Pulseq, whose file --sequence takes. The image is {shown.X}×{shown.Y}, over "
                     + $"the header's field of view of {field.X:G4}×{field.Y:G4} mm.{order}"
             )
         );
@@ -188,6 +208,7 @@ internal sealed class TwixProtocol
             FieldStrength = Acquisition.Known(header.Number("flMagneticFieldStrength")),
             Frequency = Acquisition.Known(header.Number("sTXSPEC.asNucleusInfo[0].lFrequency") / 1e6),
             Thickness = encoding.Encoded.Z > 1 ? null : Acquisition.Known(encoding.SliceThickness),
+            Manufacturer = Acquisition.Siemens,
             IsVolume = encoding.Encoded.Z > 1,
             Position = header.Parameter("tPatientPosition"),
         };

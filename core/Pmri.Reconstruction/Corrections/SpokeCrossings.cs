@@ -1,4 +1,5 @@
 using System.Numerics;
+using Pmri.Numerics.Algebra;
 
 namespace Pmri.Reconstruction.Corrections;
 
@@ -100,7 +101,9 @@ internal sealed class SpokeCrossings
             .Range(-5 * Reach, 10 * Reach + 1)
             .Select(i => new GradientDelays(i / 5f, i / 5f, 0))
             .MinBy(Disagreement);
-        var best = Descend(start, delays => Size(delays) <= Reach ? Disagreement(delays) : double.MaxValue);
+        var place = PatternSearch.Descend(new(start.X, start.Y, 0), [new(1, 1, 0), new(1, -1, 0), Vector3.UnitZ], (0.2f, 0.001f),
+            at => Size(new(at.X, at.Y, at.Z)) <= Reach ? Disagreement(new(at.X, at.Y, at.Z)) : double.MaxValue);
+        var best = new GradientDelays(place.X, place.Y, place.Z);
         var least = Disagreement(best);
         var believed = least < Convincing * (1 - FewestPairs / (pairs.Count + 1.0)) * Disagreement(default);
         return believed && Size(best) >= Negligible ? new(Rounded(best.X), Rounded(best.Y), Rounded(best.XY)) : null;
@@ -110,31 +113,6 @@ internal sealed class SpokeCrossings
 
         // As it is printed, so that giving the printed numbers repeats the image.
         static float Rounded(float delay) => MathF.Round(delay, 3) + 0f;
-    }
-
-    /// <summary>Hooke and Jeeves's pattern search. Repeating a move that gained follows a narrow valley.</summary>
-    private static GradientDelays Descend(GradientDelays best, Func<GradientDelays, double> cost)
-    {
-        Vector3[] ways = [new(1, 1, 0), new(1, -1, 0), new(0, 0, 1), new(-1, -1, 0), new(-1, 1, 0), new(0, 0, -1)];
-        var (place, move, least) = (new Vector3(best.X, best.Y, best.XY), Vector3.Zero, cost(best));
-        for (var step = 0.2f; step > 0.001f; )
-        {
-            var (reached, lowest) = (place + move, CostAt(place + move));
-            foreach (var way in ways)
-            {
-                if (CostAt(reached + step * way) is var found && found < lowest)
-                    (reached, lowest) = (reached + step * way, found);
-            }
-
-            if (lowest < least && (reached - place).Length() > step / 2)
-                (place, move, least) = (reached, reached - place, lowest);
-            else
-                (move, step) = (Vector3.Zero, move == Vector3.Zero ? step / 2 : step);
-        }
-
-        return new(place.X, place.Y, place.Z);
-
-        double CostAt(Vector3 at) => cost(new(at.X, at.Y, at.Z));
     }
 
     private static float Sine(Spoke one, Spoke other) => (other.Direction * one.Direction.Conjugate()).Im;

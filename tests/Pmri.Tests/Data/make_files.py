@@ -264,7 +264,6 @@ def scanner_files():
         [line(cube[:, :, p, z], p, kspace_encode_step_2=z) for z in range(5) for p in range(6)],
     )
     case("3d.h5", expect("3d-ismrmrd", rss(cube, (-3, -2, -1))[2:6, :, 1:4]))
-    write_ismrmrd("epi.h5", header((16, 14, 1), trajectory="epi"), [line(k[:, :, 0])])
 
     # One bright voxel, off every axis, in an oblique left-handed stack whose slices are numbered out of order.
     read, phase = np.array([2, 2, 1]) / 3, np.array([-2, 1, 2]) / 3

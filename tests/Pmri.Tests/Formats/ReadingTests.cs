@@ -54,7 +54,6 @@ public sealed class ReadingTests : WorkspaceTest
     [InlineData("%/plain.mat --variable nope", "nope", "kspace (13×10×3)")]
     [InlineData("%/points.npy", "is real", "--domain image")]
     [InlineData("%/pickle.npy", "pickles", "never read")]
-    [InlineData("%/epi.h5", "EPI", "Gadgetron")]
     [InlineData("%/ismrmrd.h5 --axes read,phase", "--axes", "does not apply")]
     [InlineData("%/c.npy --mask %/quality.npy", "the mask is", "13×10")]
     [InlineData("%/c.npy --reference %/volume.expected.npy", "the ground truth is 2×13×10", "13×10")]

@@ -76,7 +76,7 @@ public sealed class RealTwixTests : TwixTest
     [Fact]
     public async Task ThreeEchoesComeApartAsTheWarningSays()
     {
-        var outcome = (await RunAsync($"recon {Real("ve11_3echo.dat")} --method zero-filled -o ~/out.npy")).Succeeded();
+        var outcome = (await RunAsync($"recon {Real("ve11_3echo.dat")} --sequence none --method zero-filled -o ~/out.npy")).Succeeded();
         Assert.Equal("--loops echo=3,line", outcome.Advice);
 
         var echoes = await ReconstructAsync($"{Real("ve11_3echo.dat")} {outcome.Advice} --strict");
@@ -93,7 +93,7 @@ public sealed class RealTwixTests : TwixTest
         var radial = Real("vb19_radial_4ch.dat");
         Assert.Contains(
             "--trajectory",
-            (await RunAsync($"recon {radial} --method zero-filled -o ~/out.npy")).Succeeded().Error,
+            (await RunAsync($"recon {radial} --sequence none --method zero-filled -o ~/out.npy")).Succeeded().Error,
             StringComparison.Ordinal
         );
 
@@ -112,8 +112,67 @@ public sealed class RealTwixTests : TwixTest
         );
     }
 
+    /// <summary>The plain images may be turned or mirrored, and one lacks a line.</summary>
     [Theory]
-    [InlineData("ve11_epi.dat", "EPI")]
+    [InlineData("vb19_epi", "vb19_epi", 220 / 96.0, 1)]
+    [InlineData("vb19_epi_ramps", "vb19_epi_ramps", 220 / 96.0, 1)]
+    [InlineData("vb19_epi_4ch", "vb19_epi_4ch", 2, 1)]
+    [InlineData("vb19_epi_one_readout", "vb19_epi_4ch", 2, 1)]
+    [InlineData("vb19_radial_4ch", "vb19_radial_4ch", 1, 1)]
+    [InlineData("ve11_3echo", "ve11_3echo", 1, 3)]
+    [InlineData("ve11_segmented", "ve11_segmented", 1, 1)]
+    public async Task APulseqScanGivesItsPlainImageWithNoOption(string name, string plain, double pixel, int echoes)
+    {
+        (await RunAsync($"recon {Real(name + ".dat")} --strict -o ~/out.npy")).Succeeded();
+        var found = await NumbersAsync(
+            $"""
+            import json, scipy.ndimage
+            ours, plain = (own.reshape(-1, *own.shape[-2:]) for own in map(np.load, ['out.npy', '{Real(plain + ".npy")}']))
+            plain = scipy.ndimage.zoom(plain, np.divide(ours.shape, plain.shape), order=1)
+            print(np.corrcoef(ours.ravel(), plain.ravel())[0, 1], len(ours), *json.load(open('out.json'))['voxelSizeMm'])
+            """
+        );
+        Assert.InRange(found[0], 0.97, 1);
+        Assert.Equal(echoes, found[1]);
+        Assert.All(found[2..4], side => Assert.Equal(pixel, side, 1e-4));
+    }
+
+    [Theory]
+    [InlineData("vb19_epi.dat", "alternate in direction")]
+    [InlineData("vb19_epi_ramps.dat", "alternate in direction")]
+    [InlineData("vb19_epi_4ch.dat", "alternate in direction")]
+    [InlineData("vb19_epi_one_readout.dat", "counters were never set")]
+    [InlineData("ve11_segmented.dat", "3 segments")]
+    public async Task WithoutItsSequenceATrainNamesThatAsItsOnlyCure(string name, string cause)
+    {
+        var outcome = await RunAsync($"recon {Real(name)} --sequence none --strict -o ~/out.npy");
+        Assert.NotEqual(0, outcome.ExitCode);
+        Assert.Contains(cause, outcome.Error, StringComparison.Ordinal);
+        Assert.Contains("with --sequence", outcome.Error, StringComparison.Ordinal);
+        Assert.Equal("", outcome.Advice);
+    }
+
+    /// <summary>The noise is that of the rows beyond the phantom, which no ghost reaches.</summary>
+    [Fact]
+    public async Task ProductEpiGivesARoundPhantomWithAFaintGhost()
+    {
+        (await RunAsync($"recon {Real("ve11_epi.dat")} --strict -o ~/out.npy")).Succeeded();
+        var found = await NumbersAsync(
+            Outline
+                + """
+                from scipy import ndimage
+                image = np.load('out.npy')
+                phantom = ndimage.binary_fill_holes(ndimage.binary_closing(image > 0.3 * image.max(), iterations=2))
+                ghost = np.roll(phantom, 40, 1) & ~ndimage.binary_dilation(phantom, iterations=3)
+                noise = image[[0, -1]].mean()
+                print(outline(image)[0], (image[ghost].mean() - noise) / image[image > 0.3 * image.max()].mean())
+                """
+        );
+        Assert.Equal(1, found[0], 0.06);
+        Assert.InRange(found[1], 0, 0.03);
+    }
+
+    [Theory]
     [InlineData("ve11_spectroscopy.twix", "spectroscopy")]
     [InlineData("vb19_gre_4ch.dcm", "finished images")]
     public async Task WhatIsNotReconstructedIsRefusedByName(string name, string cause) =>

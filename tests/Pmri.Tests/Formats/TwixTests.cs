@@ -90,7 +90,6 @@ public sealed class TwixTests : TwixTest
 
     [Theory]
     [InlineData("sSliceAcceleration.lMultiBandFactor", 3, "multiband")]
-    [InlineData("sFastImaging.lEPIFactor", 64, "EPI")]
     [InlineData("sKSpace.ucTrajectory", 2, "--trajectory")]
     public async Task WhatTheProtocolRulesOutIsRefusedByName(string setting, int value, string name)
     {

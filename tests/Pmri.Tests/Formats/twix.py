@@ -41,7 +41,7 @@ class Measurement:
     def __init__(self, layout, base=40, lines=40, partitions=1, oversampling=0.0, **settings):
         self.layout, self.body, self.lines, self.partitions = layout, [], lines, partitions
         self.quaternion = np.array([0.8, 0.2, -0.3, 0.45]) / np.linalg.norm([0.8, 0.2, -0.3, 0.45])
-        self.channels = list(range(3, 3 + COILS))
+        self.channels, self.parameters = list(range(3, 3 + COILS)), {}
         self.shape, self.step = (2 * base, lines, partitions), np.array(
             [160 / base, 160 * (1 + oversampling) / lines, 6]
         )
@@ -101,6 +101,7 @@ class Measurement:
         texts.update(
             PatientBirthDay="19031127", tStudyDescription=MARKER, tPerfPhysiciansName=MARKER, tPatientPosition="HFS"
         )
+        texts.update(self.parameters)
         config = "<XProtocol>\n" + "".join(f'<ParamString."{name}">  {{ "{text}"  }}\n' for name, text in texts.items())
         config += '<ParamLong."PatientSex"> { 1 }\n<ParamDouble."flMagneticFieldStrength"> { <Precision> 6 2.89 }\n'
         protocol = "### ASCCONV BEGIN ###\n" + "".join(
