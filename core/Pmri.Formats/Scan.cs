@@ -47,7 +47,10 @@ public sealed class Scan : IDisposable
     /// what shows in one slice only, such as a spike, is added when that slice is read.
     /// </summary>
     public IReadOnlyList<string> Doubts =>
-        [.. new[] { Underflow ?? diagnosis.Value, context.HeedsSpikes ? context.Spike : null }.OfType<string>(), .. context.Doubts];
+        [
+            .. new[] { Underflow ?? diagnosis.Value, context.HeedsSpikes ? context.Spike : null }.OfType<string>(),
+            .. context.Doubts,
+        ];
 
     /// <summary>Its layout's axes, with the slices called planes where they are neighbours in a 3D scan.</summary>
     internal GroupAxis[] GroupAxes

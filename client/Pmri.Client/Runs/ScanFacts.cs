@@ -1,4 +1,3 @@
-using Pmri.Formats.Opening;
 using Pmri.Reconstruction.Slices;
 using Pmri.Reconstruction.Solvers;
 

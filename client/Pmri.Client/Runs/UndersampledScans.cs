@@ -1,5 +1,4 @@
 using Pmri.Client.Saving;
-using Pmri.Formats.Opening;
 using Pmri.Reconstruction.Results;
 
 namespace Pmri.Client.Runs;

@@ -24,7 +24,9 @@ internal static class ScanFiles
             ? Path.Combine(Environment.GetFolderPath(Environment.SpecialFolder.UserProfile), rest)
             : Path.Combine(folder, path);
 
-    /// <summary>The files that a scan is read from: its own, those that its options name, and a sequence of its name.</summary>
+    /// <summary>
+    /// The files that a scan is read from: its own, those that its options name, and a sequence of its name.
+    /// </summary>
     public static IEnumerable<string> Of(SweepDataset dataset) =>
         NamedBy(dataset).Append(Path.ChangeExtension(dataset.Path, "seq")).Where(ArrayFile.Exists).Select(DataOf);
 

@@ -1,6 +1,5 @@
 using System.Collections.Concurrent;
 using Pmri.Client.Sweeps;
-using Pmri.Formats.Opening;
 using Pmri.Reconstruction.Catalogue;
 using Pmri.Reconstruction.Pipeline;
 using Pmri.Reconstruction.Slices;

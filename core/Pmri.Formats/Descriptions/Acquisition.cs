@@ -1,6 +1,8 @@
 namespace Pmri.Formats;
 
-/// <summary>What a header says of how the scan was made, for DICOM and the sidecar. It holds nothing about the patient.</summary>
+/// <summary>
+/// What a header says of how the scan was made, for DICOM and the sidecar. It holds nothing about the patient.
+/// </summary>
 /// <remarks>Times are in milliseconds, and whatever is not known is null.</remarks>
 internal sealed record Acquisition
 {
@@ -41,13 +43,18 @@ internal sealed record Acquisition
     public string? Manufacturer
     {
         get;
-        init => field = Array.Find(Makers, maker => $"{value} ".StartsWith(maker + " ", StringComparison.OrdinalIgnoreCase));
+        init =>
+            field = Array.Find(Makers, maker =>
+                $"{value} ".StartsWith(maker + " ", StringComparison.OrdinalIgnoreCase)
+            );
     }
 
     /// <summary>Of EPI: 1 if positive off-resonance moves signal to later columns, and −1 if to earlier ones.</summary>
     public int? PhaseDirection { get; init; }
 
-    /// <summary>Of EPI: the echo spacing of an unaccelerated scan with the image's matrix and the same distortion.</summary>
+    /// <summary>
+    /// Of EPI: the echo spacing of an unaccelerated scan with the image's matrix and the same distortion.
+    /// </summary>
     public double? EffectiveEchoSpacing { get; init; }
 
     public double? TotalReadoutTime { get; init; }

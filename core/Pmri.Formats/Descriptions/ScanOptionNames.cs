@@ -83,7 +83,12 @@ public static class ScanOptionNames
             o => o.CentreSample,
             (o, v) => o with { CentreSample = v }
         ),
-        Source("sequence", "The scan's Pulseq file, a folder that holds it, or none. One beside the scan is found unasked.", o => o.Sequence, (o, v) => o with { Sequence = v }),
+        Source(
+            "sequence",
+            "The scan's Pulseq file, a folder that holds it, or none. One beside the scan is found unasked.",
+            o => o.Sequence,
+            (o, v) => o with { Sequence = v }
+        ),
         Source(
             "line-order",
             "In place of a raw file's line counters: ascending, descending, centre-out, or a file of lines.",

@@ -117,7 +117,9 @@ public sealed record ScanOptions
     /// <summary>Whether to shift a raw non-Cartesian scan by the in-plane offset that its header gives.</summary>
     public bool ApplyOffset { get; init; }
 
-    /// <summary>The scan's Pulseq file, or a folder that holds it, or <c>none</c>. By default it is sought beside the scan.</summary>
+    /// <summary>
+    /// The scan's Pulseq file, or a folder that holds it, or <c>none</c>. By default it is sought beside the scan.
+    /// </summary>
     public string? Sequence { get; init; }
 
     internal static string[] ArraysOnly { get; } = ["axes", "weights", "real-imag"];

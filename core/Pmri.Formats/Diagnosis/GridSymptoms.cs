@@ -130,7 +130,8 @@ internal sealed class GridSymptoms
 
         return new(
             $"Every line has the same peak, as the spokes or spirals of a non-Cartesian scan do. "
-                + $"Name its trajectory with --trajectory: a file, or {SpokePattern.Names}. A Pulseq --sequence gives it too."
+                + $"Name its trajectory with --trajectory: a file, or {SpokePattern.Names}. A Pulseq --sequence "
+                + $"gives it too."
         );
 
         static bool AreSpokes(AxisProfile along, AxisProfile across) =>
@@ -142,7 +143,10 @@ internal sealed class GridSymptoms
     {
         var isUndescribed = scan.Encoded is { IsInAcquiredOrder: true } or { Axes: not null };
         return isUndescribed && profiles[0].IsPeaked
-            ? OrderSymptoms.Examine(scan.Planes.Read(firstPlane + scan.Encoded.Partitions / 2), scan.Encoded.IsInAcquiredOrder)
+            ? OrderSymptoms.Examine(
+                scan.Planes.Read(firstPlane + scan.Encoded.Partitions / 2),
+                scan.Encoded.IsInAcquiredOrder
+            )
             : null;
     }
 

@@ -30,7 +30,10 @@ internal static class OrderSymptoms
             energies[position % energies.Length] += energy;
 
         if (SegmentCount(energies) is { } count)
-            return new(Invariant($"The lines come in {count} segments of k-space, one from each in turn. {Cure}")) { ExplainsSpikes = true };
+            return new(Invariant($"The lines come in {count} segments of k-space, one from each in turn. {Cure}"))
+            {
+                ExplainsSpikes = true,
+            };
         return Alternates(plane, energies, isSuspect)
             ? new($"The lines alternate in direction, as in EPI. {Cure}") { ExplainsSpikes = true }
             : null;
@@ -44,27 +47,41 @@ internal static class OrderSymptoms
         var count = counts.FirstOrDefault(count => Roughness(count) < SameSegment * Roughness(1));
         if (count == 0)
             return null;
-        var peaks = energies.Index().GroupBy(line => line.Index % count, (_, own) => own.MaxBy(line => line.Item).Index).ToList();
+        var peaks = energies
+            .Index()
+            .GroupBy(line => line.Index % count, (_, own) => own.MaxBy(line => line.Item).Index)
+            .ToList();
         return peaks.Max() - peaks.Min() > Math.Max(3 * count, energies.Length / 5) ? count : null;
 
-        double Roughness(int lag) => levels.Skip(lag).Zip(levels, (later, earlier) => Math.Abs(later - earlier)).Average();
+        double Roughness(int lag) =>
+            levels.Skip(lag).Zip(levels, (later, earlier) => Math.Abs(later - earlier)).Average();
     }
 
-    /// <summary>A line then resembles its neighbour better when it is turned round, and so does its projection.</summary>
+    /// <summary>
+    /// A line then resembles its neighbour better when it is turned round, and so does its projection.
+    /// </summary>
     private static bool Alternates(KSpaceSlice plane, double[] energies, bool isSuspect)
     {
         var strongest = Array.IndexOf(energies, energies.Max());
         var first = Math.Clamp(strongest - HalfCompared, 0, Math.Max(0, energies.Length - 2 * HalfCompared));
-        var lines = Enumerable.Range(first, Math.Min(2 * HalfCompared, energies.Length)).Select(line => new Line(plane, line, energies[line])).ToList();
+        var lines = Enumerable
+            .Range(first, Math.Min(2 * HalfCompared, energies.Length))
+            .Select(line => new Line(plane, line, energies[line]))
+            .ToList();
         var pairs = lines.Zip(lines.Skip(1)).ToList();
 
-        var projectionsAgree = Sum((one, next) => one.Misfit(next, isMirrored: true)) < MirroredMisfit * Sum((one, next) => one.Misfit(next, isMirrored: false));
+        var projectionsAgree =
+            Sum((one, next) => one.Misfit(next, isMirrored: true))
+            < MirroredMisfit * Sum((one, next) => one.Misfit(next, isMirrored: false));
         if (projectionsAgree == isSuspect)
             return projectionsAgree;
-        var mirrored = Enumerable.Range(-LinePhase.LargestShift, 2 * LinePhase.LargestShift + 1).Max(shift => Sum((one, next) => one.Likeness(next, shift)));
+        var mirrored = Enumerable
+            .Range(-LinePhase.LargestShift, 2 * LinePhase.LargestShift + 1)
+            .Max(shift => Sum((one, next) => one.Likeness(next, shift)));
         return mirrored > MirroredGain * Sum((one, next) => one.Likeness(next, null));
 
-        double Sum(Func<Line, Line, double> measure) => pairs.Sum(pair => pair.First.Norm * pair.Second.Norm * measure(pair.First, pair.Second));
+        double Sum(Func<Line, Line, double> measure) =>
+            pairs.Sum(pair => pair.First.Norm * pair.Second.Norm * measure(pair.First, pair.Second));
     }
 
     /// <summary>A line of all coils, with a norm of one.</summary>
@@ -95,7 +112,9 @@ internal static class OrderSymptoms
             var rows = projection.Length;
             double overlap = 0;
             for (var row = 0; row < rows; row++)
-                overlap += Math.Sqrt(projection[row] * other.projection[isMirrored ? (rows / 2 * 2 - row) % rows : row]);
+                overlap += Math.Sqrt(
+                    projection[row] * other.projection[isMirrored ? (rows / 2 * 2 - row) % rows : row]
+                );
             return 1 - overlap;
         }
 

@@ -39,7 +39,10 @@ internal static class FastMriScan
 
         // The prostate set's diffusion scans.
         if (file.Has("phase_correction"))
-            throw new InvalidInputException("it is EPI as an array, which does not say how each line was acquired. Use the scanner's raw file, or correct its ghost first and save plain k-space.");
+            throw new InvalidInputException(
+                "it is EPI as an array, which does not say how each line was acquired. Use the scanner's raw file, or "
+                    + "correct its ghost first and save plain k-space."
+            );
 
         var names = context.Options.Axes
             ?? array.Shape.Length switch

@@ -38,7 +38,8 @@ internal static class IsmrmrdHeader
             HasSeparateReference = Value(first, "parallelImaging", "calibrationMode") is "separate" or "external",
             Acquisition = ReadAcquisition(root, ReadEncoding(first, context)),
             Lobe = lobe,
-            EchoSpacing = Acquisition.Known(Number(Value(root, "sequenceParameters", "echo_spacing"))) ?? lobe?.Duration / 1000,
+            EchoSpacing = Acquisition.Known(Number(Value(root, "sequenceParameters", "echo_spacing")))
+                ?? lobe?.Duration / 1000,
             Multiband = Whole(first, context, "parallelImaging", "multiband", "multiband_factor") ?? 1,
             DependsOnNoiseScan = dependencies.Any(dependency =>
                 "noise".Equals(Value(dependency, "dependencyType"), StringComparison.OrdinalIgnoreCase)
@@ -74,10 +75,19 @@ internal static class IsmrmrdHeader
     /// <summary>By the names that the Siemens converter writes, and Gadgetron reads.</summary>
     private static ReadoutLobe? ReadLobe(XElement? encoding)
     {
-        var parameters = Children(encoding, "trajectoryDescription").SelectMany(description => description.Elements()).ToList();
-        return ReadoutLobe.Of(Named("rampUpTime"), Named("flatTopTime"), Named("rampDownTime"), Named("acqDelayTime"), Named("dwellTime"));
+        var parameters = Children(encoding, "trajectoryDescription")
+            .SelectMany(description => description.Elements())
+            .ToList();
+        return ReadoutLobe.Of(
+            Named("rampUpTime"),
+            Named("flatTopTime"),
+            Named("rampDownTime"),
+            Named("acqDelayTime"),
+            Named("dwellTime")
+        );
 
-        double? Named(string name) => Number(Value(parameters.Find(parameter => Value(parameter, "name") == name), "value"));
+        double? Named(string name) =>
+            Number(Value(parameters.Find(parameter => Value(parameter, "name") == name), "value"));
     }
 
     private static Acquisition ReadAcquisition(XElement root, ScanEncoding encoding)

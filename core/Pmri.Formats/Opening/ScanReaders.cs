@@ -36,7 +36,11 @@ internal static class ScanReaders
         if (context.File is SiemensFile siemens)
         {
             var ofTwix = SequenceSearch.Find(context, () => TwixFile.SignatureOf(siemens, variable));
-            return Sequenced(new TwixFile(siemens, variable, context, hasSequence: ofTwix is not null), ofTwix, context);
+            return Sequenced(
+                new TwixFile(siemens, variable, context, hasSequence: ofTwix is not null),
+                ofTwix,
+                context
+            );
         }
 
         if (IsmrmrdFile.Find(context.File, variable, context) is not { } readouts)
@@ -46,7 +50,9 @@ internal static class ScanReaders
     }
 
     private static IReadoutFile Sequenced(IReadoutFile file, string? path, ScanContext context) =>
-        path is not null && Sequence.Open(path) is var sequence ? new SequencedScan(sequence, SampleMatch.Of(sequence, file), context) : file;
+        path is not null && Sequence.Open(path) is var sequence
+            ? new SequencedScan(sequence, SampleMatch.Of(sequence, file), context)
+            : file;
 
     /// <summary>
     /// An array beside a sequence may be sorted k-space already. So that is used unasked only if the sizes fit, and no
@@ -56,7 +62,10 @@ internal static class ScanReaders
     {
         var options = context.Options;
         var isAsked = options.Sequence is not null;
-        if (!isAsked && options is not { Axes: null, Domain: null, Mask: null, Uncentred: null } || SequenceSearch.Find(context, () => null) is not { } path)
+        if (
+            !isAsked && options is not { Axes: null, Domain: null, Mask: null, Uncentred: null }
+            || SequenceSearch.Find(context, () => null) is not { } path
+        )
             return null;
         options.Refuse("an array with a sequence", "weights", "domain", "mask", "uncentred");
 
@@ -64,7 +73,9 @@ internal static class ScanReaders
         var array = RealArrays.Complete(ArrayChoice.Of(context), context);
         if (isAsked || array.Label is null && SampleMatch.CouldBe(sequence, array))
             return new(sequence, SampleMatch.Of(sequence, array, context), context);
-        context.Assume($"{Text.OneLine(sequence.Name)} beside the scan has another number of samples, and is not used.");
+        context.Assume(
+            $"{Text.OneLine(sequence.Name)} beside the scan has another number of samples, and is not used."
+        );
         return null;
     }
 }

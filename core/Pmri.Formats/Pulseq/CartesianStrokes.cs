@@ -53,7 +53,10 @@ internal sealed class CartesianStrokes
     private SequenceGeometry? Arrange(List<Stroke> strokes)
     {
         var (phase, slice) = (read == 0 ? 1 : 0, read == 2 ? 1 : 2);
-        if (!SequenceGeometry.Varies(strokes, phase, fields[phase], cell) && SequenceGeometry.Varies(strokes, slice, fields[slice], cell))
+        if (
+            !SequenceGeometry.Varies(strokes, phase, fields[phase], cell)
+            && SequenceGeometry.Varies(strokes, slice, fields[slice], cell)
+        )
             (phase, slice) = (slice, phase);
         var trains = new ShotPatterns(strokes, read, phase, cell);
         trains.InferNavigators();
@@ -61,7 +64,11 @@ internal sealed class CartesianStrokes
 
         var encoded = strokes.FindAll(stroke => stroke.Role is ReadoutRole.Image or ReadoutRole.Reference);
         var imaged = encoded.FindAll(stroke => stroke.Role == ReadoutRole.Image);
-        var across = Lattice.Through(imaged.Select(stroke => stroke.Middle[phase]), encoded.Select(stroke => stroke.Middle[phase]), fields[phase]);
+        var across = Lattice.Through(
+            imaged.Select(stroke => stroke.Middle[phase]),
+            encoded.Select(stroke => stroke.Middle[phase]),
+            fields[phase]
+        );
         if (across is null)
             return null;
         var along = AlongLines(imaged);
@@ -71,7 +78,11 @@ internal sealed class CartesianStrokes
         Place(strokes.Where(stroke => stroke.Role != ReadoutRole.Noise), along);
 
         var spacing = trains.EchoSpacing();
-        var encoding = SequenceGeometry.EncodingOf([along, across, partitions], [fields[read], fields[phase], fields[slice]], spacing is null ? "cartesian" : "epi");
+        var encoding = SequenceGeometry.EncodingOf(
+            [along, across, partitions],
+            [fields[read], fields[phase], fields[slice]],
+            spacing is null ? "cartesian" : "epi"
+        );
         return new(strokes, (read, phase, slice), encoding) { EchoSpacing = spacing };
     }
 
@@ -86,19 +97,33 @@ internal sealed class CartesianStrokes
             return across with { Length = square };
 
         // Under partial Fourier the last line has no other edge to stand for.
-        return sorted[^1] == across.Length / 2 && sorted[0] >= -0.4 * across.Length && square != across.Length && int.IsEvenInteger(across.Length)
-            ? across with { Length = across.Length + 2 }
+        return
+            sorted[^1] == across.Length / 2
+            && sorted[0] >= -0.4 * across.Length
+            && square != across.Length
+            && int.IsEvenInteger(across.Length)
+            ? across with
+            {
+                Length = across.Length + 2,
+            }
             : across;
     }
 
-    /// <summary>Evenly spaced samples are their own grid. Those on ramps are brought to that of the field of view.</summary>
+    /// <summary>
+    /// Evenly spaced samples are their own grid. Those on ramps are brought to that of the field of view.
+    /// </summary>
     private Lattice AlongLines(List<Stroke> imaged)
     {
-        var (lowest, highest) = (imaged.Min(stroke => Math.Min(stroke.Start[read], stroke.End[read])), imaged.Max(stroke => Math.Max(stroke.Start[read], stroke.End[read])));
+        var (lowest, highest) = (
+            imaged.Min(stroke => Math.Min(stroke.Start[read], stroke.End[read])),
+            imaged.Max(stroke => Math.Max(stroke.Start[read], stroke.End[read]))
+        );
         var first = imaged[0];
         var (narrowest, widest) = Regridding.Spacings([.. first.Samples.Select(place => place[read])]);
         if (widest - narrowest < Regridding.Exact * widest)
-            return Lattice.At(first.Start[read], Math.Abs((double)first.End[read] - first.Start[read]) / (first.Count - 1)).Spanning(lowest, highest);
+            return Lattice
+                .At(first.Start[read], Math.Abs((double)first.End[read] - first.Start[read]) / (first.Count - 1))
+                .Spanning(lowest, highest);
 
         var step = 1 / fields[read] is { } defined && defined > 0.99 * widest ? defined : widest;
         return new(step, Offset: 0, 2 * (int)Math.Clamp(Math.Floor(Math.Max(-lowest, highest) / step + 0.25), 1, 1e6));
@@ -115,9 +140,14 @@ internal sealed class CartesianStrokes
             stroke.Places = places;
             stroke.Track = (stroke.Counters.Line, 0);
 
-            var centre = Array.FindIndex(places.Positions, position => places.IsBackward == position + along.Offset <= 0);
+            var centre = Array.FindIndex(places.Positions, position =>
+                places.IsBackward == position + along.Offset <= 0
+            );
             var (before, after) = (Math.Max(0, centre - 1), Math.Max(0, centre));
-            var share = before == after ? 0 : (places.Positions[before] + along.Offset) / (places.Positions[before] - places.Positions[after]);
+            var share =
+                before == after
+                    ? 0
+                    : (places.Positions[before] + along.Offset) / (places.Positions[before] - places.Positions[after]);
             stroke.EchoTime = stroke.TimeOf(centre < 0 ? stroke.Count - 1 : before + share);
         }
 
@@ -135,7 +165,9 @@ internal sealed class CartesianStrokes
         foreach (var run in runs.Where(run => Extent(path, run) >= Stub * longest))
         {
             var line = Trimmed(path, run);
-            var isLine = line.End.Value - line.Start.Value is >= FewestSamples and <= ushort.MaxValue && Extent(path, line) > Straight * Extent(path, run);
+            var isLine =
+                line.End.Value - line.Start.Value is >= FewestSamples and <= ushort.MaxValue
+                && Extent(path, line) > Straight * Extent(path, run);
             lines = isLine ? lines : null;
             lines?.Add(line);
         }
@@ -175,5 +207,6 @@ internal sealed class CartesianStrokes
         bool IsOnLine(Vector3 place) => (place - path[middle]).WithElement(read, 0).Length() < OffLine * cell;
     }
 
-    private float Extent(Vector3[] path, Range run) => Math.Abs(path[run.End.Value - 1][read] - path[run.Start.Value][read]);
+    private float Extent(Vector3[] path, Range run) =>
+        Math.Abs(path[run.End.Value - 1][read] - path[run.Start.Value][read]);
 }

@@ -2,7 +2,9 @@ namespace Pmri.Formats.Pulseq;
 
 /// <summary>Evenly spaced places along one axis of k-space, and the matrix that holds them.</summary>
 /// <param name="Step">From one to the next, in cycles a metre.</param>
-/// <param name="Offset">Of the central one from zero, in steps. It only adds a slight linear phase to the image.</param>
+/// <param name="Offset">
+/// Of the central one from zero, in steps. It only adds a slight linear phase to the image.
+/// </param>
 /// <param name="Length">Of the matrix.</param>
 internal sealed record Lattice(double Step, double Offset, int Length)
 {
@@ -14,14 +16,19 @@ internal sealed record Lattice(double Step, double Offset, int Length)
 
     /// <param name="imaged">The places that the image has.</param>
     /// <param name="others">Further ones that must lie on it.</param>
-    /// <param name="field">The field of view in metres, if the sequence defines it. Without it, the smallest gap is the step.</param>
+    /// <param name="field">
+    /// The field of view in metres, if the sequence defines it. Without it, the smallest gap is the step.
+    /// </param>
     /// <returns>Null if they lie on none.</returns>
     public static Lattice? Through(IEnumerable<float> imaged, IEnumerable<float> others, double? field)
     {
         var own = imaged.Distinct().Order().ToList();
         var all = own.Union(others).Order().ToList();
         var span = (double)all[^1] - all[0];
-        var gap = all.Zip(all.Skip(1), (low, high) => (double)high - low).Where(gap => gap > span / (4 * KSpaceSlice.MaxSide)).DefaultIfEmpty(1 / field ?? 1).Min();
+        var gap = all.Zip(all.Skip(1), (low, high) => (double)high - low)
+            .Where(gap => gap > span / (4 * KSpaceSlice.MaxSide))
+            .DefaultIfEmpty(1 / field ?? 1)
+            .Min();
 
         // The field of view may be given with few digits, or without the oversampling.
         double?[] guesses = [1 / field, gap];
@@ -37,7 +44,8 @@ internal sealed record Lattice(double Step, double Offset, int Length)
     }
 
     /// <summary>The one through this place. Of two that are equally near to zero, the positive is the centre.</summary>
-    public static Lattice At(double place, double step) => new(step, place / step - Math.Floor(place / step + 0.25), Length: 1);
+    public static Lattice At(double place, double step) =>
+        new(step, place / step - Math.Floor(place / step + 0.25), Length: 1);
 
     public double Position(float place) => place / Step - Offset;
 
@@ -58,7 +66,9 @@ internal sealed record Lattice(double Step, double Offset, int Length)
     public int Counter(float place, bool wraps)
     {
         var counter = Index(place) + Length / 2;
-        return counter == Length && wraps ? 0 : (uint)counter < Length ? counter : -1;
+        return counter == Length && wraps ? 0
+            : (uint)counter < Length ? counter
+            : -1;
     }
 
     private bool Holds(float place) => Math.Abs(Position(place) - Index(place)) < Tolerance;

@@ -18,7 +18,14 @@ internal sealed record Shot(double Time, double FlipAngle, Vector3 Offset, int B
 /// <param name="Path">Each sample's move since the start of the block. Like blocks share one array.</param>
 /// <param name="Shot">Null if nothing has been excited yet.</param>
 /// <param name="Labels">Those that have been set or raised so far.</param>
-internal sealed record PlayedAdc(Adc Adc, double Start, Vector3 Origin, Vector3[] Path, Shot? Shot, ImmutableDictionary<string, int> Labels)
+internal sealed record PlayedAdc(
+    Adc Adc,
+    double Start,
+    Vector3 Origin,
+    Vector3[] Path,
+    Shot? Shot,
+    ImmutableDictionary<string, int> Labels
+)
 {
     public Vector3 Place(int sample) => Origin + Path[sample];
 
@@ -71,12 +78,24 @@ internal sealed class Playback
         var (changes, rotation) = events.Extensions(block.Extension);
         foreach (var (name, value, isSet) in changes)
             labels = labels.SetItem(name, isSet ? value : labels.GetValueOrDefault(name) + value);
-        var gradients = new Gradients(events.Gradient(block.Gradients.X), events.Gradient(block.Gradients.Y), events.Gradient(block.Gradients.Z), rotation);
+        var gradients = new Gradients(
+            events.Gradient(block.Gradients.X),
+            events.Gradient(block.Gradients.Y),
+            events.Gradient(block.Gradients.Z),
+            rotation
+        );
         if (events.Pulse(block.Pulse) is { } pulse)
             Apply(pulse, gradients);
 
         var played = events.Adc(block.Adc) is { } adc
-            ? new PlayedAdc(adc, time, new((float)place.X, (float)place.Y, (float)place.Z), PathOf(block, adc, gradients), shot, labels)
+            ? new PlayedAdc(
+                adc,
+                time,
+                new((float)place.X, (float)place.Y, (float)place.Z),
+                PathOf(block, adc, gradients),
+                shot,
+                labels
+            )
             : null;
         var moved = gradients.AreaUntil(double.MaxValue);
         place = (place.X + moved.X, place.Y + moved.Y, place.Z + moved.Z);
@@ -99,7 +118,9 @@ internal sealed class Playback
         else if (use == PulseUse.Excitation)
         {
             var selects = gradient.Length() > 1;
-            var isSteady = Vector3.Distance(gradients.At(pulse.Centre + pulse.Shape.Duration / 7), gradient) < 0.01f * gradient.Length();
+            var isSteady =
+                Vector3.Distance(gradients.At(pulse.Centre + pulse.Shape.Duration / 7), gradient)
+                < 0.01f * gradient.Length();
             var offset = selects ? gradient * (float)pulse.Frequency / gradient.LengthSquared() : default;
             shot = new(now, pulse.FlipAngle, offset, selects && isSteady ? pulse.Shape.Bands : 1);
             (place, train) = ((-before.X, -before.Y, -before.Z), null);
@@ -128,7 +149,9 @@ internal sealed class Playback
             return known;
         pathSamples += adc.Samples;
         if (pathSamples > MaxPathSamples)
-            throw new InvalidInputException(Invariant($"its different readouts hold more than {MaxPathSamples:N0} samples, which is the limit."));
+            throw new InvalidInputException(
+                Invariant($"its different readouts hold more than {MaxPathSamples:N0} samples, which is the limit.")
+            );
 
         var path = new Vector3[adc.Samples];
         for (var sample = 0; sample < path.Length; sample++)
@@ -146,7 +169,10 @@ internal sealed class Playback
             Turned(X?.AreaUntil(time) ?? 0, Y?.AreaUntil(time) ?? 0, Z?.AreaUntil(time) ?? 0);
 
         public Vector3 At(double time) =>
-            Vector3.Transform(new((float)(X?.At(time) ?? 0), (float)(Y?.At(time) ?? 0), (float)(Z?.At(time) ?? 0)), Rotation);
+            Vector3.Transform(
+                new((float)(X?.At(time) ?? 0), (float)(Y?.At(time) ?? 0), (float)(Z?.At(time) ?? 0)),
+                Rotation
+            );
 
         /// <summary>What is not turned keeps its double precision, which long trains of blips need.</summary>
         private (double, double, double) Turned(double x, double y, double z)

@@ -21,7 +21,14 @@ internal enum PulseUse
 /// <param name="End">Of its shape.</param>
 /// <param name="Frequency">Its offset in hertz.</param>
 /// <param name="Use">As the file says.</param>
-internal sealed record Pulse(PulseShape Shape, double FlipAngle, double Centre, double End, double Frequency, PulseUse Use);
+internal sealed record Pulse(
+    PulseShape Shape,
+    double FlipAngle,
+    double Centre,
+    double End,
+    double Frequency,
+    PulseUse Use
+);
 
 /// <summary>What follows from a pulse's shapes alone.</summary>
 internal sealed class PulseShape
@@ -38,7 +45,10 @@ internal sealed class PulseShape
     {
         if (turns.Length != magnitudes.Length || (times?.Length ?? turns.Length) != turns.Length)
             throw new InvalidInputException("a pulse's shapes differ in length.");
-        Complex32[] values = [.. magnitudes.Zip(turns, (magnitude, turn) => Complex32.FromTurns(turn) * (float)magnitude)];
+        Complex32[] values =
+        [
+            .. magnitudes.Zip(turns, (magnitude, turn) => Complex32.FromTurns(turn) * (float)magnitude),
+        ];
         var sum = values.Select((value, i) => value * (float)Width(i)).Aggregate((all, own) => all + own);
         Area = Math.Sqrt(sum.SquaredMagnitude());
 
@@ -51,7 +61,8 @@ internal sealed class PulseShape
 
         double Time(int i) => times?[i] ?? (i + 0.5) * raster;
 
-        double Width(int i) => times is null ? raster : (times[Math.Min(i + 1, times.Length - 1)] - times[Math.Max(i - 1, 0)]) / 2;
+        double Width(int i) =>
+            times is null ? raster : (times[Math.Min(i + 1, times.Length - 1)] - times[Math.Max(i - 1, 0)]) / 2;
     }
 
     /// <summary>In seconds, at an amplitude of one.</summary>

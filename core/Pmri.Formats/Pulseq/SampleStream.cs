@@ -1,6 +1,5 @@
 using Pmri.Formats.Arrays;
 using Pmri.Formats.Readouts;
-using Pmri.Formats.Scans;
 
 namespace Pmri.Formats.Pulseq;
 
@@ -44,7 +43,11 @@ internal sealed class SampleStream
         KSpaceSlice.CheckSampleCount(coils * length);
         array.CheckSize();
         var blocks = new BlockReader(array, inner, [.. array.StorageOrder.Intersect(array.LongAxes).Except(inner)]);
-        return new((int)coils, Enumerable.Repeat((int)length, (int)Math.Min(int.MaxValue, array.Length / coils / length)), blocks.Read);
+        return new(
+            (int)coils,
+            Enumerable.Repeat((int)length, (int)Math.Min(int.MaxValue, array.Length / coils / length)),
+            blocks.Read
+        );
     }
 
     /// <summary>Whether it is these ADC events, so many times over, whole or cut or joined.</summary>
@@ -52,8 +55,10 @@ internal sealed class SampleStream
     {
         var each = adcStarts[^1];
         return Samples == passes * each
-            && (Array.TrueForAll(adcStarts, start => Array.BinarySearch(starts, start) >= 0)
-                || Array.TrueForAll(starts, start => Array.BinarySearch(adcStarts, start % each) >= 0));
+            && (
+                Array.TrueForAll(adcStarts, start => Array.BinarySearch(starts, start) >= 0)
+                || Array.TrueForAll(starts, start => Array.BinarySearch(adcStarts, start % each) >= 0)
+            );
     }
 
     /// <summary><c>[coil][sample]</c>.</summary>

@@ -9,7 +9,15 @@ internal sealed class Sequence
     /// <summary>Older sequences give their field of view in millimetres, and none in metres is this large.</summary>
     private const double LargestInMetres = 2;
 
-    private static readonly string[] KnownExtensions = ["LABELSET", "LABELINC", "TRIGGERS", "DELAYS", "ROTATIONS", "RF_SHIMS"];
+    private static readonly string[] KnownExtensions =
+    [
+        "LABELSET",
+        "LABELINC",
+        "TRIGGERS",
+        "DELAYS",
+        "ROTATIONS",
+        "RF_SHIMS",
+    ];
 
     private readonly SequenceText text;
 
@@ -18,7 +26,9 @@ internal sealed class Sequence
         Name = name;
         text = new(stream);
         if (text.Definition("RequiredExtensions").Except(KnownExtensions).FirstOrDefault() is { } unknown)
-            throw new InvalidInputException($"it requires the extension {Text.Excerpt(unknown)}, which is not supported.");
+            throw new InvalidInputException(
+                $"it requires the extension {Text.Excerpt(unknown)}, which is not supported."
+            );
         Adcs = Playback.Of(text);
 
         var defined = text.Numbers("FOV");
@@ -43,8 +53,7 @@ internal sealed class Sequence
     public bool HasSoftDelays => text.ExtensionNames.Contains("DELAYS");
 
     /// <exception cref="InvalidInputException">It cannot be read; the message names it.</exception>
-    public static Sequence Open(string path) =>
-        ReadErrors.Guard(Path.GetFileName(path), () =>
+    public static Sequence Open(string path) => ReadErrors.Guard(Path.GetFileName(path), () =>
         {
             try
             {
@@ -65,9 +74,13 @@ internal sealed class Sequence
     {
         var imaged = Adcs.FindAll(adc => Stroke.RoleOf(adc) == ReadoutRole.Image);
         if (imaged.Count == 0)
-            throw new InvalidInputException("none of its readouts is under a gradient, as in spectroscopy, which is not supported.");
+            throw new InvalidInputException(
+                "none of its readouts is under a gradient, as in spectroscopy, which is not supported."
+            );
         if (!imaged.DistinctBy(adc => (adc.Path, adc.Origin)).All(IsPlausible))
-            throw new InvalidInputException("its gradients reach a resolution under a micrometre, so their units are wrong.");
+            throw new InvalidInputException(
+                "its gradients reach a resolution under a micrometre, so their units are wrong."
+            );
 
         double?[] fields = [Fields[0] ?? Fallback(stated.FieldX), Fields[1] ?? Fallback(stated.FieldY), Fields[2]];
         var geometry = CartesianStrokes.Find(Adcs, Fields) ?? FreeStrokes.Arrange(Adcs, fields, size);
@@ -76,7 +89,8 @@ internal sealed class Sequence
 
         double? Fallback(float millimetres) => size is null ? Length(millimetres / 1000.0) : null;
 
-        static bool IsPlausible(PlayedAdc adc) => adc.Origin.Length() < 1e6 && Array.TrueForAll(adc.Path, place => place.Length() < 1e6);
+        static bool IsPlausible(PlayedAdc adc) =>
+            adc.Origin.Length() < 1e6 && Array.TrueForAll(adc.Path, place => place.Length() < 1e6);
     }
 
     private static double? Length(double metres) => metres is > 1e-6 and <= LargestInMetres ? metres : null;

@@ -16,7 +16,9 @@ internal sealed record Adc(int Samples, double Dwell, double Delay)
 /// <param name="Rotation">Of its gradients.</param>
 internal sealed record Extensions(List<(string Name, int Value, bool IsSet)> Labels, Quaternion Rotation);
 
-/// <summary>A sequence's events in seconds and hertz, whatever its version. Each is made when it is first used.</summary>
+/// <summary>
+/// A sequence's events in seconds and hertz, whatever its version. Each is made when it is first used.
+/// </summary>
 internal sealed class SequenceEvents(SequenceText text)
 {
     private const double Microsecond = 1e-6;
@@ -50,10 +52,20 @@ internal sealed class SequenceEvents(SequenceText text)
     public double Duration(Block block)
     {
         if (text.Minor >= 4)
-            return block.Timing >= 0 ? block.Timing * blockRaster : throw new InvalidInputException("a block's duration is negative.");
+            return block.Timing >= 0
+                ? block.Timing * blockRaster
+                : throw new InvalidInputException("a block's duration is negative.");
         var delay = block.Timing == 0 ? 0 : Number(text.Row("DELAYS", (int)block.Timing, 1)[0]) * Microsecond;
         var (x, y, z) = block.Gradients;
-        double?[] ends = [delay, Pulse(block.Pulse)?.End, Adc(block.Adc)?.End, Gradient(x)?.End, Gradient(y)?.End, Gradient(z)?.End];
+        double?[] ends =
+        [
+            delay,
+            Pulse(block.Pulse)?.End,
+            Adc(block.Adc)?.End,
+            Gradient(x)?.End,
+            Gradient(y)?.End,
+            Gradient(z)?.End,
+        ];
         return ends.Max()!.Value;
     }
 
@@ -70,14 +82,34 @@ internal sealed class SequenceEvents(SequenceText text)
         if (text.Has("TRAP", id))
         {
             var trapezoid = Array.ConvertAll(text.Row("TRAP", id, 5), Number);
-            var (rise, flat, fall) = (trapezoid[1] * Microsecond, trapezoid[2] * Microsecond, trapezoid[3] * Microsecond);
-            return new(trapezoid[0], trapezoid[4] * Microsecond, Waveform.ThroughCorners([0, rise, rise + flat, rise + flat + fall], [0, 1, 1, 0]));
+            var (rise, flat, fall) = (
+                trapezoid[1] * Microsecond,
+                trapezoid[2] * Microsecond,
+                trapezoid[3] * Microsecond
+            );
+            return new(
+                trapezoid[0],
+                trapezoid[4] * Microsecond,
+                Waveform.ThroughCorners([0, rise, rise + flat, rise + flat + fall], [0, 1, 1, 0])
+            );
         }
 
-        var row = text.Row("GRADIENTS", id, text.Minor switch { 5 => 6, 4 => 4, _ => 3 });
+        var row = text.Row(
+            "GRADIENTS",
+            id,
+            text.Minor switch
+            {
+                5 => 6,
+                4 => 4,
+                _ => 3,
+            }
+        );
         var amplitude = Number(row[0]);
         var (shape, times) = text.Minor >= 4 ? (Whole(row[^3]), Whole(row[^2])) : (Whole(row[1]), 0);
-        var (first, last) = text.Minor == 5 && times == Oversampled && amplitude != 0 ? (Number(row[1]) / amplitude, Number(row[2]) / amplitude) : (0, 0);
+        var (first, last) =
+            text.Minor == 5 && times == Oversampled && amplitude != 0
+                ? (Number(row[1]) / amplitude, Number(row[2]) / amplitude)
+                : (0, 0);
         return new(amplitude, Number(row[^1]) * Microsecond, Cached(waveforms, (shape, times, first, last), Make));
 
         Waveform Make((int, int, double, double) _)
@@ -86,7 +118,10 @@ internal sealed class SequenceEvents(SequenceText text)
             return times switch
             {
                 0 => Waveform.OnRaster(values, gradientRaster),
-                Oversampled => Waveform.ThroughCorners([.. Enumerable.Range(0, values.Length + 2).Select(half => half * gradientRaster / 2)], [first, .. values, last]),
+                Oversampled => Waveform.ThroughCorners(
+                    [.. Enumerable.Range(0, values.Length + 2).Select(half => half * gradientRaster / 2)],
+                    [first, .. values, last]
+                ),
                 _ => Waveform.ThroughCorners(Array.ConvertAll(Shape(times), step => step * gradientRaster), values),
             };
         }
@@ -94,8 +129,22 @@ internal sealed class SequenceEvents(SequenceText text)
 
     private Pulse ReadPulse(int id)
     {
-        var row = text.Row("RF", id, text.Minor switch { 5 => 11, 4 => 7, _ => 6 });
-        var (delayColumn, frequencyColumn) = text.Minor switch { 5 => (5, 8), 4 => (4, 5), _ => (3, 4) };
+        var row = text.Row(
+            "RF",
+            id,
+            text.Minor switch
+            {
+                5 => 11,
+                4 => 7,
+                _ => 6,
+            }
+        );
+        var (delayColumn, frequencyColumn) = text.Minor switch
+        {
+            5 => (5, 8),
+            4 => (4, 5),
+            _ => (3, 4),
+        };
         var shape = Cached(pulseShapes, (Whole(row[1]), Whole(row[2]), text.Minor >= 4 ? Whole(row[3]) : 0), Make);
         var delay = Number(row[delayColumn]) * Microsecond;
         var centre = text.Minor == 5 ? Number(row[4]) * Microsecond : shape.Centre;
@@ -106,13 +155,25 @@ internal sealed class SequenceEvents(SequenceText text)
             "r" => PulseUse.Refocusing,
             _ => PulseUse.Other,
         };
-        return new(shape, 360 * Math.Abs(Number(row[0])) * shape.Area, delay + centre, delay + shape.Duration, Number(row[frequencyColumn]), use);
+        return new(
+            shape,
+            360 * Math.Abs(Number(row[0])) * shape.Area,
+            delay + centre,
+            delay + shape.Duration,
+            Number(row[frequencyColumn]),
+            use
+        );
 
         PulseShape Make((int Magnitude, int Phase, int Times) ids)
         {
             var magnitudes = Shape(ids.Magnitude);
             var times = ids.Times > 0 ? Array.ConvertAll(Shape(ids.Times), step => step * pulseRaster) : null;
-            return new(magnitudes, ids.Phase == 0 ? new double[magnitudes.Length] : Shape(ids.Phase), times, pulseRaster);
+            return new(
+                magnitudes,
+                ids.Phase == 0 ? new double[magnitudes.Length] : Shape(ids.Phase),
+                times,
+                pulseRaster
+            );
         }
     }
 
@@ -121,7 +182,9 @@ internal sealed class SequenceEvents(SequenceText text)
         var row = text.Row("ADC", id, text.Minor == 5 ? 8 : 5);
         return Whole(row[0]) is >= 1 and <= MaxAdcSamples and var samples && Number(row[1]) > 0
             ? new(samples, Number(row[1]) * 1e-9, Number(row[2]) * Microsecond)
-            : throw new InvalidInputException(Invariant($"entry {id} of ADC needs a dwell time, and from 1 to {MaxAdcSamples:N0} samples."));
+            : throw new InvalidInputException(
+                Invariant($"entry {id} of ADC needs a dwell time, and from 1 to {MaxAdcSamples:N0} samples.")
+            );
     }
 
     /// <summary>Triggers, shims and soft delays move no sample.</summary>
@@ -132,7 +195,11 @@ internal sealed class SequenceEvents(SequenceText text)
         for (var count = 0; id != 0; count++)
         {
             if (count == MaxExtensionsOfBlock)
-                throw new InvalidInputException(Invariant($"a block has more than {MaxExtensionsOfBlock} extensions, or their list runs in a circle."));
+                throw new InvalidInputException(
+                    Invariant(
+                        $"a block has more than {MaxExtensionsOfBlock} extensions, or their list runs in a circle."
+                    )
+                );
             var entry = Array.ConvertAll(text.Row("EXTENSIONS", id, 3), Whole);
             var name = text.ExtensionNamed(entry[0]);
             if (name is "LABELSET" or "LABELINC" && text.Row(name, entry[1], 2) is var label)
@@ -156,10 +223,13 @@ internal sealed class SequenceEvents(SequenceText text)
 
     private double[] Shape(int id)
     {
-        var stored = text.Shapes.GetValueOrDefault(id) ?? throw new InvalidInputException(Invariant($"it uses shape {id}, and does not define it."));
+        var stored = text.Shapes.GetValueOrDefault(id)
+            ?? throw new InvalidInputException(Invariant($"it uses shape {id}, and does not define it."));
         decoded += Math.Max(0, stored.Count);
         return decoded <= MaxShapeSamples
             ? stored.Samples(mayBePlain: text.Minor >= 4)
-            : throw new InvalidInputException(Invariant($"its shapes hold more than {MaxShapeSamples:N0} samples, which is the limit."));
+            : throw new InvalidInputException(
+                Invariant($"its shapes hold more than {MaxShapeSamples:N0} samples, which is the limit.")
+            );
     }
 }

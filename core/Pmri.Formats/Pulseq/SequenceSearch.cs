@@ -7,7 +7,9 @@ using Pmri.Formats.Scans;
 
 namespace Pmri.Formats.Pulseq;
 
-/// <summary>Finds a scan's Pulseq file: the one that is named, or one beside it with its signature or its name.</summary>
+/// <summary>
+/// Finds a scan's Pulseq file: the one that is named, or one beside it with its signature or its name.
+/// </summary>
 internal static partial class SequenceSearch
 {
     private const string Extension = ".seq";
@@ -22,7 +24,10 @@ internal static partial class SequenceSearch
     public static string? Find(ScanContext context, Func<string?> readSignature)
     {
         var options = context.Options;
-        if (options.Sequence == "none" || options is { Sequence: null } and not { Trajectory: null, Loops: null, LineOrder: null })
+        if (
+            options.Sequence == "none"
+            || options is { Sequence: null } and not { Trajectory: null, Loops: null, LineOrder: null }
+        )
             return null;
         options.Refuse("a scan with a --sequence", "trajectory", "loops", "line-order");
 
@@ -33,8 +38,12 @@ internal static partial class SequenceSearch
             null => Among(Path.GetDirectoryName(scan)!, scan, signature),
             var file when File.Exists(file) => file,
             var folder when Directory.Exists(folder) => Among(folder, scan, signature)
-                ?? throw new InvalidInputException($"{Text.OneLine(folder)} holds no {Extension} file with its name or signature."),
-            var other => throw new InvalidInputException($"--sequence '{Text.Excerpt(other)}' is neither a file nor a folder."),
+                ?? throw new InvalidInputException(
+                    $"{Text.OneLine(folder)} holds no {Extension} file with its name or signature."
+                ),
+            var other => throw new InvalidInputException(
+                $"--sequence '{Text.Excerpt(other)}' is neither a file nor a folder."
+            ),
         };
         if (found is not null)
             Check(found, signature.Value, context);
@@ -47,15 +56,26 @@ internal static partial class SequenceSearch
         try
         {
             var matching = new EnumerationOptions { MatchCasing = MatchCasing.CaseInsensitive };
-            files = [.. Directory.EnumerateFiles(folder, "*" + Extension, matching).Take(MostFiles).Order(StringComparer.Ordinal)];
+            files =
+            [
+                .. Directory
+                    .EnumerateFiles(folder, "*" + Extension, matching)
+                    .Take(MostFiles)
+                    .Order(StringComparer.Ordinal),
+            ];
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
             return null;
         }
 
-        var named = files.Find(file => Path.GetFileNameWithoutExtension(file) == Path.GetFileNameWithoutExtension(scan));
-        var signed = files.Count == 0 || signature.Value is not { } hash ? null : files.OrderBy(file => file != named).FirstOrDefault(file => IsSame(SignatureOf(file)?.Hash, hash));
+        var named = files.Find(file =>
+            Path.GetFileNameWithoutExtension(file) == Path.GetFileNameWithoutExtension(scan)
+        );
+        var signed =
+            files.Count == 0 || signature.Value is not { } hash
+                ? null
+                : files.OrderBy(file => file != named).FirstOrDefault(file => IsSame(SignatureOf(file)?.Hash, hash));
         return signed ?? named;
     }
 
@@ -65,12 +85,16 @@ internal static partial class SequenceSearch
             return;
         var name = Text.OneLine(Path.GetFileName(path));
         if (recorded is not null && !IsSame(hash, recorded))
-            context.Doubt($"The scan records the signature of another sequence than {name}, so the image is probably wrong. Name the one that was run with --sequence.");
+            context.Doubt(
+                $"The scan records the signature of another sequence than {name}, so the image is probably wrong. Name "
+                    + $"the one that was run with --sequence."
+            );
         else if (hash.Length == 32 && !IsSame(hash, HashOf(path, start)))
             context.Assume($"{name} has been changed since it was signed, and is taken as it is now.");
     }
 
-    private static bool IsSame(string? one, string other) => string.Equals(one, other, StringComparison.OrdinalIgnoreCase);
+    private static bool IsSame(string? one, string other) =>
+        string.Equals(one, other, StringComparison.OrdinalIgnoreCase);
 
     /// <returns>The hash that the file states, and where its section begins.</returns>
     private static (string Hash, long Start)? SignatureOf(string path)
@@ -80,7 +104,9 @@ internal static partial class SequenceSearch
             using var bytes = ByteSource.Open(path);
             var from = Math.Max(0, bytes.Length - Tail);
             var match = Signature().Match(Encoding.Latin1.GetString(bytes.Peek(from, Tail)));
-            return match.Success && bytes.Length <= SequenceText.MaxBytes ? (match.Groups[1].Value, from + match.Index) : null;
+            return match.Success && bytes.Length <= SequenceText.MaxBytes
+                ? (match.Groups[1].Value, from + match.Index)
+                : null;
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or NotSupportedException)
         {

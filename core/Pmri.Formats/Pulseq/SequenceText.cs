@@ -30,7 +30,9 @@ internal sealed class SequenceText
     public SequenceText(Stream stream)
     {
         if (stream.Length > MaxBytes)
-            throw new InvalidInputException(Invariant($"it is larger than {MaxBytes >> 20} MB, which is the limit of a sequence."));
+            throw new InvalidInputException(
+                Invariant($"it is larger than {MaxBytes >> 20} MB, which is the limit of a sequence.")
+            );
         using var reader = new StreamReader(stream, leaveOpen: true);
         if (reader.Peek() == 1)
             throw new InvalidInputException("it is a binary Pulseq file. Write the sequence as text.");
@@ -52,7 +54,10 @@ internal sealed class SequenceText
         if (!lists.TryGetValue("VERSION", out var version) || Blocks.Count == 0)
             throw new InvalidInputException("it is no Pulseq sequence: it lacks [VERSION] or [BLOCKS].");
         var (major, minor, revision) = (Part("major"), Part("minor"), Part("revision"));
-        (Minor, Version) = (minor is [>= '2' and <= '5'] ? minor[0] - '0' : 0, Text.Excerpt($"{major}.{minor}.{revision}"));
+        (Minor, Version) = (
+            minor is [>= '2' and <= '5'] ? minor[0] - '0' : 0,
+            Text.Excerpt($"{major}.{minor}.{revision}")
+        );
         if (major != "1" || Minor == 0)
             throw new InvalidInputException($"it is of Pulseq {Version}, and versions 1.2 to 1.5 are read.");
 
@@ -71,7 +76,8 @@ internal sealed class SequenceText
     public IEnumerable<string> ExtensionNames => extensionNames.Values;
 
     public static double Number(string word) =>
-        double.TryParse(word, NumberStyles.Float, CultureInfo.InvariantCulture, out var number) && Math.Abs(number) < 1e15
+        double.TryParse(word, NumberStyles.Float, CultureInfo.InvariantCulture, out var number)
+        && Math.Abs(number) < 1e15
             ? number
             : throw new InvalidInputException($"'{Text.Excerpt(word)}' is not a number that a sequence can hold.");
 
@@ -87,7 +93,9 @@ internal sealed class SequenceText
     public double[] Numbers(string definition)
     {
         var numbers = Array.ConvertAll(Definition(definition), word =>
-            double.TryParse(word, NumberStyles.Float, CultureInfo.InvariantCulture, out var number) ? number : double.NaN
+            double.TryParse(word, NumberStyles.Float, CultureInfo.InvariantCulture, out var number)
+                ? number
+                : double.NaN
         );
         return Array.TrueForAll(numbers, double.IsFinite) ? numbers : [];
     }
@@ -98,19 +106,28 @@ internal sealed class SequenceText
     public string[] Row(string table, int id, int columns)
     {
         var row = tables.GetValueOrDefault(table)?.GetValueOrDefault(id)
-            ?? throw new InvalidInputException(Invariant($"it uses entry {id} of {Text.Excerpt(table)}, and does not define it."));
+            ?? throw new InvalidInputException(
+                Invariant($"it uses entry {id} of {Text.Excerpt(table)}, and does not define it.")
+            );
         return row.Length == columns
             ? row
-            : throw new InvalidInputException(Invariant($"entry {id} of {Text.Excerpt(table)} has {row.Length} values, and version {Version} has {columns}."));
+            : throw new InvalidInputException(
+                Invariant(
+                    $"entry {id} of {Text.Excerpt(table)} has {row.Length} values, and version {Version} has {columns}."
+                )
+            );
     }
 
     public string ExtensionNamed(int type) =>
-        extensionNames.GetValueOrDefault(type) ?? throw new InvalidInputException(Invariant($"it uses extension {type}, and does not declare it."));
+        extensionNames.GetValueOrDefault(type)
+        ?? throw new InvalidInputException(Invariant($"it uses extension {type}, and does not declare it."));
 
     private void Take(string line)
     {
         if (line.Length > LongestLine)
-            throw new InvalidInputException(Invariant($"it is longer than {LongestLine:N0} characters, which is the limit."));
+            throw new InvalidInputException(
+                Invariant($"it is longer than {LongestLine:N0} characters, which is the limit.")
+            );
         var words = line.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries);
         if (words is [] or [['#', ..], ..])
             return;
@@ -125,7 +142,9 @@ internal sealed class SequenceText
         else if (section is "VERSION" or "DEFINITIONS" or "SIGNATURE")
             Section(lists)[words[0]] = words[1..];
         else if (!Tables.Contains(section) && !extensionNames.ContainsValue(section))
-            throw new InvalidInputException(section.Length == 0 ? "it is no Pulseq sequence." : $"Pulseq has no section [{Text.Excerpt(section)}].");
+            throw new InvalidInputException(
+                section.Length == 0 ? "it is no Pulseq sequence." : $"Pulseq has no section [{Text.Excerpt(section)}]."
+            );
         else if (!Section(tables).TryAdd(Whole(words[0]), words[1..]))
             throw new InvalidInputException($"entry {words[0]} of {Text.Excerpt(section)} is defined twice.");
     }
@@ -140,7 +159,9 @@ internal sealed class SequenceText
         if (Blocks.Count == MaxBlocks)
             throw new InvalidInputException(Invariant($"it has more than {MaxBlocks:N0} blocks, which is the limit."));
         var numbers = Array.ConvertAll(words, Whole);
-        Blocks.Add(new(numbers[1], numbers[2], (numbers[3], numbers[4], numbers[5]), numbers[6], numbers.ElementAtOrDefault(7)));
+        Blocks.Add(
+            new(numbers[1], numbers[2], (numbers[3], numbers[4], numbers[5]), numbers[6], numbers.ElementAtOrDefault(7))
+        );
     }
 
     private void AddToShape(string[] words)

@@ -33,11 +33,17 @@ internal sealed class SequencedScan : IReadoutFile
             {
                 var offset = stroke.Adc.Shot?.Offset ?? default;
                 if (!placements.TryGetValue(offset, out var placement))
- placements[offset] = placement = Place(offset, stated.RunsAgainstGradients);
+                    placements[offset] = placement = Place(offset, stated.RunsAgainstGradients);
                 var counters = stroke.Counters;
                 counters = match.PassesAreAverages
-                    ? counters with { Average = (ushort)(counters.Average * match.Passes + pass) }
-                    : counters with { Repetition = (ushort)(pass * repetitions + counters.Repetition) };
+                    ? counters with
+                    {
+                        Average = (ushort)(counters.Average * match.Passes + pass),
+                    }
+                    : counters with
+                    {
+                        Repetition = (ushort)(pass * repetitions + counters.Repetition),
+                    };
                 strokes.Add((stroke, match.StartOf(stroke.Number, pass)!.Value + stroke.First));
                 heads.Add(
                     new(heads.Count, stroke.Role, (ushort)stroke.Count, (ushort)match.Stream.Coils, counters, placement)
@@ -52,9 +58,14 @@ internal sealed class SequencedScan : IReadoutFile
         }
 
         var name = Text.OneLine(sequence.Name);
-        context.Found.Add($"The Pulseq sequence {name}, of version {sequence.Version}, with {Text.Count(sequence.Adcs.Count, "ADC event")}.");
+        context.Found.Add(
+            $"The Pulseq sequence {name}, of version {sequence.Version}, with "
+                + $"{Text.Count(sequence.Adcs.Count, "ADC event")}."
+        );
         if (context.Options.Sequence is null)
-            context.Assume($"The samples lie where {name} beside the scan says; --sequence names another file, or none.");
+            context.Assume(
+                $"The samples lie where {name} beside the scan says; --sequence names another file, or none."
+            );
     }
 
     public Protocol Protocol { get; }
@@ -94,6 +105,11 @@ internal sealed class SequencedScan : IReadoutFile
         var sign = runsAgainstGradients ? -1 : 1;
         var moved = 1000 * sign * (offset.X * directions[0] + offset.Y * directions[1] + offset.Z * directions[2]);
         var isVolume = Protocol.Main.Encoded.Z > 1;
-        return new(stated.Position + moved, directions[read], directions[phase], isVolume ? directions[slice] : sign * directions[slice]);
+        return new(
+            stated.Position + moved,
+            directions[read],
+            directions[phase],
+            isVolume ? directions[slice] : sign * directions[slice]
+        );
     }
 }

@@ -2,7 +2,9 @@ using Pmri.Formats.Readouts;
 
 namespace Pmri.Formats.Pulseq;
 
-/// <summary>Reads from the lines of each shot what the labels do not say: navigators, a reference scan, and EPI.</summary>
+/// <summary>
+/// Reads from the lines of each shot what the labels do not say: navigators, a reference scan, and EPI.
+/// </summary>
 /// <param name="strokes">Lines, in the order of acquisition.</param>
 /// <param name="read">The gradient along them.</param>
 /// <param name="phase">That across them.</param>
@@ -26,7 +28,10 @@ internal sealed class ShotPatterns(List<Stroke> strokes, int read, int phase, do
             return;
         foreach (var shot in shots)
         {
-            var count = shot.TakeWhile((line, i) => Math.Abs(line.Middle[phase]) < cell / 10 && (i == 0 || Turns(shot[i - 1], line))).Count();
+            var count = shot.TakeWhile(
+                    (line, i) => Math.Abs(line.Middle[phase]) < cell / 10 && (i == 0 || Turns(shot[i - 1], line))
+                )
+                .Count();
             var rest = shot[count..];
             if (count < 2 || rest.Count > 0 && !IsTrain(rest))
                 continue;
@@ -35,7 +40,9 @@ internal sealed class ShotPatterns(List<Stroke> strokes, int read, int phase, do
         }
     }
 
-    /// <summary>Beside trains that skip lines, shots that together cover only the centre are a reference scan.</summary>
+    /// <summary>
+    /// Beside trains that skip lines, shots that together cover only the centre are a reference scan.
+    /// </summary>
     public void InferReference()
     {
         var shots = Shots();
@@ -43,8 +50,15 @@ internal sealed class ShotPatterns(List<Stroke> strokes, int read, int phase, do
             return;
         var widest = shots.Max(Span);
         var kinds = shots.ToLookup(shot => Span(shot) < Central * widest);
-        var (central, wide) = (kinds[true].SelectMany(shot => shot).ToList(), kinds[false].SelectMany(shot => shot).ToList());
-        if (central.Count > 0 && Lines(central) >= ShortestTrain && Span(central) / Lines(central) < Central * Span(wide) / Lines(wide))
+        var (central, wide) = (
+            kinds[true].SelectMany(shot => shot).ToList(),
+            kinds[false].SelectMany(shot => shot).ToList()
+        );
+        if (
+            central.Count > 0
+            && Lines(central) >= ShortestTrain
+            && Span(central) / Lines(central) < Central * Span(wide) / Lines(wide)
+        )
             central.ForEach(line => line.Role = ReadoutRole.Reference);
     }
 
@@ -62,7 +76,11 @@ internal sealed class ShotPatterns(List<Stroke> strokes, int read, int phase, do
     }
 
     private List<List<Stroke>> Shots() =>
-        [.. strokes.Where(stroke => stroke.Role == ReadoutRole.Image).GroupBy(stroke => stroke.Adc.Shot!.Time, (_, lines) => lines.ToList())];
+        [
+            .. strokes
+                .Where(stroke => stroke.Role == ReadoutRole.Image)
+                .GroupBy(stroke => stroke.Adc.Shot!.Time, (_, lines) => lines.ToList()),
+        ];
 
     private bool IsLabelled(string label) => strokes.Exists(stroke => stroke.Adc.Label(label) != 0);
 
@@ -70,7 +88,9 @@ internal sealed class ShotPatterns(List<Stroke> strokes, int read, int phase, do
 
     private bool Turns(Stroke one, Stroke next) => one.End[read] > one.Start[read] != next.End[read] > next.Start[read];
 
-    private int Lines(List<Stroke> lines) => lines.DistinctBy(line => Math.Round(4 * line.Middle[phase] / cell + 0.1)).Count();
+    private int Lines(List<Stroke> lines) =>
+        lines.DistinctBy(line => Math.Round(4 * line.Middle[phase] / cell + 0.1)).Count();
 
-    private double Span(List<Stroke> lines) => lines.Max(line => line.Middle[phase]) - lines.Min(line => line.Middle[phase]);
+    private double Span(List<Stroke> lines) =>
+        lines.Max(line => line.Middle[phase]) - lines.Min(line => line.Middle[phase]);
 }

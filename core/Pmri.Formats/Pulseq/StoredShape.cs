@@ -1,6 +1,8 @@
 namespace Pmri.Formats.Pulseq;
 
-/// <summary>A waveform as Pulseq stores it: plain, or as differences in which a repeated one is followed by a count.</summary>
+/// <summary>
+/// A waveform as Pulseq stores it: plain, or as differences in which a repeated one is followed by a count.
+/// </summary>
 internal sealed class StoredShape
 {
     public const int MaxSamples = 1 << 23;
@@ -13,7 +15,9 @@ internal sealed class StoredShape
     public double[] Samples(bool mayBePlain)
     {
         if (Count is < 1 or > MaxSamples)
-            throw new InvalidInputException(Invariant($"a shape has {Count:N0} samples, and the limits are 1 and {MaxSamples:N0}."));
+            throw new InvalidInputException(
+                Invariant($"a shape has {Count:N0} samples, and the limits are 1 and {MaxSamples:N0}.")
+            );
         var isAsLong = Values.Count == Count;
         if (isAsLong && mayBePlain)
             return [.. Values];
@@ -22,7 +26,10 @@ internal sealed class StoredShape
         var decoded = Decode();
         if (isAsLong && (decoded is null || Array.Exists(decoded, sample => Math.Abs(sample) > 1.01)))
             return [.. Values];
-        return decoded ?? throw new InvalidInputException(Invariant($"a shape does not decode to the {Count:N0} samples that it declares."));
+        return decoded
+            ?? throw new InvalidInputException(
+                Invariant($"a shape does not decode to the {Count:N0} samples that it declares.")
+            );
     }
 
     private double[]? Decode()

@@ -54,7 +54,13 @@ internal sealed class Stroke(PlayedAdc adc, int number, Range samples)
     {
         long samples = adc.Path.Length;
         var pieces = (int)((samples - 1) / ushort.MaxValue + 1);
-        return Enumerable.Range(0, pieces).Select(piece => new Stroke(adc, number, (int)(piece * samples / pieces)..(int)((piece + 1) * samples / pieces)));
+        return Enumerable
+            .Range(0, pieces)
+            .Select(piece => new Stroke(
+                adc,
+                number,
+                (int)(piece * samples / pieces)..(int)((piece + 1) * samples / pieces)
+            ));
     }
 
     /// <param name="sample">Counted from its first.</param>

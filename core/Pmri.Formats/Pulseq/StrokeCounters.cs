@@ -11,7 +11,9 @@ internal static class StrokeCounters
     /// <summary>Echo times within this of each other, in seconds, are the same.</summary>
     private const double SameEcho = 50e-6;
 
-    /// <summary>An echo with under this share of the first one's readouts is a few lines that were acquired again.</summary>
+    /// <summary>
+    /// An echo with under this share of the first one's readouts is a few lines that were acquired again.
+    /// </summary>
     private const double Partial = 0.2;
 
     public static void Assign(List<Stroke> all)
@@ -40,12 +42,18 @@ internal static class StrokeCounters
             InferRepetitions(imaged);
     }
 
-    /// <returns>The rank of a stroke's label among all its values; null if the image's strokes never have one.</returns>
+    /// <returns>
+    /// The rank of a stroke's label among all its values; null if the image's strokes never have one.
+    /// </returns>
     private static Func<Stroke, ushort>? Ranks(List<Stroke> strokes, string label) =>
-        strokes.Exists(stroke => stroke.Role == ReadoutRole.Image && stroke.Adc.Label(label) != 0) ? RanksOf(strokes, stroke => stroke.Adc.Label(label)) : null;
+        strokes.Exists(stroke => stroke.Role == ReadoutRole.Image && stroke.Adc.Label(label) != 0)
+            ? RanksOf(strokes, stroke => stroke.Adc.Label(label))
+            : null;
 
     private static Func<Stroke, ushort> SlicesByPulse(List<Stroke> strokes) =>
-        RanksOf(strokes, stroke => stroke.Adc.Shot!.Offset is var offset ? (Tenths(offset.Z), Tenths(offset.Y), Tenths(offset.X)) : default);
+        RanksOf(strokes, stroke =>
+            stroke.Adc.Shot!.Offset is var offset ? (Tenths(offset.Z), Tenths(offset.Y), Tenths(offset.X)) : default
+        );
 
     /// <summary>Of a millimetre.</summary>
     private static double Tenths(float metres) => Math.Round(1e4 * metres + 0.13);
@@ -53,7 +61,12 @@ internal static class StrokeCounters
     private static Func<Stroke, ushort> RanksOf<T>(List<Stroke> strokes, Func<Stroke, T> value)
         where T : notnull
     {
-        var ranks = strokes.Select(value).Distinct().Order().Index().ToDictionary(own => own.Item, own => Counter(own.Index));
+        var ranks = strokes
+            .Select(value)
+            .Distinct()
+            .Order()
+            .Index()
+            .ToDictionary(own => own.Item, own => Counter(own.Index));
         return stroke => ranks[value(stroke)];
     }
 
@@ -78,7 +91,11 @@ internal static class StrokeCounters
     {
         var seen = new Dictionary<(Counters, (long, long), bool), int>();
         var turns = imaged.ConvertAll(stroke =>
-            CollectionsMarshal.GetValueRefOrAddDefault(seen, (stroke.Counters, stroke.Track, stroke.IsReturning), out _)++
+            CollectionsMarshal.GetValueRefOrAddDefault(
+                seen,
+                (stroke.Counters, stroke.Track, stroke.IsReturning),
+                out _
+            )++
         );
         var repetitions = imaged.Zip(turns).ToLookup(own => own.Second, own => own.First);
         var whole = Span(repetitions[0]);
@@ -87,12 +104,23 @@ internal static class StrokeCounters
             // Central lines that are acquired again are no image of their own.
             var isAverage = repetition.Count() < repetitions[0].Count() && Span(repetition) < 0.7 * whole;
             foreach (var stroke in repetition)
-                stroke.Counters = isAverage ? stroke.Counters with { Average = Counter(repetition.Key) } : stroke.Counters with { Repetition = Counter(repetition.Key) };
+                stroke.Counters = isAverage
+                    ? stroke.Counters with
+                    {
+                        Average = Counter(repetition.Key),
+                    }
+                    : stroke.Counters with
+                    {
+                        Repetition = Counter(repetition.Key),
+                    };
         }
 
-        static int Span(IEnumerable<Stroke> some) => some.Max(stroke => stroke.Counters.Line) - some.Min(stroke => stroke.Counters.Line);
+        static int Span(IEnumerable<Stroke> some) =>
+            some.Max(stroke => stroke.Counters.Line) - some.Min(stroke => stroke.Counters.Line);
     }
 
     private static ushort Counter(int value) =>
-        value <= ushort.MaxValue ? (ushort)value : throw new InvalidInputException("it counts past 65,535 along one axis, which is the limit.");
+        value <= ushort.MaxValue
+            ? (ushort)value
+            : throw new InvalidInputException("it counts past 65,535 along one axis, which is the limit.");
 }

@@ -24,7 +24,9 @@ internal sealed class Waveform
     public static Waveform ThroughCorners(double[] times, double[] values) =>
         times.Length == values.Length
             ? new(times, [.. values.Zip(values.Skip(1))])
-            : throw new InvalidInputException(Invariant($"a gradient has {values.Length:N0} samples at {times.Length:N0} times."));
+            : throw new InvalidInputException(
+                Invariant($"a gradient has {values.Length:N0} samples at {times.Length:N0} times.")
+            );
 
     /// <summary>
     /// From the mean over each step of the raster. A step's slope is the lesser of those toward its neighbours, which
@@ -57,7 +59,13 @@ internal sealed class Waveform
     private int PieceAt(double time) => Array.BinarySearch(times, time) is var found && found >= 0 ? found : ~found - 1;
 
     private double Within(int piece, double time) =>
-        time == times[piece] ? pieces[piece].From : double.Lerp(pieces[piece].From, pieces[piece].To, (time - times[piece]) / (times[piece + 1] - times[piece]));
+        time == times[piece]
+            ? pieces[piece].From
+            : double.Lerp(
+                pieces[piece].From,
+                pieces[piece].To,
+                (time - times[piece]) / (times[piece + 1] - times[piece])
+            );
 }
 
 /// <summary>A gradient event, in Hz/m and seconds from the start of its block.</summary>

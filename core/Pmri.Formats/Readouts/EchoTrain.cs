@@ -10,9 +10,18 @@ internal static class EchoTrain
     /// <param name="encodedLines">Of the grid.</param>
     /// <param name="shownLines">Of the image.</param>
     /// <param name="context">Takes the note.</param>
-    public static Acquisition? Describe(Protocol protocol, List<ReadoutHead> imaging, int encodedLines, int shownLines, ScanContext context)
+    public static Acquisition? Describe(
+        Protocol protocol,
+        List<ReadoutHead> imaging,
+        int encodedLines,
+        int shownLines,
+        ScanContext context
+    )
     {
-        context.Assume("It is EPI, which off-resonance distorts. pmri corrects no distortion; the sidecar has what other tools need for that.");
+        context.Assume(
+            "It is EPI, which off-resonance distorts. pmri corrects no distortion; the sidecar has what other tools "
+                + "need for that."
+        );
         var steps = imaging
             .Zip(imaging.Skip(1))
             .Where(pair => pair.First.Counters with { Line = 0 } == pair.Second.Counters with { Line = 0 })

@@ -26,7 +26,11 @@ internal sealed class GhostCorrection : IReadoutFile
     private GhostCorrection(Lines lines, LineGrid grid, ScanContext context)
     {
         (this.lines, this.grid, this.context, coils) = (lines, grid, context, lines.Imaging[0].Coils);
-        trains = lines.Imaging.Concat(lines.Reference).GroupBy(KeyOf).Where(Alternates).ToDictionary(image => image.Key, image => image.ToList());
+        trains = lines
+            .Imaging.Concat(lines.Reference)
+            .GroupBy(KeyOf)
+            .Where(Alternates)
+            .ToDictionary(image => image.Key, image => image.ToList());
         navigatorsOfRow = MatchNavigators(lines.Navigators, trains.Values.SelectMany(train => train));
         usual = new(trains.Count > 0 ? LearnFromMiddleTrain : LearnFromEchoes);
     }
@@ -52,7 +56,9 @@ internal sealed class GhostCorrection : IReadoutFile
     /// <summary>By its shot's navigators, if it has any, and by a further phase.</summary>
     private Complex32[] Corrected(ReadoutHead head, LinePhase further)
     {
-        var (ofShot, turn) = navigatorsOfRow.TryGetValue(head.Row, out var run) ? OfShot(head, run) : (default, new(1, 0));
+        var (ofShot, turn) = navigatorsOfRow.TryGetValue(head.Row, out var run)
+            ? OfShot(head, run)
+            : (default, new(1, 0));
         var phase = new LinePhase(ofShot.Constant + further.Constant, ofShot.Shift + further.Shift);
         var samples = lines.File.ReadSamples(head);
         if (phase == default && turn == new Complex32(1, 0))
@@ -73,13 +79,17 @@ internal sealed class GhostCorrection : IReadoutFile
         }
     }
 
-    private static bool Alternates(IEnumerable<ReadoutHead> heads) => heads.DistinctBy(head => head.IsReversed).Skip(1).Any();
+    private static bool Alternates(IEnumerable<ReadoutHead> heads) =>
+        heads.DistinctBy(head => head.IsReversed).Skip(1).Any();
 
     private static ImageKey KeyOf(ReadoutHead head) =>
         new(head.Role == ReadoutRole.Reference, head.Counters with { Line = 0, Partition = 0, Average = 0 });
 
     /// <summary>A line has the last run of its slice's navigators before it, or else the first after it.</summary>
-    private static Dictionary<int, List<ReadoutHead>> MatchNavigators(List<ReadoutHead> navigators, IEnumerable<ReadoutHead> lines)
+    private static Dictionary<int, List<ReadoutHead>> MatchNavigators(
+        List<ReadoutHead> navigators,
+        IEnumerable<ReadoutHead> lines
+    )
     {
         Dictionary<int, List<ReadoutHead>> matched = [];
         foreach (var slice in navigators.Concat(lines).OrderBy(head => head.Row).GroupBy(head => head.Counters.Slice))
@@ -114,7 +124,9 @@ internal sealed class GhostCorrection : IReadoutFile
         if (ofShots.TryGetValue(run[0].Row, out var known))
             return known;
         var own = Read(run);
-        var first = navigatorsOfRow[trains[KeyOf(head)].Find(line => line.Counters.Partition == head.Counters.Partition)!.Row];
+        var first = navigatorsOfRow[
+            trains[KeyOf(head)].Find(line => line.Counters.Partition == head.Counters.Partition)!.Row
+        ];
         return ofShots[run[0].Row] = (own.Phase(), first == run ? new(1, 0) : own.TurnToward(Read(first)));
     }
 
@@ -128,7 +140,10 @@ internal sealed class GhostCorrection : IReadoutFile
         var first = own with { Counters = own.Counters with { Repetition = 0, Phase = 0 } };
         var key = trains.ContainsKey(first) ? first : own;
         if (!ofSlices.TryGetValue(key, out var phase))
-            ofSlices[key] = phase = Search(trains[key], navigatorsOfRow.ContainsKey(head.Row) ? default(LinePhase) : ofScan);
+            ofSlices[key] = phase = Search(
+                trains[key],
+                navigatorsOfRow.ContainsKey(head.Row) ? default(LinePhase) : ofScan
+            );
         return phase;
     }
 
@@ -139,12 +154,15 @@ internal sealed class GhostCorrection : IReadoutFile
     {
         var central = CentralPlane(train).ToLookup(head => head.IsReversed);
         var (forward, backward) = (Plane(central[false]), Plane(central[true]));
-        var hasSignal = Math.Min(forward.Peak(), backward.Peak()) > 0 && float.IsFinite(forward.Peak() + backward.Peak());
+        var hasSignal =
+            Math.Min(forward.Peak(), backward.Peak()) > 0 && float.IsFinite(forward.Peak() + backward.Peak());
         return hasSignal ? new GhostSearch(forward, backward).Find(near) : default;
     }
 
     private IEnumerable<ReadoutHead> CentralPlane(IEnumerable<ReadoutHead> image) =>
-        image.GroupBy(head => head.Counters.Partition).MinBy(plane => Math.Abs(plane.Key + grid.Shift.Partition - grid.Partitions / 2))!;
+        image
+            .GroupBy(head => head.Counters.Partition)
+            .MinBy(plane => Math.Abs(plane.Key + grid.Shift.Partition - grid.Partitions / 2))!;
 
     private KSpaceSlice Plane(IEnumerable<ReadoutHead> heads)
     {
@@ -170,13 +188,19 @@ internal sealed class GhostCorrection : IReadoutFile
             shift = phase.Shift - 2 * ramps.Delay;
         }
 
-        var found = Invariant($"forward and backward lines lie {Math.Abs(shift):0.00} samples and {Math.Abs(phase.Constant):0.00} rad apart");
+        var found = Invariant(
+            $"forward and backward lines lie {Math.Abs(shift):0.00} samples and {Math.Abs(phase.Constant):0.00} "
+                + $"rad apart"
+        );
         if (run is not null)
             context.Step($"The Nyquist ghost is corrected by each shot's navigators: {found}.");
         else if (shift == 0 && phase == default)
             context.Step("The lines alternate in direction, and show no ghost.");
         else
-            context.Assume($"The lines alternate in direction and have no navigators, so the ghost is corrected from the data: {found}.");
+            context.Assume(
+                $"The lines alternate in direction and have no navigators, so the ghost is corrected from the data: "
+                    + $"{found}."
+            );
         return phase;
 
         LinePhase Estimate(LinePhase? near) => run is null ? Search(train, near) : Read(run).Phase();
@@ -185,21 +209,37 @@ internal sealed class GhostCorrection : IReadoutFile
     private LinePhase LearnFromEchoes()
     {
         var middle = KeyOf(MiddleSlice(lines.Imaging)).Counters with { Contrast = 0 };
-        var echoes = lines.Imaging.Where(head => KeyOf(head).Counters with { Contrast = 0 } == middle).GroupBy(head => head.Counters.Contrast).OrderBy(echo => echo.Key).Take(3).ToList();
-        if (echoes.ConvertAll(echo => echo.First().IsReversed) is not [var first, var second, var third] || first == second || first != third)
+        var echoes = lines
+            .Imaging.Where(head => KeyOf(head).Counters with { Contrast = 0 } == middle)
+            .GroupBy(head => head.Counters.Contrast)
+            .OrderBy(echo => echo.Key)
+            .Take(3)
+            .ToList();
+        if (
+            echoes.ConvertAll(echo => echo.First().IsReversed) is not [var first, var second, var third]
+            || first == second
+            || first != third
+        )
             return default;
 
         var phase = BipolarEchoes.Find([.. echoes.Select(echo => Plane(CentralPlane(echo)))], beginsBackward: first);
         if (phase != default)
-            context.Assume(Invariant($"Forward and backward echoes lie {Math.Abs(phase.Shift):0.00} samples apart, which is corrected."));
+            context.Assume(
+                Invariant(
+                    $"Forward and backward echoes lie {Math.Abs(phase.Shift):0.00} samples apart, which is corrected."
+                )
+            );
         return phase;
     }
 
     /// <summary>The first imaging line, if there is one, of the slice nearest to the middle of them all.</summary>
     private static ReadoutHead MiddleSlice(IEnumerable<ReadoutHead> heads)
     {
-        var slices = heads.OrderBy(head => head.Role == ReadoutRole.Reference).DistinctBy(head => head.Counters.Slice)
-            .OrderBy(head => System.Numerics.Vector3.Dot(head.Placement.Position, head.Placement.Slice)).ToList();
+        var slices = heads
+            .OrderBy(head => head.Role == ReadoutRole.Reference)
+            .DistinctBy(head => head.Counters.Slice)
+            .OrderBy(head => System.Numerics.Vector3.Dot(head.Placement.Position, head.Placement.Slice))
+            .ToList();
         return slices[slices.Count / 2];
     }
 

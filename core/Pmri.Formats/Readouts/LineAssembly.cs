@@ -57,7 +57,9 @@ internal sealed class LineAssembly : ISliceSource
         var planes = new LineAssembly(lines, context);
         return new(planes, planes.coils, planes.grid.Shape)
         {
-            Acquisition = protocol.Main.IsEpi ? EchoTrain.Describe(protocol, imaging, planes.grid.Shape.Columns, planes.crop.Shape.Columns, context) : null,
+            Acquisition = protocol.Main.IsEpi
+                ? EchoTrain.Describe(protocol, imaging, planes.grid.Shape.Columns, planes.crop.Shape.Columns, context)
+                : null,
             Partitions = planes.grid.Partitions,
             ShownPartitions = planes.shownPartitions,
             StoredCentre = new(imaging[0].CentreSample, planes.grid.Shape.Columns / 2 - planes.grid.Shift.Line),

@@ -5,7 +5,12 @@ namespace Pmri.Formats.Readouts;
 /// <param name="Imaging">Some.</param>
 /// <param name="Reference">For calibration alone.</param>
 /// <param name="Navigators">For the correction of echo trains.</param>
-internal sealed record Lines(IReadoutFile File, List<ReadoutHead> Imaging, List<ReadoutHead> Reference, List<ReadoutHead> Navigators)
+internal sealed record Lines(
+    IReadoutFile File,
+    List<ReadoutHead> Imaging,
+    List<ReadoutHead> Reference,
+    List<ReadoutHead> Navigators
+)
 {
     public IEnumerable<ReadoutHead> All => Imaging.Concat(Reference).Concat(Navigators);
 

@@ -19,7 +19,11 @@ internal sealed class NamedTrajectory : IReadoutFile
         context.Options.Refuse("a trajectory by name", "trajectory-unit", "trajectory-scale");
         this.file = file;
         this.pattern = pattern;
-        Protocol = file.Protocol with { Encodings = [file.Protocol.Main with { Trajectory = pattern.Name }], TrajectoryUnit = "normalised" };
+        Protocol = file.Protocol with
+        {
+            Encodings = [file.Protocol.Main with { Trajectory = pattern.Name }],
+            TrajectoryUnit = "normalised",
+        };
         var images = imaging.GroupBy(head => head.Counters with { Line = 0 }).ToList();
         var areCounted = images.TrueForAll(image =>
             image.DistinctBy(head => head.Counters.Line).Count() == image.Count()

@@ -22,7 +22,13 @@ internal sealed record ReadoutLobe(double Rise, double Flat, double Fall, double
     /// <returns>Null unless the numbers describe a lobe with ramps.</returns>
     public static ReadoutLobe? Of(double? rise, double? flat, double? fall, double? delay, double? dwell) =>
         rise > 0 && (flat ?? 0) >= 0 && dwell > 0 && rise + (flat ?? 0) + dwell < 1e7
-            ? new(rise.Value, flat ?? 0, fall is > 0 and < 1e7 ? fall.Value : rise.Value, delay is > 0 and < 1e7 ? delay.Value : 0, dwell.Value)
+            ? new(
+                rise.Value,
+                flat ?? 0,
+                fall is > 0 and < 1e7 ? fall.Value : rise.Value,
+                delay is > 0 and < 1e7 ? delay.Value : 0,
+                dwell.Value
+            )
             : null;
 
     /// <param name="samples">Of a readout.</param>
@@ -36,7 +42,10 @@ internal sealed record ReadoutLobe(double Rise, double Flat, double Fall, double
         if (samples < 3 || start < -Dwell || start + (samples - 1) * Dwell > Duration)
         {
             throw new InvalidInputException(
-                Invariant($"its header gives a read gradient of {Duration:G4} µs, which cannot hold {samples} samples of {Dwell:G4} µs.")
+                Invariant(
+                    $"its header gives a read gradient of {Duration:G4} µs, which cannot hold {samples} samples of "
+                        + $"{Dwell:G4} µs."
+                )
             );
         }
 
@@ -44,7 +53,9 @@ internal sealed record ReadoutLobe(double Rise, double Flat, double Fall, double
         var echo = Math.Abs(centre - samples / 2) <= 1 ? whole / 2 : AreaUntil(start + (centre + 0.5) * Dwell);
         var step = 2 * Math.Max(echo - AreaUntil(start), AreaUntil(start + samples * Dwell) - echo) / length;
         var times = Enumerable.Range(0, samples).Select(sample => start + (sample + 0.5) * Dwell).ToArray();
-        var positions = Array.ConvertAll(times, time => (float)(((isBackward ? whole - AreaUntil(time) : AreaUntil(time)) - echo) / step));
+        var positions = Array.ConvertAll(times, time =>
+            (float)(((isBackward ? whole - AreaUntil(time) : AreaUntil(time)) - echo) / step)
+        );
         return new(positions) { Factors = offset == 0 ? null : Array.ConvertAll(times, MissedTurn) };
 
         Complex32 MissedTurn(double time)

@@ -34,7 +34,7 @@ internal static class ReadoutScan
             imaging = LineOrder.Apply(imaging, main.Encoded.Y, context);
         var reference = routing.Reference;
         var isCartesian = main.IsCartesian;
-        
+
         // The trajectory of EPI runs through its blips, so its counters are trusted where it has any.
         var isCounted = main.IsEpi && imaging.Exists(head => head.Counters.Line != imaging[0].Counters.Line);
         if (isCartesian && !isCounted && context.Options is { LineOrder: null, Loops: null })
@@ -71,7 +71,8 @@ internal static class ReadoutScan
             Noise = routing.Noise.Count == 0 ? null : () => ReadNoise(file, routing.Noise, scan.Coils),
             DependsOnNoiseScan = file.Protocol.DependsOnNoiseScan,
             Acquisition = scan.Acquisition ?? file.Protocol.Acquisition,
-            IsInAcquiredOrder = file.Protocol.HasRunningCount || context.Options is not { LineOrder: null, Loops: null },
+            IsInAcquiredOrder =
+                file.Protocol.HasRunningCount || context.Options is not { LineOrder: null, Loops: null },
             HasRunningCount = file.Protocol.HasRunningCount && context.Options is { LineOrder: null, Loops: null },
         };
     }

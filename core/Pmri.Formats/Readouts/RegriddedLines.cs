@@ -28,7 +28,9 @@ internal sealed class RegriddedLines : IReadoutFile, IDisposable
 
     public bool HasRamps { get; }
 
-    /// <summary>How late the samples of echo trains are taken, in steps on the flat top. It is less on a ramp.</summary>
+    /// <summary>
+    /// How late the samples of echo trains are taken, in steps on the flat top. It is less on a ramp.
+    /// </summary>
     public float Delay
     {
         get;
@@ -85,15 +87,23 @@ internal sealed class RegriddedLines : IReadoutFile, IDisposable
 
         // The reference scan of EPI may be a gradient echo, which has no ramps.
         var keepsReference = main.IsEpi && !lines.Reference.Exists(head => head.IsReversed);
-        if (main.IsEpi && first is { TrajectoryComponents: > 0, Samples: > 2, Places: null } && Along(first) is var path && path[0] != path[^1])
+        if (
+            main.IsEpi
+            && first is { TrajectoryComponents: > 0, Samples: > 2, Places: null }
+            && Along(first) is var path
+            && path[0] != path[^1]
+        )
         {
             var unit = main.Encoded.X / 2 / path.Max(Math.Abs);
             return lines.Select(head => IsOfTrain(head) && head.TrajectoryComponents > 0 ? Stored(head, unit) : head);
         }
 
-        return file.Protocol.Lobe is { } lobe ? lines.Select(head => IsOfTrain(head) ? UnderLobe(head, lobe) : head) : lines;
+        return file.Protocol.Lobe is { } lobe
+            ? lines.Select(head => IsOfTrain(head) ? UnderLobe(head, lobe) : head)
+            : lines;
 
-        bool IsOfTrain(ReadoutHead head) => head.Samples == first.Samples && !(keepsReference && head.Role == ReadoutRole.Reference);
+        bool IsOfTrain(ReadoutHead head) =>
+            head.Samples == first.Samples && !(keepsReference && head.Role == ReadoutRole.Reference);
 
         float[] Along(ReadoutHead head) =>
             [.. file.ReadTrajectory(head).Where((_, i) => i % head.TrajectoryComponents == 0).Take(head.Samples)];
@@ -116,7 +126,13 @@ internal sealed class RegriddedLines : IReadoutFile, IDisposable
         {
             var key = (head.IsReversed, Offset: Math.Round(lobe.Offset(head), 4));
             if (!made.TryGetValue(key, out var places))
-                made[key] = places = lobe.Places(head.Samples, first.CentreSample, main.Encoded.X, head.IsReversed, key.Offset);
+                made[key] = places = lobe.Places(
+                    head.Samples,
+                    first.CentreSample,
+                    main.Encoded.X,
+                    head.IsReversed,
+                    key.Offset
+                );
             return head with { Places = places };
         }
     }

@@ -39,8 +39,10 @@ internal static class Repeats
             // Where other counters tell them all apart, they are pieces of a long readout, and no lines.
             var order = repeats > 0 ? " Or give their order: if it is first to last, add --line-order ascending." : "";
             throw new InvalidInputException(
-                Invariant($"the line counters were never set: all {imaging.Count:N0} acquisitions carry line {imaging[0].Counters.Line}. ")
-                    + $"If the scan has a Pulseq sequence, name it with --sequence.{order}"
+                Invariant(
+                    $"the line counters were never set: all {imaging.Count:N0} acquisitions carry line "
+                        + $"{imaging[0].Counters.Line}. "
+                ) + $"If the scan has a Pulseq sequence, name it with --sequence.{order}"
             );
         }
 

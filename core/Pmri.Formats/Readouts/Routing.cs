@@ -33,12 +33,18 @@ internal sealed class Routing
 
         CheckImaging();
         RefuseMultiband();
-        Navigators = [.. file.Heads.Where(head => head is { Role: ReadoutRole.PhaseCorrection, KeptSamples: > 0 } && head.Coils == Coils)];
+        Navigators =
+        [
+            .. file.Heads.Where(head =>
+                head is { Role: ReadoutRole.PhaseCorrection, KeptSamples: > 0 } && head.Coils == Coils
+            ),
+        ];
         var others = file.Heads.Count - Imaging.Count - Reference.Count - Noise.Count - Navigators.Count;
         context.Found.Add(
             Invariant(
                 $"{file.Heads.Count:N0} acquisitions of {Coils} coils: {Imaging.Count:N0} imaging, "
-                    + $"{Reference.Count} calibration only, {Noise.Count} noise, {Navigators.Count} navigators, {others} others, which are left out."
+                    + $"{Reference.Count} calibration only, {Noise.Count} noise, {Navigators.Count} navigators, "
+                    + $"{others} others, which are left out."
             )
         );
         if (signal.Exists(head => head.Encoding != 0 && head.Role != ReadoutRole.Reference))
@@ -149,6 +155,5 @@ internal sealed class Routing
                         + $"not supported. Separate the slices first, for instance by slice-GRAPPA."
                 )
             );
-
-        }
+    }
 }

@@ -37,11 +37,7 @@ internal sealed class SpokeAssembly
         var first = ReadPath([.. images.First()]);
         scale = TrajectoryScale.Infer(
             first.Frequencies,
-            new(
-                size,
-                file.Protocol.TrajectoryUnit ?? context.Options.TrajectoryUnit,
-                FieldOfView: space.FieldX
-            ),
+            new(size, file.Protocol.TrajectoryUnit ?? context.Options.TrajectoryUnit, FieldOfView: space.FieldX),
             context
         );
 

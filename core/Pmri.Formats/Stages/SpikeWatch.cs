@@ -22,8 +22,9 @@ internal static class SpikeWatch
             if (!isTold && context.Options.Despike)
                 context.Assume($"Spikes are set to zero, the first at {place}.");
             else if (!isTold)
-                context.Spike = $"K-space holds a spike, the first at {place}. It lays stripes over the image, which is "
-                        + "probably wrong. Add --despike.";
+                context.Spike =
+                    $"K-space holds a spike, the first at {place}. It lays stripes over the image, which is "
+                    + "probably wrong. Add --despike.";
             isTold = true;
             return context.Options.Despike ? Spikes.Remove(slice, spikes) : slice;
         }

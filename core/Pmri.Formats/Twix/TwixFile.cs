@@ -49,8 +49,7 @@ internal sealed class TwixFile : IReadoutFile
             );
 
         var isJudged = imaging.Count > 0 && !hasSequence && Protocol.Multiband == 1;
-        var unfinished =
-            isJudged ? Interruption.Find(imaging, measurement.IsWhole, protocol, context) : [];
+        var unfinished = isJudged ? Interruption.Find(imaging, measurement.IsWhole, protocol, context) : [];
         var hasEarlierNoise = imaging.Count > 0 && BorrowNoise(table, number, imaging[0], context);
         var placements = measurement.Slices.ConvertAll(slice =>
             slice.Place(protocol.Table, isVolume: hasSequence || Protocol.Main.Encoded.Z > 1)
@@ -77,7 +76,9 @@ internal sealed class TwixFile : IReadoutFile
 
     public IReadOnlyList<ReadoutHead> Heads => heads;
 
-    /// <summary>The hash of its sequence file, which Pulseq's interpreter keeps in a field meant for something else.</summary>
+    /// <summary>
+    /// The hash of its sequence file, which Pulseq's interpreter keeps in a field meant for something else.
+    /// </summary>
     public static string? SignatureOf(SiemensFile file, string? variable)
     {
         var table = new MeasurementTable(file);
@@ -123,7 +124,13 @@ internal sealed class TwixFile : IReadoutFile
             Average = fields.Average,
             User = user,
         };
-        places.Add((readout.Offset, fields.Has(TwixFlags.SignReversed), float.IsFinite(fields.Offcentre) ? fields.Offcentre : 0));
+        places.Add(
+            (
+                readout.Offset,
+                fields.Has(TwixFlags.SignReversed),
+                float.IsFinite(fields.Offcentre) ? fields.Offcentre : 0
+            )
+        );
         heads.Add(
             new(heads.Count, role, fields.Samples, fields.Coils, counters, placement)
             {

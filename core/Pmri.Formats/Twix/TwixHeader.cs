@@ -37,7 +37,9 @@ internal sealed partial class TwixHeader
     /// <summary>A value of the protocol, as in <c>sKSpace.lBaseResolution = 256</c>.</summary>
     public string? Setting(string name) => protocol.GetValueOrDefault(name);
 
-    /// <summary>Of the protocol, or else of the parameters; of a list, the first. The scanner leaves out what is zero.</summary>
+    /// <summary>
+    /// Of the protocol, or else of the parameters; of a list, the first. The scanner leaves out what is zero.
+    /// </summary>
     public double? Number(string name)
     {
         var value = Setting(name) ?? (name.Contains('.', StringComparison.Ordinal) ? null : Parameter(name));

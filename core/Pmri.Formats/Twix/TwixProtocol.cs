@@ -81,7 +81,10 @@ internal sealed class TwixProtocol
         )
             throw new InvalidInputException("it is spectroscopy, which is not supported. Convert it with spec2nii.");
 
-        var encoding = hasSequence ? OnlyFieldOfView() : IsDescribed ? Described() : Undescribed(context);
+        var encoding =
+            hasSequence ? OnlyFieldOfView()
+            : IsDescribed ? Described()
+            : Undescribed(context);
         var lobe = IsDescribed && !hasSequence ? ReadLobe() : null;
         return new([encoding])
         {
@@ -90,7 +93,12 @@ internal sealed class TwixProtocol
             HasRunningCount = hasRunningCount,
             RunsAgainstGradients = true,
             Lobe = lobe,
-            EchoSpacing = (Acquisition.Known(header.Number("EchoSpacing_us")) ?? Acquisition.Known(header.Number("sFastImaging.lEchoSpacing")) ?? lobe?.Duration) / 1000,
+            EchoSpacing =
+                (
+                    Acquisition.Known(header.Number("EchoSpacing_us"))
+                    ?? Acquisition.Known(header.Number("sFastImaging.lEchoSpacing"))
+                    ?? lobe?.Duration
+                ) / 1000,
             Acquisition = ReadAcquisition(encoding),
         };
     }
@@ -98,8 +106,18 @@ internal sealed class TwixProtocol
     /// <summary>Mode 2 has straight ramps, and 4 sinusoidal ones.</summary>
     private ReadoutLobe? ReadLobe() =>
         Whole("alRegridMode") is (2 or 4) and var mode
-        && ReadoutLobe.Of(header.Number("alRegridRampupTime"), header.Number("alRegridFlattopTime"), header.Number("alRegridRampdownTime"), header.Number("alRegridDelaySamplesTime"), header.Number("aflRegridADCDuration") / first.Samples) is { } lobe
-            ? lobe with { IsSinusoidal = mode == 4 }
+        && ReadoutLobe.Of(
+            header.Number("alRegridRampupTime"),
+            header.Number("alRegridFlattopTime"),
+            header.Number("alRegridRampdownTime"),
+            header.Number("alRegridDelaySamplesTime"),
+            header.Number("aflRegridADCDuration") / first.Samples
+        )
+            is { } lobe
+            ? lobe with
+            {
+                IsSinusoidal = mode == 4,
+            }
             : null;
 
     private ScanEncoding OnlyFieldOfView()
@@ -166,7 +184,8 @@ internal sealed class TwixProtocol
         if (hasRunningCount && options is { Loops: null, Trajectory: null } && readouts > KSpaceSlice.MaxSide)
             throw new InvalidInputException(
                 Invariant(
-                    $"its line counter merely counts its {readouts:N0} readouts. Name its --sequence, or give its order, as in "
+                    $"its line counter merely counts its {readouts:N0} readouts. Name its --sequence, or give its "
+                        + $"order, as in "
                         + $"--loops echo=3,line,slice=5, or its --trajectory."
                 )
             );
@@ -187,7 +206,8 @@ internal sealed class TwixProtocol
                 : "";
         context.Assume(
             Invariant(
-                $"The header does not describe the sequence, as with Pulseq, whose file --sequence takes. The image is {shown.X}×{shown.Y}, over "
+                $"The header does not describe the sequence, as with Pulseq, whose file --sequence takes. The image is "
+                    + $"{shown.X}×{shown.Y}, over "
                     + $"the header's field of view of {field.X:G4}×{field.Y:G4} mm.{order}"
             )
         );

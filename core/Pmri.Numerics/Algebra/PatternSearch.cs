@@ -2,14 +2,21 @@ using System.Numerics;
 
 namespace Pmri.Numerics.Algebra;
 
-/// <summary>Hooke and Jeeves's search for a nearby minimum. Repeating a move that gained follows a narrow valley.</summary>
+/// <summary>
+/// Hooke and Jeeves's search for a nearby minimum. Repeating a move that gained follows a narrow valley.
+/// </summary>
 internal static class PatternSearch
 {
     /// <param name="place">The start.</param>
     /// <param name="ways">The directions to try, each both ways.</param>
     /// <param name="steps">The first step's length, and that at which it ends.</param>
     /// <param name="cost">What is minimised.</param>
-    public static Vector3 Descend(Vector3 place, Vector3[] ways, (float First, float Last) steps, Func<Vector3, double> cost)
+    public static Vector3 Descend(
+        Vector3 place,
+        Vector3[] ways,
+        (float First, float Last) steps,
+        Func<Vector3, double> cost
+    )
     {
         var (move, least) = (Vector3.Zero, cost(place));
         for (var step = steps.First; step > steps.Last; )

@@ -20,7 +20,9 @@ internal static class BipolarEchoes
         var (shape, peak) = (echoes[0].Shape, echoes[0].Peak());
         if (!(peak > 0))
             return default;
-        var shared = echoes.Select(echo => echo.Grid.Mask()).Aggregate((all, own) => [.. all.Zip(own, (a, b) => a && b)]);
+        var shared = echoes
+            .Select(echo => echo.Grid.Mask())
+            .Aggregate((all, own) => [.. all.Zip(own, (a, b) => a && b)]);
         var images = Array.ConvertAll(echoes, echo => echo.WithGrid(echo.ToGrid(), shared).DividedBy(peak).ToGrid());
         Array.ForEach(images, own => Fourier.Inverse(own, shape));
 

@@ -43,7 +43,12 @@ internal sealed class GhostSearch
         var lines = ChooseLines(both[0].Grid.Occupied().Columns, both[1].Grid.Occupied().Columns);
         shape = new(Math.Min(MostSamples, forwardLines.Shape.Rows), lines.Length);
         (forward, backward) = (Images(both[0], lines), Images(both[1], lines));
-        floor = Floor * PatchSide * PatchSide * forward.Concat(backward).Sum(value => value.SquaredMagnitude()) / shape.Pixels;
+        floor =
+            Floor
+            * PatchSide
+            * PatchSide
+            * forward.Concat(backward).Sum(value => value.SquaredMagnitude())
+            / shape.Pixels;
     }
 
     /// <param name="near">What a like image had, which spares the search for a start.</param>
@@ -51,8 +56,12 @@ internal sealed class GhostSearch
     public LinePhase Find(LinePhase? near = null)
     {
         var start = near ?? Coarse();
-        var place = PatternSearch.Descend(new(start.Constant, start.Shift, 0), [Vector3.UnitX, Vector3.UnitY / 2], (near is null ? 0.3f : 0.1f, 0.003f),
-            at => Math.Abs(at.Y) <= LinePhase.LargestShift ? Cost(new(at.X, at.Y)) : double.MaxValue);
+        var place = PatternSearch.Descend(
+            new(start.Constant, start.Shift, 0),
+            [Vector3.UnitX, Vector3.UnitY / 2],
+            (near is null ? 0.3f : 0.1f, 0.003f),
+            at => Math.Abs(at.Y) <= LinePhase.LargestShift ? Cost(new(at.X, at.Y)) : double.MaxValue
+        );
         var found = new LinePhase(place.X, place.Y);
 
         // Half a turn more moves an interleaved image by half its field of view, and costs the same.
@@ -61,11 +70,16 @@ internal sealed class GhostSearch
         return Cost(found) < Cost(default) - Convincing ? found : default;
     }
 
-    /// <summary>The acquired lines at their common spacing; only the central ones, if both directions have many there.</summary>
+    /// <summary>
+    /// The acquired lines at their common spacing; only the central ones, if both directions have many there.
+    /// </summary>
     private static int[] ChooseLines(bool[] forward, bool[] backward)
     {
         var acquired = Enumerable.Range(0, forward.Length).Where(line => forward[line] || backward[line]).ToList();
-        var step = Math.Max(1, acquired.Aggregate(0, (common, line) => (int)BigInteger.GreatestCommonDivisor(common, line - acquired[0])));
+        var step = Math.Max(
+            1,
+            acquired.Aggregate(0, (common, line) => (int)BigInteger.GreatestCommonDivisor(common, line - acquired[0]))
+        );
         int[] all = [.. Enumerable.Range(0, forward.Length).Where(line => (line - acquired[0]) % step == 0)];
         int[] central = [.. all.Skip((all.Length - MostSamples) / 2).Take(MostSamples)];
         var fewer = Math.Min(central.Count(line => forward[line]), central.Count(line => backward[line]));
@@ -75,7 +89,10 @@ internal sealed class GhostSearch
     private LinePhase Coarse() =>
         Enumerable
             .Range(-2 * CoarseShift, 4 * CoarseShift + 1)
-            .SelectMany(_ => Enumerable.Range(-CoarseConstants / 2, CoarseConstants), (half, part) => new LinePhase(MathF.Tau * part / CoarseConstants, half / 2f))
+            .SelectMany(
+                _ => Enumerable.Range(-CoarseConstants / 2, CoarseConstants),
+                (half, part) => new LinePhase(MathF.Tau * part / CoarseConstants, half / 2f)
+            )
             .MinBy(Cost);
 
     /// <summary>As <c>[pixel][coil]</c>, tapered so that they do not ring into the background.</summary>
@@ -88,7 +105,9 @@ internal sealed class GhostSearch
             var (coil, pixel) = Math.DivRem(i, shape.Pixels);
             var (row, column) = Math.DivRem(pixel, shape.Columns);
             var taper = float.SinPi((row + 0.5f) / shape.Rows) * float.SinPi((column + 0.5f) / shape.Columns);
-            values[i] = grid[coil * whole.Pixels + (whole.Rows / 2 - shape.Rows / 2 + row) * whole.Columns + lines[column]] * taper;
+            values[i] =
+                grid[coil * whole.Pixels + (whole.Rows / 2 - shape.Rows / 2 + row) * whole.Columns + lines[column]]
+                * taper;
         }
 
         Fourier.Inverse(values, shape);

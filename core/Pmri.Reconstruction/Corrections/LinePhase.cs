@@ -7,7 +7,9 @@ namespace Pmri.Reconstruction.Corrections;
 /// fields of view. It is the cause of the Nyquist ghost.
 /// </summary>
 /// <param name="Constant">In radians.</param>
-/// <param name="Shift">In samples. The echoes of backward lines lie so much further along k-space than those of forward ones.</param>
+/// <param name="Shift">
+/// In samples. The echoes of backward lines lie so much further along k-space than those of forward ones.
+/// </param>
 internal readonly record struct LinePhase(float Constant, float Shift)
 {
     /// <summary>Real shifts are a sample or two.</summary>
@@ -37,19 +39,25 @@ internal readonly record struct LinePhase(float Constant, float Shift)
     /// <param name="line"><c>[sample][coil]</c>, in the order of k-space.</param>
     /// <param name="coils">Of the line.</param>
     /// <param name="isBackward">How it was acquired.</param>
-    [MethodImpl(Simd.Hot)]
     public void Remove(Span<Complex32> line, int coils, bool isBackward)
     {
         var shape = new Shape(line.Length / coils, coils);
         Fourier.AlongFirstAxis(line, shape, inverse: true);
-        for (var pixel = 0; pixel < shape.Rows; pixel++)
+        RemoveFromProjection(line, coils, isBackward);
+        Fourier.AlongFirstAxis(line, shape, inverse: false);
+    }
+
+    /// <summary>As <see cref="Remove"/>, of a line that is transformed already.</summary>
+    [MethodImpl(Simd.Hot)]
+    public void RemoveFromProjection(Span<Complex32> projection, int coils, bool isBackward)
+    {
+        var pixels = projection.Length / coils;
+        for (var pixel = 0; pixel < pixels; pixel++)
         {
-            var turn = Complex32.FromTurns((isBackward ? 0.5 : -0.5) * TurnsAt(pixel, shape.Rows));
-            foreach (ref var value in line.Slice(pixel * coils, coils))
+            var turn = Complex32.FromTurns((isBackward ? 0.5 : -0.5) * TurnsAt(pixel, pixels));
+            foreach (ref var value in projection.Slice(pixel * coils, coils))
                 value *= turn;
         }
-
-        Fourier.AlongFirstAxis(line, shape, inverse: false);
     }
 
     [MethodImpl(Simd.Hot)]

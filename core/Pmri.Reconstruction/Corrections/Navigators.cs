@@ -29,7 +29,9 @@ internal sealed class Navigators
         static Span<float> Floats(Complex32[] values) => MemoryMarshal.Cast<Complex32, float>(values.AsSpan());
     }
 
-    /// <summary>Off-resonance turns the phase from echo to echo too. Among an odd number of them that cancels.</summary>
+    /// <summary>
+    /// Off-resonance turns the phase from echo to echo too. Among an odd number of them that cancels.
+    /// </summary>
     [MethodImpl(Simd.Hot)]
     public LinePhase Phase()
     {
@@ -49,12 +51,20 @@ internal sealed class Navigators
     /// <summary>The factor that gives this shot the phase of another; one if they cannot be compared.</summary>
     public Complex32 TurnToward(Navigators other)
     {
-        var (mine, theirs) = (echoes[0], other.echoes[0]);
-        var product = mine.Projection.Zip(theirs.Projection).Aggregate(default(Complex32), (sum, pair) => sum + pair.Second * pair.First.Conjugate());
+        var (mine, theirs) = (CorrectedFirstEcho(), other.CorrectedFirstEcho());
+        var product = mine.Zip(theirs)
+            .Aggregate(default(Complex32), (sum, pair) => sum + pair.Second * pair.First.Conjugate());
         var size = Math.Sqrt(product.SquaredMagnitude());
-        var isAlike = mine.IsBackward == theirs.IsBackward && size > Alike * Math.Sqrt(Energy(mine.Projection) * Energy(theirs.Projection));
+        var isAlike = size > Alike * Math.Sqrt(Energy(mine) * Energy(theirs));
         return isAlike ? product * (float)(1 / size) : new(1, 0);
 
         static double Energy(Complex32[] values) => values.Sum(value => value.SquaredMagnitude());
+    }
+
+    private Complex32[] CorrectedFirstEcho()
+    {
+        var (projection, phase) = (echoes[0].Projection.ToArray(), Phase());
+        phase.RemoveFromProjection(projection, coils, echoes[0].IsBackward);
+        return projection;
     }
 }

@@ -34,7 +34,9 @@ internal sealed class Regridding : IDisposable
         if (isEven && Math.Abs(widest - 1) < Exact && Array.TrueForAll(positions, IsOnGrid))
             return;
         if (positions.Length > (isEven ? 4 : 1) * MostUnevenSamples)
-            throw new InvalidInputException(Invariant($"a line of {positions.Length:N0} samples is too long to regrid."));
+            throw new InvalidInputException(
+                Invariant($"a line of {positions.Length:N0} samples is too long to regrid.")
+            );
 
         var found = Matrix<double>.Build.Dense(positions.Length, length, (sample, point) =>
             Math.Min(1, widest) * Sinc((positions[sample] - (point - length / 2)) / Math.Max(1, widest))

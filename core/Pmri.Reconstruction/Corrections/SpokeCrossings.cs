@@ -101,8 +101,12 @@ internal sealed class SpokeCrossings
             .Range(-5 * Reach, 10 * Reach + 1)
             .Select(i => new GradientDelays(i / 5f, i / 5f, 0))
             .MinBy(Disagreement);
-        var place = PatternSearch.Descend(new(start.X, start.Y, 0), [new(1, 1, 0), new(1, -1, 0), Vector3.UnitZ], (0.2f, 0.001f),
-            at => Size(new(at.X, at.Y, at.Z)) <= Reach ? Disagreement(new(at.X, at.Y, at.Z)) : double.MaxValue);
+        var place = PatternSearch.Descend(
+            new(start.X, start.Y, 0),
+            [new(1, 1, 0), new(1, -1, 0), Vector3.UnitZ],
+            (0.2f, 0.001f),
+            at => Size(new(at.X, at.Y, at.Z)) <= Reach ? Disagreement(new(at.X, at.Y, at.Z)) : double.MaxValue
+        );
         var best = new GradientDelays(place.X, place.Y, place.Z);
         var least = Disagreement(best);
         var believed = least < Convincing * (1 - FewestPairs / (pairs.Count + 1.0)) * Disagreement(default);

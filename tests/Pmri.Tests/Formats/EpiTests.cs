@@ -12,7 +12,6 @@ public sealed class EpiTests : TwixTest
     [InlineData("siemens", "[range(0, 48, 3)], reference='epi', navigators=0")]
     [InlineData("siemens", "[range(0, 48, 3)], reference='gradient echo'")]
     [InlineData("ismrmrd", "[range(0, 48, 3)], reference='gradient echo', navigators=0")]
-    [InlineData("ismrmrd", "[range(12, 48, 2)], reference='epi', stores_trajectory=True")]
     [InlineData("siemens", "[range(48)], navigators=0, coils=1")]
     public async Task TheErrorIsNearThatOfTheSameLinesWithNoGhost(string format, string scan)
     {
@@ -20,6 +19,19 @@ public sealed class EpiTests : TwixTest
         var clean = await ErrorAsync("~/clean");
         Assert.InRange(clean, 0, 0.01);
         Assert.InRange(await ErrorAsync("~/ghosted"), 0, 1.2 * clean);
+    }
+
+    /// <summary>The number of recalibrations is fixed, since this scan lies at the threshold for having any.</summary>
+    [Fact]
+    public async Task PartialFourierIsRegriddedByItsStoredTrajectory()
+    {
+        const string Scan = "[range(12, 48, 2)], reference='epi'";
+        await EpiAsync(
+            $"save_ismrmrd('clean', {Scan}); save_ismrmrd('ghosted', {Scan}, stores_trajectory=True, {Ghost})"
+        );
+        var clean = await ErrorAsync("~/clean --set recalibrations=2");
+        Assert.InRange(clean, 0, 0.01);
+        Assert.InRange(await ErrorAsync("~/ghosted --set recalibrations=2"), 0, 1.2 * clean);
     }
 
     [Fact]
@@ -33,13 +45,17 @@ public sealed class EpiTests : TwixTest
     [Fact]
     public async Task RepetitionsAreSolvedAloneOnOneCalibration()
     {
-        await EpiAsync($"save_siemens('scan', [range(0, 48, 3)] * 3, repeats=True, reference='epi', {Ghost}, drift=0.2)");
+        await EpiAsync(
+            $"save_siemens('scan', [range(0, 48, 3)] * 3, repeats=True, reference='epi', {Ghost}, drift=0.2)"
+        );
         var outcome = (await RunAsync("recon ~/scan --strict -o ~/out.npy")).Succeeded();
 
         Assert.DoesNotContain("solved together", outcome.Error, StringComparison.Ordinal);
         var (images, truth) = (NpyArray.Load(In("out.npy")), NpyArray.Load(In("truth.npy")).Values);
         Assert.Equal([3, 48, 48], images.Shape);
-        Assert.All(images.Values.Chunk(truth.Length), image => Assert.InRange(Numbers.FittedNmse(image, truth), 0, 0.01));
+        Assert.All(images.Values.Chunk(truth.Length), image =>
+            Assert.InRange(Numbers.FittedNmse(image, truth), 0, 0.01)
+        );
     }
 
     [Theory]
@@ -70,14 +86,17 @@ public sealed class EpiTests : TwixTest
                 x = (np.arange(SIDE)[:, None] - SIDE // 2) / SIDE
                 rows = []
                 for echo in range(3):
-                    images = coil_images(4) * np.exp(1j * echo * (4 * x + 0.5) - 2j * np.pi * {delay} * (-1) ** echo * x)
+                    lag = 2 * np.pi * {delay} * (-1) ** echo * x
+                    images = coil_images(4) * np.exp(1j * echo * (4 * x + 0.5) - 1j * lag)
                     space = np.fft.fftshift(np.fft.fft2(np.fft.ifftshift(images, (1, 2))), (1, 2))[:, :: (-1) ** echo]
                     rows += [mrd.line(space[..., line], line, [22] * (echo % 2), contrast=echo) for line in range(SIDE)]
                 mrd.write('scan.h5', mrd.header((SIDE, SIDE, 1)), rows)
                 """
             )
         );
-        (await RunAsync("recon ~/scan.h5 --method zero-filled --strict -o ~/out.npy --save coils=~/coils.npy")).Succeeded();
+        (
+            await RunAsync("recon ~/scan.h5 --method zero-filled --strict -o ~/out.npy --save coils=~/coils.npy")
+        ).Succeeded();
 
         var error = await NumbersAsync(
             """

@@ -13,27 +13,53 @@ public sealed class PulseqTests : TwixTest
     [Fact]
     public async Task EverySampleLandsOnItsPlaceToAThousandthOfALine()
     {
-        string[] ofEachVersion = ["gradient_echo({0}, slices=(-0.01, 0.02), partitions=(-1, 0), echoes=3)", "spin_echo_train({0})", "spiral({0})"];
+        string[] ofEachVersion =
+        [
+            "gradient_echo({0}, slices=(-0.01, 0.02), partitions=(-1, 0), echoes=3)",
+            "spin_echo_train({0})",
+            "spiral({0})",
+        ];
         string[] sequences =
         [
-            .. Enumerable.Range(2, 4).SelectMany(minor => ofEachVersion.Select(own => own.Replace("{0}", Invariant($"{minor}"), StringComparison.Ordinal))),
-            "labelled(3)", "labelled(5)", "spiral(4, times=1)", "spiral(5, times=-1)", "gradient_echo(axis=1)", "echo_planar(navigators=3)",
+            .. Enumerable
+                .Range(2, 4)
+                .SelectMany(minor =>
+                    ofEachVersion.Select(own => own.Replace("{0}", Invariant($"{minor}"), StringComparison.Ordinal))
+                ),
+            "labelled(3)",
+            "labelled(5)",
+            "spiral(4, times=1)",
+            "spiral(5, times=-1)",
+            "gradient_echo(axis=1)",
+            "echo_planar(navigators=3)",
         ];
-        await PulseqAsync($"import os\nfor i, own in enumerate([{string.Join(',', sequences)}]): own.save(f'{{i}}.seq'); os.rename('places.npy', f'{{i}}.npy')");
+        await PulseqAsync(
+            $"import os\nfor i, own in enumerate([{string.Join(',', sequences)}]): own.save(f'{{i}}.seq'); "
+                + $"os.rename('places.npy', f'{{i}}.npy')"
+        );
 
         Assert.All(sequences.Index(), own =>
         {
             var known = NpyArray.Load(In(Invariant($"{own.Index}.npy"))).Values.Chunk(3).ToList();
-            var found = Sequence.Open(In(Invariant($"{own.Index}.seq"))).Adcs.SelectMany(adc => adc.Path.Select((_, i) => adc.Place(i))).ToList();
+            var found = Sequence
+                .Open(In(Invariant($"{own.Index}.seq")))
+                .Adcs.SelectMany(adc => adc.Path.Select((_, i) => adc.Place(i)))
+                .ToList();
             Assert.Equal(known.Count, found.Count);
-            Assert.InRange(found.Zip(known).Max(place => (place.First / (float)Line - new System.Numerics.Vector3(place.Second)).Length()), 0, 1e-3);
+            Assert.InRange(
+                found
+                    .Zip(known)
+                    .Max(place => (place.First / (float)Line - new System.Numerics.Vector3(place.Second)).Length()),
+                0,
+                1e-3
+            );
         });
     }
 
     [Theory]
     [InlineData("gradient_echo(2, lines=sorted(range(-16, 16), key=abs))", "[32,32]", 1.0)]
     [InlineData("gradient_echo(3, lines=np.arange(16, -16, -1) - 0.5, axis=1)", "[32,32]", 1.0)]
-    [InlineData("gradient_echo(4, slices=(-0.006, 0.006, 0), echoes=3)", "[3,3,32,32]", 1, 0.8, 0.64)]
+    [InlineData("gradient_echo(4, slices=(-0.006, 0.006, 0), echoes=3)", "[3,3,32,32]", 1.0, 0.8, 0.64)]
     [InlineData("gradient_echo(5, lines=[*range(-16, 16)] * 2, FOV=None)", "[2,32,32]", 1.0, 1.0)]
     [InlineData("gradient_echo(lines=range(-8, 16), partitions=range(-6, 6))", "[32,32,12]", 1.0)]
     [InlineData("spin_echo_train(4)", "[32,32]", 1.0)]
@@ -69,7 +95,14 @@ public sealed class PulseqTests : TwixTest
         await AssertShowsObjectAsync("out.nii", 1e-4);
 
         var expected = (await ReconstructAsync("~/scan.h5")).Values;
-        foreach (var words in new[] { "~/scan.npy", "~/flat.npy --sequence ~/scan.seq", "~/other.mat --sequence ~/scan.seq --axes sample,coil,spoke" })
+        foreach (
+            var words in new[]
+            {
+                "~/scan.npy",
+                "~/flat.npy --sequence ~/scan.seq",
+                "~/other.mat --sequence ~/scan.seq --axes sample,coil,spoke",
+            }
+        )
             Assert.Equal(expected, (await ReconstructAsync($"{words} --strict")).Values);
     }
 
@@ -78,8 +111,13 @@ public sealed class PulseqTests : TwixTest
     {
         await PulseqAsync("save_siemens(gradient_echo(echoes=2).save())");
         (await RunAsync("recon ~/scan.dat --method zero-filled --format dicom -o ~/series")).Succeeded();
-        var found = await NumbersAsync("import pydicom; own = pydicom.dcmread('series/image-000002.dcm'); print(own.EchoTime, own.RepetitionTime, own.FlipAngle, own.SliceThickness)");
-        Assert.Equal([0.6 + 0.5 + 0.84 + 0.42, 1.2 + 0.5 + 2 * 0.84 + 0.5, 15, 4], found, (known, own) => Math.Abs(known - own) < 1e-3);
+        var found = await NumbersAsync(
+            "import pydicom; own = pydicom.dcmread('series/image-000002.dcm'); print(own.EchoTime, own.RepetitionTime, "
+                + "own.FlipAngle, own.SliceThickness)"
+        );
+        Assert.Equal([0.6 + 0.5 + 0.84 + 0.42, 1.2 + 0.5 + 2 * 0.84 + 0.5, 15, 4], found, (known, own) =>
+            Math.Abs(known - own) < 1e-3
+        );
     }
 
     [Fact]
@@ -94,22 +132,43 @@ public sealed class PulseqTests : TwixTest
     [Fact]
     public async Task TheSignatureFindsTheSequenceAndExposesAnother()
     {
-        await PulseqAsync("gradient_echo().save('scan.seq'); save_siemens(gradient_echo(lines=range(15, -17, -1)).save('ran.seq'))");
+        await PulseqAsync(
+            "gradient_echo().save('scan.seq'); save_siemens(gradient_echo(lines=range(15, -17, -1)).save('ran.seq'))"
+        );
 
-        Assert.Contains("sequence ran.seq, of version 1.4.1", (await RunAsync("info ~/scan.dat")).Succeeded().Out, StringComparison.Ordinal);
+        Assert.Contains(
+            "sequence ran.seq, of version 1.4.1",
+            (await RunAsync("info ~/scan.dat")).Succeeded().Out,
+            StringComparison.Ordinal
+        );
         var other = await RunAsync("recon ~/scan.dat --sequence ~/scan.seq --method zero-filled -o ~/out.npy");
         Assert.Contains("signature of another sequence", other.Succeeded().Error, StringComparison.Ordinal);
 
         var signed = File.ReadAllText(In("ran.seq"));
         File.WriteAllText(In("ran.seq"), signed.ReplaceLineEndings("\r\n"));
-        Assert.DoesNotContain("has been changed", (await RunAsync("info ~/scan.dat")).Succeeded().Out, StringComparison.Ordinal);
+        Assert.DoesNotContain(
+            "has been changed",
+            (await RunAsync("info ~/scan.dat")).Succeeded().Out,
+            StringComparison.Ordinal
+        );
         File.WriteAllText(In("ran.seq"), "# edited\n" + signed);
-        Assert.Contains("has been changed", (await RunAsync("info ~/scan.dat")).Succeeded().Out, StringComparison.Ordinal);
+        Assert.Contains(
+            "has been changed",
+            (await RunAsync("info ~/scan.dat")).Succeeded().Out,
+            StringComparison.Ordinal
+        );
     }
 
     [Theory]
-    [InlineData("gradient_echo(3, lines=range(16)).save()", "16 readouts with 512 samples, and the scan has 32 readouts with 1,024")]
-    [InlineData("own = gradient_echo(3); own.pulse(15, bands=2); own.line(0); own.readouts.pop(); del own.blocks[3]; own.save()", "multiband")]
+    [InlineData(
+        "gradient_echo(3, lines=range(16)).save()",
+        "16 readouts with 512 samples, and the scan has 32 readouts with 1,024"
+    )]
+    [InlineData(
+        "own = gradient_echo(3); own.pulse(15, bands=2); own.line(0); own.readouts.pop(); del own.blocks[3]; "
+            + "own.save()",
+        "multiband"
+    )]
     [InlineData("gradient_echo(3, RequiredExtensions='WAVES').save()", "requires the extension WAVES")]
     [InlineData("gradient_echo(6).save()", "versions 1.2 to 1.5")]
     [InlineData("open('scan.seq', 'w').write('hello')", "no Pulseq sequence")]
@@ -145,7 +204,24 @@ public sealed class PulseqTests : TwixTest
         await PulseqAsync($"{sequence}.save()");
         var lines = File.ReadAllLines(In("scan.seq"));
         var shapes = Array.IndexOf(lines, "[SHAPES]");
-        string[] odd = ["0", "-1", "1", "2", "7", "0.5", "1e14", "-1e-30", "2147483647", "8000000", "NaN", "x", "", "1 1", "[RF]"];
+        string[] odd =
+        [
+            "0",
+            "-1",
+            "1",
+            "2",
+            "7",
+            "0.5",
+            "1e14",
+            "-1e-30",
+            "2147483647",
+            "8000000",
+            "NaN",
+            "x",
+            "",
+            "1 1",
+            "[RF]",
+        ];
         var random = new Random(sequence.Length);
         var refused = 0;
         for (var trial = 0; trial < 300; trial++)
@@ -154,7 +230,12 @@ public sealed class PulseqTests : TwixTest
             for (var change = random.Next(1, 3); change > 0 && trial % 20 != 0; change--)
             {
                 // Most fall on the events, which stand just before the shapes.
-                var at = random.Next(4) switch { 0 => random.Next(lines.Length), 1 => random.Next(30), _ => shapes + random.Next(-30, 5) };
+                var at = random.Next(4) switch
+                {
+                    0 => random.Next(lines.Length),
+                    1 => random.Next(30),
+                    _ => shapes + random.Next(-30, 5),
+                };
                 var words = changed[at].Split(' ');
                 words[random.Next(words.Length)] = odd[random.Next(odd.Length)];
                 changed[at] = string.Join(' ', words);

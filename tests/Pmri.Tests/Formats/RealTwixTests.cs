@@ -76,7 +76,9 @@ public sealed class RealTwixTests : TwixTest
     [Fact]
     public async Task ThreeEchoesComeApartAsTheWarningSays()
     {
-        var outcome = (await RunAsync($"recon {Real("ve11_3echo.dat")} --sequence none --method zero-filled -o ~/out.npy")).Succeeded();
+        var outcome = (
+            await RunAsync($"recon {Real("ve11_3echo.dat")} --sequence none --method zero-filled -o ~/out.npy")
+        ).Succeeded();
         Assert.Equal("--loops echo=3,line", outcome.Advice);
 
         var echoes = await ReconstructAsync($"{Real("ve11_3echo.dat")} {outcome.Advice} --strict");
@@ -127,9 +129,12 @@ public sealed class RealTwixTests : TwixTest
         var found = await NumbersAsync(
             $"""
             import json, scipy.ndimage
-            ours, plain = (own.reshape(-1, *own.shape[-2:]) for own in map(np.load, ['out.npy', '{Real(plain + ".npy")}']))
-            plain = scipy.ndimage.zoom(plain, np.divide(ours.shape, plain.shape), order=1)
-            print(np.corrcoef(ours.ravel(), plain.ravel())[0, 1], len(ours), *json.load(open('out.json'))['voxelSizeMm'])
+            ours, plain = (own.reshape(-1, *own.shape[-2:]) for own in map(np.load, ['out.npy', '{Real(
+                plain + ".npy"
+            )}']))
+            plain = scipy.ndimage.zoom(plain.astype(float), np.divide(ours.shape, plain.shape), order=1)
+            voxel = json.load(open('out.json'))['voxelSizeMm']
+            print(np.corrcoef(ours.ravel(), plain.ravel())[0, 1], len(ours), *voxel)
             """
         );
         Assert.InRange(found[0], 0.97, 1);

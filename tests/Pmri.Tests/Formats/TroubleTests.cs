@@ -32,7 +32,6 @@ public sealed class TroubleTests : CaseTest
     [InlineData("hybrid-x-ky-kz", "scan.h5 --variable kspace --axes slice,read,phase,echo,coil" + Plain, Exact, "")]
     [InlineData("kspace-coil-last-h5", "scan.h5 --axes slice,read,phase,coil" + Plain, Exact, "")]
     [InlineData("mask-per-frame", "scan.mat --axes read,phase,coil,slice,frame --mask mask.mat", 0.01, "")]
-    [InlineData("mrd-epi-called-cartesian", "scan.h5" + Plain, 0.01, "")]
     [InlineData("mrd-partition-past-matrix", "scan.h5" + Plain, Exact, "1 partition past")]
     [InlineData("mrd-radial-kz-residue", "scan.h5" + Plain, 0.07, "")]
     [InlineData("mrd-separate-from-zero", "scan.h5 --method grappa", 0.11, "numbered on its own")]
@@ -59,6 +58,14 @@ public sealed class TroubleTests : CaseTest
         var outcome = (await ReconAsync(kind, words + " --strict")).Succeeded();
         Assert.Contains(told, outcome.Error, StringComparison.Ordinal);
         Assert.InRange(Nrmse(kind), 0, nrmse);
+    }
+
+    [Fact]
+    public async Task EpiThatIsCalledCartesianHasNoGhostBesideItsObject()
+    {
+        (await ReconAsync("mrd-epi-called-cartesian", "scan.h5 --strict" + Plain)).Succeeded();
+        var image = NpyArray.Load(In("out.npy")).Values;
+        Assert.InRange(image.Chunk(48).Max(row => row[..4].Max()), 0, 0.01 * image.Max());
     }
 
     [Theory]

@@ -79,7 +79,9 @@ def save_siemens(path, shots, repeats=False, **options):
 def save_ismrmrd(path, shots, stores_trajectory=False, **options):
     timing = dict(rampUpTime=RAMP, rampDownTime=RAMP, flatTopTime=FLAT, acqDelayTime=int(START), dwellTime=DWELL)
     entry = "<userParameterLong><name>{}</name><value>{}</value></userParameterLong>"
-    described = f"<trajectoryDescription>{''.join(entry.format(*own) for own in timing.items())}</trajectoryDescription>"
+    described = (
+        f"<trajectoryDescription>{''.join(entry.format(*own) for own in timing.items())}</trajectoryDescription>"
+    )
     along = area(START + (np.arange(2 * SIDE) + 0.5) * DWELL)[:, None]
     flags, rows = {BACKWARD: 22, NAVIGATOR: 24, REFERENCE: 20}, []
     for samples, line, _, kinds in readouts(shots, **options):

@@ -31,7 +31,9 @@ class Sequence:
 
     def event(self, table, *values):
         rows = self.tables.get(table, self.extensions.get(table))
-        taken = len(self.tables["TRAP"]) + len(self.tables["GRADIENTS"]) if table in ("TRAP", "GRADIENTS") else len(rows)
+        taken = (
+            len(self.tables["TRAP"]) + len(self.tables["GRADIENTS"]) if table in ("TRAP", "GRADIENTS") else len(rows)
+        )
         text = " ".join(value if isinstance(value, str) else f"{value:.9g}" for value in values)
         return rows.setdefault(text, taken + 1)
 
@@ -131,7 +133,7 @@ def spin_echo_train(minor, flips=(160, 120, 80, 60)):
     sequence = Sequence(minor)
     for shot in range(8):
         sequence.pulse(90)
-        sequence.move(18.5, 0, -8)
+        sequence.move(18.5, 0, 7 - 8)
         sequence.block(320)
         for echo, flip in enumerate(flips):
             y = 8 * ((echo + 2) % 4) + shot - 16
@@ -140,7 +142,8 @@ def spin_echo_train(minor, flips=(160, 120, 80, 60)):
             sequence.block(500)
             sequence.line(y)
             sequence.block(500)
-            sequence.move(0, -y, -7)
+            sequence.move(0, -y, 7)
+        sequence.block(10000)
     return sequence
 
 
@@ -193,13 +196,13 @@ def spiral(minor, times=0, partitions=(0,)):
 def echo_planar(lines=range(-16, 16), navigators=0, reference=(), repetitions=1, delay=0.0):
     """Samples lie on the ramps, and are taken so many microseconds late. A lobe spans 32 lines."""
     sequence = Sequence()
-    time = np.arange(40) * 10 + 5 + delay
+    time = np.arange(80) * 5 + 2.5 + delay
     before, after = np.clip(time, 0, RAMP), np.clip(400 - time, 0, RAMP)
     along = ((before**2 - after**2) / (2 * RAMP) + np.clip(time, RAMP, 300) - 50) * 32 / 300 - 16
 
     def lobe(y, direction):
         places = np.c_[direction * along, y + 0 * along, 0 * along]
-        sequence.read(400, (sequence.trapezoid(32 * direction, 200), 0, 0), places, 0, 10)
+        sequence.read(400, (sequence.trapezoid(32 * direction, 200), 0, 0), places, 0, 5)
         return -direction
 
     for y in reference:
