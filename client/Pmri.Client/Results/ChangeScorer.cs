@@ -2,6 +2,7 @@ using Pmri.Reconstruction.Metrics;
 using Pmri.Reconstruction.Results;
 using Pmri.Storage.Blobs;
 using Pmri.Storage.Errors;
+using Pmri.Storage.Stores;
 using Pmri.Studies.Plans;
 using Pmri.Studies.Rankings;
 
@@ -11,8 +12,10 @@ namespace Pmri.Client.Results;
 /// Scores what changes along each series. That takes all its images, however they were grouped or windowed, so it is
 /// done at the client, from the stored results.
 /// </summary>
-internal sealed class ChangeScorer(Job job, Standings standings)
+internal sealed class ChangeScorer(Standings standings, IBlobStore store, ChangeScorer.ImageReader readImage)
 {
+    public delegate Task<SliceImage> ImageReader(int dataset, int slice, int point, CancellationToken cancellation);
+
     /// <summary>Of a sweep with more pixels than this, only the best of each method are fetched and scored.</summary>
     private const long MostPixels = 1L << 29;
 
@@ -65,7 +68,7 @@ internal sealed class ChangeScorer(Job job, Standings standings)
         var isFitted = false;
         await Parallel.ForAsync(0, series.Length, parallel, async (i, token) =>
         {
-            var slice = await SliceBlob.LoadAsync(job.Store, plan.Manifests[dataset].Slices[series[i]], token);
+            var slice = await SliceBlob.LoadAsync(store, plan.Manifests[dataset].Slices[series[i]], token);
             truths[i] = slice.Reference ?? ZeroFilled.Image(slice);
             isFitted = ZeroFilled.IsFitted(slice);
         });
@@ -74,7 +77,7 @@ internal sealed class ChangeScorer(Job job, Standings standings)
             var images = new float[series.Length][];
             await Parallel.ForAsync(0, series.Length, parallel, async (i, token) =>
             {
-                var image = await job.Results.ReadImageAsync(dataset, series[i], point, token);
+                var image = await readImage(dataset, series[i], point, token);
                 images[i] = ZeroFilled.Comparable(image.Pixels.Span, truths[i], isFitted);
             });
             foreach (var (slice, change) in series.Zip(SeriesChange.Of(images, truths)))

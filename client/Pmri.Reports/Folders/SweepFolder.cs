@@ -61,7 +61,7 @@ internal static class SweepFolder
         var files = new JobVolumes(job, results.Plan.Spec);
         var sweep = files.Outline;
         sweep.Outputs.Format = options.Format ?? sweep.Outputs.Format;
-        results = await results.WithChangeAsync(job, cancellation);
+        results = await results.WithChangeAsync(job.Store, job.Results.ReadImageAsync, cancellation);
         results = await results.WithOtherProgramsAsync(job.Store, cancellation);
 
         var isRefused = (options.IsStrict || sweep.Outputs.IsStrict) && results.Doubts.Count > 0;

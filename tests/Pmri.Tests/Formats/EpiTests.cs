@@ -12,6 +12,7 @@ public sealed class EpiTests : TwixTest
     [InlineData("siemens", "[range(0, 48, 3)], reference='epi', navigators=0")]
     [InlineData("siemens", "[range(0, 48, 3)], reference='gradient echo'")]
     [InlineData("ismrmrd", "[range(0, 48, 3)], reference='gradient echo', navigators=0")]
+    [InlineData("ismrmrd", "[range(12, 48, 3)], reference='epi', stores_trajectory=True")]
     [InlineData("siemens", "[range(48)], navigators=0, coils=1")]
     public async Task TheErrorIsNearThatOfTheSameLinesWithNoGhost(string format, string scan)
     {
@@ -19,19 +20,6 @@ public sealed class EpiTests : TwixTest
         var clean = await ErrorAsync("~/clean");
         Assert.InRange(clean, 0, 0.01);
         Assert.InRange(await ErrorAsync("~/ghosted"), 0, 1.2 * clean);
-    }
-
-    /// <summary>The number of recalibrations is fixed, since this scan lies at the threshold for having any.</summary>
-    [Fact]
-    public async Task PartialFourierIsRegriddedByItsStoredTrajectory()
-    {
-        const string Scan = "[range(12, 48, 2)], reference='epi'";
-        await EpiAsync(
-            $"save_ismrmrd('clean', {Scan}); save_ismrmrd('ghosted', {Scan}, stores_trajectory=True, {Ghost})"
-        );
-        var clean = await ErrorAsync("~/clean --set recalibrations=2");
-        Assert.InRange(clean, 0, 0.01);
-        Assert.InRange(await ErrorAsync("~/ghosted --set recalibrations=2"), 0, 1.2 * clean);
     }
 
     [Fact]
