@@ -29,7 +29,8 @@ internal static class OrderSymptoms
         foreach (var (position, energy) in plane.Energies().Index())
             energies[position % energies.Length] += energy;
 
-        if (SegmentCount(energies) is { } count)
+        // Lines that were skipped come in turns too.
+        if (!energies.AsSpan().Trim(0).Contains(0) && SegmentCount(energies) is { } count)
             return new(Invariant($"The lines come in {count} segments of k-space, one from each in turn. {Cure}"))
             {
                 ExplainsSpikes = true,

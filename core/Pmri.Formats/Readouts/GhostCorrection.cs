@@ -11,6 +11,9 @@ internal sealed class GhostCorrection : IReadoutFile
     /// <summary>The first leaves a tenth of the delay, since the ramps shift less than the flat top.</summary>
     private const int PassesForDelay = 2;
 
+    /// <summary>Fewer lines in one direction would fit some phase by chance.</summary>
+    private const int FewestSearchedLines = 3;
+
     private readonly Lines lines;
     private readonly LineGrid grid;
     private readonly ScanContext context;
@@ -153,6 +156,8 @@ internal sealed class GhostCorrection : IReadoutFile
     private LinePhase Search(List<ReadoutHead> train, LinePhase? near)
     {
         var central = CentralPlane(train).ToLookup(head => head.IsReversed);
+        if (Math.Min(central[false].Count(), central[true].Count()) < FewestSearchedLines)
+            return default;
         var (forward, backward) = (Plane(central[false]), Plane(central[true]));
         var hasSignal =
             Math.Min(forward.Peak(), backward.Peak()) > 0 && float.IsFinite(forward.Peak() + backward.Peak());
