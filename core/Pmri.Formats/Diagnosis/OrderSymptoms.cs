@@ -9,6 +9,9 @@ internal static class OrderSymptoms
     private const int FewestLines = 16;
     private const int LongestTrain = 64;
 
+    /// <summary>A line with this share of the strongest one's energy holds only the rounding of a transform.</summary>
+    private const double Rounding = 1e-10;
+
     /// <summary>Half the lines around the strongest that are compared with their neighbours.</summary>
     private const int HalfCompared = 12;
 
@@ -30,7 +33,9 @@ internal static class OrderSymptoms
             energies[position % energies.Length] += energy;
 
         // Lines that were skipped come in turns too.
-        if (!energies.AsSpan().Trim(0).Contains(0) && SegmentCount(energies) is { } count)
+        var rounding = Rounding * energies.Max();
+        var skipsLines = Array.ConvertAll(energies, energy => energy > rounding).AsSpan().Trim(false).Contains(false);
+        if (!skipsLines && SegmentCount(energies) is { } count)
             return new(Invariant($"The lines come in {count} segments of k-space, one from each in turn. {Cure}"))
             {
                 ExplainsSpikes = true,
