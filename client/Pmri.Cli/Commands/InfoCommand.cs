@@ -58,6 +58,7 @@ internal sealed class InfoCommand : PmriCommand
                 json.WriteNumber("sampled", facts.SampledShare);
                 json.WriteMask(facts.Sampling, facts.Mask);
                 json.WriteArray("voxelSizeMm", layout.Geometry?.VoxelSize ?? [], json.WriteNumberValue);
+                BidsFields.Write(json, layout, volumeAxes: null);
                 json.WriteArray("found", facts.Found, json.WriteStringValue);
                 json.WriteArray("assumed", scan.Assumed, json.WriteStringValue);
                 json.WriteArray("steps", facts.Steps, json.WriteStringValue);

@@ -77,7 +77,11 @@ public sealed class SweepResults
     }
 
     /// <summary>The same results, with the error of what changes along each series.</summary>
-    internal async Task<SweepResults> WithChangeAsync(IBlobStore store, ChangeScorer.ImageReader readImage, CancellationToken cancellation) =>
+    internal async Task<SweepResults> WithChangeAsync(
+        IBlobStore store,
+        ChangeScorer.ImageReader readImage,
+        CancellationToken cancellation
+    ) =>
         await new ChangeScorer(Standings, store, readImage).RunAsync(cancellation) is var scored && scored != Standings
             ? new(Status, scored, Failures)
             : this;

@@ -61,6 +61,8 @@ internal sealed class ScanFacts
                 : grid.IsLines() ? "in whole lines"
                 : "in a 2D pattern";
             found.Add(Invariant($"{100 * SampledShare:F1}% of the middle slice is sampled, {pattern}."));
+            var (rows, columns) = grid.Occupied();
+            found.AddRange(new[] { PartialFourier(rows, "read"), PartialFourier(columns, "phase") }.OfType<string>());
         }
         if (grid is not null || !Sampling.IsNone)
             found.Add($"Sampling {Sampling.Label}: {Mask}.");
@@ -75,7 +77,40 @@ internal sealed class ScanFacts
             );
         }
 
+        if (layout.Acquisition is { } acquisition && Timing(acquisition) is { Length: > 0 } timing)
+            found.Add($"Acquired with {timing}.");
         return found;
+    }
+
+    private static string Timing(Acquisition known)
+    {
+        (string Name, double?[] Values, string Unit)[] facts =
+        [
+            ("TR", [known.RepetitionTime], " ms"),
+            ("TE", [.. known.EchoTimes], " ms"),
+            ("TI", [.. known.InversionTimes], " ms"),
+            ("a frame every", [known.FrameInterval], " ms"),
+            ("a flip angle of", [known.FlipAngle], "°"),
+            ("a field of", [known.FieldStrength], " T"),
+        ];
+        return string.Join(
+            "; ",
+            facts
+                .Where(fact => fact.Values is [not null, ..])
+                .Select(fact =>
+                    $"{fact.Name} {string.Join(", ", fact.Values.Select(value => Invariant($"{value:G5}")))}{fact.Unit}"
+                )
+        );
+    }
+
+    /// <summary>An end of k-space that lacks far more lines than the other.</summary>
+    private static string? PartialFourier(bool[] acquired, string axis)
+    {
+        var (before, after) = (Array.IndexOf(acquired, true), acquired.Length - 1 - Array.LastIndexOf(acquired, true));
+        var share = 1 - (double)Math.Abs(before - after) / acquired.Length;
+        return share < 0.92
+            ? Invariant($"Partial Fourier of {share:F2} along {axis}, which is not counted as acceleration.")
+            : null;
     }
 
     private List<string> Foresee(Scan scan, ScanOptions options)

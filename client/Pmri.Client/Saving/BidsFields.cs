@@ -20,13 +20,51 @@ internal static class BidsFields
             json.WriteString("PhaseEncodingDirection", direction > 0 ? $"{axis}" : $"{axis}-");
         }
 
+        foreach (
+            var (name, text) in new[]
+            {
+                ("Manufacturer", acquisition.Manufacturer),
+                ("PatientPosition", acquisition.Position),
+            }
+        )
+        {
+            if (text is not null)
+                json.WriteString(name, text);
+        }
+
+        json.WriteString("MRAcquisitionType", acquisition.IsVolume ? "3D" : "2D");
+        Number("MagneticFieldStrength", acquisition.FieldStrength);
+        Number("ImagingFrequency", acquisition.Frequency);
+        Number("FlipAngle", acquisition.FlipAngle);
+        Number("SliceThickness", acquisition.Thickness);
+        Number("ParallelReductionFactorInPlane", acquisition.Acceleration > 1 ? acquisition.Acceleration : null);
+        Seconds("RepetitionTime", acquisition.RepetitionTime);
+        Along("echo", "EchoTime", acquisition.EchoTimes);
+        Along("set", "InversionTime", acquisition.InversionTimes);
+        Along("frame", "TriggerTimes", acquisition.TriggerTimes);
         Seconds("EffectiveEchoSpacing", acquisition.EffectiveEchoSpacing);
         Seconds("TotalReadoutTime", acquisition.TotalReadoutTime);
 
-        void Seconds(string name, double? milliseconds)
+        void Number(string name, double? value)
         {
-            if (milliseconds is { } known)
-                json.WriteNumber(name, Math.Round(known * Millisecond, 10));
+            if (value is { } known)
+                json.WriteNumber(name, Math.Round(known, 10));
+        }
+
+        void Seconds(string name, double? milliseconds) => Number(name, milliseconds * Millisecond);
+
+        // Some headers list more echo times than were acquired.
+        void Along(string axis, string name, double[] milliseconds)
+        {
+            var count = layout.Axes.FirstOrDefault(own => own.Name == axis)?.Length ?? 1;
+            if (count == 1 && milliseconds.Length > 0 || milliseconds.Length == 1 && axis == "set")
+                Seconds(name, milliseconds[0]);
+            else if (count > 1 && milliseconds.Length >= count)
+                json.WriteArray(
+                    name,
+                    milliseconds[..count].Select(time => Math.Round(time * Millisecond, 10)),
+                    json.WriteNumberValue
+                );
         }
     }
 }

@@ -28,22 +28,28 @@ internal static class LayoutJson
             if (layout.Geometry is not { } geometry)
                 return;
             json.WriteBoolean("oriented", geometry.IsOriented);
-            json.WriteArray(
-                "frame",
-                geometry.Origin.Concat(geometry.Row).Concat(geometry.Column).Concat(geometry.Slice),
-                json.WriteNumberValue
-            );
+            json.WriteArray("frame", FrameOf(geometry), json.WriteNumberValue);
+            if (geometry.OfSlices is { } ofSlices)
+                json.WriteArray("sliceFrames", ofSlices.SelectMany(FrameOf), json.WriteNumberValue);
         });
 
     public static VolumeLayout Read(string text)
     {
         var json = JsonNode.Parse(text)!;
-        var frame = json["frame"]?.AsArray().Select(value => (float)value!).Chunk(3).ToArray();
+        Geometry[] ofSlices =
+        [
+            .. Numbers<float>(json["sliceFrames"]).Chunk(12).Select(frame => GeometryOf(frame, isOriented: true)),
+        ];
         return new VolumeLayout(
             (int)json["rows"]!,
             (int)json["columns"]!,
             [.. json["axes"]!.AsArray().Select(axis => new OutputAxis((string)axis!["name"]!, (int)axis["length"]!))],
-            frame is null ? null : new Geometry(frame[0], frame[1], frame[2], frame[3], (bool)json["oriented"]!)
+            json["frame"] is { } whole
+                ? GeometryOf(Numbers<float>(whole), (bool)json["oriented"]!) with
+                {
+                    OfSlices = ofSlices.Length > 0 ? ofSlices : null,
+                }
+                : null
         )
         {
             IsSplit = json["split"] is not null,
@@ -55,12 +61,22 @@ internal static class LayoutJson
         };
     }
 
+    private static IEnumerable<float> FrameOf(Geometry geometry) =>
+        [.. geometry.Origin, .. geometry.Row, .. geometry.Column, .. geometry.Slice];
+
+    private static Geometry GeometryOf(float[] frame, bool isOriented) =>
+        new(frame[..3], frame[3..6], frame[6..9], frame[9..], isOriented);
+
+    private static T[] Numbers<T>(JsonNode? list) => [.. list?.AsArray().GetValues<T>() ?? []];
+
     private static void WriteAcquisition(Utf8JsonWriter json, Acquisition acquisition)
     {
         json.WriteStartObject("acquisition");
         json.WriteFinite("tr", acquisition.RepetitionTime);
         json.WriteArray("te", acquisition.EchoTimes, json.WriteNumberValue);
-        json.WriteFinite("ti", acquisition.InversionTime);
+        json.WriteArray("inversions", acquisition.InversionTimes, json.WriteNumberValue);
+        json.WriteArray("triggers", acquisition.TriggerTimes, json.WriteNumberValue);
+        json.WriteFinite("acceleration", acquisition.Acceleration);
         json.WriteFinite("flip", acquisition.FlipAngle);
         json.WriteFinite("field", acquisition.FieldStrength);
         json.WriteFinite("frequency", acquisition.Frequency);
@@ -78,8 +94,11 @@ internal static class LayoutJson
         new()
         {
             RepetitionTime = (double?)json["tr"],
-            EchoTimes = [.. json["te"]!.AsArray().Select(time => (double)time!)],
-            InversionTime = (double?)json["ti"],
+            EchoTimes = Numbers<double>(json["te"]),
+            // Format 2 has one inversion time.
+            InversionTimes = (double?)json["ti"] is { } only ? [only] : Numbers<double>(json["inversions"]),
+            TriggerTimes = Numbers<double>(json["triggers"]),
+            Acceleration = (int?)json["acceleration"],
             FlipAngle = (double?)json["flip"],
             FieldStrength = (double?)json["field"],
             Frequency = (double?)json["frequency"],

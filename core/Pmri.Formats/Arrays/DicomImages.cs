@@ -56,10 +56,11 @@ internal sealed class DicomImages(string name, List<DicomFrame> frames) : ImageL
             if (slice == 0)
                 held.Clear();
             var image = new float[layout.Rows * layout.Columns];
+            var plane = layout.Geometry!.OfSlice(slice);
             var missed = 0;
             for (var pixel = 0; pixel < image.Length; pixel++)
             {
-                var value = Sample(layout.Geometry!.At(pixel / layout.Columns, pixel % layout.Columns, slice), volume);
+                var value = Sample(plane.At(pixel / layout.Columns, pixel % layout.Columns, 0), volume);
                 image[pixel] = value ?? 0;
                 missed += value is null ? 1 : 0;
             }

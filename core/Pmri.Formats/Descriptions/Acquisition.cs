@@ -16,7 +16,14 @@ internal sealed record Acquisition
     /// <summary>Of each echo.</summary>
     public double[] EchoTimes { get; init; } = [];
 
-    public double? InversionTime { get; init; }
+    /// <summary>One for all images, or else of each set.</summary>
+    public double[] InversionTimes { get; init; } = [];
+
+    /// <summary>From the heartbeat's trigger to the start of each frame.</summary>
+    public double[] TriggerTimes { get; init; } = [];
+
+    /// <summary>Along phase, as the protocol asks for it.</summary>
+    public int? Acceleration { get; init; }
 
     /// <summary>In degrees.</summary>
     public double? FlipAngle { get; init; }
@@ -58,6 +65,16 @@ internal sealed record Acquisition
     public double? EffectiveEchoSpacing { get; init; }
 
     public double? TotalReadoutTime { get; init; }
+
+    /// <summary>From one frame to the next.</summary>
+    public double? FrameInterval =>
+        TriggerTimes is [var first, .., var last] ? (last - first) / (TriggerTimes.Length - 1) : null;
+
+    /// <returns>Null if there are several, and they cannot be paired with so many sets.</returns>
+    public double? InversionTime(int set, int sets) =>
+        InversionTimes is [var only] ? only
+        : InversionTimes.Length == sets ? InversionTimes[set]
+        : null;
 
     /// <summary>A header's number, if it can be a measure of anything.</summary>
     public static double? Known(double? value) => value is > 1e-6 and < 1e9 ? value : null;

@@ -101,6 +101,13 @@ public static class ScanOptionNames
             o => o.Loops,
             (o, v) => o with { Loops = Loop.Parse(v).Length > 0 ? v : null }
         ),
+        Choice(
+            "averages",
+            "merged (the default); aligned gives them one phase first; separate makes them repetitions.",
+            ["merged", "aligned", "separate"],
+            o => o.Averages,
+            (o, v) => o with { Averages = v }
+        ),
         Flag("despike", "Zero the spikes in k-space.", o => o.Despike, (o, v) => o with { Despike = v }),
         Source(
             "mask",

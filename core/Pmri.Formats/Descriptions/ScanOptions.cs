@@ -122,6 +122,11 @@ public sealed record ScanOptions
     /// </summary>
     public string? Sequence { get; init; }
 
+    /// <summary>
+    /// <c>merged</c> (the default), <c>aligned</c> to give them one phase first, or <c>separate</c> for repetitions.
+    /// </summary>
+    public string? Averages { get; init; }
+
     internal static string[] ArraysOnly { get; } = ["axes", "weights", "real-imag"];
 
     internal static string[] ReadoutsOnly { get; } = ["delays", "spokes-per-frame", "apply-offset"];

@@ -29,13 +29,24 @@ public sealed record Geometry(float[] Origin, float[] Row, float[] Column, float
     /// <summary>The lengths of the three steps.</summary>
     public float[] VoxelSize => [Vector(Row).Length(), Vector(Column).Length(), Vector(Slice).Length()];
 
+    /// <summary>Where each slice truly lies, if they form no even stack.</summary>
+    internal Geometry[]? OfSlices { get; init; }
+
     internal static Geometry Of(Vector3 origin, Vector3 row, Vector3 column, Vector3 slice, bool oriented) =>
         new(Floats(origin), Floats(row), Floats(column), Floats(slice), oriented);
 
     internal static Vector3 Vector(float[] values) => new(values);
 
     /// <summary>Of the volume that begins at this voxel.</summary>
-    internal Geometry From(int row, int column, int slice) => this with { Origin = Floats(At(row, column, slice)) };
+    internal Geometry From(int row, int column, int slice) =>
+        this with
+        {
+            Origin = Floats(At(row, column, slice)),
+            OfSlices = OfSlices?[slice..].Select(own => own.From(row, column, 0)).ToArray(),
+        };
+
+    /// <summary>Of the volume that is this slice alone.</summary>
+    internal Geometry OfSlice(int slice) => OfSlices?[slice] ?? From(0, 0, slice);
 
     internal Vector3 At(int row, int column, int slice) =>
         Vector(Origin) + row * Vector(Row) + column * Vector(Column) + slice * Vector(Slice);

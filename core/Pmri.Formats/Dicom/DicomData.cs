@@ -24,8 +24,8 @@ internal sealed class DicomData
     public string? Text(DicomTag tag)
     {
         var bytes = values.GetValueOrDefault(tag.Number) ?? [];
-        var encoding = Ascii.IsValid(bytes) && !bytes.Contains((byte)0x1B) ? Encoding.ASCII : Declared();
-        return encoding.GetString(bytes).Trim(' ', '\0') is { Length: > 0 } text ? text : null;
+        var declared = Encoding.ASCII.GetString(values.GetValueOrDefault(DicomTag.CharacterSet.Number) ?? []);
+        return CharacterSets.Decode(bytes, declared).Trim(' ', '\0') is { Length: > 0 } text ? text : null;
     }
 
     /// <summary>None if it is missing, or any is not a finite number.</summary>
@@ -53,22 +53,4 @@ internal sealed class DicomData
     }
 
     public double? Number(DicomTag tag) => Numbers(tag) is [var first, ..] ? first : null;
-
-    private Encoding Declared() =>
-        Encoding.ASCII.GetString(values.GetValueOrDefault(DicomTag.CharacterSet.Number) ?? []).Trim(' ', '\0') switch
-        {
-            "" or "ISO_IR 100" => Encoding.Latin1,
-            "ISO_IR 192" => Encoding.UTF8,
-            var name => CodePagesEncodingProvider.Instance.GetEncoding(
-                name switch
-                {
-                    "ISO_IR 101" => "iso-8859-2",
-                    "ISO_IR 144" => "iso-8859-5",
-                    "ISO_IR 126" => "iso-8859-7",
-                    "ISO_IR 148" => "iso-8859-9",
-                    "GB18030" or "GBK" => "GB18030",
-                    _ => throw new InvalidInputException("its text is in a character set that pmri does not read."),
-                }
-            )!,
-        };
 }

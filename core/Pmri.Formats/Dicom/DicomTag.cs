@@ -54,6 +54,8 @@ internal readonly record struct DicomTag(uint Number, string Kind)
     public static readonly DicomTag EchoTrainLength = new(0x0018_0091, "IS");
     public static readonly DicomTag SoftwareVersions = new(0x0018_1020, "LO");
     public static readonly DicomTag ProtocolName = new(0x0018_1030, "LO");
+    public static readonly DicomTag TriggerTime = new(0x0018_1060, "DS");
+    public static readonly DicomTag CardiacImages = new(0x0018_1090, "IS");
     public static readonly DicomTag PhaseDirection = new(0x0018_1312, "CS");
     public static readonly DicomTag FlipAngle = new(0x0018_1314, "DS");
     public static readonly DicomTag PatientPosition = new(0x0018_5100, "CS");
@@ -67,6 +69,8 @@ internal readonly record struct DicomTag(uint Number, string Kind)
     public static readonly DicomTag ImageOrientation = new(0x0020_0037, "DS");
     public static readonly DicomTag FrameOfReferenceUid = new(0x0020_0052, "UI");
     public static readonly DicomTag Laterality = new(0x0020_0060, "CS");
+    public static readonly DicomTag TemporalPosition = new(0x0020_0100, "IS");
+    public static readonly DicomTag TemporalPositions = new(0x0020_0105, "IS");
     public static readonly DicomTag PositionReference = new(0x0020_1040, "LO");
     public static readonly DicomTag SliceLocation = new(0x0020_1041, "DS");
     public static readonly DicomTag ImageComments = new(0x0020_4000, "LT");

@@ -17,6 +17,10 @@ internal sealed class AcquisitionLayout(Hdf5Type type)
     private readonly int centre = Offset(type, "head.center_sample", Short);
     private readonly int encoding = Offset(type, "head.encoding_space_ref", Short);
     private readonly int components = Offset(type, "head.trajectory_dimensions", Short);
+    private readonly int? trigger = type.Member("head")?.Type.Member("physiology_time_stamp")
+        is { Type.Size: 3 * sizeof(uint) }
+        ? Offset(type, "head.physiology_time_stamp", 3 * sizeof(uint))
+        : null;
     private readonly int user = Offset(type, "head.idx.user", 8 * Short);
     private readonly int[] vectors = Offsets(type, "head.", "position read_dir phase_dir slice_dir", 3 * sizeof(float));
     private readonly int[] counters = Offsets(
@@ -65,6 +69,7 @@ internal sealed class AcquisitionLayout(Hdf5Type type)
             Encoding = At<ushort>(encoding),
             TrajectoryComponents = At<ushort>(components),
             IsReversed = HasAny(At<ulong>(flags), 22),
+            TicksSinceTrigger = trigger is { } stamp ? At<uint>(stamp) : 0,
         };
 
         T At<T>(int offset)

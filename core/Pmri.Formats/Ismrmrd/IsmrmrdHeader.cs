@@ -37,6 +37,7 @@ internal static class IsmrmrdHeader
         {
             HasSeparateReference = Value(first, "parallelImaging", "calibrationMode") is "separate" or "external",
             Acquisition = ReadAcquisition(root, ReadEncoding(first, context)),
+            GatedFrames = GatedFrames(root),
             Lobe = lobe,
             EchoSpacing = Acquisition.Known(Number(Value(root, "sequenceParameters", "echo_spacing")))
                 ?? lobe?.Duration / 1000,
@@ -72,6 +73,14 @@ internal static class IsmrmrdHeader
         string? Study(string name) => Value(root, "studyInformation", name);
     }
 
+    /// <summary>As the Siemens converter names them.</summary>
+    private static int GatedFrames(XElement root)
+    {
+        var parameters = Children(root, "userParameters").SelectMany(list => list.Elements());
+        var frames = parameters.FirstOrDefault(parameter => Value(parameter, "name") == "RetroGatedImages");
+        return (int)(Acquisition.Known(Number(Value(frames, "value"))) ?? 0);
+    }
+
     /// <summary>By the names that the Siemens converter writes, and Gadgetron reads.</summary>
     private static ReadoutLobe? ReadLobe(XElement? encoding)
     {
@@ -93,17 +102,11 @@ internal static class IsmrmrdHeader
     private static Acquisition ReadAcquisition(XElement root, ScanEncoding encoding)
     {
         const string Sequence = "sequenceParameters";
-        var echoes = Children(root, Sequence).SelectMany(sequence => Children(sequence, "TE")).Take(MaxEchoes);
         return new()
         {
             RepetitionTime = Known(Sequence, "TR"),
-            EchoTimes =
-            [
-                .. echoes
-                    .Select(echo => Acquisition.Known(Number(echo.Value)))
-                    .TakeWhile(time => time is not null)
-                    .OfType<double>(),
-            ],
+            EchoTimes = Times("TE"),
+            Acceleration = (int?)Known("encoding", "parallelImaging", "accelerationFactor", "kspace_encoding_step_1"),
             FlipAngle = Known(Sequence, "flipAngle_deg"),
             FieldStrength = Known("acquisitionSystemInformation", "systemFieldStrength_T"),
             Frequency = Known("experimentalConditions", "H1resonanceFrequency_Hz") / 1e6,
@@ -113,15 +116,30 @@ internal static class IsmrmrdHeader
             Position = Value(root, "measurementInformation", "patientPosition"),
         };
 
+        double[] Times(string name) =>
+            [
+                .. Children(root, Sequence)
+                    .SelectMany(sequence => Children(sequence, name))
+                    .Take(MaxEchoes)
+                    .Select(time => Acquisition.Known(Number(time.Value)))
+                    .TakeWhile(time => time is not null)
+                    .OfType<double>(),
+            ];
+
         double? Known(params string[] path) => Acquisition.Known(Number(Value(root, path)));
     }
 
     private static ScanEncoding ReadEncoding(XElement? encoding, ScanContext context)
     {
         var encoded = ReadSpace(encoding, "encodedSpace", context);
+        var hasRecon =
+            Number(Value(encoding, "reconSpace", "matrixSize", "x")) > 0
+            && Number(Value(encoding, "reconSpace", "matrixSize", "y")) > 0;
+        if (!hasRecon)
+            context.Assume("The header gives no reconSpace, so the image shows all that was encoded.");
         return new(
             encoded,
-            ReadSpace(encoding, "reconSpace", context),
+            hasRecon ? ReadSpace(encoding, "reconSpace", context) : encoded,
             Centre("kspace_encoding_step_1") ?? encoded.Y / 2,
             Centre("kspace_encoding_step_2") ?? encoded.Z / 2,
             Value(encoding, "trajectory") ?? "cartesian"

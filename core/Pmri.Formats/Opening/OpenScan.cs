@@ -16,7 +16,11 @@ internal sealed class OpenScan : IDisposable
         Masking = Masking.Of(Encoded, conventions, context);
 
         var source = Masking?.Apply(Planes) ?? Planes;
-        source = Averages.Merge(Encoded.IsCartesian ? SpikeWatch.Add(source, context) : source, context);
+        source = Averages.Apply(
+            Encoded.IsCartesian ? SpikeWatch.Add(source, context) : source,
+            Encoded.Partitions,
+            context
+        );
         if (!Encoded.IsCartesian)
             source = new SpokeCorrections(source, Encoded, context);
         if (context.Options.SpokesPerFrame is { } spokesPerFrame)

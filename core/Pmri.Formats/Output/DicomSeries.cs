@@ -12,7 +12,7 @@ namespace Pmri.Formats.Output;
 internal sealed record DicomScale(double Low, double Step, int Top, int White);
 
 /// <summary>The attributes of each image of an MR series.</summary>
-internal sealed class DicomSeries(VolumeContent content, DisplayPlane plane, DicomScale scale)
+internal sealed class DicomSeries(VolumeContent content, DicomScale scale)
 {
     private const string Research = "For research only, not for diagnosis.";
 
@@ -27,14 +27,15 @@ internal sealed class DicomSeries(VolumeContent content, DisplayPlane plane, Dic
 
     private bool IsOriented => layout.Geometry is { IsOriented: true };
 
-    public DicomItem Describe(int image)
+    public DicomItem Describe(int image, DisplayPlane plane)
     {
         var item = new DicomItem();
         identity.CopyTo(item, IsOriented);
         DescribeSeries(item);
         DescribeAcquisition(item, image);
-        DescribePlace(item, image % layout.Slices);
-        DescribePixels(item);
+        item[DicomTag.SliceThickness] = layout.Acquisition?.Thickness ?? plane.Spacing;
+        DescribePlace(item, plane);
+        DescribePixels(item, plane.Shape);
         return item;
     }
 
@@ -64,13 +65,13 @@ internal sealed class DicomSeries(VolumeContent content, DisplayPlane plane, Dic
     {
         var known = layout.Acquisition ?? new();
         var axes = layout.Axes.Zip(layout.Position(image)).ToList();
-        var echo = axes.Find(axis => axis.First.Name == "echo").Second;
+        var (echo, set, frame) = (Along("echo").Position, Along("set"), Along("frame"));
         var volume = axes.Where(axis => axis.First.Name is not ("echo" or VolumeLayout.SliceAxis))
             .Aggregate(0, (number, axis) => number * axis.First.Length + axis.Second);
         item[DicomTag.InstanceNumber] = image + 1;
         item[DicomTag.AcquisitionNumber] = volume + 1;
         item[DicomTag.EchoNumber] = echo + 1;
-        item[DicomTag.ScanningSequence] = known.InversionTime is null ? "RM" : @"IR\RM";
+        item[DicomTag.ScanningSequence] = known.InversionTimes.Length == 0 ? "RM" : @"IR\RM";
         item[DicomTag.SequenceVariant] = "NONE";
         item[DicomTag.ScanOptions] = item[DicomTag.EchoTrainLength] = null;
         item[DicomTag.AcquisitionType] =
@@ -80,26 +81,36 @@ internal sealed class DicomSeries(VolumeContent content, DisplayPlane plane, Dic
         item[DicomTag.RepetitionTime] = known.RepetitionTime;
         item[DicomTag.EchoTime] = echo < known.EchoTimes.Length ? known.EchoTimes[echo] : null;
         item[DicomTag.PatientPosition] = known.Position;
-        item[DicomTag.SliceThickness] = known.Thickness ?? plane.Spacing;
         (DicomTag Tag, double? Value)[] optional =
         [
-            (DicomTag.InversionTime, known.InversionTime),
             (DicomTag.FlipAngle, known.FlipAngle),
             (DicomTag.FieldStrength, known.FieldStrength),
             (DicomTag.ImagingFrequency, known.Frequency),
         ];
         foreach (var (tag, value) in optional.Where(attribute => attribute.Value is not null))
             item[tag] = value;
+        if (known.InversionTimes.Length > 0)
+            item[DicomTag.InversionTime] = known.InversionTime(set.Position, set.Length);
+        if (frame.Length > 1 && frame.Length == known.TriggerTimes.Length)
+        {
+            item[DicomTag.ScanOptions] = "CG";
+            item[DicomTag.TriggerTime] = known.TriggerTimes[frame.Position];
+            item[DicomTag.CardiacImages] = item[DicomTag.TemporalPositions] = frame.Length;
+            item[DicomTag.TemporalPosition] = frame.Position + 1;
+        }
+
+        (int Position, int Length) Along(string name) =>
+            axes.Find(axis => axis.First.Name == name) is ({ } axis, var position) ? (position, axis.Length) : (0, 1);
     }
 
-    private void DescribePlace(DicomItem item, int slice)
+    private static void DescribePlace(DicomItem item, DisplayPlane plane)
     {
-        item[DicomTag.ImagePosition] = Numbers(plane.Corner(slice));
+        item[DicomTag.ImagePosition] = Numbers(plane.Corner);
         item[DicomTag.ImageOrientation] = (double[])
             [.. Numbers(Vector3.Normalize(plane.Right)), .. Numbers(Vector3.Normalize(plane.Down))];
         item[DicomTag.PixelSpacing] = new double[] { plane.Down.Length(), plane.Right.Length() };
         item[DicomTag.SliceSpacing] = (double)plane.Spacing;
-        item[DicomTag.SliceLocation] = (double)Vector3.Dot(plane.Corner(slice), plane.Normal);
+        item[DicomTag.SliceLocation] = (double)Vector3.Dot(plane.Corner, plane.Normal);
         item[DicomTag.PositionReference] = null;
     }
 
@@ -107,12 +118,12 @@ internal sealed class DicomSeries(VolumeContent content, DisplayPlane plane, Dic
     /// A window narrower than one is not allowed, and raw data's units are often far smaller. So viewers see the stored
     /// numbers, and the factor back to those units is a real-world mapping. Phase is scaled as Siemens does it.
     /// </summary>
-    private void DescribePixels(DicomItem item)
+    private void DescribePixels(DicomItem item, Shape shape)
     {
         item[DicomTag.SamplesPerPixel] = 1;
         item[DicomTag.Photometric] = "MONOCHROME2";
-        item[DicomTag.Rows] = plane.Shape.Rows;
-        item[DicomTag.Columns] = plane.Shape.Columns;
+        item[DicomTag.Rows] = shape.Rows;
+        item[DicomTag.Columns] = shape.Columns;
         item[DicomTag.BitsAllocated] = item[DicomTag.BitsStored] = 16;
         item[DicomTag.HighBit] = 15;
         item[DicomTag.PixelRepresentation] = 0;

@@ -65,20 +65,20 @@ internal sealed class DicomWriter : VolumeWriter
 
     public override void Finish()
     {
-        var plane = new DisplayPlane(Layout);
         var scale = Scale();
-        var series = new DicomSeries(content, plane, scale);
+        var series = new DicomSeries(content, scale);
         var pending = folder is null ? null : files.ReplaceSeries(folder, PatternOf(content.Kind.Name));
 
-        var values = new float[plane.Shape.Pixels];
+        var values = new float[Layout.Rows * Layout.Columns];
         var stored = new ushort[values.Length];
         for (var image = 0; image < Layout.Images; image++)
         {
+            var plane = new DisplayPlane(Layout, image % Layout.Slices);
             spilled.Read(4L * values.Length * image, MemoryMarshal.AsBytes(values.AsSpan()));
             for (var pixel = 0; pixel < stored.Length; pixel++)
                 stored[pixel] = (ushort)
                     Math.Clamp(Math.Round((values[plane.Source(pixel)] - scale.Low) / scale.Step), 0, scale.Top);
-            var item = series.Describe(image);
+            var item = series.Describe(image, plane);
             item[DicomTag.PixelData] = MemoryMarshal.AsBytes(stored.AsSpan()).ToArray();
             using var file = pending?.Create(Path.GetFileName(FileOf(image))) ?? files.Create(path);
             item.WriteFile(file);

@@ -3,7 +3,7 @@ using System.Numerics;
 namespace Pmri.Formats.Output;
 
 /// <summary>
-/// A volume's images turned as a radiologist expects them: the patient's left to the right, the back down or to the
+/// A slice turned as a radiologist expects them: the patient's left to the right, the back down or to the
 /// right, and the head up. Pixels are only reordered. With no orientation they stay as they are, and count as axial.
 /// </summary>
 internal sealed class DisplayPlane
@@ -13,10 +13,10 @@ internal sealed class DisplayPlane
     private readonly bool flipsRows;
     private readonly bool flipsColumns;
 
-    public DisplayPlane(VolumeLayout layout)
+    public DisplayPlane(VolumeLayout layout, int slice)
     {
         var size = layout.Geometry?.VoxelSize ?? [1, 1, 1];
-        geometry = layout.Geometry is { IsOriented: true } known
+        var stack = layout.Geometry is { IsOriented: true } known
             ? known
             : Geometry.Of(
                 default,
@@ -25,6 +25,7 @@ internal sealed class DisplayPlane
                 Vector3.UnitZ * size[2],
                 oriented: false
             );
+        geometry = stack.OfSlice(slice);
         stored = new(layout.Rows, layout.Columns);
         var row = Geometry.Vector(geometry.Row);
         var column = Geometry.Vector(geometry.Column);
@@ -57,9 +58,8 @@ internal sealed class DisplayPlane
 
     public float Spacing => Math.Abs(Vector3.Dot(Geometry.Vector(geometry.Slice), Normal));
 
-    /// <summary>The centre of a slice's top left pixel.</summary>
-    public Vector3 Corner(int slice) =>
-        geometry.At(flipsRows ? stored.Rows - 1 : 0, flipsColumns ? stored.Columns - 1 : 0, slice);
+    /// <summary>The centre of the top left pixel.</summary>
+    public Vector3 Corner => geometry.At(flipsRows ? stored.Rows - 1 : 0, flipsColumns ? stored.Columns - 1 : 0, 0);
 
     /// <summary>The place in the stored image of a shown pixel.</summary>
     public int Source(int pixel)

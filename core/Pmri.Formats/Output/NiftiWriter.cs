@@ -52,7 +52,8 @@ internal sealed class NiftiWriter : VolumeWriter
         const short Float32 = 16,
             Complex64 = 32,
             ScannerCoordinates = 1;
-        const byte Millimetres = 2;
+        const byte Millimetres = 2,
+            Seconds = 8;
         Put(0, NiftiFile.HeaderLength);
         Put<short>(
             40,
@@ -65,6 +66,13 @@ internal sealed class NiftiWriter : VolumeWriter
         Put<short>(70, IsComplex ? [Complex64, 64] : [Float32, 32]);
         Put<float>(76, [1, .. geometry?.VoxelSize ?? [1, 1, 1], 1, 1, 1, 1, header.Length, 1, 0]);
         header[123] = geometry is null ? default : Millimetres;
+        var fourth = Layout.Axes.LastOrDefault(axis => axis.Name != VolumeLayout.SliceAxis);
+        if (fourth?.Name == "frame" && Layout.Acquisition?.FrameInterval is { } interval)
+        {
+            Put(92, (float)(interval / 1000));
+            header[123] |= Seconds;
+        }
+
         Put(148, "pmri"u8);
         Put(344, "n+1"u8);
         if (geometry is not { IsOriented: true })

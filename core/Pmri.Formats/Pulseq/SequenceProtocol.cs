@@ -38,7 +38,7 @@ internal static class SequenceProtocol
             {
                 EchoTimes = isTimed ? EchoTimes(imaged, geometry.Axes.Read, encoding.IsCartesian) : [],
                 RepetitionTime = isTimed ? RepetitionTime(imaged) : null,
-                InversionTime = null,
+                InversionTimes = [],
                 FlipAngle = Acquisition.Known(Math.Round(imaged[imaged.Count / 2].Adc.Shot!.FlipAngle, 1)),
                 Thickness = isVolume ? null : thickness,
                 IsVolume = isVolume,

@@ -51,7 +51,7 @@ internal sealed class LineAssembly : ISliceSource
     {
         var protocol = lines.File.Protocol;
         context.Options.Refuse("a Cartesian scan", ScanOptions.NonCartesianOnly);
-        Repeats.DescribeLines(lines.Imaging, protocol.Main.Encoded.Y, context);
+        Repeats.DescribeLines(lines.Imaging, protocol, context);
         lines = RegriddedLines.Apply(lines, context);
         var imaging = lines.Imaging;
         var planes = new LineAssembly(lines, context);
@@ -81,13 +81,36 @@ internal sealed class LineAssembly : ISliceSource
     private KSpaceSlice Assemble(IEnumerable<ReadoutHead> imaging, IEnumerable<ReadoutHead> calibration, int? plane)
     {
         var merger = new SampleMerger(coils, grid.Shape);
-        foreach (var head in imaging)
-            grid.Place(head, file.ReadSamples(head), grid.Shift, merger);
+        var isCentral = plane is not null && plane % grid.Partitions == grid.Partitions / 2;
+        var averages = imaging.GroupBy(head => head.Counters.Average).ToList();
+        if (averages.Count > 1 && plane is not null && grid.Partitions == 1)
+        {
+            foreach (var average in AverageCheck.Apply(averages.Select(Plane), context))
+                merger.Add(average);
+        }
+        else
+        {
+            Place(imaging, merger);
+        }
+
         foreach (var head in calibration)
             grid.Place(head, file.ReadSamples(head), reference.Shift, merger);
-        if (plane is not null && plane % grid.Partitions == grid.Partitions / 2 && merger.Disagrees())
+        if (isCentral && merger.Disagrees())
             context.Doubt(SampleMerger.Disagreement);
         return merger.Mean() with { Output = crop };
+    }
+
+    private KSpaceSlice Plane(IEnumerable<ReadoutHead> imaging)
+    {
+        var merger = new SampleMerger(coils, grid.Shape);
+        Place(imaging, merger);
+        return merger.Mean();
+    }
+
+    private void Place(IEnumerable<ReadoutHead> imaging, SampleMerger merger)
+    {
+        foreach (var head in imaging)
+            grid.Place(head, file.ReadSamples(head), grid.Shift, merger);
     }
 
     private Geometry? Locate(ScanEncoding encoding, ImageIndex index, int partitions)

@@ -51,6 +51,9 @@ internal sealed record Protocol(IReadOnlyList<ScanEncoding> Encodings)
     /// <summary>Whether it refers to a noise scan in another measurement.</summary>
     public bool DependsOnNoiseScan { get; init; }
 
+    /// <summary>The frames that a retrospectively gated cine is to have; zero for any other scan.</summary>
+    public int GatedFrames { get; init; }
+
     public Acquisition? Acquisition { get; init; }
 
     /// <summary>Null unless the lines are sampled on the ramps of their gradient.</summary>

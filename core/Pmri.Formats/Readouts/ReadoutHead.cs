@@ -63,6 +63,9 @@ internal sealed record ReadoutHead(
 
     public bool IsReversed { get; init; }
 
+    /// <summary>Since the last heartbeat, in ticks of 2.5 ms.</summary>
+    public uint TicksSinceTrigger { get; init; }
+
     /// <summary>Null if the samples lie a step apart, around <see cref="CentreSample"/>.</summary>
     public LinePlaces? Places { get; init; }
 

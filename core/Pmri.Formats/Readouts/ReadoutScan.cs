@@ -57,6 +57,19 @@ internal static class ReadoutScan
         imaging = Repeats.ResolveUserCounters(imaging, context);
         if (imaging.TrueForAll(head => head.Counters.User == 0))
             reference = reference.ConvertAll(head => head with { Counters = head.Counters with { User = 0 } });
+        if (context.Options.Averages == "separate")
+        {
+            var averages = imaging.Concat(reference).Max(head => head.Counters.Average) + 1;
+            (imaging, reference) = (
+                Repeats.SeparateAverages(imaging, averages),
+                Repeats.SeparateAverages(reference, averages)
+            );
+        }
+
+        if (context.Options.Averages == "aligned" && !isCartesian)
+            throw new InvalidInputException(AverageCheck.CannotAlign);
+        if (isCartesian && file.Protocol.GatedFrames > 1 && context.Options.Loops is null)
+            imaging = Heartbeats.SortIntoFrames(imaging, file.Protocol.GatedFrames, context);
         if (isCartesian)
             context.Options.Refuse("a Cartesian scan", ScanOptions.ReadoutsOnly);
         if (!isCartesian && reference.Count > 0)
@@ -70,7 +83,12 @@ internal static class ReadoutScan
         {
             Noise = routing.Noise.Count == 0 ? null : () => ReadNoise(file, routing.Noise, scan.Coils),
             DependsOnNoiseScan = file.Protocol.DependsOnNoiseScan,
-            Acquisition = scan.Acquisition ?? file.Protocol.Acquisition,
+            Acquisition = (scan.Acquisition ?? file.Protocol.Acquisition) is { } known
+                ? known with
+                {
+                    TriggerTimes = Heartbeats.TriggerTimes(imaging),
+                }
+                : null,
             IsInAcquiredOrder =
                 file.Protocol.HasRunningCount || context.Options is not { LineOrder: null, Loops: null },
             HasRunningCount = file.Protocol.HasRunningCount && context.Options is { LineOrder: null, Loops: null },

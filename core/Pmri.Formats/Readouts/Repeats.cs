@@ -30,11 +30,28 @@ internal static class Repeats
         );
     }
 
-    public static void DescribeLines(List<ReadoutHead> imaging, int encodedLines, ScanContext context)
+    /// <summary>Makes each average a repetition.</summary>
+    public static List<ReadoutHead> SeparateAverages(List<ReadoutHead> heads, int averages)
+    {
+        if (heads.Exists(head => (head.Counters.Repetition + 1L) * averages > ushort.MaxValue))
+            throw new InvalidInputException("its averages make more than 65,535 repetitions, which is the limit.");
+        return heads.ConvertAll(head =>
+            head with
+            {
+                Counters = head.Counters with
+                {
+                    Repetition = (ushort)(head.Counters.Repetition * averages + head.Counters.Average),
+                    Average = 0,
+                },
+            }
+        );
+    }
+
+    public static void DescribeLines(List<ReadoutHead> imaging, Protocol protocol, ScanContext context)
     {
         var repeats = imaging.Count - imaging.DistinctBy(head => head.Counters).Count();
         var isOneLine = imaging.TrueForAll(head => head.Counters.Line == imaging[0].Counters.Line);
-        if (isOneLine && encodedLines > 1 && imaging.Count > 1)
+        if (isOneLine && protocol.Main.Encoded.Y > 1 && imaging.Count > 1)
         {
             // Where other counters tell them all apart, they are pieces of a long readout, and no lines.
             var order = repeats > 0 ? " Or give their order: if it is first to last, add --line-order ascending." : "";
@@ -48,10 +65,31 @@ internal static class Repeats
 
         if (imaging.Exists(head => head.Counters.Average != imaging[0].Counters.Average))
             context.Step("Averages are averaged.");
+        if (repeats > 0 && protocol.Acquisition?.EchoTimes.Length is > 1 and var echoes)
+            DoubtUncountedEchoes(imaging, echoes, context);
         if (repeats > 0)
             context.Assume(
                 $"{Text.Count(repeats, "acquisition")} with the same counters as an earlier one: the repeated "
                     + "lines are averaged."
             );
+    }
+
+    private static void DoubtUncountedEchoes(List<ReadoutHead> imaging, int echoes, ScanContext context)
+    {
+        var isCounted = imaging.Exists(head => head.Counters.Contrast != imaging[0].Counters.Contrast);
+        if (isCounted || imaging.CountBy(head => head.Counters).Any(line => line.Value != echoes))
+            return;
+        var isPlain = imaging
+            .Index()
+            .All(head => head.Item.Counters == imaging[0].Counters with { Line = (ushort)(head.Index / echoes) });
+        var cure = isPlain
+            ? Invariant($"Add --loops echo={echoes},line.")
+            : "Set the echo counter, or give the order of the readouts with --loops.";
+        context.Doubt(
+            Invariant(
+                $"The image is probably wrong. The header lists {echoes} echoes, and each line comes {echoes} times "
+                    + $"under one echo counter, so the echoes are averaged. {cure}"
+            )
+        );
     }
 }

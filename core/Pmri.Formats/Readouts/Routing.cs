@@ -91,7 +91,16 @@ internal sealed class Routing
             .Select(head => head.Counters.Place)
             .ToHashSet();
         if (!flagged.Exists(head => imaged.Contains(head.Counters.Place)))
+        {
+            // The Siemens converter gives this flag to the readouts with a gain of their own, and drops the factors.
+            if (imaged.Count > 0 && file.Protocol.Acquisition?.Manufacturer == Acquisition.Siemens)
+                context.Doubt(
+                    $"{Text.Count(flagged.Count, "line")} with flag 29 probably had a receiver gain of their own, "
+                        + $"whose factors were lost in conversion. Reconstruct the Siemens file itself."
+                );
             return heads;
+        }
+
         context.Assume(
             $"{Text.Count(flagged.Count, "line")} flagged as a surface-coil correction scan repeat lines of "
                 + "the image, and are left out."

@@ -28,10 +28,7 @@ internal static class ScanGeometry
         if (!(voxel.X > 0 && voxel.Y > 0 && voxel.Z > 0 && float.IsFinite(voxel.Length())))
             return null;
         var first = slices[0];
-        var oriented =
-            Math.Abs(Math.Abs(Vector3.Dot(Vector3.Cross(first.Read, first.Phase), first.Slice)) - 1) < 0.01f
-            && float.IsFinite(first.Position.Length());
-        if (!oriented)
+        if (!IsOriented(first))
         {
             return Geometry.Of(
                 default,
@@ -45,30 +42,34 @@ internal static class ScanGeometry
         var step = (slices[^1].Position - first.Position) / Math.Max(1, slices.Count - 1);
         if (!(Math.Abs(Vector3.Dot(step, first.Slice)) > 1e-3f))
             step = first.Slice * voxel.Z;
-        if (
-            slices
-                .Index()
-                .Any(slice =>
-                    !(
-                        (slice.Item.Position - first.Position - step * slice.Index).Length() < 0.1f * step.Length()
-                        && Vector3.Dot(slice.Item.Slice, first.Slice) > 0.999f
-                    )
-                )
-        )
-        {
-            context.Assume(
-                "The slices form one even stack, although their positions or directions say otherwise: "
-                    + "the output's geometry is exact for the first only."
-            );
-        }
-        Vector3 row = first.Read * voxel.X;
-        Vector3 column = first.Phase * voxel.Y;
-        return Geometry.Of(
-            first.Position - row * centre.X - column * centre.Y - step * centre.Z,
-            row,
-            column,
-            step,
-            oriented: true
+        var stack = At(first, step);
+        if (slices.Index().All(slice => LiesInStack(slice.Item, slice.Index)))
+            return stack;
+        context.Assume(
+            "The slices form one even stack, although their positions or directions say otherwise: the output's "
+                + "geometry is exact for the first only, except in DICOM."
         );
+        return slices.All(IsOriented)
+            ? stack with
+            {
+                OfSlices = [.. slices.Select(slice => At(slice, slice.Slice * voxel.Z))],
+            }
+            : stack;
+
+        bool LiesInStack(Placement slice, int number) =>
+            (slice.Position - first.Position - step * number).Length() < 0.1f * step.Length()
+            && Vector3.Dot(slice.Slice, first.Slice) > 0.999f
+            && Vector3.Dot(slice.Read, first.Read) > 0.999f;
+
+        Geometry At(Placement slice, Vector3 across)
+        {
+            var (row, column) = (slice.Read * voxel.X, slice.Phase * voxel.Y);
+            var origin = slice.Position - row * centre.X - column * centre.Y - across * centre.Z;
+            return Geometry.Of(origin, row, column, across, oriented: true);
+        }
     }
+
+    private static bool IsOriented(Placement slice) =>
+        Math.Abs(Math.Abs(Vector3.Dot(Vector3.Cross(slice.Read, slice.Phase), slice.Slice)) - 1) < 0.01f
+        && float.IsFinite(slice.Position.Length());
 }

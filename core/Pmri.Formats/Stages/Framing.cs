@@ -62,10 +62,36 @@ internal static class Framing
         var steps = numbers.Skip(1).Zip(numbers, (next, last) => next - last).Distinct().DefaultIfEmpty(1).ToList();
         if (whole is null)
             return null;
+        if (whole.OfSlices is { } ofSlices)
+            return Restacked(Array.ConvertAll(numbers, number => ofSlices[number]));
         if (steps is [var step])
             return whole.From(0, 0, numbers[0]) with { Slice = Array.ConvertAll(whole.Slice, part => part * step) };
 
         context.Assume("The chosen slices are unevenly spaced, so the output has no position or orientation.");
         return whole with { IsOriented = false };
+    }
+
+    /// <summary>Chosen slices of one group form an even stack again.</summary>
+    private static Geometry Restacked(Geometry[] slices)
+    {
+        var first = slices[0];
+        var step = (slices[^1].At(0, 0, 0) - first.At(0, 0, 0)) / Math.Max(1, slices.Length - 1);
+        var stack = Geometry.Of(
+            first.At(0, 0, 0),
+            Geometry.Vector(first.Row),
+            Geometry.Vector(first.Column),
+            step,
+            oriented: true
+        );
+        if (
+            step.Length() > 0
+            && slices
+                .Index()
+                .All(slice =>
+                    (slice.Item.At(100, 100, 0) - stack.At(100, 100, slice.Index)).Length() < 0.1f * step.Length()
+                )
+        )
+            return stack;
+        return first with { OfSlices = slices.Length > 1 ? slices : null };
     }
 }

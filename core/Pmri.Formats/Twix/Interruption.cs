@@ -18,7 +18,7 @@ internal static class Interruption
     )
     {
         var images = imaging
-            .GroupBy(readout => ImageOf(readout.Fields), readout => readout.Fields)
+            .GroupBy(readout => JudgedAs(readout.Fields, protocol), readout => readout.Fields)
             .Select(image =>
                 (
                     image.Key,
@@ -58,6 +58,12 @@ internal static class Interruption
             );
         return [.. unfinished];
     }
+
+    /// <summary>
+    /// Under retrospective gating a short heartbeat lacks the last phases, so they count as one image.
+    /// </summary>
+    public static Counters JudgedAs(TwixFields fields, TwixProtocol protocol) =>
+        protocol.GatedFrames > 1 ? ImageOf(fields) with { Phase = 0 } : ImageOf(fields);
 
     public static Counters ImageOf(TwixFields fields) =>
         new(0, 0, 0, fields.Slice, fields.Echo, fields.Phase, fields.Repetition, fields.Set);

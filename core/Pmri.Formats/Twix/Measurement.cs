@@ -6,13 +6,15 @@ namespace Pmri.Formats.Twix;
 /// <param name="Offset">Of its first byte.</param>
 /// <param name="Fields">Its own.</param>
 /// <param name="Slice">Its place in <see cref="Measurement.Slices"/>.</param>
-internal readonly record struct TwixReadout(long Offset, TwixFields Fields, int Slice);
+/// <param name="TicksSinceTrigger">As <see cref="Readouts.ReadoutHead.TicksSinceTrigger"/>.</param>
+internal readonly record struct TwixReadout(long Offset, TwixFields Fields, int Slice, uint TicksSinceTrigger);
 
 /// <summary>The index of one measurement: one pass over its readouts' headers, with none of their samples.</summary>
 internal sealed class Measurement
 {
     private const string Stage = "Listing the readouts (MB)";
     private const int MaxReadouts = 20_000_000;
+    private const int TriggerStamp = 16;
     private const int LengthBits = (1 << 25) - 1;
 
     public Measurement(ByteSource bytes, TwixLayout layout, long start, long end)
@@ -42,7 +44,7 @@ internal sealed class Measurement
             if (isData && slices.TryAdd(slice, slices.Count))
                 Slices.Add(slice);
             if (isData)
-                Readouts.Add(new(offset, fields, slices[slice]));
+                Readouts.Add(new(offset, fields, slices[slice], BitConverter.ToUInt32(head, TriggerStamp)));
             offset += length;
         }
         LongWork.Bytes(Stage, end - start, end - start);

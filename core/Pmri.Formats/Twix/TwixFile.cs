@@ -12,7 +12,10 @@ internal sealed class TwixFile : IReadoutFile
     private readonly ByteSource bytes;
     private readonly TwixLayout layout;
     private readonly List<ReadoutHead> heads = [];
-    private readonly List<(long Offset, bool IsNegated, float Offcentre)> places = [];
+    private readonly List<(long Offset, TwixFlags Flags, float Offcentre)> places = [];
+
+    /// <summary>Of each coil, for the readouts that have a gain of their own.</summary>
+    private readonly Complex32[] gains = [];
 
     /// <summary>Of the rows that are borrowed noise: where each of the scan's coils lies among theirs.</summary>
     private readonly Dictionary<int, int[]> borrowed = [];
@@ -37,20 +40,20 @@ internal sealed class TwixFile : IReadoutFile
         var described = imaging.Count > 0 ? imaging : measurement.Readouts;
         if (described.Count == 0)
             throw ReadErrors.Damaged("it holds no whole readout");
-        var protocol = new TwixProtocol(table.HeaderOf(number), described);
+        var header = table.HeaderOf(number);
+        var protocol = new TwixProtocol(header, described);
         Protocol = protocol.Read(context, hasSequence);
         if (Protocol.Lobe is { } lobe && Protocol.Main.Encoded.FieldX is > 0 and var field)
             Protocol = Protocol with { Lobe = lobe with { Offset = head => places[head.Row].Offcentre / field } };
         if (measurement.Readouts.Exists(readout => readout.Fields.Has(TwixFlags.MultibandReference)))
             Protocol = Protocol with { Multiband = Math.Max(2, Protocol.Multiband) };
-        if (layout == TwixLayout.Vb && imaging.Exists(readout => readout.Fields.Has(TwixFlags.OwnGain)))
-            context.Doubt(
-                "Some readouts have a receiver gain of their own, as in VB's spin echoes, which is not corrected."
-            );
+        if (measurement.Readouts.Exists(readout => readout.Fields.Has(TwixFlags.OwnGain)))
+            gains = ReadGains(header, described, context);
 
         var isJudged = imaging.Count > 0 && !hasSequence && Protocol.Multiband == 1;
         var unfinished = isJudged ? Interruption.Find(imaging, measurement.IsWhole, protocol, context) : [];
-        var hasEarlierNoise = imaging.Count > 0 && BorrowNoise(table, number, imaging[0], context);
+        var hasEarlierNoise =
+            imaging.Count > 0 && BorrowNoise(table, number, imaging[0], NamesOf(header, imaging[0]), context);
         var placements = measurement.Slices.ConvertAll(slice =>
             slice.Place(protocol.Table, isVolume: hasSequence || Protocol.Main.Encoded.Z > 1)
         );
@@ -62,7 +65,7 @@ internal sealed class TwixFile : IReadoutFile
             var isLeftOut =
                 fields.Role == ReadoutRole.Noise
                     ? hasEarlierNoise
-                    : fields.Role == ReadoutRole.Image && unfinished.Contains(Interruption.ImageOf(fields));
+                    : fields.Role == ReadoutRole.Image && unfinished.Contains(Interruption.JudgedAs(fields, protocol));
             Add(
                 readout,
                 isLeftOut ? ReadoutRole.Auxiliary : fields.Role,
@@ -88,7 +91,7 @@ internal sealed class TwixFile : IReadoutFile
 
     public Complex32[] ReadSamples(ReadoutHead head)
     {
-        var (offset, isNegated, _) = places[head.Row];
+        var (offset, flags, _) = places[head.Row];
         var order = borrowed.GetValueOrDefault(head.Row);
         var each = (int)layout.CoilLength(head.Samples);
         var stored = new byte[each * ((order?.Max() + 1) ?? head.Coils)];
@@ -99,7 +102,9 @@ internal sealed class TwixFile : IReadoutFile
             MemoryMarshal
                 .Cast<byte, Complex32>(stored.AsSpan((order?[coil] ?? coil) * each, each)[layout.CoilHeader..])
                 .CopyTo(samples.AsSpan(coil * head.Samples));
-        return isNegated ? Array.ConvertAll(samples, sample => sample * -1) : samples;
+        for (var i = 0; flags.HasFlag(TwixFlags.OwnGain) && gains.Length == head.Coils && i < samples.Length; i++)
+            samples[i] *= gains[i / head.Samples];
+        return flags.HasFlag(TwixFlags.SignReversed) ? Array.ConvertAll(samples, sample => sample * -1) : samples;
     }
 
     public float[] ReadTrajectory(ReadoutHead head) => [];
@@ -111,6 +116,19 @@ internal sealed class TwixFile : IReadoutFile
         : throw new InvalidInputException(
             Invariant($"--variable takes the number of one of its measurements, from 0 to {count - 1}.")
         );
+
+    private Complex32[] ReadGains(TwixHeader header, List<TwixReadout> imaging, ScanContext context)
+    {
+        var found = layout == TwixLayout.Vb ? null : TwixCoils.Gains(header, imaging[0].Fields.Coils);
+        if (found is not null)
+            context.Step("Readouts with a receiver gain of their own are multiplied by their coil's factor.");
+        else if (imaging.Exists(readout => readout.Fields.Has(TwixFlags.OwnGain)))
+            context.Doubt(
+                "Some readouts have a receiver gain of their own, as in spin echoes, which is not corrected: the "
+                    + "header's factors cannot be read."
+            );
+        return found ?? [];
+    }
 
     private void Add(TwixReadout readout, ReadoutRole role, Placement placement, int user)
     {
@@ -124,13 +142,7 @@ internal sealed class TwixFile : IReadoutFile
             Average = fields.Average,
             User = user,
         };
-        places.Add(
-            (
-                readout.Offset,
-                fields.Has(TwixFlags.SignReversed),
-                float.IsFinite(fields.Offcentre) ? fields.Offcentre : 0
-            )
-        );
+        places.Add((readout.Offset, fields.Flags, float.IsFinite(fields.Offcentre) ? fields.Offcentre : 0));
         heads.Add(
             new(heads.Count, role, fields.Samples, fields.Coils, counters, placement)
             {
@@ -138,6 +150,7 @@ internal sealed class TwixFile : IReadoutFile
                 DiscardPost = fields.CutAfter,
                 CentreSample = fields.CentreSample > 0 ? fields.CentreSample : fields.Samples / 2,
                 IsReversed = fields.Has(TwixFlags.Reversed),
+                TicksSinceTrigger = readout.TicksSinceTrigger,
             }
         );
     }
@@ -145,9 +158,15 @@ internal sealed class TwixFile : IReadoutFile
     /// <summary>
     /// From the latest earlier measurement that heard all of the scan's coils. It has far more than the scan's own.
     /// </summary>
-    private bool BorrowNoise(MeasurementTable table, int number, TwixReadout ofScan, ScanContext context)
+    private bool BorrowNoise(
+        MeasurementTable table,
+        int number,
+        TwixReadout ofScan,
+        string[]? names,
+        ScanContext context
+    )
     {
-        var wanted = ChannelsOf(ofScan);
+        var wanted = names ?? ChannelsOf(ofScan);
         for (var earlier = number - 1; earlier >= 0; earlier--)
         {
             var noise = table
@@ -157,9 +176,12 @@ internal sealed class TwixFile : IReadoutFile
                     && fields.Coils >= wanted.Length
                     && fields.Coils <= KSpaceSlice.MaxCoils
                 );
+            TwixHeader? header = null;
             foreach (var readout in noise.Take(ReadoutScan.MaxNoiseReadouts))
             {
-                var heard = ChannelsOf(readout);
+                var heard = names is null
+                    ? ChannelsOf(readout)
+                    : NamesOf(header ??= table.HeaderOf(earlier), readout) ?? [];
                 var order = heard.SequenceEqual(wanted)
                     ? [.. Enumerable.Range(0, wanted.Length)]
                     : Array.ConvertAll(wanted, channel => Array.IndexOf(heard, channel));
@@ -184,21 +206,19 @@ internal sealed class TwixFile : IReadoutFile
         return false;
     }
 
-    private int[] ChannelsOf(TwixReadout readout) =>
+    private static string[]? NamesOf(TwixHeader header, TwixReadout readout) =>
+        TwixCoils.Names(header, readout.Fields.Coils);
+
+    /// <summary>The numbers of its channels, which stand in for names where the header has none.</summary>
+    private string[] ChannelsOf(TwixReadout readout)
+    {
+        var first = readout.Offset + layout.ScanHeader + layout.Channel;
+        var each = layout.CoilLength(readout.Fields.Samples);
+        return
         [
             .. Enumerable
                 .Range(0, Math.Min(readout.Fields.Coils, KSpaceSlice.MaxCoils))
-                .Select(coil =>
-                    (int)
-                        BitConverter.ToUInt16(
-                            bytes.Peek(
-                                readout.Offset
-                                    + layout.ScanHeader
-                                    + coil * layout.CoilLength(readout.Fields.Samples)
-                                    + layout.Channel,
-                                2
-                            )
-                        )
-                ),
+                .Select(coil => Convert.ToHexString(bytes.Peek(first + coil * each, 2))),
         ];
+    }
 }

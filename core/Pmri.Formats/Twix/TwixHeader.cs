@@ -12,6 +12,7 @@ internal sealed partial class TwixHeader
 {
     private const int MaxBytes = 64 << 20;
     private const int LongestValue = 1000;
+    private const int LongestTable = 1 << 18;
 
     private readonly byte[] text;
     private readonly Dictionary<string, string> protocol = [];
@@ -71,6 +72,21 @@ internal sealed partial class TwixHeader
                 return value;
         }
         return null;
+    }
+
+    /// <summary>The text of an array among the parameters, to its closing brace; empty if there is none.</summary>
+    public string Table(string name)
+    {
+        var start = text.AsSpan().IndexOf(Encoding.ASCII.GetBytes($"<ParamArray.\"{name}\">"));
+        var depth = 0;
+        for (var end = start; start >= 0 && end < Math.Min(text.Length, start + LongestTable); end++)
+        {
+            if (text[end] == '{')
+                depth++;
+            else if (text[end] == '}' && --depth == 0)
+                return Encoding.Latin1.GetString(text.AsSpan(start..end));
+        }
+        return "";
     }
 
     public DicomIdentity ReadIdentity() =>

@@ -62,6 +62,15 @@ internal sealed class TwixProtocol
 
     public int Repetitions => IsDescribed ? Whole("lRepetitions") + 1 : 1;
 
+    /// <summary>
+    /// Every protocol has a number of them. It counts under method 8, which is retrospective gating, unless the signal
+    /// is none or the breath.
+    /// </summary>
+    public int GatedFrames =>
+        IsDescribed && Whole("sPhysioImaging.lMethod1") == 8 && Whole("sPhysioImaging.lSignal1") is not (1 or 16)
+            ? Whole("sPhysioImaging.lRetroGatedImages")
+            : 0;
+
     private string Sequence => header.Setting("tSequenceFileName") ?? "";
 
     private int Lines => Whole("sKSpace.lPhaseEncodingLines");
@@ -91,6 +100,7 @@ internal sealed class TwixProtocol
             HasSeparateReference = Whole("sPat.ucRefScanMode") is 4 or 8,
             Multiband = Math.Max(1, Whole("sSliceAcceleration.lMultiBandFactor")),
             HasRunningCount = hasRunningCount,
+            GatedFrames = GatedFrames,
             RunsAgainstGradients = true,
             Lobe = lobe,
             EchoSpacing =
@@ -131,7 +141,7 @@ internal sealed class TwixProtocol
     {
         var resolution = Whole("sKSpace.lBaseResolution");
         var alongRead = header.Number("flReadoutOSFactor") is >= 1 and <= 8 and var factor ? (float)factor : 2;
-        var alongPhase = 1 + Oversampling("Phase");
+        var alongPhase = 1 + (MeasuredPhaseOversampling() ?? Oversampling("Phase"));
         var alongSlice = Partitions == 1 ? 1 : 1 + Oversampling("Slice");
         var field = FieldOfView();
         var encoded = new EncodingSpace(
@@ -232,24 +242,35 @@ internal sealed class TwixProtocol
             IsVolume = encoding.Encoded.Z > 1,
             Position = header.Parameter("tPatientPosition"),
         };
-        var echoes = Enumerable
-            .Range(0, Math.Clamp(Whole("lContrasts"), 1, MaxEchoes))
-            .Select(echo => Milliseconds(Invariant($"alTE[{echo}]")));
         return !IsDescribed
             ? ofScanner
             : ofScanner with
             {
                 RepetitionTime = Milliseconds("alTR[0]"),
-                EchoTimes = [.. echoes.TakeWhile(time => time is not null).OfType<double>()],
-                InversionTime = Whole("sPrepPulses.ucInversion") is 1 or 2 ? Milliseconds("alTI[0]") : null,
+                EchoTimes = Times("alTE", "lContrasts"),
+                InversionTimes = Whole("sPrepPulses.ucInversion") is 1 or 2 ? Times("alTI", "lInvContrasts") : [],
+                Acceleration = Math.Max(1, Whole("sPat.lAccelFactPE")),
                 FlipAngle = Acquisition.Known(header.Number("adFlipAngleDegree[0]")),
             };
+
+        double[] Times(string list, string count) =>
+            [
+                .. Enumerable
+                    .Range(0, Math.Clamp(Whole(count), 1, MaxEchoes))
+                    .Select(place => Milliseconds(Invariant($"{list}[{place}]")))
+                    .TakeWhile(time => time is not null)
+                    .OfType<double>(),
+            ];
 
         double? Milliseconds(string name) => Acquisition.Known(header.Number(name) / 1000);
     }
 
     private Vector3 FieldOfView() =>
         new(Float(FirstSlice + "dReadoutFOV"), Float(FirstSlice + "dPhaseFOV"), Float(FirstSlice + "dThickness"));
+
+    /// <summary>The lines are rounded up to whole trains, so it is more than the dialog asked for.</summary>
+    private float? MeasuredPhaseOversampling() =>
+        header.Number("phaseOversampling") is > 0 and <= 4 and var share ? (float)share : null;
 
     private float Oversampling(string axis) =>
         (float)

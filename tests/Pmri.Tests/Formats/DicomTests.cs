@@ -183,17 +183,4 @@ public sealed class DicomTests : TwixTest
         );
         await AssertValidAsync("named/image-000001.dcm");
     }
-
-    private async Task AssertValidAsync(params string[] files)
-    {
-        foreach (var file in files)
-        {
-            var verdict = (await ChildProcess.RunAsync(Peers.Find("dciodvfy"), [file], Folder)).ToString();
-            Assert.True(
-                verdict.Contains("MRImage", StringComparison.Ordinal)
-                    && !verdict.Contains("Error", StringComparison.Ordinal),
-                verdict
-            );
-        }
-    }
 }

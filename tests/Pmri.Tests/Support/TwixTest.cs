@@ -25,4 +25,17 @@ public abstract class TwixTest : WorkspaceTest
         Assert.InRange(numbers[0], 0, mostError);
         return numbers[1..];
     }
+
+    protected async Task AssertValidAsync(params string[] files)
+    {
+        foreach (var file in files)
+        {
+            var verdict = (await ChildProcess.RunAsync(Peers.Find("dciodvfy"), [file], Folder)).ToString();
+            Assert.True(
+                verdict.Contains("MRImage", StringComparison.Ordinal)
+                    && !verdict.Contains("Error", StringComparison.Ordinal),
+                verdict
+            );
+        }
+    }
 }
