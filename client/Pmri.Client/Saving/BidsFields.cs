@@ -20,18 +20,8 @@ internal static class BidsFields
             json.WriteString("PhaseEncodingDirection", direction > 0 ? $"{axis}" : $"{axis}-");
         }
 
-        foreach (
-            var (name, text) in new[]
-            {
-                ("Manufacturer", acquisition.Manufacturer),
-                ("PatientPosition", acquisition.Position),
-            }
-        )
-        {
-            if (text is not null)
-                json.WriteString(name, text);
-        }
-
+        Word("Manufacturer", acquisition.Manufacturer);
+        Word("PatientPosition", acquisition.Position);
         json.WriteString("MRAcquisitionType", acquisition.IsVolume ? "3D" : "2D");
         Number("MagneticFieldStrength", acquisition.FieldStrength);
         Number("ImagingFrequency", acquisition.Frequency);
@@ -44,6 +34,12 @@ internal static class BidsFields
         Along("frame", "TriggerTimes", acquisition.TriggerTimes);
         Seconds("EffectiveEchoSpacing", acquisition.EffectiveEchoSpacing);
         Seconds("TotalReadoutTime", acquisition.TotalReadoutTime);
+
+        void Word(string name, string? value)
+        {
+            if (value is not null)
+                json.WriteString(name, value);
+        }
 
         void Number(string name, double? value)
         {

@@ -1,3 +1,4 @@
+using System.Numerics;
 using Pmri.Formats.Scans;
 
 namespace Pmri.Formats.Stages;
@@ -74,6 +75,7 @@ internal static class Framing
     /// <summary>Chosen slices of one group form an even stack again.</summary>
     private static Geometry Restacked(Geometry[] slices)
     {
+        const int FarPixel = 100;
         var first = slices[0];
         var step = (slices[^1].At(0, 0, 0) - first.At(0, 0, 0)) / Math.Max(1, slices.Length - 1);
         var stack = Geometry.Of(
@@ -83,15 +85,13 @@ internal static class Framing
             step,
             oriented: true
         );
-        if (
-            step.Length() > 0
-            && slices
-                .Index()
-                .All(slice =>
-                    (slice.Item.At(100, 100, 0) - stack.At(100, 100, slice.Index)).Length() < 0.1f * step.Length()
-                )
-        )
+        if (step.Length() > 0 && slices.Index().All(slice => LiesInStack(slice.Item, slice.Index)))
             return stack;
         return first with { OfSlices = slices.Length > 1 ? slices : null };
+
+        // A pixel far from the origin shows a tilt as well as a shift.
+        bool LiesInStack(Geometry slice, int number) =>
+            Vector3.Distance(slice.At(FarPixel, FarPixel, 0), stack.At(FarPixel, FarPixel, number))
+            < 0.1f * step.Length();
     }
 }

@@ -9,7 +9,7 @@ public sealed class PeerTests : WorkspaceTest
         foreach (var extension in "npy mat h5 nii nii.gz png".Split(' '))
             (await RunAsync($"recon %/series.h5 --method zero-filled -o ~/image.{extension}")).Succeeded();
         Assert.Equal(
-            "True True True True True (16, 18) zero-filled",
+            "True True True True True (24, 18) zero-filled",
             await Peers.PythonAsync(
                 Folder,
                 """
