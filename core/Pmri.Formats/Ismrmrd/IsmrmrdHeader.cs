@@ -37,7 +37,7 @@ internal static class IsmrmrdHeader
         {
             HasSeparateReference = Value(first, "parallelImaging", "calibrationMode") is "separate" or "external",
             Acquisition = ReadAcquisition(root, ReadEncoding(first, context)),
-            GatedFrames = GatedFrames(root),
+            GatedFrames = (int)(Acquisition.Known(Parameter(root, "userParameters", "RetroGatedImages")) ?? 0),
             Lobe = lobe,
             EchoSpacing = Acquisition.Known(Number(Value(root, "sequenceParameters", "echo_spacing")))
                 ?? lobe?.Duration / 1000,
@@ -73,20 +73,9 @@ internal static class IsmrmrdHeader
         string? Study(string name) => Value(root, "studyInformation", name);
     }
 
-    /// <summary>As the Siemens converter names them.</summary>
-    private static int GatedFrames(XElement root)
-    {
-        var parameters = Children(root, "userParameters").SelectMany(list => list.Elements());
-        var frames = parameters.FirstOrDefault(parameter => Value(parameter, "name") == "RetroGatedImages");
-        return (int)(Acquisition.Known(Number(Value(frames, "value"))) ?? 0);
-    }
-
     /// <summary>By the names that the Siemens converter writes, and Gadgetron reads.</summary>
     private static ReadoutLobe? ReadLobe(XElement? encoding)
     {
-        var parameters = Children(encoding, "trajectoryDescription")
-            .SelectMany(description => description.Elements())
-            .ToList();
         return ReadoutLobe.Of(
             Named("rampUpTime"),
             Named("flatTopTime"),
@@ -95,8 +84,14 @@ internal static class IsmrmrdHeader
             Named("dwellTime")
         );
 
-        double? Named(string name) =>
-            Number(Value(parameters.Find(parameter => Value(parameter, "name") == name), "value"));
+        double? Named(string name) => Parameter(encoding, "trajectoryDescription", name);
+    }
+
+    /// <summary>From a list of named values.</summary>
+    private static double? Parameter(XElement? parent, string list, string name)
+    {
+        var parameters = Children(parent, list).SelectMany(own => own.Elements());
+        return Number(Value(parameters.FirstOrDefault(parameter => Value(parameter, "name") == name), "value"));
     }
 
     private static Acquisition ReadAcquisition(XElement root, ScanEncoding encoding)

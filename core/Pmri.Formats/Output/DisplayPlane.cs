@@ -3,7 +3,7 @@ using System.Numerics;
 namespace Pmri.Formats.Output;
 
 /// <summary>
-/// A slice turned as a radiologist expects them: the patient's left to the right, the back down or to the
+/// A slice turned as a radiologist expects it: the patient's left to the right, the back down or to the
 /// right, and the head up. Pixels are only reordered. With no orientation they stay as they are, and count as axial.
 /// </summary>
 internal sealed class DisplayPlane

@@ -27,7 +27,7 @@ internal static class Heartbeats
     }
 
     /// <summary>
-    /// Heartbeats differ in length, so each is stretched to the mean one. A frame then takes, of each line, the readout
+    /// Heartbeats differ in length, so each is stretched to one length. A frame then takes, of each line, the readout
     /// that is nearest to it in the cycle.
     /// </summary>
     public static List<ReadoutHead> SortIntoFrames(List<ReadoutHead> imaging, int frames, ScanContext context)
