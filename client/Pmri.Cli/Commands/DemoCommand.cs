@@ -1,5 +1,5 @@
 using Pmri.Cli.Output;
-using Pmri.Client.Runs;
+using Pmri.Client.Saving;
 using Pmri.Reports;
 using Pmri.Reports.Folders;
 using Pmri.Silo.Folders;

@@ -40,6 +40,6 @@ internal static class ReconIntoFolder
             ? null
             : await Backend.ConnectAsync(connection, methods, terminal, cancellation);
         var outcomes = await batch.RunAsync((local ?? remote!).Runner, cancellation);
-        return BatchOutput.Print(outcomes, options.Output(given), terminal);
+        return BatchOutput.Print(outcomes, options.Output(given), sweep.Outputs.Format, terminal);
     }
 }

@@ -9,6 +9,8 @@ namespace Pmri.Cli.Commands;
 /// <summary>The options of <c>recon</c>, which are the same for one scan and for a batch.</summary>
 internal sealed class ReconOptions
 {
+    private const string Bids = "bids";
+
     private readonly Argument<string[]> inputs;
     private readonly Option<string> format;
     private readonly CompareOption compare;
@@ -35,7 +37,7 @@ internal sealed class ReconOptions
         );
         format = command.Option<string>(
             "--format",
-            "Of the images in a folder: nii.gz by default, or dicom for series.",
+            "Of the images in a folder: nii.gz by default, dicom for series, or bids for a dataset.",
             "EXT"
         );
         compare = new(command);
@@ -82,7 +84,9 @@ internal sealed class ReconOptions
         var isMany = scans.Length > 1 || Directory.Exists(scans[0]) && new ScanFolder(scans[0]).Scans().Count > 0;
         if (OutputFormats.FindExtension(path) is not { } extension)
             return isMany
-                || !WantsSeries(given) && (given.GetValue(format) is not null || Path.EndsInDirectorySeparator(path));
+                || !WantsSeries(given)
+                    && !WantsDataset(given)
+                    && (given.GetValue(format) is not null || Path.EndsInDirectorySeparator(path));
         if (isMany)
             throw new InvalidInputException(
                 "A folder, or several scans, need a folder for their images: -o DIR --format EXT."
@@ -119,19 +123,25 @@ internal sealed class ReconOptions
     {
         var path = given.GetRequiredValue(output);
         var image =
-            WantsSeries(given) && OutputFormats.FindExtension(path) is null
-                ? OutputFormats.SeriesIn(path)
-                : OutputFormats.WrittenName(path);
-        return ReadSaves(given).Prepend(new(ArrayKind.Image.Name, image)).ToDictionary();
+            OutputFormats.FindExtension(path) is not null ? OutputFormats.WrittenName(path)
+            : WantsSeries(given) ? OutputFormats.SeriesIn(path)
+            : WantsDataset(given) ? ScanBatch.OutputOf(Wildcards.Expand(given.GetRequiredValue(inputs))[0], path, Bids)
+            : OutputFormats.WrittenName(path);
+        return ReadSaves(given, image).Prepend(new(ArrayKind.Image.Name, image)).ToDictionary();
     }
 
-    public Dictionary<string, string> ReadSaves(ParseResult given)
+    /// <param name="given">The command line.</param>
+    /// <param name="dataset">What stands for the scan in a BIDS dataset: by default, the ending of a batch.</param>
+    public Dictionary<string, string> ReadSaves(ParseResult given, string dataset = Bids)
     {
-        var files = save.Read(given, WantsSeries(given));
+        var files = save.Read(given, WantsSeries(given), WantsDataset(given) ? dataset : null);
         if (given.GetValue(sensitivities) is { } maps)
             SaveOption.Add(files, ArrayKind.Sensitivities.Name, maps);
         return files.ToDictionary(file => file.Key, file => OutputFormats.WrittenName(file.Value));
     }
+
+    private bool WantsDataset(ParseResult given) =>
+        given.GetValue(format) == Bids || OutputFormats.IsBids(given.GetRequiredValue(output));
 
     private bool WantsSeries(ParseResult given) => given.GetValue(format) == "dicom";
 }

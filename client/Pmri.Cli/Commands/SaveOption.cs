@@ -19,13 +19,20 @@ internal sealed class SaveOption(PmriCommand command, string ofWhat)
     }
 
     /// <summary>
-    /// The file for each array. Beside a DICOM series, a name with no extension may be the folder of another.
+    /// The file for each array. Beside a DICOM series, a name with no extension may be the folder of another. In a BIDS
+    /// dataset the phase has its place, and needs no name.
     /// </summary>
-    public Dictionary<string, string> Read(ParseResult given, bool allowsSeries = false)
+    public Dictionary<string, string> Read(ParseResult given, bool allowsSeries = false, string? dataset = null)
     {
         var files = new Dictionary<string, string>();
         foreach (var assignment in given.GetValue(save) ?? [])
         {
+            if (dataset is not null && assignment.Split('=')[0] == ArrayKind.Phase.Name)
+            {
+                Add(files, ArrayKind.Phase.Name, dataset);
+                continue;
+            }
+
             if (assignment.Split('=', 2) is not [var array, var path])
                 throw new InvalidInputException($"--save takes KIND=FILE, not '{Text.Excerpt(assignment)}'.");
             if (array == ArrayKind.Image.Name)

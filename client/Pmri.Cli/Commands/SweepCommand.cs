@@ -1,5 +1,4 @@
 using Pmri.Cli.Output;
-using Pmri.Client.Runs;
 using Pmri.Client.Saving;
 using Pmri.Client.Sweeps;
 using Pmri.Client.Uploads;

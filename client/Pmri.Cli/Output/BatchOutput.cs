@@ -8,9 +8,9 @@ namespace Pmri.Cli.Output;
 internal static class BatchOutput
 {
     /// <returns>The exit code.</returns>
-    public static int Print(ScanOutcome[] outcomes, string folder, Terminal terminal)
+    public static int Print(ScanOutcome[] outcomes, string folder, string format, Terminal terminal)
     {
-        var table = Path.Combine(folder, BatchTable.Name);
+        var table = ScanBatch.TableIn(folder, format);
         var failed = outcomes.Count(outcome => outcome.Failure is not null);
         var kept = outcomes.Count(outcome => outcome.IsKept);
         var written = outcomes.Length - failed - kept;

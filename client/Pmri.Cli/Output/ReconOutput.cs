@@ -17,7 +17,7 @@ internal sealed class ReconOutput(UploadedSweep uploaded, Dictionary<string, str
         var command = Shell.Recon(sweep, sweep.Datasets[0], point.Settings, written[ArrayKind.Image.Name]);
         var files = written.ToDictionary(file => file.Key, file => OutputFormats.ShownName(file.Value));
         var path = files[ArrayKind.Image.Name];
-        var layout = LayoutJson.Read(scan.Manifest.Layout);
+        var layout = LayoutJson.Read(scan.Manifest.Layout).Averaged();
         var lines = Describe(files, point, layout).ToList();
         var axes = OutputFormats.VolumeAxes(written[ArrayKind.Image.Name], layout);
         if (axes is not null)

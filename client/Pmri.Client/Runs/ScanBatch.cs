@@ -32,8 +32,11 @@ internal sealed class ScanBatch(Sweep sweep, string folder, Dictionary<string, s
     /// <summary>The solver threads of a local client.</summary>
     public int Workers { get; init; } = Environment.ProcessorCount;
 
-    public static string OutputOf(SweepDataset dataset, string folder, string ending) =>
-        Path.Combine(folder, $"{ScanFolder.Stem(dataset.Path)}.{ending}");
+    public static string OutputOf(string scan, string folder, string ending) =>
+        Path.Combine(folder, $"{ScanFolder.Stem(scan)}.{ending}");
+
+    public static string TableIn(string folder, string format) =>
+        Path.Combine(format == BidsName.Extension ? BidsName.RecordsIn(folder) : folder, BatchTable.Name);
 
     /// <summary>Makes the folder, unless an output would replace a scan or another output.</summary>
     /// <param name="sweep">The scans.</param>
@@ -44,7 +47,10 @@ internal sealed class ScanBatch(Sweep sweep, string folder, Dictionary<string, s
     {
         var outputs = sweep
             .Datasets.GroupBy(
-                dataset => OutputOf(dataset, folder, endings.Values.First()),
+                dataset =>
+                    OutputOf(dataset.Path, folder, endings.Values.First()) is var path && BidsName.Of(path) is { } name
+                        ? name.Stem
+                        : path,
                 StringComparer.OrdinalIgnoreCase
             )
             .ToList();
@@ -56,9 +62,9 @@ internal sealed class ScanBatch(Sweep sweep, string folder, Dictionary<string, s
         foreach (var dataset in sweep.Datasets)
         {
             foreach (var (array, ending) in endings)
-                OutputFormats.Check(OutputOf(dataset, folder, ending), array, guard);
+                OutputFormats.Check(OutputOf(dataset.Path, folder, ending), array, guard);
         }
-        OutputFolder.Create(folder, BatchTable.Name, guard);
+        OutputFolder.Create(Path.GetDirectoryName(TableIn(folder, endings.Values.First()))!, BatchTable.Name, guard);
     }
 
     /// <summary>Refuses what cannot be done, and makes the folder.</summary>
@@ -95,7 +101,7 @@ internal sealed class ScanBatch(Sweep sweep, string folder, Dictionary<string, s
                 runner.Observer.Skip(failure);
             bar.Show(Interlocked.Increment(ref done), outcomes.Length);
         });
-        guard.WriteText(Path.Combine(folder, BatchTable.Name), BatchTable.Of(outcomes));
+        guard.WriteText(TableIn(folder, sweep.Outputs.Format), BatchTable.Of(outcomes));
         return outcomes;
     }
 
@@ -108,8 +114,8 @@ internal sealed class ScanBatch(Sweep sweep, string folder, Dictionary<string, s
             LongWork.ShowTo(null);
 
         var own = sweep.Unvaried([dataset]);
-        var files = saves.ToDictionary(save => save.Key, save => OutputOf(dataset, folder, save.Value));
-        var image = files[ArrayKind.Image.Name] = OutputOf(dataset, folder, sweep.Outputs.Format);
+        var files = saves.ToDictionary(save => save.Key, save => OutputOf(dataset.Path, folder, save.Value));
+        var image = files[ArrayKind.Image.Name] = OutputOf(dataset.Path, folder, sweep.Outputs.Format);
         var run = new ScanRun(runner, files, guard) { Tunes = Tunes };
         var outcome = new ScanOutcome(dataset, OutputFormats.ShownName(image));
         try

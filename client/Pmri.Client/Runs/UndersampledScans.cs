@@ -32,7 +32,7 @@ internal sealed record UndersampledScans(List<string> Folders, List<string> File
                 var masks = new OwnMasks(opened, sweep.Settings.Masks.Files, folders.Keys);
                 foreach (var (sampling, folder) in folders)
                 {
-                    var path = ScanBatch.OutputOf(dataset, folder, extension);
+                    var path = ScanBatch.OutputOf(dataset.Path, folder, extension);
                     KSpaceExport.Write(path, opened.Layout, guard, index =>
                     {
                         cancellation.ThrowIfCancellationRequested();

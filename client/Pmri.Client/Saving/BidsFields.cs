@@ -52,7 +52,7 @@ internal static class BidsFields
         // Some headers list more echo times than were acquired.
         void Along(string axis, string name, double[] milliseconds)
         {
-            var count = layout.Axes.FirstOrDefault(own => own.Name == axis)?.Length ?? 1;
+            var count = layout.LengthOf(axis);
             if (count == 1 && milliseconds.Length > 0 || milliseconds.Length == 1 && axis == "set")
                 Seconds(name, milliseconds[0]);
             else if (count > 1 && milliseconds.Length >= count)

@@ -20,9 +20,17 @@ internal static class SaveCheck
         Func<KSpaceSlice>? sample = null
     )
     {
+        FinishedImages.Check(layout, files.Keys);
+        layout = layout.Averaged();
+        var outputs = files.Keys.SelectMany(
+            array => OutputFile.Of(files, array, layout),
+            (array, file) => (array, file)
+        );
         var taken = new HashSet<string>(RealPath.Comparer);
-        foreach (var (name, path) in files)
+        foreach (var (name, file) in outputs.ToList())
         {
+            var path = file.Path;
+
             // Series may share a folder.
             if (OutputFormats.ExtensionOf(path) != DicomWriter.SeriesExtension && !taken.Add(RealPath.Of(path)))
                 throw OutputGuard.Clash(path);
@@ -36,13 +44,21 @@ internal static class SaveCheck
                         + "sensitivities are an output of pmri, not an input. Choose another name."
                 );
 
+            if (file.Name is { } inDataset)
+            {
+                BidsDataset.Check(file, inDataset, guard);
+                continue;
+            }
+
             var slice = kind.HasCoils && kind != ArrayKind.Sensitivities ? sample?.Invoke() : null;
             var shape =
                 kind == ArrayKind.KSpace && slice is not null ? slice.Shape : new Shape(layout.Rows, layout.Columns);
             using var trial = new PendingFiles(guard);
-            new ArrayWriter(path, layout, kind, shape, slice?.Coils ?? 1, trial).Dispose();
+            new ArrayWriter(path, file.Part.Layout, kind, shape, slice?.Coils ?? 1, trial).Dispose();
         }
 
+        foreach (var name in files.Values.Select(BidsName.Of).OfType<BidsName>())
+            BidsDataset.Create(name.Dataset, guard);
         Sidecar.PathFor(MainFile(files));
     }
 

@@ -7,7 +7,11 @@ using Pmri.Studies.Plans;
 namespace Pmri.Client.Saving;
 
 /// <summary>The JSON beside an image that says what made it.</summary>
-internal static class Sidecar
+/// <param name="plan">The job that made the arrays.</param>
+/// <param name="dataset">The dataset's place in it.</param>
+/// <param name="point">The point's number there.</param>
+/// <param name="images">Those that have been written.</param>
+internal sealed class Sidecar(JobPlan plan, int dataset, int point, FinishedImages images)
 {
     private const string Software = "pmri";
     private const int LargestOwn = 16 << 20;
@@ -39,73 +43,58 @@ internal static class Sidecar
         && files.All(file =>
             checksums[file.Key]?.ToString() is { } written
             && written == Checksum.Of(OutputFormats.FilesOf(file.Value, file.Key))
-        );
+        )
+        && UnchangedParts(sidecar, SaveCheck.MainFile(files)).Count == ((sidecar["parts"] as JsonObject)?.Count ?? 0);
 
-    /// <param name="plan">The job that made the arrays.</param>
-    /// <param name="dataset">The dataset's place in it.</param>
-    /// <param name="point">The point's number there.</param>
-    /// <param name="files">The file of each array.</param>
+    /// <param name="files">The path that was asked for each array.</param>
+    /// <param name="outputs">The files that it became.</param>
     /// <param name="pending">Holds them, complete.</param>
-    /// <param name="verdicts">Of each image.</param>
-    /// <param name="scores">Of the volume.</param>
-    public static string Write(
-        JobPlan plan,
-        int dataset,
-        int point,
+    public void Write(
         IReadOnlyDictionary<string, string> files,
-        PendingFiles pending,
-        IEnumerable<string?> verdicts,
-        Scores scores
+        Dictionary<string, List<OutputFile>> outputs,
+        PendingFiles pending
     )
     {
-        var settings = plan.Points[point];
-        var layout = LayoutJson.Read(plan.Manifests[dataset].Layout);
-        return Json.Object(WriteProperties, indented: true) + "\n";
-
-        void WriteProperties(Utf8JsonWriter json)
+        var main = SaveCheck.MainFile(files);
+        var all = outputs.Values.SelectMany(own => own).ToList();
+        var parts = all.Select(file => file.Path).Except(files.Values).ToList();
+        foreach (var file in all)
         {
-            json.WriteString("software", Software);
-            json.WriteString("version", Version);
-            json.WriteNumber("algorithmVersion", plan.Spec.AlgorithmVersion);
-            if (plan.Spec.NonCartesianVersion is { } nonCartesian)
-                json.WriteNumber("nonCartesianVersion", nonCartesian);
-            json.WriteString("dataset", plan.Spec.Datasets[dataset].Name);
-            json.WriteString("method", settings.Method.Name);
-            json.WriteNumber("methodVersion", settings.Method.Version);
-            json.WriteSettings("parameters", settings.Values.Where(value => value.Key != Parameters.MethodName));
-            json.WriteNumber("scale", plan.Scale(plan.TaskAt(dataset, 0, point)));
-            json.WriteArray(
-                "axes",
-                layout.Axes.Select(axis => axis.Name).Concat(["read", "phase"]),
-                json.WriteStringValue
-            );
-            json.WriteArray("shape", layout.Lengths, json.WriteNumberValue);
-            var volumeAxes = OutputFormats.VolumeAxes(SaveCheck.MainFile(files), layout);
-            if (volumeAxes is not null)
-                json.WriteArray("volumeAxes", volumeAxes, json.WriteStringValue);
-            BidsFields.Write(json, layout, volumeAxes);
-            if (layout.Geometry is { } geometry)
-                json.WriteArray("voxelSizeMm", geometry.VoxelSize, json.WriteNumberValue);
+            if (file.Name is not { } name)
+                continue;
+            parts.Add(BidsDataset.SidecarOf(name));
+            WriteFile(parts[^1], json => WriteOfBidsImage(json, file, name));
+        }
+
+        // An earlier run may have had more echoes or stacks.
+        if (Read(main) is { } earlier && UnchangedParts(earlier, main) is { Count: > 0 } stale)
+            pending.Remove(FolderOf(main), stale);
+        WriteFile(PathFor(main), json =>
+        {
+            WriteMaking(json);
+            WriteVolume(json, main);
             json.WriteTexts(
                 "arrays",
                 files.ToDictionary(file => file.Key, file => Path.GetFileName(OutputFormats.ShownName(file.Value)))
             );
             json.WriteTexts("checksums", files.ToDictionary(file => file.Key, ChecksumOf));
-            var account = plan.Spec.Datasets[dataset].Account ?? ScanAccount.None;
-            json.WriteMask(settings.Undersampling, plan.MaskOf(dataset, settings.Undersampling));
-            json.WriteMeasures(measure => measure.Of(scores));
-            if (account.Request is { } request)
-                json.WriteString("request", request);
-            json.WriteTexts("options", account.Options);
-            json.WriteArray("assumed", account.Assumed, json.WriteStringValue);
-            json.WriteVerdict(Verdicts.Of(plan, dataset, verdicts));
-        }
+            if (parts.Count > 0)
+                json.WriteTexts(
+                    "parts",
+                    parts.ToDictionary(
+                        part => Path.GetRelativePath(FolderOf(main), part),
+                        part => pending.ChecksumOf(part)
+                    )
+                );
+            WriteOutcome(json);
+        });
+
+        void WriteFile(string path, Action<Utf8JsonWriter> write) =>
+            pending.WriteText(path, Json.Object(write, indented: true) + "\n");
 
         string ChecksumOf(KeyValuePair<string, string> file) =>
             pending.ChecksumOf(OutputFormats.FilesOf(file.Value, file.Key, pending));
     }
-
-    private static string Stem(string image) => image[..^OutputFormats.ExtensionOf(image).Length];
 
     public static bool IsOurs(string path)
     {
@@ -128,5 +117,74 @@ internal static class Sidecar
         {
             return false;
         }
+    }
+
+    private static string Stem(string image) =>
+        BidsName.Of(image) is { } name
+            ? Path.Combine(BidsName.RecordsIn(name.Dataset), Path.GetFileNameWithoutExtension(image) + ".")
+            : image[..^OutputFormats.ExtensionOf(image).Length];
+
+    private static string FolderOf(string image) => Path.GetDirectoryName(Path.GetFullPath(image))!;
+
+    /// <summary>The further files that a sidecar lists, as far as they are still as they were written.</summary>
+    private static List<string> UnchangedParts(JsonNode sidecar, string image) =>
+        [
+            .. from part in sidecar["parts"] as JsonObject ?? []
+            let path = Path.Combine(FolderOf(image), part.Key)
+            where File.Exists(path) && Checksum.Of(path) == part.Value?.ToString()
+            select path,
+        ];
+
+    private void WriteMaking(Utf8JsonWriter json)
+    {
+        var settings = plan.Points[point];
+        json.WriteString("software", Software);
+        json.WriteString("version", Version);
+        json.WriteNumber("algorithmVersion", plan.Spec.AlgorithmVersion);
+        if (plan.Spec.NonCartesianVersion is { } nonCartesian)
+            json.WriteNumber("nonCartesianVersion", nonCartesian);
+        json.WriteString("dataset", plan.Spec.Datasets[dataset].Name);
+        json.WriteString("method", settings.Method.Name);
+        json.WriteNumber("methodVersion", settings.Method.Version);
+        json.WriteSettings("parameters", settings.Values.Where(value => value.Key != Parameters.MethodName));
+        json.WriteNumber("scale", plan.Scale(plan.TaskAt(dataset, 0, point)));
+    }
+
+    private void WriteVolume(Utf8JsonWriter json, string main)
+    {
+        var layout = images.Layout;
+        json.WriteArray("axes", layout.Axes.Select(axis => axis.Name).Concat(["read", "phase"]), json.WriteStringValue);
+        json.WriteArray("shape", layout.Lengths, json.WriteNumberValue);
+        var volumeAxes = OutputFormats.VolumeAxes(main, layout);
+        if (volumeAxes is not null)
+            json.WriteArray("volumeAxes", volumeAxes, json.WriteStringValue);
+        BidsFields.Write(json, layout, volumeAxes);
+        if (layout.Geometry is { } geometry)
+            json.WriteArray("voxelSizeMm", geometry.VoxelSize, json.WriteNumberValue);
+    }
+
+    private void WriteOutcome(Utf8JsonWriter json)
+    {
+        var undersampling = plan.Points[point].Undersampling;
+        var account = plan.Spec.Datasets[dataset].Account ?? ScanAccount.None;
+        var scores = Scores.Sum(images.Scores);
+        json.WriteMask(undersampling, plan.MaskOf(dataset, undersampling));
+        json.WriteMeasures(measure => measure.Of(scores));
+        if (account.Request is { } request)
+            json.WriteString("request", request);
+        json.WriteTexts("options", account.Options);
+        json.WriteArray("assumed", account.Assumed, json.WriteStringValue);
+        json.WriteVerdict(Verdicts.Of(plan, dataset, images.Verdicts));
+    }
+
+    private void WriteOfBidsImage(Utf8JsonWriter json, OutputFile file, BidsName name)
+    {
+        BidsFields.Write(json, file.Part.Layout, OutputFormats.VolumeAxes(file.Path, file.Part.Layout));
+        if (name.Entities.GetValueOrDefault("part") == "phase")
+            json.WriteString("Units", "rad");
+        if (name.Entities.TryGetValue("task", out var task))
+            json.WriteString("TaskName", task);
+        WriteMaking(json);
+        json.WriteVerdict(Verdicts.Of(plan, dataset, images.Verdicts));
     }
 }

@@ -19,26 +19,60 @@ internal static class VolumeSaver
         PendingFiles pending
     )
     {
-        var layout = LayoutJson.Read(plan.Manifests[dataset].Layout);
+        var images = new FinishedImages(LayoutJson.Read(plan.Manifests[dataset].Layout), readSlice);
+        var outputs = files.Keys.ToDictionary(array => array, array => OutputFile.Of(files, array, images.Layout));
         var isDicom = files.Values.Any(OutputFormats.IsDicom);
         var origin = new Provenance(
             plan.Points[point].Method.Name,
             isDicom ? identity ?? DicomIdentity.Anonymous() : null
-        );
+        )
+        {
+            Scan = plan.Spec.Datasets[dataset].Name,
+            Number = Provenance.NumberOf($"{string.Concat(plan.Manifests[dataset].Slices)} {plan.Points[point]}"),
+        };
+        foreach (var file in outputs.Values.SelectMany(own => own).Where(file => file.Name is not null))
+            OutputFolder.Create(Path.GetDirectoryName(file.Path)!, Path.GetFileName(file.Path), pending.Guard);
+
+        // A few slices are fetched ahead of the one being written, unless they are large.
+        var lead = plan.Spec.Measurement.Arrays().Length == 0 ? 4 : 2;
+        await WriteAsync(images, lead, outputs, origin, pending);
+        var main = SaveCheck.MainFile(files);
+        new Sidecar(plan, dataset, point, images).Write(files, outputs, pending);
+
+        var warnings = Warnings(main, outputs.Values.First(), images.Layout, isDicom).ToList();
+        if (isDicom && identity is { IsNewStudy: true })
+            warnings.Add(
+                "The file names the patient and not the study, so the series is in a new one. To file it "
+                    + "beside the scanner's, give --patient-from one of their DICOM files."
+            );
+        return warnings;
+    }
+
+    private static async Task WriteAsync(
+        FinishedImages images,
+        int lead,
+        Dictionary<string, List<OutputFile>> outputs,
+        Provenance origin,
+        PendingFiles pending
+    )
+    {
+        var layout = images.Layout;
         var phase = layout.IsSplit ? new VolumePhase() : null;
-        var verdicts = new List<string?>();
-        var scores = new List<Scores>();
-        var writers = new Dictionary<string, ArrayWriter>();
+        var writers = new Dictionary<(string Array, string Path), ArrayWriter>();
         try
         {
-            // A few slices are fetched ahead of the one being written, unless they are large.
-            var lead = plan.Spec.Measurement.Arrays().Length == 0 ? 4 : 2;
-            var ahead = new Queue<Task<SliceImage>>();
-            for (var slice = 0; slice < layout.Images; slice++)
+            var ahead = new Queue<Task<IReadOnlyDictionary<string, ResultArray>>>();
+            for (var image = 0; image < layout.Images; image++)
             {
-                while (ahead.Count < lead && slice + ahead.Count < layout.Images)
-                    ahead.Enqueue(readSlice(slice + ahead.Count));
-                Write(await ahead.Dequeue(), slice);
+                while (ahead.Count < lead && image + ahead.Count < layout.Images)
+                    ahead.Enqueue(images.ReadAsync(image + ahead.Count));
+                var arrays = await ahead.Dequeue();
+                arrays = phase?.Align(layout.PlaceOf(image), arrays) ?? arrays;
+                foreach (var (name, files) in outputs)
+                {
+                    foreach (var file in files.Where(file => Array.BinarySearch(file.Part.Images, image) >= 0))
+                        WriterOf(file, arrays[name]).Write(arrays[name]);
+                }
             }
 
             foreach (var writer in writers.Values)
@@ -50,46 +84,31 @@ internal static class VolumeSaver
                 writer.Dispose();
         }
 
-        var main = SaveCheck.MainFile(files);
-        var sidecar = Sidecar.PathFor(main);
-        pending.WriteText(sidecar, Sidecar.Write(plan, dataset, point, files, pending, verdicts, Scores.Sum(scores)));
-        var usual = Sidecar.UsualPath(main);
-        List<string> warnings = [];
-        if (sidecar != usual)
-            warnings.Add($"{usual} is not pmri's, and is left alone. The sidecar is {sidecar}.");
-        if (isDicom && layout.Geometry is not { IsOriented: true })
-            warnings.Add(
-                "The scan has no orientation, so the DICOM is labelled axial: its left and right mean nothing."
-            );
-        if (isDicom && identity is { IsNewStudy: true })
-            warnings.Add(
-                "The file names the patient and not the study, so the series is in a new one. To file it "
-                    + "beside the scanner's, give --patient-from one of their DICOM files."
-            );
-        return warnings;
-
-        void Write(SliceImage image, int index)
+        ArrayWriter WriterOf(OutputFile file, ResultArray array)
         {
-            var arrays = phase?.Align(layout.PlaceOf(index), image.Arrays) ?? image.Arrays;
-            verdicts.Add(image.Verdict);
-            scores.Add(image.Scores);
-            foreach (var (name, path) in files)
+            if (!writers.TryGetValue((array.Kind.Name, file.Path), out var writer))
             {
-                var array = arrays[name];
-                if (!writers.TryGetValue(name, out var writer))
-                {
-                    writers[name] = writer = new ArrayWriter(
-                        path,
-                        layout,
-                        array.Kind,
-                        array.Shape,
-                        array.Count,
-                        pending,
-                        origin
-                    );
-                }
-                writer.Write(array);
+                writer = new(file.Path, file.Part.Layout, array.Kind, array.Shape, array.Count, pending, origin);
+                writers.Add((array.Kind.Name, file.Path), writer);
             }
+
+            return writer;
         }
+    }
+
+    private static IEnumerable<string> Warnings(string main, List<OutputFile> files, VolumeLayout layout, bool isDicom)
+    {
+        var (sidecar, usual) = (Sidecar.PathFor(main), Sidecar.UsualPath(main));
+        if (sidecar != usual)
+            yield return $"{usual} is not pmri's, and is left alone. The sidecar is {sidecar}.";
+        if ((isDicom || OutputFormats.IsBids(main)) && layout.Geometry is not { IsOriented: true })
+            yield return $"The scan has no orientation, so the {(isDicom ? "DICOM" : "image")} is labelled axial: "
+                + "its left and right mean nothing.";
+        if (BidsName.Of(main) is { Suffix: null } && files[0].Name is { } guessed)
+            yield return $"The scan does not name its contrast, so it is filed as {guessed.Suffix}. To choose, name "
+                + "the scan's file or the output as BIDS would, as in -o DIR/sub-01_T2w.bids.";
+        if (files is [{ Name: null }, var first, .., var last])
+            yield return $"{main} holds several stacks under the first one's geometry. Each lies in its own place in "
+                + $"{Path.GetFileName(first.Path)} to {Path.GetFileName(last.Path)}.";
     }
 }

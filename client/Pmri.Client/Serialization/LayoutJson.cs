@@ -20,6 +20,8 @@ internal static class LayoutJson
                 WriteAcquisition(json, acquisition);
             if (layout.IsSplit)
                 json.WriteString("split", layout.InputOrder ?? "");
+            if (layout.CorrectsShading)
+                json.WriteBoolean("correctsShading", true);
             if (layout.Choice is { } choice)
             {
                 json.WriteArray("chosen", choice.Numbers, json.WriteNumberValue);
@@ -31,15 +33,13 @@ internal static class LayoutJson
             json.WriteArray("frame", FrameOf(geometry), json.WriteNumberValue);
             if (geometry.OfSlices is { } ofSlices)
                 json.WriteArray("sliceFrames", ofSlices.SelectMany(FrameOf), json.WriteNumberValue);
+            if (geometry.OfSlabs is { } ofSlabs)
+                json.WriteArray("slabFrames", ofSlabs.SelectMany(FrameOf), json.WriteNumberValue);
         });
 
     public static VolumeLayout Read(string text)
     {
         var json = JsonNode.Parse(text)!;
-        Geometry[] ofSlices =
-        [
-            .. Numbers<float>(json["sliceFrames"]).Chunk(12).Select(frame => GeometryOf(frame, isOriented: true)),
-        ];
         return new VolumeLayout(
             (int)json["rows"]!,
             (int)json["columns"]!,
@@ -47,12 +47,14 @@ internal static class LayoutJson
             json["frame"] is { } whole
                 ? GeometryOf(Numbers<float>(whole), (bool)json["oriented"]!) with
                 {
-                    OfSlices = ofSlices.Length > 0 ? ofSlices : null,
+                    OfSlices = Geometries(json["sliceFrames"], isOriented: true),
+                    OfSlabs = Geometries(json["slabFrames"], (bool)json["oriented"]!),
                 }
                 : null
         )
         {
             IsSplit = json["split"] is not null,
+            CorrectsShading = json["correctsShading"] is not null,
             InputOrder = (string?)json["split"] is { Length: > 0 } order ? order : null,
             Acquisition = json["acquisition"] is { } acquisition ? ReadAcquisition(acquisition) : null,
             Choice = json["chosen"] is JsonArray chosen
@@ -66,6 +68,9 @@ internal static class LayoutJson
 
     private static Geometry GeometryOf(float[] frame, bool isOriented) =>
         new(frame[..3], frame[3..6], frame[6..9], frame[9..], isOriented);
+
+    private static Geometry[]? Geometries(JsonNode? frames, bool isOriented) =>
+        frames is null ? null : [.. Numbers<float>(frames).Chunk(12).Select(frame => GeometryOf(frame, isOriented))];
 
     private static T[] Numbers<T>(JsonNode? list) => [.. list?.AsArray().GetValues<T>() ?? []];
 

@@ -1,4 +1,5 @@
 using Pmri.Client.Runs;
+using Pmri.Client.Saving;
 
 namespace Pmri.Reports.Folders;
 

@@ -1,4 +1,3 @@
-using Pmri.Client.Runs;
 using Pmri.Client.Saving;
 using Pmri.Reports.Folders;
 

@@ -1,3 +1,4 @@
+import json
 import io
 import os
 import pickle
@@ -94,6 +95,19 @@ def test_further_arrays_are_returned_and_the_image_is_written_too(kspace):
     assert sorted(os.listdir()) == ["out.json", "out.npy"]
     with pytest.raises(KeyError, match="save='residual'"):
         result["residual"]
+
+
+def test_given_times_come_back_and_reach_a_bids_dataset():
+    echoes = pmri.simulate(size=16, echoes=2)
+    given = {"EchoTime": [0.004, 0.009], "FlipAngle": 15}
+    with pytest.warns(UserWarning, match="labelled axial"):
+        result = pmri.recon(
+            echoes, axes="echo,coil,read,phase", acquisition=given, save="phase", output="data/sub-01_MEGRE.bids"
+        )
+
+    assert result.acquisition == {**given, "MRAcquisitionType": "2D"}
+    with open("data/sub-01/anat/sub-01_echo-2_part-phase_MEGRE.json") as sidecar:
+        assert json.load(sidecar)["EchoTime"] == 0.009
 
 
 def test_keywords_are_options_or_parameters(kspace):

@@ -8,7 +8,7 @@ internal sealed record Acquisition
 {
     public const string Siemens = "Siemens";
 
-    private static readonly string[] Makers = [Siemens, "Philips", "GE", "Canon", "Bruker", "United Imaging"];
+    public static readonly string[] Makers = [Siemens, "Philips", "GE", "Canon", "Bruker", "United Imaging"];
     private static readonly string[] Positions = ["HFS", "HFP", "HFDR", "HFDL", "FFS", "FFP", "FFDR", "FFDL"];
 
     public double? RepetitionTime { get; init; }
@@ -65,6 +65,9 @@ internal sealed record Acquisition
     public double? EffectiveEchoSpacing { get; init; }
 
     public double? TotalReadoutTime { get; init; }
+
+    /// <summary>From one volume of a functional run to the next.</summary>
+    public double? VolumeTime { get; init; }
 
     /// <summary>From one frame to the next.</summary>
     public double? FrameInterval =>

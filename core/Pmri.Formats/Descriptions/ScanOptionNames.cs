@@ -78,6 +78,12 @@ public static class ScanOptionNames
             (o, v) => o with { CentreLine = v }
         ),
         Index(
+            "centre-partition",
+            "The stored partition at the centre of k-space, from 0.",
+            o => o.CentrePartition,
+            (o, v) => o with { CentrePartition = v }
+        ),
+        Index(
             "centre-sample",
             "The stored sample of a readout at the centre of k-space, from 0.",
             o => o.CentreSample,
@@ -103,8 +109,8 @@ public static class ScanOptionNames
         ),
         Choice(
             "averages",
-            "merged (the default); aligned gives them one phase first; separate makes them repetitions.",
-            ["merged", "aligned", "separate"],
+            "complex (the default); aligned in phase first; the mean magnitude; or separate, as repetitions.",
+            ["complex", "aligned", "magnitude", "separate"],
             o => o.Averages,
             (o, v) => o with { Averages = v }
         ),
@@ -190,7 +196,7 @@ public static class ScanOptionNames
         ),
         new(
             "size",
-            "The image size of a non-Cartesian scan, such as 260x360.",
+            "The image size, such as 260x360. A Cartesian scan is interpolated to it.",
             o => o.Size,
             (o, v) => o with { Size = ParseSize(v).Pixels > 0 ? v : null }
         ),
@@ -219,6 +225,18 @@ public static class ScanOptionNames
             ["planes", "input"],
             o => o.Order,
             (o, v) => o with { Order = v }
+        ),
+        Flag(
+            "correct-shading",
+            "Even out the coils' shading in the image that is written, as estimated from that image.",
+            o => o.CorrectShading,
+            (o, v) => o with { CorrectShading = v }
+        ),
+        new(
+            "acquisition",
+            "Facts that the file lacks, in BIDS' names and units, as in EchoTime=0.004,0.009,FlipAngle=15.",
+            o => o.Acquisition,
+            (o, v) => o with { Acquisition = GivenAcquisition.Checked(v) }
         ),
     ];
 

@@ -29,7 +29,7 @@ public sealed record ScanOptions
     /// <summary>A variable or file with density weights.</summary>
     public string? Weights { get; init; }
 
-    /// <summary>The image size of a non-Cartesian scan, such as <c>260x360</c>.</summary>
+    /// <summary>The image size, such as <c>260x360</c>. A Cartesian scan is interpolated to it.</summary>
     public string? Size { get; init; }
 
     /// <summary>A variable or file with an image to score against.</summary>
@@ -64,6 +64,9 @@ public sealed record ScanOptions
 
     /// <summary>The stored line at the centre of k-space, counted from zero.</summary>
     public int? CentreLine { get; init; }
+
+    /// <summary>The stored partition at the centre of k-space, counted from zero.</summary>
+    public int? CentrePartition { get; init; }
 
     /// <summary>The stored sample of a readout at the centre of k-space, counted from zero.</summary>
     public int? CentreSample { get; init; }
@@ -123,18 +126,31 @@ public sealed record ScanOptions
     public string? Sequence { get; init; }
 
     /// <summary>
-    /// <c>merged</c> (the default), <c>aligned</c> to give them one phase first, or <c>separate</c> for repetitions.
+    /// How averages are combined: <c>complex</c> (the default), <c>aligned</c> to give them one phase first,
+    /// <c>magnitude</c> for the mean of their images, or <c>separate</c> for repetitions.
     /// </summary>
     public string? Averages { get; init; }
+
+    /// <summary>Whether to even out the coils' shading in the image that is written.</summary>
+    public bool CorrectShading { get; init; }
+
+    /// <summary>
+    /// Facts of the scan under the names and in the units of BIDS, as in <c>EchoTime=0.004,0.009,FlipAngle=15</c>.
+    /// </summary>
+    public string? Acquisition { get; init; }
+
+    /// <summary>Whether each average is reconstructed alone.</summary>
+    internal bool KeepsAverages => Averages is "magnitude" or "separate";
 
     internal static string[] ArraysOnly { get; } = ["axes", "weights", "real-imag"];
 
     internal static string[] ReadoutsOnly { get; } = ["delays", "spokes-per-frame", "apply-offset"];
 
     internal static string[] NonCartesianOnly { get; } =
-    ["weights", "size", "trajectory-unit", "trajectory-scale", .. ReadoutsOnly];
+    ["weights", "trajectory-unit", "trajectory-scale", .. ReadoutsOnly];
 
-    internal static string[] GridOnly { get; } = ["mask", "uncentred", "centre-line", "centre-sample", "despike"];
+    internal static string[] GridOnly { get; } =
+    ["mask", "uncentred", "centre-line", "centre-partition", "centre-sample", "despike"];
 
     internal static string[] Domains { get; } = ["kspace", "k-space", "image", "hybrid", "hybrid:read", "hybrid:phase"];
 

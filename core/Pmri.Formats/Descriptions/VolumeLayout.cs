@@ -32,6 +32,9 @@ public sealed record Geometry(float[] Origin, float[] Row, float[] Column, float
     /// <summary>Where each slice truly lies, if they form no even stack.</summary>
     internal Geometry[]? OfSlices { get; init; }
 
+    /// <summary>Where each slab of a 3D scan lies, if there are several.</summary>
+    internal Geometry[]? OfSlabs { get; init; }
+
     internal static Geometry Of(Vector3 origin, Vector3 row, Vector3 column, Vector3 slice, bool oriented) =>
         new(Floats(origin), Floats(row), Floats(column), Floats(slice), oriented);
 
@@ -43,6 +46,15 @@ public sealed record Geometry(float[] Origin, float[] Row, float[] Column, float
         {
             Origin = Floats(At(row, column, slice)),
             OfSlices = OfSlices?[slice..].Select(own => own.From(row, column, 0)).ToArray(),
+            OfSlabs = OfSlabs?.Select(own => own.From(row, column, slice)).ToArray(),
+        };
+
+    /// <summary>Changes it, and those of its slices and slabs alike.</summary>
+    internal Geometry Map(Func<Geometry, Geometry> change) =>
+        change(this) with
+        {
+            OfSlices = OfSlices?.Select(change).ToArray(),
+            OfSlabs = OfSlabs?.Select(change).ToArray(),
         };
 
     /// <summary>Of the volume that is this slice alone.</summary>
@@ -67,6 +79,9 @@ public sealed record VolumeLayout(int Rows, int Columns, IReadOnlyList<OutputAxi
     internal const string SliceAxis = "slice";
     internal const string CoilAxis = "coil";
     internal const string SlabAxis = "slab";
+
+    /// <summary>Averages that are still apart in a scan's layout are those whose magnitudes are averaged.</summary>
+    internal const string AverageAxis = "average";
 
     /// <summary>The most images of a scan.</summary>
     public static readonly int MaxImages = 1_000_000;
@@ -95,6 +110,13 @@ public sealed record VolumeLayout(int Rows, int Columns, IReadOnlyList<OutputAxi
     /// Of a 3D scan that is to be written in its own order: that order, as in <c>partition,phase,read</c>.
     /// </summary>
     internal string? InputOrder { get; init; }
+
+    /// <summary>Whether the coils' shading is evened out when its images are written.</summary>
+    internal bool CorrectsShading { get; init; }
+
+    /// <summary>That of the images as they are written.</summary>
+    [Experimental("PMRI_INTERNAL")]
+    public VolumeLayout Averaged() => this with { Axes = [.. Axes.Where(axis => axis.Name != AverageAxis)] };
 
     /// <summary>The longest axis that shows one place several times; null if there is none.</summary>
     [Experimental("PMRI_INTERNAL"), JsonIgnore]
@@ -130,6 +152,20 @@ public sealed record VolumeLayout(int Rows, int Columns, IReadOnlyList<OutputAxi
         );
         return Of(shape, [.. outer, new(SliceAxis, partitions)], geometry);
     }
+
+    internal int LengthOf(string axis) => Axes.FirstOrDefault(own => own.Name == axis)?.Length ?? 1;
+
+    /// <summary>Zero if there is no such axis.</summary>
+    internal int PositionAlong(string axis, int image) =>
+        Axes.FirstOrDefault(own => own.Name == axis) is { } found ? image / StepOf(found) % found.Length : 0;
+
+    /// <summary>The image of <see cref="Averaged"/> that this one goes into.</summary>
+    internal int AveragedImage(int image) =>
+        Averaged().IndexOf(Position(image).Where((_, axis) => Axes[axis].Name != AverageAxis));
+
+    /// <summary>With the geometry of the slab that this image is in.</summary>
+    internal VolumeLayout InSlabOf(int image) =>
+        Geometry?.OfSlabs is { } slabs ? this with { Geometry = slabs[PositionAlong(SlabAxis, image)] } : this;
 
     internal VolumeLayout WithoutPartitions(int partitions) =>
         partitions > 1 ? this with { Axes = [.. Axes.SkipLast(1)] } : this;

@@ -41,12 +41,11 @@ internal sealed class VolumeOrder
     public VolumeLayout Apply(VolumeLayout planes)
     {
         int[] lengths = [planes.Slices, planes.Rows, planes.Columns];
-        var geometry = planes.Geometry;
-        if (geometry is not null)
+        var geometry = planes.Geometry?.Map(own =>
         {
-            float[][] steps = [geometry.Slice, geometry.Row, geometry.Column];
-            geometry = geometry with { Slice = steps[sources[0]], Row = steps[sources[1]], Column = steps[sources[2]] };
-        }
+            float[][] steps = [own.Slice, own.Row, own.Column];
+            return own with { Slice = steps[sources[0]], Row = steps[sources[1]], Column = steps[sources[2]] };
+        });
 
         var slices = new OutputAxis(isBart ? Axes[2] : VolumeLayout.SliceAxis, lengths[sources[0]]);
         return planes with

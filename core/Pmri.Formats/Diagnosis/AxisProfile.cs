@@ -32,6 +32,9 @@ internal sealed class AxisProfile
     /// <summary>Brightness is averaged over one place on each side for this many, against thin dark lines.</summary>
     private const int PlacesPerNeighbour = 96;
 
+    /// <summary>The peak of k-space has at least this many times the energy of most samples of its line.</summary>
+    private const double LeastEcho = 20;
+
     private readonly double[] stored;
     private readonly double[] transformed;
 
@@ -57,6 +60,12 @@ internal sealed class AxisProfile
         var ranks = new int[across.Length];
         for (var rank = 0; rank < ranks.Length; rank++)
             ranks[strongest[^(rank + 1)]] = rank;
+
+        var brightest = Array.IndexOf(energies, energies.Max());
+        var itsLine = energies.Where((_, i) => Across(i) == Across(brightest)).Order().ToList();
+        HasEcho =
+            Math.Abs(Along(brightest) - Length / 2) <= OffsetTolerance
+            && energies[brightest] > LeastEcho * itsLine[itsLine.Count * 9 / 10];
 
         var width = Lines * plane.Coils;
         var lines = new Complex32[Length * width];
@@ -84,6 +93,9 @@ internal sealed class AxisProfile
 
     /// <summary>Near one if the strongest line across this axis has the same value all along it.</summary>
     public double Sameness { get; }
+
+    /// <summary>Whether the strongest sample lies at the centre, and far above the rest of its line.</summary>
+    public bool HasEcho { get; }
 
     /// <summary>Whether the energy gathers in a few places, as that of k-space does.</summary>
     public bool IsPeaked => Width(stored) < WidestPeak * Length;

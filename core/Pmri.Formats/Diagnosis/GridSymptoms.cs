@@ -45,9 +45,11 @@ internal sealed class GridSymptoms
                 ?? symptoms.MissingTrajectory()
                 ?? symptoms.EchoTrain()
                 ?? (scan.Encoded.HasRunningCount ? LoopSymptoms.Examine(symptoms.ReadPlane(0), options) : null)
+                ?? symptoms.Interference()
                 ?? symptoms.WrongDomain()
                 ?? symptoms.UnshiftedKSpace()
                 ?? symptoms.OffCentre()
+                ?? symptoms.OffCentrePartition()
                 ?? symptoms.UnshiftedImage();
     }
 
@@ -150,6 +152,17 @@ internal sealed class GridSymptoms
             : null;
     }
 
+    /// <summary>
+    /// A steady tone is as wide as an image, and as narrow in its transform. The echo still stands out.
+    /// </summary>
+    private Finding? Interference() =>
+        profiles[0] is { LooksLikeImage: true, HasEcho: true } && Conventions.ImageAxes(options.Domain) == GridAxes.None
+            ? new(
+                "A steady signal, such as radio interference, outweighs the object's. It shows as a bright line or "
+                    + "dot. Subtract it from the readouts first."
+            )
+            : null;
+
     private Finding? WrongDomain()
     {
         var images = Where(profile => profile.LooksLikeImage);
@@ -194,7 +207,6 @@ internal sealed class GridSymptoms
             & GridAxes.Plane;
         if (axes == GridAxes.None)
             return null;
-        var sign = options.FourierSign == "positive" ? -1 : 1;
         var stored = scan.Encoded.StoredCentre;
         var cure = options with
         {
@@ -216,13 +228,31 @@ internal sealed class GridSymptoms
             ),
             cure
         );
+    }
 
-        int Moved(AxisProfile profile, int? given, int? ofFile, GridAxes fromZero)
-        {
-            var centre =
-                (given ?? ofFile ?? (fromZero.HasFlag(profile.Axis) ? 0 : profile.Length / 2)) + sign * profile.Offset;
-            return ofFile is null ? (centre + profile.Length) % profile.Length : Math.Max(0, centre);
-        }
+    private Finding? OffCentrePartition()
+    {
+        if (
+            profiles is not [_, _, { IsPeaked: true } along]
+            || Math.Abs(along.Offset) < Math.Max(2, along.OffsetTolerance)
+        )
+            return null;
+        var centre = Moved(along, options.CentrePartition, scan.Encoded.StoredCentre?.Partition, uncentred.KSpace);
+        return new(
+            Invariant($"The peak of k-space lies {along.Offset} partitions off the centre."),
+            options with
+            {
+                CentrePartition = centre,
+            }
+        );
+    }
+
+    private int Moved(AxisProfile profile, int? given, int? ofFile, GridAxes fromZero)
+    {
+        var sign = options.FourierSign == "positive" ? -1 : 1;
+        var centre =
+            (given ?? ofFile ?? (fromZero.HasFlag(profile.Axis) ? 0 : profile.Length / 2)) + sign * profile.Offset;
+        return ofFile is null ? (centre + profile.Length) % profile.Length : Math.Max(0, centre);
     }
 
     /// <summary>Where the object fills an axis, that axis cannot tell, and follows the one that can.</summary>

@@ -23,6 +23,7 @@ internal static class SliceSymptoms
         if (!(slice.Peak() > 0 && float.IsFinite(slice.Peak())))
             return null;
         return PartitionsAsSlices(scan, options)
+            ?? SlicesAsCoils(scan, options)
             ?? MisplacedSamples(slice)
             ?? UnappliedOffset(slice, scan, options)
             ?? UnusedReferenceScan(slice, scan, options)
@@ -80,6 +81,24 @@ internal static class SliceSymptoms
         );
 
         double Energy(int slice) => scan.Planes.Read(slice).Energies().Sum();
+    }
+
+    /// <summary>Only where the axes were guessed: a user who names them knows.</summary>
+    private static Finding? SlicesAsCoils(OpenScan scan, ScanOptions options)
+    {
+        if (scan.Encoded is not { Axes: { IsGuessed: true } axes, IsCartesian: true, Coils: > 1 })
+            return null;
+        return CoilLikeness.Of(scan.Planes.Read(0)) is { AreNoCoils: true }
+            ? new(
+                Invariant($"Its {scan.Encoded.Coils} coils differ in anatomy and not in shading, as the slices, ")
+                    + "frames or echoes of one coil do.",
+                options with
+                {
+                    Axes = string.Join(',', axes.InOrder)
+                        .Replace(AxisMap.Coil, AxisMap.Slice, StringComparison.Ordinal),
+                }
+            )
+            : null;
     }
 
     /// <summary>

@@ -53,7 +53,7 @@ public sealed partial class DicomIdentity
 
     public bool HasPatient => values.ContainsKey(DicomTag.PatientName) || values.ContainsKey(DicomTag.PatientId);
 
-    private bool IsAnonymous { get; init; }
+    internal bool IsAnonymous { get; private init; }
 
     /// <summary>Each has an ID of its own, so that an archive does not take them all for one person.</summary>
     public static DicomIdentity Anonymous() =>

@@ -10,6 +10,7 @@ internal sealed class DicomParser(BinaryReader reader)
     private const uint Undefined = uint.MaxValue;
     private const uint ItemEnd = 0xFFFE_E00D;
     private const uint SequenceEnd = 0xFFFE_E0DD;
+    private const int Preamble = 132;
     private const int MaxDepth = 32;
     private const int MaxElements = 2_000_000;
     private const int LongestKept = 1024;
@@ -35,28 +36,63 @@ internal sealed class DicomParser(BinaryReader reader)
         set => reader.BaseStream.Position = value;
     }
 
-    public static bool Matches(ReadOnlySpan<byte> head) => head.Length >= 132 && head[128..].StartsWith("DICM"u8);
+    public static bool Matches(ReadOnlySpan<byte> head) => HasPreamble(head) || StartsWithElement(head);
 
     public static DicomData Read(ByteSource bytes)
     {
         using var reader = new BinaryReader(new BufferedStream(bytes.Slice(0, bytes.Length)));
-        return new DicomParser(reader).ReadFile();
+        return new DicomParser(reader).ReadFile(HasPreamble(bytes.Peek(0, Preamble)) ? Preamble : 0);
     }
 
-    private DicomData ReadFile()
+    private static bool HasPreamble(ReadOnlySpan<byte> head) =>
+        head.Length >= Preamble && head[128..].StartsWith("DICM"u8);
+
+    /// <summary>Older programs write no preamble. Their files begin with one of a few short attributes.</summary>
+    private static bool StartsWithElement(ReadOnlySpan<byte> head) =>
+        head
+            is [2 or 8, 0, 0 or 1 or 5 or 8 or 0x16, 0, > 0, 0, 0, 0, ..]
+                or [
+                    2
+                    or 8,
+                    0,
+                    0
+                    or 1
+                    or 5
+                    or 8
+                    or 0x16,
+                    0,
+                    >= (byte)'A'
+                    and <= (byte)'Z',
+                    >= (byte)'A'
+                    and <= (byte)'Z',
+                    _,
+                    0,
+                    ..,
+                ];
+
+    private DicomData ReadFile(int start)
     {
         var data = new DicomData();
-        Position = 132;
+        Position = start;
         while (PeekGroup() == 2)
             ReadElement(data, isExplicit: true, depth: 0);
 
         var syntax = data.Text(DicomTag.TransferSyntax);
         if (syntax is "1.2.840.10008.1.2.2" or "1.2.840.10008.1.2.1.99")
             throw new InvalidInputException("it is big-endian or deflated DICOM. Convert it with 'dcmconv +te'.");
-        data.IsCompressed = syntax is not (ImplicitLittleEndian or DicomItem.ExplicitLittleEndian);
+        data.IsCompressed = syntax is not (null or ImplicitLittleEndian or DicomItem.ExplicitLittleEndian);
+        var isExplicit = PeekIsExplicit();
         while (Position < fileLength && data.Pixels is null)
-            ReadElement(data, syntax != ImplicitLittleEndian, depth: 0);
+            ReadElement(data, isExplicit, depth: 0);
         return data;
+    }
+
+    /// <summary>The first attribute tells better than the transfer syntax, which some writers get wrong.</summary>
+    private bool PeekIsExplicit()
+    {
+        var lead = reader.ReadBytes(6);
+        Position -= lead.Length;
+        return lead.Skip(4).All(letter => char.IsAsciiLetterUpper((char)letter));
     }
 
     private int PeekGroup()

@@ -44,13 +44,23 @@ internal static class FastMriScan
                     + "correct its ghost first and save plain k-space."
             );
 
-        var names = context.Options.Axes
-            ?? array.Shape.Length switch
-            {
-                3 => "slice,read,phase",
-                4 => "slice,coil,read,phase",
-                _ => "average,slice,coil,read,phase",
-            };
+        var protocol = file.Tree.Datasets.ContainsKey(Header)
+            ? IsmrmrdHeader.Parse(file.Tree.ReadText(Header), context)
+            : null;
+        var encoding = protocol?.Main;
+
+        // Some files in this layout were packed by others, with the lines first.
+        var hasLinesFirst =
+            encoding is { Encoded.X: var samples } && array.Shape[^1] == samples && array.Shape[^2] < samples;
+        var outer = array.Shape.Length switch
+        {
+            3 => "slice",
+            4 => "slice,coil",
+            _ => "average,slice,coil",
+        };
+        var names = context.Options.Axes ?? outer + (hasLinesFirst ? ",phase,read" : ",read,phase");
+        if (hasLinesFirst && context.Options.Axes is null)
+            context.Assume($"The axes of {array.ShapeText} are {names}, by its header's matrix; --axes changes that.");
         if (!IsMarked(file) && context.Options.Axes is null)
             context.Assume($"The axes of {array.ShapeText} are {names}, as in fastMRI's files; --axes changes that.");
         var scan = ArrayScan.Open(AxisMap.Parse(array, names), context);
@@ -63,10 +73,6 @@ internal static class FastMriScan
             isProstate ? null
             : file.Find("reconstruction_rss") is { } rss && array.Shape.Length == 4 ? rss
             : file.Find("reconstruction_esc");
-        var protocol = file.Tree.Datasets.ContainsKey(Header)
-            ? IsmrmrdHeader.Parse(file.Tree.ReadText(Header), context)
-            : null;
-        var encoding = protocol?.Main;
         var crop = CropOf(scan.Grid, reference, encoding);
         if (crop.Shape != scan.Grid)
             context.Step($"The image is cropped to {crop.Shape}.");

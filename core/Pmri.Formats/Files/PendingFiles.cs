@@ -74,7 +74,10 @@ public sealed class PendingFiles(OutputGuard guard) : IDisposable
     /// <param name="folder">Its subfolders go too, if nothing else is in them.</param>
     /// <param name="files">Somewhere in that folder.</param>
     public void Remove(string folder, IEnumerable<string> files) =>
-        obsolete = (Path.TrimEndingDirectorySeparator(RealPath.Of(folder)), [.. files.Select(PlaceOf)]);
+        obsolete = (
+            Path.TrimEndingDirectorySeparator(RealPath.Of(folder)),
+            [.. obsolete.Files.Union(files.Select(PlaceOf))]
+        );
 
     public void Commit()
     {

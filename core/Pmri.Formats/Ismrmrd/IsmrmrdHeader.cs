@@ -140,7 +140,11 @@ internal static class IsmrmrdHeader
             Value(encoding, "trajectory") ?? "cartesian"
         );
 
-        int? Centre(string counter) => Whole(encoding, context, "encodingLimits", counter, "center");
+        // Siemens' converter can compute a negative one. If the middle is wrong in its place, the diagnosis says so.
+        int? Centre(string counter) =>
+            Number(Value(encoding, "encodingLimits", counter, "center")) < 0
+                ? null
+                : Whole(encoding, context, "encodingLimits", counter, "center");
     }
 
     private static EncodingSpace ReadSpace(XElement? encoding, string name, ScanContext context)

@@ -40,13 +40,7 @@ internal sealed class OpenScan : IDisposable
         if (source.Layout.Axes.All(axis => axis.IsPlace))
             source = SliceSource.Map(source, slice => slice with { OwnsCalibration = slice.Calibration is not null });
         var framed = Framing.Square(Referenced(source), context);
-        Slices = new SliceSource(
-            framed.Layout with
-            {
-                Acquisition = Encoded.Acquisition,
-            },
-            SliceSource.KeepingMiddle(framed).Read
-        );
+        Slices = new SliceSource(Described(framed.Layout), SliceSource.KeepingMiddle(framed).Read);
     }
 
     public ScanContext Context { get; }
@@ -80,6 +74,16 @@ internal sealed class OpenScan : IDisposable
 
     public void Dispose() => Context.Dispose();
 
+    private VolumeLayout Described(VolumeLayout layout)
+    {
+        var acquisition = Encoded.Acquisition;
+        if (Context.Options.Acquisition is { } given)
+            acquisition = GivenAcquisition.Apply(given, acquisition ?? new() { IsVolume = layout.IsSplit }, layout);
+        if (Context.Options.CorrectShading)
+            Context.Step("The coils' shading is evened out in the image that is written, after it is scored.");
+        return layout with { Acquisition = acquisition, CorrectsShading = Context.Options.CorrectShading };
+    }
+
     private ISliceSource Calibrated(ISliceSource source, Conventions conventions)
     {
         if (Companions.OpenCalibration(Encoded, conventions, Context) is { } reference)
@@ -90,7 +94,7 @@ internal sealed class OpenScan : IDisposable
     private ISliceSource Cropped(ISliceSource source)
     {
         var cropped = Encoded.IsCartesian
-            ? SliceSource.Map(source, slice => Readout.CropTo(slice, slice.Output))
+            ? Interpolation.Apply(SliceSource.Map(source, slice => Readout.CropTo(slice, slice.Output)), Context)
             : source;
         if (Encoded.Partitions > 1)
             return new VolumeSplitter(cropped, Encoded, Context);

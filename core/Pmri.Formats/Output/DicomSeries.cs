@@ -19,6 +19,10 @@ internal sealed class DicomSeries(VolumeContent content, DicomScale scale)
     /// <summary>Far above the scanner's own, so that the series files after them.</summary>
     private const int FirstSeriesNumber = 9001;
 
+    /// <summary>A scan has a number for each of its arrays.</summary>
+    private const int NumbersOfScan = 10;
+    private const int LongestText = 64;
+
     private readonly string uid = DicomItem.NewUid();
     private readonly DateTimeOffset made = DateTimeOffset.Now;
     private readonly DicomIdentity identity = content.Origin.Identity ?? DicomIdentity.Anonymous();
@@ -50,15 +54,31 @@ internal sealed class DicomSeries(VolumeContent content, DicomScale scale)
         item[DicomTag.SoftwareVersions] = typeof(DicomSeries).Assembly.GetName().Version!.ToString(3);
         item[DicomTag.SeriesUid] = uid;
         item[DicomTag.SeriesNumber] =
-            FirstSeriesNumber + Math.Max(0, ArrayKind.Standard.ToList().IndexOf(content.Kind));
-        item[DicomTag.SeriesDescription] = item[DicomTag.ProtocolName] =
-            $"{name[..Math.Min(name.Length, 50)]} RESEARCH";
+            FirstSeriesNumber
+            + NumbersOfScan * content.Origin.Number
+            + Math.Max(0, ArrayKind.Standard.ToList().IndexOf(content.Kind));
+        item[DicomTag.SeriesDescription] = item[DicomTag.ProtocolName] = Description(name);
         item[DicomTag.SeriesDate] = item[DicomTag.ContentDate] = Invariant($"{made:yyyyMMdd}");
         item[DicomTag.SeriesTime] = item[DicomTag.ContentTime] = Invariant($"{made:HHmmss}");
         item[DicomTag.Laterality] = null;
         item[DicomTag.BurnedInAnnotation] = "NO";
         item[DicomTag.DerivationDescription] = $"Reconstructed from raw data by {name}. {Research}";
         item[DicomTag.ImageComments] = IsOriented ? Research : $"{Research} Position and orientation are unknown.";
+    }
+
+    /// <summary>
+    /// A file may be named after its patient, so an anonymous series takes only a name that a scanner gave.
+    /// </summary>
+    private string Description(string name)
+    {
+        var scan = content.Origin.Scan;
+        var label =
+            scan.StartsWith("meas_MID", StringComparison.Ordinal) ? scan["meas_".Length..]
+            : identity.IsAnonymous ? Invariant($"scan {content.Origin.Number}")
+            : scan;
+        var end = $" {name[..Math.Min(name.Length, LongestText / 2)]} RESEARCH";
+        var plain = label.Select(letter => letter is >= ' ' and <= '~' and not '\\' ? letter : '_');
+        return (string.Concat(plain.Take(LongestText - end.Length)) + end).Trim();
     }
 
     private void DescribeAcquisition(DicomItem item, int image)

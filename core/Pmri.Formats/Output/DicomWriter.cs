@@ -73,7 +73,7 @@ internal sealed class DicomWriter : VolumeWriter
         var stored = new ushort[values.Length];
         for (var image = 0; image < Layout.Images; image++)
         {
-            var plane = new DisplayPlane(Layout, image % Layout.Slices);
+            var plane = new DisplayPlane(Layout.InSlabOf(image), image % Layout.Slices);
             spilled.Read(4L * values.Length * image, MemoryMarshal.AsBytes(values.AsSpan()));
             for (var pixel = 0; pixel < stored.Length; pixel++)
                 stored[pixel] = (ushort)

@@ -15,17 +15,7 @@ internal sealed class DisplayPlane
 
     public DisplayPlane(VolumeLayout layout, int slice)
     {
-        var size = layout.Geometry?.VoxelSize ?? [1, 1, 1];
-        var stack = layout.Geometry is { IsOriented: true } known
-            ? known
-            : Geometry.Of(
-                default,
-                Vector3.UnitY * size[0],
-                Vector3.UnitX * size[1],
-                Vector3.UnitZ * size[2],
-                oriented: false
-            );
-        geometry = stack.OfSlice(slice);
+        geometry = Oriented(layout.Geometry).OfSlice(slice);
         stored = new(layout.Rows, layout.Columns);
         var row = Geometry.Vector(geometry.Row);
         var column = Geometry.Vector(geometry.Column);
@@ -60,6 +50,22 @@ internal sealed class DisplayPlane
 
     /// <summary>The centre of the top left pixel.</summary>
     public Vector3 Corner => geometry.At(flipsRows ? stored.Rows - 1 : 0, flipsColumns ? stored.Columns - 1 : 0, 0);
+
+    /// <summary>A scan's own geometry, or an axial one if it has no orientation.</summary>
+    public static Geometry Oriented(Geometry? known)
+    {
+        if (known is { IsOriented: true })
+            return known;
+        var size = known?.VoxelSize ?? [1, 1, 1];
+        var axial = Geometry.Of(
+            default,
+            Vector3.UnitY * size[0],
+            Vector3.UnitX * size[1],
+            Vector3.UnitZ * size[2],
+            oriented: true
+        );
+        return axial with { OfSlabs = known?.OfSlabs?.Select(Oriented).ToArray() };
+    }
 
     /// <summary>The place in the stored image of a shown pixel.</summary>
     public int Source(int pixel)

@@ -67,7 +67,8 @@ internal sealed class NiftiWriter : VolumeWriter
         Put<float>(76, [1, .. geometry?.VoxelSize ?? [1, 1, 1], 1, 1, 1, 1, header.Length, 1, 0]);
         header[123] = geometry is null ? default : Millimetres;
         var fourth = Layout.Axes.LastOrDefault(axis => axis.Name != VolumeLayout.SliceAxis);
-        if (fourth?.Name == "frame" && Layout.Acquisition?.FrameInterval is { } interval)
+        var frameInterval = fourth?.Name == "frame" ? Layout.Acquisition?.FrameInterval : null;
+        if ((Layout.Acquisition?.VolumeTime ?? frameInterval) is { } interval)
         {
             Put(92, (float)(interval / 1000));
             header[123] |= Seconds;

@@ -22,22 +22,24 @@ public static class OutputFormats
         [DicomWriter.SeriesExtension] = (path, content, files) => new DicomWriter(path, content, files),
     };
 
-    public static IReadOnlyCollection<string> Extensions => Writers.Keys;
+    public static IReadOnlyCollection<string> Extensions { get; } = [.. Writers.Keys, BidsName.Extension];
 
     public static string? FindExtension(string path) =>
-        Writers.Keys.FirstOrDefault(extension => path.EndsWith("." + extension, StringComparison.OrdinalIgnoreCase));
+        Extensions.FirstOrDefault(extension => path.EndsWith("." + extension, StringComparison.OrdinalIgnoreCase));
 
     public static string ExtensionOf(string path) =>
         FindExtension(path)
         ?? throw new InvalidInputException(
             $"The format of {Text.Excerpt(path)} is not known from its name. "
-                + $"End it in .{string.Join(", .", Writers.Keys)}."
+                + $"End it in .{string.Join(", .", Extensions)}."
         );
 
     /// <summary>The name under which a file is written.</summary>
     public static string WrittenName(string path) => CflFile.WrittenName(path);
 
     public static bool IsDicom(string path) => FindExtension(path) is "dcm" or DicomWriter.SeriesExtension;
+
+    public static bool IsBids(string path) => FindExtension(path) == BidsName.Extension;
 
     /// <summary>The path that stands for a DICOM series in this folder.</summary>
     public static string SeriesIn(string folder)
@@ -47,12 +49,16 @@ public static class OutputFormats
         return $"{stem}.{DicomWriter.SeriesExtension}";
     }
 
-    /// <summary>What a user finds on the disk: the file, or the folder of a series.</summary>
-    public static string ShownName(string path) => DicomWriter.FolderOf(path) ?? WrittenName(path);
+    /// <summary>What a user finds on the disk: the file, or the folder of a series or a subject.</summary>
+    public static string ShownName(string path) =>
+        DicomWriter.FolderOf(path) ?? BidsName.Of(path)?.SubjectFolder ?? WrittenName(path);
 
     /// <summary>The files that hold an array, as they are on the disk or among the pending ones.</summary>
     public static IEnumerable<string> FilesOf(string path, string array, PendingFiles? pending = null)
     {
+        // The names in a dataset follow from the volume, and the sidecar lists them.
+        if (IsBids(path))
+            return [];
         if (DicomWriter.FolderOf(path) is not { } folder)
             return FindExtension(path) == "cfl" ? CflWriter.NamesOf(path) : [path];
 

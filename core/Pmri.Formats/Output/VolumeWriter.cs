@@ -14,7 +14,18 @@ internal sealed record VolumeContent(VolumeLayout Layout, ArrayKind Kind)
 /// <summary>What a DICOM series says of where it comes from.</summary>
 /// <param name="Method">The one that made it.</param>
 /// <param name="Identity">Whom it is filed under; null for nobody.</param>
-internal sealed record Provenance(string Method = "", DicomIdentity? Identity = null);
+internal sealed record Provenance(string Method = "", DicomIdentity? Identity = null)
+{
+    /// <summary>The name of the scan's file.</summary>
+    public string Scan { get; init; } = "";
+
+    /// <summary>Tells this scan and setting from others.</summary>
+    public int Number { get; init; }
+
+    /// <summary>From 0 to 99,999, and the same in every run.</summary>
+    public static int NumberOf(string text) =>
+        (int)(System.IO.Hashing.XxHash3.HashToUInt64(System.Text.Encoding.UTF8.GetBytes(text)) % 100_000);
+}
 
 /// <summary>
 /// Writes a volume an image at a time, in the order of its layout. A new format is a subclass, listed in <see

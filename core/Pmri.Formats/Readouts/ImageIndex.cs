@@ -3,13 +3,14 @@ using System.Numerics;
 namespace Pmri.Formats.Readouts;
 
 /// <summary>
-/// Which output image each readout belongs to. Averages fall together; slices are ordered by position.
+/// Which output image each readout belongs to. Averages fall together unless they are kept apart; slices are ordered by
+/// position.
 /// </summary>
 internal sealed class ImageIndex
 {
     private readonly Axis[] axes;
 
-    public ImageIndex(IReadOnlyList<ReadoutHead> imaging)
+    public ImageIndex(IReadOnlyList<ReadoutHead> imaging, bool keepsAverages)
     {
         var normal = imaging[0].Placement.Slice;
         var slices = imaging
@@ -23,6 +24,7 @@ internal sealed class ImageIndex
             Counted("user", counters => counters.User),
             Counted("set", counters => counters.Set),
             Counted("repetition", counters => counters.Repetition),
+            Counted(VolumeLayout.AverageAxis, counters => keepsAverages ? counters.Average : 0),
             Counted("frame", counters => counters.Phase),
             Counted("echo", counters => counters.Contrast),
             new(VolumeLayout.SliceAxis, counters => counters.Slice, slices.Select(head => (int)head.Counters.Slice)),

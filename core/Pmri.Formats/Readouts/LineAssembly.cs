@@ -21,7 +21,7 @@ internal sealed class LineAssembly : ISliceSource
         this.context = context;
         coils = imaging[0].Coils;
         var encoding = readouts.File.Protocol.Main;
-        var index = new ImageIndex(imaging);
+        var index = new ImageIndex(imaging, context.Options.KeepsAverages);
         grid = new LineGrid(encoding, imaging, context.Options);
         file = GhostCorrection.Of(readouts, grid, context);
 
@@ -62,7 +62,11 @@ internal sealed class LineAssembly : ISliceSource
                 : null,
             Partitions = planes.grid.Partitions,
             ShownPartitions = planes.shownPartitions,
-            StoredCentre = new(imaging[0].CentreSample, planes.grid.Shape.Columns / 2 - planes.grid.Shift.Line),
+            StoredCentre = new(
+                imaging[0].CentreSample,
+                planes.grid.Shape.Columns / 2 - planes.grid.Shift.Line,
+                planes.grid.Partitions / 2 - planes.grid.Shift.Partition
+            ),
         };
     }
 
@@ -82,8 +86,8 @@ internal sealed class LineAssembly : ISliceSource
     {
         var merger = new SampleMerger(coils, grid.Shape);
         var isCentral = plane is not null && plane % grid.Partitions == grid.Partitions / 2;
-        var averages = imaging.GroupBy(head => head.Counters.Average).ToList();
-        if (averages.Count > 1 && plane is not null && grid.Partitions == 1)
+        var isChecked = plane is not null && grid.Partitions == 1;
+        if (isChecked && imaging.GroupBy(head => head.Counters.Average).ToList() is { Count: > 1 } averages)
         {
             foreach (var average in AverageCheck.Apply(averages.Select(Plane), context))
                 merger.Add(average);
@@ -120,14 +124,9 @@ internal sealed class LineAssembly : ISliceSource
         var thickness = isFlat ? encoding.SliceThickness : encoded.FieldZ / grid.Partitions;
         var voxel = new Vector3(encoded.FieldX / grid.Shape.Rows, encoded.FieldY / grid.Shape.Columns, thickness);
         var centre = new Vector3(crop.Shape.Rows / 2, crop.Shape.Columns / 2, partitions / 2);
-        if (!isFlat && index.Placements.Count > 1)
-            context.Assume(
-                Invariant(
-                    $"The {index.Placements.Count} slabs lie along an axis of their own, and the output's "
-                        + $"geometry holds for the first slab only."
-                )
-            );
-        return ScanGeometry.Locate(voxel, centre, isFlat ? index.Placements : [index.Placements[0]], context);
+        return isFlat
+            ? ScanGeometry.Locate(voxel, centre, index.Placements, context)
+            : ScanGeometry.LocateSlabs(voxel, centre, index.Placements, context);
     }
 
     private void Describe(ScanEncoding encoding, List<ReadoutHead> imaging)
@@ -148,11 +147,14 @@ internal sealed class LineAssembly : ISliceSource
             );
         if (crop.Shape != grid.Shape)
             context.Step($"Oversampling is removed by the fields of view, leaving {crop.Shape}.");
-        if (encoding.Recon.X > crop.Shape.Rows || encoding.Recon.Y > crop.Shape.Columns)
+        if (
+            context.Options.Size is null
+            && (encoding.Recon.X > crop.Shape.Rows || encoding.Recon.Y > crop.Shape.Columns)
+        )
             context.Step(
                 Invariant(
                     $"The image keeps its acquired resolution, and is not interpolated to the header's "
-                        + $"{encoding.Recon.X}×{encoding.Recon.Y}."
+                        + $"{encoding.Recon.X}×{encoding.Recon.Y}; --size does that."
                 )
             );
         if (imaging.Exists(head => head.IsReversed))

@@ -31,7 +31,9 @@ internal sealed class LineGrid
         Shape = new Shape(rows, columns);
         Shift = new(
             columns / 2 - centreLine,
-            encoded.Z == 1 || Partitions > 1 ? encoded.Z / 2 - encoding.CentrePartition : -firstPartition
+            encoded.Z == 1 || Partitions > 1
+                ? encoded.Z / 2 - (options.CentrePartition ?? encoding.CentrePartition)
+                : -firstPartition
         );
 
         var outside = imaging.Where(head => !Holds(head, Shift)).DistinctBy(head => head.Counters.Partition).Count();

@@ -57,15 +57,6 @@ internal static class ReadoutScan
         imaging = Repeats.ResolveUserCounters(imaging, context);
         if (imaging.TrueForAll(head => head.Counters.User == 0))
             reference = reference.ConvertAll(head => head with { Counters = head.Counters with { User = 0 } });
-        if (context.Options.Averages == "separate")
-        {
-            var averages = imaging.Concat(reference).Max(head => head.Counters.Average) + 1;
-            (imaging, reference) = (
-                Repeats.SeparateAverages(imaging, averages),
-                Repeats.SeparateAverages(reference, averages)
-            );
-        }
-
         if (context.Options.Averages == "aligned" && !isCartesian)
             throw new InvalidInputException(AverageCheck.CannotAlign);
         if (isCartesian && file.Protocol.GatedFrames > 1 && context.Options.Loops is null)

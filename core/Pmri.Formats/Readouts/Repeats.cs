@@ -30,23 +30,6 @@ internal static class Repeats
         );
     }
 
-    /// <summary>Makes each average a repetition.</summary>
-    public static List<ReadoutHead> SeparateAverages(List<ReadoutHead> heads, int averages)
-    {
-        if (heads.Exists(head => (head.Counters.Repetition + 1L) * averages > ushort.MaxValue))
-            throw new InvalidInputException("its averages make more than 65,535 repetitions, which is the limit.");
-        return heads.ConvertAll(head =>
-            head with
-            {
-                Counters = head.Counters with
-                {
-                    Repetition = (ushort)(head.Counters.Repetition * averages + head.Counters.Average),
-                    Average = 0,
-                },
-            }
-        );
-    }
-
     public static void DescribeLines(List<ReadoutHead> imaging, Protocol protocol, ScanContext context)
     {
         var repeats = imaging.Count - imaging.DistinctBy(head => head.Counters).Count();
@@ -63,7 +46,10 @@ internal static class Repeats
             );
         }
 
-        if (imaging.Exists(head => head.Counters.Average != imaging[0].Counters.Average))
+        if (
+            !context.Options.KeepsAverages
+            && imaging.Exists(head => head.Counters.Average != imaging[0].Counters.Average)
+        )
             context.Step("Averages are averaged.");
         if (repeats > 0 && protocol.Acquisition?.EchoTimes.Length is > 1 and var echoes)
             DoubtUncountedEchoes(imaging, echoes, context);

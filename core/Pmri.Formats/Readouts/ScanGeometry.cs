@@ -19,6 +19,24 @@ internal static class ScanGeometry
         return (grid / 2 - length / 2, length);
     }
 
+    /// <summary>The same for the slabs of a 3D scan.</summary>
+    public static Geometry? LocateSlabs(
+        Vector3 voxel,
+        Vector3 centre,
+        IReadOnlyList<Placement> slabs,
+        ScanContext context
+    )
+    {
+        Geometry[] own = [.. slabs.Select(slab => Locate(voxel, centre, [slab], context)).OfType<Geometry>()];
+        if (own.Length < 2)
+            return own.FirstOrDefault();
+        context.Assume(
+            Invariant($"The {slabs.Count} slabs lie along an axis of their own, and the output's geometry holds for ")
+                + "the first slab only. DICOM, and a further NIfTI file for each, place them all."
+        );
+        return own[0] with { OfSlabs = own };
+    }
+
     /// <param name="voxel">The voxel's sides along read, phase and slice.</param>
     /// <param name="centre">The index of the output voxel at the first placement's position.</param>
     /// <param name="slices">The placement of each slice, in order.</param>
@@ -47,7 +65,8 @@ internal static class ScanGeometry
             return stack;
         context.Assume(
             "The slices form one even stack, although their positions or directions say otherwise: the output's "
-                + "geometry is exact for the first only, except in DICOM."
+                + "geometry is exact for the first only. DICOM, and a further NIfTI file for each stack, place "
+                + "them all."
         );
         return slices.All(IsOriented)
             ? stack with

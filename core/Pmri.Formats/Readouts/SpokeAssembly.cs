@@ -23,7 +23,7 @@ internal sealed class SpokeAssembly
         coils = imaging[0].Coils;
         var encoding = file.Protocol.Main;
         var recon = encoding.Recon;
-        var index = new ImageIndex(imaging);
+        var index = new ImageIndex(imaging, context.Options.KeepsAverages);
         stack = FindStack(imaging, encoding);
         images = imaging.ToLookup(head =>
             index.Image(head) * stack.Stored + (stack.Stored > 1 ? head.Counters.Partition : 0)
@@ -46,12 +46,14 @@ internal sealed class SpokeAssembly
         var slices = stack.Shown.GetOffsetAndLength(stack.Length).Length;
         var voxel = new Vector3(recon.FieldX / recon.X, recon.FieldY / recon.Y, recon.FieldZ / slices);
         var centre = new Vector3(shown.Rows / 2, shown.Columns / 2, slices / 2);
-        var placements = slices > 1 ? [index.Placements[0]] : index.Placements;
+
         layout = VolumeLayout.OfPlanes(
             shown,
             index.Axes,
             slices,
-            ScanGeometry.Locate(voxel, centre, placements, context)
+            slices > 1
+                ? ScanGeometry.LocateSlabs(voxel, centre, index.Placements, context)
+                : ScanGeometry.Locate(voxel, centre, index.Placements, context)
         );
         offsets =
         [

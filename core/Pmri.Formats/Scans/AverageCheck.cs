@@ -4,8 +4,7 @@ namespace Pmri.Formats.Scans;
 internal static class AverageCheck
 {
     public const string CannotAlign =
-        "--averages aligned needs fully sampled 2D Cartesian averages. Give --averages separate, and average "
-        + "the images.";
+        "--averages aligned needs fully sampled 2D Cartesian averages. Give --averages magnitude.";
 
     /// <summary>So many are held at once to be compared.</summary>
     private const int MostJudged = 8;
@@ -28,7 +27,7 @@ internal static class AverageCheck
             context.Doubt(
                 "The image is probably wrong. The averages differ in phase, as after motion, so that a region cancels "
                     + "in their mean. "
-                    + $"Add --averages {(held.TrueForAll(IsFull) ? "aligned" : "separate")}."
+                    + $"Add --averages {(held.TrueForAll(IsFull) ? "aligned" : "magnitude")}."
             );
     }
 

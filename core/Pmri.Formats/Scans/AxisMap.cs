@@ -10,7 +10,7 @@ internal sealed class AxisMap
     public const string Partition = "partition";
     public const string Coil = "coil";
     public const string Slice = VolumeLayout.SliceAxis;
-    public const string Average = "average";
+    public const string Average = VolumeLayout.AverageAxis;
 
     /// <summary>An axis no longer than this, beside two longer ones, is plainly the coils.</summary>
     private const int PlainCoils = 64;
@@ -50,6 +50,9 @@ internal sealed class AxisMap
     }
 
     public StoredArray Array { get; }
+
+    /// <summary>Whether the names come from the array's shape alone.</summary>
+    public bool IsGuessed { get; private set; }
 
     /// <summary>The axes that count images, slowest first, with the slices last.</summary>
     public OutputAxis[] Outer =>
@@ -137,12 +140,15 @@ internal sealed class AxisMap
         {
             throw new InvalidInputException(
                 $"the axes of {array} are not plain from its shape. Name them, as in --axes "
-                    + $"{guess ?? "slice,coil,read,phase"}; the names are {string.Join(", ", Names)}."
+                    + $"{(guess is null ? "slice,coil,read,phase" : WithLikeliestCoils(array, guess))}; the names are "
+                    + $"{string.Join(", ", Names)}."
             );
         }
 
         context.Assume($"The axes of {array.ShapeText} are {guess}; --axes changes that.");
-        return Parse(array, guess!);
+        var guessed = Parse(array, guess!);
+        guessed.IsGuessed = true;
+        return guessed;
     }
 
     /// <summary>
@@ -185,6 +191,35 @@ internal sealed class AxisMap
 
     public override string ToString() =>
         string.Join(", ", InOrder.Where(name => Length(name) > 1).Select(name => Invariant($"{name} {Length(name)}")));
+
+    /// <summary>A series may have more echoes than coils, so the lengths cannot tell. The shading can.</summary>
+    private static string WithLikeliestCoils(StoredArray array, string guess)
+    {
+        const long MostValuesRead = 1 << 25;
+        var map = Parse(array, guess);
+        var further = map.InOrder.Except([Read, Phase]).ToList();
+        var shape = new Shape(map.Length(Read), map.Length(Phase));
+        if (further.Count < 2 || (long)further.Max(map.Length) * shape.Rows * shape.Columns > MostValuesRead)
+            return guess;
+
+        var coils = further.MaxBy(name => (Shading(name), name == Coil));
+        return string.Join(
+            ',',
+            map.InOrder.Select(name =>
+                name == coils ? Coil
+                : name == Coil ? coils
+                : name
+            )
+        );
+
+        double Shading(string name)
+        {
+            var others = further.Except([name]).ToList();
+            var middle = others.Aggregate(0, (index, other) => index * map.Length(other) + map.Length(other) / 2);
+            var values = new BlockReader(array, map.Indices(name, Read, Phase), map.Indices(others)).Read(middle);
+            return CoilLikeness.Of(KSpaceSlice.FromGrid(values, map.Length(name), shape, null))?.Smooth ?? 0;
+        }
+    }
 
     private IEnumerable<string> NamesOf(IEnumerable<int> order)
     {

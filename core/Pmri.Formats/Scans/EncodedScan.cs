@@ -2,8 +2,8 @@ using Pmri.Formats.Arrays;
 
 namespace Pmri.Formats.Scans;
 
-/// <summary>The stored sample and line that lie at the centre of the grid.</summary>
-internal readonly record struct StoredCentre(int Sample, int Line);
+/// <summary>The stored sample, line and partition that lie at the centre of the grid.</summary>
+internal readonly record struct StoredCentre(int Sample, int Line, int Partition);
 
 /// <summary>A scan as its format's reader gives it, before anything that all formats share is done to it.</summary>
 /// <param name="Source">Its slices on the encoded grid, each with its crop. A 3D scan gives a plane for each

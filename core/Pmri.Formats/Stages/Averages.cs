@@ -11,7 +11,7 @@ internal static class Averages
         var layout = source.Layout;
         if (context.Options.Averages == "separate")
         {
-            var name = layout.Axes.Any(axis => axis.Name == "repetition") ? AxisMap.Average : "repetition";
+            var name = layout.Axes.Any(axis => axis.Name == "repetition") ? "repeat" : "repetition";
             return new SliceSource(
                 layout with
                 {
@@ -22,6 +22,13 @@ internal static class Averages
                 },
                 source.Read
             );
+        }
+
+        if (context.Options.Averages == "magnitude")
+        {
+            if (layout.LengthOf(AxisMap.Average) > 1)
+                context.Step("Each average is reconstructed and scored alone, and their magnitudes are averaged.");
+            return source;
         }
 
         if (context.Options.Averages == "aligned" && partitions > 1)

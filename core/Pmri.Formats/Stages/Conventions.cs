@@ -26,6 +26,11 @@ internal sealed class Conventions
             throw new InvalidInputException(
                 $"--centre-sample and --centre-line must lie inside the scan's {scan.Grid}."
             );
+        if (options.CentrePartition >= scan.Partitions || options.CentrePartition is not null && scan.Partitions == 1)
+            throw new InvalidInputException(
+                $"--centre-partition must name a partition of a 3D scan, and this has "
+                    + $"{Text.Count(scan.Partitions, "partition")}."
+            );
     }
 
     /// <summary>The rules of the scan's mask, which has a centre of its own.</summary>
@@ -94,7 +99,7 @@ internal sealed class Conventions
         return new(
             Rule(GridAxes.Read, stored.Grid.Rows, scan.Grid.Rows, options.CentreSample),
             Rule(GridAxes.Phase, stored.Grid.Columns, scan.Grid.Columns, options.CentreLine),
-            Rule(GridAxes.Partition, stored.Partitions, scan.Partitions, null)
+            Rule(GridAxes.Partition, stored.Partitions, scan.Partitions, options.CentrePartition)
         );
 
         AxisRule Rule(GridAxes axis, int length, int ofScan, int? given)

@@ -1,4 +1,3 @@
-using System.Numerics;
 using Pmri.Formats.Scans;
 
 namespace Pmri.Formats.Stages;
@@ -66,32 +65,15 @@ internal static class Framing
         if (whole.OfSlices is { } ofSlices)
             return Restacked(Array.ConvertAll(numbers, number => ofSlices[number]));
         if (steps is [var step])
-            return whole.From(0, 0, numbers[0]) with { Slice = Array.ConvertAll(whole.Slice, part => part * step) };
+            return whole
+                .From(0, 0, numbers[0])
+                .Map(own => own with { Slice = Array.ConvertAll(own.Slice, part => part * step) });
 
         context.Assume("The chosen slices are unevenly spaced, so the output has no position or orientation.");
-        return whole with { IsOriented = false };
+        return whole with { IsOriented = false, OfSlabs = null };
     }
 
     /// <summary>Chosen slices of one group form an even stack again.</summary>
-    private static Geometry Restacked(Geometry[] slices)
-    {
-        const int FarPixel = 100;
-        var first = slices[0];
-        var step = (slices[^1].At(0, 0, 0) - first.At(0, 0, 0)) / Math.Max(1, slices.Length - 1);
-        var stack = Geometry.Of(
-            first.At(0, 0, 0),
-            Geometry.Vector(first.Row),
-            Geometry.Vector(first.Column),
-            step,
-            oriented: true
-        );
-        if (step.Length() > 0 && slices.Index().All(slice => LiesInStack(slice.Item, slice.Index)))
-            return stack;
-        return first with { OfSlices = slices.Length > 1 ? slices : null };
-
-        // A pixel far from the origin shows a tilt as well as a shift.
-        bool LiesInStack(Geometry slice, int number) =>
-            Vector3.Distance(slice.At(FarPixel, FarPixel, 0), stack.At(FarPixel, FarPixel, number))
-            < 0.1f * step.Length();
-    }
+    private static Geometry Restacked(Geometry[] slices) =>
+        VolumePart.StacksOf(slices) is [var only] ? only.Geometry : slices[0] with { OfSlices = slices };
 }

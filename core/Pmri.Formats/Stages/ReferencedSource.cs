@@ -18,7 +18,7 @@ internal sealed class ReferencedSource : ISliceSource
             ?? throw new InvalidInputException(
                 $"the ground truth is {reference.ShapeText}, "
                     + $"and the result will be "
-                    + $"{string.Join('×', Layout.Lengths)}."
+                    + $"{string.Join('×', Layout.Averaged().Lengths)}."
             );
         context.Found.Add($"A ground truth, {reference}.");
     }
@@ -28,7 +28,7 @@ internal sealed class ReferencedSource : ISliceSource
     /// <summary>A scanner's images have a scale of their own, so results are fitted to them.</summary>
     public static ISliceSource Of(ISliceSource source, DicomImages dicom, ScanContext context)
     {
-        var referenced = new ReferencedSource(source, dicom.On(source.Layout), context);
+        var referenced = new ReferencedSource(source, dicom.On(source.Layout.Averaged()), context);
         if (dicom.HasUnits)
             return referenced;
         context.Assume(
@@ -40,6 +40,7 @@ internal sealed class ReferencedSource : ISliceSource
     /// <summary>Null if the array is not one image for each slice, with the image axes either first or last.</summary>
     public static BlockReader? Reader(StoredArray reference, VolumeLayout layout)
     {
+        layout = layout.Averaged();
         var axes = reference.LongAxes;
         if (axes.Length < 2 || reference.Length != (long)layout.Images * layout.Rows * layout.Columns)
             return null;
@@ -85,7 +86,9 @@ internal sealed class ReferencedSource : ISliceSource
 
     public KSpaceSlice Read(int index)
     {
-        var image = Array.ConvertAll(images.Read(index), value => (float)Math.Sqrt(value.SquaredMagnitude()));
+        var image = Array.ConvertAll(images.Read(Layout.AveragedImage(index)), value =>
+            (float)Math.Sqrt(value.SquaredMagnitude())
+        );
         return Array.TrueForAll(image, float.IsFinite)
             ? source.Read(index) with
             {

@@ -26,14 +26,7 @@ internal sealed class VolumeSplitter : ISliceSource
         var layout = partitions.Layout;
         partitionCount = layout.Slices;
         var shape = new Shape(layout.Columns, keptPartitions.GetOffsetAndLength(partitionCount).Length);
-        var geometry = layout.Geometry is { } old
-            ? old with
-            {
-                Row = old.Column,
-                Column = old.Slice,
-                Slice = old.Row,
-            }
-            : null;
+        var geometry = layout.Geometry?.Map(old => old with { Row = old.Column, Column = old.Slice, Slice = old.Row });
         Layout = VolumeLayout.Of(
             shape,
             [.. layout.Axes.SkipLast(1), new(VolumeLayout.SliceAxis, layout.Rows)],

@@ -9,7 +9,8 @@ namespace Pmri.Reconstruction.BuiltIn;
 
 /// <summary>
 /// GRAPPA (Griswold et al. 2002): each missing line is a weighted sum of the nearest acquired lines of all coils,
-/// with weights fitted on the centre, one set for each arrangement of those lines.
+/// with weights fitted on the centre, one set for each arrangement of those lines. On a lattice, points take the place
+/// of lines.
 /// </summary>
 internal sealed class GrappaMethod()
     : Method(
@@ -68,8 +69,9 @@ internal sealed class GrappaMethod()
         {
             not CartesianSampling =>
                 "grappa interpolates between Cartesian lines, and this scan is not Cartesian. Use --method spirit.",
-            CartesianSampling grid when !grid.IsLines() =>
-                "grappa needs whole lines, and this scan is sampled irregularly in two dimensions. "
+            CartesianSampling grid when !grid.IsLines() && SamplingLattice.Of(grid) is null =>
+                "grappa needs whole lines or a regular lattice, and this scan is sampled irregularly in two "
+                    + "dimensions. "
                     + "Use --method spirit.",
             _ => RefusalWithoutCentre(slice, 5),
         };
@@ -85,46 +87,93 @@ internal sealed class GrappaMethod()
     )
     {
         var centre = problem.Centre(cancellationToken)!;
-        var grid = new LineGrid(problem.Slice, problem.Slice.Grid.SkipsRows());
-        var centreLines = grid.Transposed ? centre.Shape.Rows : centre.Shape.Columns;
-        var centreSamples = grid.Transposed ? centre.Shape.Columns : centre.Shape.Rows;
-        var reach = Math.Min(values.Get(KernelSamples), centreSamples / 2) / 2;
-        var alongLine = Enumerable.Range(-reach, 2 * reach + 1);
-        var acquired = Enumerable.Range(0, grid.Acquired.Length).Where(line => grid.Acquired[line]).ToArray();
-
-        List<int> SourcesOf(int line) => Sources(acquired, line, values.Get(KernelLines), centreLines);
-
-        // Only a separate reference leaves central lines to fill. They are far above the noise, and need less ridge.
-        bool IsCentral(int line) => Math.Abs(line - grid.Acquired.Length / 2) <= centreLines / 2;
-
-        foreach (
-            var alike in Missing(grid, acquired).GroupBy(line => (string.Join(',', SourcesOf(line)), IsCentral(line)))
-        )
+        var sampling = problem.Slice.Grid;
+        var grid = new KernelGrid(problem.Slice);
+        var kernels =
+            !sampling.IsLines() && SamplingLattice.Of(sampling) is { } lattice
+                ? LatticeKernels(sampling, lattice, centre.Shape, values.Get(KernelLines))
+                : LineKernels(sampling, centre.Shape, values);
+        foreach (var (sources, targets, ridgeFactor) in kernels.Where(kernel => kernel.Sources.Length > 0))
         {
-            var sources = SourcesOf(alike.First())
-                .SelectMany(_ => alongLine, (line, sample) => (Line: line, Sample: sample))
-                .ToArray();
-            if (sources.Length == 0)
-                continue;
-            var offsets = sources
-                .Append((Line: 0, Sample: 0))
-                .Select(at => grid.Transposed ? (at.Line, at.Sample) : (at.Sample, at.Line));
-            var ridge = values.Get(Tikhonov) * (IsCentral(alike.First()) ? CentralRidge : 1);
-            using var weights = Fit(centre, [.. offsets], ridge, values.Get(Equalise), cancellationToken);
-            foreach (var line in alike)
-                grid.Fill(line, sources, weights);
+            var ridge = values.Get(Tikhonov) * ridgeFactor;
+            using var weights = Fit(centre, [.. sources, (0, 0)], ridge, values.Get(Equalise), cancellationToken);
+            grid.Fill(targets, sources, weights);
         }
 
         return new CoilSolution(grid.ToImages(), SolverReport.Direct) { HoldsSamples = true };
     }
 
+    private static IEnumerable<Kernel> LineKernels(CartesianSampling sampling, Shape centre, ParameterValues values)
+    {
+        var areRows = sampling.SkipsRows();
+        var (rows, columns) = sampling.Occupied();
+        var (lines, samples) = areRows ? (rows, columns) : (columns, rows);
+        var (centreLines, centreSamples) = areRows ? (centre.Rows, centre.Columns) : (centre.Columns, centre.Rows);
+        var reach = Math.Min(values.Get(KernelSamples), centreSamples / 2) / 2;
+        var alongLine = Enumerable.Range(-reach, 2 * reach + 1);
+        var (acquired, sampled) = (PlacesOf(lines), PlacesOf(samples));
+        return Missing(lines, acquired)
+            .GroupBy(line => (Sources: string.Join(',', SourcesOf(line)), IsCentral: IsCentral(line)))
+            .Select(alike => new Kernel(
+                [.. SourcesOf(alike.First()).SelectMany(_ => alongLine, Offset)],
+                alike.SelectMany(_ => sampled, Position),
+                alike.Key.IsCentral ? CentralRidge : 1
+            ));
+
+        static int[] PlacesOf(bool[] marks) => [.. Enumerable.Range(0, marks.Length).Where(place => marks[place])];
+
+        List<int> SourcesOf(int line) => Sources(acquired, line, values.Get(KernelLines), centreLines);
+
+        // Only a separate reference leaves central lines to fill. They are far above the noise, and need less ridge.
+        bool IsCentral(int line) => Math.Abs(line - lines.Length / 2) <= centreLines / 2;
+
+        (int, int) Offset(int line, int sample) => areRows ? (line, sample) : (sample, line);
+
+        int Position(int line, int sample) => areRows ? line * columns.Length + sample : sample * columns.Length + line;
+    }
+
+    /// <summary>Each missing point is filled from the lattice's acquired points within so many steps of it.</summary>
+    private static IEnumerable<Kernel> LatticeKernels(
+        CartesianSampling sampling,
+        SamplingLattice lattice,
+        Shape centre,
+        int steps
+    )
+    {
+        var mask = sampling.Mask();
+        var (rows, columns) = sampling.Shape;
+        var down = Math.Min(steps * Math.Max(2, lattice.RowStep), (centre.Rows - 3) / 2);
+        var across = Math.Min(steps * Math.Max(2, lattice.ColumnStep), (centre.Columns - 3) / 2);
+        (int Row, int Column)[] window =
+        [
+            .. from row in Enumerable.Range(-down, 2 * down + 1)
+            from column in Enumerable.Range(-across, 2 * across + 1)
+            select (row, column),
+        ];
+        return Enumerable
+            .Range(0, mask.Length)
+            .Where(position => !mask[position])
+            .GroupBy(position => (Sources: string.Concat(SourcesOf(position)), IsCentral: IsCentral(position)))
+            .Select(alike => new Kernel([.. SourcesOf(alike.First())], alike, alike.Key.IsCentral ? CentralRidge : 1));
+
+        IEnumerable<(int Row, int Column)> SourcesOf(int position) =>
+            window.Where(offset => IsSource(position / columns + offset.Row, position % columns + offset.Column));
+
+        bool IsSource(int row, int column) =>
+            (uint)row < rows && (uint)column < columns && mask[row * columns + column] && lattice.Holds((row, column));
+
+        bool IsCentral(int position) =>
+            Math.Abs(position / columns - rows / 2) <= centre.Rows / 2
+            && Math.Abs(position % columns - columns / 2) <= centre.Columns / 2;
+    }
+
     /// <summary>The lines to fill. Those further out than the widest gap are zero padding.</summary>
-    private static IEnumerable<int> Missing(LineGrid grid, int[] acquired)
+    private static IEnumerable<int> Missing(bool[] lines, int[] acquired)
     {
         var widestGap = acquired.Zip(acquired.Skip(1), (a, b) => b - a).DefaultIfEmpty().Max();
         return Enumerable
-            .Range(0, grid.Acquired.Length)
-            .Where(line => !grid.Acquired[line])
+            .Range(0, lines.Length)
+            .Where(line => !lines[line])
             .Where(line => line > acquired[0] - widestGap && line < acquired[^1] + widestGap);
     }
 
@@ -159,4 +208,7 @@ internal sealed class GrappaMethod()
             Reals.Scale((float)Math.Pow(Reals.Dot(examples.Row(i), examples.Row(i)) + 1e-12, power), examples.Row(i));
         return ComplexGram.Regress(examples, examples.Columns - 2 * centre.Coils, (float)ridge, cancellationToken);
     }
+
+    /// <summary>The missing points that have one arrangement of acquired neighbours.</summary>
+    private sealed record Kernel((int Row, int Column)[] Sources, IEnumerable<int> Targets, double RidgeFactor);
 }

@@ -46,13 +46,31 @@ public sealed class HeaderTests : CaseTest
             """
         );
         Assert.Equal("--averages aligned", (await RunAsync("recon ~/scan.h5 -o ~/out.npy" + Plain)).Advice);
-        foreach (var (averages, axes) in new[] { ("aligned", 2), ("separate", 3) })
+        foreach (var (averages, axes) in new[] { ("aligned", 2), ("magnitude", 2), ("separate", 3) })
         {
             var raw = await ReconstructAsync($"~/scan.h5 --averages {averages}{Plain}");
             var stored = await ReconstructAsync($"--axes average,coil,read,phase --averages {averages}{Plain}", array);
             Assert.Equal(axes, raw.Shape.Count(length => length > 1));
             Assert.InRange(Numbers.Nmse(raw.Values, stored.Values), 0, 1e-10);
         }
+    }
+
+    [Fact]
+    public async Task TheMagnitudesOfUndersampledAveragesAreAveraged()
+    {
+        const string Words = "--axes average,coil,read,phase --undersample R=2,acs=16 --averages ";
+        var scan = Of("averages-with-motion-phase", "scan.npy");
+        var mean = await ReconstructAsync(Words + "magnitude", scan);
+        var apart = (await ReconstructAsync(Words + "separate", scan)).Values.Chunk(mean.Values.Length).ToList();
+
+        Assert.Equal(3, apart.Count);
+        Assert.InRange(
+            Numbers.Nmse(mean.Values, [.. mean.Values.Select((_, i) => apart.Average(own => own[i]))]),
+            0,
+            1e-10
+        );
+        var refused = await RunAsync($"recon -o ~/out.npy --save phase=~/phase.npy {Words}magnitude", scan);
+        Assert.Contains("only the image, and no phase", refused.Error, StringComparison.Ordinal);
     }
 
     /// <summary>Each line's signal is its place in the heartbeat, so a frame's mean tells when it was taken.</summary>

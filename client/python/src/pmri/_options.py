@@ -53,6 +53,8 @@ class Speller:
                 yield from self._texts(name, own)
         elif name == "undersample":
             yield self._sampling(value)
+        elif name == "acquisition" and isinstance(value, Mapping):
+            yield ",".join(f"{key}={_text(key, own)}" for key, own in value.items())
         elif isinstance(value, Mapping):
             yield from (f"{key}={self._assigned(name, key, own)}" for key, own in value.items())
         elif name in ARRAY_OPTIONS and not _is_single(value):

@@ -68,6 +68,11 @@ class Result:
         return value
 
     @property
+    def acquisition(self) -> dict[str, Any]:
+        """What is known of the scan, under the names and in the units of BIDS, such as EchoTime in seconds."""
+        return {name: value for name, value in self.record.items() if name[0].isupper()}
+
+    @property
     def assumed(self) -> list[str]:
         return list(self.record["assumed"])
 

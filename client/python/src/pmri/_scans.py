@@ -34,7 +34,7 @@ def recon(
             {"pattern": "poisson", "R": 8}, or a mask, which may differ from image to image.
         axes: An array's, as in "slice,coil,read,phase". Three are (coil, read, phase) by default.
         save: Further arrays to return: complex, phase, coils, kspace, sensitivities or residual.
-        output: A file to write the image to as well; with format="dicom", a folder.
+        output: A file to write the image to as well; with format="dicom" or "bids", a folder.
         progress: False for no bar, or a function that takes the stage, the work done and the total.
         parameters: The method's, such as lambda1, and the command's options, such as auto, mask or strict.
     """
@@ -44,9 +44,11 @@ def recon(
     with calling(progress) as call:
         files = ResultFiles(call, save)
         if output is None:
-            outputs = {"output": files.image, "save": files.others}
+            outputs: dict[str, Any] = {"output": files.image, "save": files.others}
         else:
             outputs = {"output": absolute(output), "return": {"image": files.image, **files.others}}
+            if "phase" in files.others and (parameters.get("format") == "bids" or str(output).endswith(".bids")):
+                outputs["save"] = "phase"
         options = {"method": method, "undersample": undersample, "axes": axes, **parameters, **outputs}
         return files.read(call.run_on("recon", [kspace_or_path], options))
 

@@ -1,4 +1,4 @@
-namespace Pmri.Client.Runs;
+namespace Pmri.Client.Saving;
 
 internal static class OutputFolder
 {
