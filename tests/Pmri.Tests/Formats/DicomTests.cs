@@ -32,9 +32,12 @@ public sealed class DicomTests : TwixTest
             def first(name):
                 image = nibabel.as_closest_canonical(nibabel.load(name))
                 return image.affine, image.get_fdata().reshape(*image.shape[:3], -1, order='F')[..., 0]
-            (affine, ours), (converted, theirs) = first('ours.nii'), first(sorted(glob.glob('theirs_9001*'))[0])
+            def of_series(file):
+                return first(sorted(glob.glob(f'theirs_{file.SeriesNumber}_*'))[0])
+            assert 9000 < files[0].SeriesNumber == files[-1].SeriesNumber - 2
+            (affine, ours), (converted, theirs) = first('ours.nii'), of_series(files[0])
             theirs *= files[0].RealWorldValueMappingSequence[0].RealWorldValueSlope
-            turn = first(sorted(glob.glob('theirs_9003*'))[0])[1] * np.pi / 4096 - first('phase.nii')[1]
+            turn = of_series(files[-1])[1] * np.pi / 4096 - first('phase.nii')[1]
             print(abs(affine - converted).max(), abs(ours - theirs).max() / ours.max(), abs(turn).max())
             """
         );
