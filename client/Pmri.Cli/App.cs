@@ -2,6 +2,7 @@ using Pmri.Cli.Commands;
 using Pmri.Cli.Output;
 using Pmri.Client.Runs;
 using Pmri.Formats.Bytes;
+using Pmri.Silo;
 using Pmri.Storage.Errors;
 
 namespace Pmri.Cli;
@@ -48,6 +49,9 @@ internal static class App
             verbose,
         };
 
+        if (terminal.Caller is { } caller)
+            root.Add(new ProblemCommand(caller.Operators));
+
         try
         {
             var arguments = spell(root);
@@ -69,7 +73,13 @@ internal static class App
 
             if (parsed.Action is not null || parsed.CommandResult.Command is not PmriCommand command)
                 return parsed.Invoke(new InvocationConfiguration { Output = terminal.Out, Error = terminal.Error });
-            terminal = terminal with { WantsJson = parsed.GetValue(json), Verbose = parsed.GetValue(verbose) };
+            using var plugins = new Plugins(cancellation);
+            terminal = terminal with
+            {
+                WantsJson = parsed.GetValue(json),
+                Verbose = parsed.GetValue(verbose),
+                Plugins = plugins,
+            };
             Waits.Listener = terminal.Wait;
             LongWork.StopOn(cancellation);
             LongWork.ShowTo(new StageProgress(terminal).Show);

@@ -26,7 +26,8 @@ if (args is not [PipeHost.CommandName])
 var (requests, replies) = SystemConsole.TakePipes();
 try
 {
-    return await new PipeHost(requests, replies, App.RunAsync).ServeAsync(interrupt.Token);
+    using var host = new PipeHost(requests, replies, App.RunAsync);
+    return await host.ServeAsync(interrupt.Token);
 }
 catch (InvalidInputException error)
 {

@@ -3,28 +3,39 @@ using System.Reflection;
 using System.Runtime.Loader;
 using Pmri.Reconstruction.Catalogue;
 using Pmri.Reconstruction.Methods;
+using Pmri.Silo.Python;
 
 namespace Pmri.Silo;
 
-/// <summary>Loads methods from users' assemblies. A plug-in runs with all the rights of the process.</summary>
+/// <summary>
+/// Loads methods from users' assemblies and Python files, and ends the Python processes when it is disposed. A plug-in
+/// runs with all the rights of the process.
+/// </summary>
+/// <param name="cancellation">Stops a Python file that is slow to load.</param>
 [Experimental("PMRI_INTERNAL")]
-public static class Plugins
+public sealed class Plugins(CancellationToken cancellation) : IDisposable
 {
+    private readonly List<PythonPool> pools = [];
+
     /// <summary>The catalogue with the methods of these files. A file that is named twice is loaded once.</summary>
     /// <exception cref="InvalidInputException">A file is no plug-in, or its methods are not well declared.</exception>
-    public static MethodCatalogue Load(MethodCatalogue catalogue, IEnumerable<string> paths)
+    public MethodCatalogue Load(MethodCatalogue catalogue, IEnumerable<string> paths)
     {
         foreach (var path in paths.DistinctBy(path => path.Length == 0 ? path : Path.GetFullPath(path)))
         {
             try
             {
-                catalogue = catalogue.With(MethodsIn(path));
+                if (!File.Exists(path))
+                    throw new InvalidInputException("there is no such file.");
+                catalogue = path.EndsWith(".py", StringComparison.OrdinalIgnoreCase)
+                    ? WithFunctionsIn(path, catalogue)
+                    : catalogue.With(MethodsIn(path));
             }
-            catch (Exception error)
+            catch (Exception error) when (error is not OperationCanceledException)
             {
                 throw new InvalidInputException(
                     $"The plug-in {Text.OneLine(path)} cannot be used: "
-                        + $"{Text.OneLine(Explain(error.GetBaseException()))}",
+                        + $"{Text.OneLine(Explain(error as InvalidInputException ?? error.GetBaseException()))}",
                     error
                 );
             }
@@ -33,10 +44,17 @@ public static class Plugins
         return catalogue;
     }
 
+    public void Dispose() => pools.ForEach(pool => pool.Dispose());
+
+    private MethodCatalogue WithFunctionsIn(string path, MethodCatalogue catalogue)
+    {
+        var pool = new PythonPool(Path.GetFullPath(path), cancellation);
+        pools.Add(pool);
+        return PythonMethod.AddTo(catalogue, pool.Declarations, pool);
+    }
+
     private static List<Method> MethodsIn(string path)
     {
-        if (!File.Exists(path))
-            throw new InvalidInputException("there is no such file.");
         var file = Path.GetFullPath(path);
         var assembly = new PluginContext(file).LoadCopyOf(file);
         var types = assembly
@@ -54,7 +72,7 @@ public static class Plugins
         error switch
         {
             InvalidInputException => error.Message,
-            BadImageFormatException => "it is not a .NET assembly.",
+            BadImageFormatException => "it is not a .NET assembly, and its name does not end in .py.",
             TypeLoadException or MissingMemberException =>
                 $"it was built for another pmri. Build it again. ({error.Message})",
             _ => $"{error.GetType().Name}: {error.Message}",

@@ -1,6 +1,5 @@
 using Pmri.Cli.Output;
 using Pmri.Reconstruction.Catalogue;
-using Pmri.Silo;
 
 namespace Pmri.Cli.Commands;
 
@@ -9,12 +8,15 @@ internal sealed class PluginOption(PmriCommand command)
 {
     private readonly Option<string[]> plugins = command.Option<string[]>(
         "--plugin",
-        "Load more methods from a .NET assembly, for this process only. May be repeated.",
-        "FILE.dll"
+        "Load more methods from a Python file or a .NET assembly, for this process only. May be repeated.",
+        "FILE"
     );
 
     public string[] Paths(ParseResult given) => given.GetValue(plugins) ?? [];
 
     public MethodCatalogue Load(ParseResult given, Terminal terminal, params IEnumerable<string> more) =>
-        Plugins.Load(terminal.Methods, Paths(given).Concat(more));
+        terminal.Plugins!.Load(
+            terminal.Caller?.Functions?.AddTo(terminal.Methods) ?? terminal.Methods,
+            Paths(given).Concat(more)
+        );
 }

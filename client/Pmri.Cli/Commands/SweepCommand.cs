@@ -1,4 +1,5 @@
 using Pmri.Cli.Output;
+using Pmri.Client.Runs;
 using Pmri.Client.Saving;
 using Pmri.Client.Sweeps;
 using Pmri.Client.Uploads;
@@ -17,6 +18,7 @@ internal sealed class SweepCommand : PmriCommand
     private readonly Option<string> spec;
     private readonly Option<string> format;
     private readonly Option<bool> detach;
+    private readonly Option<string> samples;
     private readonly Option<bool> skipBad;
     private readonly CompareOption compare;
     private readonly SettingOptionGroup settings;
@@ -56,6 +58,12 @@ internal sealed class SweepCommand : PmriCommand
         );
         detach = Option<bool>("--detach", "Submit to the cluster, print the job's id and leave.");
         skipBad = Option<bool>("--skip-bad", "Leave out scans that cannot be read, and name them.");
+        samples = Option<string>(
+            "--samples",
+            "For a calling program: only name the samplings, and write them here.",
+            "DIR|none"
+        );
+        samples.Hidden = true;
         compare = new(this);
         save = new(this, "the best setting (a bare file name goes into the folder)");
         strict = new(this);
@@ -68,6 +76,8 @@ internal sealed class SweepCommand : PmriCommand
     public override async Task<int> RunAsync(ParseResult given, Terminal terminal, CancellationToken cancellation)
     {
         var sweep = ReadSweep(given, terminal);
+        if (given.GetValue(samples) is { } place)
+            return DescribeSamples(sweep, place, terminal, cancellation);
         var connection = cluster.Connection(given);
         var options = new FolderOptions(InputFiles.Guard(sweep), Saves: sweep.Outputs.Saves);
         UploadedSweep.CountSlices(sweep);
@@ -126,6 +136,23 @@ internal sealed class SweepCommand : PmriCommand
             RemoveUnused(folder);
             throw;
         }
+    }
+
+    /// <summary>
+    /// What a caller needs to lay out images for <c>--compare</c>, or to make them of the same samples.
+    /// </summary>
+    private static int DescribeSamples(Sweep sweep, string folder, Terminal terminal, CancellationToken cancellation)
+    {
+        sweep.CheckNames();
+        var files = folder == "none" ? [] : UndersampledScans.Write(sweep, folder, "npy", terminal, cancellation).Files;
+        using var first = Scan.Open(sweep.Datasets[0].Path, sweep.Datasets[0].Options);
+        terminal.Print([], json =>
+        {
+            json.WriteArray("samplings", sweep.Points().Undersamplings.Select(own => own.Label), json.WriteStringValue);
+            json.WriteArray("files", files, json.WriteStringValue);
+            json.WriteArray("shape", first.Layout.Averaged().Lengths, json.WriteNumberValue);
+        });
+        return Exit.Done;
     }
 
     /// <summary>

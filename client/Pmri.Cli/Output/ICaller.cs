@@ -1,3 +1,5 @@
+using Pmri.Silo.Python;
+
 namespace Pmri.Cli.Output;
 
 /// <summary>What kind of thing a line says.</summary>
@@ -28,6 +30,12 @@ internal enum Failure
 /// <summary>A program that runs a command, and hears by kind what a person would read on standard error.</summary>
 internal interface ICaller
 {
+    /// <summary>Answers its calls of operators.</summary>
+    OperatorServer Operators { get; }
+
+    /// <summary>The methods that it brings, if any.</summary>
+    CallersFunctions? Functions { get; }
+
     void Hear(Tone tone, string text);
 
     void Show(string stage, int done, int total, string summary);

@@ -3,6 +3,7 @@ using System.Diagnostics;
 using System.Text.Json;
 using Pmri.Client.Runs;
 using Pmri.Reconstruction.Catalogue;
+using Pmri.Silo;
 
 namespace Pmri.Cli.Output;
 
@@ -17,6 +18,9 @@ internal sealed record Terminal(TextWriter Out, TextWriter Error, bool IsInterac
 
     /// <summary>The methods there are before any plug-in is loaded.</summary>
     public MethodCatalogue Methods { get; init; } = MethodCatalogue.BuiltIn;
+
+    /// <summary>Loads the plug-ins of the command that is running.</summary>
+    public Plugins? Plugins { get; init; }
 
     public bool WantsJson { get; init; }
 

@@ -3,6 +3,7 @@ using System.Text.Json;
 using Pmri.Cli.Output;
 using Pmri.Numerics.Arrays;
 using Pmri.Silo.Folders;
+using Pmri.Silo.Python;
 
 namespace Pmri.Cli.Pipes;
 
@@ -15,15 +16,15 @@ internal delegate Task<int> RunCommand(
 
 /// <summary>
 /// Runs commands for the program at the other end of two pipes, any number at once, until it closes them. Each message
-/// is
-/// a line of JSON. Arrays go as files, through a private folder that ends with this process.
+/// is a line of JSON. A command's arrays go as files, through a private folder that ends with this process, and an
+/// operator's through shared memory.
 /// </summary>
-internal sealed class PipeHost(TextReader requests, TextWriter replies, RunCommand run)
+internal sealed class PipeHost(TextReader requests, TextWriter replies, RunCommand run) : IDisposable
 {
     public const string CommandName = "serve-pipes";
 
     /// <summary>The Python package and this class change together, and refuse another's number.</summary>
-    private const int Protocol = 1;
+    private const int Protocol = 2;
 
     private static readonly TimeSpan LongestFarewell = TimeSpan.FromSeconds(5);
     private static readonly TimeSpan RestBeforeShrinking = TimeSpan.FromSeconds(10);
@@ -31,6 +32,7 @@ internal sealed class PipeHost(TextReader requests, TextWriter replies, RunComma
     private readonly ConcurrentDictionary<long, (CancellationTokenSource Interrupt, Task Done)> calls = new();
     private readonly Lock sending = new();
     private readonly Surroundings surroundings = new();
+    private readonly OperatorServer operators = new();
 
     public async Task<int> ServeAsync(CancellationToken cancellation)
     {
@@ -67,6 +69,8 @@ internal sealed class PipeHost(TextReader requests, TextWriter replies, RunComma
         return Exit.BadInput;
     }
 
+    public void Dispose() => operators.Dispose();
+
     private void Listen(Timer shrinking)
     {
         while (requests.ReadLine() is { } line)
@@ -80,7 +84,7 @@ internal sealed class PipeHost(TextReader requests, TextWriter replies, RunComma
             }
 
             var interrupt = new CancellationTokenSource();
-            var done = Task.Run(() => AnswerAsync(new(id, Send), message, interrupt.Token));
+            var done = Task.Run(() => AnswerAsync(new(id, Send, operators), message, interrupt.Token));
             calls[id] = (interrupt, done);
             _ = done.ContinueWith(_ => Forget(id, shrinking), TaskScheduler.Default);
         }
@@ -94,11 +98,18 @@ internal sealed class PipeHost(TextReader requests, TextWriter replies, RunComma
         if (calls.TryGetValue(id, out var call))
             _ = call.Interrupt.CancelAsync();
         else
-            new Reply(id, Send).End(Exit.Interrupted, "");
+            new Reply(id, Send, operators).End(Exit.Interrupted, "");
     }
 
     private async Task AnswerAsync(Reply reply, JsonElement message, CancellationToken cancellation)
     {
+        if (message.TryGetProperty("operate", out _))
+        {
+            reply.End(operators.Answer(message, cancellation));
+            return;
+        }
+
+        reply.Adopt(message, cancellation);
         using var printed = new StringWriter();
         var terminal = new Terminal(printed, Console.Error, IsInteractive: false) { Caller = reply };
         int exitCode;

@@ -1,12 +1,33 @@
 using System.Text.Json;
+using System.Text.Json.Nodes;
 using Pmri.Cli.Output;
+using Pmri.Silo.Python;
 
 namespace Pmri.Cli.Pipes;
 
 /// <summary>All that is said of one request, as messages that carry its number.</summary>
-internal sealed class Reply(long id, Action<Action<Utf8JsonWriter>> send) : ICaller
+internal sealed class Reply(long id, Action<Action<Utf8JsonWriter>> send, OperatorServer operators) : ICaller
 {
     private (Failure Kind, string Cause)? failure;
+
+    public OperatorServer Operators => operators;
+
+    public CallersFunctions? Functions { get; private set; }
+
+    /// <summary>Takes the functions that a request declares. Their tasks go back as messages.</summary>
+    public void Adopt(JsonElement message, CancellationToken interruption)
+    {
+        if (message.TryGetProperty("functions", out var declared))
+            Functions = new(declared, operators, order => Send(json => Write(json, order)), interruption);
+    }
+
+    /// <summary>Ends a call of an operator.</summary>
+    public void End(JsonObject answer) =>
+        Send(json =>
+        {
+            json.WriteNumber("exit", Exit.Done);
+            Write(json, answer);
+        });
 
     public void Hear(Tone tone, string text) =>
         Send(json =>
@@ -36,6 +57,12 @@ internal sealed class Reply(long id, Action<Action<Utf8JsonWriter>> send) : ICal
             json.WriteString("failure", failure?.Kind.ToString().ToLowerInvariant());
             json.WriteString("text", failure?.Cause);
         });
+
+    private static void Write(Utf8JsonWriter json, JsonObject body)
+    {
+        json.WritePropertyName("body");
+        body.WriteTo(json);
+    }
 
     private void Send(Action<Utf8JsonWriter> write) =>
         send(json =>

@@ -15,6 +15,17 @@ assert runtime.startswith(sys.prefix), runtime
 """
 
 
+OWN_METHOD = """
+import pmri, runpy, sys
+kspace = pmri.simulate(noise=0.01)
+landweber = runpy.run_path(sys.argv[1])["landweber"]
+here = pmri.sweep(kspace, [landweber, "convex"], "R=3,acs=24", grid={"steps": [5, 20]})
+apart = pmri.recon(kspace, "landweber", "R=3,acs=24", steps=20, plugin=sys.argv[1])
+assert here.table[0]["nmse"] > here.table[1]["nmse"] == apart.nmse
+assert landweber(pmri.problem(kspace, undersample="R=3,acs=24")).shape == (256, 256)
+"""
+
+
 def run(*arguments, **options):
     subprocess.run(arguments, check=True, **options)
 
@@ -45,6 +56,10 @@ def test_pip_installs_a_package_that_needs_no_dotnet(source, built, native, repo
     run("python", "-c", RECON, env=bare)
     assert np.array_equal(np.load("python.npy"), expected)
 
+    plugin = repository / "examples" / "python" / "methods.py"
+    run("python", "-c", OWN_METHOD, plugin, env=bare)
+    run("pmri", "methods", "landweber", "--plugin", plugin, env=bare)
+
 
 def test_the_dotnet_tool_gives_the_same_images(native, repository, tmp_path, monkeypatch):
     places = ["-o", tmp_path / "feed", "--artifacts-path", tmp_path / "build"]
@@ -54,6 +69,8 @@ def test_the_dotnet_tool_gives_the_same_images(native, repository, tmp_path, mon
     run("dotnet", "tool", "install", "Pmri.Cli", "--tool-path", "tool", "--source", "feed")
 
     check_command("tool/pmri", native)
+    monkeypatch.setenv("PMRI_PYTHON", sys.executable)
+    run("tool/pmri", "methods", "landweber", "--plugin", repository / "examples" / "python" / "methods.py")
 
 
 @pytest.mark.parametrize(

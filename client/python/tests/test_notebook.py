@@ -10,8 +10,8 @@ import pytest
 import pmri
 
 
-def code_of(repository):
-    cells = json.loads((repository / "examples" / "tour.ipynb").read_text(encoding="utf-8"))["cells"]
+def code_of(path):
+    cells = json.loads(path.read_text(encoding="utf-8"))["cells"]
     return ["".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"]
 
 
@@ -46,6 +46,20 @@ def test_the_tour_runs_and_shows_pictures_and_tables(repository, notebook):
 
 
 @pytest.mark.filterwarnings("ignore")
+def test_a_function_of_a_notebook_is_searched_and_reported_beside_convex(repository, notebook):
+    notebook(json.loads((repository / "examples" / "own-method.ipynb").read_text(encoding="utf-8")))
+
+    trials = pmri.Table.read("own-search/volumes.csv")
+    own, *others = pmri.Table.read("own-method/volumes.csv")
+    plain = pmri.recon(pmri.simulate(size=128, noise=0.01), "zero-filled", "pattern=random,R=4,centre=0.14")
+    assert len(set(trials.column("strength"))) == 10
+    assert own["nmse"] == min(trials.column("nmse")) < plain.nmse / 4
+    assert {row["method"] for row in others} == {"convex"}
+    with open("own-method/report.html", encoding="utf-8") as report:
+        assert "plug-and-play" in report.read()
+
+
+@pytest.mark.filterwarnings("ignore")
 def test_a_notebook_shows_progress_and_can_be_interrupted(monkeypatch):
     manager = pytest.importorskip("jupyter_client.manager")
     monkeypatch.setenv("PYTHONPATH", os.path.dirname(os.path.dirname(pmri.__file__)))
@@ -70,14 +84,16 @@ def test_a_notebook_shows_progress_and_can_be_interrupted(monkeypatch):
     assert bars[-1] == ""
 
 
-def test_the_tour_passes_flake8(repository):
+@pytest.mark.parametrize("name", ["tour.ipynb", "own-method.ipynb"])
+def test_a_notebook_passes_flake8(repository, name):
     pytest.importorskip("flake8")
     linter = [sys.executable, "-m", "flake8", "--config", str(repository / ".flake8"), "-"]
-    checked = subprocess.run(linter, input="\n".join(code_of(repository)) + "\n", text=True, capture_output=True)
+    code = "\n\n\n".join(code_of(repository / "examples" / name)) + "\n"
+    checked = subprocess.run(linter, input=code, text=True, capture_output=True)
     assert (checked.returncode, checked.stdout) == (0, "")
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "client/python/README.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/extending.md", "client/python/README.md"])
 def test_the_first_example_of_a_page_runs(repository, page):
     names = {}
     exec(re.findall(r"```python\n(.*?)```", (repository / page).read_text(encoding="utf-8"), re.DOTALL)[0], names)

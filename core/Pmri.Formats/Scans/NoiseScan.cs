@@ -21,8 +21,6 @@ internal sealed class NoiseScan
         }
     }
 
-    /// <summary>
-    /// Null if the scan is silent, or so short that the estimate's own error would colour the noise more than it was.
-    /// </summary>
-    public CoilMixing? Whitening() => samples >= 10 * covariance.RowCount ? CoilMixing.Whitening(covariance) : null;
+    /// <summary>Null if the scan is silent or too short.</summary>
+    public CoilMixing? Whitening() => CoilMixing.Whitening(covariance, samples);
 }

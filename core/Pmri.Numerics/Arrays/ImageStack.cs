@@ -55,16 +55,10 @@ public sealed unsafe class ImageStack : IDisposable
     public ImageStack Clone() => First(Count);
 
     /// <summary>One image's pixels, in rows.</summary>
-    [MethodImpl(Simd.Hot)]
     public Complex32[] ToArray(int image)
     {
-        var view = Checked(image, 0, 0);
         var pixels = new Complex32[Shape.Pixels];
-        for (var row = 0; row < Shape.Rows; row++)
-        {
-            for (var column = 0; column < Shape.Columns; column++)
-                pixels[row * Shape.Columns + column] = view[row, column];
-        }
+        Checked(image, 0, 0).Store(pixels);
         return pixels;
     }
 

@@ -38,6 +38,17 @@ internal readonly unsafe struct ImageView(float* re, float* im, Shape shape)
         }
     }
 
+    /// <summary>The reverse of <see cref="Load"/>.</summary>
+    [MethodImpl(Simd.Hot)]
+    public void Store(Span<Complex32> values)
+    {
+        for (int row = 0, i = 0; row < Shape.Rows; row++)
+        {
+            for (var column = 0; column < Shape.Columns; column++)
+                values[i++] = this[row, column];
+        }
+    }
+
     public void Clear()
     {
         ReSpan.Clear();

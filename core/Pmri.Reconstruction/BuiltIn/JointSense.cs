@@ -1,5 +1,4 @@
 using Pmri.Reconstruction.Joint;
-using Pmri.Reconstruction.Results;
 using Pmri.Reconstruction.Settings;
 using Pmri.Reconstruction.Solvers;
 
@@ -44,18 +43,9 @@ internal sealed class JointSense : IDisposable
     {
         this.group = group;
 
-        // As its users do, it calibrates on the first image if it can, and else on the average.
-        var first = group.Members[0].Slice;
-        var hasOwn =
-            first.Maps is not null
-            || first.Calibration is not null
-            || first.Sampling.CalibrationRegion is { } region && SliceProblem.CanCalibrateOn(region);
-        if (!hasOwn && !MemberAxis.Of(group.Axes).TrueForAll(axis => Likeness.HoldsStill(group.Members, axis)))
-            verdict =
-                "the images differ in phase, so their average is no calibration. "
-                + "Name a reference scan with --calibration, or use --method convex.";
-        var found = findMaps(hasOwn ? group.Members[0] : group.Pooled);
-        maps = new(found, found.Count / first.Coils);
+        (var source, verdict) = SeriesCalibration.Of(group);
+        var found = findMaps(source);
+        maps = new(found, found.Count / source.Slice.Coils);
         data = IJointData.Of(group.Members, [.. Enumerable.Repeat(maps, group.Members.Count)], cancellation);
         unit = findUnit(group.Pooled);
     }
@@ -64,13 +54,7 @@ internal sealed class JointSense : IDisposable
 
     public static Parameter<double> Temporal { get; } = SeriesParameters.Temporal(0);
 
-    public JointSolution Solve(
-        ParameterValues values,
-        double lambda,
-        int steps,
-        ArrayKind mapsArray,
-        CancellationToken cancellation
-    )
+    public JointSolution Solve(ParameterValues values, double lambda, int steps, CancellationToken cancellation)
     {
         var weights = new JointWeights
         {
@@ -87,7 +71,6 @@ internal sealed class JointSense : IDisposable
         var report = solver.Run(new(FirstSoftening, 1, (int)(ShareOfApproach * iterations)), new(0, iterations));
         return new(data, images, group.Members.Count, report with { Converged = true }, solver.Residuals)
         {
-            MapsArray = mapsArray.Name,
             Verdict = verdict,
         };
     }

@@ -1,6 +1,5 @@
 using Pmri.Reconstruction.Calibration;
 using Pmri.Reconstruction.Methods;
-using Pmri.Reconstruction.Results;
 using Pmri.Reconstruction.Settings;
 using Pmri.Reconstruction.Solvers;
 using static Pmri.Reconstruction.Settings.Parameters;
@@ -83,11 +82,7 @@ internal sealed class SenseMethod()
         "Steps of FISTA."
     );
 
-    private static readonly ArrayKind MapsArray = new("maps", IsComplex: true, HasCoils: true);
-
     public override bool TakesMaps => true;
-
-    public override IReadOnlyList<ArrayKind> OwnArrays => [MapsArray];
 
     public override IReadOnlyList<Parameter[]> TuningMoves =>
         [
@@ -117,11 +112,7 @@ internal sealed class SenseMethod()
             out var objective
         );
 
-        return new(images, new(values.Get(Steps), objective, Converged: true))
-        {
-            Arrays = new Dictionary<string, ImageStack> { [MapsArray.Name] = maps.First(images.Count) },
-            Residuals = sense.Residuals,
-        };
+        return new(images, new(values.Get(Steps), objective, Converged: true)) { Residuals = sense.Residuals };
     }
 
     public override long EstimateBytesInGroup(SliceSize size) => SeriesParameters.BytesOfMember(size);
@@ -135,7 +126,7 @@ internal sealed class SenseMethod()
         var series = group.Shared((Name, values.Key(Stage.Calibration)), () =>
             new JointSense(group, source => FindMaps(source, values, cancellationToken), Brightness, cancellationToken)
         )!;
-        return series.Solve(values, values.Get(Lambda), values.Get(Steps), MapsArray, cancellationToken);
+        return series.Solve(values, values.Get(Lambda), values.Get(Steps), cancellationToken);
     }
 
     private static ImageStack FindMaps(SliceProblem problem, ParameterValues values, CancellationToken cancellation)

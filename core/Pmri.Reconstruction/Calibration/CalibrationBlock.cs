@@ -24,6 +24,9 @@ internal sealed class CalibrationBlock
     /// <summary>A sample's standard deviation, in the block's own units.</summary>
     public float Noise { get; private set; }
 
+    /// <summary>What its samples were divided by.</summary>
+    public float Unit { get; private set; }
+
     /// <summary>The fully sampled centre of a Cartesian slice, or null if it has none.</summary>
     [MethodImpl(Simd.Hot)]
     public static CalibrationBlock? FromSamples(KSpaceSlice slice)
@@ -85,6 +88,7 @@ internal sealed class CalibrationBlock
         )
         {
             Noise = Noise,
+            Unit = Unit,
         };
         var top = (Shape.Rows - middle.Shape.Rows) / 2;
         var left = (Shape.Columns - middle.Shape.Columns) / 2;
@@ -166,6 +170,7 @@ internal sealed class CalibrationBlock
         var peak = Reals.Peak(floats);
         if (peak > 0)
             Reals.Divide(floats, peak, floats);
+        Unit = peak;
         Noise = peak > 0 ? (float)(noise / peak) : 0;
         return this;
     }

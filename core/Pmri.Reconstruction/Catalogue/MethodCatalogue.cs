@@ -85,10 +85,22 @@ public sealed class MethodCatalogue
     public Parameter ParameterNamed(string name)
     {
         ArgumentNullException.ThrowIfNull(name);
-        return parameters.GetValueOrDefault(name.Trim())
+        return FindParameter(name)
             ?? throw new InvalidInputException(
                 $"There is no parameter '{Text.Excerpt(name)}'. {Text.Suggest(name, ParameterNames)}"
             );
+    }
+
+    /// <summary>Python's <c>max_iterations</c> and <c>maxIterations</c> are one name.</summary>
+    [Experimental("PMRI_INTERNAL")]
+    public Parameter? FindParameter(string name)
+    {
+        return parameters.GetValueOrDefault(name.Trim())
+            ?? parameters.Values.FirstOrDefault(known =>
+                Bare(known.Name).Equals(Bare(name), StringComparison.OrdinalIgnoreCase)
+            );
+
+        static string Bare(string spelling) => spelling.Trim().Replace("_", "", StringComparison.Ordinal);
     }
 
     private static Parameter Either(Parameter first, Parameter second)
@@ -99,7 +111,11 @@ public sealed class MethodCatalogue
                 $"The parameters {first.Name} and {second.Name} differ only in case. Rename one."
             );
         }
-        if (first.Range == second.Range && first.Words.SequenceEqual(second.Words))
+        if (
+            first.Range == second.Range
+            && first.Words.SequenceEqual(second.Words)
+            && first.TakesAnyWord == second.TakesAnyWord
+        )
             return first;
         var range = first.Range ?? second.Range;
         if (first.Range is { } a && second.Range is { } b)
@@ -112,7 +128,8 @@ public sealed class MethodCatalogue
             [.. first.Words.Union(second.Words)],
             range,
             first.Default,
-            axes
+            axes,
+            first.TakesAnyWord || second.TakesAnyWord
         );
     }
 
@@ -122,7 +139,11 @@ public sealed class MethodCatalogue
             throw new InvalidInputException($"Two methods are named {method.Name}. Rename one.");
         if (method.Version < 1)
             throw new InvalidInputException($"The version of method {method.Name} must be 1 or more.");
-        var arrays = ArrayKind.Standard.Concat(method.OwnArrays).Select(kind => kind.Name).ToList();
+        var arrays = ArrayKind
+            .Standard.Except([ArrayKind.Maps])
+            .Concat(method.OwnArrays)
+            .Select(kind => kind.Name)
+            .ToList();
         if (!arrays.TrueForAll(Parameter.IsWord) || arrays.Distinct().Count() < arrays.Count)
         {
             throw new InvalidInputException(

@@ -1,4 +1,5 @@
 using System.Diagnostics.CodeAnalysis;
+using System.Text.Json.Serialization;
 using Pmri.Reconstruction.Methods;
 using Pmri.Reconstruction.Results;
 using Pmri.Reconstruction.Settings;
@@ -14,6 +15,12 @@ public sealed record ParameterRecord(string Name, Stage Stage, string[] Words, N
     public JointAxis[]? Axes { get; init; }
 
     public bool IsOfGroups { get; init; }
+
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool TakesAnyWord { get; init; }
+
+    public Parameter ToParameter(string help, string standard) =>
+        new(Name, Stage, help, Words, Range, standard, Axes, TakesAnyWord) { IsOfGroups = IsOfGroups };
 }
 
 /// <summary>
@@ -39,14 +46,9 @@ public sealed record MethodRecord(int Version, string? Build, ParameterRecord[] 
         {
             Axes = parameter.Axes?.ToArray(),
             IsOfGroups = parameter.IsOfGroups,
+            TakesAnyWord = parameter.TakesAnyWord,
         });
-        return new(method.Version, BuildOf(method), [.. records], [.. method.OwnArrays]);
-    }
-
-    public static string? BuildOf(Method method)
-    {
-        var module = method.GetType().Module;
-        return module == typeof(Method).Module ? null : module.ModuleVersionId.ToString("N");
+        return new(method.Version, method.Build, [.. records], [.. method.OwnArrays]);
     }
 
     /// <param name="name">The method's.</param>
@@ -54,18 +56,7 @@ public sealed record MethodRecord(int Version, string? Build, ParameterRecord[] 
     /// <param name="current">The method of this name that the process has, if any.</param>
     public Method ToStandIn(string name, IReadOnlyDictionary<string, string> defaults, Method? current)
     {
-        var parameters = Parameters.Select(own => new Parameter(
-            own.Name,
-            own.Stage,
-            "",
-            own.Words,
-            own.Range,
-            defaults[own.Name],
-            own.Axes
-        )
-        {
-            IsOfGroups = own.IsOfGroups,
-        });
+        var parameters = Parameters.Select(own => own.ToParameter("", defaults[own.Name]));
         return new StandInMethod(name, this, [.. parameters], current);
     }
 }

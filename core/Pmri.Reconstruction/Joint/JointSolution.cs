@@ -30,9 +30,6 @@ internal sealed class JointSolution(
 
     public IReadOnlyList<float> Residuals => residuals;
 
-    /// <summary>The name under which each member gives the first set of maps, if it does.</summary>
-    public string? MapsArray { get; init; }
-
     /// <summary>Why the images are probably wrong; null if nothing suggests that.</summary>
     public string? Verdict { get; init; }
 
@@ -49,17 +46,11 @@ internal sealed class JointSolution(
         images.Dispose();
     }
 
-    private CoilSolution Expand(int member)
-    {
-        var arrays = new Dictionary<string, ImageStack>();
-        if (MapsArray is not null)
-            arrays[MapsArray] = data.Maps[0].Maps.First(data.Maps[0].Coils);
-        return new(data.CoilImages(images, member), report with { Objective = report.Objective / members })
+    private CoilSolution Expand(int member) =>
+        new(data.CoilImages(images, member), report with { Objective = report.Objective / members })
         {
             Residuals = residuals,
-            Arrays = arrays,
             Verdict = Verdict,
             IsConfined = data is SubspaceData,
         };
-    }
 }

@@ -42,7 +42,14 @@ public abstract class Method
         foreach (var own in parameters)
         {
             if (AllParameters.Count(other => other.Name.Equals(own.Name, StringComparison.OrdinalIgnoreCase)) > 1)
-                throw new InvalidInputException($"Method {name} has two parameters named {own.Name}.");
+                throw new InvalidInputException(
+                    $"Method {name} has two parameters named {own.Name}."
+                        + (
+                            Parameters.OfUndersampling.Append(Parameters.Coils).Any(shared => shared.Name == own.Name)
+                                ? " Every method takes that one, so rename yours."
+                                : ""
+                        )
+                );
             if (ReservedNames.Contains(own.Name, StringComparer.OrdinalIgnoreCase))
             {
                 throw new InvalidInputException(
@@ -95,6 +102,15 @@ public abstract class Method
     public IReadOnlyList<JointAxis> JointAxes =>
         field ??= [.. AllParameters.SelectMany(parameter => parameter.Axes ?? [])];
 
+    /// <summary>Tells apart the builds of a plug-in that say one version; null for pmri's own methods.</summary>
+    [Experimental("PMRI_INTERNAL")]
+    public virtual string? Build =>
+        GetType().Module is var module && module != typeof(Method).Module ? module.ModuleVersionId.ToString("N") : null;
+
+    /// <summary>Whether its images are held against the samples even if it reports no iterations.</summary>
+    [Experimental("PMRI_INTERNAL")]
+    public virtual bool IsAlwaysJudged => false;
+
     /// <summary>
     /// Whether it claims to undo aliasing. One that does not is given only what the image itself acquired.
     /// </summary>
@@ -112,7 +128,10 @@ public abstract class Method
     /// <exception cref="InvalidInputException">It has none.</exception>
     public ArrayKind ArrayNamed(string name)
     {
-        var kinds = ArrayKind.Standard.Concat(OwnArrays).ToList();
+        var kinds = ArrayKind
+            .Standard.Where(kind => !OwnArrays.Any(own => own.Name == kind.Name))
+            .Concat(OwnArrays)
+            .ToList();
         return kinds.Append(ArrayKind.PhaseGauge).FirstOrDefault(kind => kind.Name == name)
             ?? throw new InvalidInputException(
                 $"Method {Name} gives no array '{Text.Excerpt(name)}'. "

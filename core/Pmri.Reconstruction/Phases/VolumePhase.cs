@@ -18,7 +18,7 @@ public sealed class VolumePhase
 
     /// <summary>The arrays that a volume must have computed, so that these can be written.</summary>
     public static string[] Needs(IReadOnlyCollection<string> arrays) =>
-        arrays.Contains(ArrayKind.Phase.Name) || arrays.Contains(ArrayKind.Complex.Name)
+        arrays.Intersect([ArrayKind.Phase.Name, ArrayKind.Complex.Name, ArrayKind.Maps.Name]).Any()
             ? [.. arrays.Append(ArrayKind.PhaseGauge.Name).Distinct()]
             : [.. arrays];
 
@@ -41,7 +41,10 @@ public sealed class VolumePhase
 
     private static ResultArray Turned(ResultArray array, double angle)
     {
-        if (array.Kind != ArrayKind.Phase && array.Kind != ArrayKind.Complex)
+        // The maps turn the other way, so that the coil images stay their product with the image.
+        if (array.Kind == ArrayKind.Maps)
+            angle = -angle;
+        else if (array.Kind != ArrayKind.Phase && array.Kind != ArrayKind.Complex)
             return array;
         var values = array.Values.ToArray();
         if (array.Kind.IsComplex)

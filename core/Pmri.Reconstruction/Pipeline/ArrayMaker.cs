@@ -41,7 +41,10 @@ internal sealed class ArrayMaker(
     {
         var slice = prepared.Acquired;
         var shape = kind == ArrayKind.KSpace ? slice.Shape : slice.Output.Shape;
-        var coils = kind == ArrayKind.KSpace || kind == ArrayKind.Coils ? slice.Coils : prepared.SolvedCoils;
+        var coils =
+            kind == ArrayKind.KSpace || kind == ArrayKind.Coils || kind == ArrayKind.Maps
+                ? slice.Coils
+                : prepared.SolvedCoils;
         var count = kind.HasCoils ? coils : 1;
         return new(kind, shape, new float[count * shape.Pixels * (kind.IsComplex ? 2 : 1)]);
     }
@@ -64,6 +67,8 @@ internal sealed class ArrayMaker(
             return new(kind, Shown, Sensitivities());
         if (kind == ArrayKind.Residual)
             return new(kind, Shown, Residual());
+        if (kind == ArrayKind.Maps && !settings.Method.OwnArrays.Contains(kind))
+            return ResultArray.Of(kind, Shown, Maps());
         return Own(kind);
     }
 
@@ -121,6 +126,22 @@ internal sealed class ArrayMaker(
         }
 
         return values;
+    }
+
+    /// <summary>Zero where the image is.</summary>
+    private Complex32[] Maps()
+    {
+        var maps = Gather(RealCoils, slice.Output, 1);
+        Complex32[] inverse =
+        [
+            .. Crop(combined)
+                .Zip(Phase, (magnitude, phase) =>
+                    float.IsNormal(magnitude) ? FromPolar(1 / magnitude, -phase) : default
+                ),
+        ];
+        for (var i = 0; i < maps.Length; i++)
+            maps[i] *= inverse[i % inverse.Length];
+        return maps;
     }
 
     private float[] Sensitivities()

@@ -80,6 +80,9 @@ internal sealed class PreparedGroup : IDisposable
 
     public IReadOnlyList<PreparedSlice> Members { get; }
 
+    /// <summary>Null for a group of one, or with no signal.</summary>
+    public GroupProblem? Problem => problem;
+
     /// <summary>One member's coil images. The group is solved when the first is asked for.</summary>
     public CoilSolution Solution(int member, ReconstructionSettings settings, CancellationToken cancellation)
     {
@@ -137,7 +140,7 @@ internal sealed class PreparedGroup : IDisposable
 
     private static string? JudgeFit(SliceProblem own, CoilSolution solution, Method method)
     {
-        if (solution.Report.Iterations == 0)
+        if (solution.Report.Iterations == 0 && !method.IsAlwaysJudged)
             return null;
         var known = method.KeepsSolverImages ? solution.Fit : null;
         return Verdict.OfFit(own, known ?? own.Encoding.Misfit(solution.Images, own.Slice));

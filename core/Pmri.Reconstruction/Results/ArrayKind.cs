@@ -30,6 +30,12 @@ public sealed record ArrayKind(string Name, bool IsComplex = false, bool HasCoil
     public static ArrayKind Residual { get; } = new("residual");
 
     /// <summary>
+    /// Each real coil's complex sensitivity: its image over <see cref="Complex"/>. A method may have its own of this
+    /// name.
+    /// </summary>
+    public static ArrayKind Maps { get; } = new("maps", IsComplex: true, HasCoils: true);
+
+    /// <summary>
     /// The smooth coil vectors that <see cref="Phase"/> was measured against, on a coarse grid. By them the planes of a
     /// volume are brought to one phase.
     /// </summary>
@@ -38,5 +44,5 @@ public sealed record ArrayKind(string Name, bool IsComplex = false, bool HasCoil
 
     /// <summary>Those that every method gives.</summary>
     public static IReadOnlyList<ArrayKind> Standard { get; } =
-    [Image, Complex, Phase, Coils, KSpace, Sensitivities, Residual];
+    [Image, Complex, Phase, Coils, KSpace, Sensitivities, Residual, Maps];
 }

@@ -8,6 +8,9 @@ namespace Pmri.Reconstruction.Settings;
 /// </summary>
 public partial class Parameter
 {
+    /// <summary>A range that reaches this far below zero is not worth stating.</summary>
+    private const double Unbounded = 1e15;
+
     internal Parameter(
         string name,
         Stage stage,
@@ -15,7 +18,8 @@ public partial class Parameter
         IReadOnlyList<string> words,
         NumberRange? range,
         string standard,
-        IReadOnlyList<JointAxis>? axes = null
+        IReadOnlyList<JointAxis>? axes = null,
+        bool takesAnyWord = false
     )
     {
         if (!NamePattern().IsMatch(name))
@@ -32,6 +36,7 @@ public partial class Parameter
         Words = words;
         Range = range;
         Axes = axes;
+        TakesAnyWord = takesAnyWord;
         Default = Canonical(standard);
     }
 
@@ -61,9 +66,13 @@ public partial class Parameter
             if (Axes is not null)
                 return $"auto, none, or any of {string.Join(", ", Axes.Select(axis => axis.Name))}";
             if (Range is null)
-                return string.Join(" or ", TakesAnyWord ? Words.Append("a file") : Words);
+                return string.Join(
+                    " or ",
+                    TakesAnyWord ? Words.Append(Stage == Stage.Sampling ? "a file" : "a word") : Words
+                );
             var kind = Range.IsWhole ? "a whole number" : "a number";
-            return string.Join(" or ", Words.Append($"{kind} from {Format(Range.Min)} to {Format(Range.Max)}"));
+            var bounds = Range.Min <= -Unbounded ? "" : $" from {Format(Range.Min)} to {Format(Range.Max)}";
+            return string.Join(" or ", Words.Append(kind + bounds));
         }
     }
 
@@ -165,6 +174,9 @@ public partial class Parameter
                 _ => word,
             };
         }
+        // A Python function is called my_method, and its method my-method.
+        if (Words.Contains(word.Replace('_', '-')))
+            word = word.Replace('_', '-');
         if (Words.Contains(word) || TakesAnyWord && IsWord(word))
             return new(word, null, null);
         if (

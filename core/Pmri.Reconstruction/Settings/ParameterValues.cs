@@ -59,10 +59,11 @@ public sealed class ParameterValues
     /// <summary>The value of any declared parameter as a number, or null if it is a word.</summary>
     public double? NumberOf(string name) => values[name].Number;
 
+    /// <summary>The value of any declared parameter as the tables spell it.</summary>
+    public string TextOf(string name) => values[name].Text;
+
     internal bool Declares(Parameter shared) =>
         parameters.Any(own => own.Name == shared.Name && own.Stage == shared.Stage);
-
-    internal string TextOf(string name) => values[name].Text;
 
     /// <summary>The same values, of which those of later stages cannot be read.</summary>
     internal ParameterValues Through(Stage stage) => new(parameters, values, stage);

@@ -29,6 +29,8 @@ public sealed class CartesianSampling(Shape shape, int[] positions) : Sampling(s
 
     internal override int[] Fingerprint => Positions;
 
+    internal override int[] PlacesInArray => Positions;
+
     /// <summary>The points that a mask, in rows, marks.</summary>
     [MethodImpl(Simd.Hot)]
     public static CartesianSampling FromMask(Shape shape, ReadOnlySpan<bool> mask)

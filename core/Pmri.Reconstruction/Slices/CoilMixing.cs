@@ -59,7 +59,8 @@ internal sealed class CoilMixing(Matrix<Complex> matrix)
     }
 
     /// <summary>Keeps the <paramref name="coils"/> strongest principal components of the slices together.</summary>
-    public static CoilMixing Compression(IEnumerable<KSpaceSlice> slices, int coils) => Compression(slices, _ => coils);
+    public static CoilMixing Compression(IEnumerable<KSpaceSlice> slices, int coils) =>
+        Compression(Covariance(slices), _ => coils);
 
     /// <summary>Keeps as many as hold nearly all the signal; null if that is all of them.</summary>
     public static CoilMixing? HarmlessCompression(IReadOnlyList<KSpaceSlice> slices)
@@ -68,7 +69,7 @@ internal sealed class CoilMixing(Matrix<Complex> matrix)
         const int Most = 12;
         const double Negligible = 0.001;
 
-        var compression = Compression(slices, Count);
+        var compression = Compression(Covariance(slices), Count);
         return compression.Results < slices[0].Coils ? compression : null;
 
         // The weakest direction holds little but noise, of which every direction holds as much.
@@ -83,10 +84,13 @@ internal sealed class CoilMixing(Matrix<Complex> matrix)
 
     /// <summary>
     /// Makes noise of this covariance white, at the mean of the coils' own variances, so the image stays in the
-    /// scanner's units. Null if the covariance is singular.
+    /// scanner's units. Null if the covariance is singular, or of so few samples that its own error would colour the
+    /// noise more than it was.
     /// </summary>
-    public static CoilMixing? Whitening(Matrix<Complex> noiseCovariance)
+    public static CoilMixing? Whitening(Matrix<Complex> noiseCovariance, long samples)
     {
+        if (samples < 10 * noiseCovariance.RowCount)
+            return null;
         var meanVariance = noiseCovariance.Trace().Real / noiseCovariance.RowCount;
         if (!(meanVariance > 0 && double.IsFinite(meanVariance)))
             return null;
@@ -153,13 +157,12 @@ internal sealed class CoilMixing(Matrix<Complex> matrix)
         return mixed;
     }
 
-    /// <param name="slices">Under the same coils.</param>
+    /// <param name="covariance">Of the samples.</param>
     /// <param name="choose">
     /// How many components to keep, given each one's share of the energy, from the strongest.
     /// </param>
-    private static CoilMixing Compression(IEnumerable<KSpaceSlice> slices, Func<double[], int> choose)
+    public static CoilMixing Compression(Matrix<Complex> covariance, Func<double[], int> choose)
     {
-        var covariance = slices.Select(slice => Covariance(slice.Samples, slice.Coils)).Aggregate((a, b) => a + b);
         var real = covariance.RowCount;
         var eigen = (covariance / covariance.Trace()).Evd(Symmetricity.Hermitian);
         var strongest = Enumerable.Range(0, real).OrderByDescending(i => eigen.EigenValues[i].Real).ToArray();
@@ -170,6 +173,22 @@ internal sealed class CoilMixing(Matrix<Complex> matrix)
             )
         );
     }
+
+    public Complex32[] Mix(Complex32[] samples)
+    {
+        using var weights = new Matrix(2 * matrix.ColumnCount, 2 * matrix.RowCount);
+        foreach (var (to, from, value) in matrix.EnumerateIndexed())
+        {
+            weights[2 * from, 2 * to] = weights[2 * from + 1, 2 * to + 1] = (float)value.Real;
+            weights[2 * from, 2 * to + 1] = (float)value.Imaginary;
+            weights[2 * from + 1, 2 * to] = (float)-value.Imaginary;
+        }
+
+        return Mix(samples, weights);
+    }
+
+    private static Matrix<Complex> Covariance(IEnumerable<KSpaceSlice> slices) =>
+        slices.Select(slice => Covariance(slice.Samples, slice.Coils)).Aggregate((a, b) => a + b);
 
     /// <summary>Of the real and imaginary parts of a range of each coil's samples.</summary>
     [MethodImpl(Simd.Hot)]
@@ -185,18 +204,5 @@ internal sealed class CoilMixing(Matrix<Complex> matrix)
         }
 
         return rows.Gram();
-    }
-
-    private Complex32[] Mix(Complex32[] samples)
-    {
-        using var weights = new Matrix(2 * matrix.ColumnCount, 2 * matrix.RowCount);
-        foreach (var (to, from, value) in matrix.EnumerateIndexed())
-        {
-            weights[2 * from, 2 * to] = weights[2 * from + 1, 2 * to + 1] = (float)value.Real;
-            weights[2 * from, 2 * to + 1] = (float)value.Imaginary;
-            weights[2 * from + 1, 2 * to] = (float)-value.Imaginary;
-        }
-
-        return Mix(samples, weights);
     }
 }

@@ -42,6 +42,14 @@ public abstract class Sampling
     /// <summary>The places that it or any of the others has, where places can coincide.</summary>
     internal virtual Sampling UnionWith(IEnumerable<Sampling> others) => this;
 
+    /// <summary>The same places, all with one density weight.</summary>
+    internal virtual Sampling EvenlyWeighted() => this;
+
+    /// <summary>
+    /// Where each sample lies in an array that has a place for all that could be acquired; null if in order.
+    /// </summary>
+    internal virtual int[]? PlacesInArray => null;
+
     /// <summary>The samples with these ascending indices.</summary>
     internal abstract Sampling Subset(int[] indices);
 

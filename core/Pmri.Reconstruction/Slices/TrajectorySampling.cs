@@ -46,6 +46,9 @@ public sealed class TrajectorySampling(Shape shape, Complex32[] frequencies, flo
         return runs;
     }
 
+    internal override Sampling EvenlyWeighted() =>
+        new TrajectorySampling(Shape, Frequencies, [.. Enumerable.Repeat(1f, Count)], Readouts);
+
     internal override Sampling Subset(int[] indices) =>
         new TrajectorySampling(
             Shape,

@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using System.Diagnostics.CodeAnalysis;
+using Pmri.Reconstruction.Results;
 using Pmri.Reconstruction.Slices;
 using Pmri.Storage.Stores;
 using Pmri.Studies.Points;
@@ -101,9 +102,9 @@ public sealed class JobPlan
         );
 
         // What format 1 did not have is added only where it applies, so that its results keep their names.
-        var version = Points.Methods[Points.MethodIndex(point)].Version;
-        if (version != 1)
-            key += Invariant($" version={version}");
+        var method = Points.Methods[Points.MethodIndex(point)];
+        if (method.Version != 1)
+            key += Invariant($" version={method.Version}");
         if (Spec.NonCartesianVersion is { } offGrid && !ManifestOf(task).IsCartesian)
             key += Invariant($" nonCartesian={offGrid}");
         if (measurement is { Holdout: > 0, Scoring: not 0 })
@@ -112,6 +113,13 @@ public sealed class JobPlan
             key += " varies";
         if (measurement.OtherArrays is { Length: > 0 } arrays)
             key += $" arrays={string.Join(',', arrays)}";
+
+        // In format 2, sense had maps of its own, in another phase than its image's.
+        if (
+            measurement.OtherArrays?.Contains(ArrayKind.Maps.Name) == true
+            && !Spec.Grid.RecordOf(method.Name).Arrays.Contains(ArrayKind.Maps)
+        )
+            key += " standardMaps";
         if (GroupOf(task) is { } group)
             key += Invariant(
                 $" group={group.Hash:x} {group.PlaceOf(Locate(task).Slice)} {Points.HashOfGroups(point):x}"

@@ -1,7 +1,6 @@
 using System.Collections.Concurrent;
 using System.Diagnostics;
 using Pmri.Numerics.Threads;
-using Pmri.Reconstruction.Catalogue;
 using Pmri.Reconstruction.Pipeline;
 using Pmri.Reconstruction.Results;
 using Pmri.Reconstruction.Slices;
@@ -155,7 +154,7 @@ internal sealed class Worker : IDisposable
         try
         {
             cancellation.ThrowIfCancellationRequested();
-            var start = Stopwatch.GetTimestamp();
+            var (start, queued) = (Stopwatch.GetTimestamp(), QueueTime.OfThread);
             var measurement = lease.Measurement;
             var settings = new ReconstructionSettings(options.Methods, order.Settings);
             if (measurement is { Holdout: > 0, Scoring: not Measurement.CurrentScoring })
@@ -170,12 +169,9 @@ internal sealed class Worker : IDisposable
             var scores = measurement.AgainstReference
                 ? held.Solver.Score(order.Member, image, lease.ReferencePeak)
                 : Scores.None;
-            var seconds = Stopwatch.GetElapsedTime(start).TotalSeconds;
+            var seconds = (Stopwatch.GetElapsedTime(start) - (QueueTime.OfThread - queued)).TotalSeconds;
             options.Metrics?.CountSolved(seconds);
-            var summary = ResultSummary.Of(image, scores, seconds, options.Silo) with
-            {
-                Build = MethodRecord.BuildOf(settings.Method),
-            };
+            var summary = ResultSummary.Of(image, scores, seconds, options.Silo) with { Build = settings.Method.Build };
             return Task.Run(() => StoreAsync(lease, order, image, summary), CancellationToken.None);
         }
         catch (Exception error)

@@ -58,7 +58,8 @@ public sealed class PluginTests : WorkspaceTest
         var first = await RunAsync($"{Sweep} --plugin ~/mine.dll -o ~/out");
         Assert.DoesNotContain("another build", first.Succeeded().Error, StringComparison.Ordinal);
         var bytes = File.ReadAllBytes(In("mine.dll"));
-        var build = Plugins.Load(Methods, [In("mine.dll")]).Named("joint-tv").GetType().Module.ModuleVersionId;
+        using var plugins = new Plugins(Cancellation);
+        var build = plugins.Load(Methods, [In("mine.dll")]).Named("joint-tv").GetType().Module.ModuleVersionId;
         bytes[bytes.AsSpan().IndexOf(build.ToByteArray())] ^= 1;
         File.WriteAllBytes(In("mine.dll"), bytes);
         var second = await RunAsync($"{Sweep} --plugin ~/mine.dll -o ~/out");

@@ -32,6 +32,20 @@ public sealed class PluginClusterTests(Azurite azurite) : ClusterTest(azurite)
     }
 
     [Fact]
+    public async Task APythonMethodGivesALocalRunsBitsOnASiloThatNamesItsFile()
+    {
+        // Plug-ins run in the Python that this variable names, for the whole process.
+        var python = await Peers.PythonAsync(Folder, "print(sys.executable)");
+        Environment.SetEnvironmentVariable("PMRI_PYTHON", python);
+        var plugin = $"--plugin {Path.Combine(Paths.Repository, "examples", "python", "methods.py")}";
+        await StartSiloAsync($"--workers 2 {plugin}");
+        (await RunAsync("simulate -o ~/slices.npy --slices 3 --size 32 --coils 4 --noise 0.01")).Succeeded();
+        var sweep = $"~/slices.npy --undersample R=2,acs=12 {plugin} --method landweber --grid steps=1,4 --format npy";
+
+        Assert.Equal(2 * 3, (await AssertEqualsLocalRunAsync(await DetachAsync(sweep), sweep)).Count);
+    }
+
+    [Fact]
     public async Task GroupsGiveTheSameBitsOnTwoSilosOneOfWhichIsKilled()
     {
         var plugin = $"--plugin {Paths.ViewSharingPlugin}";

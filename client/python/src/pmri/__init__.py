@@ -24,10 +24,13 @@ from ._errors import (
 
 if TYPE_CHECKING:
     from ._host import close
+    from ._method import Method, method
+    from ._problem import Problem
     from ._result import Result
-    from ._scans import info, load, methods, recon, recon_many, simulate
+    from ._scans import info, load, methods, problem, recon, recon_many, simulate
     from ._sweeps import Job, SweepResult, jobs, submit, sweep
     from ._table import Table
+    from ._tools import compress_coils, density_weights, espirit, mask, measures, nufft, nufft_adjoint, prewhiten
 else:
     # The command starts through this package too, and must not wait for NumPy.
     def __getattr__(name: str) -> object:
@@ -35,7 +38,9 @@ else:
             return importlib.import_module("importlib.metadata").version(__name__)
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        modules = (importlib.import_module(own, __name__) for own in ("._host", "._scans", "._sweeps"))
+        modules = (
+            importlib.import_module(own, __name__) for own in ("._host", "._method", "._scans", "._sweeps", "._tools")
+        )
         return next(getattr(module, name) for module in modules if hasattr(module, name))
 
     def __dir__() -> list[str]:
@@ -47,8 +52,10 @@ __all__ = [
     "ClusterError",
     "InvalidInputError",
     "Job",
+    "Method",
     "PmriError",
     "PmriWarning",
+    "Problem",
     "ProcessError",
     "Result",
     "SweepResult",
@@ -56,10 +63,20 @@ __all__ = [
     "WrongImageError",
     "WrongImageWarning",
     "close",
+    "compress_coils",
+    "density_weights",
+    "espirit",
     "info",
     "jobs",
     "load",
+    "mask",
+    "measures",
+    "method",
     "methods",
+    "nufft",
+    "nufft_adjoint",
+    "prewhiten",
+    "problem",
     "recon",
     "recon_many",
     "simulate",

@@ -14,9 +14,15 @@ def executable() -> str:
     return os.path.abspath(path)
 
 
+def for_plugins() -> dict[str, str]:
+    """The variables under which a Python plug-in runs in this Python, and calls this command."""
+    return {"PMRI_PYTHON": os.environ.get("PMRI_PYTHON") or sys.executable, "PMRI_EXECUTABLE": executable()}
+
+
 def main() -> None:
     try:
         command = [executable(), *sys.argv[1:]]
+        os.environ.update(for_plugins())
         if sys.platform == "win32":
             sys.exit(_run_as_child(command))
         os.execv(command[0], command)

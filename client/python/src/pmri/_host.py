@@ -24,7 +24,7 @@ from ._errors import ProcessError
 
 Message = dict[str, Any]
 
-PROTOCOL = 1
+PROTOCOL = 2
 FAREWELL_SECONDS = 10
 PATIENCE_SECONDS = 15
 
@@ -100,13 +100,11 @@ class Host:
         self._process.returncode = 0
 
     def _send(self, message: Message) -> None:
-        assert self._process.stdin
-        rest = memoryview(json.dumps(message).encode() + b"\n")
+        assert isinstance(self._process.stdin, io.RawIOBase)
 
         # A broken pipe shows as the end of the replies.
         with self._writing, contextlib.suppress(OSError, ValueError):
-            while rest:
-                rest = rest[self._process.stdin.write(rest) :]
+            write_line(self._process.stdin, message)
 
     def _replies(self, inbox: "queue.SimpleQueue[Message]", patience: float) -> Iterator[Message]:
         overdue = time.monotonic() + patience
@@ -125,7 +123,7 @@ class Host:
 
     def _deliver(self) -> None:
         assert self._process.stdin and isinstance(self._process.stdout, io.RawIOBase)
-        for line in _lines(self._process.stdout):
+        for line in lines(self._process.stdout):
             try:
                 message = json.loads(line)
                 number = message.get("id")
@@ -148,7 +146,7 @@ class Host:
     def _relay_errors(self) -> None:
         """Only a crash, a plug-in or verbose=True writes here."""
         assert isinstance(self._process.stderr, io.RawIOBase)
-        for line in _lines(self._process.stderr):
+        for line in lines(self._process.stderr):
             text = line.decode(errors="replace")
             self._last_words.append(text)
             with contextlib.suppress(OSError, ValueError):
@@ -161,7 +159,13 @@ class Host:
         return ProcessError("\n".join([f"pmri's process {how}.{hint}", *self._last_words]))
 
 
-def _lines(pipe: io.RawIOBase) -> Iterator[bytes]:
+def write_line(pipe: io.RawIOBase, message: Message) -> None:
+    rest = memoryview(json.dumps(message).encode() + b"\n")
+    while rest:
+        rest = rest[pipe.write(rest) :]
+
+
+def lines(pipe: io.RawIOBase) -> Iterator[bytes]:
     """A buffered reader holds a lock while it waits, which a forked child could never take."""
     rest = b""
     with pipe:

@@ -40,7 +40,7 @@ class Speller:
 
         path = self._folder / str(next(self._numbers)) / f"{name}.npy"
         path.parent.mkdir()
-        np.save(path, as_array(value, name), allow_pickle=False)
+        np.save(path, as_array(value, name, takes_path=True), allow_pickle=False)
         return str(path)
 
     def options(self, given: Mapping[str, Any]) -> list[tuple[str, str]]:
@@ -81,14 +81,20 @@ class Speller:
         return f"mask={self.file(value, 'mask')}"
 
 
-def as_array(value: Any, name: str) -> npt.NDArray[Any]:
+def as_array(value: Any, name: str, takes_path: bool = False) -> npt.NDArray[Any]:
     try:
+        if hasattr(value, "detach"):
+            # A PyTorch tensor, which may be on a GPU or part of a graph.
+            value = value.detach().cpu().resolve_conj().resolve_neg()
+
         # What a masked array hides was not acquired.
         array: npt.NDArray[Any] = np.asarray(value.filled(0) if hasattr(value, "filled") else value)
     except (TypeError, ValueError) as error:
         raise InvalidInputError(f"{name} is no array: {error}") from error
     if array.dtype.kind not in "biufc":
-        raise InvalidInputError(f"{name} takes a path or an array of numbers, not this {type(value).__name__}.")
+        raise InvalidInputError(
+            f"{name} takes {'a path or ' * takes_path}an array of numbers, not this {type(value).__name__}."
+        )
     return array
 
 

@@ -8,7 +8,9 @@ import numpy.typing as npt
 
 from ._call import calling
 from ._errors import InvalidInputError
+from ._method import Function
 from ._options import FilePath, Scan, absolute, is_path
+from ._problem import Problem
 from ._progress import Progress
 from ._result import Result, ResultFiles
 from ._table import Table
@@ -16,7 +18,7 @@ from ._table import Table
 
 def recon(
     kspace_or_path: Scan,
-    method: str = "convex",
+    method: str | Function = "convex",
     undersample: Any = None,
     *,
     axes: str | Sequence[str] | None = None,
@@ -29,11 +31,11 @@ def recon(
 
     Args:
         kspace_or_path: A file, or centred complex k-space that is zero where it was not acquired.
-        method: One of `methods()`.
+        method: One of `methods()`, or a function of your own: see `pmri.method`.
         undersample: Drops samples of a full scan, which becomes the reference: 4, "R=4,acs=36",
             {"pattern": "poisson", "R": 8}, or a mask, which may differ from image to image.
         axes: An array's, as in "slice,coil,read,phase". Three are (coil, read, phase) by default.
-        save: Further arrays to return: complex, phase, coils, kspace, sensitivities or residual.
+        save: Further arrays to return: complex, phase, coils, kspace, maps, sensitivities or residual.
         output: A file to write the image to as well; with format="dicom" or "bids", a folder.
         progress: False for no bar, or a function that takes the stage, the work done and the total.
         parameters: The method's, such as lambda1, and the command's options, such as auto, mask or strict.
@@ -84,12 +86,16 @@ def load(kspace_or_path: Scan, undersample: Any = None, **options: Any) -> npt.N
     Geometry, reference images and separate calibration scans stay behind: `recon` of the path uses them.
     """
     with calling() as call:
-        options = {**options, "undersample": undersample, "output": call.folder / "out", "format": "npy"}
-        files = call.run_on("undersample", [kspace_or_path], options)["files"]
-        if len(files) != 1:
-            raise InvalidInputError("load takes one scan, and at most one mask.")
-        kspace: npt.NDArray[np.complex64] = np.load(files[0])
-        return kspace
+        return call.load(kspace_or_path, {**options, "undersample": undersample})
+
+
+def problem(kspace_or_path: Scan, undersample: Any = None, **options: Any) -> Problem:
+    """The scan's samples and forward model, as a method is given them. It holds all the scan's images.
+
+    It takes `undersample`, `coils` and the options that say how to read a scan, as `recon` does.
+    """
+    with calling() as call:
+        return Problem(call.channel, call.run_on("problem", [kspace_or_path], {**options, "undersample": undersample}))
 
 
 def simulate(

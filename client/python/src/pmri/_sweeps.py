@@ -15,6 +15,7 @@ import numpy.typing as npt
 from ._call import calling
 from ._errors import PmriError
 from ._host import Message, host
+from ._method import Function, named
 from ._options import FilePath, Scan, absolute
 from ._progress import Progress
 from ._result import Result, ResultFiles
@@ -70,7 +71,7 @@ class Job:
         return f"<pmri.Job {self.id}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return functools.partial(Job, **self._where), (self.id,)
+        return functools.partial(Job, **{**self._where, "functions": []}), (self.id,)
 
     def _run(self, command: str, progress: Progress = False, **options: Any) -> Message:
         with calling(progress) as call:
@@ -155,7 +156,7 @@ class SweepResult:
 
 def sweep(
     kspace_or_path: Scan | Sequence[Scan] | None = None,
-    method: str | Sequence[str] | None = None,
+    method: str | Function | Sequence[str | Function] | None = None,
     undersample: Any = None,
     *,
     grid: Mapping[str, Any] | None = None,
@@ -169,7 +170,7 @@ def sweep(
 
     Args:
         kspace_or_path: As for `recon`; or a folder, or a list of scans. It may be left to a `spec`.
-        method: One, or a list to compare.
+        method: One, or a list to compare. Each is a name, or a function of your own: see `pmri.method`.
         undersample: As for `recon`, or a list of such.
         grid: The values of each parameter to vary: a list, an array, or text such as "1e-5..1e-2/7".
         search: For each parameter to search within `budget`, a tuple (low, high) or a list of choices.
@@ -182,7 +183,7 @@ def sweep(
     options = {"method": method, "undersample": undersample, "grid": grid, "search": search, **parameters}
     record = _run_sweep(kspace_or_path, {**options, "output": folder.path}, progress)
     is_remote = parameters.get("cluster") or os.environ.get("PMRI_CLUSTER")
-    job = Job(record["job"], **_connection(parameters), dir=None if is_remote else folder)
+    job = Job(record["job"], **_connection(options), dir=None if is_remote else folder)
     return SweepResult(record, folder, job, save)
 
 
@@ -204,7 +205,9 @@ def _run_sweep(scans: Any, options: dict[str, Any], progress: Progress) -> Messa
 
 
 def _connection(parameters: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: parameters[name] for name in CONNECTION_OPTIONS if name in parameters}
+    """With the functions too, since further arrays of a setting may have to be computed."""
+    where = {name: parameters[name] for name in CONNECTION_OPTIONS if name in parameters}
+    return {**where, "functions": named(parameters)[1]}
 
 
 def _remove(folder: Path, owner: int) -> None:
