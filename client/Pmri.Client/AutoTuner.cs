@@ -36,7 +36,7 @@ internal sealed class AutoTuner(PmriClient client, Sweep sweep, DatasetUpload up
         tell(
             Invariant(
                 $"Best of {found.Plan.Spec.Search!.Trials.Length} settings: {values}, {found.RankedBy} "
-                    + $"{found.Score(found.Best!):G4}"
+                    + $"{found.Best!.Mean(found.Measure):G4}"
             )
         );
 

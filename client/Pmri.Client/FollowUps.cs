@@ -1,3 +1,6 @@
+using Pmri.Client.Results;
+using Pmri.Client.Sweeps;
+using Pmri.Reconstruction.Pipeline;
 using Pmri.Storage.Stores;
 using Pmri.Studies.Plans;
 using Pmri.Studies.Points;
@@ -7,17 +10,25 @@ namespace Pmri.Client;
 /// <summary>Where one dataset's results at one point are stored.</summary>
 internal sealed record PointSource(Job Job, int Dataset, int Point)
 {
-    public Task<SliceImage> ReadAsync(int slice, CancellationToken cancellation) =>
-        Job.Results.ReadImageAsync(Dataset, slice, Point, cancellation);
+    /// <summary>Null if none of its maps is wanted.</summary>
+    public NoiseMaps? Noise { get; init; }
+
+    public async Task<SliceImage> ReadAsync(int slice, CancellationToken cancellation)
+    {
+        var image = await Job.Results.ReadImageAsync(Dataset, slice, Point, cancellation);
+        return Noise is null ? image : image.With(await Noise.ReadAsync(slice, cancellation));
+    }
 }
 
 /// <summary>
-/// The jobs of one point that a sweep spawns, for what it did not store: the point from all samples, or further arrays.
-/// Each is named by its plan, and read by the plan that it stored, so it stays whole when defaults or versions change.
+/// The jobs of one point that a sweep spawns, for what it did not store: the point from all samples, further arrays,
+/// or replicas. Each is named by its plan, and read by the plan that it stored, so it stays whole when defaults or versions change.
 /// </summary>
 internal sealed class FollowUps(Job parent, PmriClient client, IGrains grains)
 {
     private const string Mark = JobIds.FollowUpMark;
+
+    private readonly Dictionary<(int Point, int Dataset), Task<NoiseMaps>> noiseMaps = [];
 
     public static bool HaveSameCode(JobPlan first, int firstPoint, JobPlan second, int secondPoint) =>
         first.Spec.AlgorithmVersion == second.Spec.AlgorithmVersion
@@ -44,10 +55,38 @@ internal sealed class FollowUps(Job parent, PmriClient client, IGrains grains)
     )
     {
         var plan = await parent.PlanAsync(cancellation);
-        if (plan.Spec.Measurement is { Holdout: 0 } measurement && measurement.Stores(arrays))
-            return new(parent, dataset, point);
-        return await FindAsync(plan, point, dataset, arrays, cancellation)
-            ?? await ComputeAsync(plan, point, dataset, arrays, cancellation);
+        var stored = arrays.Where(array => !plan.Points[point].Method.NeedsReplicas(array)).ToList();
+        var source =
+            plan.Spec.Measurement is { Holdout: 0 } measurement && measurement.Stores(stored)
+                ? new(parent, dataset, point)
+                : await FindAsync(plan, point, dataset, stored, cancellation)
+                    ?? await ComputeAsync(plan, point, dataset, stored, replication: null, cancellation);
+        if (stored.Count == arrays.Count)
+            return source;
+
+        Task<NoiseMaps>? maps;
+        lock (noiseMaps)
+        {
+            if (!noiseMaps.TryGetValue((point, dataset), out maps) || maps.IsFaulted || maps.IsCanceled)
+                noiseMaps[(point, dataset)] = maps = ReplicateAsync(plan, point, dataset, cancellation);
+        }
+
+        return source with { Noise = await maps };
+    }
+
+    private async Task<NoiseMaps> ReplicateAsync(JobPlan plan, int point, int dataset, CancellationToken cancellation)
+    {
+        var replicas = parent.Replicas ?? SpecReader.ParseOutline(plan.Spec.Sweep).Replicas;
+        var tasks = (1L + Replica.Probes + replicas) * plan.Manifests[dataset].Slices.Length;
+        if (tasks > JobSpec.MaxTasks)
+            throw new InvalidInputException(
+                Invariant($"{replicas:N0} replicas make {tasks:N0} tasks, and the limit is {JobSpec.MaxTasks:N0}.")
+            );
+
+        var noise = await NoiseMaps.FindNoiseAsync(plan, dataset, client.Store, cancellation);
+        var replication = new Replication(Replica.Probes + replicas, noise.Deviation);
+        var job = (await ComputeAsync(plan, point, dataset, [], replication, cancellation)).Job;
+        return new(await job.PlanAsync(cancellation), noise, client.Store, job.Results.ReadImageAsync);
     }
 
     /// <summary>Format 1 had no suffix after it.</summary>
@@ -78,6 +117,7 @@ internal sealed class FollowUps(Job parent, PmriClient client, IGrains grains)
             if (
                 place >= 0
                 && isSamePoint
+                && stored.Spec.Grid.Replication is null
                 && stored.Spec.Measurement.Stores(arrays)
                 && HaveSameCode(plan, point, stored, 0)
             )
@@ -92,6 +132,7 @@ internal sealed class FollowUps(Job parent, PmriClient client, IGrains grains)
         int point,
         int dataset,
         IReadOnlyCollection<string> arrays,
+        Replication? replication,
         CancellationToken cancellation
     )
     {
@@ -108,13 +149,15 @@ internal sealed class FollowUps(Job parent, PmriClient client, IGrains grains)
                 Axes = [],
             }
             : PointGrid.Of(values, [], parent.Methods);
+        grid = grid with { Replication = replication };
         var measurement = (plan.Spec.Measurement with { Holdout = 0, HoldoutLines = false }).Storing(arrays);
+        if (replication is not null)
+            measurement = measurement with { AgainstReference = false };
 
-        // Images are wanted of every dataset in turn. Further arrays are large, and are made for the one that is asked
-        // for.
-        var datasets = measurement.Arrays().Length == 0 ? Range.All : dataset..(dataset + 1);
+        // Images are wanted of every dataset in turn. The rest is large, and is made for the one that is asked for.
+        var datasets = measurement.Arrays().Length == 0 && replication is null ? Range.All : dataset..(dataset + 1);
         var spec = new JobSpec(
-            plan.Spec.Datasets[datasets],
+            [.. plan.Spec.Datasets[datasets].Select(own => own with { IsHeldOut = false })],
             grid,
             measurement,
             parent.Methods.AlgorithmVersion,
@@ -124,7 +167,7 @@ internal sealed class FollowUps(Job parent, PmriClient client, IGrains grains)
             NonCartesianVersion = JobSpec.VersionFor(plan.Manifests[datasets]),
         };
         var followUp = new JobPlan(spec, plan.Manifests[datasets], new PointList(grid, parent.Methods));
-        var identity = BlobNames.Hex(BlobNames.Hash($"{datasets} {followUp.ResultKey(0)}"));
+        var identity = BlobNames.Hex(BlobNames.Hash($"{datasets} {followUp.ResultKey(followUp.Points.Count - 1)}"));
         var job = await client.StartAsync(
             $"{Stem(point)}-{identity[..12]}",
             followUp,
@@ -132,7 +175,8 @@ internal sealed class FollowUps(Job parent, PmriClient client, IGrains grains)
             [],
             cancellation
         );
-        await job.WaitAsync(client.Setbacks, cancellation);
+        using var stage = replication is null ? null : client.Observer?.Begin("Reconstructing replicas");
+        await job.WaitAsync(stage ?? client.Setbacks, cancellation);
         return new(job, dataset - datasets.Start.Value, 0);
     }
 }

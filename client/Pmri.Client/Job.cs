@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using Pmri.Client.Results;
 using Pmri.Client.Saving;
 using Pmri.Formats.Bytes;
 using Pmri.Formats.Dicom;
@@ -43,6 +44,12 @@ public sealed class Job
     internal ResultReader Results { get; }
 
     internal IBlobStore Store => client.Store;
+
+    /// <summary>For maps of noise, in place of the sweep's own number.</summary>
+    internal int? Replicas { get; set; }
+
+    /// <summary>Of the maps of noise that were written last.</summary>
+    internal NoiseSummary? Noise { get; private set; }
 
     /// <summary>Its progress now.</summary>
     public async Task<JobStatus> GetStatusAsync(CancellationToken cancellationToken = default) =>
@@ -114,13 +121,16 @@ public sealed class Job
     /// <summary>
     /// The table of what is finished so far. A result found damaged is computed again, never returned.
     /// </summary>
-    public Task<SweepResults> GetResultsAsync(CancellationToken cancellationToken = default)
+    public async Task<SweepResults> GetResultsAsync(CancellationToken cancellationToken = default)
     {
         // A search gains points.
         if (JobIds.IsStudy(Id))
             plan = null;
 
-        return Results.ReadTableAsync(cancellationToken);
+        var results = await Results.ReadTableAsync(cancellationToken);
+        return results.Standings.Measure == Measure.Change
+            ? await results.WithChangeAsync(Store, Results.ReadImageAsync, cancellationToken)
+            : results;
     }
 
     /// <summary>
@@ -227,15 +237,13 @@ public sealed class Job
         string[] arrays = layout.IsSplit ? VolumePhase.Needs([.. files.Keys]) : [.. files.Keys];
         var source = await followUps.SourceAsync(point, dataset, arrays, cancellationToken);
         var made = await source.Job.PlanAsync(cancellationToken);
-        var warnings = await VolumeSaver.SaveAsync(
-            made,
-            source.Dataset,
-            source.Point,
-            files,
-            slice => source.ReadAsync(slice, cancellationToken),
-            identity,
-            pending
-        );
+        var warnings = await VolumeSaver.SaveAsync(made, source, files, identity, pending, cancellationToken);
+        if (source.Noise?.Summary is { } noise && noise != Noise)
+        {
+            client.Observer?.Tell(Verdicts.About(known, dataset, noise.ToString()));
+            Noise = noise;
+        }
+
         if (!FollowUps.HaveSameCode(known, point, made, source.Point))
         {
             warnings.Add(

@@ -1,3 +1,4 @@
+using Pmri.Client.Runs;
 using System.Diagnostics.CodeAnalysis;
 using Pmri.Client.Connections;
 using Pmri.Client.Uploads;
@@ -32,8 +33,8 @@ public sealed class PmriClient : IAsyncDisposable
     /// <summary>Told the status of the jobs that the client waits for on its own.</summary>
     internal IProgress<JobStatus>? Setbacks { get; set; }
 
-    /// <summary>Told of stored results that have to be computed again.</summary>
-    internal Action<string>? Warn { get; set; }
+    /// <summary>Told of the work that the client starts on its own.</summary>
+    internal IRunObserver? Observer { get; set; }
 
     /// <summary>Connects, or fails within half a minute.</summary>
     /// <exception cref="InvalidInputException">The connection string, name or certificate is wrong.</exception>

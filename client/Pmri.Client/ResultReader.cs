@@ -142,10 +142,10 @@ internal sealed class ResultReader(Job job, IGrains grains, PmriClient client)
         {
             var lost = await DiscardDamagedAsync(status, cancellation);
             if (lost > 0)
-                client.Warn?.Invoke(
+                client.Observer?.Warn([
                     $"Job {job.Id} had {Text.Count(lost, "damaged or missing result")}, to be computed again. "
                         + "If this recurs, check the storage."
-                );
+                ]);
         }
 
         await GrainCalls.RetryAsync(grains.Job(job.Id).RecheckAsync, cancellation);

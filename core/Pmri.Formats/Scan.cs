@@ -52,6 +52,9 @@ public sealed class Scan : IDisposable
             .. context.Doubts,
         ];
 
+    /// <summary>A complex sample's standard deviation by the noise scan; null if there is none.</summary>
+    internal double? Noise => open.Noise;
+
     /// <summary>Its layout's axes, with the slices called planes where they are neighbours in a 3D scan.</summary>
     internal GroupAxis[] GroupAxes
     {

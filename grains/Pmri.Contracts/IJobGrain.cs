@@ -12,6 +12,8 @@ namespace Pmri.Contracts;
 /// <param name="Scale">The number that the dataset is divided by.</param>
 /// <param name="Point">Tasks of one point share a solution, and follow each other.</param>
 /// <param name="Member">Its slice's place in the lease's group.</param>
+/// <param name="Replica">Its number among the replicas; zero for the scan itself.</param>
+/// <param name="Noise">What a replica adds to each sample.</param>
 [GenerateSerializer, Immutable, Alias("TaskOrder")]
 [Experimental("PMRI_INTERNAL")]
 public sealed record TaskOrder(
@@ -20,7 +22,9 @@ public sealed record TaskOrder(
     Dictionary<string, string> Settings,
     double Scale,
     int Point,
-    int Member
+    int Member,
+    int Replica = 0,
+    double Noise = 0
 );
 
 /// <summary>The slices that a worker loads for a lease.</summary>

@@ -15,7 +15,7 @@ internal sealed class Backend(PmriClient client, Terminal terminal, Lazy<LocalSt
 {
     private const long HeldBytes = 64 << 20;
 
-    public PmriClient Client => client;
+    public PmriClient Client { get; } = Telling(terminal, client);
 
     public SweepRunner Runner { get; } = new(client, terminal) { IsResumable = !isTemporary };
 
@@ -30,7 +30,7 @@ internal sealed class Backend(PmriClient client, Terminal terminal, Lazy<LocalSt
     {
         var client = await PmriClient.ConnectAsync(connection, cancellation);
         client.Methods = methods;
-        return new(Telling(terminal, client), terminal, null);
+        return new(client, terminal, null);
     }
 
     public static Backend Embed(LocalStore store, int workers, MethodCatalogue methods, Terminal terminal) =>
@@ -71,7 +71,7 @@ internal sealed class Backend(PmriClient client, Terminal terminal, Lazy<LocalSt
             methods,
             terminal.IsWholeProcess ? null : silo
         );
-        return new(Telling(terminal, client), terminal, new(store), store.IsTemporary);
+        return new(client, terminal, new(store), store.IsTemporary);
     }
 
     /// <summary>A sweep's folder: through the Slurm job that is working there, or else in this process.</summary>
@@ -93,14 +93,14 @@ internal sealed class Backend(PmriClient client, Terminal terminal, Lazy<LocalSt
             cancellation
         );
         client.Methods = methods;
-        return new(Telling(terminal, client), terminal, null);
+        return new(client, terminal, null);
     }
 
     public async ValueTask DisposeAsync()
     {
         try
         {
-            await client.DisposeAsync();
+            await Client.DisposeAsync();
         }
         finally
         {
@@ -112,7 +112,7 @@ internal sealed class Backend(PmriClient client, Terminal terminal, Lazy<LocalSt
     private static PmriClient Telling(Terminal terminal, PmriClient client)
     {
         client.Setbacks = new SetbackNotice(terminal);
-        client.Warn = warning => terminal.Warn([warning]);
+        client.Observer = terminal;
         return client;
     }
 }

@@ -60,6 +60,7 @@ internal sealed class FetchCommand : JobCommand
             extension is "dicom" or "dcm" || OutputFormats.IsDicom(given.GetRequiredValue(output))
         );
         var saves = save.Read(given);
+        job.Replicas = save.Replicas(given);
         if (given.GetValue(point) is null && given.GetValue(dataset) is not null)
             throw new InvalidInputException("--dataset needs --point.");
         var status = given.GetValue(partial)

@@ -46,7 +46,7 @@ internal static class ReconIntoFile
         };
         var uploaded = await runner.UploadAsync(sweep, cancellation);
         var (results, warnings) = await run.RunAsync(uploaded, cancellation);
-        new ReconOutput(uploaded, files, run.Tunes).Print(results, warnings, terminal);
+        new ReconOutput(uploaded, files, run.Tunes).Print(results, warnings, run.Jobs[0].Noise, terminal);
         return Exit.Done;
     }
 }

@@ -102,6 +102,7 @@ internal sealed class ReconOptions
         foreach (var input in Wildcards.Expand(given.GetRequiredValue(inputs)))
             sweep.AddDataset(input);
         sweep.Plugins.AddRange(plugins.Paths(given));
+        sweep.Replicas = save.Replicas(given) ?? sweep.Replicas;
         settings.Apply(given, sweep);
         settings.ApplyJoint(given, sweep);
         compare.Apply(given, sweep);

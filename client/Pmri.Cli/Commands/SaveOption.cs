@@ -1,3 +1,4 @@
+using Pmri.Client.Sweeps;
 using Pmri.Reconstruction.Results;
 
 namespace Pmri.Cli.Commands;
@@ -8,9 +9,18 @@ internal sealed class SaveOption(PmriCommand command, string ofWhat)
     private readonly Option<string[]> save = command.Option<string[]>(
         "--save",
         $"Also write an array of {ofWhat}: "
-            + $"{string.Join(", ", ArrayKind.Standard.Skip(1).Select(kind => kind.Name))}. May be repeated.",
+            + $"{string.Join(", ", ArrayKind.Standard.Skip(1).Concat(ArrayKind.OfReplicas).Select(kind => kind.Name))}. May be repeated.",
         "KIND=FILE"
     );
+
+    private readonly Option<int?> replicas = command.WholeOption(
+        "--replicas",
+        Invariant($"How many noisy reconstructions gfactor, snr and noise take; {SweepOutputs.UsualReplicas} by default."),
+        2,
+        SweepOutputs.MaxReplicas
+    );
+
+    public int? Replicas(ParseResult given) => given.GetValue(replicas);
 
     public static void Add(Dictionary<string, string> files, string array, string path)
     {

@@ -1,5 +1,6 @@
 using Pmri.Client.Sweeps;
 using Pmri.Reconstruction.Catalogue;
+using Pmri.Reconstruction.Results;
 
 namespace Pmri.Cli.Commands;
 
@@ -30,6 +31,12 @@ internal sealed class SettingOptionGroup(PmriCommand command)
         "BY"
     );
 
+    private readonly Option<string> measure = command.Option<string>(
+        "--measure",
+        $"The column that ranks and heads the tables: {string.Join(", ", Measure.All.Select(own => own.Key))}.",
+        "NAME"
+    );
+
     public static (string Name, string Value) Split(string assignment, string option) =>
         assignment.Split('=', 2) is [var name, var value]
             ? (name, value)
@@ -56,6 +63,8 @@ internal sealed class SettingOptionGroup(PmriCommand command)
             sweep.Set(Parameters.Coils.Name, count);
         if (given.GetValue(rank) is { } by)
             sweep.Ranking = SpecReader.ParseRanking(by);
+        if (given.GetValue(measure) is { } column)
+            sweep.RankBy(column);
         foreach (
             var (parameter, value) in (given.GetValue(set) ?? []).Select(assignment => Split(assignment, set.Name))
         )

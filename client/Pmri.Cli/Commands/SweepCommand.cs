@@ -20,6 +20,7 @@ internal sealed class SweepCommand : PmriCommand
     private readonly Option<bool> detach;
     private readonly Option<string> samples;
     private readonly Option<bool> skipBad;
+    private readonly Option<string[]> tuneOn;
     private readonly CompareOption compare;
     private readonly SettingOptionGroup settings;
     private readonly SearchOptionGroup search;
@@ -58,6 +59,11 @@ internal sealed class SweepCommand : PmriCommand
         );
         detach = Option<bool>("--detach", "Submit to the cluster, print the job's id and leave.");
         skipBad = Option<bool>("--skip-bad", "Leave out scans that cannot be read, and name them.");
+        tuneOn = Option<string[]>(
+            "--tune-on",
+            "Choose each method's setting on these scans (names, a pattern or a count), and score it on the others.",
+            "SCANS"
+        );
         samples = Option<string>(
             "--samples",
             "For a calling program: only name the samplings, and write them here.",
@@ -232,11 +238,14 @@ internal sealed class SweepCommand : PmriCommand
         var sweep = given.GetValue(spec) is { } path ? SpecReader.Read(path, LoadPlugins) : new Sweep(LoadPlugins([]));
         sweep.Plugins.AddRange(plugins.Paths(given));
         sweep.Outputs.IsStrict |= strict.Read(given);
+        sweep.Replicas = save.Replicas(given) ?? sweep.Replicas;
         foreach (var (array, file) in save.Read(given))
             sweep.Outputs.Saves[array] = file;
         foreach (var file in Wildcards.Expand(given.GetValue(inputs) ?? []))
             sweep.AddDataset(file);
         sweep.Datasets.SkipsBad |= given.GetValue(skipBad);
+        if (given.GetValue(tuneOn) is [_, ..] scans)
+            sweep.TuneOn(scans.SelectMany(names => names.Split(',')));
         compare.Apply(given, sweep);
         settings.Apply(given, sweep);
         var varied = (given.GetValue(grid) ?? [])

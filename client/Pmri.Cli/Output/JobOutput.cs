@@ -25,6 +25,8 @@ internal static class JobOutput
             yield return $"Sampling {point.Settings.Undersampling.Label}: {mask}";
         if (point.Nmse is not null)
             yield return Measures(point.Mean);
+        if (Measure.Inside.Select(point.Mean).ToList() is [{ } nmse, var psnr, var ssim])
+            yield return Invariant($"Inside the object: NMSE {nmse:G4}, PSNR {psnr:F2} dB, SSIM {ssim:F4}");
         if (point.Holdout is { } holdout)
             yield return Invariant($"Error on withheld samples {holdout:G4}");
     }
@@ -46,10 +48,12 @@ internal static class JobOutput
             var unit = comparison.Unit.ToString().ToLowerInvariant();
             var interval =
                 difference.Count < 2 ? "" : Invariant($" ± {difference.Margin:G2} (95%, {difference.Count} {unit})");
+            var twin = measure.Counterpart is { } own ? Invariant($"; {own.Label} {other.Mean(own):G4}") : "";
+            var doubt = other.WrongIn.Count == 0 ? "" : $"; probably wrong in {Verdicts.Some(other.WrongIn)}";
             yield return Invariant(
                 $"  {other.Name}: {measure.Label} {other.Mean(measure):G4}, "
                     + $"{(difference.Mean < 0 ? "lower" : "higher")} by {Math.Abs(difference.Mean):G3}{interval}"
-            );
+            ) + twin + doubt;
         }
     }
 

@@ -1,3 +1,4 @@
+using Pmri.Client.Results;
 using Pmri.Client.Sweeps;
 using Pmri.Client.Uploads;
 using Pmri.Reconstruction.Results;
@@ -10,7 +11,7 @@ namespace Pmri.Cli.Output;
 /// <param name="wasTuned">Whether its weights were searched, so that the user has yet to learn them.</param>
 internal sealed class ReconOutput(UploadedSweep uploaded, Dictionary<string, string> written, bool wasTuned)
 {
-    public void Print(SweepResults results, List<string> warnings, Terminal terminal)
+    public void Print(SweepResults results, List<string> warnings, NoiseSummary? noise, Terminal terminal)
     {
         var (sweep, scan) = (uploaded.Sweep, uploaded.Scans[0]);
         var point = results.Best!;
@@ -28,7 +29,7 @@ internal sealed class ReconOutput(UploadedSweep uploaded, Dictionary<string, str
         }
 
         if (sweep.Outputs.Compared.Count > 0)
-            lines.AddRange(JobOutput.Others(results.Comparisons[0], Measure.Nmse));
+            lines.AddRange(JobOutput.Others(results.Comparisons[0], sweep.Scoring.Measure ?? Measure.Nmse));
         if (wasTuned)
             lines.Add($"To repeat: {command}");
         terminal.Print(lines, json =>
@@ -36,6 +37,7 @@ internal sealed class ReconOutput(UploadedSweep uploaded, Dictionary<string, str
             json.WriteStatus(results.Status);
             json.WritePoint(point);
             json.WriteCompared(results);
+            noise?.Write(json);
             json.WriteString("output", path);
             if (axes is not null)
                 json.WriteArray("volumeAxes", axes, json.WriteStringValue);

@@ -17,6 +17,7 @@ internal static class SweepOutput
         string[] lines =
         [
             $"Job {status.Job}, {JobOutput.Counts(status)}.",
+            .. results.Split is { } split ? new[] { split } : [],
             .. results
                 .Comparisons.Take(MostWinners)
                 .SelectMany(comparison => Describe(comparison, results.Standings))
@@ -48,6 +49,8 @@ internal static class SweepOutput
                 json.WriteFinite(parameter, share);
             json.WriteEndObject();
             json.WriteCompared(results);
+            if (results.Plan.HoldsOutScans)
+                json.WriteArray("tunedOn", results.TuningScans, json.WriteStringValue);
             json.WriteArray("volumes", written.Volumes, json.WriteStringValue);
             json.WriteString("report", written.Page);
             json.WriteArray("figures", written.Figures, json.WriteStringValue);

@@ -31,7 +31,7 @@ internal sealed class ChangeScorer(Standings standings, IBlobStore store, Change
         var pixels = layouts.Sum(layout => (long)layout.Images * layout.Rows * layout.Columns);
         var points = standings
             .Contests.SelectMany(contest =>
-                pixels * plan.Points.Count <= MostPixels
+                pixels * plan.Points.Count <= MostPixels || standings.Measure == Measure.Change
                     ? contest.Ranked
                     : contest.Ranked.DistinctBy(point => plan.Points.MethodIndex(point.Point))
             )
@@ -70,7 +70,7 @@ internal sealed class ChangeScorer(Standings standings, IBlobStore store, Change
         {
             var slice = await SliceBlob.LoadAsync(store, plan.Manifests[dataset].Slices[series[i]], token);
             truths[i] = slice.Reference ?? ZeroFilled.Image(slice);
-            isFitted = ZeroFilled.IsFitted(slice);
+            isFitted = plan.Spec.Measurement.FitsScale || ZeroFilled.IsFitted(slice);
         });
         foreach (var point in points)
         {

@@ -15,8 +15,19 @@ internal sealed record Contender(string Name, PointResult? Point, Rival? Rival, 
     /// <summary>As a figure calls it.</summary>
     public string Title { get; init; } = Name;
 
-    public IEnumerable<Scores> Over(Unit unit) =>
-        unit == Unit.Scans ? Slices.Select(Scores.Sum) : Slices.SelectMany(slices => slices);
+    /// <summary>The datasets that its statistics count; null for all.</summary>
+    public IReadOnlyList<int>? Scored { get; init; }
+
+    /// <summary>The names of the scans in which its images are probably wrong.</summary>
+    public IReadOnlyList<string> WrongIn { get; init; } = [];
+
+    
+
+    public IEnumerable<Scores> Over(Unit unit)
+    {
+        var scans = Scored?.Select(dataset => Slices[dataset]) ?? Slices;
+        return unit == Unit.Scans ? scans.Select(Scores.Sum) : scans.SelectMany(slices => slices);
+    }
 
     public double? Mean(Measure measure) => Over(Unit.Scans).Average(measure.Of);
 
@@ -43,7 +54,7 @@ internal sealed record Comparison(Undersampling Sampling, MaskFacts? Mask, IRead
     public Contender Winner => Contenders[0];
 
     /// <summary>Slices of one scan are not independent, so they count only where there is no second scan.</summary>
-    public Unit Unit => Winner.Slices.Length > 1 ? Unit.Scans : Unit.Slices;
+    public Unit Unit => (Winner.Scored?.Count ?? Winner.Slices.Length) > 1 ? Unit.Scans : Unit.Slices;
 
     public static Comparison Of(Contest contest, Standings standings, IEnumerable<Rival> all)
     {
@@ -61,7 +72,10 @@ internal sealed record Comparison(Undersampling Sampling, MaskFacts? Mask, IRead
             null,
             rival,
             [.. rival.Volumes.Select(volume => volume.Slices)]
-        ));
+        )
+        {
+            Scored = plan.ScoredDatasets,
+        });
         return new(contest.Sampling, plan.MaskOf(contest.Sampling), [.. ours, .. theirs]);
 
         string Varied(PointResult point) =>
@@ -74,7 +88,11 @@ internal sealed record Comparison(Undersampling Sampling, MaskFacts? Mask, IRead
             );
 
         Contender Ours(PointResult point, string name) =>
-            new(name, point, null, [.. plan.Manifests.Select((_, dataset) => ScoresOf(point, dataset))]);
+            new(name, point, null, [.. plan.Manifests.Select((_, dataset) => ScoresOf(point, dataset))])
+            {
+                Scored = plan.ScoredDatasets,
+                WrongIn = [.. Verdicts.Doubted(plan, point).Select(dataset => plan.Spec.Datasets[dataset].Name)],
+            };
 
         Scores[] ScoresOf(PointResult point, int dataset) =>
             [

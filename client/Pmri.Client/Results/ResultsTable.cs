@@ -60,7 +60,7 @@ internal static class ResultsTable
     /// <summary>One row for each dataset and point, with the measures of the whole volume.</summary>
     public static void WriteVolumes(SweepResults results, TextWriter writer)
     {
-        var table = new Table(results.Plan, writer, ["dataset", "point"], OfVolume);
+        var table = new Table(results.Plan, writer, ["dataset", "point"], OfVolume, "verdict", "role");
         var settings = results.Points.Select(table.SettingsOf).ToList();
         var winners = results.Winners.ToHashSet();
         for (var dataset = 0; dataset < results.Plan.Manifests.Length; dataset++)
@@ -78,7 +78,9 @@ internal static class ResultsTable
                         Seconds(volume.Seconds),
                         Csv.Number(volume.Missing),
                         Csv.Flag(winners.Contains(point)),
-                    ]
+                    ],
+                    Verdicts.Word(Verdicts.IsDoubted(results.Plan, point, dataset)),
+                    RoleOf(dataset)
                 );
             }
         }
@@ -89,8 +91,15 @@ internal static class ResultsTable
                 [""],
                 table.SettingsOf(rival),
                 Scores.Sum(rival.Volumes[dataset].Slices),
-                ["", "", "0", Csv.Flag(false)]
+                ["", "", "0", Csv.Flag(false)],
+                "",
+                RoleOf(dataset)
             );
+
+        string RoleOf(int dataset) =>
+            !results.Plan.HoldsOutScans ? ""
+            : results.Plan.Spec.Datasets[dataset].IsHeldOut ? "scored"
+            : "tuning";
     }
 
     private static IEnumerable<(Rival Rival, int Dataset)> RivalVolumes(SweepResults results) =>
@@ -136,7 +145,7 @@ internal static class ResultsTable
         private readonly TextWriter writer;
         private readonly string[] parameters;
 
-        public Table(JobPlan plan, TextWriter writer, string[] place, string[] own)
+        public Table(JobPlan plan, TextWriter writer, string[] place, string[] own, params string[] last)
         {
             this.plan = plan;
             this.writer = writer;
@@ -153,6 +162,7 @@ internal static class ResultsTable
                     "acceleration",
                     "maskId",
                     Measure.Change.Key,
+ .. last,
                 ]
             );
         }
@@ -173,7 +183,7 @@ internal static class ResultsTable
             return new(string.Join(',', parameters.Select(name => values.GetValueOrDefault(name))), sampling);
         }
 
-        public void Row(int dataset, string[] place, Settings settings, Scores scores, IEnumerable<string> own) =>
+        public void Row(int dataset, string[] place, Settings settings, Scores scores, IEnumerable<string> own, params string[] last) =>
             Csv.Row(
                 writer,
                 [
@@ -186,6 +196,7 @@ internal static class ResultsTable
                     settings.Sampling.Label,
                     .. Csv.Mask(plan.MaskOf(dataset, settings.Sampling)),
                     Csv.Number(Measure.Change.Of(scores)),
+ .. last,
                 ]
             );
     }

@@ -11,9 +11,11 @@ namespace Pmri.Client;
 public sealed class SweepResults
 {
     private const int MaxCauses = 5;
+    private const int MaxLines = 12;
 
-    internal SweepResults(JobStatus status, Standings standings, IReadOnlyDictionary<int, TaskFailure> failures)
+    internal SweepResults(JobStatus status, Standings standings, IReadOnlyDictionary<int, TaskFailure> failures, IReadOnlyList<Rival>? rivals = null, IEnumerable<string>? ofRivals = null)
     {
+        Rivals = rivals ?? [];
         Status = status;
         Standings = standings;
         Failures = failures;
@@ -24,8 +26,10 @@ public sealed class SweepResults
             .. AboutJob(),
             .. Plan.Spec.Skipped ?? [],
             .. Doubts,
-            .. AboutOtherPoints(),
+            .. Verdicts.OfLosers(standings).Take(MaxLines),
             .. Caveats.Of(standings),
+            .. ofRivals ?? [],
+            .. standings.Contests.SelectMany(contest => Disagreements.Of(standings, contest, Rivals)).Take(MaxLines),
         ];
     }
 
@@ -42,13 +46,13 @@ public sealed class SweepResults
     public IReadOnlyList<PointResult> Winners { get; }
 
     /// <summary>Other programs' images, once they are scored.</summary>
-    internal IReadOnlyList<Rival> Rivals { get; private init; } = [];
+    internal IReadOnlyList<Rival> Rivals { get; }
 
     internal IReadOnlyList<Comparison> Comparisons =>
         field ??= [.. Standings.Contests.Select(contest => Comparison.Of(contest, Standings, Rivals))];
 
     /// <summary>Reasons to look twice at the winner.</summary>
-    public IReadOnlyList<string> Warnings { get; private init; }
+    public IReadOnlyList<string> Warnings { get; }
 
     /// <summary>Those warnings that say that the winner's images are probably wrong.</summary>
     public IReadOnlyList<string> Doubts { get; }
@@ -59,8 +63,16 @@ public sealed class SweepResults
     /// </summary>
     public IReadOnlyList<KeyValuePair<string, double>> Importance =>
         field ??= Standings.Contests is [var first, ..]
-            ? ParameterImportance.Of(first, Standings.VariedSettings(), Standings.Measure)
+            ? ParameterImportance.Of(Standings, first, Standings.Measure)
             : [];
+
+    internal IEnumerable<string> TuningScans => Plan.TuningDatasets.Select(dataset => Plan.Spec.Datasets[dataset].Name);
+
+    /// <summary>Says which scans chose the settings; null if all did.</summary>
+    internal string? Split =>
+        Plan.HoldsOutScans
+            ? $"Settings were chosen on {Verdicts.Some(TuningScans)}, and are scored on {Text.Count(Plan.ScoredDatasets.Count, "other scan")}."
+            : null;
 
     internal Standings Standings { get; }
 
@@ -92,7 +104,7 @@ public sealed class SweepResults
         var (others, warnings) = await new RivalScorer(Plan, store).RunAsync(cancellation);
         return others.Count == 0 && warnings.Count == 0
             ? this
-            : new(Status, Standings, Failures) { Rivals = others, Warnings = [.. Warnings, .. warnings] };
+            : new(Status, Standings, Failures, others, warnings);
     }
 
     private IEnumerable<string> DoubtsOfOtherWinner(PointResult winner) =>
@@ -126,16 +138,5 @@ public sealed class SweepResults
         return Plan.Manifests.Length == 1 && images.Count < Plan.Slices
             ? $", in {Verdicts.Names(Plan, 0, images)}"
             : "";
-    }
-
-    private IEnumerable<string> AboutOtherPoints()
-    {
-        var doubted = Standings
-            .Summaries.Index()
-            .Where(task => task.Item?.Verdict is not null)
-            .Select(task => task.Index % Points.Count);
-        if (doubted.Except(Winners.Select(winner => winner.Point)).Count() is > 0 and var count)
-            yield return $"Images are probably wrong at {Text.Count(count, "setting")} beside the winner. The "
-                + $"message column of results.csv says why.";
     }
 }

@@ -49,6 +49,41 @@ internal static class Verdicts
         }
     }
 
+    /// <summary>The datasets in which a point's images are probably wrong, by the reader or by the solver.</summary>
+    public static IEnumerable<int> Doubted(JobPlan plan, PointResult point) =>
+        Enumerable.Range(0, plan.Manifests.Length).Where(dataset => IsDoubted(plan, point, dataset));
+
+    public static bool IsDoubted(JobPlan plan, PointResult point, int dataset) =>
+        point.Volumes[dataset].Verdict is not null || plan.Spec.Datasets[dataset].Account?.Doubts.Length > 0;
+
+    public static string Word(bool isDoubted) => isDoubted ? "probably wrong" : "plausible";
+
+    /// <summary>A few of many, as <c>a, b, c and 4 more</c>.</summary>
+    public static string Some(IEnumerable<string> names)
+    {
+        const int Most = 3;
+        var all = names.ToList();
+        return string.Join(", ", all.Take(Most)) + (all.Count > Most ? Invariant($" and {all.Count - Most:N0} more") : "");
+    }
+
+    /// <summary>For each method and cause, the settings beside the winners that are probably wrong, and where.</summary>
+    public static IEnumerable<string> OfLosers(Standings standings)
+    {
+        var plan = standings.Plan;
+        var doubts =
+            from point in standings.Points.Except(standings.Contests.Select(contest => contest.Winner))
+            from dataset in point.DoubtedDatasets()
+            group (point, dataset) by (plan.Points.MethodIndex(point.Point), point.Volumes[dataset].Verdict);
+        foreach (var alike in doubts)
+        {
+            var points = alike.Select(own => own.point).Distinct().ToList();
+            var first = standings.About(points[0].Settings.Undersampling, standings.Describe(points[0]));
+            var more = points.Count == 1 ? "" : $" and {Text.Count(points.Count - 1, "more setting")} of that method";
+            var scans = Some(alike.Select(own => plan.Spec.Datasets[own.dataset].Name).Distinct());
+            yield return Invariant($"Setting {points[0].Point} ({first}){more}: probably wrong in {scans}, since {alike.Key.Verdict}");
+        }
+    }
+
     /// <summary>Among several scans, a line says which it is about.</summary>
     public static string About(string dataset, int datasets, string line) => datasets > 1 ? $"{dataset}: {line}" : line;
 
@@ -60,7 +95,7 @@ internal static class Verdicts
 
     public static void WriteVerdict(this Utf8JsonWriter json, IReadOnlyCollection<string> doubts)
     {
-        json.WriteString("verdict", doubts.Count == 0 ? "plausible" : "probably wrong");
+        json.WriteString("verdict", Word(doubts.Count > 0));
         json.WriteArray("doubts", doubts, json.WriteStringValue);
     }
 }

@@ -21,4 +21,8 @@ internal sealed record Rival(RivalFiles Source, RivalVolume[] Volumes)
 /// <param name="Factor">What its values are multiplied by.</param>
 /// <param name="Slices">Their scores.</param>
 /// <param name="IsTurned">Whether it would match the reference better if it were flipped or transposed.</param>
-internal sealed record RivalVolume(VolumeLayout Layout, float Factor, Scores[] Slices, bool IsTurned);
+internal sealed record RivalVolume(VolumeLayout Layout, float Factor, Scores[] Slices, bool IsTurned)
+{
+    /// <summary>The factor that would bring it closest to the reference.</summary>
+    public double Units { get; init; } = 1;
+}

@@ -13,15 +13,18 @@ namespace Pmri.Client.Rivals;
 /// <summary>Scores other programs' images at the client, against the references in the job's stored slices.</summary>
 internal sealed class RivalScorer(JobPlan plan, IBlobStore store)
 {
-    /// <summary>An image whose best factor is this near to one is in the scan's units, and is taken as it is.</summary>
-    private const double SameUnits = 0.1;
+    private readonly Sweep outline = SpecReader.ParseOutline(plan.Spec.Sweep);
+    private readonly bool fitsAll = plan.Spec.Measurement.FitsScale;
+
+    /// <summary>For other units that were not seen when the job was submitted.</summary>
+    private bool IsFittedAlone => !fitsAll && outline.Scoring.Rescaling == Rescaling.Auto;
 
     /// <returns>The rivals, and what the user should know of them.</returns>
     public async Task<(List<Rival> Rivals, List<string> Warnings)> RunAsync(CancellationToken cancellation)
     {
         try
         {
-            var sources = RivalFiles.Find(SpecReader.ParseOutline(plan.Spec.Sweep), plan.Points.Undersamplings);
+            var sources = RivalFiles.Find(outline, plan.Points.Undersamplings);
             var scored = new Dictionary<string, RivalVolume>[sources.Count == 0 ? 0 : plan.Manifests.Length];
             var options = new ParallelOptions { MaxDegreeOfParallelism = 4, CancellationToken = cancellation };
             await Parallel.ForAsync(0, scored.Length, options, async (dataset, token) =>
@@ -72,18 +75,24 @@ internal sealed class RivalScorer(JobPlan plan, IBlobStore store)
             ];
     }
 
-    private static double Dot(float[] a, float[] b) => a.Zip(b, (x, y) => (double)x * y).Sum();
+    
 
     private IEnumerable<string> Warnings(IGrouping<string, Rival> rival)
     {
         var volumes = rival.SelectMany(own => own.Volumes).ToList();
         if (!plan.Spec.Measurement.AgainstReference)
             yield return $"{rival.Key} is shown and not scored: there is no ground truth.";
-        if (volumes.Select(volume => volume.Factor).Where(factor => factor != 1).ToList() is [_, ..] factors)
+        if (volumes.Select(volume => volume.Units).Where(RivalUnits.Differ).ToList() is [_, ..] factors)
+        {
+            var treatment =
+                fitsAll ? "so every image, pmri's too, was scaled to fit it"
+                : IsFittedAlone ? "so each of its volumes was scaled to fit it, and pmri's were not. For a fair table, run again with --rescale all"
+                : "and is scored as it is. --rescale all scales every image to fit";
             yield return Invariant(
-                $"{rival.Key} is in other units than the ground truth, so each volume was scaled to fit it "
-                    + $"(by {factors.Min():G3} to {factors.Max():G3})."
+                $"{rival.Key} is in other units than the ground truth (by {factors.Min():G3} to {factors.Max():G3}), {treatment}."
             );
+        }
+
         if (volumes.Exists(volume => volume.IsTurned))
             yield return $"{rival.Key} seems flipped or transposed against the ground truth, and is scored as it is. "
                 + "Its first image axis must be the readout.";
@@ -127,13 +136,14 @@ internal sealed class RivalScorer(JobPlan plan, IBlobStore store)
         }
     }
 
-    private static RivalVolume Score(List<float[]> images, List<Scorer> scorers, VolumeLayout layout)
+    private RivalVolume Score(List<float[]> images, List<Scorer> scorers, VolumeLayout layout)
     {
-        var fitted =
-            images.Zip(scorers, (image, scorer) => Dot(image, scorer.Reference)).Sum()
-            / images.Sum(image => Dot(image, image));
-        var factor = double.IsFinite(fitted) && Math.Abs(fitted - 1) > SameUnits ? (float)fitted : 1;
-        var scaled = images.ConvertAll(image => Array.ConvertAll(image, value => value * factor));
+        var pairs = images.Zip(scorers, (image, scorer) => (Image: image, scorer.Reference)).ToList();
+        var units = RivalUnits.Factor(pairs);
+        var factor = IsFittedAlone && RivalUnits.Differ(units) ? (float)units : 1;
+        var scaled = pairs.ConvertAll(pair =>
+            ZeroFilled.Comparable(Array.ConvertAll(pair.Image, value => value * factor), pair.Reference, fitsAll)
+        );
         Scores[] scores = [.. scaled.Zip(scorers, (image, scorer) => scorer.Score(image))];
         foreach (var series in layout.ScoredSeries())
         {
@@ -150,6 +160,9 @@ internal sealed class RivalScorer(JobPlan plan, IBlobStore store)
             factor,
             scores,
             IsTurned(images[middle], scorers[middle].Reference, new(layout.Rows, layout.Columns))
-        );
+        )
+        {
+            Units = units,
+        };
     }
 }

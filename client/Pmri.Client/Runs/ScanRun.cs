@@ -47,8 +47,9 @@ internal sealed class ScanRun(SweepRunner runner, Dictionary<string, string> fil
         foreach (var (name, value) in tuner is null ? [] : await tuner.SearchAsync(cancellation))
             sweep.Set(name, value);
         sweep.Ranking = Ranking.None;
+        sweep.Scoring = sweep.Scoring with { Measure = null };
         sweep.Keep(files.Keys.Union(Returned.Keys));
-        var (job, results) = await runner.RunAsync(new UploadedSweep(sweep, sweep.Points(), [scan]), cancellation);
+        var (job, results) = await runner.RunAsync(uploaded with { Sweep = sweep, Points = sweep.Points() }, cancellation);
         Jobs.Add(job);
         foreach (var round in tuner?.Jobs ?? [])
         {

@@ -49,7 +49,7 @@ internal sealed class FinishedImages(VolumeLayout stored, Func<int, Task<SliceIm
 
     private static ResultArray Evened(ResultArray array, float[] gains)
     {
-        if (array.Kind != ArrayKind.Image && array.Kind != ArrayKind.Complex)
+        if (array.Kind != ArrayKind.Image && array.Kind != ArrayKind.Complex && array.Kind != ArrayKind.Noise)
             return array;
         var parts = array.Kind.IsComplex ? 2 : 1;
         return new(array.Kind, array.Shape, [.. array.Values.ToArray().Select((value, i) => value * gains[i / parts])]);

@@ -1,6 +1,7 @@
 using System.Reflection;
 using System.Text.Json;
 using System.Text.Json.Nodes;
+using Pmri.Client.Results;
 using Pmri.Reconstruction.Results;
 using Pmri.Studies.Plans;
 
@@ -11,7 +12,8 @@ namespace Pmri.Client.Saving;
 /// <param name="dataset">The dataset's place in it.</param>
 /// <param name="point">The point's number there.</param>
 /// <param name="images">Those that have been written.</param>
-internal sealed class Sidecar(JobPlan plan, int dataset, int point, FinishedImages images)
+/// <param name="noise">Null if no map of noise is among them.</param>
+internal sealed class Sidecar(JobPlan plan, int dataset, int point, FinishedImages images, NoiseSummary? noise)
 {
     private const string Software = "pmri";
     private const int LargestOwn = 16 << 20;
@@ -170,6 +172,7 @@ internal sealed class Sidecar(JobPlan plan, int dataset, int point, FinishedImag
         var scores = Scores.Sum(images.Scores);
         json.WriteMask(undersampling, plan.MaskOf(dataset, undersampling));
         json.WriteMeasures(measure => measure.Of(scores));
+        noise?.Write(json);
         if (account.Request is { } request)
             json.WriteString("request", request);
         json.WriteTexts("options", account.Options);

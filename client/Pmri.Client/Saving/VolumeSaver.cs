@@ -11,15 +11,16 @@ internal static class VolumeSaver
     /// <returns>What the user should know.</returns>
     public static async Task<List<string>> SaveAsync(
         JobPlan plan,
-        int dataset,
-        int point,
+        PointSource source,
         IReadOnlyDictionary<string, string> files,
-        Func<int, Task<SliceImage>> readSlice,
         DicomIdentity? identity,
-        PendingFiles pending
+        PendingFiles pending,
+        CancellationToken cancellation
     )
     {
-        var images = new FinishedImages(LayoutJson.Read(plan.Manifests[dataset].Layout), readSlice);
+        var (_, dataset, point) = source;
+        var stored = LayoutJson.Read(plan.Manifests[dataset].Layout);
+        var images = new FinishedImages(stored, slice => source.ReadAsync(slice, cancellation));
         var outputs = files.Keys.ToDictionary(array => array, array => OutputFile.Of(files, array, images.Layout));
         var isDicom = files.Values.Any(OutputFormats.IsDicom);
         var origin = new Provenance(
@@ -37,7 +38,7 @@ internal static class VolumeSaver
         var lead = plan.Spec.Measurement.Arrays().Length == 0 ? 4 : 2;
         await WriteAsync(images, lead, outputs, origin, pending);
         var main = SaveCheck.MainFile(files);
-        new Sidecar(plan, dataset, point, images).Write(files, outputs, pending);
+        new Sidecar(plan, dataset, point, images, source.Noise?.Summary).Write(files, outputs, pending);
 
         var warnings = Warnings(main, outputs.Values.First(), images.Layout, isDicom).ToList();
         if (isDicom && identity is { IsNewStudy: true })

@@ -24,8 +24,12 @@ internal sealed class SpecReader(string folder, Sweep sweep)
         "joint",
         "search",
         "rank",
+        "measure",
+        "rescale",
+        "tune-on",
         "format",
         "save",
+        "replicas",
         "strict",
         "compare",
         "skip-bad",
@@ -82,7 +86,7 @@ internal sealed class SpecReader(string folder, Sweep sweep)
     /// <summary>A stored spec without its points, which need their methods to be read. It loads nothing.</summary>
     public static Sweep ParseOutline(string text)
     {
-        string[] outline = ["datasets", "masks", "plugin", "format", "save", "strict", "compare", "keep-names"];
+        string[] outline = ["datasets", "masks", "plugin", "format", "save", "replicas", "strict", "rescale", "compare", "keep-names"];
         var entries = Entries(SpecText.Parse(text), TopKeys).FindAll(entry => outline.Contains(entry.Key));
         var sweep = new Sweep();
         sweep.Plugins.AddRange(
@@ -178,8 +182,20 @@ internal sealed class SpecReader(string folder, Sweep sweep)
             case "rank":
                 sweep.Ranking = ParseRanking(Scalar(value));
                 break;
+            case "measure":
+                sweep.RankBy(Scalar(value));
+                break;
+            case "rescale":
+                sweep.Scoring = sweep.Scoring with { Rescaling = Scoring.ParseRescaling(Scalar(value)) };
+                break;
+            case "tune-on":
+                sweep.TuneOn(Items(value).Select(Scalar));
+                break;
             case "format":
                 sweep.Outputs.Format = ParseFormat(Scalar(value));
+                break;
+            case "replicas":
+                sweep.Replicas = Whole(value, 2, SweepOutputs.MaxReplicas);
                 break;
             case "strict":
                 sweep.Outputs.IsStrict = Flag(key, value);

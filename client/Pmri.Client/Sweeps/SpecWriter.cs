@@ -43,7 +43,10 @@ internal static class SpecWriter
         lines.Add(
             $"rank: {(sweep.Ranking == Ranking.Automatic ? "auto" : sweep.Ranking.ToString().ToLowerInvariant())}"
         );
+        lines.AddRange(ScoringLines(sweep.Scoring));
         lines.Add($"format: {sweep.Outputs.Format}");
+        if (sweep.Replicas != SweepOutputs.UsualReplicas)
+            lines.Add(Invariant($"replicas: {sweep.Replicas}"));
         if (sweep.Outputs.IsStrict)
             lines.Add("strict: true");
         if (sweep.Outputs.Compared.Count > 0)
@@ -71,6 +74,16 @@ internal static class SpecWriter
                     )
             )
             : spec.Sweep;
+
+    private static IEnumerable<string> ScoringLines(Scoring scoring)
+    {
+        if (scoring.Measure is { } measure)
+            yield return $"measure: {measure.Key}";
+        if (scoring.Rescaling != Rescaling.Auto)
+            yield return $"rescale: {scoring.Rescaling.ToString().ToLowerInvariant()}";
+        if (scoring.TuneOn.Count > 0)
+            yield return $"tune-on: [{string.Join(", ", scoring.TuneOn.Select(Quote))}]";
+    }
 
     private static string[] SearchLines(SearchPlan search)
     {

@@ -1,6 +1,7 @@
 using Pmri.Client.Sweeps;
 using Pmri.Reconstruction.Catalogue;
 using Pmri.Reconstruction.Methods;
+using Pmri.Reconstruction.Results;
 using Pmri.Studies.Plans;
 using Pmri.Studies.Points;
 
@@ -55,6 +56,13 @@ public sealed class Sweep
             };
     }
 
+    /// <summary>How many reconstructions with added noise the maps <c>gfactor</c>, <c>snr</c> and <c>noise</c> take.</summary>
+    public int Replicas
+    {
+        get => Outputs.Replicas;
+        set => Outputs.Replicas = SweepSettings.InRange("replicas", value, 2, SweepOutputs.MaxReplicas);
+    }
+
     internal MethodCatalogue Methods { get; }
 
     /// <summary>Where the methods came from, for the spec and the command that repeat the run.</summary>
@@ -65,6 +73,8 @@ public sealed class Sweep
     internal SweepSettings Settings { get; private init; }
 
     internal SweepOutputs Outputs { get; private init; } = new();
+
+    internal Scoring Scoring { get; set; } = new();
 
     /// <summary>Reads a YAML spec. Its paths are relative to its own folder.</summary>
     /// <exception cref="InvalidInputException">The spec is malformed; the message names the line.</exception>
@@ -156,6 +166,22 @@ public sealed class Sweep
         return this;
     }
 
+    /// <summary>Chooses the column that ranks the points and heads the tables.</summary>
+    /// <param name="measure">Such as <c>nmseInside</c> or <c>ssim</c>.</param>
+    public Sweep RankBy(string measure)
+    {
+        Scoring = Scoring with { Measure = Measure.Named(measure) };
+        return this;
+    }
+
+    /// <summary>Chooses each method's setting on some scans, and reports its measures on the others.</summary>
+    /// <param name="scans">Their names, which may hold <c>*</c> and <c>?</c>; or how many.</param>
+    public Sweep TuneOn(params IEnumerable<string> scans)
+    {
+        Scoring = Scoring with { TuneOn = [.. scans] };
+        return this;
+    }
+
     internal PointList Points() => new(Settings.Grid, Methods);
 
     internal List<Method> UsedMethods() => Settings.UsedMethods();
@@ -165,7 +191,7 @@ public sealed class Sweep
 
     /// <summary>The same fixed values on these scans, with nothing varied, kept or compared.</summary>
     internal Sweep Unvaried(IEnumerable<SweepDataset> scans) =>
-        With(new(scans), Settings.Unvaried(), new() { Format = Outputs.Format, IsStrict = Outputs.IsStrict });
+        With(new(scans), Settings.Unvaried(), new() { Format = Outputs.Format, IsStrict = Outputs.IsStrict, Replicas = Replicas });
 
     internal void ReplaceOptions(Func<ScanOptions, ScanOptions> change) =>
         Datasets.ReplaceOptions(change, Settings.Masks.Files.Values);
@@ -174,6 +200,7 @@ public sealed class Sweep
     internal void CheckNames()
     {
         Settings.Check();
+        Scoring.Resolve(Ranking, Settings.IsSearch);
         if (Settings.IsSearch && Ranking == Ranking.None)
             throw new InvalidInputException("A search needs a ranking to go by. Drop --rank none.");
         foreach (var array in Outputs.Kept.Concat(Outputs.Saves.Keys))
@@ -184,6 +211,7 @@ public sealed class Sweep
         new(Methods)
         {
             Ranking = Ranking,
+            Scoring = Scoring,
             Plugins = [.. Plugins],
             Datasets = datasets,
             Settings = settings,

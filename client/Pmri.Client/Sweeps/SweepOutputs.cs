@@ -5,6 +5,9 @@ namespace Pmri.Client.Sweeps;
 /// <summary>What a sweep stores and writes, and what it is set beside.</summary>
 internal sealed record SweepOutputs
 {
+    public const int UsualReplicas = 128;
+    public const int MaxReplicas = 10_000;
+
     private const int MaxCompared = 16;
 
     /// <summary>The extension of the winner's volume in a sweep's folder.</summary>
@@ -12,6 +15,9 @@ internal sealed record SweepOutputs
 
     /// <summary>Whether the command fails, and writes no image, if the winner is probably wrong.</summary>
     public bool IsStrict { get; set; }
+
+    /// <summary>For maps of noise. With so many, a pixel's value is good to about 6%.</summary>
+    public int Replicas { get; set; } = UsualReplicas;
 
     /// <summary>The arrays that are stored at every point, beside the image.</summary>
     public HashSet<string> Kept { get; private init; } = [];

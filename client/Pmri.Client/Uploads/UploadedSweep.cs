@@ -2,6 +2,7 @@ using Pmri.Client.Rivals;
 using Pmri.Client.Sweeps;
 using Pmri.Formats.Bytes;
 using Pmri.Reconstruction.Phases;
+using Pmri.Reconstruction.Results;
 using Pmri.Storage.Stores;
 using Pmri.Studies.Plans;
 using Pmri.Studies.Points;
@@ -14,6 +15,13 @@ namespace Pmri.Client.Uploads;
 /// <param name="Scans">Its datasets.</param>
 internal sealed record UploadedSweep(Sweep Sweep, PointList Points, DatasetUpload[] Scans)
 {
+    /// <summary>Whether some program that it is compared with gave images in other units than the ground truth.</summary>
+    private bool HasOtherUnits { get; init; }
+
+    private bool HasReference =>
+        Points.Undersamplings.Any(undersampling => !undersampling.IsNone)
+        || Scans.All(upload => upload.Manifest.HasReference);
+
     /// <param name="sweep">Its scans are all opened, and its size checked, before any is uploaded.</param>
     /// <param name="store">Gets the slices.</param>
     /// <param name="progress">Told the slices done and the slices in all.</param>
@@ -50,12 +58,20 @@ internal sealed record UploadedSweep(Sweep Sweep, PointList Points, DatasetUploa
             }
         }
 
-        RivalFiles.Check(
-            sweep,
-            points.Undersamplings,
-            uploads.ConvertAll(upload => LayoutJson.Read(upload.Manifest.Layout))
-        );
-        return new(sweep, points, [.. uploads]);
+        DatasetManifest[] manifests = [.. uploads.Select(upload => upload.Manifest)];
+        RivalFiles.Check(sweep, points.Undersamplings, [.. manifests.Select(own => LayoutJson.Read(own.Layout))]);
+        var uploaded = new UploadedSweep(sweep, points, [.. uploads]);
+        return uploaded.HasReference && sweep.Scoring.Rescaling == Rescaling.Auto
+            ? uploaded with
+            {
+                HasOtherUnits = await RivalUnits.DifferAsync(
+                    RivalFiles.Find(sweep, points.Undersamplings),
+                    manifests,
+                    store,
+                    cancellation
+                ),
+            }
+            : uploaded;
     }
 
     /// <summary>
@@ -82,41 +98,47 @@ internal sealed record UploadedSweep(Sweep Sweep, PointList Points, DatasetUploa
             sweep.Settings.CheckSize(slices);
         }
 
+        sweep.Scoring.HeldOut([.. sweep.Datasets.Select(dataset => dataset.Name)]);
         return (int)slices;
     }
 
     public JobPlan Plan()
     {
-        var hasReference =
-            Points.Undersamplings.Any(undersampling => !undersampling.IsNone)
-            || Scans.All(upload => upload.Manifest.HasReference);
-        if (Sweep.Ranking == Ranking.Reference && !hasReference)
+        var ranking = Sweep.Scoring.Resolve(Sweep.Ranking, Sweep.Settings.IsSearch);
+        if (ranking == Ranking.Reference && !HasReference)
         {
             throw new InvalidInputException(
                 "There is no ground truth to rank by. Give --undersample or --reference, or rank by holdout."
             );
         }
-        var withholds = Sweep.Ranking == Ranking.Holdout || Sweep.Ranking == Ranking.Automatic && !hasReference;
+        var layouts = Array.ConvertAll(Scans, upload => LayoutJson.Read(upload.Manifest.Layout));
+        if (Sweep.Scoring.Measure == Measure.Change && layouts.Any(layout => layout.SeriesAxis is null))
+            throw new InvalidInputException($"--measure {Measure.Change.Key} needs every scan to be a series.");
+        var withholds = ranking == Ranking.Holdout || ranking == Ranking.Automatic && !HasReference;
         var needsLines = Sweep.UsedMethods().Exists(method => method.NeedsLines);
-        var hasVolume = Scans.Any(upload => LayoutJson.Read(upload.Manifest.Layout).IsSplit);
+        var hasVolume = layouts.Any(layout => layout.IsSplit);
+        var kept = Sweep.Outputs.Kept.Where(array => !Points.Methods.Any(method => method.NeedsReplicas(array))).ToArray();
         var measurement = new Measurement(
-            hasReference,
+            HasReference,
             withholds ? Measurement.WithheldShare : 0,
             withholds && needsLines
         )
         {
             Scoring = Measurement.CurrentScoring,
             HoldoutVaries = withholds && JoinsSeries(),
-        }.Storing(hasVolume ? VolumePhase.Needs(Sweep.Outputs.Kept) : Sweep.Outputs.Kept);
-        var datasets = Array.ConvertAll(Scans, upload => new JobDataset(
-            upload.Dataset.Name,
-            upload.Manifest.Identify(),
-            upload.Manifest.TaskBytes,
-            upload.Account
-        )
-        {
-            Series = upload.Series,
-        });
+            FitsScale = HasOtherUnits || Sweep.Scoring.Rescaling == Rescaling.All,
+        }.Storing(hasVolume ? VolumePhase.Needs(kept) : kept);
+        var heldOut = Sweep.Scoring.HeldOut([.. Scans.Select(upload => upload.Dataset.Name)]);
+        JobDataset[] datasets =
+        [
+            .. Scans.Zip(heldOut, (upload, isHeldOut) =>
+                new JobDataset(upload.Dataset.Name, upload.Manifest.Identify(), upload.Manifest.TaskBytes, upload.Account)
+                {
+                    Series = upload.Series,
+                    IsHeldOut = isHeldOut,
+                }
+            ),
+        ];
         var spec = new JobSpec(
             datasets,
             Points.Grid,
@@ -127,6 +149,7 @@ internal sealed record UploadedSweep(Sweep Sweep, PointList Points, DatasetUploa
         )
         {
             NonCartesianVersion = JobSpec.VersionFor(Scans.Select(upload => upload.Manifest)),
+            Measure = Sweep.Scoring.Measure?.Key,
             Skipped = Sweep.Datasets.Skipped.Count == 0 ? null : [.. Sweep.Datasets.Skipped],
         };
         return new JobPlan(spec, Array.ConvertAll(Scans, upload => upload.Manifest), Points);

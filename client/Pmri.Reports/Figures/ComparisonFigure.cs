@@ -5,7 +5,13 @@ using Pmri.Reports.Pictures;
 namespace Pmri.Reports.Figures;
 
 /// <summary>One image of a <see cref="ComparisonFigure"/>.</summary>
-internal sealed record Panel(string Name, string Score, float[] Image);
+internal sealed record Panel(string Name, string Score, float[] Image)
+{
+    public string ScoreInside { get; init; } = "";
+
+    /// <summary>Whether its method's images of this scan are probably wrong.</summary>
+    public bool IsDoubted { get; init; }
+}
 
 /// <summary>One row of each panel, through a whole series.</summary>
 /// <param name="Axis">What the series counts.</param>
@@ -25,7 +31,7 @@ internal sealed class ComparisonFigure(ShownSlice slice, string caption, IReadOn
     private const int Gap = 8;
     private const int BarWidth = 24;
     private const int BarRoom = 110;
-    private const int Heading = 2 * Glyphs.Height + Gap;
+    private const int Heading = 3 * Glyphs.Height + Gap;
 
     private static readonly Colour Frame = new(255, 210, 0);
     private static readonly float[] RoundErrors = [0.01f, 0.02f, 0.05f, 0.1f, 0.2f, 0.5f];
@@ -48,8 +54,9 @@ internal sealed class ComparisonFigure(ShownSlice slice, string caption, IReadOn
         var largest = slice.Reference is null ? 0 : LargestError();
         foreach (var (index, panel) in panels.Index())
         {
-            sheet.Write(Left(index), Gap, size.Columns, panel.Name);
+            sheet.Write(Left(index), Gap, size.Columns, (panel.IsDoubted ? "Probably wrong: " : "") + panel.Name);
             sheet.Write(Left(index), Gap + Glyphs.Height, size.Columns, panel.Score);
+            sheet.Write(Left(index), Gap + 2 * Glyphs.Height, size.Columns, panel.ScoreInside);
             Paint(sheet, index, 0, whole, pixel =>
                 (index == 0 ? Mark(detail, pixel) : null) ?? Colour.Grey(panel.Image[pixel] / slice.White)
             );

@@ -5,7 +5,10 @@ using System.Xml.Linq;
 namespace Pmri.Reports.Figures;
 
 /// <summary>A named line of a <see cref="Chart"/>.</summary>
-internal sealed record Series(string Name, List<(double X, double Y)> Points);
+internal sealed record Series(string Name, List<ChartPoint> Points);
+
+/// <summary>A point of a <see cref="Series"/>. One whose images are probably wrong is crossed out.</summary>
+internal readonly record struct ChartPoint(double X, double Y, bool IsDoubted = false);
 
 /// <summary>One plot of a <see cref="CurveFigure"/>.</summary>
 internal sealed record Chart(string Across, string Up, List<Series> Lines);
@@ -79,8 +82,13 @@ internal static class CurveFigure
             );
             foreach (var point in line.Points.Count <= 20 ? line.Points : [])
                 yield return Element("circle", $"cx={X(point.X):F1} cy={Y(point.Y):F1} r=2.5 fill={colour}");
+            foreach (var point in line.Points.Where(point => point.IsDoubted))
+                yield return Element("path", $"d=M{X(point.X):F1},{Y(point.Y):F1}m-5,-5l10,10m0,-10l-10,10 stroke=#c00");
             yield return Element("text", $"x={Left + PlotWidth + 26} y={key + 4} font-size=9", Legal(line.Name));
         }
+
+        if (lines.Exists(line => line.Points.Exists(point => point.IsDoubted)))
+            yield return Element("text", $"x={Left + PlotWidth + 8} y={Height - 14} fill=#c00", "× probably wrong");
 
         double X(double value) => Left + (0.04 + 0.92 * across.At(value)) * PlotWidth;
 

@@ -27,7 +27,7 @@ internal static class PaperFigures
             return paths;
 
         // The scan of the median error, so that the figure flatters nobody.
-        var dataset = ShownSlice.DatasetsByScore(first, results.Standings.Measure)[results.Plan.Manifests.Length / 2];
+        var dataset = ShownSlice.DatasetsByScore(first, results.Standings.Measure)[results.Plan.ScoredDatasets.Count / 2];
         var middle = LayoutJson.Read(results.Plan.Manifests[dataset].Layout).Slices / 2;
         if (await ShownSlice.LoadAsync(job, results, dataset, middle, cancellation) is not { } slice)
             return paths;
@@ -37,7 +37,7 @@ internal static class PaperFigures
         {
             var panels = await PanelsAsync(slice, comparison, comparison == first ? convergence : [], cancellation);
             var withheld = results.Standings.Criterion == Criterion.Holdout ? "; less the withheld samples" : "";
-            var png = new ComparisonFigure(slice, $"{slice.Label}; {comparison}{withheld}", panels)
+            var png = new ComparisonFigure(slice, $"{slice.Caption.Label}; {comparison}{withheld}", panels)
             {
                 Profiles = await ProfilesAsync(job, results, slice, comparison, cancellation),
             }.Draw();
@@ -114,22 +114,24 @@ internal static class PaperFigures
         foreach (var contender in contenders)
         {
             var result = contender.Point is { } point ? await slice.ResultAsync(point, cancellation) : null;
-            var score = contender.Slices[slice.Dataset][slice.Index].Whole is { } quality
-                ? Invariant($"NMSE {quality.Nmse:G3}, SSIM {quality.Ssim:F3}")
-                : "";
+            var image = result is null ? slice.ImageOf(contender.Rival!) : slice.Comparable(result.Pixels.Span);
+            var scores = contender.Slices[slice.Dataset][slice.Index];
             panels.Add(
-                new(
-                    contender.Title,
-                    score,
-                    result is null ? slice.ImageOf(contender.Rival!) : slice.Comparable(result.Pixels.Span)
-                )
+                new(contender.Title, Spelt("", scores.Whole), image)
+                {
+                    ScoreInside = Spelt("inside: ", scores.Inside),
+                    IsDoubted = contender.WrongIn.Contains(slice.ScanName),
+                }
             );
             if (result?.Convergence is { } curve)
                 convergence.Add(
-                    new(contender.Name, [.. curve.Iterations.Zip(curve.Residuals, (x, y) => ((double)x, (double)y))])
+                    new(contender.Name, [.. curve.Iterations.Zip(curve.Residuals, (x, y) => new ChartPoint(x, y))])
                 );
         }
         return panels;
+
+        static string Spelt(string lead, ImageQuality? quality) =>
+            quality is { Pixels: > 0 } own ? Invariant($"{lead}NMSE {own.Nmse:G3}, SSIM {own.Ssim:F3}") : "";
     }
 
     /// <summary>The best score at each of its values, for each sampling and method.</summary>
@@ -138,12 +140,12 @@ internal static class PaperFigures
         var points = standings
             .Contests.Take(MostSamplings)
             .SelectMany(contest => contest.Ranked)
-            .Select(point => (point.Settings, Score: point.Mean(standings.Measure) ?? double.NaN));
+            .Select(point => (point.Settings, Score: point.Mean(standings.Measure) ?? double.NaN, IsDoubted: Verdicts.Doubted(standings.Plan, point).Any()));
         var lines = points
             .Where(point => point.Settings.Parsed.Has(name) && point.Settings.Parsed.NumberOf(name) is not null)
             .GroupBy(
                 point => standings.About(point.Settings.Undersampling, point.Settings.Method.Name),
-                point => (X: point.Settings.Parsed.NumberOf(name)!.Value, point.Score)
+                point => new ChartPoint(point.Settings.Parsed.NumberOf(name)!.Value, point.Score, point.IsDoubted)
             );
         return new(
             name,
@@ -168,14 +170,14 @@ internal static class PaperFigures
                 (comparison, contender) =>
                     (
                         Name: $"{NameOf(contender)}, {comparison.Sampling.Pattern.ToString().ToLowerInvariant()}",
-                        Place: (comparison.Mask!.Acceleration, contender.Mean(measure) ?? double.NaN)
+                        Place: new ChartPoint(comparison.Mask!.Acceleration, contender.Mean(measure) ?? double.NaN, contender.WrongIn.Count > 0)
                     )
             )
             .GroupBy(point => point.Name, point => point.Place);
         return new(
             "net acceleration",
             measure.Label,
-            [.. lines.Select(line => new Series(line.Key, [.. line.Order()]))]
+            [.. lines.Select(line => new Series(line.Key, [.. line.OrderBy(point => point.X)]))]
         );
 
         static string NameOf(Contender contender) => contender.Point?.Settings.Method.Name ?? contender.Name;

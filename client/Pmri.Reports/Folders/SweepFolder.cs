@@ -1,6 +1,7 @@
 using System.Text;
 using Pmri.Client.Runs;
 using Pmri.Client.Saving;
+using Pmri.Reconstruction.Results;
 using Pmri.Reconstruction.Slices;
 using Pmri.Reports.Figures;
 using Pmri.Reports.Page;
@@ -61,7 +62,8 @@ internal static class SweepFolder
         var files = new JobVolumes(job, results.Plan.Spec);
         var sweep = files.Outline;
         sweep.Outputs.Format = options.Format ?? sweep.Outputs.Format;
-        results = await results.WithChangeAsync(job.Store, job.Results.ReadImageAsync, cancellation);
+        if (results.Standings.Measure != Measure.Change)
+            results = await results.WithChangeAsync(job.Store, job.Results.ReadImageAsync, cancellation);
         results = await results.WithOtherProgramsAsync(job.Store, cancellation);
 
         var isRefused = (options.IsStrict || sweep.Outputs.IsStrict) && results.Doubts.Count > 0;

@@ -20,19 +20,23 @@ internal sealed class ReportPage(Job job, SweepResults results, Sweep sweep, Utf
     private const int MaxPoints = 20_000;
 
     private const int MaxLines = 40;
-    private const int MaxScanScores = 50_000;
+    private const int MaxScanScores = 30_000;
 
     private static readonly string[] Scripts =
     [
         "model.js",
+        "page.js",
         "pictures.js",
         "plot.js",
         "summary.js",
+        "panels.js",
         "viewer.js",
+        "series.js",
         "figure.js",
         "statistics.js",
         "filters.js",
         "charts.js",
+        "search.js",
         "parallel.js",
         "importance.js",
         "table.js",
@@ -100,6 +104,10 @@ internal sealed class ReportPage(Job job, SweepResults results, Sweep sweep, Utf
         json.WriteNumber("withheldShare", plan.Spec.Measurement.Holdout);
         json.WriteBoolean("hasReference", plan.Spec.Measurement.AgainstReference);
         json.WriteNumber("sliceCount", plan.Slices);
+        json.WriteString("split", results.Split);
+        json.WriteArray("scoredScans", plan.ScoredDatasets, json.WriteNumberValue);
+        json.WriteBoolean("isRescaled", plan.Spec.Measurement is { FitsScale: true, AgainstReference: true });
+        json.WriteString("noise", datasets.Length == 1 ? job.Noise?.ToString() : null);
         json.WriteNumber("pointCount", results.Points.Count);
         json.WriteArray("scans", datasets.Select(dataset => dataset.Name), json.WriteStringValue);
         json.WriteArray("warnings", results.Warnings.Take(MaxLines * 10), json.WriteStringValue);
@@ -113,9 +121,9 @@ internal sealed class ReportPage(Job job, SweepResults results, Sweep sweep, Utf
         json.WriteObjects("trials", TrialsTable.Rows(plan), row =>
         {
             json.WriteFinite("point", row.Point);
-            json.WriteFinite("score", row.Trial.Score);
+            json.WriteFinite("score", results.Standings.Measure.OfLoss(row.Trial.Score));
             json.WriteNumber("spent", row.Spent);
-            json.WriteFinite("best", row.Best);
+            
         });
     }
 
@@ -138,6 +146,7 @@ internal sealed class ReportPage(Job job, SweepResults results, Sweep sweep, Utf
                 samplings[plan.Points.Sampling(point.Point)],
                 point.Converged ? 1 : 0,
                 point.IsComplete ? 1 : 0,
+                Verdicts.Doubted(plan, point).Count(),
                 point.Seconds / plan.Slices,
                 point.Iterations,
                 .. Measure.All.Select(point.Mean),
@@ -182,8 +191,8 @@ internal sealed class ReportPage(Job job, SweepResults results, Sweep sweep, Utf
         Dictionary<string, List<KeyValuePair<string, double>>> shares = [];
         if (contest is not null)
         {
-            shares = Measure.All.ToDictionary(own => own.Key, own => ParameterImportance.Of(contest, varied, own));
-            shares["seconds"] = ParameterImportance.OfTime(contest, varied);
+            shares = Measure.All.ToDictionary(own => own.Key, own => ParameterImportance.Of(results.Standings, contest, own));
+            shares["seconds"] = ParameterImportance.OfTime(results.Standings, contest);
         }
 
         json.WriteEach("importance", shares, own => own.ForEach(share => json.WriteFinite(share.Key, share.Value)));
@@ -194,9 +203,12 @@ internal sealed class ReportPage(Job job, SweepResults results, Sweep sweep, Utf
         json.WriteString("name", contender.Name);
         json.WriteNumber("id", contender.Point?.Point ?? ReportPictures.IdOf(contender.Rival!, results));
         json.WriteMeasures(contender.Mean);
-        json.WriteArray("scans", hasScanScores ? contender.Over(Unit.Scans) : [], scores =>
-            json.WriteRawValue(ReportNumbers.Cell(results.Standings.Measure.Of(scores), digits: 4))
-        );
+        json.WriteArray("wrongIn", contender.WrongIn, json.WriteStringValue);
+        var scans = hasScanScores ? contender.Over(Unit.Scans).ToList() : [];
+        json.WriteStartObject("scans");
+        foreach (var measure in Measure.All.Where(measure => scans.Exists(scan => measure.Of(scan) is not null)))
+            json.WriteArray(measure.Key, scans, scan => json.WriteRawValue(ReportNumbers.Cell(measure.Of(scan), digits: 4)));
+        json.WriteEndObject();
         json.WriteEach("spreads", Measure.All.ToDictionary(measure => measure.Key), measure =>
         {
             var own = contender.SpreadOf(measure, comparison.Unit);

@@ -5,8 +5,8 @@ using Pmri.Reports.Pictures;
 namespace Pmri.Reports.Page;
 
 /// <summary>
-/// Chooses the viewer's pictures within a fixed budget. A few slices are shown in full, at as many points as fit. Every
-/// other scan has its middle slice, as small as need be.
+/// Chooses the viewer's pictures within a fixed budget. A few slices are shown in full, at as many points as fit, and
+/// each with its whole series. Every other scan has its middle slice, as small as need be.
 /// </summary>
 /// <param name="job">Where the images are.</param>
 /// <param name="results">Its results.</param>
@@ -23,13 +23,18 @@ internal sealed class ReportPictures(Job job, SweepResults results, IReadOnlyCol
     private const int MaxPairs = 600;
     private const int MaxFullSlices = 9;
     private const int MaxSide = 640;
+    private const int MaxOfSeries = 1000;
+
+    /// <summary>Each image of a series has room for so many: the ground truth, the mask, and three results.</summary>
+    private const int LeastPictures = 6;
+
     private const int FullLevels = 600;
     private const int SmallLevels = 150;
 
     private readonly List<ReportSlice> slices = [];
     private readonly List<Comparison> comparisons = [.. results.Comparisons.Take(ReportPage.MaxComparisons)];
 
-    private long Bytes => slices.Sum(slice => slice.Bytes);
+    
 
     /// <summary>A rival's number among the report's points.</summary>
     public static int IdOf(Rival rival, SweepResults results) => -1 - results.Rivals.ToList().IndexOf(rival);
@@ -46,42 +51,51 @@ internal sealed class ReportPictures(Job job, SweepResults results, IReadOnlyCol
             return ([], null);
 
         var leaders = comparisons.Sum(comparison => comparison.Contenders.Count + 1);
-        var places = FullPlaces(Math.Clamp(96 / Math.Max(leaders, Math.Min(ranked.Count, 24)), 1, MaxFullSlices));
+        var most = Math.Clamp(96 / Math.Max(leaders, Math.Min(ranked.Count, 24)), 1, MaxFullSlices);
+        var places = FullPlaces(most);
+        if (places.Max(place => SeriesOf(place).Count) is > 1 and var length)
+            places = FullPlaces(Math.Clamp(2 * most / length, 1, most));
+        places = [.. places.DistinctBy(place => SeriesOf(place)[0])];
         await AddSmallAsync(
             [.. Enumerable.Range(0, results.Plan.Manifests.Length).Except(places.Select(place => place.Dataset))],
             cancellation
         );
 
-        var full = await LoadAsync(
-            places,
-            (slice, _) => Task.FromResult(new ReportSlice(slice, MaxSide, FullLevels)),
-            cancellation
-        );
-        full.ForEach(slice => slice.AddReference());
-        slices.AddRange(full);
-        foreach (
-            var contender in Priorities(ranked)
-                .Take(MaxPairs / places.Count)
-                .TakeWhile(_ => Bytes < BudgetBytes - Reserve(full))
-        )
+        // One image of each series finds what fits, and the others then follow it one by one.
+        var followers = places.SelectMany(place => SeriesOf(place).Except([place])).ToList();
+        var images = places.Count + followers.Count;
+        var room = (BudgetBytes - slices.Sum(slice => slice.Bytes)) * places.Count / images;
+        var side = followers.Count == 0 ? MaxSide : Math.Min(MaxSide, (int)Math.Sqrt(room / places.Count / LeastPictures));
+        var full = await LoadAsync(places, (source, _) => Task.FromResult(new ReportSlice(source, side, FullLevels)), cancellation);
+        List<Contender> shown = [];
+        foreach (var contender in Priorities(ranked).Take(Math.Max(leaders, MaxPairs / images)))
         {
-            var sampling = contender.Point?.Settings.Undersampling ?? contender.Rival!.Source.Sampling;
+            if (full.Sum(slice => slice.Bytes) >= room - Reserve(full))
+                break;
+            shown.Add(contender);
             await Parallel.ForEachAsync(full, InParallel(cancellation), async (slice, token) =>
-            {
-                slice.AddSampling(results.Plan.Points.Undersamplings.IndexOf(sampling), sampling);
-                await AddAsync(slice, contender, withDetails: true, token);
-            });
+                await AddAsync(slice, contender, withDetails: true, token)
+            );
         }
 
-        foreach (var slice in savedArrays.Intersect([ArrayKind.Phase.Name, ArrayKind.Complex.Name]).Any() ? full : [])
-            slice.AddPhase(
-                results.Best!,
-                await job.GetArraysAsync(results.Best!.Point, savedArrays, slice.Index, slice.Dataset, cancellation)
-            );
+        foreach (var slice in full)
+            await AddSavedAsync(slice, cancellation);
+        slices.AddRange(full);
+        slices.AddRange(await LoadAsync(followers, FollowAsync, cancellation));
         return (
             [.. slices.OrderBy(slice => slice.Dataset).ThenBy(slice => slice.Index)],
             full.ElementAtOrDefault(full.Count / 2)
         );
+
+        async Task<ReportSlice> FollowAsync(ShownSlice source, CancellationToken token)
+        {
+            var slice = new ReportSlice(source, side, FullLevels);
+            foreach (var contender in shown)
+                await AddAsync(slice, contender, withDetails: true, token);
+            await AddSavedAsync(slice, token);
+            slice.Close();
+            return slice;
+        }
     }
 
     private static ParallelOptions InParallel(CancellationToken cancellation) =>
@@ -100,7 +114,7 @@ internal sealed class ReportPictures(Job job, SweepResults results, IReadOnlyCol
     private List<(int Dataset, int Index)> FullPlaces(int most)
     {
         var plan = results.Plan;
-        if (plan.Manifests.Length < most)
+        if (plan.ScoredDatasets.Count < most)
         {
             var count = Math.Min(most, plan.Slices);
             return
@@ -119,6 +133,24 @@ internal sealed class ReportPictures(Job job, SweepResults results, IReadOnlyCol
                 .Range(0, most)
                 .Select(i => Middle(byScore[most == 1 ? byScore.Count / 2 : i * (byScore.Count - 1) / (most - 1)])),
         ];
+    }
+
+    /// <summary>The images that show this one's place; itself alone if the scan is no series.</summary>
+    private List<(int Dataset, int Index)> SeriesOf((int Dataset, int Index) place)
+    {
+        var layout = LayoutJson.Read(results.Plan.Manifests[place.Dataset].Layout);
+        int[] images = layout.SeriesAxis is { } axis ? layout.Along(axis, place.Index) : [place.Index];
+        return [.. images.Take(MaxOfSeries).Select(image => (place.Dataset, image))];
+    }
+
+    /// <summary>The first winner's further arrays, which are computed already.</summary>
+    private async Task AddSavedAsync(ReportSlice slice, CancellationToken cancellation)
+    {
+        var best = results.Best!;
+        var isShown = savedArrays.Intersect([ArrayKind.Phase.Name, ArrayKind.Complex.Name]).Any()
+            || savedArrays.Any(best.Settings.Method.NeedsReplicas);
+        if (isShown)
+            slice.AddMaps(best, await job.GetArraysAsync(best.Point, savedArrays, slice.Index, slice.Dataset, cancellation));
     }
 
     private (int Dataset, int Index) Middle(int dataset) =>
@@ -140,7 +172,7 @@ internal sealed class ReportPictures(Job job, SweepResults results, IReadOnlyCol
                 async (source, token) =>
                 {
                     var slice = new ReportSlice(source, SideFor(shown), SmallLevels);
-                    slice.AddReference();
+                    
                     foreach (var contender in shown)
                         await AddAsync(slice, contender, withDetails: false, token);
                     slice.Close();
@@ -180,6 +212,9 @@ internal sealed class ReportPictures(Job job, SweepResults results, IReadOnlyCol
         CancellationToken cancellation
     )
     {
+        var sampling = contender.Point?.Settings.Undersampling ?? contender.Rival!.Source.Sampling;
+        if (withDetails)
+            slice.AddSampling(results.Plan.Points.Undersamplings.IndexOf(sampling), sampling);
         if (contender.Point is { } point)
         {
             await slice.AddAsync(point, withDetails, cancellation);

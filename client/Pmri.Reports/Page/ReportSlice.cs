@@ -8,33 +8,44 @@ using Pmri.Reports.Pictures;
 namespace Pmri.Reports.Page;
 
 /// <summary>The pictures and numbers of one slice in the viewer.</summary>
-/// <param name="slice">Its source, which is let go when the report has what it wants of it.</param>
-/// <param name="side">The most pixels along either axis.</param>
-/// <param name="levels">Between black and the usual white.</param>
-internal sealed class ReportSlice(ShownSlice slice, int side, int levels)
+internal sealed class ReportSlice
 {
+    private const float StepOfMaps = 0.02f;
+
     private readonly Dictionary<string, PackedPicture> pictures = [];
     private readonly Dictionary<int, Scores> scores = [];
     private readonly Dictionary<int, Convergence> curves = [];
-    private readonly int reduction = Reduction(slice.Shape, side);
-    private readonly string label = slice.Label;
-    private readonly float white = slice.White;
-    private ShownSlice? source = slice;
+    private readonly List<int> doubted = [];
+    private readonly int side;
+    private readonly int levels;
+    private readonly int reduction;
+    private readonly ImageCaption caption;
+    private readonly float white;
+    private ShownSlice? source;
 
-    public int Dataset { get; } = slice.Dataset;
+    /// <param name="slice">Its source, which is let go when the report has what it wants of it.</param>
+    /// <param name="side">The most pixels along either axis.</param>
+    /// <param name="levels">Between black and the usual white.</param>
+    public ReportSlice(ShownSlice slice, int side, int levels)
+    {
+        (source, this.side, this.levels) = (slice, side, levels);
+        (Dataset, Index) = (slice.Dataset, slice.Index);
+        reduction = Reduction(slice.Shape, side);
+        caption = slice.Caption;
+        white = slice.White;
+        Pixels = Math.Min(side * side, slice.Shape.Pixels);
+        if (slice.Reference is { } reference)
+            pictures["reference"] = Pack(reference);
+    }
 
-    public int Index { get; } = slice.Index;
+    public int Dataset { get; }
 
-    public int Pixels { get; } = Math.Min(side * side, slice.Shape.Pixels);
+    public int Index { get; }
+
+    public int Pixels { get; }
 
     public long Bytes =>
         pictures.Values.Sum(picture => (long)picture.Bytes.Length) + 200 * scores.Count + 500 * curves.Count;
-
-    public void AddReference()
-    {
-        if (source!.Reference is { } reference)
-            pictures["reference"] = Pack(reference);
-    }
 
     public void AddSampling(int number, Undersampling sampling)
     {
@@ -55,10 +66,12 @@ internal sealed class ReportSlice(ShownSlice slice, int side, int levels)
         var image = await source!.ResultAsync(point, cancellation);
         pictures[Invariant($"result/{point.Point}")] = Pack(source.Comparable(image.Pixels.Span));
         scores[point.Point] = image.Scores;
+        if (image.Verdict is not null)
+            doubted.Add(point.Point);
         if (!withDetails)
             return;
         curves[point.Point] = image.Convergence;
-        AddPhase(point, image);
+        AddMaps(point, image);
     }
 
     public void Add(Rival rival, int id)
@@ -67,7 +80,7 @@ internal sealed class ReportSlice(ShownSlice slice, int side, int levels)
         scores[id] = rival.Volumes[Dataset].Slices[Index];
     }
 
-    public void AddPhase(PointResult point, SliceImage image)
+    public void AddMaps(PointResult point, SliceImage image)
     {
         var phase = image.Arrays.GetValueOrDefault(ArrayKind.Phase.Name)?.Values.ToArray()
             ?? image
@@ -76,14 +89,22 @@ internal sealed class ReportSlice(ShownSlice slice, int side, int levels)
                 .Select(value => MathF.Atan2(value.Im, value.Re))
                 .ToArray();
         if (phase is not null)
-            pictures[Invariant($"phase/{point.Point}")] = PackedPicture.Of(phase, source!.Shape, reduction, 0.02f);
+            pictures[Invariant($"phase/{point.Point}")] = PackedPicture.Of(phase, source!.Shape, reduction, StepOfMaps);
+        foreach (var name in new[] { ArrayKind.GFactor.Name, ArrayKind.PointSpread.Name })
+        {
+            if (point.Settings.Method.NeedsReplicas(name) && image.Arrays.TryGetValue(name, out var map))
+                pictures[Invariant($"{name}/{point.Point}")] = PackedPicture.Of(map.Values.ToArray(), map.Shape, reduction, StepOfMaps);
+        }
     }
 
     public void Close() => source = null;
 
     public void Write(Utf8JsonWriter json)
     {
-        json.WriteString("label", label);
+        json.WriteString("label", caption.Label);
+        json.WriteString("place", caption.Place);
+        json.WriteString("axis", caption.Axis);
+        json.WriteArray("doubted", doubted, json.WriteNumberValue);
         json.WriteNumber("scan", Dataset);
         json.WriteNumber("white", white);
         json.WriteNumber("reduction", reduction);

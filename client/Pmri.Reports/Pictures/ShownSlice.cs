@@ -13,6 +13,7 @@ internal sealed class ShownSlice
 {
     private readonly Job job;
     private readonly float[] standard;
+    private readonly bool isFitted;
 
     private ShownSlice(Job job, JobPlan plan, (int Dataset, int Index) place, KSpaceSlice kspace, float[] standard)
     {
@@ -20,17 +21,20 @@ internal sealed class ShownSlice
         this.standard = standard;
         (Dataset, Index) = place;
         KSpace = kspace;
+        isFitted = plan.Spec.Measurement.FitsScale || ZeroFilled.IsFitted(kspace);
         Reference = plan.Spec.Measurement.AgainstReference ? standard : null;
         White = Png.White([standard]);
-        var number = LayoutJson.Read(plan.Manifests[Dataset].Layout).NumberOf(Index);
-        Label = Invariant($"{plan.Spec.Datasets[Dataset].Name}, slice {number}");
+        ScanName = plan.Spec.Datasets[Dataset].Name;
+        Caption = ImageCaption.Of(ScanName, LayoutJson.Read(plan.Manifests[Dataset].Layout), Index);
     }
+
+    public string ScanName { get; }
 
     public int Dataset { get; }
 
     public int Index { get; }
 
-    public string Label { get; }
+    public ImageCaption Caption { get; }
 
     public KSpaceSlice KSpace { get; }
 
@@ -67,21 +71,20 @@ internal sealed class ShownSlice
         }
     }
 
-    /// <summary>The datasets from the winner's best to its worst.</summary>
+    /// <summary>The datasets that are scored on, from the winner's best to its worst.</summary>
     public static List<int> DatasetsByScore(Comparison comparison, Measure measure) =>
         [
             .. comparison
-                .Winner.Over(Unit.Scans)
-                .Index()
-                .OrderBy(scan => measure.Of(scan.Item))
-                .Select(scan => scan.Index),
+                .Winner.Scored!.OrderBy(dataset =>
+                measure.Loss(measure.Of(Scores.Sum(comparison.Winner.Slices[dataset])) ?? 0)
+            ),
         ];
 
     public Task<SliceImage> ResultAsync(PointResult point, CancellationToken cancellation) =>
         job.Results.ReadImageAsync(Dataset, Index, point.Point, cancellation);
 
     /// <summary>As it is scored.</summary>
-    public float[] Comparable(ReadOnlySpan<float> image) => ZeroFilled.Comparable(image, standard, KSpace);
+    public float[] Comparable(ReadOnlySpan<float> image) => ZeroFilled.Comparable(image, standard, isFitted);
 
     public float[] ZeroFilledImage(Undersampling sampling) =>
         Comparable(ZeroFilled.Image(KSpace.Undersample(sampling)));

@@ -7,6 +7,8 @@ namespace Pmri.Reports.Tables;
 /// <summary>The statistics of each sampling's contenders, for a program and for a paper.</summary>
 internal static class SummaryTable
 {
+    private const string Dagger = @"$^\dagger$";
+
     /// <summary>
     /// A row for each contender, unit and measure. The difference is the contender's less the winner's.
     /// </summary>
@@ -14,7 +16,7 @@ internal static class SummaryTable
     {
         Csv.Row(
             writer,
-            "sampling acceleration maskId method point over measure n mean sd median min max difference low high".Split(
+            "sampling acceleration maskId method point over measure n mean sd median min max difference low high probablyWrongIn".Split(
                 ' '
             )
         );
@@ -32,7 +34,7 @@ internal static class SummaryTable
                 foreach (
                     var cells in Enum.GetValues<Unit>().SelectMany(unit => Statistics(comparison, contender, unit))
                 )
-                    Csv.Row(writer, [.. lead, .. cells]);
+                    Csv.Row(writer, [.. lead, .. cells, Csv.Quoted(contender.WrongIn.Count == 0 ? null : string.Join("; ", contender.WrongIn))]);
             }
         }
     }
@@ -41,7 +43,8 @@ internal static class SummaryTable
     public static void WriteLatex(SweepResults results, TextWriter writer)
     {
         var ranking = results.Standings.Measure;
-        Measure[] measures = ranking == Measure.Holdout ? [ranking] : [Measure.Nmse, Measure.Psnr, Measure.Ssim];
+        Measure[] usual = [Measure.Nmse, Measure.Psnr, Measure.Ssim, Measure.Nmse.Counterpart!, Measure.Ssim.Counterpart!];
+        Measure[] measures = ranking == Measure.Holdout ? [ranking] : [.. usual.Prepend(ranking).Distinct()];
         var columns = measures.Length + 2;
         writer.Write("% Mean and standard deviation; the difference from the winner, with its paired 95% interval.\n");
         writer.Write($"\\begin{{tabular}}{{l{new string('r', columns - 1)}}}\n\\hline\n");
@@ -49,18 +52,31 @@ internal static class SummaryTable
         foreach (var comparison in results.Comparisons)
         {
             var count = comparison.Winner.Over(comparison.Unit).Count();
-            var heading = $"{comparison}, {Text.Count(count, comparison.Unit == Unit.Scans ? "scan" : "slice")}";
+            var counted = Text.Count(count, comparison.Unit == Unit.Scans ? "scan" : "slice");
+            var heading = $"{comparison}, {(count > 1 ? "mean of " : "")}{counted}";
             writer.Write("\\hline\n");
-            Line([Invariant($@"\multicolumn{{{columns}}}{{l}}{{\emph{{{Latex(heading)}}}}}")]);
+            Across($@"\emph{{{Latex(heading)}}}");
             foreach (var contender in comparison.Contenders)
             {
-                var spreads = measures.Select(measure => Spelt(contender.SpreadOf(measure, comparison.Unit), measure));
+                var spreads = measures.Select(measure => Spelt(contender.SpreadOf(measure, comparison.Unit), measure, Further(comparison, measure)));
                 var difference =
                     contender == comparison.Winner ? null : contender.Less(comparison.Winner, ranking, comparison.Unit);
-                Line([$"{{{Latex(contender.Name)}}}", .. spreads, Interval(difference)]);
+                var mark = contender.WrongIn.Count == 0 ? "" : Dagger;
+                Line([$"{{{Latex(contender.Name)}}}{mark}", .. spreads, Interval(difference)]);
             }
+
+            foreach (var wrong in comparison.Contenders.Where(contender => contender.WrongIn.Count > 0))
+                Across(Dagger + Latex($"{wrong.Name} is probably wrong in {Verdicts.Some(wrong.WrongIn)}."));
         }
-        writer.Write("\\hline\n\\end{tabular}\n");
+
+        writer.Write("\\hline\n");
+        if (results.Split is { } split)
+            Across(Latex(split));
+        if (results.Plan.Spec.Measurement is { FitsScale: true, AgainstReference: true })
+            Across("Every image was scaled to fit the ground truth.");
+        writer.Write("\\end{tabular}\n");
+
+        void Across(string text) => Line([Invariant($@"\multicolumn{{{columns}}}{{l}}{{{text}}}")]);
 
         void Line(IEnumerable<string> cells) => writer.Write($"{string.Join(" & ", cells)} \\\\\n");
     }
@@ -106,14 +122,26 @@ internal static class SummaryTable
         }
     }
 
-    private static string Spelt(Spread? spread, Measure measure)
+    /// <summary>The digits beyond the usual that it takes for contenders which differ to be seen to.</summary>
+    private static int Further(Comparison comparison, Measure measure)
+    {
+        const int Most = 3;
+        var means = comparison.Contenders.Select(own => own.SpreadOf(measure, comparison.Unit)?.Mean).OfType<double>().ToList();
+        return Enumerable.Range(0, Most).FirstOrDefault(further => Distinct(further) == Distinct(Most), Most);
+
+        int Distinct(int further) => means.DistinctBy(mean => Fixed(mean, Decimals(mean, measure) + further)).Count();
+    }
+
+    private static int Decimals(double value, Measure measure) =>
+        measure.IsError ? Decimals(value)
+        : measure.IsPsnr ? 2
+        : 4;
+
+    private static string Spelt(Spread? spread, Measure measure, int further)
     {
         if (spread is null)
             return "--";
-        var decimals =
-            measure == Measure.Psnr ? 2
-            : measure == Measure.Ssim ? 4
-            : Decimals(spread.Mean);
+        var decimals = Decimals(spread.Mean, measure) + further;
         return spread.Count < 2
             ? $"${Fixed(spread.Mean, decimals)}$"
             : $@"${Fixed(spread.Mean, decimals)} \pm {Fixed(spread.Deviation, decimals)}$";

@@ -37,15 +37,20 @@ internal static class TrialsTable
     /// <summary>Every cell is a checked name or value, so none needs quoting.</summary>
     public static void Write(SweepResults results, TextWriter writer)
     {
+        var measure = results.Standings.Measure;
         var names = Array.ConvertAll(results.Plan.Spec.Search!.Dimensions, dimension => dimension.Name);
         writer.Write(
-            $"trial,round,{string.Join(',', names)},status,point,slices,{results.Standings.RankedBy},spent,best\n"
+            $"trial,round,{string.Join(',', names)},status,point,slices,{results.Standings.RankedBy},spent,best,verdict\n"
         );
         foreach (var (number, row) in Rows(results.Plan).Index())
         {
             var values = string.Join(',', names.Select(name => row.Trial.Values[name]));
-            var outcome = Invariant($"{row.Status},{row.Point},{row.Trial.Slices},{row.Trial.Score}");
-            writer.Write(Invariant($"{number},{row.Trial.Round},{values},{outcome},{row.Spent:0.###},{row.Best}\n"));
+            var outcome = Invariant($"{row.Status},{row.Point},{row.Trial.Slices},{measure.OfLoss(row.Trial.Score)}");
+            var progress = Invariant($"{row.Spent:0.###},{measure.OfLoss(row.Best)}");
+            var verdict = row.Point < results.Points.Count
+                ? Verdicts.Word(Verdicts.Doubted(results.Plan, results.Points[row.Point.Value]).Any())
+                : "";
+            writer.Write(Invariant($"{number},{row.Trial.Round},{values},{outcome},{progress},{verdict}\n"));
         }
     }
 }

@@ -21,6 +21,9 @@ internal sealed class AcquisitionLayout(Hdf5Type type)
         is { Type.Size: 3 * sizeof(uint) }
         ? Offset(type, "head.physiology_time_stamp", 3 * sizeof(uint))
         : null;
+    private readonly int? dwell = type.Member("head")?.Type.Member("sample_time_us") is { Type.Size: sizeof(float) }
+        ? Offset(type, "head.sample_time_us", sizeof(float))
+        : null;
     private readonly int user = Offset(type, "head.idx.user", 8 * Short);
     private readonly int[] vectors = Offsets(type, "head.", "position read_dir phase_dir slice_dir", 3 * sizeof(float));
     private readonly int[] counters = Offsets(
@@ -36,6 +39,10 @@ internal sealed class AcquisitionLayout(Hdf5Type type)
     public int Data { get; } = Offset(type, "data", GlobalHeap.ReferenceLength);
 
     public int Trajectory { get; } = Offset(type, "traj", GlobalHeap.ReferenceLength);
+
+    /// <summary>Many writers leave it at zero.</summary>
+    public double? DwellOf(ReadOnlySpan<byte> row) =>
+        dwell is { } offset && MemoryMarshal.Read<float>(row[offset..]) is > 0 and < 1e6f and var time ? time : null;
 
     public ReadoutHead Parse(int number, ReadOnlyMemory<byte> row)
     {

@@ -16,6 +16,7 @@ internal sealed class IsmrmrdFile : IReadoutFile
 
     // For each row, where in the heap its samples and then its trajectory lie.
     private readonly byte[] references;
+    private readonly Dictionary<ReadoutRole, double?> dwells = [];
 
     private IsmrmrdFile(Hdf5File file, string group, ScanContext context)
     {
@@ -34,6 +35,7 @@ internal sealed class IsmrmrdFile : IReadoutFile
                 bytes.AsMemory(start + layout.Data, GlobalHeap.ReferenceLength).CopyTo(Reference(heads.Count, 0));
                 bytes.AsMemory(start + layout.Trajectory, GlobalHeap.ReferenceLength).CopyTo(Reference(heads.Count, 1));
                 heads.Add(layout.Parse(heads.Count, bytes.AsMemory(start, size)));
+ dwells.TryAdd(heads[^1].Role, layout.DwellOf(bytes.AsSpan(start, size)));
             }
         }
 
@@ -73,6 +75,8 @@ internal sealed class IsmrmrdFile : IReadoutFile
             ? MemoryMarshal.Cast<float, Complex32>(floats).ToArray()
             : throw Short(head);
     }
+
+    public double? DwellOf(ReadoutHead head) => dwells.GetValueOrDefault(head.Role);
 
     public float[] ReadTrajectory(ReadoutHead head)
     {

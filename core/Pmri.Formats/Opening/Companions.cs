@@ -47,9 +47,10 @@ internal static class Companions
     }
 
     /// <summary>
-    /// The whitening keeps the mean noise level, so the noise scan's length and dwell time do not matter.
+    /// The whitening keeps the mean noise level, so the noise scan's length and dwell time do not matter to it.
     /// </summary>
-    public static CoilMixing? LearnWhitening(EncodedScan scan, ScanContext context)
+    /// <returns>Also that level in a sample, once the averages are merged. Null if no noise scan is used.</returns>
+    public static (CoilMixing Whitening, double Noise)? LearnNoise(EncodedScan scan, ScanContext context)
     {
         var options = context.Options;
         if (options.NoWhitening)
@@ -81,7 +82,8 @@ internal static class Companions
                 "The noise is white. The header names a noise scan that is not in this file, so whitening is "
                     + "skipped; --noise takes that file."
             );
-        return whitening;
+        var averages = scan.MergedAverages * (options.KeepsAverages ? 1 : scan.Source.Layout.LengthOf(AxisMap.Average));
+        return whitening is null ? null : (whitening, noise!.Deviation(scan.Dwell) / Math.Sqrt(averages));
     }
 
     private static NoiseScan OpenNoise(string named, int coils, ScanContext context)

@@ -35,8 +35,8 @@ internal sealed class OpenScan : IDisposable
             (source, BasisAxis) = (confined, confined.Axis);
         }
 
-        if (Companions.LearnWhitening(Encoded, context) is { } whitening)
-            source = SliceSource.Map(source, whitening.Apply);
+        if (Companions.LearnNoise(Encoded, context) is { } noise)
+            (source, Noise) = (SliceSource.Map(source, noise.Whitening.Apply), noise.Noise);
         if (source.Layout.Axes.All(axis => axis.IsPlace))
             source = SliceSource.Map(source, slice => slice with { OwnsCalibration = slice.Calibration is not null });
         var framed = Framing.Square(Referenced(source), context);
@@ -53,6 +53,9 @@ internal sealed class OpenScan : IDisposable
     public Masking? Masking { get; }
 
     public ISliceSource Slices { get; }
+
+    /// <summary>A complex sample's standard deviation by the noise scan; null if there is none.</summary>
+    public double? Noise { get; }
 
     /// <summary>Null without <c>--basis</c>.</summary>
     public string? BasisAxis { get; }

@@ -21,6 +21,9 @@ internal sealed class DicomSeries(VolumeContent content, DicomScale scale)
 
     /// <summary>A scan has a number for each of its arrays.</summary>
     private const int NumbersOfScan = 10;
+
+    /// <summary>The arrays whose series follow the image's number.</summary>
+    private static readonly List<ArrayKind> Numbered = [ArrayKind.Image, ArrayKind.Complex, ArrayKind.Phase, ArrayKind.Residual, .. ArrayKind.OfReplicas];
     private const int LongestText = 64;
 
     private readonly string uid = DicomItem.NewUid();
@@ -56,7 +59,7 @@ internal sealed class DicomSeries(VolumeContent content, DicomScale scale)
         item[DicomTag.SeriesNumber] =
             FirstSeriesNumber
             + NumbersOfScan * content.Origin.Number
-            + Math.Max(0, ArrayKind.Standard.ToList().IndexOf(content.Kind));
+            + Math.Max(0, Numbered.IndexOf(content.Kind));
         item[DicomTag.SeriesDescription] = item[DicomTag.ProtocolName] = Description(name);
         item[DicomTag.SeriesDate] = item[DicomTag.ContentDate] = Invariant($"{made:yyyyMMdd}");
         item[DicomTag.SeriesTime] = item[DicomTag.ContentTime] = Invariant($"{made:HHmmss}");

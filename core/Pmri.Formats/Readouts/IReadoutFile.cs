@@ -12,6 +12,9 @@ internal interface IReadoutFile
     /// <summary><c>[coil][sample]</c>, as stored.</summary>
     Complex32[] ReadSamples(ReadoutHead head);
 
+    /// <summary>The microseconds from one sample to the next; null if the file does not say.</summary>
+    double? DwellOf(ReadoutHead head) => null;
+
     /// <summary><c>[sample][component]</c>.</summary>
     float[] ReadTrajectory(ReadoutHead head);
 }

@@ -74,6 +74,8 @@ internal static class ReadoutScan
         {
             Noise = routing.Noise.Count == 0 ? null : () => ReadNoise(file, routing.Noise, scan.Coils),
             DependsOnNoiseScan = file.Protocol.DependsOnNoiseScan,
+            Dwell = file.DwellOf(imaging[0]),
+            MergedAverages = isCartesian && !context.Options.KeepsAverages ? AveragesOf(imaging) : 1,
             Acquisition = (scan.Acquisition ?? file.Protocol.Acquisition) is { } known
                 ? known with
                 {
@@ -115,5 +117,16 @@ internal static class ReadoutScan
         new(
             coils,
             heads.Where(head => head.Coils == coils && head.Samples > 0).Take(MaxNoiseReadouts).Select(file.ReadSamples)
-        );
+        )
+        {
+            Dwell = heads.Select(file.DwellOf).FirstOrDefault(),
+        };
+
+    /// <summary>How many readouts a line is the mean of, counted on the first image.</summary>
+    private static double AveragesOf(List<ReadoutHead> imaging)
+    {
+        var first = imaging[0].Counters with { Line = 0, Average = 0 };
+        var lines = imaging.Select(head => head.Counters).Where(own => own with { Line = 0, Average = 0 } == first);
+        return lines.GroupBy(own => own.Line).Average(line => line.DistinctBy(own => own.Average).Count());
+    }
 }

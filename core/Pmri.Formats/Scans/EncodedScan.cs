@@ -36,6 +36,12 @@ internal sealed record EncodedScan(ISliceSource Source, int Coils, Shape Grid)
 
     public bool DependsOnNoiseScan { get; init; }
 
+    /// <summary>The microseconds from one sample to the next; null if they are not known.</summary>
+    public double? Dwell { get; init; }
+
+    /// <summary>How many acquired samples each of its own is the mean of.</summary>
+    public double MergedAverages { get; init; } = 1;
+
     public Acquisition? Acquisition { get; init; }
 
     /// <summary>

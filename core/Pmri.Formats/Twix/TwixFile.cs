@@ -14,6 +14,8 @@ internal sealed class TwixFile : IReadoutFile
     private readonly List<ReadoutHead> heads = [];
     private readonly List<(long Offset, TwixFlags Flags, float Offcentre)> places = [];
 
+    private readonly double? dwell;
+
     /// <summary>Of each coil, for the readouts that have a gain of their own.</summary>
     private readonly Complex32[] gains = [];
 
@@ -41,6 +43,7 @@ internal sealed class TwixFile : IReadoutFile
         if (described.Count == 0)
             throw ReadErrors.Damaged("it holds no whole readout");
         var header = table.HeaderOf(number);
+        dwell = header.Number("sRXSPEC.alDwellTime[0]") is > 0 and var time && !hasSequence ? time / 1000 : null;
         var protocol = new TwixProtocol(header, described);
         Protocol = protocol.Read(context, hasSequence);
         if (Protocol.Lobe is { } lobe && Protocol.Main.Encoded.FieldX is > 0 and var field)
@@ -106,6 +109,12 @@ internal sealed class TwixFile : IReadoutFile
             samples[i] *= gains[i / head.Samples];
         return flags.HasFlag(TwixFlags.SignReversed) ? Array.ConvertAll(samples, sample => sample * -1) : samples;
     }
+
+    /// <summary>No header gives that of noise: an adjustment samples at 200 kHz, and a scan's own at 130 Hz a pixel.</summary>
+    public double? DwellOf(ReadoutHead head) =>
+        head.Role != ReadoutRole.Noise ? dwell
+        : borrowed.ContainsKey(head.Row) ? 5
+        : 1e6 / 130 / Math.Max(1, (int)head.Samples);
 
     public float[] ReadTrajectory(ReadoutHead head) => [];
 

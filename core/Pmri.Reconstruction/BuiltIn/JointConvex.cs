@@ -36,8 +36,14 @@ internal sealed class JointConvex(GroupProblem group, JointPilot pilot, Paramete
     {
         var nullSpace = new NullSpaceParameters(values.Get(Window), (float)values.Get(NullThreshold), PhaseFreedom: 1);
         var rounds = values.Get(Recalibrations);
-        var pilot = group.Shared((nullSpace, rounds), () => JointPilot.Learn(group, nullSpace, rounds, cancellation));
-        return pilot is null ? null : new(group, pilot, values);
+        return PilotOf(group) is { } pilot ? new(group, pilot, values) : null;
+
+        JointPilot? PilotOf(GroupProblem own) =>
+            own.Shared((nullSpace, rounds), () =>
+                own.Original is { } original
+                    ? PilotOf(original)?.Replicated(own, cancellation)
+                    : JointPilot.Learn(own, nullSpace, rounds, cancellation)
+            );
     }
 
     public JointSolution Solve(CancellationToken cancellation)

@@ -43,11 +43,12 @@ internal sealed class JointSense : IDisposable
     {
         this.group = group;
 
-        (var source, verdict) = SeriesCalibration.Of(group);
+        var original = group.Original ?? group;
+        (var source, verdict) = SeriesCalibration.Of(original);
         var found = findMaps(source);
         maps = new(found, found.Count / source.Slice.Coils);
         data = IJointData.Of(group.Members, [.. Enumerable.Repeat(maps, group.Members.Count)], cancellation);
-        unit = findUnit(group.Pooled);
+        unit = findUnit(original.Pooled);
     }
 
     public static Parameter<double> LowRank { get; } = SeriesParameters.LowRank(3e-4);

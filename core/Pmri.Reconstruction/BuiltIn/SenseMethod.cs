@@ -16,12 +16,12 @@ internal sealed class SenseMethod()
         "l1-wavelet SENSE with ESPIRiT maps, or with --maps.",
         Sets,
         Region,
-        Window,
+        Window.WithDefault("5"),
         SignalThreshold,
         Crop,
         Lambda,
         Steps,
-        Wavelet.WithDefault("daubechies"),
+        Wavelet.WithDefault("haar"),
         KeepSamples.WithDefault("false"),
         Parameter.Joining([.. SeriesParameters.Axes]),
         JointSense.LowRank,
@@ -30,12 +30,18 @@ internal sealed class SenseMethod()
 {
     private const int ScaleRegion = 32;
 
+    /// <summary>
+    /// A small calibration region lowers the eigenvalues inside the object too, so the first set is left whole. A second
+    /// set that was whole would double the unknowns.
+    /// </summary>
+    private const float SecondCrop = 0.8f;
+
     private static readonly Parameter<int> Sets = Parameter.Whole(
         "sets",
-        1,
+        2,
         min: 1,
         max: 2,
-        "Sets of ESPIRiT maps; two for an object wider than the field of view.",
+        "The most sets of ESPIRiT maps. The second is for an object wider than the field of view.",
         Stage.Calibration
     );
 
@@ -50,7 +56,7 @@ internal sealed class SenseMethod()
 
     private static readonly Parameter<double> SignalThreshold = Parameter.Number(
         "signalThreshold",
-        0.001,
+        0.0004,
         min: 1e-7,
         max: 0.9,
         "Where ESPIRiT's signal space ends, as a share of its largest eigenvalue.",
@@ -59,10 +65,10 @@ internal sealed class SenseMethod()
 
     private static readonly Parameter<double> Crop = Parameter.Number(
         "crop",
-        0.8,
+        0,
         min: 0,
         max: 1,
-        "The eigenvalue under which a map is zero.",
+        "The eigenvalue under which a map is zero; at least 0.8 in the second set.",
         Stage.Calibration
     );
 
@@ -82,6 +88,8 @@ internal sealed class SenseMethod()
         "Steps of FISTA."
     );
 
+    public override int Version => 2;
+
     public override bool TakesMaps => true;
 
     public override IReadOnlyList<Parameter[]> TuningMoves =>
@@ -92,7 +100,13 @@ internal sealed class SenseMethod()
 
     public override string? Refusal(KSpaceSlice slice) => slice.Maps is null ? RefusalWithoutCentre(slice, 5) : null;
 
-    public override long EstimateBytes(SliceSize size) => size.Images(5 * size.Coils + 2);
+    public override long EstimateBytes(SliceSize size) => size.Images(6 * size.Coils + 2);
+
+    internal override string? MisfitAdvice(KSpaceSlice slice, ParameterValues values) =>
+        slice.Maps is not null ? "Check that --maps are of this scan, and cover the whole object"
+        : values.Get(Crop) > 0 ? "The maps may cut off part of the object: set crop=0"
+        : values.Get(Sets) == 1 ? "If the object is wider than the field of view, set sets=2"
+        : null;
 
     public override CoilSolution SolveCoilImages(
         SliceProblem problem,
@@ -105,7 +119,7 @@ internal sealed class SenseMethod()
         );
         using var sense = new SenseProblem(problem, maps);
         var images = sense.Solve(
-            (float)values.Get(Lambda) * Brightness(problem),
+            (float)values.Get(Lambda) * Brightness(problem.Original ?? problem),
             values.Get(Wavelet),
             values.Get(Steps),
             cancellationToken,
@@ -139,13 +153,18 @@ internal sealed class SenseMethod()
                 values.Get(SignalThreshold),
                 (float)values.Get(Crop),
                 values.Get(Sets)
-            );
-            return Espirit.Maps(
+            )
+            {
+                SecondCrop = SecondCrop,
+            };
+            using var found = Espirit.Maps(
                 problem.Centre(cancellation)!.Middle(values.Get(Region)),
                 slice.Shape,
                 parameters,
                 cancellation
             );
+            var isFolded = found.Count > slice.Coils && Reals.Peak(found.Span[(found.Span.Length / 2)..]) > 0;
+            return found.First(isFolded ? found.Count : slice.Coils);
         }
 
         var maps = new ImageStack(given.Sets * slice.Coils, slice.Shape);

@@ -6,7 +6,13 @@ namespace Pmri.Reconstruction.Calibration;
 /// <param name="Threshold">Where the signal space ends, as a share of the largest eigenvalue.</param>
 /// <param name="Crop">The eigenvalue under which a pixel's map is zero.</param>
 /// <param name="Sets">How many eigenvectors a pixel gets.</param>
-internal readonly record struct EspiritParameters(int Window, double Threshold, float Crop, int Sets);
+internal readonly record struct EspiritParameters(int Window, double Threshold, float Crop, int Sets)
+{
+    /// <summary>The least eigenvalue of the second set's maps, where that is above <see cref="Crop"/>.</summary>
+    public float SecondCrop { get; init; }
+
+    public float[] Crops => [Crop, .. Enumerable.Repeat(Math.Max(Crop, SecondCrop), Sets - 1)];
+}
 
 /// <summary>
 /// ESPIRiT (Uecker et al. 2014): the projector on the calibration windows' signal space is a small matrix at each
@@ -23,7 +29,7 @@ internal static class Espirit
     )
     {
         using var form = SignalForm(block, image, parameters, cancellation);
-        return PixelEigenvectors.Leading(form, image, block.Peak(), parameters.Sets, parameters.Crop, cancellation);
+        return PixelEigenvectors.Leading(form, image, block.Peak(), parameters.Crops, cancellation);
     }
 
     private static TrigonometricForm SignalForm(

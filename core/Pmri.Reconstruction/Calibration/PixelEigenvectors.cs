@@ -20,18 +20,16 @@ internal static unsafe class PixelEigenvectors
     /// <param name="form">Complex-linear, with eigenvalues from 0 to 1.</param>
     /// <param name="image">The maps' shape.</param>
     /// <param name="anchor">A combination of the coils, which is given no phase.</param>
-    /// <param name="sets">How many eigenvectors a pixel gets.</param>
-    /// <param name="crop">The eigenvalue under which a pixel's map is zero.</param>
+    /// <param name="crops">For each set, the eigenvalue under which a pixel's map is zero.</param>
     /// <param name="cancellation">Looked at in each row.</param>
     /// <returns>The maps of each set, one after another.</returns>
     public static ImageStack Leading(
         IPixelForm form,
         Shape image,
         Complex32[] anchor,
-        int sets,
-        float crop,
+        float[] crops,
         CancellationToken cancellation
-    ) => Iterate(form, image, anchor, sets, crop, null, cancellation);
+    ) => Iterate(form, image, anchor, crops, null, cancellation);
 
     /// <summary>Those of the smallest eigenvalues, for the form of a null space.</summary>
     /// <returns>The maps, and each set's eigenvalues as real parts.</returns>
@@ -44,19 +42,19 @@ internal static unsafe class PixelEigenvectors
     )
     {
         var eigenvalues = new ImageStack(sets, image);
-        return (Iterate(form, image, anchor, sets, 0, eigenvalues, cancellation), eigenvalues);
+        return (Iterate(form, image, anchor, new float[sets], eigenvalues, cancellation), eigenvalues);
     }
 
     private static ImageStack Iterate(
         IPixelForm form,
         Shape image,
         Complex32[] anchor,
-        int sets,
-        float crop,
+        float[] crops,
         ImageStack? smallest,
         CancellationToken cancellation
     )
     {
+        var sets = crops.Length;
         var channels = 2 * anchor.Length;
         var maps = new ImageStack(sets * anchor.Length, image);
         using var entries = new Matrix(channels * (channels + 1) / 2, image.Columns);
@@ -75,7 +73,7 @@ internal static unsafe class PixelEigenvectors
             form.Evaluate(row, entries);
             var steps = row == 0 ? 5 * iterations : iterations;
             Simd.Run(new OrthogonalIteration(entries, vectors, values, channels, steps, inverts));
-            Store(vectors, values, anchor, crop, maps, row);
+            Store(vectors, values, anchor, crops, maps, row);
             for (var set = 0; smallest is not null && set < sets; set++)
             {
                 var eigenvalues = smallest.Rows(2 * set, row, 1)[..image.Columns];
@@ -92,14 +90,14 @@ internal static unsafe class PixelEigenvectors
     /// An eigenvector's phase is free. It is set so that the coils, combined as at the peak of k-space, have none.
     /// </summary>
     [MethodImpl(Simd.Hot)]
-    private static void Store(Matrix vectors, Matrix values, Complex32[] anchor, float crop, ImageStack maps, int row)
+    private static void Store(Matrix vectors, Matrix values, Complex32[] anchor, float[] crops, ImageStack maps, int row)
     {
         var coils = anchor.Length;
         for (var set = 0; set < values.Rows; set++)
         {
             for (var column = 0; column < maps.Shape.Columns; column++)
             {
-                if (!(values[set, column] >= crop))
+                if (!(values[set, column] >= crops[set]))
                     continue;
                 Complex32 combined = default;
                 for (var coil = 0; coil < coils; coil++)

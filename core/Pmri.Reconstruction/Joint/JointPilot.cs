@@ -60,7 +60,7 @@ internal sealed class JointPilot : IDisposable
     public IReadOnlyList<MemberAxis> StillAxes { get; }
 
     /// <summary>A factor on the norms' weights, which grows with the noise.</summary>
-    public float NoiseFactor { get; }
+    public float NoiseFactor { get; private init; }
 
     /// <param name="group">The slices.</param>
     /// <param name="parameters">Of the null space.</param>
@@ -98,11 +98,19 @@ internal sealed class JointPilot : IDisposable
         return pilot;
     }
 
+    /// <summary>The same maps and weights, with a first estimate from a replica's samples.</summary>
+    public JointPilot Replicated(GroupProblem replica, CancellationToken cancellation)
+    {
+        var pilot = new JointPilot(replica, maps, Recipe, [.. StillAxes], cancellation) { NoiseFactor = NoiseFactor };
+        pilot.Estimate(calibrator: null, rounds: 0, cancellation);
+        return pilot;
+    }
+
     public void Dispose()
     {
         Data.Dispose();
         Images.Dispose();
-        foreach (var own in maps.Distinct())
+        foreach (var own in group.Original is null ? maps.Distinct() : [])
             own.Dispose();
     }
 

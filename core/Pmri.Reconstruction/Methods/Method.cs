@@ -121,6 +121,9 @@ public abstract class Method
     /// </summary>
     internal virtual bool KeepsSolverImages => false;
 
+    /// <summary>What to try when its images do not fit the samples; null if the cause is more likely the scan.</summary>
+    internal virtual string? MisfitAdvice(KSpaceSlice slice, ParameterValues values) => null;
+
     /// <summary>Whether it has a parameter of this name.</summary>
     public bool Takes(string parameter) => AllParameters.Any(known => known.Name == parameter);
 
@@ -129,7 +132,7 @@ public abstract class Method
     public ArrayKind ArrayNamed(string name)
     {
         var kinds = ArrayKind
-            .Standard.Where(kind => !OwnArrays.Any(own => own.Name == kind.Name))
+            .Standard.Concat(ArrayKind.OfReplicas).Where(kind => !OwnArrays.Any(own => own.Name == kind.Name))
             .Concat(OwnArrays)
             .ToList();
         return kinds.Append(ArrayKind.PhaseGauge).FirstOrDefault(kind => kind.Name == name)
@@ -138,6 +141,10 @@ public abstract class Method
                     + $"{Text.Suggest(name, kinds.ConvertAll(kind => kind.Name))}"
             );
     }
+
+    /// <summary>Whether this array is made of many reconstructions, and so is no part of any one result.</summary>
+    [Experimental("PMRI_INTERNAL")]
+    public bool NeedsReplicas(string array) => ArrayKind.OfReplicas.Any(kind => kind.Name == array) && !OwnArrays.Any(own => own.Name == array);
 
     /// <summary>Why the method cannot take this slice, with what to do instead; null if it can.</summary>
     public virtual string? Refusal(KSpaceSlice slice) => null;

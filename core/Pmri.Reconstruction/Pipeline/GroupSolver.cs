@@ -21,6 +21,7 @@ public sealed class GroupSolver(IReadOnlyList<KSpaceSlice> slices, IReadOnlyList
 {
     private const int LongestNote = 600;
     private readonly Latest<PreparedGroup> prepared = new();
+    private readonly Latest<PreparedGroup> replicated = new();
     private readonly Scorer?[] scorers = new Scorer?[slices.Count];
 
     public SliceImage Solve(
@@ -34,8 +35,10 @@ public sealed class GroupSolver(IReadOnlyList<KSpaceSlice> slices, IReadOnlyList
         try
         {
             var kinds = arrays.Distinct().Select(settings.Method.ArrayNamed).Except([ArrayKind.Image]).ToList();
-            var key = (settings.Parsed.Key(Stage.Sampling), options, settings.Method.Unfolds);
-            var group = prepared.Get(key, () => new PreparedGroup(slices, axes, settings, options, cores))!;
+            if (arrays.FirstOrDefault(settings.Method.NeedsReplicas) is { } map)
+                throw new InvalidInputException($"{map} is made of many reconstructions, and so needs a job.");
+            var group = Prepare(settings, options, cancellation);
+
             // A frame that was never acquired stays blank, whatever its neighbours suggest.
             return group.Members[member].Problem is null || slices.Count > 1 && slices[member].Peak() == 0
                 ? Blank(group.Members[member], kinds, options)
@@ -51,16 +54,20 @@ public sealed class GroupSolver(IReadOnlyList<KSpaceSlice> slices, IReadOnlyList
     }
 
     /// <summary>Against the member's ground truth, or else its zero-filled image before undersampling.</summary>
-    public Scores Score(int member, SliceImage image, double peak)
+    public Scores Score(int member, SliceImage image, double peak, bool fitsScale)
     {
         var slice = slices[member];
         ref var scorer = ref scorers[member];
         if (scorer?.Peak != peak)
             scorer = new(slice.Reference ?? ZeroFilled.Image(slice), image.Columns, peak);
-        return scorer.Score(ZeroFilled.Comparable(image.Magnitudes, scorer.Reference, slice));
+        return scorer.Score(ZeroFilled.Comparable(image.Magnitudes, scorer.Reference, fitsScale || ZeroFilled.IsFitted(slice)));
     }
 
-    public void Dispose() => prepared.Dispose();
+    public void Dispose()
+    {
+        replicated.Dispose();
+        prepared.Dispose();
+    }
 
     private static SliceImage Solve(
         PreparedGroup group,
@@ -108,7 +115,7 @@ public sealed class GroupSolver(IReadOnlyList<KSpaceSlice> slices, IReadOnlyList
             Note = solution.Note is { } note ? Text.OneLine(note[..Math.Min(note.Length, LongestNote)]) : null,
             Withheld = withheld?.Total,
             WithheldFolds = withheld?.Folds ?? [],
-            Verdict = group.Judge(member, solution, settings.Method),
+            Verdict = group.Judge(member, solution, settings),
         };
     }
 
@@ -121,4 +128,21 @@ public sealed class GroupSolver(IReadOnlyList<KSpaceSlice> slices, IReadOnlyList
         {
             Withheld = options.Holdout > 0 ? new Misfit(0, 0) : null,
         };
+
+    private PreparedGroup Prepare(ReconstructionSettings settings, TaskOptions options, CancellationToken cancellation)
+    {
+        var key = (settings.Parsed.Key(Stage.Sampling), options with { Replica = null }, settings.Method.Unfolds);
+
+        // A replica borrows its original's calibration, which another setting may replace.
+        if (options.Replica is null)
+            replicated.Dispose();
+        var original = prepared.Get(key, () =>
+        {
+            replicated.Dispose();
+            return new PreparedGroup(slices, axes, settings, options, cores);
+        })!;
+        return options.Replica is { } replica && original.Members[0].Problem is not null
+            ? replicated.Get((replica, settings.ToString()), () => new(original, replica, settings, cancellation))!
+            : original;
+    }
 }

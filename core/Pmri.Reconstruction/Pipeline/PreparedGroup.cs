@@ -78,6 +78,29 @@ internal sealed class PreparedGroup : IDisposable
         }
     }
 
+    /// <summary>The same group with other samples, and its calibration.</summary>
+    public PreparedGroup(
+        PreparedGroup original,
+        Replica replica,
+        ReconstructionSettings settings,
+        CancellationToken cancellation
+    )
+    {
+        Members = [.. original.Members.Select(Replicate)];
+        if (original.problem is { } group)
+            problem = new([.. Members.Select(member => member.Problem!)], group.Axes) { Original = group };
+
+        PreparedSlice Replicate(PreparedSlice own, int member)
+        {
+            var slice = replica.Of(own.Problem!, () => original.Solution(member, settings, cancellation).Images);
+            return new(own.Acquired, own.SolvedCoils)
+            {
+                Compression = own.Compression,
+                Problem = own.Problem!.Replicated(slice),
+            };
+        }
+    }
+
     public IReadOnlyList<PreparedSlice> Members { get; }
 
     /// <summary>Null for a group of one, or with no signal.</summary>
@@ -94,12 +117,12 @@ internal sealed class PreparedGroup : IDisposable
     }
 
     /// <summary>The verdict on a member's solution, which the settings that share it share too.</summary>
-    public string? Judge(int member, CoilSolution solution, Method method)
+    public string? Judge(int member, CoilSolution solution, ReconstructionSettings settings)
     {
         if (!ReferenceEquals(solution, verdict?.Solution))
             verdict = (
                 solution,
-                JudgeSampling(method) ?? solution.Verdict ?? JudgeFit(Members[member].Problem!, solution, method)
+                JudgeSampling(settings.Method) ?? solution.Verdict ?? JudgeFit(Members[member].Problem!, solution, settings)
             );
         return verdict.Value.Text;
     }
@@ -138,12 +161,14 @@ internal sealed class PreparedGroup : IDisposable
             throw new InvalidInputException(refusal);
     }
 
-    private static string? JudgeFit(SliceProblem own, CoilSolution solution, Method method)
+    private static string? JudgeFit(SliceProblem own, CoilSolution solution, ReconstructionSettings settings)
     {
+        var method = settings.Method;
         if (solution.Report.Iterations == 0 && !method.IsAlwaysJudged)
             return null;
         var known = method.KeepsSolverImages ? solution.Fit : null;
-        return Verdict.OfFit(own, known ?? own.Encoding.Misfit(solution.Images, own.Slice));
+        var misfit = known ?? own.Encoding.Misfit(solution.Images, own.Slice);
+        return Verdict.OfFit(own, misfit, method.MisfitAdvice(own.Slice, settings.Parsed));
     }
 
     /// <summary>In a group, what one member lacks another may have.</summary>

@@ -11,4 +11,7 @@ public readonly record struct TaskOptions(double Scale, double Holdout = 0, bool
 {
     /// <summary>Whether each slice withholds other places.</summary>
     public bool HoldoutVaries { get; init; }
+
+    /// <summary>Null for the scan itself.</summary>
+    public Replica? Replica { get; init; }
 }

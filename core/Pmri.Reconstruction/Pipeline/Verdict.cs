@@ -64,7 +64,7 @@ internal static class Verdict
     }
 
     /// <summary>What follows from how well the solver's images fit the acquired samples.</summary>
-    public static string? OfFit(SliceProblem problem, Misfit misfit)
+    public static string? OfFit(SliceProblem problem, Misfit misfit, string? advice)
     {
         var slice = problem.Slice;
 
@@ -77,7 +77,7 @@ internal static class Verdict
             slice.Calibration is not null ? "Check that the reference scan has the same slice, coils and field of view"
             : slice.Sampling is TrajectorySampling ? "Check the trajectory, its scale and --size"
             : "Look at 'pmri info --preview'";
-        return $"the result does not fit the acquired samples. {suspects}, or lower the method's weights.";
+        return $"the result does not fit the acquired samples. {advice ?? suspects}, or lower the method's weights.";
     }
 
     private static string? NonCartesian(KSpaceSlice slice)

@@ -42,6 +42,21 @@ public sealed record ArrayKind(string Name, bool IsComplex = false, bool HasCoil
     [Experimental("PMRI_INTERNAL")]
     public static ArrayKind PhaseGauge { get; } = new("phase-gauge", IsComplex: true, HasCoils: true);
 
+    /// <summary>The magnitude's standard deviation under the scan's noise, by pseudo-replicas.</summary>
+    public static ArrayKind Noise { get; } = new("noise");
+
+    /// <summary>The image over its <see cref="Noise"/>.</summary>
+    public static ArrayKind Snr { get; } = new("snr");
+
+    /// <summary>The <see cref="Noise"/> over that of a full scan, divided by the root of the net acceleration.</summary>
+    public static ArrayKind GFactor { get; } = new("gfactor");
+
+    /// <summary>The width to which a faint point spreads, over that in a full scan.</summary>
+    public static ArrayKind PointSpread { get; } = new("psf");
+
+    /// <summary>Those that a job makes of many reconstructions, for any method.</summary>
+    public static IReadOnlyList<ArrayKind> OfReplicas { get; } = [GFactor, Snr, Noise, PointSpread];
+
     /// <summary>Those that every method gives.</summary>
     public static IReadOnlyList<ArrayKind> Standard { get; } =
     [Image, Complex, Phase, Coils, KSpace, Sensitivities, Residual, Maps];

@@ -34,6 +34,9 @@ public sealed class Scorer
 
     public double Peak { get; }
 
+    /// <summary>Whether each pixel lies in the object.</summary>
+    public IReadOnlyList<bool> Inside => inside;
+
     public Scores Score(ReadOnlySpan<float> image)
     {
         var measured = ImageQuality.Measure(image, Reference, columns, Peak, inside);

@@ -63,5 +63,29 @@ public sealed record Measure(string Key, string Label, Func<Scores, double?> Of)
 
     public static IReadOnlyList<Measure> All { get; } = [.. Usual, .. Inside, Change];
 
+    /// <summary>Whether it is an error: lower is better, and its values span decades.</summary>
+    public bool IsError => !IsPsnr && !Key.StartsWith(Ssim.Key, StringComparison.Ordinal);
+
+    public bool IsPsnr => Key.StartsWith(Psnr.Key, StringComparison.Ordinal);
+
+    /// <summary>The same inside the object, or over the whole image; null if it has no such twin.</summary>
+    public Measure? Counterpart => All.FirstOrDefault(other => other.Key == $"{Key}Inside" || $"{other.Key}Inside" == Key);
+
+    /// <exception cref="InvalidInputException">There is none.</exception>
+    public static Measure Named(string key) =>
+        All.FirstOrDefault(measure => measure.Key == key)
+        ?? throw new InvalidInputException(
+            $"measure cannot be '{Text.Excerpt(key)}': it takes {string.Join(", ", All.Select(own => own.Key))}."
+        );
+
+    /// <summary>A value as a positive number that is lower when it is better.</summary>
+    public double Loss(double value) =>
+        IsError ? value
+        : IsPsnr ? Math.Pow(10, -value / 10)
+        : 1 - value;
+
+    /// <summary>The value that has this <see cref="Loss"/>.</summary>
+    public double? OfLoss(double? loss) => IsPsnr && loss is { } own ? -10 * Math.Log10(own) : IsError ? loss : 1 - loss;
+
     private static ImageQuality? Seen(Scores scores) => scores.Inside is { Pixels: > 0 } inside ? inside : null;
 }

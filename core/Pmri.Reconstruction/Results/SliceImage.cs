@@ -24,7 +24,7 @@ public sealed class SliceImage
     public ReadOnlyMemory<float> Pixels => Magnitudes;
 
     /// <summary>The magnitudes as <c>image</c>, and the other arrays that were asked for, by name.</summary>
-    public IReadOnlyDictionary<string, ResultArray> Arrays { get; }
+    public IReadOnlyDictionary<string, ResultArray> Arrays { get; private set; }
 
     /// <summary>How the solver of the coil images ended.</summary>
     public SolverReport Step1 { get; init; } = SolverReport.Direct;
@@ -56,4 +56,13 @@ public sealed class SliceImage
     internal Shape Shape { get; }
 
     internal float[] Magnitudes { get; }
+
+    /// <summary>The same result, also with those of these arrays that it lacks.</summary>
+    [Experimental("PMRI_INTERNAL")]
+    public SliceImage With(IEnumerable<ResultArray> further)
+    {
+        var copy = (SliceImage)MemberwiseClone();
+        copy.Arrays = Arrays.Values.UnionBy(further, array => array.Kind.Name).ToDictionary(array => array.Kind.Name);
+        return copy;
+    }
 }

@@ -41,7 +41,11 @@ public sealed class GroupProblem : IDisposable
         {
             Cores = Members[0].Cores,
             Scale = Members[0].Scale,
+            Original = Original?.Pooled,
         };
+
+    /// <summary>Of a replica: the scan itself, which all calibration is taken from.</summary>
+    internal GroupProblem? Original { get; init; }
 
     /// <summary>pmri calls this; a method does not.</summary>
     public void Dispose()

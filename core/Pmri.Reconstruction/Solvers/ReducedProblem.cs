@@ -31,7 +31,7 @@ internal sealed class ReducedProblem : IDisposable
     private readonly RowBases bases;
     private readonly double? wholeEnergy;
 
-    private ReducedProblem(SliceProblem whole, RowBases bases)
+    private ReducedProblem(SliceProblem whole, RowBases bases, SliceProblem? original = null)
     {
         this.bases = bases;
         var slice = whole.Slice;
@@ -47,6 +47,7 @@ internal sealed class ReducedProblem : IDisposable
             Cores = whole.Cores,
             Scale = whole.Scale,
             Noise = whole.Noise,
+ Original = original,
         };
     }
 
@@ -59,6 +60,8 @@ internal sealed class ReducedProblem : IDisposable
     /// <summary>Null if the slice has too few coils to gain.</summary>
     public static ReducedProblem? Of(SliceProblem whole, CancellationToken cancellation)
     {
+        if (whole.Original is { } original)
+            return original.Reduced(cancellation) is { } own ? new(whole, own.bases, own.Problem) : null;
         var slice = whole.Slice;
         if (slice.Coils <= Fewest)
             return null;
@@ -93,7 +96,8 @@ internal sealed class ReducedProblem : IDisposable
     public void Dispose()
     {
         Problem.Dispose();
-        bases.Dispose();
+        if (Problem.Original is null)
+            bases.Dispose();
     }
 
     private static bool HasWholeReadouts(KSpaceSlice slice) => slice.Sampling.HasWholeReadouts(ShortestEcho);

@@ -37,6 +37,7 @@ public sealed class SliceProblem : IDisposable
     private ImageStack? maps;
     private CalibrationBlock? centre;
     private double? noise;
+    private ImageStack? pilot;
 
     /// <param name="slice">Its samples.</param>
     /// <param name="adjoint">Their gridded images if those are known, which it takes over.</param>
@@ -54,7 +55,7 @@ public sealed class SliceProblem : IDisposable
     /// <summary>A sample's estimated standard deviation.</summary>
     internal double Noise
     {
-        get => noise ??= NoiseLevel.Floor(Slice);
+        get => noise ??= Original?.Noise ?? NoiseLevel.Floor(Slice);
         init => noise = value;
     }
 
@@ -64,6 +65,9 @@ public sealed class SliceProblem : IDisposable
     internal Sampling? Extent { get; init; }
 
     internal SpareCores Cores { get; init; } = SpareCores.None;
+
+    /// <summary>Of a replica: the scan itself, which all calibration is taken from.</summary>
+    internal SliceProblem? Original { get; init; }
 
     /// <summary>The zero-filled or gridded coil images.</summary>
     internal ImageStack Adjoint => adjoint ??= Encoding.Adjoint(Slice);
@@ -105,14 +109,14 @@ public sealed class SliceProblem : IDisposable
         );
         var rounds = values.Get(Parameters.Recalibrations) ?? Calibrator.RoundsFor(Slice);
         var learnt = Shared((parameters, rounds), () =>
-            new Calibrator(this, parameters, cancellationToken).Calibrate(rounds)
+            new Calibrator(Original ?? this, parameters, cancellationToken).Calibrate(rounds)
         );
         return learnt.Form is null
             ? Dropped("there is no calibration region (ACS)")
             : new CoilConsistency(kappa * learnt.Trust, learnt.Form)
             {
                 Softness = learnt.Softness,
-                Pilot = learnt.Pilot,
+                Pilot = Original is null || learnt.Pilot is null ? learnt.Pilot : Disturbed(learnt.Pilot),
             };
 
         static CoilConsistency Dropped(string reason) =>
@@ -158,7 +162,8 @@ public sealed class SliceProblem : IDisposable
     /// All settings share them, so do not change or dispose them.
     /// </summary>
     /// <exception cref="InvalidInputException">The slice has nothing to calibrate on.</exception>
-    public ImageStack Maps(CancellationToken cancellationToken) => maps ??= FindMaps(cancellationToken);
+    public ImageStack Maps(CancellationToken cancellationToken) =>
+ Original?.Maps(cancellationToken) ?? (maps ??= FindMaps(cancellationToken));
 
     /// <summary>pmri calls this; a method does not.</summary>
     public void Dispose()
@@ -174,8 +179,19 @@ public sealed class SliceProblem : IDisposable
         reduced.Dispose();
         encoding?.Dispose();
         adjoint?.Dispose();
-        (encoding, adjoint) = (null, null);
+        pilot?.Dispose();
+        (encoding, adjoint, pilot) = (null, null, null);
     }
+
+    /// <summary>The problem of other samples at the same places.</summary>
+    internal SliceProblem Replicated(KSpaceSlice slice) =>
+        new(slice)
+        {
+            Cores = Cores,
+            Scale = Scale,
+            Extent = Extent,
+            Original = this,
+        };
 
     /// <summary>
     /// The calibration region. A non-Cartesian scan has none, so it is taken from a first solution without coil
@@ -183,6 +199,8 @@ public sealed class SliceProblem : IDisposable
     /// </summary>
     internal CalibrationBlock? Centre(CancellationToken cancellation)
     {
+        if (Original is not null)
+            return Original.Centre(cancellation);
         var source = Slice.Calibration ?? Slice;
         if (centre is not null || source.Sampling.CalibrationRegion is not null)
             return centre ??= CalibrationBlock.FromSamples(source);
@@ -200,7 +218,7 @@ public sealed class SliceProblem : IDisposable
 
     /// <summary>What a method learns before it solves, learnt once for these calibration settings.</summary>
     internal T Shared<T>(object settings, Func<T> learn)
-        where T : class, IDisposable => (T)calibration.Get(settings, learn)!;
+        where T : class, IDisposable => (T)(Original ?? this).calibration.Get(settings, learn)!;
 
     /// <summary>Puts the acquired samples back into the images.</summary>
     internal void RestoreSamples(ImageStack images)
@@ -225,6 +243,16 @@ public sealed class SliceProblem : IDisposable
 
             return made;
         });
+
+    /// <summary>The original's first estimate knows nothing of what a replica adds, and would hide it.</summary>
+    private ImageStack Disturbed(ImageStack estimate)
+    {
+        pilot?.Dispose();
+        pilot = estimate.Clone();
+        pilot.AddScaled(1, Adjoint);
+        pilot.AddScaled(-1, Original!.Adjoint);
+        return pilot;
+    }
 
     /// <summary>The samples that an image of low resolution holds, scaled to keep its brightness.</summary>
     [MethodImpl(Simd.Hot)]

@@ -29,6 +29,10 @@ public sealed class JobPlan
             firstSlices[dataset] = Slices;
             Slices += manifest.Slices.Length;
         }
+
+        var datasets = Enumerable.Range(0, manifests.Length).ToLookup(dataset => spec.Datasets[dataset].IsHeldOut);
+        TuningDatasets = [.. datasets[false]];
+        ScoredDatasets = datasets.Contains(true) ? [.. datasets[true]] : TuningDatasets;
     }
 
     public JobSpec Spec { get; }
@@ -36,6 +40,14 @@ public sealed class JobPlan
     public DatasetManifest[] Manifests { get; }
 
     public PointList Points { get; }
+
+    /// <summary>Those on which the points are ranked.</summary>
+    public IReadOnlyList<int> TuningDatasets { get; }
+
+    /// <summary>Those whose measures are reported: the others, or the same if none is held out.</summary>
+    public IReadOnlyList<int> ScoredDatasets { get; }
+
+    public bool HoldsOutScans => TuningDatasets.Count < Manifests.Length;
 
     public int Slices { get; }
 
@@ -111,6 +123,10 @@ public sealed class JobPlan
             key += Invariant($" scoring={measurement.Scoring}");
         if (measurement is { Holdout: > 0, HoldoutVaries: true })
             key += " varies";
+        if (measurement is { AgainstReference: true, FitsScale: true })
+            key += " fitted";
+        if (Points.ReplicaOf(point) is { } replica)
+            key += Invariant($" replica={replica.Number} {replica.Noise:R}");
         if (measurement.OtherArrays is { Length: > 0 } arrays)
             key += $" arrays={string.Join(',', arrays)}";
 

@@ -18,6 +18,9 @@ public sealed record JobDataset(string Name, string Id, long? TaskBytes = null, 
 {
     /// <summary>Null if none of the job's methods can solve slices together.</summary>
     public Series? Series { get; init; }
+
+    /// <summary>Whether it is only scored on, and has no say in which setting wins.</summary>
+    public bool IsHeldOut { get; init; }
 }
 
 /// <summary>How a scan was read. Only clients use it.</summary>
@@ -34,6 +37,9 @@ public sealed record ScanAccount(Dictionary<string, string> Options, string[] As
 
     /// <summary>For each undersampling that keeps other samples in each image, the axis along which it does.</summary>
     public Dictionary<string, string>? Interleaved { get; init; }
+
+    /// <summary>A complex sample's standard deviation by the noise scan; null if there is none.</summary>
+    public double? NoiseOfNoiseScan { get; init; }
 
     /// <summary>In a run over many scans, a hash of all that was asked of this one.</summary>
     public string? Request { get; init; }
@@ -64,6 +70,9 @@ public sealed record Measurement(
     /// have, and a place withheld from all of them would say nothing of how well a setting uses that.
     /// </summary>
     public bool HoldoutVaries { get; init; }
+
+    /// <summary>Whether each image is scaled to fit its reference before it is scored.</summary>
+    public bool FitsScale { get; init; }
 
     public const int CurrentScoring = 1;
 
@@ -110,6 +119,9 @@ public sealed record JobSpec(
 
     /// <summary>The submitter's; null if that was the first, or no scan needs it.</summary>
     public int? NonCartesianVersion { get; init; }
+
+    /// <summary>The key of the measure that ranks the points; null for the usual one.</summary>
+    public string? Measure { get; init; }
 
     /// <summary>Why some scans were left out.</summary>
     public string[]? Skipped { get; init; }

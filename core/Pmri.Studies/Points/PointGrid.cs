@@ -22,6 +22,9 @@ public sealed record PointGrid(
     Dictionary<string, MethodRecord>? Methods = null
 )
 {
+    /// <summary>Null unless each point is followed by its replicas.</summary>
+    public Replication? Replication { get; init; }
+
     /// <summary>Records the methods that the points use, as the catalogue has them.</summary>
     public static PointGrid Of(
         Dictionary<string, string> fixedValues,
@@ -49,3 +52,9 @@ public sealed record PointGrid(
 
     public MethodRecord RecordOf(string method) => Methods?[method] ?? Format1.RecordOf(Defaults[method].Keys);
 }
+
+/// <summary>The replicas of each point.</summary>
+/// <param name="Count">How many, the probes among them.</param>
+/// <param name="Noise">The standard deviation of a complex sample, in the scan's units.</param>
+[Experimental("PMRI_INTERNAL")]
+public sealed record Replication(int Count, double Noise);

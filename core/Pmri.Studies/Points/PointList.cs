@@ -1,6 +1,7 @@
 using System.Diagnostics.CodeAnalysis;
 using Pmri.Reconstruction.Catalogue;
 using Pmri.Reconstruction.Methods;
+using Pmri.Reconstruction.Pipeline;
 using Pmri.Reconstruction.Slices;
 using Pmri.Storage.Stores;
 
@@ -75,6 +76,7 @@ public sealed class PointList
             var sampling = string.Intern(settings.Undersampling.ToString());
             var method = methods.IndexOf(settings.Method);
             points.Add(new(combination, hash, ofGroups, step1 != previousStep1, sampling, method, joining));
+            points.AddRange(Enumerable.Repeat(points[^1] with { StartsStepOne = true }, grid.Replication?.Count ?? 0));
             previousStep1 = step1;
         }
     }
@@ -115,6 +117,10 @@ public sealed class PointList
             : Enumerable.Range(0, Count).Where(point => Joining(point) is not null).DistinctBy(Joining);
 
     public ReconstructionSettings this[int point] => Combine(points[point].Combination);
+
+    /// <summary>Null for the scan itself.</summary>
+    public Replica? ReplicaOf(int point) =>
+        Grid.Replication is { } all && point % (all.Count + 1) is > 0 and var number ? new(number, all.Noise) : null;
 
     /// <summary>Whether the point needs another step 1 than the one before it.</summary>
     public bool StartsStepOne(int point) => points[point].StartsStepOne;

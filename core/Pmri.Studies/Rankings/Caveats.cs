@@ -26,8 +26,8 @@ internal static class Caveats
         var isAlone = standings.Points.Count == 1;
         if (!best.Converged)
         {
-            yield return $"{(isAlone ? "The solver" : "The winner")} did not converge on every slice. "
-                + $"Raise maxIterations, or loosen tolerance.";
+            var subject = isAlone ? "The solver" : Invariant($"The winner, setting {best.Point},");
+            yield return $"{subject} did not converge on every slice. Raise maxIterations, or loosen tolerance.";
         }
         if (InterleavedAndAlone(standings.Plan, best) is { } axis)
         {
@@ -54,7 +54,7 @@ internal static class Caveats
         if (standings.Criterion == Criterion.Holdout && Ties.Of(standings, contest) is [_, ..] ties)
         {
             var numbers =
-                string.Join(", ", ties.OrderBy(point => point.Holdout).Take(8).Select(point => point.Point))
+                string.Join(", ", ties.Take(8).Select(point => point.Point))
                 + (ties.Count > 8 ? ", …" : "");
             yield return $"The withheld samples cannot tell the winner from "
                 + $"{Text.Count(ties.Count, "other setting")} ({numbers}). Compare their images.";

@@ -16,15 +16,28 @@ public static class ParameterImportance
     private const int FewestBins = 3;
     private const int MostBins = 12;
 
-    /// <summary>Errors span decades, so they are compared by their logarithms.</summary>
-    public static List<KeyValuePair<string, double>> Of(Contest contest, IReadOnlyList<string> varied, Measure measure)
+    /// <summary>
+    /// Errors span decades, so they are compared by their logarithms. A search counts all its trials: those that it
+    /// dropped are what shows a parameter to matter. They have only the ranking measure, and so give no other.
+    /// </summary>
+    public static List<KeyValuePair<string, double>> Of(Standings standings, Contest contest, Measure measure)
     {
-        var isError = measure.Key.StartsWith("nmse", StringComparison.Ordinal) || measure == Measure.Holdout;
-        return Of(contest, varied, point => isError ? Logarithm(point.Mean(measure)) : point.Mean(measure));
+        var varied = standings.VariedSettings();
+        if (standings.Plan.Spec.Search is not { } search || !HasDropped(standings))
+            return Of(contest, varied, point => Warped(point.Mean(measure)));
+        if (measure != standings.Measure)
+            return [];
+
+        var trials = search.Trials.Zip(search.Estimates(standings.Plan.Slices), (trial, loss) =>
+            (Values: (IReadOnlyDictionary<string, string>)trial.Values, Score: Warped(measure.OfLoss(loss)) ?? double.NaN)
+        );
+        return Of([.. search.Dimensions.Select(own => own.Name)], [.. trials.Where(own => double.IsFinite(own.Score))]);
+
+        double? Warped(double? value) => measure.IsError ? Logarithm(value) : value;
     }
 
-    public static List<KeyValuePair<string, double>> OfTime(Contest contest, IReadOnlyList<string> varied) =>
-        Of(contest, varied, point => Logarithm(point.Seconds));
+    public static List<KeyValuePair<string, double>> OfTime(Standings standings, Contest contest) =>
+        HasDropped(standings) ? [] : Of(contest, standings.VariedSettings(), point => Logarithm(point.Seconds));
 
     /// <param name="names">The parameters.</param>
     /// <param name="points">Each one's values, of which it may lack some, and its score.</param>
@@ -58,6 +71,9 @@ public static class ParameterImportance
         var shares = names.Zip(variances, (name, variance) => KeyValuePair.Create(name, variance / total));
         return [.. shares.OrderByDescending(share => share.Value)];
     }
+
+    private static bool HasDropped(Standings standings) =>
+        standings.Plan.Spec.Search?.Trials.Any(trial => trial.Slices < standings.Plan.Slices) == true;
 
     private static double? Logarithm(double? value) => value is { } own ? Math.Log(own + 1e-30) : null;
 

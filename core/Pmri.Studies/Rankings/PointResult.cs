@@ -8,7 +8,8 @@ using Pmri.Studies.Rankings;
 namespace Pmri.Client;
 
 /// <summary>
-/// One point of a sweep over all its slices. With several datasets, each measure is the mean of their volumes'.
+/// One point of a sweep over all its slices. With several datasets, each measure is the mean of their volumes',
+/// less those that the sweep tunes on.
 /// </summary>
 public sealed class PointResult
 {
@@ -65,5 +66,13 @@ public sealed class PointResult
 
     /// <summary>Any measure, over the datasets.</summary>
     [Experimental("PMRI_INTERNAL")]
-    public double? Mean(Measure measure) => Volumes.Average(volume => measure.Of(volume.Scores));
+    public double? Mean(Measure measure) => Mean(measure, plan.ScoredDatasets);
+
+    /// <summary>The datasets in which the solver found some image to be probably wrong.</summary>
+    [Experimental("PMRI_INTERNAL")]
+    public IEnumerable<int> DoubtedDatasets() =>
+        Enumerable.Range(0, Volumes.Count).Where(dataset => Volumes[dataset].Verdict is not null);
+
+    internal double? Mean(Measure measure, IEnumerable<int> datasets) =>
+        datasets.Average(dataset => measure.Of(Volumes[dataset].Scores));
 }

@@ -12,7 +12,7 @@ namespace Pmri.Studies.Rankings;
 public enum Criterion
 {
     None,
-    Nmse,
+    Reference,
     Holdout,
 }
 
@@ -46,21 +46,33 @@ public sealed class Standings
     public PointResult? Best => Contests is [var first, ..] ? first.Winner : null;
 
     /// <summary>What ranks the points, or would if they were ranked.</summary>
-    public Measure Measure => Criterion == Criterion.Holdout ? Measure.Holdout : Measure.Nmse;
+    public Measure Measure =>
+        field ??=
+            Plan.Spec.Measure is { } chosen ? Measure.Named(chosen)
+            : Criterion == Criterion.Holdout ? Measure.Holdout
+            : Measure.Nmse;
 
     public Criterion Criterion =>
         Plan.Spec.Measurement switch
         {
             { Holdout: > 0 } => Criterion.Holdout,
-            { AgainstReference: true } => Criterion.Nmse,
+            { AgainstReference: true } => Criterion.Reference,
             _ => Criterion.None,
         };
 
     /// <summary>The column that ranks the points, or null if they are not ranked.</summary>
-    public string? RankedBy => Criterion == Criterion.None ? null : Criterion.ToString().ToLowerInvariant();
+    public string? RankedBy => Criterion == Criterion.None ? null : Measure.Key;
 
     /// <summary>Lower is better.</summary>
-    public double Score(PointResult point) => point.Mean(Measure) ?? 0;
+    public double Score(PointResult point) => point.Mean(Measure, Plan.TuningDatasets) is { } mean ? Measure.Loss(mean) : 0;
+
+    /// <summary>A point's method and varied values, as <c>sense crop=0.8</c>.</summary>
+    public string Describe(PointResult point)
+    {
+        var values = point.Settings.Values;
+        var varied = VariedSettings().Except([Parameters.MethodName]).Where(values.ContainsKey);
+        return string.Join(' ', varied.Select(name => $"{name}={values[name]}").Prepend(point.Settings.Method.Name));
+    }
 
     /// <summary>Among several samplings, a line says which it is about.</summary>
     public string About(Undersampling sampling, string line) =>

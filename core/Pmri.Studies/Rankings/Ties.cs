@@ -17,7 +17,7 @@ internal static class Ties
         return
         [
             .. contest.Ranked.Where(point =>
-                point.Holdout > best.Holdout && IsChance(Folds(standings, point.Point), ofBest)
+                standings.Score(point) > standings.Score(best) && IsChance(Folds(standings, point.Point), ofBest)
             ),
         ];
     }
@@ -39,9 +39,9 @@ internal static class Ties
     private static double[] Folds(Standings standings, int point)
     {
         double[] sums = [];
-        foreach (var (dataset, manifest) in standings.Plan.Manifests.Index())
+        foreach (var dataset in standings.Plan.TuningDatasets)
         {
-            var summaries = manifest
+            var summaries = standings.Plan.Manifests[dataset]
                 .Slices.Select((_, slice) => standings.Summaries[standings.Plan.TaskAt(dataset, slice, point)]!)
                 .ToList();
             var energy = summaries.Sum(summary => summary.Withheld?.Energy ?? 0);

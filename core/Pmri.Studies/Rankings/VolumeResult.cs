@@ -10,7 +10,8 @@ internal sealed record VolumeResult(
     double Objective,
     bool Converged,
     double Seconds,
-    int Missing
+    int Missing,
+    string? Verdict
 )
 {
     public static VolumeResult Of(IReadOnlyList<ResultSummary?> slices)
@@ -22,7 +23,8 @@ internal sealed record VolumeResult(
             Objective: found.Sum(slice => slice.Step1.Objective),
             Converged: found.TrueForAll(slice => slice.Converged),
             Seconds: found.Sum(slice => slice.Seconds),
-            Missing: slices.Count - found.Count
+            Missing: slices.Count - found.Count,
+            Verdict: found.Find(slice => slice.Verdict is not null)?.Verdict
         );
     }
 }

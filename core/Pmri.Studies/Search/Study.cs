@@ -22,8 +22,7 @@ public sealed class Study(SearchPlan plan, IReadOnlyDictionary<string, string> f
     private readonly Sampler sampler = new(plan.Dimensions, plan.Seed, first);
     private readonly List<Trial> trials = [];
 
-    // Of each trial, on the first few slices.
-    private readonly List<double?> screened = [];
+    
 
     /// <summary>
     /// Scores points on some slices, counted through all datasets: lower is better, and null has failed.
@@ -32,7 +31,7 @@ public sealed class Study(SearchPlan plan, IReadOnlyDictionary<string, string> f
 
     public IReadOnlyList<Trial> Trials => trials;
 
-    /// <summary>The sets of slices that are only ever solved together; by default each slice is one.</summary>
+    /// <summary>The sets of slices that may screen a point, each only ever solved together; by default each slice.</summary>
     public IReadOnlyList<int[]> Series { get; init; } =
     [.. Enumerable.Range(0, slices).Select(slice => new[] { slice })];
 
@@ -67,8 +66,8 @@ public sealed class Study(SearchPlan plan, IReadOnlyDictionary<string, string> f
         var round = trials.Count == 0 ? 0 : trials[^1].Round + 1;
         var scores = await score(points, few);
         var start = trials.Count;
-        screened.AddRange(scores);
-        trials.AddRange(points.Zip(scores, (point, own) => new Trial(point, round, few.Length, own)));
+        
+        trials.AddRange(points.Zip(scores, (point, own) => new Trial(point, round, few.Length, own) { Screened = own }));
         if (few.Length < slices)
             await CompleteAsync(Promoted(start, slices - few.Length), score);
 
@@ -77,10 +76,10 @@ public sealed class Study(SearchPlan plan, IReadOnlyDictionary<string, string> f
 
     private List<int> Promoted(int start, int cost)
     {
-        var known = screened.OfType<double>().Order().DefaultIfEmpty().ToList();
+        var known = trials.Select(trial => trial.Screened).OfType<double>().Order().DefaultIfEmpty().ToList();
         var bar = known[(int)(PromotedShare * (known.Count - 1))];
-        var good = Enumerable.Range(start, trials.Count - start).Where(trial => screened[trial] <= bar);
-        return [.. good.OrderBy(trial => screened[trial]).Take(Left / cost).Order()];
+        var good = Enumerable.Range(start, trials.Count - start).Where(trial => trials[trial].Screened <= bar);
+        return [.. good.OrderBy(trial => trials[trial].Screened).Take(Left / cost).Order()];
     }
 
     private async Task CompleteAsync(List<int> promoted, Scorer score)
@@ -93,22 +92,6 @@ public sealed class Study(SearchPlan plan, IReadOnlyDictionary<string, string> f
             trials[trial] = trials[trial] with { Slices = slices, Score = own };
     }
 
-    /// <summary>
-    /// A dropped point's score is scaled as those of the complete points were, from the few slices to all.
-    /// </summary>
-    private List<(Point, double?)> Estimates()
-    {
-        var ratios = trials
-            .Zip(screened)
-            .Where(pair => pair.First.Slices == slices)
-            .Select(pair => pair.First.Score / pair.Second)
-            .OfType<double>()
-            .Where(double.IsFinite)
-            .Order()
-            .DefaultIfEmpty(1)
-            .ToList();
-        return trials.ConvertAll(trial =>
-            (trial.Values, trial.Slices == slices ? trial.Score : trial.Score * ratios[ratios.Count / 2])
-        );
-    }
+    private List<(Point, double?)> Estimates() =>
+        [.. trials.Select(trial => trial.Values).Zip((plan with { Trials = [.. trials] }).Estimates(slices))];
 }

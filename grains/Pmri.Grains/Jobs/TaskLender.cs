@@ -61,7 +61,8 @@ internal sealed class TaskLender(JobPlan plan, TaskBoard board, TimeProvider clo
         foreach (var task in ofPoint)
         {
             var member = plan.GroupOf(task)?.PlaceOf(plan.Locate(task).Slice) ?? 0;
-            yield return new(task, plan.ResultKey(task), settings, plan.Scale(task), ofPoint.Key, member);
+            var (replica, noise) = plan.Points.ReplicaOf(ofPoint.Key).GetValueOrDefault();
+            yield return new(task, plan.ResultKey(task), settings, plan.Scale(task), ofPoint.Key, member, replica, noise);
         }
     }
 

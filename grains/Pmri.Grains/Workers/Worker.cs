@@ -164,10 +164,11 @@ internal sealed class Worker : IDisposable
             var preparation = new TaskOptions(order.Scale, measurement.Holdout, measurement.HoldoutLines)
             {
                 HoldoutVaries = measurement.HoldoutVaries,
+ Replica = order.Replica > 0 ? new(order.Replica, order.Noise) : null,
             };
             var image = held!.Solver.Solve(order.Member, settings, preparation, measurement.Arrays(), cancellation);
             var scores = measurement.AgainstReference
-                ? held.Solver.Score(order.Member, image, lease.ReferencePeak)
+                ? held.Solver.Score(order.Member, image, lease.ReferencePeak, measurement.FitsScale)
                 : Scores.None;
             var seconds = (Stopwatch.GetElapsedTime(start) - (QueueTime.OfThread - queued)).TotalSeconds;
             options.Metrics?.CountSolved(seconds);

@@ -80,7 +80,7 @@ public sealed class ReportTests : ReportTest
                 "[...document.querySelectorAll('#panels figure:not([hidden]) canvas')].map(own => own.toDataURL())"
             );
             Assert.Equal(5, pictures.Distinct().Count());
-            Assert.Equal(14, await ValueAsync<int>("document.querySelectorAll('#search-figure circle').length"));
+            Assert.Equal(14, await ValueAsync<int>("document.querySelectorAll('#search-figure .trial').length"));
             Assert.InRange(
                 await ValueAsync<int>(
                     "Math.max(...document.querySelector('#panel-error canvas').getContext('2d')"
@@ -111,7 +111,7 @@ public sealed class ReportTests : ReportTest
         await BrowseAsync(1280, async () =>
         {
             var cells = await ValueAsync<double[]>(
-                "[...document.querySelectorAll('#by-sampling td')].map(cell => Number(cell.textContent))"
+                "[...document.querySelectorAll('#by-sampling td')].map(cell => parseFloat(cell.textContent))"
             );
             Assert.Equal(6, cells.Length);
             Assert.All(expected.Zip(cells), pair => Assert.Equal(1, pair.Second / pair.First, 0.01));
@@ -291,12 +291,12 @@ public sealed class ReportTests : ReportTest
         Assert.Contains(
             $"● ={Hostile}",
             XDocument
-                .Load(await SavedAsync("#scan-figure .save-svg", "chart.svg"))
+                .Load(await SavedAsync("#scan-figure .save-svg", "ssim-inside-of-each-scan.svg"))
                 .Descendants()
                 .Select(element => element.Value)
         );
         var figure = File.ReadAllBytes(await SavedAsync("#export-figure", "figure.png"));
-        Assert.Equal(8 + 5 * 488 + 200, BinaryPrimitives.ReadInt32BigEndian(figure.AsSpan(16)));
+        Assert.Equal(8 + 3 * 488, BinaryPrimitives.ReadInt32BigEndian(figure.AsSpan(16)));
         if (Environment.GetEnvironmentVariable("PMRI_SCREENSHOTS") is { Length: > 0 } folder)
             File.WriteAllBytes(Path.Combine(folder, "figure.png"), figure);
     }

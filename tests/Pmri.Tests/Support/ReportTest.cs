@@ -7,7 +7,7 @@ namespace Pmri.Tests.Support;
 /// <summary>Drives <c>out/report.html</c> in a browser, which must log nothing and ask for nothing.</summary>
 public abstract class ReportTest : WorkspaceTest
 {
-    private const string Painted = "document.getElementById('panels').ariaBusy === 'false'";
+    protected const string Painted = "byId('viewer').hidden || byId('panels').ariaBusy === 'false'";
 
     protected IPage Page { get; private set; } = null!;
 
@@ -59,6 +59,13 @@ public abstract class ReportTest : WorkspaceTest
         await UntilAsync(() => Task.FromResult(File.Exists(In(name))), $"{name} is saved", 20);
         return In(name);
     }
+
+    protected Task<string[]> TextsAsync(string selector) =>
+        ValueAsync<string[]>($"[...document.querySelectorAll('{selector}')].map(own => own.textContent)");
+
+    protected Task<int> CountAsync(string selector) => ValueAsync<int>($"document.querySelectorAll('{selector}').length");
+
+    protected Task SettleAsync() => UntilAsync(() => ValueAsync<bool>(Painted), "the pictures are painted", 30);
 
     protected async Task BrowseAsync(int width, Func<Task> check, [CallerMemberName] string test = "")
     {

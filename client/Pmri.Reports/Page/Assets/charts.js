@@ -1,4 +1,4 @@
-// A curve for each varied parameter, a heat map of any two, and a search's progress.
+// A curve for each varied parameter, and a heat map of any two.
 {
   const maxDots = 1200;
 
@@ -48,6 +48,23 @@
     ]);
   }
 
+  const badnessAt = share => (state.measure.sign > 0 ? share : 1 - share);
+
+  function colourBar(scale) {
+    const steps = 48;
+    const width = (xAt(1) - xAt(0)) / steps;
+    const step = (_, i) =>
+      make('svg:rect', {
+        x: xAt(i / steps),
+        y: box.height + 4,
+        width: width + 0.5,
+        height: 10,
+        fill: colourOf(badnessAt((i + 0.5) / steps)),
+      });
+    const ticks = scale.ticks.map(([share, text]) => label(xAt(share), box.height + 27, 'middle', text));
+    return [make('svg:g', { class: 'colour-bar' }, ...Array.from({ length: steps }, step), ...ticks)];
+  }
+
   function heatMap(xName, yName, scored) {
     const { measure } = state;
     const points = scored.filter(point => point.values[xName] !== null && point.values[yName] !== null);
@@ -67,49 +84,35 @@
       Boolean(measure.log),
     );
 
+    const spell = tellingApart(
+      cells.map(point => point[measure.key]),
+      measure.format,
+    );
+    const longest = Math.max(...cells.map(point => spell(point[measure.key]).length));
+
     function cell(point) {
       const at = place(point);
-      const badness = measure.sign > 0 ? scale.at(point[measure.key]) : 1 - scale.at(point[measure.key]);
-      const text = label(
-        at.x + width / 2,
-        at.y + height / 2 + 3,
-        'middle',
-        shownValue(measure, point).replace(/^0\./, '.'),
-        { class: 'cell-text', style: `fill:${badness < 0.45 ? '#111' : '#fff'}` },
-      );
+      const badness = badnessAt(scale.at(point[measure.key]));
+      const text = label(at.x + width / 2, at.y + height / 2 + 3, 'middle', spell(point[measure.key]), {
+        class: 'cell-text',
+        style: `fill:${badness < 0.45 ? '#111' : '#fff'}`,
+      });
       return [
         pickable('svg:rect', { class: 'cell', ...at, fill: colourOf(badness) }, point),
-        width >= 42 && height >= 14 ? text : '',
+        width >= 5.5 * longest && height >= 14 ? text : '',
       ];
     }
 
-    return chart(`${measure.label} by ${xName} and ${yName}; yellow is best`, [
-      ...frame(across, xName, up, yName),
-      ...cells.flatMap(cell),
-      ...highlights(points, (kind, point) => make('svg:rect', { class: kind, ...place(point) })),
-    ]);
-  }
-
-  // Scores far above the best lie on the top edge.
-  function progress() {
-    const trials = data.trials.filter(trial => trial.score !== null);
-    const least = trials.reduce((low, trial) => Math.min(low, trial.score), Infinity);
-    const capped = score => Math.min(score, 2 * least);
-    const across = scaleOf([0, data.budget]);
-    const up = scaleOf(trials.map(trial => capped(trial.score)));
-    const place = (trial, score) => ({ cx: xAt(across.at(trial.spent)), cy: yAt(up.at(capped(score))) });
-    const steps = trials
-      .filter(trial => trial.best !== null)
-      .flatMap((trial, i, all) => [place(trial, all[Math.max(0, i - 1)].best), place(trial, trial.best)]);
-    const mark = trial =>
-      entries.has(trial.point)
-        ? pickable('svg:circle', { class: 'leader', ...place(trial, trial.score), r: 3.5 }, entries.get(trial.point))
-        : make('svg:circle', { class: 'dot', ...place(trial, trial.score), r: 2.5 });
-    return chart(`${ranking.label} of each trial, and the best so far`, [
-      ...frame(across, 'reconstructions of the whole data', up, ranking.label),
-      polyline(steps.map(Object.values), { class: 'curve' }),
-      ...trials.map(mark),
-    ]);
+    return chart(
+      `${measure.label} by ${xName} and ${yName}; each cell shows its best setting`,
+      [
+        ...colourBar(scale),
+        ...frame(across, xName, up, yName),
+        ...cells.flatMap(cell),
+        ...highlights(points, (kind, point) => make('svg:rect', { class: kind, ...place(point) })),
+      ],
+      box.height + 34,
+    );
   }
 
   function draw() {
@@ -118,16 +121,6 @@
       data.varied.length > 1 ? heatMap(byId('map-x').value, byId('map-y').value, scored) : '',
       ...data.varied.map(name => curve(name, scored)),
     );
-  }
-
-  byId('search').hidden = !state.sampling.winner || !data.trials.length;
-  if (!byId('search').hidden) {
-    const dropped = data.trials.filter(trial => trial.point === null).length;
-    const tried = `${data.trials.length} points were tried, for ${short(data.trials.at(-1).spent)} of a budget of ${data.budget}.`;
-    byId('search-note').textContent = dropped
-      ? `${tried} ${dropped} were dropped after a few slices: they are the small dots, scored on those alone.`
-      : tried;
-    byId('search-figure').append(progress());
   }
 
   byId('charts').hidden = !data.varied.length;

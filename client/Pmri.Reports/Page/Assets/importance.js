@@ -8,7 +8,7 @@
       label(left + share * length + 6, pitch * i + 17, 'start', `${Math.round(100 * share)}%`),
     ]);
     return chart(
-      `Importance of each parameter for ${state.measure.label}, over all settings`,
+      `Importance of each parameter for ${state.measure.label}, over all ${data.trials.length ? 'trials' : 'settings'}`,
       marks,
       pitch * shares.length + 4,
     );

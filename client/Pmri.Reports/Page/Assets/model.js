@@ -1,21 +1,33 @@
-// The sweep's numbers, and what every part of the page shares. Text only ever enters the page as text nodes.
+// The sweep's numbers, and what every part of the page shares.
 const byId = id => document.getElementById(id);
 const data = JSON.parse(byId('data').textContent);
 
 const count = (number, noun) => `${number.toLocaleString('en')} ${noun}${number === 1 ? '' : 's'}`;
 const clamp = (value, low, high) => Math.min(high, Math.max(low, value));
-const significant = value => (value !== 0 && Math.abs(value) < 1e-4 ? value.toExponential(2) : value.toPrecision(3));
+const capitalised = text => text[0].toUpperCase() + text.slice(1);
 
-function short(value) {
+const significant = (value, more = 0) =>
+  value !== 0 && Math.abs(value) < 1e-4 ? value.toExponential(2 + more) : value.toPrecision(3 + more);
+
+function short(value, more = 0) {
   if (typeof value !== 'number') return String(value ?? '–');
-  const rounded = Number(value.toPrecision(Number.isInteger(value) ? 9 : 3));
+  const rounded = Number(value.toPrecision(Number.isInteger(value) ? 9 : 3 + more));
   return value !== 0 && Math.abs(value) < 1e-3 ? rounded.toExponential() : String(rounded);
 }
 
-function readPoint([id, sampling, converged, complete, seconds, iterations, ...rest]) {
+// A format with as many more digits as it takes for values that differ to be seen to.
+function tellingApart(values, format) {
+  const known = values.filter(value => value != null);
+  const texts = more => new Set(known.map(value => format(value, more))).size;
+  const more = [0, 1, 2, 3, 4].find(own => texts(own) === texts(4));
+  return value => (value == null ? '–' : format(value, more));
+}
+
+function readPoint([id, sampling, converged, complete, doubted, seconds, iterations, ...rest]) {
   const scores = Object.fromEntries(data.measures.map((measure, i) => [measure.key, rest[i]]));
   const values = Object.fromEntries(data.varied.map((name, i) => [name, rest[data.measures.length + i]]));
-  return { id, sampling: data.samplings[sampling], converged, complete, seconds, iterations, values, ...scores };
+  const outcome = { converged, complete, doubted, seconds, iterations };
+  return { id, sampling: data.samplings[sampling], values, ...outcome, ...scores };
 }
 
 // Each sampling gets its points in order of rank, then other programs' images, whose ids are negative.
@@ -34,16 +46,20 @@ for (const sampling of data.samplings) {
 }
 const samplings = data.samplings.filter(sampling => sampling.points.length);
 
+// The images of one place: a whole series, or one slice.
+const places = [...Map.groupBy(data.slices, slice => `${slice.scan} ${slice.place}`).values()];
+places.forEach(series => series.forEach(slice => (slice.series = series)));
+
 // A positive sign means that lower is better.
 function withFormat(measure) {
-  if (measure.key.startsWith('psnr')) return { ...measure, sign: -1, format: value => value.toFixed(2) };
-  if (measure.key.startsWith('ssim')) return { ...measure, sign: -1, format: value => value.toFixed(4) };
-  return {
-    ...measure,
-    sign: 1,
-    log: true,
-    format: measure.key === 'holdout' ? value => value.toPrecision(4) : significant,
-  };
+  const fixed =
+    digits =>
+    (value, more = 0) =>
+      value.toFixed(digits + more);
+  if (measure.key.startsWith('psnr')) return { ...measure, sign: -1, format: fixed(2) };
+  if (measure.key.startsWith('ssim')) return { ...measure, sign: -1, format: fixed(4) };
+  const further = measure.key === 'holdout' ? 1 : 0;
+  return { ...measure, sign: 1, log: true, format: (value, more = 0) => significant(value, further + more) };
 }
 
 const measures = [...data.measures, { key: 'seconds', label: 'Seconds a slice' }]
@@ -51,10 +67,20 @@ const measures = [...data.measures, { key: 'seconds', label: 'Seconds a slice' }
   .filter(measure => [...entries.values()].some(entry => entry[measure.key] != null));
 const ranking = measures.find(measure => measure.key === data.rankedBy) ?? measures[0];
 
+// The same measure inside the object, or over the whole image.
+const counterpartOf = ({ key }) => measures.find(other => other.key === `${key}Inside` || `${other.key}Inside` === key);
+
+// What the scans' images are: slices, unless some are of a series.
+const imageNoun = data.slices.some(slice => slice.axis) ? 'image' : 'slice';
+
 const shownValue = (measure, scores) => (scores?.[measure.key] == null ? '–' : measure.format(scores[measure.key]));
 const describe = entry =>
   data.varied.filter(name => entry.values[name] != null).map(name => `${name} = ${short(entry.values[name])}`);
 const nameOf = entry => entry.name ?? [`Setting ${entry.id}`, entry.values.method].filter(Boolean).join(', ');
+
+const methodOf = entry => entry.name ?? entry.values.method;
+const doubtOf = ({ doubted }) =>
+  doubted ? `probably wrong${data.scans.length > 1 ? ` in ${count(doubted, 'scan')}` : ''}` : '';
 
 function compareValues(a, b) {
   if (typeof a !== typeof b) return typeof a === 'number' ? -1 : 1;
@@ -71,31 +97,6 @@ const valuesOf = Object.fromEntries(
   ]),
 );
 
-function make(tag, attributes = {}, ...children) {
-  const element = tag.startsWith('svg:')
-    ? document.createElementNS('http://www.w3.org/2000/svg', tag.slice(4))
-    : document.createElement(tag);
-  for (const [name, value] of Object.entries(attributes)) {
-    if (typeof value === 'function') element.addEventListener(name, value);
-    else element.setAttribute(name, value);
-  }
-  element.append(...children);
-  return element;
-}
-
-const options = pairs => pairs.map(([value, label]) => make('option', { value }, label));
-
-function fillSelect(id, pairs, value) {
-  byId(id).replaceChildren(...options(pairs));
-  if (value !== undefined) byId(id).value = value;
-}
-
-function download(name, content, type) {
-  const address = URL.createObjectURL(new Blob([content], { type }));
-  make('a', { href: address, download: name }).click();
-  setTimeout(() => URL.revokeObjectURL(address), 60_000);
-}
-
 const state = {
   sampling: samplings.find(sampling => sampling.winner) ?? samplings[0],
   measure: ranking,
@@ -103,13 +104,23 @@ const state = {
   other: undefined,
   slice: data.slices[data.firstSlice],
   ranges: new Map(),
+  scoreRange: undefined,
   onlyConverged: false,
 };
 const listeners = [];
 
+// A series plays faster than all the charts could be drawn, so only these follow it.
+const momentListeners = [];
+
+// Charts and tables are drawn anew, so the keyboard is put back where it was.
 function change(update) {
+  const focused = document.activeElement;
+  const part = focused?.parentElement?.closest('[id]');
+  const stops = () => [...(part?.querySelectorAll('[tabindex]') ?? [])];
+  const place = stops().indexOf(focused);
   Object.assign(state, update);
   listeners.forEach(listener => listener());
+  if (!focused?.isConnected) stops()[place]?.focus({ preventScroll: true });
 }
 
 const hasPicture = (slice, entry) => `result/${entry?.id}` in (slice?.pictures ?? {});
@@ -124,28 +135,4 @@ function showSlice(slice) {
   const candidates = [state.chosen, state.sampling.winner, ...samplings.map(sampling => sampling.winner)];
   const chosen = candidates.find(entry => hasPicture(slice, entry)) ?? state.chosen;
   change({ slice, chosen, sampling: chosen.sampling });
-}
-
-// On a narrow page the images are not beside the charts.
-function reveal() {
-  const { top, bottom } = (byId('panel-result') ?? byId('viewer')).getBoundingClientRect();
-  if (top < 0 || bottom > innerHeight) byId('shown').scrollIntoView();
-}
-
-function pick(entry) {
-  choose(entry);
-  reveal();
-}
-
-function entryRow(entry, cells) {
-  const marks = { best: entry === entry.sampling.winner, selected: entry === state.chosen, failed: !entry.complete };
-  const attributes = {
-    class: Object.keys(marks)
-      .filter(mark => marks[mark])
-      .join(' '),
-    tabindex: 0,
-    click: () => pick(entry),
-    keydown: event => event.key === 'Enter' && pick(entry),
-  };
-  return make('tr', attributes, ...cells.map(cell => make('td', {}, cell)));
 }

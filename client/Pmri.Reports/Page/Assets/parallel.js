@@ -2,7 +2,7 @@
 {
   const maxStrands = 500;
 
-  function brush(name, axis, x) {
+  function brush(x, keep) {
     const shareAt = ({ clientY, target }) => {
       const { top, height } = target.getBoundingClientRect();
       return 1 - (clientY - top) / height;
@@ -19,12 +19,22 @@
         event.target.setPointerCapture(event.pointerId);
       },
       pointerup: event => {
-        const [low, high] = [start, shareAt(event)].sort((a, b) => a - b);
-        const inside = valuesOf[name].filter(value => axis.at(value) >= low && axis.at(value) <= high);
-        const kept = inside.length ? inside : valuesOf[name];
-        setRange(name, [kept[0], kept.at(-1)]);
+        keep(...[start, shareAt(event)].sort((a, b) => a - b));
       },
     });
+  }
+
+  // A drag that takes in no value lifts the filter.
+  function keepValues(name, axis, low, high) {
+    const inside = valuesOf[name].filter(value => axis.at(value) >= low && axis.at(value) <= high);
+    const kept = inside.length ? inside : valuesOf[name];
+    setRange(name, [kept[0], kept.at(-1)]);
+  }
+
+  function keepScores(points, axis, low, high) {
+    const { key } = state.measure;
+    const inside = points.map(point => point[key]).filter(score => axis.at(score) >= low && axis.at(score) <= high);
+    change({ scoreRange: inside.length ? { key, low: Math.min(...inside), high: Math.max(...inside) } : undefined });
   }
 
   function rangeMark(name, axis, x) {
@@ -69,7 +79,11 @@
         ...axis.ticks.map(([share, text]) => label(xOf(i) - 4, yAt(share) + 3, 'end', text, { 'font-size': 9 })),
         label(xOf(i), box.height - 26 + 13 * (i % 2), 'middle', axis.name, { 'font-weight': 700 }),
       ]),
-      ...data.varied.flatMap((name, i) => [rangeMark(name, axes[i], xOf(i)), brush(name, axes[i], xOf(i))]),
+      ...data.varied.flatMap((name, i) => [
+        rangeMark(name, axes[i], xOf(i)),
+        brush(xOf(i), (low, high) => keepValues(name, axes[i], low, high)),
+      ]),
+      brush(xOf(data.varied.length), (low, high) => keepScores(points, score, low, high)),
     ]);
   }
 

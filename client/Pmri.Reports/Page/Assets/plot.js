@@ -5,6 +5,16 @@ const plotHeight = box.height - box.top - box.bottom;
 
 // Okabe and Ito's, which the colour-blind can tell apart.
 const lineColours = ['#0072b2', '#d55e00', '#009e73', '#cc79a7', '#e69f00', '#56b4e9', '#888888'];
+// A method has one colour in every chart and under every sampling. Settings of one method go by their place.
+const methodNames = [...new Set([...entries.values()].map(methodOf))].sort(compareValues);
+
+function coloursOf(shown) {
+  const methods = shown.map(methodOf);
+  const isRepeated = i => methods.indexOf(methods[i]) < i;
+  const numbers = methods.map((method, i) => (isRepeated(i) ? methodNames.length + i : methodNames.indexOf(method)));
+  return numbers.map(number => lineColours[number] ?? `hsl(${(137 * number) % 360} 55% 42%)`);
+}
+
 const viridis = [
   [253, 231, 37],
   [122, 209, 81],
@@ -51,13 +61,10 @@ function scaleOf(numbers, mayBeLog = true) {
   };
 }
 
-// The values of a range are seldom round, so its ticks come from its scale. Those of a list are the values themselves.
+// Each tick is a value that was tried, so a cell or a dot is never labelled with another.
 function ticksOfFew(values, at) {
-  const last = values.length - 1;
-  const scale = last > 2 && values.every(value => typeof value === 'number') && scaleOf(values);
-  if (scale && values.every((value, i) => Math.abs(scale.at(value) - i / last) < 0.001))
-    return scale.ticks.map(([share, text]) => [(share * last + 0.5) / values.length, text]);
-  return values.filter((_, i) => i % Math.ceil(values.length / 7) === 0).map(value => [at(value), short(value)]);
+  const spell = tellingApart(values, short);
+  return values.filter((_, i) => i % Math.ceil(values.length / 6) === 0).map(value => [at(value), spell(value)]);
 }
 
 // A few values are spaced evenly, in a bin each. Many numbers lie on their own scale, and share bins.
@@ -97,40 +104,72 @@ function frame(across, xName, up, yName) {
 }
 
 // A chart with the names of its lines below it.
-function keyedChart(caption, marks, names) {
+function keyedChart(caption, marks, names, colours) {
   const keys = names.map((name, i) =>
     label(box.left + (i % 2) * 170, box.height + 12 + 13 * Math.floor(i / 2), 'start', `● ${name}`, {
-      style: `fill:${lineColours[i % lineColours.length]}`,
+      style: `fill:${colours[i]}`,
     }),
   );
   return chart(caption, [...marks, ...keys], box.height + 6 + 13 * Math.ceil(names.length / 2));
 }
 
-function pickable(tag, attributes, point) {
-  const title = `${nameOf(point)}: ${describe(point).join(', ')}\n${state.measure.label} ${shownValue(state.measure, point)}`;
+function mark(tag, attributes, { title, isDoubted, act }) {
+  const classes = [attributes.class, 'pickable', isDoubted && 'doubted'].filter(Boolean).join(' ');
+  const said = isDoubted ? `${title}\nProbably wrong` : title;
   return make(
     tag,
-    { ...attributes, class: `${attributes.class} pickable`, click: () => pick(point) },
-    make('svg:title', {}, title),
+    { ...attributes, class: classes, role: 'button', ...pressable(act, -1) },
+    make('svg:title', {}, said),
   );
 }
 
-// The page's styles do not travel with a copy, so they are written into it.
-function saveSvg(svg) {
+function pickable(tag, attributes, point) {
+  const title = `${nameOf(point)}: ${describe(point).join(', ')}\n${state.measure.label} ${shownValue(state.measure, point)}`;
+  return mark(tag, attributes, { title, isDoubted: point.doubted, act: () => pick(point) });
+}
+
+// Tab stops at a chart once, and the arrows then go from mark to mark.
+function moveAmong(marks, event) {
+  const step = { ArrowRight: 1, ArrowDown: 1, ArrowLeft: -1, ArrowUp: -1 }[event.key];
+  if (!step) return;
+  event.preventDefault();
+  marks.at((marks.indexOf(event.target) + step) % marks.length).focus();
+}
+
+// The page's styles do not travel with a copy, so they are written into it: those of a light page, as paper is.
+function saveSvg(svg, caption) {
   const copy = svg.cloneNode(true);
   const copies = copy.querySelectorAll('*');
+  document.documentElement.classList.add('light');
   svg.querySelectorAll('*').forEach((element, i) => {
     const style = getComputedStyle(element);
     for (const name of ['fill', 'stroke', 'stroke-width', 'stroke-dasharray', 'opacity', 'font-size'])
       copies[i].setAttribute(name, style.getPropertyValue(name));
   });
+  document.documentElement.classList.remove('light');
   copy.querySelectorAll('.brush, .chosen').forEach(element => element.remove());
+  copy.prepend(make('svg:rect', { width: '100%', height: '100%', fill: '#fff' }));
   copy.setAttribute('font-family', 'sans-serif');
-  download('chart.svg', new XMLSerializer().serializeToString(copy), 'image/svg+xml');
+  const words = caption
+    .split(';')[0]
+    .toLowerCase()
+    .match(/[a-z0-9]+/g);
+  download(`${words.slice(0, 10).join('-')}.svg`, new XMLSerializer().serializeToString(copy), 'image/svg+xml');
 }
 
 function chart(caption, marks, height = box.height) {
-  const svg = make('svg:svg', { viewBox: `0 0 ${box.width} ${height}`, role: 'img', 'aria-label': caption }, ...marks);
-  const save = make('button', { type: 'button', class: 'save-svg', click: () => saveSvg(svg) }, 'SVG');
+  const svg = make(
+    'svg:svg',
+    { viewBox: `0 0 ${box.width} ${height}`, role: 'group', 'aria-label': caption },
+    ...marks,
+  );
+  const pickables = [...svg.querySelectorAll('.pickable')];
+  pickables[0]?.setAttribute('tabindex', 0);
+  svg.addEventListener('keydown', event => moveAmong(pickables, event));
+  if (svg.querySelector('.doubted')) {
+    svg.append(label(box.width - box.right, height + 10, 'end', 'Outlined in red: probably wrong', { class: 'doubt' }));
+    svg.setAttribute('viewBox', `0 0 ${box.width} ${height + 14}`);
+  }
+  const save = make('button', { type: 'button', class: 'save-svg', click: () => saveSvg(svg, caption) }, 'SVG');
   return make('figure', {}, make('figcaption', {}, make('span', {}, caption), save), svg);
 }

@@ -1,92 +1,128 @@
 // The winner beside its rivals: spread, paired intervals, every sampling, each scan, and the solvers' convergence.
 {
-  const unit = data.scans.length > 1 ? count(data.scans.length, 'scan') : count(data.sliceCount, 'slice');
+  const isOverScans = data.scoredScans.length > 1;
+  const isOverSlices = !isOverScans && data.sliceCount > data.scans.length;
   const headings = names => make('thead', {}, make('tr', {}, ...names.map(name => make('th', { scope: 'col' }, name))));
-  const methodOf = contender => entries.get(contender.id).values.method ?? contender.name;
+  const entryOf = contender => entries.get(contender.id);
+  const marked = (text, entry) => (entry?.doubted ? `${text} ⚠` : text);
 
+  function nameWithDoubt({ name, wrongIn }) {
+    const where =
+      data.scans.length > 1 ? ` in ${wrongIn.length > 3 ? count(wrongIn.length, 'scan') : wrongIn.join(', ')}` : '';
+    return wrongIn.length ? `${name} ⚠ probably wrong${where}` : name;
+  }
+
+  // One scan's own measure pools its slices, and so is another number than their mean.
   function statistics() {
     const { measure, sampling } = state;
+    const spreadOf = own => own.spreads[measure.key] ?? { mean: entryOf(own)[measure.key] };
+    const spell = tellingApart(
+      sampling.contenders.map(own => spreadOf(own).mean),
+      measure.format,
+    );
     const signed = value => (value < 0 ? '−' : '+') + measure.format(Math.abs(value));
+    const wholeColumn = ({ key, label, format }) => {
+      const spellWhole = tellingApart(
+        sampling.contenders.map(own => entryOf(own)[key]),
+        format,
+      );
+      return { label, text: own => spellWhole(entryOf(own)[key]) };
+    };
+    const withSpread = {
+      label: isOverSlices ? `Mean of ${imageNoun}s` : measure.label,
+      text: own =>
+        spell(spreadOf(own).mean) +
+        (spreadOf(own).deviation == null ? '' : ` ± ${measure.format(spreadOf(own).deviation)}`),
+    };
+    const twin = counterpartOf(measure) ? [wholeColumn(counterpartOf(measure))] : [];
+    const columns = isOverSlices ? [wholeColumn(measure), ...twin, withSpread] : [withSpread, ...twin];
     const rows = sampling.contenders.map((contender, rank) => {
-      const { mean, deviation, difference, margin } = contender.spreads[measure.key] ?? {
-        mean: entries.get(contender.id)[measure.key],
-      };
-      return entryRow(entries.get(contender.id), [
-        contender.name,
-        mean == null ? '–' : measure.format(mean) + (deviation == null ? '' : ` ± ${measure.format(deviation)}`),
+      const { difference, margin } = spreadOf(contender);
+      return entryRow(entryOf(contender), [
+        nameWithDoubt(contender),
+        ...columns.map(column => column.text(contender)),
         rank && difference != null ? signed(difference) : '',
         rank && margin != null ? `${signed(difference - margin)} to ${signed(difference + margin)}` : '',
       ]);
     });
-    return make(
-      'table',
-      {},
-      headings(['', measure.label, 'Less the winner', '95% interval']),
-      make('tbody', {}, ...rows),
-    );
+    const names = ['', ...columns.map(column => column.label), 'Less the winner', '95% interval'];
+    return make('table', {}, headings(names), make('tbody', {}, ...rows));
   }
 
   function bySampling() {
     const { measure } = state;
     const compared = samplings.filter(sampling => sampling.contenders.length);
     const hasMethods = data.varied.includes('method') || compared.some(sampling => sampling.rivals.length);
-    const names = hasMethods
-      ? [...new Set(compared.flatMap(sampling => sampling.contenders.map(methodOf)))].sort(compareValues)
-      : ['Winner'];
+    const columnOf = contender => (hasMethods ? (methodOf(entryOf(contender)) ?? contender.name) : 'Winner');
+    const names = [...new Set(compared.flatMap(sampling => sampling.contenders.map(columnOf)))].sort(compareValues);
     const rows = compared.map(sampling => {
-      const leaders = names.map(name =>
-        entries.get(sampling.contenders.find(own => !hasMethods || methodOf(own) === name)?.id),
-      );
-      const best = Math.min(...leaders.map(entry => measure.sign * (entry?.[measure.key] ?? measure.sign * Infinity)));
-      const cell = entry =>
+      const leaders = names.map(name => entries.get(sampling.contenders.find(own => columnOf(own) === name)?.id));
+      const scores = leaders.map(entry => entry?.[measure.key]);
+      const best = Math.min(...scores.map(score => measure.sign * (score ?? measure.sign * Infinity)));
+      const spell = tellingApart(scores, measure.format);
+      const cell = (entry, i) =>
         make(
           'td',
-          names.length > 1 && measure.sign * entry?.[measure.key] === best ? { class: 'best' } : {},
-          shownValue(measure, entry),
+          names.length > 1 && measure.sign * scores[i] === best ? { class: 'best' } : {},
+          marked(spell(scores[i]), entry),
         );
       const heading = make('th', { scope: 'row' }, `${sampling.sampling} (${short(sampling.acceleration)}×)`);
-      return make('tr', { tabindex: 0, click: () => pick(sampling.winner) }, heading, ...leaders.map(cell));
+      return make(
+        'tr',
+        pressable(() => pick(sampling.winner)),
+        heading,
+        ...leaders.map(cell),
+      );
     });
+    const doubts = rows.some(row => row.textContent.includes('⚠')) ? '; ⚠ is probably wrong' : '';
     return make(
       'table',
       {},
-      make('caption', {}, `${measure.label} under each sampling`),
+      make('caption', {}, `${measure.label} under each sampling${doubts}`),
       headings(['', ...names]),
       make('tbody', {}, ...rows),
     );
   }
 
   function scanChart() {
-    const contenders = state.sampling.contenders.filter(contender => contender.scans.some(score => score !== null));
-    if (data.scans.length < 2 || !contenders.length) return '';
-    const order = data.scans.map((_, scan) => scan).sort((a, b) => contenders[0].scans[a] - contenders[0].scans[b]);
-    const up = scaleOf(contenders.flatMap(contender => contender.scans).filter(score => score !== null));
+    const { key, label: name, sign, log } = state.measure;
+    const contenders = state.sampling.contenders.filter(contender => contender.scans[key]);
+    if (!isOverScans || !contenders.length) return '';
+    const ofWinner = contenders[0].scans[key];
+    const order = [...ofWinner.keys()].sort((a, b) => sign * (ofWinner[a] - ofWinner[b]));
+    const up = scaleOf(
+      contenders.flatMap(contender => contender.scans[key]).filter(score => score !== null),
+      Boolean(log),
+    );
     const thinned = order.filter((_, place) => place % Math.ceil(order.length / 400) === 0);
-    const dot = (contender, i, scan, place) => {
-      const slice = data.slices.find(own => own.scan === scan);
-      const click = () => {
+    const colours = coloursOf(contenders.map(entryOf));
+
+    function dot(contender, colour, scored, place) {
+      const [scan, score] = [data.scoredScans[scored], contender.scans[key][scored]];
+      if (score === null) return '';
+      const act = () => {
+        const slice = data.slices.find(own => own.scan === scan);
         if (slice) showSlice(slice);
         reveal();
       };
       const attributes = {
-        class: 'pickable',
         cx: xAt(place / (thinned.length - 1)),
-        cy: yAt(up.at(contender.scans[scan])),
+        cy: yAt(up.at(score)),
         r: scan === state.slice?.scan ? 5 : 2.5,
-        fill: lineColours[i % lineColours.length],
-        click,
+        fill: colour,
       };
-      return contender.scans[scan] === null
-        ? ''
-        : make('svg:circle', attributes, make('svg:title', {}, data.scans[scan]));
-    };
+      const title = `${data.scans[scan]}, ${contender.name}: ${name} ${state.measure.format(score)}`;
+      return mark('svg:circle', attributes, { title, isDoubted: contender.wrongIn.includes(data.scans[scan]), act });
+    }
+
     return keyedChart(
-      `${ranking.label} of each scan; click one to see it`,
+      `${name} of each scan; click one to see it`,
       [
-        ...frame({ ticks: [] }, "scans, from the winner's best to its worst", up, ranking.label),
-        ...contenders.flatMap((contender, i) => thinned.map((scan, place) => dot(contender, i, scan, place))),
+        ...frame({ ticks: [] }, "scans, from the winner's best to its worst", up, name),
+        ...contenders.flatMap((contender, i) => thinned.map((scan, place) => dot(contender, colours[i], scan, place))),
       ],
       contenders.map(contender => contender.name),
+      colours,
     );
   }
 
@@ -102,30 +138,33 @@
       .map(entry => ({ entry, places: placesOf(slice?.curves[entry.id]) }))
       .filter(line => line.places.length > 1);
     if (!lines.length) return '';
+    const colours = coloursOf(lines.map(line => line.entry));
     const all = lines.flatMap(line => line.places);
     const across = scaleOf([0, ...all.map(([iteration]) => iteration)]);
     const up = scaleOf(all.map(([, residual]) => residual));
     return keyedChart(
-      `Each solver's residual on ${slice.label}`,
+      `Each solver's residual; on ${slice.label}`,
       [
         ...frame(across, 'iteration', up, 'relative residual'),
         ...lines.map(({ places }, i) =>
           polyline(
             places.map(([x, y]) => [xAt(across.at(x)), yAt(up.at(y))]),
-            { class: 'curve', style: `stroke:${lineColours[i % lineColours.length]}` },
+            { class: 'curve', style: `stroke:${colours[i]}` },
           ),
         ),
       ],
       lines.map(line => nameOf(line.entry)),
+      colours,
     );
   }
 
   byId('export-summary').addEventListener('click', () => download('summary.csv', data.summaryCsv, 'text/csv'));
   byId('export-latex').addEventListener('click', () => download('summary.tex', data.summaryLatex, 'text/plain'));
   byId('export-summary').parentElement.hidden = !data.summaryCsv;
+  const unit = isOverScans ? count(data.scoredScans.length, 'scan') : `the scan's ${imageNoun}s`;
   byId('statistics-note').textContent =
     `Mean ± standard deviation over ${unit}, and Student's interval for the paired difference.`;
-  byId('statistics-note').hidden = data.sliceCount < 2;
+  byId('statistics-note').hidden = !isOverScans && !isOverSlices;
   listeners.push(() => {
     byId('methods').hidden = !state.sampling.contenders.length;
     byId('statistics').replaceChildren(statistics());

@@ -1,14 +1,15 @@
 // The heading, the winner, the warnings, and the command for what is on show.
 {
   const shownAtOnce = 3;
-  const bases = {
-    nmse: 'ranked by NMSE against the ground truth',
-    holdout: `ranked by the error on ${Math.round(100 * data.withheldShare)}% of the samples, withheld`,
-  };
-  const sizes = `${count(data.scans.length, 'scan')}, ${count(data.sliceCount, 'slice')} × ${count(data.pointCount, 'setting')}`;
+  const basis =
+    data.rankedBy === 'holdout'
+      ? `ranked by the error on ${Math.round(100 * data.withheldShare)}% of the samples, withheld`
+      : `ranked by ${ranking.label} against the ground truth`;
+  const sizes = `${count(data.scans.length, 'scan')}, ${count(data.sliceCount, imageNoun)} × ${count(data.pointCount, 'setting')}`;
+  const remarks = [data.split, data.isRescaled && 'Every image was scaled to fit the ground truth.'].filter(Boolean);
   document.title = `${data.title} · pmri sweep`;
   byId('title').textContent = data.title;
-  byId('subtitle').textContent = `${sizes}, ${bases[data.rankedBy] ?? 'not ranked'}`;
+  byId('subtitle').textContent = [`${sizes}, ${data.rankedBy ? basis : 'not ranked'}.`, ...remarks].join(' ');
   const tasks = ['computed', 'reused', 'failed'].map(kind => `${data[kind].toLocaleString('en')} ${kind}`);
   byId('footer').textContent = `Job ${data.job}: ${tasks.join(', ')}. pmri ${data.version}.`;
 
@@ -62,10 +63,11 @@
   function drawWinner() {
     const { winner, sampling, acceleration, maskId } = state.sampling;
     const figure = (name, value) => make('div', {}, make('dt', {}, name), make('dd', {}, value));
-    const headline = measures.filter(measure => winner && !measure.key.endsWith('Inside'));
+    const headline = measures.filter(measure => winner && (measure.key !== 'psnrInside' || measure === ranking));
+    byId('measure').value = state.measure.key;
     byId('sampling').value = state.sampling.number;
     byId('winner-title').textContent = winner
-      ? `Best under ${sampling}: setting ${winner.id}`
+      ? [`Best under ${sampling}: setting ${winner.id}`, doubtOf(winner)].filter(Boolean).join(', ')
       : 'No setting is complete';
     byId('winner-values').replaceChildren(...(winner ? describe(winner) : []).map(text => make('span', {}, text)));
     byId('winner-measures').replaceChildren(

@@ -5,6 +5,7 @@
   function statusOf(entry) {
     if (entry.id < 0) return 'another program';
     if (!entry.complete) return 'incomplete';
+    if (entry.doubted) return doubtOf(entry);
     return entry.converged ? 'converged' : 'not converged';
   }
 
@@ -15,7 +16,7 @@
     ...measures.map(measure => ({
       label: measure.label,
       value: entry => entry[measure.key],
-      text: entry => shownValue(measure, entry),
+      format: measure.format,
     })),
     { label: 'Iterations', value: entry => entry.iterations && Math.round(entry.iterations) },
     { label: 'Status', value: statusOf },
@@ -44,14 +45,9 @@
     const visible = all.slice(first, first + pageSize);
     const order = direction > 0 ? 'ascending' : 'descending';
     headings.forEach((heading, i) => heading.setAttribute('aria-sort', columns[i] === sorted ? order : 'none'));
-    byId('table').tBodies[0].replaceChildren(
-      ...visible.map(entry =>
-        entryRow(
-          entry,
-          columns.map(column => column.text?.(entry) ?? short(column.value(entry))),
-        ),
-      ),
-    );
+    const formats = columns.map(column => tellingApart(visible.map(column.value), column.format ?? short));
+    const cellsOf = entry => columns.map((column, i) => formats[i](column.value(entry)));
+    byId('table').tBodies[0].replaceChildren(...visible.map(entry => entryRow(entry, cellsOf(entry))));
     const whole = `${data.points.length < data.pointCount ? 'the best ' : ''}${all.length.toLocaleString('en')}`;
     byId('page').textContent = `${Math.min(first + 1, all.length)}–${first + visible.length} of ${whole}`;
     byId('previous').disabled = page === 0;
