@@ -71,7 +71,10 @@ internal sealed class FollowUps(Job parent, PmriClient client, IGrains grains)
                 noiseMaps[(point, dataset)] = maps = ReplicateAsync(plan, point, dataset, cancellation);
         }
 
-        return source with { Noise = await maps };
+        return source with
+        {
+            Noise = await maps,
+        };
     }
 
     private async Task<NoiseMaps> ReplicateAsync(JobPlan plan, int point, int dataset, CancellationToken cancellation)

@@ -1,6 +1,6 @@
-using Pmri.Client.Runs;
 using System.Diagnostics.CodeAnalysis;
 using Pmri.Client.Connections;
+using Pmri.Client.Runs;
 using Pmri.Client.Uploads;
 using Pmri.Reconstruction.Catalogue;
 using Pmri.Storage.Stores;

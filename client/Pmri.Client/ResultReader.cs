@@ -144,7 +144,7 @@ internal sealed class ResultReader(Job job, IGrains grains, PmriClient client)
             if (lost > 0)
                 client.Observer?.Warn([
                     $"Job {job.Id} had {Text.Count(lost, "damaged or missing result")}, to be computed again. "
-                        + "If this recurs, check the storage."
+                        + "If this recurs, check the storage.",
                 ]);
         }
 

@@ -12,6 +12,7 @@ var benchmarks = new Dictionary<string, Func<Bench, Task>>
     ["long-series"] = SeriesBenchmark.MemoryAsync,
     ["volume"] = SeriesBenchmark.VolumeAsync,
     ["quality"] = QualityBenchmark.RunAsync,
+    ["inside"] = QualityBenchmark.InsideAsync,
     ["pick"] = QualityBenchmark.PickAsync,
     ["tuning"] = QualityBenchmark.TuningAsync,
     ["release"] = ReleaseBenchmark.RunAsync,

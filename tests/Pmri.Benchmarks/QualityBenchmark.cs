@@ -26,7 +26,7 @@ internal static class QualityBenchmark
                 RealCases.Reconstruct(Cases.Acquired(known, full), method)
             );
             var errors = Array.ConvertAll(images, image => Bench.Nmse(image, truth));
-            var ssim = Array.ConvertAll(images, image => RealCases.SsimInside(image, truth, full.Shape.Columns));
+            var ssim = Array.ConvertAll(images, image => RealCases.Inside(image, truth, full.Shape.Columns).Ssim);
             ratios.Add((known, errors[0] / known.Bart, errors[1] / known.Bart));
             Bench.Row(
                 $"`{known.Name}` | {(known.IsHeldOut ? "no" : "yes")} | {known.Bart:F5} | {errors[0]:F5} | "
@@ -60,6 +60,40 @@ internal static class QualityBenchmark
                     + $"{RealCases.GeometricMean(some.Select(ratio => ratio.Adaptive)):F2}"
             );
         }
+    }
+
+    /// <summary>Every method at its defaults, inside the object. A dagger marks what is called probably wrong.</summary>
+    public static Task InsideAsync(Bench bench)
+    {
+        string[] methods = ["convex", "adaptive", "sense", "spirit", "grappa", "jsense", "irgn-tgv"];
+        Bench.Heading($"case | BART | {string.Join(" | ", methods.Select(method => $"`{method}`"))}");
+        var ratios = methods.ToDictionary(method => method, _ => new List<double>());
+        foreach (var known in RealCases.All)
+        {
+            var full = Cases.Full(known.Scan);
+            var truth = ZeroFilled.Image(full);
+            using var reconstructor = new SliceReconstructor(Cases.Acquired(known, full));
+            Bench.Row($"`{known.Name}` | {known.BartInside:F5} | {string.Join(" | ", methods.Select(Cell))}");
+
+            string Cell(string method)
+            {
+                try
+                {
+                    var image = reconstructor.Reconstruct(new([KeyValuePair.Create("method", method)]));
+                    ratios[method]
+                        .Add(RealCases.Inside(image.Magnitudes, truth, image.Columns).Nmse / known.BartInside);
+                    return Invariant($"{ratios[method][^1]:F2}{(image.Verdict is null ? "" : " †")}");
+                }
+                catch (InvalidInputException)
+                {
+                    return "refused";
+                }
+            }
+        }
+
+        var means = methods.Select(method => Invariant($"{RealCases.GeometricMean(ratios[method]):F2}"));
+        Bench.Row($"Geometric mean | | {string.Join(" | ", means)}");
+        return Task.CompletedTask;
     }
 
     /// <summary>

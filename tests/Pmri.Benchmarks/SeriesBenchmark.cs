@@ -89,7 +89,7 @@ internal static class SeriesBenchmark
         List<string> cells = [Shares()];
         foreach (
             var options in (string[])
-                [$"{given} --method adaptive", $"{given} --method sense --set crop=0", "", $"{given} --joint none"]
+                [$"{given} --method adaptive", $"{given} --method sense", "", $"{given} --joint none"]
         )
         {
             await bench.PmriAsync($"recon ours.cfl{options} -o image.cfl");

@@ -15,7 +15,9 @@ internal sealed class SaveOption(PmriCommand command, string ofWhat)
 
     private readonly Option<int?> replicas = command.WholeOption(
         "--replicas",
-        Invariant($"How many noisy reconstructions gfactor, snr and noise take; {SweepOutputs.UsualReplicas} by default."),
+        Invariant(
+            $"How many noisy reconstructions gfactor, snr and noise take; {SweepOutputs.UsualReplicas} by default."
+        ),
         2,
         SweepOutputs.MaxReplicas
     );

@@ -53,7 +53,9 @@ internal static class JobOutput
             yield return Invariant(
                 $"  {other.Name}: {measure.Label} {other.Mean(measure):G4}, "
                     + $"{(difference.Mean < 0 ? "lower" : "higher")} by {Math.Abs(difference.Mean):G3}{interval}"
-            ) + twin + doubt;
+            )
+                + twin
+                + doubt;
         }
     }
 

@@ -21,8 +21,6 @@ internal sealed record Contender(string Name, PointResult? Point, Rival? Rival, 
     /// <summary>The names of the scans in which its images are probably wrong.</summary>
     public IReadOnlyList<string> WrongIn { get; init; } = [];
 
-    
-
     public IEnumerable<Scores> Over(Unit unit)
     {
         var scans = Scored?.Select(dataset => Slices[dataset]) ?? Slices;

@@ -20,7 +20,11 @@ internal static class Disagreements
         var others = Comparison.Of(contest, standings, rivals).Contenders.Where(own => own.Rival is not null);
         List<Entrant> entrants =
         [
-            .. contest.Ranked.Select(point => new Entrant(standings.Plan.Points.MethodIndex(point.Point), point.Mean, () => Name(point))),
+            .. contest.Ranked.Select(point => new Entrant(
+                standings.Plan.Points.MethodIndex(point.Point),
+                point.Mean,
+                () => Name(point)
+            )),
             .. others.Select(other => new Entrant(other.Name, other.Mean, () => other.Name)),
         ];
 

@@ -29,6 +29,9 @@ internal sealed record NoiseSummary(SampleNoise Noise, int Replicas, double GFac
     /// <summary>A linear method that unfolds fully has one, and chance does not move it this far.</summary>
     private const double Blurred = 1.05;
 
+    /// <summary>The standard error of a standard deviation, as a share of it.</summary>
+    private double Uncertainty => 1 / Math.Sqrt(2 * (Replicas - 1));
+
     public void Write(Utf8JsonWriter json)
     {
         json.WriteStartObject("noise");
@@ -43,7 +46,9 @@ internal sealed record NoiseSummary(SampleNoise Noise, int Replicas, double GFac
 
     public override string ToString() =>
         Invariant(
-            $"Noise of {Noise}. Medians inside the object, of {Replicas} replicas: g-factor {GFactor:F2}, "
+            $"Noise of {Noise}. {Replicas} replicas give each pixel to {100 * Uncertainty:F0}%. "
+                + $"Medians inside the object: g-factor {GFactor:F2}, "
                 + $"SNR {Snr:G3}, point spread {PointSpread:F2} times a full scan's."
-        ) + (GFactor < 1 && PointSpread > Blurred ? " The g-factor is under one because fine detail is damped too." : "");
+        )
+        + (GFactor < 1 && PointSpread > Blurred ? " The g-factor is under one because fine detail is damped too." : "");
 }

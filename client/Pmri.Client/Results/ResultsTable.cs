@@ -162,7 +162,7 @@ internal static class ResultsTable
                     "acceleration",
                     "maskId",
                     Measure.Change.Key,
- .. last,
+                    .. last,
                 ]
             );
         }
@@ -183,7 +183,14 @@ internal static class ResultsTable
             return new(string.Join(',', parameters.Select(name => values.GetValueOrDefault(name))), sampling);
         }
 
-        public void Row(int dataset, string[] place, Settings settings, Scores scores, IEnumerable<string> own, params string[] last) =>
+        public void Row(
+            int dataset,
+            string[] place,
+            Settings settings,
+            Scores scores,
+            IEnumerable<string> own,
+            params string[] last
+        ) =>
             Csv.Row(
                 writer,
                 [
@@ -196,7 +203,7 @@ internal static class ResultsTable
                     settings.Sampling.Label,
                     .. Csv.Mask(plan.MaskOf(dataset, settings.Sampling)),
                     Csv.Number(Measure.Change.Of(scores)),
- .. last,
+                    .. last,
                 ]
             );
     }

@@ -13,7 +13,13 @@ public sealed class SweepResults
     private const int MaxCauses = 5;
     private const int MaxLines = 12;
 
-    internal SweepResults(JobStatus status, Standings standings, IReadOnlyDictionary<int, TaskFailure> failures, IReadOnlyList<Rival>? rivals = null, IEnumerable<string>? ofRivals = null)
+    internal SweepResults(
+        JobStatus status,
+        Standings standings,
+        IReadOnlyDictionary<int, TaskFailure> failures,
+        IReadOnlyList<Rival>? rivals = null,
+        IEnumerable<string>? ofRivals = null
+    )
     {
         Rivals = rivals ?? [];
         Status = status;
@@ -102,9 +108,7 @@ public sealed class SweepResults
     internal async Task<SweepResults> WithOtherProgramsAsync(IBlobStore store, CancellationToken cancellation)
     {
         var (others, warnings) = await new RivalScorer(Plan, store).RunAsync(cancellation);
-        return others.Count == 0 && warnings.Count == 0
-            ? this
-            : new(Status, Standings, Failures, others, warnings);
+        return others.Count == 0 && warnings.Count == 0 ? this : new(Status, Standings, Failures, others, warnings);
     }
 
     private IEnumerable<string> DoubtsOfOtherWinner(PointResult winner) =>

@@ -63,7 +63,8 @@ internal static class Verdicts
     {
         const int Most = 3;
         var all = names.ToList();
-        return string.Join(", ", all.Take(Most)) + (all.Count > Most ? Invariant($" and {all.Count - Most:N0} more") : "");
+        return string.Join(", ", all.Take(Most))
+            + (all.Count > Most ? Invariant($" and {all.Count - Most:N0} more") : "");
     }
 
     /// <summary>For each method and cause, the settings beside the winners that are probably wrong, and where.</summary>
@@ -80,7 +81,9 @@ internal static class Verdicts
             var first = standings.About(points[0].Settings.Undersampling, standings.Describe(points[0]));
             var more = points.Count == 1 ? "" : $" and {Text.Count(points.Count - 1, "more setting")} of that method";
             var scans = Some(alike.Select(own => plan.Spec.Datasets[own.dataset].Name).Distinct());
-            yield return Invariant($"Setting {points[0].Point} ({first}){more}: probably wrong in {scans}, since {alike.Key.Verdict}");
+            yield return Invariant(
+                $"Setting {points[0].Point} ({first}){more}: probably wrong in {scans}, since {alike.Key.Verdict}"
+            );
         }
     }
 

@@ -15,7 +15,9 @@ internal static class RivalUnits
     /// <summary>The factor that brings the images closest to the references; one if they are blank.</summary>
     public static double Factor(IEnumerable<(float[] Image, float[] Reference)> pairs)
     {
-        var products = pairs.Select(pair => (Cross: Dot(pair.Image, pair.Reference), Own: Dot(pair.Image, pair.Image))).ToList();
+        var products = pairs
+            .Select(pair => (Cross: Dot(pair.Image, pair.Reference), Own: Dot(pair.Image, pair.Image)))
+            .ToList();
         var factor = products.Sum(sums => sums.Cross) / products.Sum(sums => sums.Own);
         return double.IsFinite(factor) && factor > 0 ? factor : 1;
     }

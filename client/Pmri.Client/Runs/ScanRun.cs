@@ -49,7 +49,14 @@ internal sealed class ScanRun(SweepRunner runner, Dictionary<string, string> fil
         sweep.Ranking = Ranking.None;
         sweep.Scoring = sweep.Scoring with { Measure = null };
         sweep.Keep(files.Keys.Union(Returned.Keys));
-        var (job, results) = await runner.RunAsync(uploaded with { Sweep = sweep, Points = sweep.Points() }, cancellation);
+        var (job, results) = await runner.RunAsync(
+            uploaded with
+            {
+                Sweep = sweep,
+                Points = sweep.Points(),
+            },
+            cancellation
+        );
         Jobs.Add(job);
         foreach (var round in tuner?.Jobs ?? [])
         {

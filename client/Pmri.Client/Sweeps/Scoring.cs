@@ -30,7 +30,9 @@ internal sealed record Scoring
             "auto" => Rescaling.Auto,
             "all" => Rescaling.All,
             "none" => Rescaling.None,
-            _ => throw new InvalidInputException($"rescale cannot be '{Text.Excerpt(text)}': it takes auto, all or none."),
+            _ => throw new InvalidInputException(
+                $"rescale cannot be '{Text.Excerpt(text)}': it takes auto, all or none."
+            ),
         };
 
     /// <summary>The ranking that the measure implies, where the user has left it open.</summary>

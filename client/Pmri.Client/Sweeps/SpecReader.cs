@@ -86,7 +86,19 @@ internal sealed class SpecReader(string folder, Sweep sweep)
     /// <summary>A stored spec without its points, which need their methods to be read. It loads nothing.</summary>
     public static Sweep ParseOutline(string text)
     {
-        string[] outline = ["datasets", "masks", "plugin", "format", "save", "replicas", "strict", "rescale", "compare", "keep-names"];
+        string[] outline =
+        [
+            "datasets",
+            "masks",
+            "plugin",
+            "format",
+            "save",
+            "replicas",
+            "strict",
+            "rescale",
+            "compare",
+            "keep-names",
+        ];
         var entries = Entries(SpecText.Parse(text), TopKeys).FindAll(entry => outline.Contains(entry.Key));
         var sweep = new Sweep();
         sweep.Plugins.AddRange(

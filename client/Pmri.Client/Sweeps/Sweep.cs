@@ -191,7 +191,16 @@ public sealed class Sweep
 
     /// <summary>The same fixed values on these scans, with nothing varied, kept or compared.</summary>
     internal Sweep Unvaried(IEnumerable<SweepDataset> scans) =>
-        With(new(scans), Settings.Unvaried(), new() { Format = Outputs.Format, IsStrict = Outputs.IsStrict, Replicas = Replicas });
+        With(
+            new(scans),
+            Settings.Unvaried(),
+            new()
+            {
+                Format = Outputs.Format,
+                IsStrict = Outputs.IsStrict,
+                Replicas = Replicas,
+            }
+        );
 
     internal void ReplaceOptions(Func<ScanOptions, ScanOptions> change) =>
         Datasets.ReplaceOptions(change, Settings.Masks.Files.Values);

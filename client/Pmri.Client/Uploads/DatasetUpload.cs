@@ -98,7 +98,7 @@ internal sealed class DatasetUpload(SweepDataset dataset, MaskFiles maskFiles, I
         )
         {
             Masks = survey.Masks(),
- NoiseOfNoiseScan = scan.Noise is > 0 and < double.MaxValue ? scan.Noise : null,
+            NoiseOfNoiseScan = scan.Noise is > 0 and < double.MaxValue ? scan.Noise : null,
             Interleaved = Interleaving(survey, scan.Layout),
         };
     }

@@ -117,7 +117,9 @@ internal sealed record UploadedSweep(Sweep Sweep, PointList Points, DatasetUploa
         var withholds = ranking == Ranking.Holdout || ranking == Ranking.Automatic && !HasReference;
         var needsLines = Sweep.UsedMethods().Exists(method => method.NeedsLines);
         var hasVolume = layouts.Any(layout => layout.IsSplit);
-        var kept = Sweep.Outputs.Kept.Where(array => !Points.Methods.Any(method => method.NeedsReplicas(array))).ToArray();
+        var kept = Sweep
+            .Outputs.Kept.Where(array => !Points.Methods.Any(method => method.NeedsReplicas(array)))
+            .ToArray();
         var measurement = new Measurement(
             HasReference,
             withholds ? Measurement.WithheldShare : 0,
@@ -132,7 +134,12 @@ internal sealed record UploadedSweep(Sweep Sweep, PointList Points, DatasetUploa
         JobDataset[] datasets =
         [
             .. Scans.Zip(heldOut, (upload, isHeldOut) =>
-                new JobDataset(upload.Dataset.Name, upload.Manifest.Identify(), upload.Manifest.TaskBytes, upload.Account)
+                new JobDataset(
+                    upload.Dataset.Name,
+                    upload.Manifest.Identify(),
+                    upload.Manifest.TaskBytes,
+                    upload.Account
+                )
                 {
                     Series = upload.Series,
                     IsHeldOut = isHeldOut,

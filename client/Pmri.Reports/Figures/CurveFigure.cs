@@ -83,7 +83,10 @@ internal static class CurveFigure
             foreach (var point in line.Points.Count <= 20 ? line.Points : [])
                 yield return Element("circle", $"cx={X(point.X):F1} cy={Y(point.Y):F1} r=2.5 fill={colour}");
             foreach (var point in line.Points.Where(point => point.IsDoubted))
-                yield return Element("path", $"d=M{X(point.X):F1},{Y(point.Y):F1}m-5,-5l10,10m0,-10l-10,10 stroke=#c00");
+                yield return Element(
+                    "path",
+                    $"d=M{X(point.X):F1},{Y(point.Y):F1}m-5,-5l10,10m0,-10l-10,10 stroke=#c00"
+                );
             yield return Element("text", $"x={Left + PlotWidth + 26} y={key + 4} font-size=9", Legal(line.Name));
         }
 

@@ -27,7 +27,9 @@ internal static class PaperFigures
             return paths;
 
         // The scan of the median error, so that the figure flatters nobody.
-        var dataset = ShownSlice.DatasetsByScore(first, results.Standings.Measure)[results.Plan.ScoredDatasets.Count / 2];
+        var dataset = ShownSlice.DatasetsByScore(first, results.Standings.Measure)[
+            results.Plan.ScoredDatasets.Count / 2
+        ];
         var middle = LayoutJson.Read(results.Plan.Manifests[dataset].Layout).Slices / 2;
         if (await ShownSlice.LoadAsync(job, results, dataset, middle, cancellation) is not { } slice)
             return paths;
@@ -140,7 +142,13 @@ internal static class PaperFigures
         var points = standings
             .Contests.Take(MostSamplings)
             .SelectMany(contest => contest.Ranked)
-            .Select(point => (point.Settings, Score: point.Mean(standings.Measure) ?? double.NaN, IsDoubted: Verdicts.Doubted(standings.Plan, point).Any()));
+            .Select(point =>
+                (
+                    point.Settings,
+                    Score: point.Mean(standings.Measure) ?? double.NaN,
+                    IsDoubted: Verdicts.Doubted(standings.Plan, point).Any()
+                )
+            );
         var lines = points
             .Where(point => point.Settings.Parsed.Has(name) && point.Settings.Parsed.NumberOf(name) is not null)
             .GroupBy(
@@ -170,7 +178,11 @@ internal static class PaperFigures
                 (comparison, contender) =>
                     (
                         Name: $"{NameOf(contender)}, {comparison.Sampling.Pattern.ToString().ToLowerInvariant()}",
-                        Place: new ChartPoint(comparison.Mask!.Acceleration, contender.Mean(measure) ?? double.NaN, contender.WrongIn.Count > 0)
+                        Place: new ChartPoint(
+                            comparison.Mask!.Acceleration,
+                            contender.Mean(measure) ?? double.NaN,
+                            contender.WrongIn.Count > 0
+                        )
                     )
             )
             .GroupBy(point => point.Name, point => point.Place);

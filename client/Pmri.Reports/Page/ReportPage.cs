@@ -123,7 +123,6 @@ internal sealed class ReportPage(Job job, SweepResults results, Sweep sweep, Utf
             json.WriteFinite("point", row.Point);
             json.WriteFinite("score", results.Standings.Measure.OfLoss(row.Trial.Score));
             json.WriteNumber("spent", row.Spent);
-            
         });
     }
 
@@ -191,7 +190,10 @@ internal sealed class ReportPage(Job job, SweepResults results, Sweep sweep, Utf
         Dictionary<string, List<KeyValuePair<string, double>>> shares = [];
         if (contest is not null)
         {
-            shares = Measure.All.ToDictionary(own => own.Key, own => ParameterImportance.Of(results.Standings, contest, own));
+            shares = Measure.All.ToDictionary(
+                own => own.Key,
+                own => ParameterImportance.Of(results.Standings, contest, own)
+            );
             shares["seconds"] = ParameterImportance.OfTime(results.Standings, contest);
         }
 
@@ -207,7 +209,9 @@ internal sealed class ReportPage(Job job, SweepResults results, Sweep sweep, Utf
         var scans = hasScanScores ? contender.Over(Unit.Scans).ToList() : [];
         json.WriteStartObject("scans");
         foreach (var measure in Measure.All.Where(measure => scans.Exists(scan => measure.Of(scan) is not null)))
-            json.WriteArray(measure.Key, scans, scan => json.WriteRawValue(ReportNumbers.Cell(measure.Of(scan), digits: 4)));
+            json.WriteArray(measure.Key, scans, scan =>
+                json.WriteRawValue(ReportNumbers.Cell(measure.Of(scan), digits: 4))
+            );
         json.WriteEndObject();
         json.WriteEach("spreads", Measure.All.ToDictionary(measure => measure.Key), measure =>
         {

@@ -34,8 +34,6 @@ internal sealed class ReportPictures(Job job, SweepResults results, IReadOnlyCol
     private readonly List<ReportSlice> slices = [];
     private readonly List<Comparison> comparisons = [.. results.Comparisons.Take(ReportPage.MaxComparisons)];
 
-    
-
     /// <summary>A rival's number among the report's points.</summary>
     public static int IdOf(Rival rival, SweepResults results) => -1 - results.Rivals.ToList().IndexOf(rival);
 
@@ -65,8 +63,13 @@ internal sealed class ReportPictures(Job job, SweepResults results, IReadOnlyCol
         var followers = places.SelectMany(place => SeriesOf(place).Except([place])).ToList();
         var images = places.Count + followers.Count;
         var room = (BudgetBytes - slices.Sum(slice => slice.Bytes)) * places.Count / images;
-        var side = followers.Count == 0 ? MaxSide : Math.Min(MaxSide, (int)Math.Sqrt(room / places.Count / LeastPictures));
-        var full = await LoadAsync(places, (source, _) => Task.FromResult(new ReportSlice(source, side, FullLevels)), cancellation);
+        var side =
+            followers.Count == 0 ? MaxSide : Math.Min(MaxSide, (int)Math.Sqrt(room / places.Count / LeastPictures));
+        var full = await LoadAsync(
+            places,
+            (source, _) => Task.FromResult(new ReportSlice(source, side, FullLevels)),
+            cancellation
+        );
         List<Contender> shown = [];
         foreach (var contender in Priorities(ranked).Take(Math.Max(leaders, MaxPairs / images)))
         {
@@ -147,10 +150,14 @@ internal sealed class ReportPictures(Job job, SweepResults results, IReadOnlyCol
     private async Task AddSavedAsync(ReportSlice slice, CancellationToken cancellation)
     {
         var best = results.Best!;
-        var isShown = savedArrays.Intersect([ArrayKind.Phase.Name, ArrayKind.Complex.Name]).Any()
+        var isShown =
+            savedArrays.Intersect([ArrayKind.Phase.Name, ArrayKind.Complex.Name]).Any()
             || savedArrays.Any(best.Settings.Method.NeedsReplicas);
         if (isShown)
-            slice.AddMaps(best, await job.GetArraysAsync(best.Point, savedArrays, slice.Index, slice.Dataset, cancellation));
+            slice.AddMaps(
+                best,
+                await job.GetArraysAsync(best.Point, savedArrays, slice.Index, slice.Dataset, cancellation)
+            );
     }
 
     private (int Dataset, int Index) Middle(int dataset) =>
@@ -172,7 +179,7 @@ internal sealed class ReportPictures(Job job, SweepResults results, IReadOnlyCol
                 async (source, token) =>
                 {
                     var slice = new ReportSlice(source, SideFor(shown), SmallLevels);
-                    
+
                     foreach (var contender in shown)
                         await AddAsync(slice, contender, withDetails: false, token);
                     slice.Close();

@@ -93,7 +93,12 @@ internal sealed class ReportSlice
         foreach (var name in new[] { ArrayKind.GFactor.Name, ArrayKind.PointSpread.Name })
         {
             if (point.Settings.Method.NeedsReplicas(name) && image.Arrays.TryGetValue(name, out var map))
-                pictures[Invariant($"{name}/{point.Point}")] = PackedPicture.Of(map.Values.ToArray(), map.Shape, reduction, StepOfMaps);
+                pictures[Invariant($"{name}/{point.Point}")] = PackedPicture.Of(
+                    map.Values.ToArray(),
+                    map.Shape,
+                    reduction,
+                    StepOfMaps
+                );
         }
     }
 

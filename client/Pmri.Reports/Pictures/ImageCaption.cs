@@ -16,9 +16,11 @@ internal sealed record ImageCaption(string Label, string Place, string? Axis)
             return new(label, label, Axis: null);
         }
 
-        var positions = layout.Axes.Zip(layout.Position(image), (axis, at) =>
-            (Axis: axis, Text: Invariant($"{axis.Name} {(axis.Name == "slice" ? layout.NumberOf(at) : at)}"))
-        ).ToList();
+        var positions = layout
+            .Axes.Zip(layout.Position(image), (axis, at) =>
+                (Axis: axis, Text: Invariant($"{axis.Name} {(axis.Name == "slice" ? layout.NumberOf(at) : at)}"))
+            )
+            .ToList();
         return new(
             string.Join(", ", [scan, .. positions.Select(position => position.Text)]),
             string.Join(", ", [scan, .. positions.Where(own => own.Axis != series).Select(own => own.Text)]),

@@ -74,8 +74,7 @@ internal sealed class ShownSlice
     /// <summary>The datasets that are scored on, from the winner's best to its worst.</summary>
     public static List<int> DatasetsByScore(Comparison comparison, Measure measure) =>
         [
-            .. comparison
-                .Winner.Scored!.OrderBy(dataset =>
+            .. comparison.Winner.Scored!.OrderBy(dataset =>
                 measure.Loss(measure.Of(Scores.Sum(comparison.Winner.Slices[dataset])) ?? 0)
             ),
         ];

@@ -34,7 +34,14 @@ internal static class SummaryTable
                 foreach (
                     var cells in Enum.GetValues<Unit>().SelectMany(unit => Statistics(comparison, contender, unit))
                 )
-                    Csv.Row(writer, [.. lead, .. cells, Csv.Quoted(contender.WrongIn.Count == 0 ? null : string.Join("; ", contender.WrongIn))]);
+                    Csv.Row(
+                        writer,
+                        [
+                            .. lead,
+                            .. cells,
+                            Csv.Quoted(contender.WrongIn.Count == 0 ? null : string.Join("; ", contender.WrongIn)),
+                        ]
+                    );
             }
         }
     }
@@ -43,7 +50,14 @@ internal static class SummaryTable
     public static void WriteLatex(SweepResults results, TextWriter writer)
     {
         var ranking = results.Standings.Measure;
-        Measure[] usual = [Measure.Nmse, Measure.Psnr, Measure.Ssim, Measure.Nmse.Counterpart!, Measure.Ssim.Counterpart!];
+        Measure[] usual =
+        [
+            Measure.Nmse,
+            Measure.Psnr,
+            Measure.Ssim,
+            Measure.Nmse.Counterpart!,
+            Measure.Ssim.Counterpart!,
+        ];
         Measure[] measures = ranking == Measure.Holdout ? [ranking] : [.. usual.Prepend(ranking).Distinct()];
         var columns = measures.Length + 2;
         writer.Write("% Mean and standard deviation; the difference from the winner, with its paired 95% interval.\n");
@@ -58,7 +72,9 @@ internal static class SummaryTable
             Across($@"\emph{{{Latex(heading)}}}");
             foreach (var contender in comparison.Contenders)
             {
-                var spreads = measures.Select(measure => Spelt(contender.SpreadOf(measure, comparison.Unit), measure, Further(comparison, measure)));
+                var spreads = measures.Select(measure =>
+                    Spelt(contender.SpreadOf(measure, comparison.Unit), measure, Further(comparison, measure))
+                );
                 var difference =
                     contender == comparison.Winner ? null : contender.Less(comparison.Winner, ranking, comparison.Unit);
                 var mark = contender.WrongIn.Count == 0 ? "" : Dagger;
@@ -126,7 +142,10 @@ internal static class SummaryTable
     private static int Further(Comparison comparison, Measure measure)
     {
         const int Most = 3;
-        var means = comparison.Contenders.Select(own => own.SpreadOf(measure, comparison.Unit)?.Mean).OfType<double>().ToList();
+        var means = comparison
+            .Contenders.Select(own => own.SpreadOf(measure, comparison.Unit)?.Mean)
+            .OfType<double>()
+            .ToList();
         return Enumerable.Range(0, Most).FirstOrDefault(further => Distinct(further) == Distinct(Most), Most);
 
         int Distinct(int further) => means.DistinctBy(mean => Fixed(mean, Decimals(mean, measure) + further)).Count();

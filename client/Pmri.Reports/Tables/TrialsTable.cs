@@ -47,9 +47,10 @@ internal static class TrialsTable
             var values = string.Join(',', names.Select(name => row.Trial.Values[name]));
             var outcome = Invariant($"{row.Status},{row.Point},{row.Trial.Slices},{measure.OfLoss(row.Trial.Score)}");
             var progress = Invariant($"{row.Spent:0.###},{measure.OfLoss(row.Best)}");
-            var verdict = row.Point < results.Points.Count
-                ? Verdicts.Word(Verdicts.Doubted(results.Plan, results.Points[row.Point.Value]).Any())
-                : "";
+            var verdict =
+                row.Point < results.Points.Count
+                    ? Verdicts.Word(Verdicts.Doubted(results.Plan, results.Points[row.Point.Value]).Any())
+                    : "";
             writer.Write(Invariant($"{number},{row.Trial.Round},{values},{outcome},{progress},{verdict}\n"));
         }
     }

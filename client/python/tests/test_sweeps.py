@@ -125,3 +125,16 @@ def test_a_cluster_takes_a_job_and_gives_a_local_runs_image(kspace, repository, 
     monkeypatch.delenv("PMRI_CLUSTER")
     with pytest.raises(pmri.InvalidInputError, match="Name a cluster"):
         pmri.jobs()
+
+
+def test_scoring_and_noise_maps_have_their_keywords():
+    scans = [pmri.simulate(48, 6, noise=0.01, seed=seed) for seed in range(3)]
+
+    found = pmri.sweep(scans, undersample=HOW, lambda1=[1e-4, 1e-2], measure="ssimInside", tune_on=1, rescale="all")
+    maps = pmri.recon(scans[0], "zero-filled", save=["snr", "noise"], replicas=24)
+
+    assert found.record["rankedBy"] == "ssimInside"
+    assert sorted(found.table.column("role")) == ["scored"] * 4 + ["tuning"] * 2
+    assert np.allclose(maps["snr"] * maps["noise"], maps.image, rtol=1e-4)
+    assert maps.noise["replicas"] == 24
+    assert maps.noise["gfactor"] == pytest.approx(1, abs=0.06)

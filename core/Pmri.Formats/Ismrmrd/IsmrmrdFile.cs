@@ -35,7 +35,7 @@ internal sealed class IsmrmrdFile : IReadoutFile
                 bytes.AsMemory(start + layout.Data, GlobalHeap.ReferenceLength).CopyTo(Reference(heads.Count, 0));
                 bytes.AsMemory(start + layout.Trajectory, GlobalHeap.ReferenceLength).CopyTo(Reference(heads.Count, 1));
                 heads.Add(layout.Parse(heads.Count, bytes.AsMemory(start, size)));
- dwells.TryAdd(heads[^1].Role, layout.DwellOf(bytes.AsSpan(start, size)));
+                dwells.TryAdd(heads[^1].Role, layout.DwellOf(bytes.AsSpan(start, size)));
             }
         }
 

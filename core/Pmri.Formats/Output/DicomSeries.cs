@@ -22,9 +22,20 @@ internal sealed class DicomSeries(VolumeContent content, DicomScale scale)
     /// <summary>A scan has a number for each of its arrays.</summary>
     private const int NumbersOfScan = 10;
 
-    /// <summary>The arrays whose series follow the image's number.</summary>
-    private static readonly List<ArrayKind> Numbered = [ArrayKind.Image, ArrayKind.Complex, ArrayKind.Phase, ArrayKind.Residual, .. ArrayKind.OfReplicas];
     private const int LongestText = 64;
+
+    /// <summary>The arrays that can be a series, in the order of their numbers.</summary>
+    private static readonly List<ArrayKind> Numbered =
+    [
+        ArrayKind.Image,
+        ArrayKind.Complex,
+        ArrayKind.Phase,
+        ArrayKind.GFactor,
+        ArrayKind.Snr,
+        ArrayKind.Noise,
+        ArrayKind.Residual,
+        ArrayKind.PointSpread,
+    ];
 
     private readonly string uid = DicomItem.NewUid();
     private readonly DateTimeOffset made = DateTimeOffset.Now;
@@ -57,9 +68,7 @@ internal sealed class DicomSeries(VolumeContent content, DicomScale scale)
         item[DicomTag.SoftwareVersions] = typeof(DicomSeries).Assembly.GetName().Version!.ToString(3);
         item[DicomTag.SeriesUid] = uid;
         item[DicomTag.SeriesNumber] =
-            FirstSeriesNumber
-            + NumbersOfScan * content.Origin.Number
-            + Math.Max(0, Numbered.IndexOf(content.Kind));
+            FirstSeriesNumber + NumbersOfScan * content.Origin.Number + Math.Max(0, Numbered.IndexOf(content.Kind));
         item[DicomTag.SeriesDescription] = item[DicomTag.ProtocolName] = Description(name);
         item[DicomTag.SeriesDate] = item[DicomTag.ContentDate] = Invariant($"{made:yyyyMMdd}");
         item[DicomTag.SeriesTime] = item[DicomTag.ContentTime] = Invariant($"{made:HHmmss}");

@@ -56,6 +56,8 @@ internal sealed class IrgnTgvMethod()
 
     public override long EstimateBytes(SliceSize size) => size.Images(9 * size.Coils + 20);
 
+    internal override string MisfitAdvice(KSpaceSlice slice, ParameterValues values) => AdviceOfOneSet;
+
     public override CoilSolution SolveCoilImages(
         SliceProblem problem,
         ParameterValues values,

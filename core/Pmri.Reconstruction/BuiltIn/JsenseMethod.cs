@@ -59,6 +59,8 @@ internal sealed class JsenseMethod()
     public override long EstimateBytes(SliceSize size) =>
         size.Images(66 + 3 * size.Coils) + 16L * (66 + size.Coils) * size.Samples;
 
+    internal override string MisfitAdvice(KSpaceSlice slice, ParameterValues values) => AdviceOfOneSet;
+
     public override CoilSolution SolveCoilImages(
         SliceProblem problem,
         ParameterValues values,

@@ -90,7 +90,14 @@ internal static unsafe class PixelEigenvectors
     /// An eigenvector's phase is free. It is set so that the coils, combined as at the peak of k-space, have none.
     /// </summary>
     [MethodImpl(Simd.Hot)]
-    private static void Store(Matrix vectors, Matrix values, Complex32[] anchor, float[] crops, ImageStack maps, int row)
+    private static void Store(
+        Matrix vectors,
+        Matrix values,
+        Complex32[] anchor,
+        float[] crops,
+        ImageStack maps,
+        int row
+    )
     {
         var coils = anchor.Length;
         for (var set = 0; set < values.Rows; set++)

@@ -121,6 +121,10 @@ public abstract class Method
     /// </summary>
     internal virtual bool KeepsSolverImages => false;
 
+    /// <summary>For a method that has one sensitivity for each coil and pixel.</summary>
+    private protected static string AdviceOfOneSet =>
+        "If the object is wider than the field of view, use convex, sense, spirit or grappa, which allow for that";
+
     /// <summary>What to try when its images do not fit the samples; null if the cause is more likely the scan.</summary>
     internal virtual string? MisfitAdvice(KSpaceSlice slice, ParameterValues values) => null;
 
@@ -132,7 +136,8 @@ public abstract class Method
     public ArrayKind ArrayNamed(string name)
     {
         var kinds = ArrayKind
-            .Standard.Concat(ArrayKind.OfReplicas).Where(kind => !OwnArrays.Any(own => own.Name == kind.Name))
+            .Standard.Concat(ArrayKind.OfReplicas)
+            .Where(kind => !OwnArrays.Any(own => own.Name == kind.Name))
             .Concat(OwnArrays)
             .ToList();
         return kinds.Append(ArrayKind.PhaseGauge).FirstOrDefault(kind => kind.Name == name)
@@ -144,7 +149,8 @@ public abstract class Method
 
     /// <summary>Whether this array is made of many reconstructions, and so is no part of any one result.</summary>
     [Experimental("PMRI_INTERNAL")]
-    public bool NeedsReplicas(string array) => ArrayKind.OfReplicas.Any(kind => kind.Name == array) && !OwnArrays.Any(own => own.Name == array);
+    public bool NeedsReplicas(string array) =>
+        ArrayKind.OfReplicas.Any(kind => kind.Name == array) && !OwnArrays.Any(own => own.Name == array);
 
     /// <summary>Why the method cannot take this slice, with what to do instead; null if it can.</summary>
     public virtual string? Refusal(KSpaceSlice slice) => null;

@@ -60,7 +60,9 @@ public sealed class GroupSolver(IReadOnlyList<KSpaceSlice> slices, IReadOnlyList
         ref var scorer = ref scorers[member];
         if (scorer?.Peak != peak)
             scorer = new(slice.Reference ?? ZeroFilled.Image(slice), image.Columns, peak);
-        return scorer.Score(ZeroFilled.Comparable(image.Magnitudes, scorer.Reference, fitsScale || ZeroFilled.IsFitted(slice)));
+        return scorer.Score(
+            ZeroFilled.Comparable(image.Magnitudes, scorer.Reference, fitsScale || ZeroFilled.IsFitted(slice))
+        );
     }
 
     public void Dispose()

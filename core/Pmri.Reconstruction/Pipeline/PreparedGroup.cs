@@ -122,7 +122,9 @@ internal sealed class PreparedGroup : IDisposable
         if (!ReferenceEquals(solution, verdict?.Solution))
             verdict = (
                 solution,
-                JudgeSampling(settings.Method) ?? solution.Verdict ?? JudgeFit(Members[member].Problem!, solution, settings)
+                JudgeSampling(settings.Method)
+                    ?? solution.Verdict
+                    ?? JudgeFit(Members[member].Problem!, solution, settings)
             );
         return verdict.Value.Text;
     }

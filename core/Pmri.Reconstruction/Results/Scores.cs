@@ -69,7 +69,8 @@ public sealed record Measure(string Key, string Label, Func<Scores, double?> Of)
     public bool IsPsnr => Key.StartsWith(Psnr.Key, StringComparison.Ordinal);
 
     /// <summary>The same inside the object, or over the whole image; null if it has no such twin.</summary>
-    public Measure? Counterpart => All.FirstOrDefault(other => other.Key == $"{Key}Inside" || $"{other.Key}Inside" == Key);
+    public Measure? Counterpart =>
+        All.FirstOrDefault(other => other.Key == $"{Key}Inside" || $"{other.Key}Inside" == Key);
 
     /// <exception cref="InvalidInputException">There is none.</exception>
     public static Measure Named(string key) =>
@@ -85,7 +86,10 @@ public sealed record Measure(string Key, string Label, Func<Scores, double?> Of)
         : 1 - value;
 
     /// <summary>The value that has this <see cref="Loss"/>.</summary>
-    public double? OfLoss(double? loss) => IsPsnr && loss is { } own ? -10 * Math.Log10(own) : IsError ? loss : 1 - loss;
+    public double? OfLoss(double? loss) =>
+        IsPsnr && loss is { } own ? -10 * Math.Log10(own)
+        : IsError ? loss
+        : 1 - loss;
 
     private static ImageQuality? Seen(Scores scores) => scores.Inside is { Pixels: > 0 } inside ? inside : null;
 }

@@ -47,7 +47,7 @@ internal sealed class ReducedProblem : IDisposable
             Cores = whole.Cores,
             Scale = whole.Scale,
             Noise = whole.Noise,
- Original = original,
+            Original = original,
         };
     }
 

@@ -163,7 +163,7 @@ public sealed class SliceProblem : IDisposable
     /// </summary>
     /// <exception cref="InvalidInputException">The slice has nothing to calibrate on.</exception>
     public ImageStack Maps(CancellationToken cancellationToken) =>
- Original?.Maps(cancellationToken) ?? (maps ??= FindMaps(cancellationToken));
+        Original?.Maps(cancellationToken) ?? (maps ??= FindMaps(cancellationToken));
 
     /// <summary>pmri calls this; a method does not.</summary>
     public void Dispose()

@@ -42,6 +42,9 @@ public sealed record SearchPlan(Dimension[] Dimensions, int Budget, int Seed, in
             .Order()
             .DefaultIfEmpty(1)
             .ToList();
-        return [.. Trials.Select(trial => trial.Slices == slices ? trial.Score : trial.Score * ratios[ratios.Count / 2])];
+        return
+        [
+            .. Trials.Select(trial => trial.Slices == slices ? trial.Score : trial.Score * ratios[ratios.Count / 2]),
+        ];
     }
 }

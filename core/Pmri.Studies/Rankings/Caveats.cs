@@ -53,9 +53,7 @@ internal static class Caveats
 
         if (standings.Criterion == Criterion.Holdout && Ties.Of(standings, contest) is [_, ..] ties)
         {
-            var numbers =
-                string.Join(", ", ties.Take(8).Select(point => point.Point))
-                + (ties.Count > 8 ? ", …" : "");
+            var numbers = string.Join(", ", ties.Take(8).Select(point => point.Point)) + (ties.Count > 8 ? ", …" : "");
             yield return $"The withheld samples cannot tell the winner from "
                 + $"{Text.Count(ties.Count, "other setting")} ({numbers}). Compare their images.";
         }

@@ -29,7 +29,10 @@ public static class ParameterImportance
             return [];
 
         var trials = search.Trials.Zip(search.Estimates(standings.Plan.Slices), (trial, loss) =>
-            (Values: (IReadOnlyDictionary<string, string>)trial.Values, Score: Warped(measure.OfLoss(loss)) ?? double.NaN)
+            (
+                Values: (IReadOnlyDictionary<string, string>)trial.Values,
+                Score: Warped(measure.OfLoss(loss)) ?? double.NaN
+            )
         );
         return Of([.. search.Dimensions.Select(own => own.Name)], [.. trials.Where(own => double.IsFinite(own.Score))]);
 
@@ -97,23 +100,27 @@ public static class ParameterImportance
     }
 
     /// <summary>
-    /// A bin for each value, unless numbers seldom repeat, as in a search. Neighbours then share one.
+    /// A bin for each value, unless some number stands alone, as in a search. Their range is then cut into equal parts,
+    /// because a search crowds its trials near the best, and the few far away are those that show an effect.
     /// </summary>
     private static List<Bin> Bins(List<string?> values)
     {
-        var numbers = values.Distinct().Where(value => NumberOf(value) is not null).OrderBy(NumberOf).ToList();
-        var most = Math.Clamp((int)Math.Round(Math.Sqrt(values.Count)), FewestBins, MostBins);
-        var count =
-            2 * numbers.Count <= values.Count && numbers.Count <= MostBins
-                ? numbers.Count
-                : Math.Min(most, numbers.Count);
-        var labels = numbers
-            .Index()
-            .ToDictionary(own => own.Item!, own => Invariant($"bin {own.Index * count / numbers.Count}"));
-        var bins = Enumerable
-            .Range(0, values.Count)
-            .GroupBy(point => labels.GetValueOrDefault(values[point] ?? "") ?? values[point]);
+        var numbers = values.Select(NumberOf).OfType<double>().Distinct().Order().ToList();
+        var parts = Math.Clamp((int)Math.Round(Math.Sqrt(values.Count)), FewestBins, MostBins);
+        var allRepeat = values.CountBy(value => value ?? "").All(own => own.Value > 1);
+        var areLevels = numbers.Count <= (allRepeat ? MostBins : parts);
+        var bins = Enumerable.Range(0, values.Count).GroupBy(point => Label(values[point]));
         return [.. bins.Select(points => new Bin([.. points]))];
+
+        string? Label(string? value)
+        {
+            if (areLevels || NumberOf(value) is not { } number)
+                return value;
+            var share = (Place(number) - Place(numbers[0])) / (Place(numbers[^1]) - Place(numbers[0]));
+            return Invariant($"part {Math.Min((int)(share * parts), parts - 1)}");
+        }
+
+        double Place(double number) => numbers[0] > 0 ? Math.Log(number) : number;
 
         static double? NumberOf(string? value) => Parameter.TryParse(value ?? "", out var number) ? number : null;
     }

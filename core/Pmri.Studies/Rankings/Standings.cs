@@ -64,7 +64,8 @@ public sealed class Standings
     public string? RankedBy => Criterion == Criterion.None ? null : Measure.Key;
 
     /// <summary>Lower is better.</summary>
-    public double Score(PointResult point) => point.Mean(Measure, Plan.TuningDatasets) is { } mean ? Measure.Loss(mean) : 0;
+    public double Score(PointResult point) =>
+        point.Mean(Measure, Plan.TuningDatasets) is { } mean ? Measure.Loss(mean) : 0;
 
     /// <summary>A point's method and varied values, as <c>sense crop=0.8</c>.</summary>
     public string Describe(PointResult point)

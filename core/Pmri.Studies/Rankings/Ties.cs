@@ -41,7 +41,8 @@ internal static class Ties
         double[] sums = [];
         foreach (var dataset in standings.Plan.TuningDatasets)
         {
-            var summaries = standings.Plan.Manifests[dataset]
+            var summaries = standings
+                .Plan.Manifests[dataset]
                 .Slices.Select((_, slice) => standings.Summaries[standings.Plan.TaskAt(dataset, slice, point)]!)
                 .ToList();
             var energy = summaries.Sum(summary => summary.Withheld?.Energy ?? 0);

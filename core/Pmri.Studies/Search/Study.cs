@@ -22,8 +22,6 @@ public sealed class Study(SearchPlan plan, IReadOnlyDictionary<string, string> f
     private readonly Sampler sampler = new(plan.Dimensions, plan.Seed, first);
     private readonly List<Trial> trials = [];
 
-    
-
     /// <summary>
     /// Scores points on some slices, counted through all datasets: lower is better, and null has failed.
     /// </summary>
@@ -66,8 +64,10 @@ public sealed class Study(SearchPlan plan, IReadOnlyDictionary<string, string> f
         var round = trials.Count == 0 ? 0 : trials[^1].Round + 1;
         var scores = await score(points, few);
         var start = trials.Count;
-        
-        trials.AddRange(points.Zip(scores, (point, own) => new Trial(point, round, few.Length, own) { Screened = own }));
+
+        trials.AddRange(
+            points.Zip(scores, (point, own) => new Trial(point, round, few.Length, own) { Screened = own })
+        );
         if (few.Length < slices)
             await CompleteAsync(Promoted(start, slices - few.Length), score);
 

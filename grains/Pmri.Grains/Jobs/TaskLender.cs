@@ -62,7 +62,16 @@ internal sealed class TaskLender(JobPlan plan, TaskBoard board, TimeProvider clo
         {
             var member = plan.GroupOf(task)?.PlaceOf(plan.Locate(task).Slice) ?? 0;
             var (replica, noise) = plan.Points.ReplicaOf(ofPoint.Key).GetValueOrDefault();
-            yield return new(task, plan.ResultKey(task), settings, plan.Scale(task), ofPoint.Key, member, replica, noise);
+            yield return new(
+                task,
+                plan.ResultKey(task),
+                settings,
+                plan.Scale(task),
+                ofPoint.Key,
+                member,
+                replica,
+                noise
+            );
         }
     }
 

@@ -118,16 +118,14 @@ internal sealed class StudyKeeper(
 
     /// <summary>Neither the method nor what it joins can be searched, so the first point groups as all do.</summary>
     private static IEnumerable<int[]> SeriesOf(JobPlan whole) =>
-        whole.TuningDatasets.SelectMany(
-            index =>
-            {
-                var dataset = whole.Spec.Datasets[index];
-                var first = whole.TaskAt(index, slice: 0, point: 0) / whole.Points.Count;
-                var parts = dataset.Series?.Split(dataset.Series.JoinedBy(whole.Points[0]))
-                    ?? Enumerable.Range(0, whole.Manifests[index].Slices.Length).Chunk(1);
-                return parts.Select(part => Array.ConvertAll(part, slice => first + slice));
-            }
-        );
+        whole.TuningDatasets.SelectMany(index =>
+        {
+            var dataset = whole.Spec.Datasets[index];
+            var first = whole.TaskAt(index, slice: 0, point: 0) / whole.Points.Count;
+            var parts = dataset.Series?.Split(dataset.Series.JoinedBy(whole.Points[0]))
+                ?? Enumerable.Range(0, whole.Manifests[index].Slices.Length).Chunk(1);
+            return parts.Select(part => Array.ConvertAll(part, slice => first + slice));
+        });
 
     private async Task BeginAsync(CancellationToken cancellation)
     {

@@ -164,7 +164,7 @@ internal sealed class Worker : IDisposable
             var preparation = new TaskOptions(order.Scale, measurement.Holdout, measurement.HoldoutLines)
             {
                 HoldoutVaries = measurement.HoldoutVaries,
- Replica = order.Replica > 0 ? new(order.Replica, order.Noise) : null,
+                Replica = order.Replica > 0 ? new(order.Replica, order.Noise) : null,
             };
             var image = held!.Solver.Solve(order.Member, settings, preparation, measurement.Arrays(), cancellation);
             var scores = measurement.AgainstReference

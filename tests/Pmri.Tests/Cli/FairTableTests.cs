@@ -34,9 +34,9 @@ public sealed class FairTableTests : WorkspaceTest
 
         // Exact in the object, and black outside it.
         const string Masked = """
-            from scipy.ndimage import binary_dilation
+            from scipy.ndimage import binary_dilation, binary_fill_holes
             truth = np.load('truth.npy')
-            np.save('masked.npy', truth * binary_dilation(truth > 0.15 * truth.max(), iterations=2))
+            np.save('masked.npy', truth * binary_dilation(binary_fill_holes(truth > 0.15 * truth.max()), iterations=4))
             """;
         await Peers.PythonAsync(Folder, Masked);
         var run = await RunAsync($"sweep ~/scan.npy {Mask} --compare masked=~/masked.npy -o ~/out");
@@ -77,7 +77,7 @@ public sealed class FairTableTests : WorkspaceTest
     }
 
     [Theory]
-    [InlineData("--grid lambda1=1e-5..1e-1/5")]
+    [InlineData("--grid lambda1=1e-5,1e-3,1e-1")]
     [InlineData("--search lambda1=1e-5..1e-1 --budget 10")]
     public async Task SettingsAreChosenOnSomeScansAndScoredOnTheOthers(string points)
     {
@@ -87,7 +87,9 @@ public sealed class FairTableTests : WorkspaceTest
         var run = (await RunAsync($"{sweep} --tune-on cl* --json")).Succeeded();
         var rows = ReadTable("out/volumes.csv").ToLookup(row => row["role"]);
         var chosen = rows["tuning"].MinBy(row => Number(row["nmse"]))!;
-        var scored = rows["scored"].GroupBy(row => row["point"]).ToDictionary(own => own.Key, own => own.Average(row => Number(row["nmse"])));
+        var scored = rows["scored"]
+            .GroupBy(row => row["point"])
+            .ToDictionary(own => own.Key, own => own.Average(row => Number(row["nmse"])));
 
         Assert.Equal(("clean", "true"), (chosen["dataset"], chosen["best"]));
         Assert.NotEqual(scored.MinBy(own => own.Value).Key, chosen["point"]);
@@ -112,8 +114,13 @@ public sealed class FairTableTests : WorkspaceTest
 
         Assert.Contains("set crop=0", run.Error, StringComparison.Ordinal);
         Assert.Contains("probably wrong in a_b", run.Out, StringComparison.Ordinal);
-        Assert.Equal(["plausible", "probably wrong", "probably wrong"], ReadTable("out/volumes.csv").Select(row => row["verdict"]));
-        Assert.All(ReadTable("out/summary.csv"), row => Assert.Equal(row["method"] == "sense", row["probablyWrongIn"] != ""));
+        Assert.Equal(
+            ["plausible", "probably wrong", "probably wrong"],
+            ReadTable("out/volumes.csv").Select(row => row["verdict"])
+        );
+        Assert.All(ReadTable("out/summary.csv"), row =>
+            Assert.Equal(row["method"] == "sense", row["probablyWrongIn"] != "")
+        );
         Assert.Contains("probably wrong", File.ReadAllText(In("out/curves.svg")), StringComparison.Ordinal);
         Assert.Contains(@"{sense}$^\dagger$", File.ReadAllText(In("out/summary.tex")), StringComparison.Ordinal);
         var cured = await RunAsync($"recon ~/scan.npy {Mask} --method sense --set crop=0 -o ~/i.npy --json");

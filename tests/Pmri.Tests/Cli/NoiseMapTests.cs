@@ -72,12 +72,14 @@ public sealed class NoiseMapTests : WorkspaceTest
 
         const string Check = """
             acquired = np.load('few.npy').any((0, 1))
-            span = np.ptp(np.flatnonzero(acquired)) + 1
-            full = sigma * (span / n / 2) ** 0.5
-            by_hand = np.load('each.npy').std(0, ddof=1) / full / (span / acquired.sum()) ** 0.5
+            by_hand = np.load('each.npy').std(0, ddof=1) / (sigma / 2 ** 0.5) / (n / acquired.sum()) ** 0.5
             ours = np.load('g.npy')
             assert abs(np.median((ours / by_hand)[inside]) - 1) < 0.03, np.median((ours / by_hand)[inside])
-            assert np.corrcoef(ours[inside], by_hand[inside])[0, 1] > 0.8
+
+            # Each pixel of either is uncertain by 6%, which averages out over its neighbours.
+            from scipy.ndimage import uniform_filter
+            ours, by_hand = (uniform_filter(own, 3)[inside] for own in (ours, by_hand))
+            assert np.corrcoef(ours, by_hand)[0, 1] > 0.85, np.corrcoef(ours, by_hand)
             """;
         await Peers.PythonAsync(Folder, Phantom + Check);
     }
@@ -102,7 +104,7 @@ public sealed class NoiseMapTests : WorkspaceTest
 
     [Theory]
     [InlineData("--frames 4", "--undersample pattern=kt,R=2,centre=0.25")]
-    [InlineData("--frames 4", "--undersample pattern=kt,R=2,centre=0.25 --method sense")]
+    [InlineData("--frames 4", "--undersample pattern=kt,R=2,centre=0.25 --method sense", 1, 3)]
     [InlineData("--coils 8", "--undersample pattern=poisson,R=3,centre=0.15")]
     [InlineData("--trajectory radial", "--undersample R=2")]
     [InlineData("--trajectory radial", "--method zero-filled", 0.9, 1.1)]

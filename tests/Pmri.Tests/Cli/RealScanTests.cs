@@ -168,10 +168,30 @@ public sealed class RealScanTests : WorkspaceTest
 
         var truth = ZeroFilled.Image(full);
         var theirs = Numbers.Nmse(NpyArray.Load(In("theirs.npy")).Values, truth);
-        foreach (var maps in new[] { Invariant($"--set sets={sets}"), "--maps ~/maps.cfl" })
+        const string AsEcalib = "--set window=6 --set signalThreshold=0.001 --set crop=0.8";
+        foreach (var maps in new[] { Invariant($"{AsEcalib} --set sets={sets}"), "--maps ~/maps.cfl" })
         {
-            var ours = await ReconstructAsync(Invariant($"~/k.cfl --method sense --set lambda={lambda} {maps}"));
+            var ours = await ReconstructAsync(
+                Invariant($"~/k.cfl --method sense --set lambda={lambda} --set wavelet=daubechies {maps}")
+            );
             Assert.InRange(Numbers.Nmse(ours.Values, truth) / theirs, 0.9, 1.1);
         }
+    }
+
+    /// <summary>Maps that are cropped lose the frontal lobe here, and an NMSE of 0.25 flatters every other method.</summary>
+    [Fact]
+    public async Task SenseAndTheBartExampleSurviveASmallCalibrationRegion()
+    {
+        const string Mask = "--undersample pattern=poisson,R=8,seed=1";
+        var scan = Paths.RealScan("gre_brain_16ch.npy");
+        Peers.Find("bart");
+        (await RunAsync($"undersample {Mask} -o ~/masked", scan)).Succeeded();
+        File.Copy(Path.Combine(Paths.Repository, "examples", "bart-pics"), In("bart-pics"));
+        await Peers.RunAsync(Folder, "sh bart-pics masked bart");
+        (await RunAsync($"sweep {Mask} --grid method=convex,sense --compare BART=~/bart -o ~/out", scan)).Succeeded();
+
+        var errors = ReadTable("out/volumes.csv").ConvertAll(row => Number(row["nmseInside"]));
+        Assert.Equal(3, errors.Count);
+        Assert.All(errors, error => Assert.InRange(error / errors[0], 0.5, 2));
     }
 }

@@ -43,6 +43,14 @@ public sealed class ReportChartTests : ReportTest
             )
         ).Succeeded();
 
+        // The drag covers the top three tenths of a logarithmic axis.
+        var scores = ReadTable("out/volumes.csv")
+            .Where(row => row["R"] == "2")
+            .Select(row => Math.Log(Number(row["nmse"])))
+            .ToList();
+        var worst = scores.Count(score => score > 0.3 * scores.Min() + 0.7 * scores.Max() && score < scores.Max());
+        Assert.InRange(worst, 1, 11);
+
         await BrowseAsync(1280, async () =>
         {
             await Page.SelectAsync("#map-x", "lambda1");
@@ -58,7 +66,7 @@ public sealed class ReportChartTests : ReportTest
             Assert.Equal("circle", await ValueAsync<string>("document.activeElement.tagName"));
 
             await DragAsync("#parallel .brush:last-of-type", (0.5m, 0.01m), (0.5m, 0.3m));
-            Assert.Equal("3 of 12 settings", await TextAsync("#filtered"));
+            Assert.Equal($"{worst} of 12 settings", await TextAsync("#filtered"));
             await Page.FocusAsync("#by-sampling tbody tr:last-child");
             await ChangesAsync(() => Page.Keyboard.PressAsync("Space"), Markup("#winner-title"));
         });
@@ -103,7 +111,9 @@ public sealed class ReportChartTests : ReportTest
                 .MaxBy(own => Number(own["ssim"]))!;
             Assert.Equal(Number(row["ssim"]), Number(shown[1].Split("SSIM ")[1]), 0.0001);
 
-            await Page.EmulateMediaFeaturesAsync([new() { MediaFeature = MediaFeature.PrefersColorScheme, Value = "dark" }]);
+            await Page.EmulateMediaFeaturesAsync([
+                new() { MediaFeature = MediaFeature.PrefersColorScheme, Value = "dark" },
+            ]);
             var saved = XDocument.Load(await SavedAsync("#scan-figure .save-svg", "ssim-of-each-scan.svg")).Root!;
             Assert.Equal("#fff", saved.Elements().First().Attribute("fill")!.Value);
             var text = saved.Elements().First(own => own.Name.LocalName == "text");
@@ -120,7 +130,9 @@ public sealed class ReportChartTests : ReportTest
             "points: [{method: convex}, {method: sense, crop: 1}, {method: grappa}]",
             Cancellation
         );
-        var run = await RunAsync("sweep ~/scan.npy --spec ~/spec.yaml --undersample pattern=poisson,R=3,centre=0.3 -o ~/out");
+        var run = await RunAsync(
+            "sweep ~/scan.npy --spec ~/spec.yaml --undersample pattern=poisson,R=3,centre=0.3 -o ~/out"
+        );
         Assert.Contains("1 task failed", run.Error, StringComparison.Ordinal);
 
         await BrowseAsync(1280, async () =>
@@ -129,9 +141,8 @@ public sealed class ReportChartTests : ReportTest
             Assert.Contains("sense ⚠ probably wrong", await TextsAsync("#statistics td"));
             Assert.Contains("probably wrong", await TextAsync("#panel-other span"), StringComparison.Ordinal);
             Assert.NotEqual(0, await CountAsync("#figures .doubted"));
-            Assert.Contains(
-                await TextsAsync(".warning"),
-                warning => warning.StartsWith("Setting 1 (sense crop=1): probably wrong in scan", StringComparison.Ordinal)
+            Assert.Contains(await TextsAsync(".warning"), warning =>
+                warning.StartsWith("Setting 1 (sense crop=1): probably wrong in scan", StringComparison.Ordinal)
             );
             await ChangesAsync(() => Page.ClickAsync("#table tr.failed"), Markup("#viewer-note"));
         });

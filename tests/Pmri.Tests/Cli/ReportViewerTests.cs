@@ -40,10 +40,17 @@ public sealed class ReportViewerTests : ReportTest
             Assert.True(truth[^1] > truth[0]);
             await ChangesAsync(() => Page.ClickAsync("#panel-result canvas"), Markup("#course"));
 
-            Assert.Contains($"found in trial {best["trial"]},", await TextAsync("#search-note"), StringComparison.Ordinal);
+            Assert.Contains(
+                $"found in trial {best["trial"]},",
+                await TextAsync("#search-note"),
+                StringComparison.Ordinal
+            );
             Assert.Equal(trials.Count, await CountAsync("#search-figure .trial"));
             var least = trials.Min(row => Number(row["nmse"]));
-            Assert.Equal(trials.Count(row => Number(row["nmse"]) > 2 * least), await CountAsync("#search-figure .clipped"));
+            Assert.Equal(
+                trials.Count(row => Number(row["nmse"]) > 2 * least),
+                await CountAsync("#search-figure .clipped")
+            );
             Assert.NotEqual(0, await CountAsync("#search-figure .clipped"));
             var bars = await TextsAsync("#importance text");
             Assert.Equal("lambda1", bars[0]);
@@ -68,7 +75,11 @@ public sealed class ReportViewerTests : ReportTest
             foreach (var panel in new[] { "other", "error", "gfactor", "phase" })
             {
                 var shown = await ValueAsync<string>(Picture(panel));
-                await File.WriteAllBytesAsync(In($"{panel}.png"), Convert.FromBase64String(shown.Split(',')[1]), Cancellation);
+                await File.WriteAllBytesAsync(
+                    In($"{panel}.png"),
+                    Convert.FromBase64String(shown.Split(',')[1]),
+                    Cancellation
+                );
             }
         });
 
@@ -152,7 +163,13 @@ public sealed class ReportViewerTests : ReportTest
             {
                 Browser = SupportedBrowser.Firefox,
                 ExecutablePath = Peers.Find("firefox-esr", "firefox"),
-                ExtraPrefsFirefox = new() { ["network.dns.disabled"] = true, ["network.proxy.type"] = 0 },
+                ExtraPrefsFirefox = new()
+                {
+                    ["network.dns.disabled"] = true,
+                    ["network.proxy.type"] = 0,
+                    ["app.normandy.enabled"] = false,
+                    ["nimbus.rollouts.enabled"] = false,
+                },
             }
         );
         var page = await browser.NewPageAsync();
@@ -164,7 +181,10 @@ public sealed class ReportViewerTests : ReportTest
             "new Set(document.querySelector('#panel-result canvas').getContext('2d')"
             + ".getImageData(0, 350, 700, 1).data).size";
         Assert.InRange(await page.EvaluateExpressionAsync<int>(Greys), 10, 256);
-        Assert.Equal(3, await page.EvaluateExpressionAsync<int>("document.querySelectorAll('#figures .leader').length"));
+        Assert.Equal(
+            3,
+            await page.EvaluateExpressionAsync<int>("document.querySelectorAll('#figures .leader').length")
+        );
         await page.ClickAsync("#table tbody tr:last-child");
         await UntilAsync(
             async () => await page.EvaluateExpressionAsync<string>(Picture("result")) != first,

@@ -12,7 +12,7 @@ public sealed class QualityTests
     public static TheoryData<string> Scans => [.. RealCases.All.Select(known => known.Scan).Distinct()];
 
     [Fact]
-    public void BothMethodsBeatTunedBartOnEighteenCases()
+    public void BothMethodsBeatTunedBartOnEighteenCasesAndSenseIsNearIt()
     {
         var harder = new List<double>();
         var convex = new List<double>();
@@ -34,9 +34,13 @@ public sealed class QualityTests
             adaptive.Add(Numbers.Nmse(refined.Magnitudes, truth) / known.Bart);
             Assert.InRange(adaptive[^1], 0, 1);
             Assert.True(
-                RealCases.SsimInside(refined.Magnitudes, truth, refined.Columns)
-                    > RealCases.SsimInside(first.Magnitudes, truth, first.Columns)
+                RealCases.Inside(refined.Magnitudes, truth, refined.Columns).Ssim
+                    > RealCases.Inside(first.Magnitudes, truth, first.Columns).Ssim
             );
+
+            // The baseline that reviewers ask for must not flatter ours.
+            var sense = reconstructor.Reconstruct(Settings("sense"), TestContext.Current.CancellationToken);
+            Assert.InRange(RealCases.Inside(sense.Magnitudes, truth, sense.Columns).Nmse / known.BartInside, 0, 2);
         }
         Assert.InRange(RealCases.GeometricMean(harder), 0, 0.85);
         Assert.InRange(RealCases.GeometricMean(adaptive), 0, 0.70);

@@ -11,8 +11,9 @@ namespace Pmri.Tests.Support;
 /// <param name="Scan">Its short name.</param>
 /// <param name="Mask"><c>R</c> and the scan's usual centre, or the name of a stored mask.</param>
 /// <param name="Bart">The NMSE of BART, tuned on this case.</param>
+/// <param name="BartInside">The same inside the object, tuned on that.</param>
 /// <param name="Release01">That of release 0.1's <c>convex</c>, for the first nine.</param>
-internal sealed record RealCase(string Scan, string Mask, double Bart, double? Release01 = null)
+internal sealed record RealCase(string Scan, string Mask, double Bart, double BartInside, double? Release01 = null)
 {
     public string Name => $"{Scan}-{Mask}";
 
@@ -25,24 +26,24 @@ internal sealed class RealCases(Func<string, string> locate)
 {
     public static RealCase[] All { get; } =
     [
-        new("brain8", "R4", 0.001346, 0.001255),
-        new("brain8", "R8", 0.003152, 0.002907),
-        new("brain8", "R12", 0.006120, 0.004892),
-        new("brain8", "R16", 0.008214, 0.007025),
-        new("mprage4", "R4", 0.002076, 0.002047),
-        new("mprage4", "R6", 0.004318, 0.003917),
-        new("mprage4", "R8", 0.007428, 0.006631),
-        new("t2", "R4", 0.002872, 0.002336),
-        new("folded", "R4", 0.003979, 0.003505),
-        new("brain8", "random4", 0.010522),
-        new("brain8", "random8", 0.031300),
-        new("mprage4", "random4", 0.023930),
-        new("t2", "poisson8", 0.004521),
-        new("folded", "poisson8", 0.006202),
-        new("gre16", "4-16", 0.003857),
-        new("gre16", "random8", 0.063342),
-        new("chest", "4-24", 0.001076),
-        new("chest", "random4", 0.007223),
+        new("brain8", "R4", 0.001346, 0.001047, 0.001255),
+        new("brain8", "R8", 0.003152, 0.002696, 0.002907),
+        new("brain8", "R12", 0.006120, 0.005345, 0.004892),
+        new("brain8", "R16", 0.008214, 0.007352, 0.007025),
+        new("mprage4", "R4", 0.002076, 0.001288, 0.002047),
+        new("mprage4", "R6", 0.004318, 0.003021, 0.003917),
+        new("mprage4", "R8", 0.007428, 0.005754, 0.006631),
+        new("t2", "R4", 0.002872, 0.002156, 0.002336),
+        new("folded", "R4", 0.003979, 0.003456, 0.003505),
+        new("brain8", "random4", 0.010522, 0.009339),
+        new("brain8", "random8", 0.031300, 0.025976),
+        new("mprage4", "random4", 0.023930, 0.021407),
+        new("t2", "poisson8", 0.004521, 0.003390),
+        new("folded", "poisson8", 0.006202, 0.005595),
+        new("gre16", "4-16", 0.003857, 0.002010),
+        new("gre16", "random8", 0.063342, 0.032230),
+        new("chest", "4-24", 0.001076, 0.000786),
+        new("chest", "random4", 0.007223, 0.007006),
     ];
 
     /// <summary>Every fully sampled scan with several coils.</summary>
@@ -59,8 +60,8 @@ internal sealed class RealCases(Func<string, string> locate)
 
     public static double GeometricMean(IEnumerable<double> ratios) => Math.Exp(ratios.Average(Math.Log));
 
-    public static double SsimInside(float[] image, float[] truth, int columns) =>
-        new Scorer(truth, columns, truth.Max()).Score(image).Inside!.Value.Ssim;
+    public static ImageQuality Inside(float[] image, float[] truth, int columns) =>
+        new Scorer(truth, columns, truth.Max()).Score(image).Inside!.Value;
 
     public static float[] Reconstruct(KSpaceSlice slice, string method)
     {

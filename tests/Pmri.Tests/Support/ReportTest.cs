@@ -63,7 +63,8 @@ public abstract class ReportTest : WorkspaceTest
     protected Task<string[]> TextsAsync(string selector) =>
         ValueAsync<string[]>($"[...document.querySelectorAll('{selector}')].map(own => own.textContent)");
 
-    protected Task<int> CountAsync(string selector) => ValueAsync<int>($"document.querySelectorAll('{selector}').length");
+    protected Task<int> CountAsync(string selector) =>
+        ValueAsync<int>($"document.querySelectorAll('{selector}').length");
 
     protected Task SettleAsync() => UntilAsync(() => ValueAsync<bool>(Painted), "the pictures are painted", 30);
 

@@ -68,6 +68,12 @@ class Result:
         return value
 
     @property
+    def noise(self) -> dict[str, Any] | None:
+        """The replicas' noise, and the medians of gfactor, snr and psf in the object. It needs one of them saved."""
+        found: dict[str, Any] | None = self.record.get("noise")
+        return found
+
+    @property
     def acquisition(self) -> dict[str, Any]:
         """What is known of the scan, under the names and in the units of BIDS, such as EchoTime in seconds."""
         return {name: value for name, value in self.record.items() if name[0].isupper()}

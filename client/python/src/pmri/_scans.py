@@ -35,7 +35,8 @@ def recon(
         undersample: Drops samples of a full scan, which becomes the reference: 4, "R=4,acs=36",
             {"pattern": "poisson", "R": 8}, or a mask, which may differ from image to image.
         axes: An array's, as in "slice,coil,read,phase". Three are (coil, read, phase) by default.
-        save: Further arrays to return: complex, phase, coils, kspace, maps, sensitivities or residual.
+        save: Further arrays to return: complex, phase, coils, kspace, maps, sensitivities or residual; and from
+            `replicas` noisy reconstructions, gfactor, snr, noise or psf.
         output: A file to write the image to as well; with format="dicom" or "bids", a folder.
         progress: False for no bar, or a function that takes the stage, the work done and the total.
         parameters: The method's, such as lambda1, and the command's options, such as auto, mask or strict.

@@ -177,7 +177,8 @@ def sweep(
         save: Further arrays for `best` to have.
         output: A folder to keep the report and the results in. An interrupted sweep resumes there.
         progress: As for `recon`.
-        parameters: As for `recon`. A method's parameter that is given a list is varied too.
+        parameters: As for `recon`. A method's parameter that is given a list is varied too. `measure` names the
+            column that ranks, `tune_on` the scans that choose the settings, and `compare` other programs' images.
     """
     folder = _Folder(output)
     options = {"method": method, "undersample": undersample, "grid": grid, "search": search, **parameters}
