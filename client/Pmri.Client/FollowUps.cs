@@ -22,7 +22,8 @@ internal sealed record PointSource(Job Job, int Dataset, int Point)
 
 /// <summary>
 /// The jobs of one point that a sweep spawns, for what it did not store: the point from all samples, further arrays,
-/// or replicas. Each is named by its plan, and read by the plan that it stored, so it stays whole when defaults or versions change.
+/// or replicas. Each is named by its plan, and read by the plan that it stored, so it stays whole when defaults or
+/// versions change.
 /// </summary>
 internal sealed class FollowUps(Job parent, PmriClient client, IGrains grains)
 {

@@ -62,7 +62,9 @@ internal static class QualityBenchmark
         }
     }
 
-    /// <summary>Every method at its defaults, inside the object. A dagger marks what is called probably wrong.</summary>
+    /// <summary>
+    /// Every method at its defaults, inside the object. A dagger marks what is called probably wrong.
+    /// </summary>
     public static Task InsideAsync(Bench bench)
     {
         string[] methods = ["convex", "adaptive", "sense", "spirit", "grappa", "jsense", "irgn-tgv"];

@@ -6,11 +6,12 @@ namespace Pmri.Cli.Commands;
 /// <summary><c>--save KIND=FILE</c>.</summary>
 internal sealed class SaveOption(PmriCommand command, string ofWhat)
 {
+    private static readonly ArrayKind[] Kinds = [.. ArrayKind.Standard.Skip(1), .. ArrayKind.OfReplicas];
+
     private readonly Option<string[]> save = command.Option<string[]>(
         "--save",
-        $"Also write an array of {ofWhat}: "
-            + $"{string.Join(", ", ArrayKind.Standard.Skip(1).Concat(ArrayKind.OfReplicas).Select(kind => kind.Name))}. May be repeated.",
-        "KIND=FILE"
+        $"Also write an array of {ofWhat}: {string.Join(", ", Kinds.Select(kind => kind.Name))}. May be repeated.",
+"KIND=FILE"
     );
 
     private readonly Option<int?> replicas = command.WholeOption(

@@ -64,7 +64,7 @@ internal sealed record Comparison(Undersampling Sampling, MaskFacts? Mask, IRead
                 ? leaders.Select(point => Ours(point, point.Settings.Method.Name))
                 : contest
                     .Ranked.Take(1 + RunnersUp)
-                    .Select(point => Ours(point, Invariant($"point {point.Point}")) with { Title = Varied(point) });
+                    .Select(point => Ours(point, Invariant($"setting {point.Point}")) with { Title = Varied(point) });
         var theirs = rivals.Select(rival => new Contender(
             rival.Source.Name,
             null,

@@ -117,8 +117,8 @@ internal sealed class NoiseMaps(JobPlan plan, SampleNoise noise, IBlobStore stor
     }
 
     /// <summary>
-    /// A point that keeps a quarter of its height has spread over four times the area, and so twice the width. The width
-    /// at half maximum would miss the broad foot that regularisation gives it.
+    /// A point that keeps a quarter of its height has spread over four times the area, and so twice the width. The
+    /// width at half maximum would miss the broad foot that regularisation gives it.
     /// </summary>
     private async Task<float[]> PointSpreadAsync(
         int index,

@@ -77,7 +77,8 @@ public sealed class SweepResults
     /// <summary>Says which scans chose the settings; null if all did.</summary>
     internal string? Split =>
         Plan.HoldsOutScans
-            ? $"Settings were chosen on {Verdicts.Some(TuningScans)}, and are scored on {Text.Count(Plan.ScoredDatasets.Count, "other scan")}."
+            ? $"Settings were chosen on {Verdicts.Some(TuningScans)}, and are scored on "
+                + $"{Text.Count(Plan.ScoredDatasets.Count, "other scan")}."
             : null;
 
     internal Standings Standings { get; }

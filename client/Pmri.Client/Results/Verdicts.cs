@@ -67,7 +67,9 @@ internal static class Verdicts
             + (all.Count > Most ? Invariant($" and {all.Count - Most:N0} more") : "");
     }
 
-    /// <summary>For each method and cause, the settings beside the winners that are probably wrong, and where.</summary>
+    /// <summary>
+    /// For each method and cause, the settings beside the winners that are probably wrong, and where.
+    /// </summary>
     public static IEnumerable<string> OfLosers(Standings standings)
     {
         var plan = standings.Plan;

@@ -85,10 +85,12 @@ internal sealed class RivalScorer(JobPlan plan, IBlobStore store)
             var treatment =
                 fitsAll ? "so every image, pmri's too, was scaled to fit it"
                 : IsFittedAlone
-                    ? "so each of its volumes was scaled to fit it, and pmri's were not. For a fair table, run again with --rescale all"
+                    ? "so each of its volumes was scaled to fit it, and pmri's were not. For a fair table, run "
+                        + "again with --rescale all"
                 : "and is scored as it is. --rescale all scales every image to fit";
             yield return Invariant(
-                $"{rival.Key} is in other units than the ground truth (by {factors.Min():G3} to {factors.Max():G3}), {treatment}."
+                $"{rival.Key} is in other units than the ground truth (by {factors.Min():G3} to "
+                    + $"{factors.Max():G3}), {treatment}."
             );
         }
 

@@ -9,7 +9,9 @@ namespace Pmri.Client.Rivals;
 /// <summary>Tells another program's units from its bias.</summary>
 internal static class RivalUnits
 {
-    /// <summary>Regularisation can dim an image by a fifth. The least factor between conventions is the root of two.</summary>
+    /// <summary>
+    /// Regularisation can dim an image by a fifth. The least factor between conventions is the root of two.
+    /// </summary>
     private const double MostBias = 1.3;
 
     /// <summary>The factor that brings the images closest to the references; one if they are blank.</summary>
@@ -24,7 +26,9 @@ internal static class RivalUnits
 
     public static bool Differ(double factor) => factor is > MostBias or < 1 / MostBias;
 
-    /// <summary>Whether any of these is in other units than the ground truth, by the middle slice of each scan.</summary>
+    /// <summary>
+    /// Whether any of these is in other units than the ground truth, by the middle slice of each scan.
+    /// </summary>
     public static async Task<bool> DifferAsync(
         List<RivalFiles> rivals,
         DatasetManifest[] scans,

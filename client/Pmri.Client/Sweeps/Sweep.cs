@@ -56,7 +56,9 @@ public sealed class Sweep
             };
     }
 
-    /// <summary>How many reconstructions with added noise the maps <c>gfactor</c>, <c>snr</c> and <c>noise</c> take.</summary>
+    /// <summary>
+    /// How many reconstructions with added noise the maps <c>gfactor</c>, <c>snr</c> and <c>noise</c> take.
+    /// </summary>
     public int Replicas
     {
         get => Outputs.Replicas;

@@ -15,7 +15,9 @@ namespace Pmri.Client.Uploads;
 /// <param name="Scans">Its datasets.</param>
 internal sealed record UploadedSweep(Sweep Sweep, PointList Points, DatasetUpload[] Scans)
 {
-    /// <summary>Whether some program that it is compared with gave images in other units than the ground truth.</summary>
+    /// <summary>
+    /// Whether some program that it is compared with gave images in other units than the ground truth.
+    /// </summary>
     private bool HasOtherUnits { get; init; }
 
     private bool HasReference =>

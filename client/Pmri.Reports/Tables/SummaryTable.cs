@@ -14,13 +14,11 @@ internal static class SummaryTable
     /// </summary>
     public static void WriteCsv(SweepResults results, TextWriter writer)
     {
-        Csv.Row(
-            writer,
-            "sampling acceleration maskId method point over measure n mean sd median min max difference low high probablyWrongIn".Split(
-                ' '
-            )
-        );
-        foreach (var comparison in results.Comparisons)
+        const string Columns =
+            "sampling acceleration maskId method point over measure n mean sd median min max difference low high "
+            + "probablyWrongIn";
+        Csv.Row(writer, Columns.Split(' '));
+foreach (var comparison in results.Comparisons)
         {
             foreach (var contender in comparison.Contenders)
             {

@@ -39,10 +39,9 @@ internal static class TrialsTable
     {
         var measure = results.Standings.Measure;
         var names = Array.ConvertAll(results.Plan.Spec.Search!.Dimensions, dimension => dimension.Name);
-        writer.Write(
-            $"trial,round,{string.Join(',', names)},status,point,slices,{results.Standings.RankedBy},spent,best,verdict\n"
-        );
-        foreach (var (number, row) in Rows(results.Plan).Index())
+        var score = results.Standings.RankedBy;
+        writer.Write($"trial,round,{string.Join(',', names)},status,point,slices,{score},spent,best,verdict\n");
+foreach (var (number, row) in Rows(results.Plan).Index())
         {
             var values = string.Join(',', names.Select(name => row.Trial.Values[name]));
             var outcome = Invariant($"{row.Status},{row.Point},{row.Trial.Slices},{measure.OfLoss(row.Trial.Score)}");

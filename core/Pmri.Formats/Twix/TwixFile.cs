@@ -110,7 +110,9 @@ internal sealed class TwixFile : IReadoutFile
         return flags.HasFlag(TwixFlags.SignReversed) ? Array.ConvertAll(samples, sample => sample * -1) : samples;
     }
 
-    /// <summary>No header gives that of noise: an adjustment samples at 200 kHz, and a scan's own at 130 Hz a pixel.</summary>
+    /// <summary>
+    /// No header gives that of noise: an adjustment samples at 200 kHz, and a scan's own at 130 Hz a pixel.
+    /// </summary>
     public double? DwellOf(ReadoutHead head) =>
         head.Role != ReadoutRole.Noise ? dwell
         : borrowed.ContainsKey(head.Row) ? 5

@@ -31,8 +31,8 @@ internal sealed class SenseMethod()
     private const int ScaleRegion = 32;
 
     /// <summary>
-    /// A small calibration region lowers the eigenvalues inside the object too, so the first set is left whole. A second
-    /// set that was whole would double the unknowns.
+    /// A small calibration region lowers the eigenvalues inside the object too, so the first set is left whole. A
+    /// second set that was whole would double the unknowns.
     /// </summary>
     private const float SecondCrop = 0.8f;
 

@@ -34,7 +34,7 @@ internal sealed class SpiritMethod()
             [Gamma1, Kappa],
         ];
 
-    public override string? Refusal(KSpaceSlice slice) => RefusalWithoutCentre(slice, 7);
+    public override string? Refusal(KSpaceSlice slice) => RefusalWithoutCentre(slice, 5);
 
     public override long EstimateBytes(SliceSize size) =>
         size.Images(CoilImageProblem.ImagesHeld(size.Coils, size.IsCartesian) + size.Coils);

@@ -125,7 +125,9 @@ public abstract class Method
     private protected static string AdviceOfOneSet =>
         "If the object is wider than the field of view, use convex, sense, spirit or grappa, which allow for that";
 
-    /// <summary>What to try when its images do not fit the samples; null if the cause is more likely the scan.</summary>
+    /// <summary>
+    /// What to try when its images do not fit the samples; null if the cause is more likely the scan.
+    /// </summary>
     internal virtual string? MisfitAdvice(KSpaceSlice slice, ParameterValues values) => null;
 
     /// <summary>Whether it has a parameter of this name.</summary>

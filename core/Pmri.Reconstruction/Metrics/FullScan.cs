@@ -26,7 +26,9 @@ public readonly record struct FullScan(double NoiseGain, double PointHeight)
         return new(Math.Sqrt(weights.Sum(weight => weight * weight) / pixels / 2), weights.Sum() / pixels);
     }
 
-    /// <summary>A complex sample's standard deviation, as the edge of k-space shows it. Signal there adds to it.</summary>
+    /// <summary>
+    /// A complex sample's standard deviation, as the edge of k-space shows it. Signal there adds to it.
+    /// </summary>
     public static double EstimateNoise(KSpaceSlice slice) =>
         slice.Peak() is > 0 and var peak ? peak * NoiseLevel.Floor(slice.DividedBy(peak), NoiseLevel.ManyDraws) : 0;
 }

@@ -48,7 +48,9 @@ public sealed record ArrayKind(string Name, bool IsComplex = false, bool HasCoil
     /// <summary>The image over its <see cref="Noise"/>.</summary>
     public static ArrayKind Snr { get; } = new("snr");
 
-    /// <summary>The <see cref="Noise"/> over that of a full scan, divided by the root of the net acceleration.</summary>
+    /// <summary>
+    /// The <see cref="Noise"/> over that of a full scan, divided by the root of the net acceleration.
+    /// </summary>
     public static ArrayKind GFactor { get; } = new("gfactor");
 
     /// <summary>The width to which a faint point spreads, over that in a full scan.</summary>

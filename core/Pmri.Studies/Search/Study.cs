@@ -29,7 +29,9 @@ public sealed class Study(SearchPlan plan, IReadOnlyDictionary<string, string> f
 
     public IReadOnlyList<Trial> Trials => trials;
 
-    /// <summary>The sets of slices that may screen a point, each only ever solved together; by default each slice.</summary>
+    /// <summary>
+    /// The sets of slices that may screen a point, each only ever solved together; by default each slice.
+    /// </summary>
     public IReadOnlyList<int[]> Series { get; init; } =
     [.. Enumerable.Range(0, slices).Select(slice => new[] { slice })];
 

@@ -178,7 +178,9 @@ public sealed class RealScanTests : WorkspaceTest
         }
     }
 
-    /// <summary>Maps that are cropped lose the frontal lobe here, and an NMSE of 0.25 flatters every other method.</summary>
+    /// <summary>
+    /// Maps that are cropped lose the frontal lobe here, and an NMSE of 0.25 flatters every other method.
+    /// </summary>
     [Fact]
     public async Task SenseAndTheBartExampleSurviveASmallCalibrationRegion()
     {

@@ -364,7 +364,7 @@ public sealed class MethodTests
         var side = method switch
         {
             "grappa" => 5,
-            "spirit" => 7,
+            "spirit" => 5,
             "sense" => 5,
             "jsense" => 3,
             "irgn-tgv" => 1,

@@ -1,5 +1,5 @@
 // What the charts share: scales with round ticks, a frame, and saving as SVG.
-const box = { width: 400, height: 260, left: 58, right: 14, top: 10, bottom: 40 };
+const box = { width: 400, height: 260, left: 66, right: 14, top: 10, bottom: 40 };
 const plotWidth = box.width - box.left - box.right;
 const plotHeight = box.height - box.top - box.bottom;
 

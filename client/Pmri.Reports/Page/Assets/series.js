@@ -19,7 +19,7 @@
     const moment = series.indexOf(state.slice);
     byId('series').hidden = series.length < 2;
     byId('moment-name').textContent = axis ? capitalised(axis) : '';
-    byId('moment-value').textContent = `${moment} of 0 to ${series.length - 1}`;
+    byId('moment-value').textContent = `${moment} (0 to ${series.length - 1})`;
     byId('moment').max = series.length - 1;
     byId('moment').value = moment;
   }
