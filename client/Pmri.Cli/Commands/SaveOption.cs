@@ -11,7 +11,7 @@ internal sealed class SaveOption(PmriCommand command, string ofWhat)
     private readonly Option<string[]> save = command.Option<string[]>(
         "--save",
         $"Also write an array of {ofWhat}: {string.Join(", ", Kinds.Select(kind => kind.Name))}. May be repeated.",
-"KIND=FILE"
+        "KIND=FILE"
     );
 
     private readonly Option<int?> replicas = command.WholeOption(

@@ -18,7 +18,7 @@ internal static class SummaryTable
             "sampling acceleration maskId method point over measure n mean sd median min max difference low high "
             + "probablyWrongIn";
         Csv.Row(writer, Columns.Split(' '));
-foreach (var comparison in results.Comparisons)
+        foreach (var comparison in results.Comparisons)
         {
             foreach (var contender in comparison.Contenders)
             {

@@ -41,7 +41,7 @@ internal static class TrialsTable
         var names = Array.ConvertAll(results.Plan.Spec.Search!.Dimensions, dimension => dimension.Name);
         var score = results.Standings.RankedBy;
         writer.Write($"trial,round,{string.Join(',', names)},status,point,slices,{score},spent,best,verdict\n");
-foreach (var (number, row) in Rows(results.Plan).Index())
+        foreach (var (number, row) in Rows(results.Plan).Index())
         {
             var values = string.Join(',', names.Select(name => row.Trial.Values[name]));
             var outcome = Invariant($"{row.Status},{row.Point},{row.Trial.Slices},{measure.OfLoss(row.Trial.Score)}");

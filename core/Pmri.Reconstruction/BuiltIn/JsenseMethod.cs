@@ -48,6 +48,8 @@ internal sealed class JsenseMethod()
         "Alternations between the image and the sensitivities."
     );
 
+    public override int Version => 2;
+
     public override IReadOnlyList<Parameter[]> TuningMoves =>
         [
             [Damping],
@@ -132,7 +134,7 @@ internal sealed class JsenseMethod()
         return images;
     }
 
-    /// <summary>The coil images from the few samples at the very centre of k-space, which do not fold.</summary>
+    /// <summary>The coil images from the samples near the centre of k-space, which hardly fold.</summary>
     private static ImageStack Blurred(ImageStack images)
     {
         var shape = images.Shape;
@@ -145,7 +147,7 @@ internal sealed class JsenseMethod()
             blur.Apply(images[coil], blurred[coil]);
         return blurred;
 
-        static float Taper(int k, int length) => MathF.Exp(-MathF.Pow(Math.Min(k, length - k) / 10f, 2));
+        static float Taper(int k, int length) => MathF.Exp(-MathF.Pow(Math.Min(k, length - k) / 20f, 2));
     }
 
     /// <summary>One over the power that each pixel is expected to have.</summary>

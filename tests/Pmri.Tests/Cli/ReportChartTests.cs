@@ -1,6 +1,5 @@
 using System.Xml.Linq;
 using PuppeteerSharp;
-using PuppeteerSharp.Media;
 
 namespace Pmri.Tests.Cli;
 

@@ -72,7 +72,7 @@ public sealed class ReportViewerTests : ReportTest
             Assert.Contains("g-factor", await TextAsync("#viewer-note"), StringComparison.Ordinal);
             await ChangesAsync(() => SlideAsync("zoom", "3"), Picture("error"));
             await SavedAsync("#export-figure", "figure.png");
-            foreach (var panel in new[] { "other", "error", "gfactor", "phase" })
+            foreach (var panel in (string[])["other", "error", "gfactor", "phase"])
             {
                 var shown = await ValueAsync<string>(Picture(panel));
                 await File.WriteAllBytesAsync(
