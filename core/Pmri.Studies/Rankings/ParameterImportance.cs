@@ -82,7 +82,7 @@ public static class ParameterImportance
 
     private static List<KeyValuePair<string, double>> Of(
         Contest contest,
-        IReadOnlyList<string> varied,
+        List<string> varied,
         Func<PointResult, double?> score
     )
     {
