@@ -1,4 +1,5 @@
 using Pmri.Client.Results;
+using Pmri.Client.Saving;
 using Pmri.Client.Sweeps;
 using Pmri.Reconstruction.Pipeline;
 using Pmri.Storage.Stores;
@@ -6,19 +7,6 @@ using Pmri.Studies.Plans;
 using Pmri.Studies.Points;
 
 namespace Pmri.Client;
-
-/// <summary>Where one dataset's results at one point are stored.</summary>
-internal sealed record PointSource(Job Job, int Dataset, int Point)
-{
-    /// <summary>Null if none of its maps is wanted.</summary>
-    public NoiseMaps? Noise { get; init; }
-
-    public async Task<SliceImage> ReadAsync(int slice, CancellationToken cancellation)
-    {
-        var image = await Job.Results.ReadImageAsync(Dataset, slice, Point, cancellation);
-        return Noise is null ? image : image.With(await Noise.ReadAsync(slice, cancellation));
-    }
-}
 
 /// <summary>
 /// The jobs of one point that a sweep spawns, for what it did not store: the point from all samples, further arrays,
@@ -59,7 +47,7 @@ internal sealed class FollowUps(Job parent, PmriClient client, IGrains grains)
         var stored = arrays.Where(array => !plan.Points[point].Method.NeedsReplicas(array)).ToList();
         var source =
             plan.Spec.Measurement is { Holdout: 0 } measurement && measurement.Stores(stored)
-                ? new(parent, dataset, point)
+                ? new(plan, dataset, point, parent.Results.ReadImageAsync)
                 : await FindAsync(plan, point, dataset, stored, cancellation)
                     ?? await ComputeAsync(plan, point, dataset, stored, replication: null, cancellation);
         if (stored.Count == arrays.Count)
@@ -89,8 +77,8 @@ internal sealed class FollowUps(Job parent, PmriClient client, IGrains grains)
 
         var noise = await NoiseMaps.FindNoiseAsync(plan, dataset, client.Store, cancellation);
         var replication = new Replication(Replica.Probes + replicas, noise.Deviation);
-        var job = (await ComputeAsync(plan, point, dataset, [], replication, cancellation)).Job;
-        return new(await job.PlanAsync(cancellation), noise, client.Store, job.Results.ReadImageAsync);
+        var made = await ComputeAsync(plan, point, dataset, [], replication, cancellation);
+        return new(made.Plan, noise, client.Store, made.ReadImage);
     }
 
     /// <summary>Format 1 had no suffix after it.</summary>
@@ -125,7 +113,7 @@ internal sealed class FollowUps(Job parent, PmriClient client, IGrains grains)
                 && stored.Spec.Measurement.Stores(arrays)
                 && HaveSameCode(plan, point, stored, 0)
             )
-                return new(job, place, 0);
+                return new(stored, place, 0, job.Results.ReadImageAsync);
         }
 
         return null;
@@ -181,6 +169,6 @@ internal sealed class FollowUps(Job parent, PmriClient client, IGrains grains)
         );
         using var stage = replication is null ? null : client.Observer?.Begin("Reconstructing replicas");
         await job.WaitAsync(stage ?? client.Setbacks, cancellation);
-        return new(job, dataset - datasets.Start.Value, 0);
+        return new(followUp, dataset - datasets.Start.Value, 0, job.Results.ReadImageAsync);
     }
 }

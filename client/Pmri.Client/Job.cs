@@ -236,15 +236,14 @@ public sealed class Job
         SaveCheck.Run(files, known.Points[point].Current().Method, layout, pending.Guard);
         string[] arrays = layout.IsSplit ? VolumePhase.Needs([.. files.Keys]) : [.. files.Keys];
         var source = await followUps.SourceAsync(point, dataset, arrays, cancellationToken);
-        var made = await source.Job.PlanAsync(cancellationToken);
-        var warnings = await VolumeSaver.SaveAsync(made, source, files, identity, pending, cancellationToken);
+        var warnings = await VolumeSaver.SaveAsync(source, files, identity, pending, cancellationToken);
         if (source.Noise?.Summary is { } noise && noise != Noise)
         {
             client.Observer?.Tell(Verdicts.About(known, dataset, noise.ToString()));
             Noise = noise;
         }
 
-        if (!FollowUps.HaveSameCode(known, point, made, source.Point))
+        if (!FollowUps.HaveSameCode(known, point, source.Plan, source.Point))
         {
             warnings.Add(
                 Invariant(

@@ -10,7 +10,6 @@ internal static class VolumeSaver
 {
     /// <returns>What the user should know.</returns>
     public static async Task<List<string>> SaveAsync(
-        JobPlan plan,
         PointSource source,
         IReadOnlyDictionary<string, string> files,
         DicomIdentity? identity,
@@ -18,7 +17,7 @@ internal static class VolumeSaver
         CancellationToken cancellation
     )
     {
-        var (_, dataset, point) = source;
+        var (plan, dataset, point, _) = source;
         var stored = LayoutJson.Read(plan.Manifests[dataset].Layout);
         var images = new FinishedImages(stored, slice => source.ReadAsync(slice, cancellation));
         var outputs = files.Keys.ToDictionary(array => array, array => OutputFile.Of(files, array, images.Layout));

@@ -137,8 +137,11 @@ public sealed class CompareTests : WorkspaceTest
             .AsArray()
             .DistinctBy(rival => (string?)rival!["name"])
             .ToDictionary(rival => (string)rival!["name"]!, rival => (double)rival!["nmse"]!);
-        Assert.Equal((double)own["nmse"]!, scores[Name], 1e-12);
-        Assert.InRange(scores["big"] / scores[Name], 0.9, 1);
+
+        // One program is in other units, so all are scaled to fit, and ours too.
+        Assert.Equal((double)outcome.Json["best"]!["nmse"]!, scores[Name], 1e-12);
+        Assert.Equal(scores[Name], scores["big"], 1e-9);
+        Assert.InRange(scores["big"] / (double)own["nmse"]!, 0.9, 1);
         Assert.Contains("big is in other units", outcome.Error, StringComparison.Ordinal);
         Assert.Contains("big has the same images under every sampling", outcome.Error, StringComparison.Ordinal);
         Assert.StartsWith(

@@ -247,7 +247,9 @@ public sealed class SweepTests : WorkspaceTest
     public async Task MapsAreRefusedByAMethodThatWouldIgnoreThem()
     {
         NpyArray.SaveKSpace(In("scan.npy"), new SimulatedScan(new(48, 40), 4).Slice(0));
-        var first = await ReconstructAsync("~/scan.npy --undersample R=2,acs=16 --method sense --save maps=~/maps.npy");
+        var first = await ReconstructAsync(
+            "~/scan.npy --undersample R=2,acs=16 --method sense --set sets=1 --save maps=~/maps.npy"
+        );
         var again = await ReconstructAsync("~/scan.npy --undersample R=2,acs=16 --method sense --maps ~/maps.npy");
         Assert.InRange(Numbers.Nmse(again.Values, first.Values), 0, 1e-8);
         (await RunAsync("recon ~/scan.npy --maps ~/maps.npy -o ~/out.npy")).Refused(2, "--method sense");

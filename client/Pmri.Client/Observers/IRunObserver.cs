@@ -1,4 +1,4 @@
-namespace Pmri.Client.Runs;
+namespace Pmri.Client;
 
 /// <summary>Is told what a run does as it goes.</summary>
 internal interface IRunObserver
