@@ -8,5 +8,15 @@
 #SBATCH --exclusive
 #SBATCH --requeue
 
+# srun fails if any task was killed, even when the others finished the sweep. So each task leaves its own exit code.
+codes=$(mktemp -d "$PWD/.pmri-exits-XXXXXX") || exit 1
+trap 'rm -rf "$codes"' EXIT
+
 # The other tasks go on when one dies, however long they take.
-exec srun --kill-on-bad-exit=0 --no-kill --wait=0 "${PMRI:-pmri}" sweep "$@"
+srun --kill-on-bad-exit=0 --no-kill --wait=0 \
+  sh -c '"$@"; code=$?; echo "$code" >"$0/$SLURM_PROCID"; exit "$code"' "$codes" "${PMRI:-pmri}" sweep "$@"
+of_srun=$?
+
+# A code of 128 or more is a signal's. The worst of the others is the sweep's own.
+worst=$(cat "$codes"/* 2>/dev/null | awk '$1 < 128' | sort -n | tail -n 1)
+exit "${worst:-$of_srun}"

@@ -1,6 +1,7 @@
 using Pmri.Client.Results;
 using Pmri.Client.Saving;
 using Pmri.Client.Sweeps;
+using Pmri.Reconstruction.Catalogue;
 using Pmri.Reconstruction.Pipeline;
 using Pmri.Storage.Stores;
 using Pmri.Studies.Plans;
@@ -26,6 +27,42 @@ internal sealed class FollowUps(Job parent, PmriClient client, IGrains grains)
             || first.Spec.NonCartesianVersion == second.Spec.NonCartesianVersion
         )
         && first.Points[firstPoint].Method.Version == second.Points[secondPoint].Method.Version;
+
+    /// <summary>Points of one method, by today's code.</summary>
+    public static PointGrid GridOf(JobPlan plan, int[] points, MethodCatalogue methods)
+    {
+        var values = Array.ConvertAll(points, point => new Dictionary<string, string>(
+            plan.Points[point].Current().Values
+        ));
+        Dictionary<string, string>[][] axes = points.Length == 1 ? [] : [values];
+
+        // A plug-in that this process lacks may still be on the silos, in the version that the job recorded.
+        return methods.Find(values[0][Parameters.MethodName]) is null
+            ? plan.Spec.Grid with
+            {
+                Fixed = values[0],
+                Axes = axes,
+            }
+            : PointGrid.Of(values[0], axes, methods);
+    }
+
+    public static JobSpec SpecOf(
+        JobPlan plan,
+        PointGrid grid,
+        Measurement measurement,
+        MethodCatalogue methods,
+        ChosenSlices[] parts
+    ) =>
+        new(
+            [.. parts.Select(part => part.Dataset with { IsHeldOut = false })],
+            grid,
+            measurement,
+            methods.AlgorithmVersion,
+            plan.Spec.Sweep
+        )
+        {
+            NonCartesianVersion = JobSpec.VersionFor(parts.Select(part => part.Manifest)),
+        };
 
     public async Task<List<Job>> AllAsync(CancellationToken cancellation)
     {
@@ -132,34 +169,21 @@ internal sealed class FollowUps(Job parent, PmriClient client, IGrains grains)
         foreach (var array in arrays)
             settings.Method.ArrayNamed(array);
 
-        // A plug-in that this process lacks may still be on the silos, in the version that the job recorded.
-        var values = new Dictionary<string, string>(settings.Values);
-        var grid = parent.Methods.Find(settings.Method.Name) is null
-            ? plan.Spec.Grid with
-            {
-                Fixed = values,
-                Axes = [],
-            }
-            : PointGrid.Of(values, [], parent.Methods);
-        grid = grid with { Replication = replication };
+        var grid = GridOf(plan, [point], parent.Methods) with { Replication = replication };
         var measurement = (plan.Spec.Measurement with { Holdout = 0, HoldoutLines = false }).Storing(arrays);
         if (replication is not null)
             measurement = measurement with { AgainstReference = false };
 
         // Images are wanted of every dataset in turn. The rest is large, and is made for the one that is asked for.
         var datasets = measurement.Arrays().Length == 0 && replication is null ? Range.All : dataset..(dataset + 1);
-        var spec = new JobSpec(
-            [.. plan.Spec.Datasets[datasets].Select(own => own with { IsHeldOut = false })],
-            grid,
-            measurement,
-            parent.Methods.AlgorithmVersion,
-            plan.Spec.Sweep
-        )
-        {
-            NonCartesianVersion = JobSpec.VersionFor(plan.Manifests[datasets]),
-        };
+        var whole = Enumerable
+            .Range(0, plan.Manifests.Length)
+            .Take(datasets)
+            .Select(index => new ChosenSlices(index, [], plan.Spec.Datasets[index], plan.Manifests[index]));
+        var spec = SpecOf(plan, grid, measurement, parent.Methods, [.. whole]);
         var followUp = new JobPlan(spec, plan.Manifests[datasets], new PointList(grid, parent.Methods));
-        var identity = BlobNames.Hex(BlobNames.Hash($"{datasets} {followUp.ResultKey(followUp.Points.Count - 1)}"));
+        var lastKey = BlobNames.Hex(followUp.ResultKey(followUp.Points.Count - 1));
+        var identity = BlobNames.Hex(BlobNames.Hash($"{datasets} {lastKey}"));
         var job = await client.StartAsync(
             $"{Stem(point)}-{identity[..12]}",
             followUp,

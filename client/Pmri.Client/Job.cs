@@ -8,6 +8,7 @@ using Pmri.Reconstruction.Phases;
 using Pmri.Reconstruction.Results;
 using Pmri.Storage.Stores;
 using Pmri.Studies.Plans;
+using Pmri.Studies.Tables;
 
 namespace Pmri.Client;
 
@@ -33,6 +34,7 @@ public sealed class Job
         Id = id;
         Methods = methods;
         Results = new ResultReader(this, grains, client);
+        Recomputed = new RecomputedImages(this, client);
         followUps = new FollowUps(this, client, grains);
     }
 
@@ -42,6 +44,8 @@ public sealed class Job
     internal MethodCatalogue Methods { get; }
 
     internal ResultReader Results { get; }
+
+    internal RecomputedImages Recomputed { get; }
 
     internal IBlobStore Store => client.Store;
 
@@ -129,7 +133,7 @@ public sealed class Job
 
         var results = await Results.ReadTableAsync(cancellationToken);
         return results.Standings.Measure == Measure.Change
-            ? await results.WithChangeAsync(Store, Results.ReadImageAsync, cancellationToken)
+            ? await WithChangeAsync(results, cancellationToken)
             : results;
     }
 
@@ -254,6 +258,13 @@ public sealed class Job
         return warnings;
     }
 
+    /// <summary>The same results, with the error of what changes along each series.</summary>
+    internal Task<SweepResults> WithChangeAsync(SweepResults results, CancellationToken cancellation) =>
+        results.WithChangeAsync(
+            new(results.Standings, Store, Results.ReadImageAsync, Recomputed.PrepareAsync),
+            cancellation
+        );
+
     internal static InvalidInputException NotFound(string id) =>
         new($"There is no job '{Text.Excerpt(id)}'. 'pmri jobs list' shows those there are.");
 
@@ -261,26 +272,24 @@ public sealed class Job
     internal bool IsStuck(JobStatus status) =>
         client.IsLocal && status.Unserved > 0 && status.Finished + status.Unserved >= status.Total;
 
-    /// <summary>Why the images of one point are probably wrong, from their results' headers.</summary>
+    /// <summary>Why the images of one point are probably wrong, from their results' rows.</summary>
     internal async Task<List<string>> GetDoubtsAsync(
         int point,
         IEnumerable<int> datasets,
         CancellationToken cancellation
     )
     {
-        var doubts = new List<string>();
-        foreach (var dataset in datasets)
-        {
-            var known = await CheckPlaceAsync(point, dataset, 0, cancellation);
-            var summaries = await Results.ReadSummariesAsync(dataset, point, cancellation);
-            doubts.AddRange(
-                Verdicts
-                    .Of(known, dataset, summaries.Select(summary => summary?.Verdict))
-                    .Select(doubt => Verdicts.About(known, dataset, doubt))
-            );
-        }
-
-        return doubts;
+        var wanted = datasets.ToHashSet();
+        foreach (var dataset in wanted)
+            await CheckPlaceAsync(point, dataset, 0, cancellation);
+        var known = await PlanAsync(cancellation);
+        var table = await TaskTable.ReadAsync(
+            Store,
+            known,
+            task => known.Locate(task) is var place && place.Point == point && wanted.Contains(place.Dataset),
+            cancellation
+        );
+        return [.. wanted.SelectMany(dataset => Verdicts.Of(known, table, dataset, point))];
     }
 
     internal async Task<JobPlan> PlanAsync(CancellationToken cancellation)

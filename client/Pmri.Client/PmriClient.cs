@@ -1,7 +1,7 @@
 using System.Diagnostics.CodeAnalysis;
 using Pmri.Client.Connections;
-using Pmri.Client.Runs;
 using Pmri.Client.Uploads;
+using Pmri.Formats.Bytes;
 using Pmri.Reconstruction.Catalogue;
 using Pmri.Storage.Stores;
 using Pmri.Studies.Plans;
@@ -69,8 +69,7 @@ public sealed class PmriClient : IAsyncDisposable
     public async Task<Job> SubmitAsync(Sweep sweep, CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(sweep);
-        var uploaded = await UploadedSweep.CreateAsync(sweep, Store, null, cancellationToken);
-        return await StartAsync(uploaded, cancellationToken);
+        return await StartAsync(await UploadAsync(sweep, null, cancellationToken), cancellationToken);
     }
 
     /// <summary>The job with this id.</summary>
@@ -116,10 +115,49 @@ public sealed class PmriClient : IAsyncDisposable
     internal async Task<IReadOnlyCollection<string>> ListIdsAsync(CancellationToken cancellation) =>
         (await GrainCalls.RetryAsync((await grains).Queue.ListAsync, cancellation)).Keys;
 
-    internal Task<Job> StartAsync(UploadedSweep uploaded, CancellationToken cancellation)
+    /// <param name="sweep">Its scans are all opened, and its size checked, before any is uploaded.</param>
+    /// <param name="progress">Told the slices done and the slices in all.</param>
+    /// <param name="cancellation">Checked between slices.</param>
+    internal async Task<UploadedSweep> UploadAsync(
+        Sweep sweep,
+        Action<int, int>? progress,
+        CancellationToken cancellation
+    )
+    {
+        LongWork.StopOn(cancellation);
+        sweep = sweep.Copy();
+        var slices = UploadedSweep.CountSlices(sweep);
+        var done = 0;
+        var headStart = new HeadStart(this, sweep.Copy(), slices);
+        var scans = new SweepReading(sweep, Store, grains)
+        {
+            ScanDone = headStart.Add,
+            SlicesDone = more => progress?.Invoke(Math.Min(slices, Interlocked.Add(ref done, more)), slices),
+        };
+        try
+        {
+            var reading = scans.RunAsync(cancellation);
+            await Task.WhenAll(reading, headStart.RunAsync(reading, cancellation));
+            var uploaded = await UploadedSweep.CreateAsync(sweep, await reading, Store, cancellation);
+            return uploaded with
+            {
+                HeadStart = await headStart.StopAsync(cancellation),
+                Started = headStart.DeleteAsync,
+            };
+        }
+        catch (InvalidInputException)
+        {
+            await headStart.DeleteAsync(cancellation);
+            throw;
+        }
+    }
+
+    internal async Task<Job> StartAsync(UploadedSweep uploaded, CancellationToken cancellation)
     {
         var id = JobIds.New(isStudy: uploaded.Sweep.Settings.IsSearch);
-        return StartAsync(id, uploaded.Plan(), uploaded.Sweep.Methods, uploaded.Scans, cancellation);
+        var job = await StartAsync(id, uploaded.Plan(), uploaded.Sweep.Methods, uploaded.Scans, cancellation);
+        await uploaded.Started(cancellation);
+        return job;
     }
 
     internal async Task<Job> StartAsync(

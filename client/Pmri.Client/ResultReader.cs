@@ -1,9 +1,11 @@
 using System.Collections.Concurrent;
+using Pmri.Client.Results;
 using Pmri.Storage.Blobs;
 using Pmri.Storage.Errors;
 using Pmri.Storage.Stores;
 using Pmri.Studies.Plans;
 using Pmri.Studies.Rankings;
+using Pmri.Studies.Tables;
 
 namespace Pmri.Client;
 
@@ -13,6 +15,7 @@ internal sealed class ResultReader(Job job, IGrains grains, PmriClient client)
     private const int MaxRepairs = 3;
 
     private readonly IBlobStore store = client.Store;
+    private readonly StoredImages images = new(client.Store);
     private readonly Lock gate = new();
     private Task? repair;
 
@@ -26,43 +29,29 @@ internal sealed class ResultReader(Job job, IGrains grains, PmriClient client)
         {
             var status = await job.GetStatusAsync(cancellation);
             var failures = await ReadFailuresAsync(status, cancellation);
-            var summaries = await new TableReader(grains, store, job.Id, plan).ReadAsync(
-                status,
-                failures.Keys,
-                cancellation
-            );
-            var accounted = summaries.Count(summary => summary is not null) + failures.Count;
-            if (status.State != JobState.Done || accounted >= plan.Tasks)
+            var summaries = await TaskTable.ReadAsync(store, plan, task => !failures.ContainsKey(task), cancellation);
+            if (status.State != JobState.Done || summaries.Found + failures.Count >= plan.Tasks)
+            {
+                if (!summaries.Damaged.IsEmpty)
+                    await DiscardAsync([.. summaries.Damaged], plan, cancellation);
                 return new SweepResults(status, new Standings(plan, summaries), failures);
+            }
+
             await RepairAsync(repairs, cancellation);
         }
     }
 
-    /// <summary>Of one dataset's slices at one point; null where there is no result.</summary>
-    public async Task<ResultSummary?[]> ReadSummariesAsync(int dataset, int point, CancellationToken cancellation)
-    {
-        var plan = await job.PlanAsync(cancellation);
-        var summaries = new ResultSummary?[plan.Manifests[dataset].Slices.Length];
-        await Parallel.ForAsync(0, summaries.Length, InParallel(cancellation), async (slice, token) =>
-            summaries[slice] = await ReadAsync(
-                plan,
-                plan.TaskAt(dataset, slice, point),
-                Envelope.HeaderLimit,
-                ResultBlob.DecodeSummary,
-                token
-            )
-        );
-        return summaries;
-    }
-
-    /// <summary>The image as the job stored it, from fewer samples if the job withholds any.</summary>
+    /// <summary>The image that the job scored, from fewer samples if the job withholds any.</summary>
     public async Task<SliceImage> ReadImageAsync(int dataset, int slice, int point, CancellationToken cancellation)
     {
         var plan = await job.PlanAsync(cancellation);
+        if (plan.Spec.Measurement.KeepsOnlyRows)
+            return await job.Recomputed.ReadAsync(dataset, slice, point, cancellation);
+
         var task = plan.TaskAt(dataset, slice, point);
         for (var repairs = 0; ; repairs++)
         {
-            if (await ReadAsync(plan, task, null, ResultBlob.DecodeImage, cancellation) is { } image)
+            if (await images.ReadAsync(plan.OwnerOf(task), plan.ResultKey(task), cancellation) is { } image)
                 return image;
             var status = await job.GetStatusAsync(cancellation);
             if ((await ReadFailuresAsync(status, cancellation)).TryGetValue(task, out var failure))
@@ -92,14 +81,11 @@ internal sealed class ResultReader(Job job, IGrains grains, PmriClient client)
         var tasks = status.Failed == 0 ? [] : await store.ListAsync(BlobNames.Failures(job.Id), cancellation);
         await Parallel.ForEachAsync(
             tasks.Take(limit).Select(int.Parse),
-            InParallel(cancellation),
+            GrainCalls.InParallel(cancellation),
             async (task, token) => failures[task] = await ReadFailureAsync(task, token)
         );
         return new(failures);
     }
-
-    private static ParallelOptions InParallel(CancellationToken cancellation) =>
-        new() { MaxDegreeOfParallelism = 16, CancellationToken = cancellation };
 
     private async Task<TaskFailure> ReadFailureAsync(int task, CancellationToken cancellation)
     {
@@ -114,15 +100,15 @@ internal sealed class ResultReader(Job job, IGrains grains, PmriClient client)
         }
     }
 
-    /// <summary>Null if the result is missing, or was damaged and is now removed.</summary>
-    private Task<T?> ReadAsync<T>(
-        JobPlan plan,
-        int task,
-        int? limit,
-        Func<string, ReadOnlySpan<byte>, T> decode,
-        CancellationToken cancellation
-    )
-        where T : class => new TableReader(grains, store, job.Id, plan).ReadAsync(task, limit, decode, cancellation);
+    /// <summary>The job found no results in these slices' damaged packs, and so has computed them.</summary>
+    private async Task DiscardAsync(string[] slices, JobPlan plan, CancellationToken cancellation)
+    {
+        client.Observer?.Warn([
+            $"The store had damaged results of {Text.Count(slices.Length, "slice")}, which job {job.Id} did not use. "
+                + "If this recurs, check the storage.",
+        ]);
+        await grains.RepairAsync(plan, slices, cancellation);
+    }
 
     private async Task RepairAsync(int repairsSoFar, CancellationToken cancellation)
     {
@@ -152,9 +138,6 @@ internal sealed class ResultReader(Job job, IGrains grains, PmriClient client)
         await job.WaitAsync(client.Setbacks, cancellation);
     }
 
-    /// <summary>
-    /// Damage seldom comes alone, so all results are read, and the workers get the lost ones together.
-    /// </summary>
     /// <returns>How many are lost.</returns>
     private async Task<int> DiscardDamagedAsync(JobStatus status, CancellationToken cancellation)
     {
@@ -162,14 +145,6 @@ internal sealed class ResultReader(Job job, IGrains grains, PmriClient client)
             $"A result of job {job.Id} is damaged, so all the others are being checked."
         );
         var plan = await job.PlanAsync(cancellation);
-        var failures = await ReadFailuresAsync(status, cancellation);
-        var lost = 0;
-        var tasks = Enumerable.Range(0, plan.Tasks).Where(task => !failures.ContainsKey(task));
-        await Parallel.ForEachAsync(tasks, InParallel(cancellation), async (task, token) =>
-        {
-            if (await ReadAsync(plan, task, null, ResultBlob.DecodeImage, token) is null)
-                Interlocked.Increment(ref lost);
-        });
-        return lost;
+        return plan.Tasks - status.Failed - await grains.RepairAsync(plan, plan.Owners, cancellation);
     }
 }

@@ -85,8 +85,12 @@ public static class GrainCalls
             cancellation
         );
 
+    /// <summary>For calls to many grains, or requests for many blobs.</summary>
+    public static ParallelOptions InParallel(CancellationToken cancellation) =>
+        new() { MaxDegreeOfParallelism = 64, CancellationToken = cancellation };
+
     /// <summary>Repeats a slice grain's call until it has an answer.</summary>
-    public static async Task<string[]> PollAsync(Func<Guid, Task<string[]?>> call, CancellationToken cancellation)
+    public static async Task<T[]> PollAsync<T>(Func<Guid, Task<T[]?>> call, CancellationToken cancellation)
     {
         var request = Guid.NewGuid();
         while (true)

@@ -13,6 +13,8 @@ public interface IGrains
     IDatasetGrain Dataset(string id);
 
     ISliceGrain Slice(string hash);
+
+    IReadingGrain Reading(string id);
 }
 
 [Experimental("PMRI_INTERNAL")]
@@ -26,4 +28,6 @@ public sealed class OrleansGrains(IGrainFactory factory) : IGrains
     public IDatasetGrain Dataset(string id) => factory.GetGrain<IDatasetGrain>(id);
 
     public ISliceGrain Slice(string hash) => factory.GetGrain<ISliceGrain>(hash);
+
+    public IReadingGrain Reading(string id) => factory.GetGrain<IReadingGrain>(id);
 }

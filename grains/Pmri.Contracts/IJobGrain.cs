@@ -8,7 +8,7 @@ namespace Pmri.Contracts;
 
 /// <param name="Task">Its number.</param>
 /// <param name="ResultKey">Names its result, among those of its slice.</param>
-/// <param name="Settings">The method and its values.</param>
+/// <param name="Values">Of the lease's varied parameters; null where it has the shared one.</param>
 /// <param name="Scale">The number that the dataset is divided by.</param>
 /// <param name="Point">Tasks of one point share a solution, and follow each other.</param>
 /// <param name="Member">Its slice's place in the lease's group.</param>
@@ -18,8 +18,8 @@ namespace Pmri.Contracts;
 [Experimental("PMRI_INTERNAL")]
 public sealed record TaskOrder(
     int Task,
-    string ResultKey,
-    Dictionary<string, string> Settings,
+    UInt128 ResultKey,
+    string?[] Values,
     double Scale,
     int Point,
     int Member,
@@ -41,6 +41,22 @@ public sealed record LeasedGroup(string[] Slices, string[] AxisNames, int[] Axis
         && AxisLengths.SequenceEqual(other.AxisLengths);
 }
 
+/// <summary>What the tasks of a lease have in common, which is most of their settings.</summary>
+/// <param name="Shared">The method, and a value for each of its parameters.</param>
+/// <param name="Varied">The parameters for which a task may have another.</param>
+[Experimental("PMRI_INTERNAL")]
+[GenerateSerializer, Immutable, Alias("LeasedSettings")]
+public sealed record LeasedSettings(Dictionary<string, string> Shared, string[] Varied)
+{
+    public Dictionary<string, string> Of(TaskOrder order)
+    {
+        var settings = new Dictionary<string, string>(Shared);
+        foreach (var (name, value) in Varied.Zip(order.Values))
+            settings[name] = value ?? settings[name];
+        return settings;
+    }
+}
+
 /// <summary>Tasks of one group, lent to a worker for as long as its silo keeps renewing them.</summary>
 [GenerateSerializer, Immutable, Alias("Lease")]
 [Experimental("PMRI_INTERNAL")]
@@ -48,16 +64,15 @@ public sealed record Lease(
     Guid Id,
     int Slice,
     LeasedGroup Group,
+    LeasedSettings Settings,
     TaskOrder[] Tasks,
     Measurement Measurement,
     double ReferencePeak,
     long Bytes
 )
 {
-    /// <summary>The hashes of the slices that it stores results of.</summary>
-    public IEnumerable<string> ServedSlices => Tasks.Select(SliceOf).Distinct();
-
-    public string SliceOf(TaskOrder order) => Group.Slices[order.Member];
+    /// <summary>The hash of the slice that owns its results.</summary>
+    public string Owner => Group.Slices[0];
 }
 
 /// <summary>A lease with its tasks, so that a job which has lost its memory can take it up again.</summary>
@@ -92,10 +107,9 @@ public enum TaskEnd
 /// <param name="End">What became of it.</param>
 /// <param name="Seconds">The solver's time.</param>
 /// <param name="Cause">Why it failed or was returned.</param>
-/// <param name="Row">Of a stored result, its row of the table.</param>
 [GenerateSerializer, Immutable, Alias("TaskOutcome")]
 [Experimental("PMRI_INTERNAL")]
-public sealed record TaskOutcome(int Task, TaskEnd End, double Seconds = 0, string? Cause = null, byte[]? Row = null);
+public sealed record TaskOutcome(int Task, TaskEnd End, double Seconds = 0, string? Cause = null);
 
 /// <summary>The code that a silo has.</summary>
 /// <param name="AlgorithmVersion">Of what all methods share.</param>
@@ -154,7 +168,4 @@ public interface IJobGrain : IGrainWithStringKey
 
     /// <returns>False if the job is gone, and its results belong to nobody.</returns>
     Task<bool> ReportAsync(Guid lease, TaskOutcome[] outcomes);
-
-    /// <summary>Adds to its table the rows that a reader had to gather elsewhere.</summary>
-    Task TabulateAsync(byte[][] rows);
 }

@@ -11,10 +11,10 @@ public enum QueueState
     Deleting,
 }
 
-/// <summary>The jobs that workers should ask for work.</summary>
+/// <summary>The jobs and the readings of scans that workers should ask for work.</summary>
 [GenerateSerializer, Immutable, Alias("ActiveJobs")]
 [Experimental("PMRI_INTERNAL")]
-public sealed record ActiveJobs(Guid Version, string[] Jobs);
+public sealed record ActiveJobs(Guid Version, string[] Jobs, string[] Readings);
 
 /// <summary>The cluster's one list of jobs. Its key is zero.</summary>
 [Alias("IQueueGrain")]
@@ -33,6 +33,9 @@ public interface IQueueGrain : IGrainWithIntegerKey
     /// Answers when the active jobs are no longer those of <paramref name="known"/>, or after a second.
     /// </summary>
     Task<ActiveJobs> WatchAsync(Guid known);
+
+    /// <summary>Lists a reading as active for the next few seconds.</summary>
+    Task AnnounceReadingAsync(string reading);
 
     /// <summary>Answers the watches that are waiting, although nothing has changed.</summary>
     Task WakeAsync();

@@ -29,6 +29,30 @@ public static class Plans
         return new JobPlan(spec, manifests, await Task.Run(() => new PointList(spec.Grid, methods), cancellation));
     }
 
+    /// <summary>
+    /// Damage seldom comes alone, so all of these slices' results are read, and the damaged ones removed.
+    /// </summary>
+    /// <returns>How many of their tasks still have a result.</returns>
+    public static async Task<int> RepairAsync(
+        this IGrains grains,
+        JobPlan plan,
+        IEnumerable<string> owners,
+        CancellationToken cancellation
+    )
+    {
+        var sound = 0;
+        var needsImages = !plan.Spec.Measurement.KeepsOnlyRows;
+        await Parallel.ForEachAsync(owners, GrainCalls.InParallel(cancellation), async (owner, token) =>
+        {
+            var keys = await GrainCalls.PollAsync(
+                request => grains.Slice(owner).RepairAsync(request, needsImages),
+                token
+            );
+            Interlocked.Add(ref sound, plan.TasksServed(owner, keys).Count);
+        });
+        return sound;
+    }
+
     /// <summary>The plan of those datasets that still have a manifest.</summary>
     public static async Task<JobPlan> LoadRemainsAsync(
         this IGrains grains,

@@ -18,6 +18,9 @@ internal sealed class QueueGrain(
     private const int LongestKeptNames = 2000;
 
     private static readonly TimeSpan LongestWatch = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan ReadingLifetime = TimeSpan.FromSeconds(3);
+
+    private readonly Dictionary<string, long> readings = [];
     private Guid version = Guid.NewGuid();
     private readonly Signal changed = new();
 
@@ -77,7 +80,24 @@ internal sealed class QueueGrain(
     {
         if (known == version)
             await Task.WhenAny(changed.Next, Task.Delay(LongestWatch, clock));
-        return new(version, [.. record.State.Jobs.Where(job => job.Value != QueueState.Idle).Select(job => job.Key)]);
+        foreach (var (reading, announced) in readings)
+        {
+            if (clock.GetElapsedTime(announced) > ReadingLifetime)
+                readings.Remove(reading);
+        }
+
+        var active = record.State.Jobs.Where(job => job.Value != QueueState.Idle).Select(job => job.Key);
+        return new(version, [.. active], [.. readings.Keys]);
+    }
+
+    public Task AnnounceReadingAsync(string reading)
+    {
+        var isNew = !readings.ContainsKey(reading);
+        readings[reading] = clock.GetTimestamp();
+        if (!isNew)
+            return Task.CompletedTask;
+        version = Guid.NewGuid();
+        return WakeAsync();
     }
 
     public Task WakeAsync()

@@ -2,20 +2,25 @@ using System.Globalization;
 using Pmri.Client;
 using Pmri.Local;
 using Pmri.Storage.Stores;
+using Pmri.Studies.Tables;
 
 namespace Pmri.Benchmarks;
 
 /// <summary>
-/// Kills and pauses silos, and deletes and resubmits jobs that share slices and results, in a seeded order. Every job
+/// Kills and pauses silos, and deletes and resubmits jobs that share slices, groups and packs, in a seeded order. Every
+/// job
 /// that ends must hold the images of a local run, and deleting them all must leave nothing.
 /// </summary>
 internal sealed class Soak(Bench bench, LocalSilos cluster, PmriClient client)
 {
-    private const int Events = 160;
+    private const int Faults = 500;
     private const int Silos = 3;
     private const int Slices = 4;
     private const int Points = 6;
-    private const int Kinds = 6;
+    private const int Scans = 3;
+
+    /// <summary>Each scan under two grids, with its frames solved together or alone.</summary>
+    private const int Kinds = 4 * Scans;
 
     private static readonly TimeSpan Patience = TimeSpan.FromMinutes(3);
 
@@ -51,19 +56,24 @@ internal sealed class Soak(Bench bench, LocalSilos cluster, PmriClient client)
     private static async Task<float[][]> ImagesAsync(Job job)
     {
         await job.WaitAsync().WaitAsync(Patience);
+        var places = Enumerable.Range(0, Slices).Select(slice => (0, slice));
+        await job.Recomputed.PrepareAsync(places, Enumerable.Range(0, Points), default).WaitAsync(Patience);
         var images = new float[Points * Slices][];
         for (var task = 0; task < images.Length; task++)
-            images[task] = (await job.GetImageAsync(task / Slices, task % Slices).WaitAsync(Patience)).Magnitudes;
+            images[task] = (
+                await job.Results.ReadImageAsync(0, task % Slices, task / Slices, default).WaitAsync(Patience)
+            ).Magnitudes;
         return images;
     }
 
     /// <summary>Scans share half of their slices with the next, and sweeps half of their points.</summary>
-    private Sweep SweepOf(int kind) =>
-        new Sweep()
-            .AddDataset(bench.In(Invariant($"scan{kind / 2}.cfl")))
+    private Sweep SweepOf(int kind, bool keepsImages) =>
+        new Sweep { KeepsImages = keepsImages }
+            .AddDataset(bench.In(Invariant($"scan{kind / 4}.cfl")))
+            .Joint(kind / 2 % 2 == 0 ? "frame" : "none")
             .Undersample("R=3,acs=10")
             .Set("tolerance", "0")
-            .Set("maxIterations", "800")
+            .Set("maxIterations", kind / 2 % 2 == 0 ? "60" : "400")
             .Vary(
                 "lambda1",
                 Enumerable.Range(1 + kind % 2 * Points / 2, Points).Select(value => Invariant($"{value}e-4"))
@@ -72,11 +82,15 @@ internal sealed class Soak(Bench bench, LocalSilos cluster, PmriClient client)
     private async Task PrepareAsync()
     {
         var head = new SimulatedScan(new(48, 48), 4, 2 * Slices, 0.01);
-        for (var scan = 0; scan < Kinds / 2; scan++)
-            bench.SaveCfl(Invariant($"scan{scan}"), Enumerable.Range(scan * Slices / 2, Slices).Select(head.Slice));
+        for (var scan = 0; scan < Scans; scan++)
+            bench.SaveCfl(
+                Invariant($"scan{scan}"),
+                "frame",
+                Enumerable.Range(scan * Slices / 2, Slices).Select(head.Slice)
+            );
         await using var local = LocalCluster.Start();
         for (var kind = 0; kind < Kinds; kind++)
-            expected.Add(await ImagesAsync(await local.SubmitAsync(SweepOf(kind))));
+            expected.Add(await ImagesAsync(await local.SubmitAsync(SweepOf(kind, keepsImages: true))));
 
         Array.ForEach(silos, silo => silo.Restart());
         using var spared = cluster.FirstSilo();
@@ -85,7 +99,7 @@ internal sealed class Soak(Bench bench, LocalSilos cluster, PmriClient client)
 
     private async Task ShakeAsync()
     {
-        for (var done = 0; done < Events; done++)
+        while (tally.GetValueOrDefault("kills") + tally.GetValueOrDefault("pauses") + deletions.Count < Faults)
         {
             await Task.Delay(random.Next(1500));
             var silo = silos[random.Next(Silos)];
@@ -115,7 +129,7 @@ internal sealed class Soak(Bench bench, LocalSilos cluster, PmriClient client)
 
     private async Task SubmitAsync(int kind)
     {
-        jobs.Add((await client.SubmitAsync(SweepOf(kind)).WaitAsync(Patience), kind));
+        jobs.Add((await client.SubmitAsync(SweepOf(kind, keepsImages: random.Next(3) > 0)).WaitAsync(Patience), kind));
         Count("submissions");
     }
 
@@ -135,15 +149,15 @@ internal sealed class Soak(Bench bench, LocalSilos cluster, PmriClient client)
     {
         var status = await job.WaitAsync().WaitAsync(Patience);
         var plan = await job.PlanAsync(default);
-        var names = Enumerable
-            .Range(0, plan.Tasks)
-            .Select(plan.ResultName)
-            .Concat(plan.Manifests[0].Slices.Select(BlobNames.KSpace));
-        foreach (var name in names)
+        var table = await TaskTable.ReadAsync(client.Store, plan, _ => true, default);
+        if (table.Found < plan.Tasks)
+            throw new InvalidOperationException($"Job {job.Id} is {status.State}, and has lost results.");
+        foreach (var name in plan.SliceHashes.Select(BlobNames.KSpace))
         {
             if (await client.Store.FindAsync(name, default) is null)
                 throw new InvalidOperationException($"Job {job.Id} is {status.State}, and has lost {name}.");
         }
+
         foreach (var (image, known) in (await ImagesAsync(job)).Zip(expected[kind]))
         {
             if (!image.SequenceEqual(known))

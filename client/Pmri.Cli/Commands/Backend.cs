@@ -33,9 +33,15 @@ internal sealed class Backend(PmriClient client, Terminal terminal, Lazy<LocalSt
         return new(client, terminal, null);
     }
 
-    public static Backend Embed(LocalStore store, int workers, MethodCatalogue methods, Terminal terminal) =>
+    public static Backend Embed(
+        LocalStore store,
+        int workers,
+        MethodCatalogue methods,
+        Terminal terminal,
+        IScanReader? reader = null
+    ) =>
         Of(
-            new EmbeddedSilo(store, workers, methods, terminal.Verbose ? terminal.Tell : null),
+            new EmbeddedSilo(store, workers, methods, terminal.Verbose ? terminal.Tell : null, reader),
             store,
             methods,
             terminal

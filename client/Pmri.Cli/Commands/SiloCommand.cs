@@ -1,4 +1,5 @@
 using Pmri.Cli.Output;
+using Pmri.Client.Uploads;
 using Pmri.Silo.Hosting;
 
 namespace Pmri.Cli.Commands;
@@ -13,6 +14,7 @@ internal sealed class SiloCommand : PmriCommand
     private readonly Option<int?> dashboardPort;
     private readonly Option<int?> memory;
     private readonly Option<int?> uploadLifetime;
+    private readonly Option<string[]> readUnder;
     private readonly Option<bool> insecure;
     private readonly PluginOption plugins;
 
@@ -58,6 +60,12 @@ internal sealed class SiloCommand : PmriCommand
             4,
             10_000_000
         );
+        readUnder = Option<string[]>(
+            "--read-under",
+            "Read the scans that lie under this folder for any client, which "
+                + "then need not upload them. May be repeated.",
+            "DIR"
+        );
         insecure = Option<bool>("--insecure", "Listen beyond loopback without TLS.");
     }
 
@@ -83,6 +91,13 @@ internal sealed class SiloCommand : PmriCommand
             DashboardPort = given.GetValue(dashboardPort),
             Verbose = terminal.Verbose,
         };
+        if (given.GetValue(readUnder) is [_, ..] folders)
+        {
+            if (Array.Find(folders, folder => !Directory.Exists(folder)) is { } missing)
+                throw new InvalidInputException($"--read-under names {Text.OneLine(missing)}, which is no folder.");
+            settings = settings with { Reader = new SiloScanReader(folders, settings.Methods) };
+        }
+
         if (given.GetValue(uploadLifetime) is { } seconds)
             settings = settings with { UploadLifetime = TimeSpan.FromSeconds(seconds) };
 

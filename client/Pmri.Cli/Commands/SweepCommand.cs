@@ -18,9 +18,11 @@ internal sealed class SweepCommand : PmriCommand
     private readonly Option<string> spec;
     private readonly Option<string> format;
     private readonly Option<bool> detach;
+    private readonly Option<bool> dryRun;
     private readonly Option<string> samples;
     private readonly Option<bool> skipBad;
     private readonly Option<string[]> tuneOn;
+    private readonly Option<string> keep;
     private readonly CompareOption compare;
     private readonly SettingOptionGroup settings;
     private readonly SearchOptionGroup search;
@@ -58,11 +60,17 @@ internal sealed class SweepCommand : PmriCommand
             "EXT"
         );
         detach = Option<bool>("--detach", "Submit to the cluster, print the job's id and leave.");
+        dryRun = Option<bool>("--dry-run", "Only say how long the sweep should take, and how much it will store.");
         skipBad = Option<bool>("--skip-bad", "Leave out scans that cannot be read, and name them.");
         tuneOn = Option<string[]>(
             "--tune-on",
             "Choose each method's setting on these scans (names, a pattern or a count), and score it on the others.",
             "SCANS"
+        );
+        keep = Option<string>(
+            "--keep",
+            "What is stored of the settings that do not win. By default their images, unless those pass 5 GB.",
+            "images|measures"
         );
         samples = Option<string>(
             "--samples",
@@ -86,7 +94,12 @@ internal sealed class SweepCommand : PmriCommand
             return DescribeSamples(sweep, place, terminal, cancellation);
         var connection = cluster.Connection(given);
         var options = new FolderOptions(InputFiles.Guard(sweep), Saves: sweep.Outputs.Saves);
-        UploadedSweep.CountSlices(sweep);
+        var slices = UploadedSweep.CountSlices(sweep);
+        var task = connection is null ? SlurmTask.Of(Environment.GetEnvironmentVariable) : null;
+        int? cores = task?.Tasks * (cluster.GivenWorkers(given) ?? task?.Cores);
+        cores ??= connection is null ? cluster.Workers(given) : null;
+        if (given.GetValue(dryRun))
+            return await ForetellAsync(sweep, slices, cores, terminal, cancellation);
         if (given.GetValue(detach))
         {
             return await DetachAsync(
@@ -107,18 +120,21 @@ internal sealed class SweepCommand : PmriCommand
         try
         {
             SweepFolder.Check(sweep, folder, options.Guard);
-            if (connection is null && SlurmTask.Of(Environment.GetEnvironmentVariable) is { } task)
+            var reader = SiloScanReader.Of(sweep);
+            if (task is not null)
             {
                 isNew = false;
-                return await RunAsTaskAsync(
+                var log = terminal.Verbose ? terminal.Tell : (Action<string>?)null;
+                var allocation = new Allocation(
                     task,
-                    sweep,
                     folder,
-                    options,
                     cluster.GivenWorkers(given),
-                    terminal,
-                    cancellation
+                    sweep.Methods,
+                    reader,
+                    terminal.Tell,
+                    log
                 );
+                return await RunAsTaskAsync(allocation, sweep.Methods, RunOnAsync, terminal, cancellation);
             }
 
             await using var backend = connection is null
@@ -126,15 +142,11 @@ internal sealed class SweepCommand : PmriCommand
                     LocalStore.Inside(folder, cancellation),
                     cluster.Workers(given),
                     sweep.Methods,
-                    terminal
+                    terminal,
+                    reader
                 )
                 : await Backend.ConnectAsync(connection, sweep.Methods, terminal, cancellation);
-            var (job, results) = await backend.Runner.RunAsync(sweep, cancellation);
-            isNew = false;
-            return SweepOutput.Print(
-                await SweepFolder.WriteAsync(job, results, folder, options, cancellation),
-                terminal
-            );
+            return await RunOnAsync(backend);
         }
         catch (Exception error)
             when (isNew && (error is InvalidInputException || error is ClusterException && connection is not null))
@@ -142,6 +154,33 @@ internal sealed class SweepCommand : PmriCommand
             RemoveUnused(folder);
             throw;
         }
+
+        async Task<int> RunOnAsync(Backend backend)
+        {
+            backend.Runner.Cores = cores;
+            var (job, results) = await backend.Runner.RunAsync(sweep, cancellation);
+            isNew = false;
+            return SweepOutput.Print(
+                await SweepFolder.WriteAsync(job, results, folder, options, cancellation),
+                terminal
+            );
+        }
+    }
+
+    /// <summary>Reads only the first scan, into a store that is removed again.</summary>
+    private static async Task<int> ForetellAsync(
+        Sweep sweep,
+        int slices,
+        int? cores,
+        Terminal terminal,
+        CancellationToken cancellation
+    )
+    {
+        await using var backend = Backend.Transient(workers: 1, sweep.Methods, terminal);
+        var first = await backend.Client.UploadAsync(sweep.OfFirstScan(), null, cancellation);
+        var forecast = await Forecast.MakeAsync(first, slices, backend.Client.Store, cores, cancellation);
+        terminal.Print([forecast.ToString()], forecast.Write);
+        return Exit.Done;
     }
 
     /// <summary>
@@ -174,34 +213,20 @@ internal sealed class SweepCommand : PmriCommand
 
     /// <summary>As one of the tasks of an <c>srun</c>, of which only the one that leads prints a result.</summary>
     private static async Task<int> RunAsTaskAsync(
-        SlurmTask task,
-        Sweep sweep,
-        string folder,
-        FolderOptions options,
-        int? workers,
+        Allocation allocation,
+        MethodCatalogue methods,
+        Func<Backend, Task<int>> lead,
         Terminal terminal,
         CancellationToken cancellation
     )
     {
-        var allocation = new Allocation(
-            task,
-            folder,
-            workers,
-            sweep.Methods,
-            terminal.Tell,
-            terminal.Verbose ? terminal.Tell : null
-        );
         if (await allocation.ServeAsync(cancellation) is not { } store)
             return Exit.Done;
 
-        await using var backend = Backend.Of(allocation.Lead(store), store, sweep.Methods, terminal);
+        await using var backend = Backend.Of(allocation.Lead(store), store, methods, terminal);
         try
         {
-            var (job, results) = await backend.Runner.RunAsync(sweep, cancellation);
-            return SweepOutput.Print(
-                await SweepFolder.WriteAsync(job, results, folder, options, cancellation),
-                terminal
-            );
+            return await lead(backend);
         }
         finally
         {
@@ -218,6 +243,7 @@ internal sealed class SweepCommand : PmriCommand
     {
         await using var backend = await Backend.ConnectAsync(connection, sweep.Methods, terminal, cancellation);
         var uploaded = await backend.Runner.UploadAsync(sweep, cancellation);
+        await backend.Runner.ForetellAsync(uploaded, cancellation);
         var job = await backend.Client.StartAsync(uploaded, cancellation);
         var status = await job.GetStatusAsync(cancellation);
         terminal.Tell(
@@ -246,6 +272,8 @@ internal sealed class SweepCommand : PmriCommand
         sweep.Datasets.SkipsBad |= given.GetValue(skipBad);
         if (given.GetValue(tuneOn) is [_, ..] scans)
             sweep.TuneOn(scans.SelectMany(names => names.Split(',')));
+        if (given.GetValue(keep) is { } kept)
+            sweep.Outputs.Keeping = SweepOutputs.ParseKeeping(kept);
         compare.Apply(given, sweep);
         settings.Apply(given, sweep);
         var varied = (given.GetValue(grid) ?? [])

@@ -1,5 +1,4 @@
 using System.Diagnostics;
-using Pmri.Client.Runs;
 
 namespace Pmri.Cli.Output;
 

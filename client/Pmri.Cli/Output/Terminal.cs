@@ -1,7 +1,6 @@
 using System.Collections.Concurrent;
 using System.Diagnostics;
 using System.Text.Json;
-using Pmri.Client.Runs;
 using Pmri.Reconstruction.Catalogue;
 using Pmri.Silo;
 

@@ -12,9 +12,21 @@ namespace Pmri.Client.Results;
 /// Scores what changes along each series. That takes all its images, however they were grouped or windowed, so it is
 /// done at the client, from the stored results.
 /// </summary>
-internal sealed class ChangeScorer(Standings standings, IBlobStore store, ChangeScorer.ImageReader readImage)
+internal sealed class ChangeScorer(
+    Standings standings,
+    IBlobStore store,
+    ChangeScorer.ImageReader readImage,
+    ChangeScorer.ImagePreparer prepare
+)
 {
     public delegate Task<SliceImage> ImageReader(int dataset, int slice, int point, CancellationToken cancellation);
+
+    /// <summary>Has those images made that are not stored.</summary>
+    public delegate Task ImagePreparer(
+        IEnumerable<(int Dataset, int Slice)> places,
+        IEnumerable<int> points,
+        CancellationToken cancellation
+    );
 
     /// <summary>Of a sweep with more pixels than this, only the best of each method are fetched and scored.</summary>
     private const long MostPixels = 1L << 29;
@@ -37,13 +49,17 @@ internal sealed class ChangeScorer(Standings standings, IBlobStore store, Change
             )
             .Select(point => point.Point)
             .ToList();
-        var summaries = standings.Summaries.ToArray();
+        var changes = new Dictionary<int, Misfit>();
         try
         {
+            var places = layouts.SelectMany(
+                (layout, dataset) => layout.ScoredSeries().SelectMany(series => series, (_, slice) => (dataset, slice))
+            );
+            await prepare(places, points, cancellation);
             foreach (var (dataset, layout) in layouts.Index())
             {
                 foreach (var series in layout.ScoredSeries())
-                    await ScoreAsync(dataset, series, points, summaries, cancellation);
+                    await ScoreAsync(dataset, series, points, changes, cancellation);
             }
         }
         catch (LostSliceException)
@@ -52,14 +68,14 @@ internal sealed class ChangeScorer(Standings standings, IBlobStore store, Change
             return standings;
         }
 
-        return new(plan, summaries);
+        return new(plan, standings.Summaries.With(changes));
     }
 
     private async Task ScoreAsync(
         int dataset,
         int[] series,
         List<int> points,
-        ResultSummary?[] summaries,
+        Dictionary<int, Misfit> changes,
         CancellationToken cancellation
     )
     {
@@ -81,10 +97,7 @@ internal sealed class ChangeScorer(Standings standings, IBlobStore store, Change
                 images[i] = ZeroFilled.Comparable(image.Pixels.Span, truths[i], isFitted);
             });
             foreach (var (slice, change) in series.Zip(SeriesChange.Of(images, truths)))
-            {
-                ref var summary = ref summaries[plan.TaskAt(dataset, slice, point)];
-                summary = summary! with { Change = change };
-            }
+                changes[plan.TaskAt(dataset, slice, point)] = change;
         }
     }
 }

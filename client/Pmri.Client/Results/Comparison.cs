@@ -21,6 +21,9 @@ internal sealed record Contender(string Name, PointResult? Point, Rival? Rival, 
     /// <summary>The names of the scans in which its images are probably wrong.</summary>
     public IReadOnlyList<string> WrongIn { get; init; } = [];
 
+    public static IEnumerable<int> PointsAmong(IEnumerable<Contender> contenders) =>
+        contenders.Select(contender => contender.Point?.Point).OfType<int>();
+
     public IEnumerable<Scores> Over(Unit unit)
     {
         var scans = Scored?.Select(dataset => Slices[dataset]) ?? Slices;
@@ -93,10 +96,7 @@ internal sealed record Comparison(Undersampling Sampling, MaskFacts? Mask, IRead
             };
 
         Scores[] ScoresOf(PointResult point, int dataset) =>
-            [
-                .. plan.Manifests[dataset]
-                    .Slices.Select((_, slice) => standings.Summaries[plan.TaskAt(dataset, slice, point.Point)]!.Scores),
-            ];
+            Array.ConvertAll(standings.SummariesOf(dataset, point.Point), summary => summary!.Scores);
     }
 
     public override string ToString() => Mask is null ? Sampling.Label : $"{Sampling.Label} ({Mask})";

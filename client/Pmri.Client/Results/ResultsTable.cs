@@ -30,17 +30,16 @@ internal static class ResultsTable
         var plan = results.Plan;
         var layouts = Array.ConvertAll(plan.Manifests, manifest => LayoutJson.Read(manifest.Layout));
         var table = new Table(plan, writer, ["dataset", "slice", "point"], OfSlice);
-        var settings = results.Points.Select(table.SettingsOf).ToList();
         for (var task = 0; task < plan.Tasks; task++)
         {
             var (dataset, slice, point) = plan.Locate(task);
-            var scores = results.Standings.Summaries[task]?.Scores ?? Scores.None;
+            var summary = results.Standings.Summaries[task];
             table.Row(
                 dataset,
                 [Csv.Number(layouts[dataset].NumberOf(slice)), Csv.Number(point)],
-                settings[point],
-                scores,
-                CellsOf(results, task)
+                table.SettingsOf(point),
+                summary?.Scores ?? Scores.None,
+                CellsOf(results, task, summary)
             );
         }
 
@@ -61,17 +60,16 @@ internal static class ResultsTable
     public static void WriteVolumes(SweepResults results, TextWriter writer)
     {
         var table = new Table(results.Plan, writer, ["dataset", "point"], OfVolume, "verdict", "role");
-        var settings = results.Points.Select(table.SettingsOf).ToList();
         var winners = results.Winners.ToHashSet();
         for (var dataset = 0; dataset < results.Plan.Manifests.Length; dataset++)
         {
             foreach (var point in results.Points)
             {
-                var volume = point.Volumes[dataset];
+                var volume = results.Standings.VolumeOf(dataset, point.Point);
                 table.Row(
                     dataset,
                     [Csv.Number(point.Point)],
-                    settings[point.Point],
+                    table.SettingsOf(point.Point),
                     volume.Scores,
                     [
                         Csv.Flag(volume.Converged),
@@ -105,16 +103,15 @@ internal static class ResultsTable
     private static IEnumerable<(Rival Rival, int Dataset)> RivalVolumes(SweepResults results) =>
         results.Rivals.SelectMany(rival => rival.Volumes.Select((_, dataset) => (rival, dataset)));
 
-    private static string[] CellsOf(SweepResults results, int task)
+    private static string[] CellsOf(SweepResults results, int task, ResultSummary? summary)
     {
-        var summary = results.Standings.Summaries[task];
         return
         [
             Csv.Number(summary?.Step1.Iterations),
             Csv.Flag(summary?.Converged),
             Seconds(summary?.Seconds),
             Csv.Quoted(summary?.Silo),
-            StatusOf(results, task),
+            summary is null ? WhyMissing(results, task) : "ok",
             Csv.Number(summary?.Step1.Objective),
             Csv.Number(summary?.Step2.Iterations),
             Csv.Number(summary?.Step2.Objective),
@@ -122,10 +119,8 @@ internal static class ResultsTable
         ];
     }
 
-    private static string StatusOf(SweepResults results, int task)
+    private static string WhyMissing(SweepResults results, int task)
     {
-        if (results.Standings.Summaries[task] is not null)
-            return "ok";
         if (results.Failures.ContainsKey(task))
             return "failed";
         return results.Status.State == JobState.Cancelled ? "cancelled" : "pending";
@@ -141,6 +136,10 @@ internal static class ResultsTable
     /// <summary>The columns that both tables have, around those that are each one's own.</summary>
     private sealed class Table
     {
+        /// <summary>A sweep of more points has few slices, so spelling each again costs little.</summary>
+        private const int MostRemembered = 100_000;
+
+        private readonly Settings?[] spelt;
         private readonly JobPlan plan;
         private readonly TextWriter writer;
         private readonly string[] parameters;
@@ -149,6 +148,7 @@ internal static class ResultsTable
         {
             this.plan = plan;
             this.writer = writer;
+            spelt = new Settings?[Math.Min(plan.Points.Count, MostRemembered)];
             parameters = [.. plan.Points.ParameterNames];
             Csv.Row(
                 writer,
@@ -167,10 +167,14 @@ internal static class ResultsTable
             );
         }
 
-        public Settings SettingsOf(PointResult point)
+        public Settings SettingsOf(int point)
         {
-            var settings = point.Settings;
-            return new(string.Join(',', parameters.Select(settings.Values.GetValueOrDefault)), settings.Undersampling);
+            if (point < spelt.Length && spelt[point] is { } known)
+                return known;
+            var settings = plan.Points[point];
+            var cells = string.Join(',', parameters.Select(settings.Values.GetValueOrDefault));
+            var own = new Settings(cells, settings.Undersampling);
+            return point < spelt.Length ? spelt[point] = own : own;
         }
 
         public Settings SettingsOf(Rival rival)

@@ -96,14 +96,8 @@ public sealed class SweepResults
     }
 
     /// <summary>The same results, with the error of what changes along each series.</summary>
-    internal async Task<SweepResults> WithChangeAsync(
-        IBlobStore store,
-        ChangeScorer.ImageReader readImage,
-        CancellationToken cancellation
-    ) =>
-        await new ChangeScorer(Standings, store, readImage).RunAsync(cancellation) is var scored && scored != Standings
-            ? new(Status, scored, Failures)
-            : this;
+    internal async Task<SweepResults> WithChangeAsync(ChangeScorer scorer, CancellationToken cancellation) =>
+        await scorer.RunAsync(cancellation) is var scored && scored != Standings ? new(Status, scored, Failures) : this;
 
     /// <summary>The same results, beside the other programs' images that the sweep names.</summary>
     internal async Task<SweepResults> WithOtherProgramsAsync(IBlobStore store, CancellationToken cancellation)

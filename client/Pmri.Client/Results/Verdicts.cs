@@ -1,6 +1,7 @@
 using System.Text.Json;
 using Pmri.Studies.Plans;
 using Pmri.Studies.Rankings;
+using Pmri.Studies.Tables;
 
 namespace Pmri.Client;
 
@@ -33,20 +34,19 @@ internal static class Verdicts
     }
 
     /// <summary>Of one point, in all datasets.</summary>
-    public static List<string> Of(Standings standings, int? point)
-    {
-        var plan = standings.Plan;
-        return [.. Enumerable.Range(0, plan.Manifests.Length).SelectMany(OfDataset)];
+    public static List<string> Of(Standings standings, int? point) =>
+        [
+            .. standings.Plan.Manifests.SelectMany(
+                (_, dataset) => Of(standings.Plan, standings.Summaries, dataset, point)
+            ),
+        ];
 
-        IEnumerable<string> OfDataset(int dataset)
-        {
-            var verdicts = plan.Manifests[dataset]
-                .Slices.Select(
-                    (_, slice) =>
-                        point is { } own ? standings.Summaries[plan.TaskAt(dataset, slice, own)]?.Verdict : null
-                );
-            return Of(plan, dataset, verdicts).Select(doubt => About(plan, dataset, doubt));
-        }
+    /// <summary>Of one point in one dataset, which they name if there are several.</summary>
+    public static IEnumerable<string> Of(JobPlan plan, TaskTable table, int dataset, int? point)
+    {
+        var verdicts = plan.Manifests[dataset]
+            .Slices.Select((_, slice) => point is { } own ? table[plan.TaskAt(dataset, slice, own)]?.Verdict : null);
+        return Of(plan, dataset, verdicts).Select(doubt => About(plan, dataset, doubt));
     }
 
     /// <summary>The datasets in which a point's images are probably wrong, by the reader or by the solver.</summary>
@@ -54,7 +54,8 @@ internal static class Verdicts
         Enumerable.Range(0, plan.Manifests.Length).Where(dataset => IsDoubted(plan, point, dataset));
 
     public static bool IsDoubted(JobPlan plan, PointResult point, int dataset) =>
-        point.Volumes[dataset].Verdict is not null || plan.Spec.Datasets[dataset].Account?.Doubts.Length > 0;
+        Array.BinarySearch(point.DoubtedDatasets, dataset) >= 0
+        || plan.Spec.Datasets[dataset].Account?.Doubts.Length > 0;
 
     public static string Word(bool isDoubted) => isDoubted ? "probably wrong" : "plausible";
 
@@ -73,18 +74,27 @@ internal static class Verdicts
     public static IEnumerable<string> OfLosers(Standings standings)
     {
         var plan = standings.Plan;
-        var doubts =
-            from point in standings.Points.Except(standings.Contests.Select(contest => contest.Winner))
-            from dataset in point.DoubtedDatasets()
-            group (point, dataset) by (plan.Points.MethodIndex(point.Point), point.Volumes[dataset].Verdict);
-        foreach (var alike in doubts)
+        var winners = standings.Contests.Select(contest => contest.Winner).ToHashSet();
+        var alike = new Dictionary<(int Method, string Cause), (List<PointResult> Points, HashSet<int> Datasets)>();
+        foreach (var point in standings.Points.Where(point => !winners.Contains(point)))
         {
-            var points = alike.Select(own => own.point).Distinct().ToList();
+            foreach (var dataset in point.DoubtedDatasets)
+            {
+                var key = (plan.Points.MethodIndex(point.Point), standings.VolumeOf(dataset, point.Point).Verdict!);
+                alike.TryAdd(key, ([], []));
+                alike[key].Datasets.Add(dataset);
+                if (alike[key].Points is not [.., var last] || last != point)
+                    alike[key].Points.Add(point);
+            }
+        }
+
+        foreach (var ((_, cause), (points, datasets)) in alike)
+        {
             var first = standings.About(points[0].Settings.Undersampling, standings.Describe(points[0]));
             var more = points.Count == 1 ? "" : $" and {Text.Count(points.Count - 1, "more setting")} of that method";
-            var scans = Some(alike.Select(own => plan.Spec.Datasets[own.dataset].Name).Distinct());
+            var scans = Some(datasets.Select(dataset => plan.Spec.Datasets[dataset].Name));
             yield return Invariant(
-                $"Setting {points[0].Point} ({first}){more}: probably wrong in {scans}, since {alike.Key.Verdict}"
+                $"Setting {points[0].Point} ({first}){more}: probably wrong in {scans}, since {cause}"
             );
         }
     }

@@ -14,16 +14,27 @@ internal sealed class SweepRunner(PmriClient client, IRunObserver observer)
     /// <summary>Whether what an interrupted run has finished is kept.</summary>
     public bool IsResumable { get; init; } = true;
 
+    /// <summary>Those that will compute; null on a cluster, whose silos come and go.</summary>
+    public int? Cores { get; set; }
+
     public SweepRunner About(string scan) => new(client, observer.About(scan)) { IsResumable = IsResumable };
 
     public async Task<UploadedSweep> UploadAsync(Sweep sweep, CancellationToken cancellation)
     {
         using var stage = observer.Begin(client.IsLocal ? "Reading" : "Uploading");
-        var uploaded = await UploadedSweep.CreateAsync(sweep, client.Store, stage.Show, cancellation);
+        var uploaded = await client.UploadAsync(sweep, stage.Show, cancellation);
         var scans = uploaded.Scans;
         foreach (var assumption in scans.SelectMany(scan => scan.Account.Assumed).Distinct().Take(MostAssumptions))
             observer.Assume(assumption);
 
+        if (uploaded is { KeepsOnlyRows: true, Sweep.KeepsImages: null })
+            observer.Assume(
+                Invariant(
+                    $"The images would take {uploaded.ImageBytes / 1e9:N0} GB, so "
+                        + $"only each setting's measures are kept, "
+                        + $"and an image is computed again when it is wanted. --keep images keeps them all."
+                )
+            );
         observer.Warn(uploaded.Sweep.Datasets.Skipped);
         var doubts = scans
             .SelectMany(
@@ -33,6 +44,16 @@ internal sealed class SweepRunner(PmriClient client, IRunObserver observer)
             .ToList();
         observer.Warn(doubts, doubts);
         return uploaded;
+    }
+
+    /// <summary>Says what a long job will take.</summary>
+    public async Task ForetellAsync(UploadedSweep uploaded, CancellationToken cancellation)
+    {
+        if (!Forecast.IsWorthMaking(uploaded))
+            return;
+        var slices = uploaded.Scans.Sum(scan => scan.Manifest.Slices.Length);
+        if (await Forecast.MakeAsync(uploaded, slices, client.Store, Cores, cancellation) is { IsLong: true } forecast)
+            observer.Tell(forecast.ToString());
     }
 
     public async Task<JobStatus> WaitAsync(Job job, CancellationToken cancellation)
@@ -60,6 +81,7 @@ internal sealed class SweepRunner(PmriClient client, IRunObserver observer)
     public async Task<(Job Job, SweepResults Results)> RunAsync(Sweep sweep, CancellationToken cancellation)
     {
         var uploaded = await UploadAsync(sweep, cancellation);
+        await ForetellAsync(uploaded, cancellation);
         var earlier = client.IsLocal ? await client.ListJobsAsync(cancellation) : [];
         foreach (var interrupted in earlier.Where(job => job.State == JobState.Running))
             await (await client.GetJobAsync(interrupted.Job, cancellation)).CancelAsync(cancellation);

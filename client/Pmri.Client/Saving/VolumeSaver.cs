@@ -1,7 +1,6 @@
 using Pmri.Formats.Dicom;
 using Pmri.Reconstruction.Phases;
 using Pmri.Reconstruction.Results;
-using Pmri.Studies.Plans;
 
 namespace Pmri.Client.Saving;
 

@@ -27,6 +27,7 @@ internal sealed class SpecReader(string folder, Sweep sweep)
         "measure",
         "rescale",
         "tune-on",
+        "keep",
         "format",
         "save",
         "replicas",
@@ -199,6 +200,9 @@ internal sealed class SpecReader(string folder, Sweep sweep)
                 break;
             case "rescale":
                 sweep.Scoring = sweep.Scoring with { Rescaling = Scoring.ParseRescaling(Scalar(value)) };
+                break;
+            case "keep":
+                sweep.Outputs.Keeping = SweepOutputs.ParseKeeping(Scalar(value));
                 break;
             case "tune-on":
                 sweep.TuneOn(Items(value).Select(Scalar));

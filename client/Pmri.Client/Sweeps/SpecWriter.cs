@@ -44,6 +44,8 @@ internal static class SpecWriter
             $"rank: {(sweep.Ranking == Ranking.Automatic ? "auto" : sweep.Ranking.ToString().ToLowerInvariant())}"
         );
         lines.AddRange(ScoringLines(sweep.Scoring));
+        if (sweep.KeepsImages is { } keepsImages)
+            lines.Add($"keep: {(keepsImages ? "images" : "measures")}");
         lines.Add($"format: {sweep.Outputs.Format}");
         if (sweep.Replicas != SweepOutputs.UsualReplicas)
             lines.Add(Invariant($"replicas: {sweep.Replicas}"));

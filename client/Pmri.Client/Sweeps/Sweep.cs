@@ -65,6 +65,23 @@ public sealed class Sweep
         set => Outputs.Replicas = SweepSettings.InRange("replicas", value, 2, SweepOutputs.MaxReplicas);
     }
 
+    /// <summary>
+    /// Whether each point's images are stored. If not, only its measures are, and an image is computed again when it is
+    /// wanted. Null stores them unless they would pass 5 GB.
+    /// </summary>
+    public bool? KeepsImages
+    {
+        get => Outputs.Keeping == Keeping.Auto ? null : Outputs.Keeping == Keeping.Images;
+        set =>
+            Outputs.Keeping =
+                value is null ? Keeping.Auto
+                : value.Value ? Keeping.Images
+                : Keeping.Measures;
+    }
+
+    /// <summary>Whether anything but the rows is needed of every point.</summary>
+    internal bool NeedsImages => Outputs.Kept.Count > 0 || Scoring.Measure == Measure.Change;
+
     internal MethodCatalogue Methods { get; }
 
     /// <summary>Where the methods came from, for the spec and the command that repeat the run.</summary>
@@ -184,12 +201,25 @@ public sealed class Sweep
         return this;
     }
 
-    internal PointList Points() => new(Settings.Grid, Methods);
+    /// <summary>A large grid takes seconds to expand, so the same one is expanded once.</summary>
+    internal PointList Points() => Settings.Points;
+
+    /// <param name="imageBytes">Of all its tasks.</param>
+    internal bool KeepsOnlyRows(double imageBytes) =>
+        !KeepsImages ?? (!NeedsImages && Settings.Combinations > 1 && imageBytes > SweepOutputs.MostImageBytes);
 
     internal List<Method> UsedMethods() => Settings.UsedMethods();
 
     /// <summary>For work that changes a sweep as it goes, and must leave the caller's as it is.</summary>
     internal Sweep Copy() => With(Datasets.Copy(), Settings.Copy(), Outputs.Copy());
+
+    /// <summary>The same settings on its first scan, with nothing that needs the others.</summary>
+    internal Sweep OfFirstScan()
+    {
+        var outputs = Outputs.Copy();
+        outputs.Compared.Clear();
+        return With(new([Datasets[0]]), Settings.Copy(), outputs).TuneOn();
+    }
 
     /// <summary>The same fixed values on these scans, with nothing varied, kept or compared.</summary>
     internal Sweep Unvaried(IEnumerable<SweepDataset> scans) =>
@@ -214,6 +244,12 @@ public sealed class Sweep
         Scoring.Resolve(Ranking, Settings.IsSearch);
         if (Settings.IsSearch && Ranking == Ranking.None)
             throw new InvalidInputException("A search needs a ranking to go by. Drop --rank none.");
+        if (KeepsImages == false && NeedsImages)
+            throw new InvalidInputException(
+                $"--keep measures stores no images, and ranking by {Measure.Change.Key}, "
+                    + $"or keeping arrays, needs them. "
+                    + "Give --keep images."
+            );
         foreach (var array in Outputs.Kept.Concat(Outputs.Saves.Keys))
             UsedMethods().ForEach(method => method.ArrayNamed(array));
     }

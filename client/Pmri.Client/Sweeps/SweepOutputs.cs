@@ -2,12 +2,22 @@ using Pmri.Reconstruction.Catalogue;
 
 namespace Pmri.Client.Sweeps;
 
+/// <summary>What a sweep stores of the points that do not win.</summary>
+internal enum Keeping
+{
+    /// <summary>Images, unless they would pass <see cref="SweepOutputs.MostImageBytes"/>.</summary>
+    Auto,
+    Images,
+    Measures,
+}
+
 /// <summary>What a sweep stores and writes, and what it is set beside.</summary>
 internal sealed record SweepOutputs
 {
     public const int UsualReplicas = 128;
     public const int MaxReplicas = 10_000;
 
+    public const long MostImageBytes = 5_000_000_000;
     private const int MaxCompared = 16;
 
     /// <summary>The extension of the winner's volume in a sweep's folder.</summary>
@@ -19,6 +29,8 @@ internal sealed record SweepOutputs
     /// <summary>For maps of noise. With so many, a pixel's value is good to about 6%.</summary>
     public int Replicas { get; set; } = UsualReplicas;
 
+    public Keeping Keeping { get; set; }
+
     /// <summary>The arrays that are stored at every point, beside the image.</summary>
     public HashSet<string> Kept { get; private init; } = [];
 
@@ -27,6 +39,17 @@ internal sealed record SweepOutputs
 
     /// <summary>Other programs' images to score beside ours: a file or a folder for each name.</summary>
     public Dictionary<string, string> Compared { get; private init; } = [];
+
+    public static Keeping ParseKeeping(string text) =>
+        text switch
+        {
+            "auto" => Keeping.Auto,
+            "images" => Keeping.Images,
+            "measures" => Keeping.Measures,
+            _ => throw new InvalidInputException(
+                $"keep cannot be '{Text.Excerpt(text)}': it takes auto, images or measures."
+            ),
+        };
 
     public SweepOutputs Copy() => this with { Kept = [.. Kept], Saves = new(Saves), Compared = new(Compared) };
 

@@ -14,6 +14,9 @@ internal sealed class SweepScans(IEnumerable<SweepDataset> scans) : IReadOnlyLis
 
     private readonly List<SweepDataset> datasets = [.. scans];
 
+    /// <summary>Opening a raw file takes seconds, so the copy that is submitted does not count again.</summary>
+    private Dictionary<SweepDataset, int> counted = [];
+
     public int Count => datasets.Count;
 
     /// <summary>Whether a scan that cannot be read is left out, instead of ending the sweep.</summary>
@@ -33,7 +36,17 @@ internal sealed class SweepScans(IEnumerable<SweepDataset> scans) : IReadOnlyLis
             SkipsBad = SkipsBad,
             Skipped = [.. Skipped],
             KeepsNames = KeepsNames,
+            counted = new(counted),
         };
+
+    /// <exception cref="InvalidInputException">The scan cannot be opened.</exception>
+    public int ImagesOf(SweepDataset dataset)
+    {
+        if (counted.TryGetValue(dataset, out var images))
+            return images;
+        using var scan = Scan.Open(dataset.Path, dataset.Options);
+        return counted[dataset] = scan.Layout.Images;
+    }
 
     public void Add(string path, ScanOptions? options, string? name)
     {

@@ -11,6 +11,8 @@ internal sealed class SweepSettings(MethodCatalogue methods)
     private Dictionary<string, string> fixedValues = [];
     private List<Dictionary<string, string>[]> axes = [];
 
+    private PointList? points;
+
     public MaskFiles Masks { get; private init; } = new();
 
     /// <summary>It has no dimensions if nothing is searched.</summary>
@@ -32,6 +34,8 @@ internal sealed class SweepSettings(MethodCatalogue methods)
             methods
         );
 
+    public PointList Points => points is not null && IsGrid(points.Grid) ? points : points = new(Grid, methods);
+
     /// <summary>The combinations, some of which may turn out the same.</summary>
     public double Combinations => axes.Aggregate(IsSearch ? Search.Budget : 1.0, (count, axis) => count * axis.Length);
 
@@ -47,6 +51,7 @@ internal sealed class SweepSettings(MethodCatalogue methods)
             Search = Search,
             fixedValues = Fixed,
             axes = [.. axes],
+            points = points,
         };
 
     public SweepSettings Unvaried() => new(methods) { Masks = Masks, fixedValues = Fixed };
@@ -151,6 +156,9 @@ internal sealed class SweepSettings(MethodCatalogue methods)
             : throw new InvalidInputException(
                 Invariant($"{name} cannot be {value}: it takes {min:N0} to the limit of {max:N0}.")
             );
+
+    private bool IsGrid(PointGrid grid) =>
+        !IsSearch && grid.Axes.SequenceEqual(axes) && grid.Fixed.SequenceEqual(fixedValues);
 
     private string Canonical(string name, string value)
     {

@@ -1,5 +1,4 @@
 using System.Collections.Concurrent;
-using Pmri.Client.Sweeps;
 using Pmri.Reconstruction.Catalogue;
 using Pmri.Reconstruction.Pipeline;
 using Pmri.Reconstruction.Slices;
@@ -10,8 +9,19 @@ using Pmri.Studies.Points;
 
 namespace Pmri.Client.Uploads;
 
+/// <summary>All that a job needs to know of a scan.</summary>
+/// <param name="Manifest">Its slices and scales.</param>
+/// <param name="Series">Null if none of the sweep's methods can solve slices together.</param>
+/// <param name="Account">How it was read.</param>
+internal sealed record ScanFindings(DatasetManifest Manifest, Series? Series, ScanAccount Account);
+
 /// <summary>Puts a scan in the store a slice at a time, and learns on the way what its manifest must say.</summary>
-internal sealed class DatasetUpload(SweepDataset dataset, MaskFiles maskFiles, IBlobStore store, bool isSubset = false)
+internal sealed class DatasetUpload(
+    SweepDataset dataset,
+    IReadOnlyDictionary<string, string> masks,
+    IBlobStore store,
+    bool isSubset = false
+)
 {
     /// <summary>Slices in flight at once hold about this much, or one slice if it is larger.</summary>
     private const long BudgetBytes = 32 << 20;
@@ -28,12 +38,20 @@ internal sealed class DatasetUpload(SweepDataset dataset, MaskFiles maskFiles, I
     /// <summary>How the scan was read.</summary>
     public ScanAccount Account { get; set; } = ScanAccount.None;
 
-    public async Task RunAsync(
-        PointList points,
-        MethodCatalogue methods,
-        Action sliceDone,
-        CancellationToken cancellation
-    )
+    /// <summary>Whether the slices are surveyed on other threads, while the next are read.</summary>
+    public bool UsesAllCores { get; init; } = true;
+
+    /// <summary>In the place of <see cref="Run"/>, for a scan that a silo has stored.</summary>
+    public void Adopt(ScanFindings found, PointList points)
+    {
+        undersamplings = points.Undersamplings;
+        Manifest = found.Manifest;
+        Series = found.Series;
+        Account = found.Account with { Options = ScanOptionNames.Given(dataset.Options) };
+    }
+
+    /// <summary>It keeps the calling thread until the last slice is stored.</summary>
+    public void Run(PointList points, MethodCatalogue methods, Action sliceDone, CancellationToken cancellation)
     {
         using var scan = Scan.Open(dataset.Path, dataset.Options);
         var survey = new ScanSurvey(
@@ -43,7 +61,7 @@ internal sealed class DatasetUpload(SweepDataset dataset, MaskFiles maskFiles, I
             points.CoilCounts
         );
         undersamplings = points.Undersamplings;
-        var slices = new OwnMasks(scan, maskFiles.Files, undersamplings);
+        var slices = new OwnMasks(scan, masks, undersamplings);
         var hashes = new string[scan.Layout.Images];
         var inFlight = new Queue<Task>();
         string[] doubts;
@@ -55,18 +73,10 @@ internal sealed class DatasetUpload(SweepDataset dataset, MaskFiles maskFiles, I
                 var index = next;
                 var slice = slices.Read(next);
                 inFlight.Enqueue(
-                    Task.Run(
-                        async () =>
-                        {
-                            ReadErrors.Guard(scan.FileName, () => survey.Add(index, slice));
-                            hashes[index] = await StoreAsync(slice, cancellation);
-                            sliceDone();
-                        },
-                        cancellation
-                    )
+                    UsesAllCores ? Task.Run(() => AddAsync(index, slice), cancellation) : AddAsync(index, slice)
                 );
                 while (inFlight.Count > Math.Clamp(BudgetBytes / (16L * slice.Samples.Length + 1), 1, 16))
-                    await inFlight.Dequeue();
+                    inFlight.Dequeue().GetAwaiter().GetResult();
             }
 
             // The diagnosis runs while the last slices are stored.
@@ -74,7 +84,7 @@ internal sealed class DatasetUpload(SweepDataset dataset, MaskFiles maskFiles, I
         }
         finally
         {
-            await Task.WhenAll(inFlight);
+            Task.WhenAll(inFlight).GetAwaiter().GetResult();
         }
 
         if (scan.Underflow is { } underflow)
@@ -101,6 +111,13 @@ internal sealed class DatasetUpload(SweepDataset dataset, MaskFiles maskFiles, I
             NoiseOfNoiseScan = scan.Noise is > 0 and < double.MaxValue ? scan.Noise : null,
             Interleaved = Interleaving(survey, scan.Layout),
         };
+
+        async Task AddAsync(int index, KSpaceSlice slice)
+        {
+            ReadErrors.Guard(scan.FileName, () => survey.Add(index, slice));
+            hashes[index] = await StoreAsync(slice, cancellation);
+            sliceDone();
+        }
     }
 
     /// <summary>A slice that was already there may have gone with another job before ours was on record.</summary>
@@ -122,14 +139,14 @@ internal sealed class DatasetUpload(SweepDataset dataset, MaskFiles maskFiles, I
         if (gone.IsEmpty)
             return;
         using var scan = Scan.Open(dataset.Path, dataset.Options);
-        var slices = new OwnMasks(scan, maskFiles.Files, undersamplings);
+        var slices = new OwnMasks(scan, masks, undersamplings);
         foreach (var index in gone.Order())
             await StoreAsync(slices.Read(index), cancellation);
     }
 
     /// <summary>The same dataset cut down to some of its slices.</summary>
     public DatasetUpload Subset(DatasetPart part) =>
-        new(dataset, maskFiles, store, isSubset: true)
+        new(dataset, masks, store, isSubset: true)
         {
             Series = part.Series,
             Manifest = part.Of(Manifest) with

@@ -20,49 +20,43 @@ internal sealed record UploadedSweep(Sweep Sweep, PointList Points, DatasetUploa
     /// </summary>
     private bool HasOtherUnits { get; init; }
 
+    /// <summary>Its points, or as many as a search's budget pays for.</summary>
+    public long Settings => Sweep.Settings.IsSearch ? Sweep.Budget : Points.Count;
+
+    /// <summary>Of all its tasks.</summary>
+    public double ImageBytes =>
+        Settings
+        * Scans
+            .Select(scan => LayoutJson.Read(scan.Manifest.Layout))
+            .Sum(layout => 4.0 * layout.Images * layout.Rows * layout.Columns);
+
+    public bool KeepsOnlyRows => Sweep.KeepsOnlyRows(ImageBytes);
+
     private bool HasReference =>
         Points.Undersamplings.Any(undersampling => !undersampling.IsNone)
         || Scans.All(upload => upload.Manifest.HasReference);
 
-    /// <param name="sweep">Its scans are all opened, and its size checked, before any is uploaded.</param>
-    /// <param name="store">Gets the slices.</param>
-    /// <param name="progress">Told the slices done and the slices in all.</param>
-    /// <param name="cancellation">Checked between slices.</param>
+    /// <summary>The tasks that were computed while its scans were being read.</summary>
+    public int HeadStart { get; init; }
+
+    /// <summary>To be called when its job has started, and so holds those results.</summary>
+    public Func<CancellationToken, Task> Started { get; init; } = _ => Task.CompletedTask;
+
+    /// <param name="sweep">Its size is checked already.</param>
+    /// <param name="uploads">Its scans.</param>
+    /// <param name="store">Has their slices.</param>
+    /// <param name="cancellation">Stops the look at other programs' images.</param>
     public static async Task<UploadedSweep> CreateAsync(
         Sweep sweep,
+        DatasetUpload[] uploads,
         IBlobStore store,
-        Action<int, int>? progress,
         CancellationToken cancellation
     )
     {
-        LongWork.StopOn(cancellation);
-        sweep = sweep.Copy();
-        var slices = CountSlices(sweep);
-        var done = 0;
         var points = sweep.Points();
-        List<DatasetUpload> uploads = [];
-        foreach (var dataset in sweep.Datasets.ToList())
-        {
-            var upload = new DatasetUpload(dataset, sweep.Settings.Masks, store);
-            try
-            {
-                await upload.RunAsync(
-                    points,
-                    sweep.Methods,
-                    () => progress?.Invoke(Interlocked.Increment(ref done), slices),
-                    cancellation
-                );
-                uploads.Add(upload);
-            }
-            catch (InvalidInputException error)
-            {
-                sweep.Datasets.LeaveOut(dataset, error);
-            }
-        }
-
         DatasetManifest[] manifests = [.. uploads.Select(upload => upload.Manifest)];
         RivalFiles.Check(sweep, points.Undersamplings, [.. manifests.Select(own => LayoutJson.Read(own.Layout))]);
-        var uploaded = new UploadedSweep(sweep, points, [.. uploads]);
+        var uploaded = new UploadedSweep(sweep, points, uploads);
         return uploaded.HasReference && sweep.Scoring.Rescaling == Rescaling.Auto
             ? uploaded with
             {
@@ -90,13 +84,13 @@ internal sealed record UploadedSweep(Sweep Sweep, PointList Points, DatasetUploa
             LongWork.Check();
             try
             {
-                using var scan = Scan.Open(dataset.Path, dataset.Options);
-                slices += scan.Layout.Images;
+                slices += sweep.Datasets.ImagesOf(dataset);
             }
             catch (InvalidInputException error)
             {
                 sweep.Datasets.LeaveOut(dataset, error);
             }
+
             sweep.Settings.CheckSize(slices);
         }
 
@@ -131,7 +125,10 @@ internal sealed record UploadedSweep(Sweep Sweep, PointList Points, DatasetUploa
             Scoring = Measurement.CurrentScoring,
             HoldoutVaries = withholds && JoinsSeries(),
             FitsScale = HasOtherUnits || Sweep.Scoring.Rescaling == Rescaling.All,
-        }.Storing(hasVolume ? VolumePhase.Needs(kept) : kept);
+        }.Storing(hasVolume ? VolumePhase.Needs(kept) : kept) with
+        {
+            KeepsOnlyRows = KeepsOnlyRows,
+        };
         var heldOut = Sweep.Scoring.HeldOut([.. Scans.Select(upload => upload.Dataset.Name)]);
         JobDataset[] datasets =
         [
@@ -159,6 +156,7 @@ internal sealed record UploadedSweep(Sweep Sweep, PointList Points, DatasetUploa
         {
             NonCartesianVersion = JobSpec.VersionFor(Scans.Select(upload => upload.Manifest)),
             Measure = Sweep.Scoring.Measure?.Key,
+            HeadStart = HeadStart,
             Skipped = Sweep.Datasets.Skipped.Count == 0 ? null : [.. Sweep.Datasets.Skipped],
         };
         return new JobPlan(spec, Array.ConvertAll(Scans, upload => upload.Manifest), Points);

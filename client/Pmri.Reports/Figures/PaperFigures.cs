@@ -30,7 +30,14 @@ internal static class PaperFigures
         var dataset = ShownSlice.DatasetsByScore(first, results.Standings.Measure)[
             results.Plan.ScoredDatasets.Count / 2
         ];
-        var middle = LayoutJson.Read(results.Plan.Manifests[dataset].Layout).Slices / 2;
+        var layout = LayoutJson.Read(results.Plan.Manifests[dataset].Layout);
+        var middle = layout.Slices / 2;
+        var profiled = layout.SeriesAxis is { } axis ? layout.Along(axis, middle).Take(MostProfiled) : [];
+        await job.Recomputed.PrepareAsync(
+            profiled.Append(middle).Select(index => (dataset, index)),
+            Contender.PointsAmong(results.Comparisons.Take(MostSamplings).SelectMany(own => own.Contenders)),
+            cancellation
+        );
         if (await ShownSlice.LoadAsync(job, results, dataset, middle, cancellation) is not { } slice)
             return paths;
 

@@ -63,7 +63,7 @@ internal static class SweepFolder
         var sweep = files.Outline;
         sweep.Outputs.Format = options.Format ?? sweep.Outputs.Format;
         if (results.Standings.Measure != Measure.Change)
-            results = await results.WithChangeAsync(job.Store, job.Results.ReadImageAsync, cancellation);
+            results = await job.WithChangeAsync(results, cancellation);
         results = await results.WithOtherProgramsAsync(job.Store, cancellation);
 
         var isRefused = (options.IsStrict || sweep.Outputs.IsStrict) && results.Doubts.Count > 0;
@@ -85,6 +85,7 @@ internal static class SweepFolder
             throw;
         }
 
+        await job.Recomputed.ReleaseAsync(cancellation);
         return new(results, reportPath)
         {
             Status = job.Results.HasRepaired ? await job.GetStatusAsync(cancellation) : results.Status,

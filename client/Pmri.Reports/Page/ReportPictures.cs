@@ -65,13 +65,19 @@ internal sealed class ReportPictures(Job job, SweepResults results, IReadOnlyCol
         var room = (BudgetBytes - slices.Sum(slice => slice.Bytes)) * places.Count / images;
         var side =
             followers.Count == 0 ? MaxSide : Math.Min(MaxSide, (int)Math.Sqrt(room / places.Count / LeastPictures));
+        var candidates = Priorities(ranked).Take(Math.Max(leaders, MaxPairs / images)).ToList();
+
+        // Hardly more fit than this, and where the images are computed again, each costs a task.
+        var pixels = places.Sum(place => Math.Min(side * side, PixelsOf(place.Dataset)));
+        var mostShown = (int)Math.Min(candidates.Count, leaders + room / (BytesASmallPixel * pixels));
+        await PrepareAsync([.. places, .. followers], candidates.Take(mostShown), cancellation);
         var full = await LoadAsync(
             places,
             (source, _) => Task.FromResult(new ReportSlice(source, side, FullLevels)),
             cancellation
         );
         List<Contender> shown = [];
-        foreach (var contender in Priorities(ranked).Take(Math.Max(leaders, MaxPairs / images)))
+        foreach (var contender in candidates.Take(mostShown))
         {
             if (full.Sum(slice => slice.Bytes) >= room - Reserve(full))
                 break;
@@ -160,6 +166,18 @@ internal sealed class ReportPictures(Job job, SweepResults results, IReadOnlyCol
             );
     }
 
+    private Task PrepareAsync(
+        List<(int, int)> places,
+        IEnumerable<Contender> contenders,
+        CancellationToken cancellation
+    ) => job.Recomputed.PrepareAsync(places, Contender.PointsAmong(contenders), cancellation);
+
+    private int PixelsOf(int dataset)
+    {
+        var layout = LayoutJson.Read(results.Plan.Manifests[dataset].Layout);
+        return layout.Rows * layout.Columns;
+    }
+
     private (int Dataset, int Index) Middle(int dataset) =>
         (dataset, LayoutJson.Read(results.Plan.Manifests[dataset].Layout).Slices / 2);
 
@@ -173,6 +191,7 @@ internal sealed class ReportPictures(Job job, SweepResults results, IReadOnlyCol
             [comparisons[0].Winner],
         ];
         var shown = Array.Find(choices, choice => SideFor(choice) >= SmallestWithRivals) ?? choices[^1];
+        await PrepareAsync(datasets.ConvertAll(Middle), shown, cancellation);
         slices.AddRange(
             await LoadAsync(
                 datasets.ConvertAll(Middle),

@@ -138,3 +138,13 @@ def test_scoring_and_noise_maps_have_their_keywords():
     assert np.allclose(maps["snr"] * maps["noise"], maps.image, rtol=1e-4)
     assert maps.noise["replicas"] == 24
     assert maps.noise["gfactor"] == pytest.approx(1, abs=0.06)
+
+
+def test_a_dry_run_counts_the_tasks_and_only_measures_can_be_kept(kspace):
+    foreseen = pmri.dry_run(kspace, undersample=HOW, lambda1=[1e-4, 1e-2], keep="measures")
+    found = pmri.sweep(kspace, undersample=HOW, lambda1=[1e-4, 1e-2], keep="measures")
+
+    assert (foreseen["tasks"], foreseen["keep"]) == (len(found.slices), "measures")
+    assert np.array_equal(found.result(1).image, pmri.recon(kspace, undersample=HOW, lambda1=1e-2).image)
+    with pytest.raises(pmri.InvalidInputError, match="pmri.dry_run"):
+        pmri.sweep(kspace, dry_run=True)

@@ -51,7 +51,7 @@ internal static class CflFile
 
     public static void List(ArrayFile file, ByteSource bytes, string headerPath)
     {
-        if (new FileInfo(headerPath).Length > MaxHeader)
+        if (new FileInfo(ReadScope.Checked(headerPath)).Length > MaxHeader)
             throw ReadErrors.Damaged("its .hdr is over 1 MB");
         var lines = File.ReadAllLines(headerPath).Select(line => line.Trim()).Where(line => line.Length > 0).ToList();
         var title = lines.FindIndex(line =>

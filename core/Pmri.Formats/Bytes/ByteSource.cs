@@ -20,7 +20,14 @@ internal sealed class ByteSource : IDisposable
     public DateTime Written => File.GetLastWriteTimeUtc(handle);
 
     public static ByteSource Open(string path) =>
-        new(File.OpenHandle(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete));
+        new(
+            File.OpenHandle(
+                ReadScope.Checked(path),
+                FileMode.Open,
+                FileAccess.Read,
+                FileShare.ReadWrite | FileShare.Delete
+            )
+        );
 
     /// <summary>
     /// Where the system allows, it is unlinked at once, so that not even a killed process leaves scan data behind.

@@ -14,7 +14,7 @@ namespace Pmri.Storage.Blobs;
 [Experimental("PMRI_INTERNAL")]
 public static class Envelope
 {
-    /// <summary>The newest format that is read. It differs from format 2 only in some slices of a series.</summary>
+    /// <summary>The newest format that is read.</summary>
     public const int FormatVersion = 3;
 
     /// <summary>The one that is written unless a blob names another.</summary>
@@ -96,7 +96,9 @@ public static class Envelope
             : throw new DamagedBlobException(owner);
     }
 
-    public static byte[] Seal(string owner, byte[] body) => Seal(owner, _ => { }, body.Length, body.CopyTo);
+    /// <summary>In the newest format, so that an older release refuses a store that it would misread.</summary>
+    public static byte[] Seal(string owner, byte[] body) =>
+        Seal(owner, _ => { }, body.Length, body.CopyTo, FormatVersion);
 
     public static ReadOnlySpan<byte> Open(string owner, ReadOnlySpan<byte> blob)
     {

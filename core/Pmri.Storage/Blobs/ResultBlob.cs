@@ -52,11 +52,13 @@ public sealed record ResultSummary(
 [Experimental("PMRI_INTERNAL")]
 public static class ResultBlob
 {
+    private const int UsualRow = 256;
+
     public static byte[] Encode(string name, SliceImage image, ResultSummary summary)
     {
         var further = image.Arrays.Values.Where(array => array.Kind != ArrayKind.Image).ToList();
         var length = further.Sum(array => 4L * array.Values.Length) + 4L * image.Pixels.Length;
-        if (length > Array.MaxLength - Envelope.HeaderLimit)
+        if (length > Array.MaxLength - 4 * Envelope.HeaderLimit)
         {
             throw new InvalidInputException(
                 "The arrays of one slice pass 2 GB, which is the limit. Save fewer at once."
@@ -114,13 +116,21 @@ public static class ResultBlob
         };
     }
 
-    internal static void WriteWhole(BinaryWriter writer, ResultSummary summary)
+    /// <summary>A summary alone, as a pack's index holds it.</summary>
+    public static byte[] EncodeRow(ResultSummary summary)
     {
+        using var row = new MemoryStream(UsualRow);
+        using var writer = new BinaryWriter(row);
         WriteSummary(writer, summary);
         WriteFormat2(writer, summary);
+        return row.ToArray();
     }
 
-    internal static ResultSummary ReadWhole(BinaryReader reader) => ReadFormat2(reader, ReadSummary(reader));
+    public static ResultSummary DecodeRow(byte[] row)
+    {
+        using var reader = new BinaryReader(new MemoryStream(row));
+        return ReadFormat2(reader, ReadSummary(reader));
+    }
 
     private static void WriteFormat2(BinaryWriter header, ResultSummary summary)
     {
@@ -222,8 +232,13 @@ public static class ResultBlob
         Array.ForEach(numbers, header.Write);
     }
 
-    private static double[] ReadNumbers(BinaryReader header) =>
-        [.. Enumerable.Range(0, header.ReadByte()).Select(_ => header.ReadDouble())];
+    private static double[] ReadNumbers(BinaryReader header)
+    {
+        var numbers = new double[header.ReadByte()];
+        for (var i = 0; i < numbers.Length; i++)
+            numbers[i] = header.ReadDouble();
+        return numbers;
+    }
 
     private sealed record Outline(ArrayKind Kind, Shape Shape, int Floats);
 

@@ -38,7 +38,7 @@ internal sealed class AzureBlobStore(BlobContainerClient container, string autho
             cancellation
         );
 
-    public Task<ReadOnlyMemory<byte>?> ReadAsync(string name, int? limit, CancellationToken cancellation)
+    public Task<ReadOnlyMemory<byte>?> ReadAsync(string name, BlobRange? range, CancellationToken cancellation)
     {
         var request = new PatientRequest(authority, patience);
         return request.RunAsync(DownloadAsync, cancellation);
@@ -47,7 +47,7 @@ internal sealed class AzureBlobStore(BlobContainerClient container, string autho
         {
             try
             {
-                var options = new BlobDownloadOptions { Range = new HttpRange(0, limit) };
+                var options = new BlobDownloadOptions { Range = new HttpRange(range?.Offset ?? 0, range?.Length) };
                 using var download = (await container.GetBlobClient(name).DownloadStreamingAsync(options, token)).Value;
                 var content = LargeArray.Of<byte>((int)download.Details.ContentLength);
                 for (var done = 0; done < content.Length; request.Moved(done, mayBeBuffered: false))

@@ -26,15 +26,15 @@ public static class BlobNames
 
     public static string Results(string slice) => $"results/{slice}";
 
-    public static string Result(string slice, string key) => $"{Results(slice)}/{key}";
+    /// <summary>What a result's checksum is bound to. Formats 1 and 2 stored it as a blob of this name.</summary>
+    public static string Result(string slice, UInt128 key) => $"{Results(slice)}/{Hex(key)}";
 
     public static string Failures(string job) => $"failures/{job}";
 
     public static string Failure(string job, int task) => Invariant($"{Failures(job)}/{task}");
 
+    /// <summary>Format 2 kept copies of a job's rows here.</summary>
     public static string Tables(string job) => $"tables/{job}";
-
-    public static string NewTablePart(string job) => $"{Tables(job)}/{Guid.NewGuid():N}";
 
     /// <summary>Says that the slice was uploaded, perhaps for a job that never came.</summary>
     public static string Upload(string slice) => $"{Uploads}/{slice}";

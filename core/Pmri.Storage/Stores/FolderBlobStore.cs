@@ -17,7 +17,7 @@ public sealed class FolderBlobStore(string root) : IBlobStore
     public Task<bool> ExistsAsync(string name, CancellationToken cancellation) =>
         Task.FromResult(IsThere(name, File.Exists));
 
-    public Task<ReadOnlyMemory<byte>?> ReadAsync(string name, int? limit, CancellationToken cancellation) =>
+    public Task<ReadOnlyMemory<byte>?> ReadAsync(string name, BlobRange? range, CancellationToken cancellation) =>
         Task.Run<ReadOnlyMemory<byte>?>(
             () =>
             {
@@ -32,7 +32,9 @@ public sealed class FolderBlobStore(string root) : IBlobStore
                         FileShare.Read | FileShare.Delete,
                         bufferSize: 0
                     );
-                    var content = LargeArray.Of<byte>((int)Math.Min(file.Length, limit ?? Array.MaxLength));
+                    var part = (range ?? new(0, Array.MaxLength)).Within(file.Length);
+                    var content = LargeArray.Of<byte>(part.Length);
+                    file.Position = part.Offset;
                     file.ReadExactly(content);
                     return content;
                 }

@@ -10,8 +10,8 @@ public interface IBlobStore
 {
     Task<bool> ExistsAsync(string name, CancellationToken cancellation);
 
-    /// <summary>The blob, or its first <paramref name="limit"/> bytes; null if there is none.</summary>
-    Task<ReadOnlyMemory<byte>?> ReadAsync(string name, int? limit, CancellationToken cancellation);
+    /// <summary>The blob, or a part of it; null if there is none.</summary>
+    Task<ReadOnlyMemory<byte>?> ReadAsync(string name, BlobRange? range, CancellationToken cancellation);
 
     /// <summary>Stores the blob, unless one of that name is there already.</summary>
     Task WriteOnceAsync(string name, ReadOnlyMemory<byte> content, CancellationToken cancellation);

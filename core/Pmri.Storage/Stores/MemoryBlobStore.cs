@@ -16,14 +16,14 @@ public sealed class MemoryBlobStore(long budget, Lazy<IBlobStore> overflow) : IB
     public async Task<bool> ExistsAsync(string name, CancellationToken cancellation) =>
         await FindAsync(name, cancellation) is not null;
 
-    public async Task<ReadOnlyMemory<byte>?> ReadAsync(string name, int? limit, CancellationToken cancellation)
+    public async Task<ReadOnlyMemory<byte>?> ReadAsync(string name, BlobRange? range, CancellationToken cancellation)
     {
         lock (held)
         {
             if (held.TryGetValue(name, out var blob))
-                return blob.Content[..Math.Min(blob.Content.Length, limit ?? int.MaxValue)];
+                return range?.Of(blob.Content) ?? blob.Content;
         }
-        return overflow.IsValueCreated ? await overflow.Value.ReadAsync(name, limit, cancellation) : null;
+        return overflow.IsValueCreated ? await overflow.Value.ReadAsync(name, range, cancellation) : null;
     }
 
     public Task WriteOnceAsync(string name, ReadOnlyMemory<byte> content, CancellationToken cancellation)

@@ -41,3 +41,11 @@ public sealed record DatasetPart(int[] Slices, Series? Series)
             Slices = Array.ConvertAll(Slices, slice => whole.Slices[slice]),
         };
 }
+
+/// <summary>Slices of one of a job's datasets, as a dataset for another job.</summary>
+/// <param name="Index">The dataset's place in the first job.</param>
+/// <param name="Slices">Their numbers there.</param>
+/// <param name="Dataset">For the other job's spec.</param>
+/// <param name="Manifest">For its plan.</param>
+[Experimental("PMRI_INTERNAL")]
+public sealed record ChosenSlices(int Index, int[] Slices, JobDataset Dataset, DatasetManifest Manifest);

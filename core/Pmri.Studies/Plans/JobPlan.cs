@@ -2,6 +2,7 @@ using System.Collections.Concurrent;
 using System.Diagnostics.CodeAnalysis;
 using Pmri.Reconstruction.Results;
 using Pmri.Reconstruction.Slices;
+using Pmri.Storage.Blobs;
 using Pmri.Storage.Stores;
 using Pmri.Studies.Points;
 
@@ -10,7 +11,7 @@ namespace Pmri.Studies.Plans;
 /// <summary>
 /// A job's tasks and the names of their results, which silos and clients derive alike. Slices are counted through
 /// all datasets, and task <c>slice · points + point</c> is that slice at that point. The tasks of a group's slices at
-/// one point are lent and solved together, and each stores its own slice's result.
+/// one point are lent and solved together, and each has its own slice's result.
 /// </summary>
 [Experimental("PMRI_INTERNAL")]
 public sealed class JobPlan
@@ -52,6 +53,15 @@ public sealed class JobPlan
     public int Slices { get; }
 
     public int Tasks => Slices * Points.Count;
+
+    /// <summary>Each of its slices' hashes, once.</summary>
+    public IEnumerable<string> SliceHashes => Manifests.SelectMany(manifest => manifest.Slices).Distinct();
+
+    /// <summary>The hashes of the slices that own any of its results.</summary>
+    public IEnumerable<string> Owners => Owned.Select(slices => slices.Key);
+
+    /// <summary>For each owner, the slices that have results with it.</summary>
+    private ILookup<string, int> Owned => field ??= FindOwners();
 
     public int TaskAt(int dataset, int slice, int point) => (firstSlices[dataset] + slice) * Points.Count + point;
 
@@ -102,8 +112,29 @@ public sealed class JobPlan
         return GroupOf(task) is { } group ? Array.ConvertAll(group.Own, own => TaskAt(dataset, own, point)) : [task];
     }
 
+    /// <summary>Its datasets cut down to these slices, and to all that a setting solves together with them.</summary>
+    public ChosenSlices[] PartsWith(IEnumerable<(int Dataset, int Slice)> places, ReconstructionSettings settings) =>
+        [
+            .. places.GroupBy(
+                place => place.Dataset,
+                place => place.Slice,
+                (index, slices) =>
+                {
+                    var part = DatasetPart.Of(slices, Spec.Datasets[index].Series, settings);
+                    var manifest = part.Of(Manifests[index]);
+                    var dataset = Spec.Datasets[index] with
+                    {
+                        Series = part.Series,
+                        Id = manifest.Identify(),
+                        Account = null,
+                    };
+                    return new ChosenSlices(index, part.Slices, dataset, manifest);
+                }
+            ),
+        ];
+
     /// <summary>A hash of all that decides the result beside the slice itself.</summary>
-    public string ResultKey(int task)
+    public UInt128 ResultKey(int task)
     {
         var point = task % Points.Count;
         var measurement = Spec.Measurement;
@@ -140,7 +171,7 @@ public sealed class JobPlan
             key += Invariant(
                 $" group={group.Hash:x} {group.PlaceOf(Locate(task).Slice)} {Points.HashOfGroups(point):x}"
             );
-        return BlobNames.Hex(BlobNames.Hash(key));
+        return measurement.KeepsOnlyRows ? PackedResult.KeyOfRow(BlobNames.Hash(key)) : BlobNames.Hash(key);
     }
 
     public long TaskBytes(int task)
@@ -150,7 +181,32 @@ public sealed class JobPlan
         return GroupOf(task) is { } group ? alone + group.Members.Length * dataset.Series!.MemberBytes : alone;
     }
 
-    public string ResultName(int task) => BlobNames.Result(SliceHash(task), ResultKey(task));
+    /// <summary>
+    /// The hash of the slice that owns a task's result. A group's results are stored together, under its first member.
+    /// </summary>
+    public string OwnerOf(int task) =>
+        GroupOf(task) is { } group ? ManifestOf(task).Slices[group.Members[0]] : SliceHash(task);
 
-    public IEnumerable<int> TasksOf(int slice) => Enumerable.Range(slice * Points.Count, Points.Count);
+    /// <summary>The tasks whose results a slice owns. One slice can stand in several places of a job.</summary>
+    public IEnumerable<int> TasksOwnedBy(string hash) =>
+        Owned[hash].SelectMany(TasksOf).Where(task => OwnerOf(task) == hash);
+
+    /// <summary>The tasks that these results of one owner serve.</summary>
+    public List<int> TasksServed(string owner, UInt128[] keys)
+    {
+        var stored = keys.ToHashSet();
+        return stored.Count == 0 ? [] : [.. TasksOwnedBy(owner).Where(task => stored.Contains(ResultKey(task)))];
+    }
+
+    private IEnumerable<int> TasksOf(int slice) => Enumerable.Range(slice * Points.Count, Points.Count);
+
+    private ILookup<string, int> FindOwners()
+    {
+        var ways = Enumerable.Range(0, Points.Count).DistinctBy(Points.Joining).ToList();
+        return Enumerable
+            .Range(0, Slices)
+            .SelectMany(_ => ways, (slice, point) => (Owner: OwnerOf(slice * Points.Count + point), Slice: slice))
+            .Distinct()
+            .ToLookup(own => own.Owner, own => own.Slice);
+    }
 }

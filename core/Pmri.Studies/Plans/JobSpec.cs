@@ -1,5 +1,6 @@
 using System.Diagnostics.CodeAnalysis;
 using Pmri.Reconstruction.Catalogue;
+using Pmri.Reconstruction.Pipeline;
 using Pmri.Reconstruction.Results;
 using Pmri.Reconstruction.Slices;
 using Pmri.Studies.Points;
@@ -74,6 +75,9 @@ public sealed record Measurement(
     /// <summary>Whether each image is scaled to fit its reference before it is scored.</summary>
     public bool FitsScale { get; init; }
 
+    /// <summary>Whether a result is only its row, with no image.</summary>
+    public bool KeepsOnlyRows { get; init; }
+
     public const int CurrentScoring = 1;
 
     /// <summary>
@@ -81,17 +85,22 @@ public sealed record Measurement(
     /// </summary>
     public const double WithheldShare = 0.15;
 
+    /// <summary>How a slice is prepared for it.</summary>
+    public TaskOptions Preparation(double scale) => new(scale, Holdout, HoldoutLines) { HoldoutVaries = HoldoutVaries };
+
     /// <summary>All that are stored beside the image.</summary>
     public string[] Arrays() =>
         Sensitivities ? [ArrayKind.Sensitivities.Name, .. OtherArrays ?? []] : OtherArrays ?? [];
 
-    public bool Stores(IEnumerable<string> arrays) => !arrays.Except([ArrayKind.Image.Name, .. Arrays()]).Any();
+    public bool Stores(IEnumerable<string> arrays) =>
+        !KeepsOnlyRows && !arrays.Except([ArrayKind.Image.Name, .. Arrays()]).Any();
 
     public Measurement Storing(IReadOnlyCollection<string> arrays)
     {
         var others = arrays.Except([ArrayKind.Image.Name, ArrayKind.Sensitivities.Name]);
         return this with
         {
+            KeepsOnlyRows = false,
             Sensitivities = arrays.Contains(ArrayKind.Sensitivities.Name),
             OtherArrays = [.. others.Order(StringComparer.Ordinal)],
         };
@@ -122,6 +131,9 @@ public sealed record JobSpec(
 
     /// <summary>The key of the measure that ranks the points; null for the usual one.</summary>
     public string? Measure { get; init; }
+
+    /// <summary>The tasks that were computed for it while its scans were being read.</summary>
+    public int HeadStart { get; init; }
 
     /// <summary>Why some scans were left out.</summary>
     public string[]? Skipped { get; init; }

@@ -110,6 +110,10 @@ public sealed class PointList
         }
     }
 
+    /// <summary>The parameters that the grid's axes name.</summary>
+    public string[] AxisNames =>
+        field ??= [.. axes.SelectMany(axis => axis).SelectMany(choice => choice.Keys).Distinct()];
+
     /// <summary>One point for each way in which slices are grouped.</summary>
     public IEnumerable<int> JoiningPoints =>
         joinings.Count == 0
@@ -139,6 +143,33 @@ public sealed class PointList
 
     /// <summary>The place of the point's method in <see cref="Methods"/>.</summary>
     public int MethodIndex(int point) => points[point].Method;
+
+    /// <summary>The values that all points of a point's method have, but for those that they vary.</summary>
+    public Dictionary<string, string> SharedValues(int point)
+    {
+        var method = methods[MethodIndex(point)].Name;
+        var shared = Grid.Defaults[method]
+            .ToDictionary(own => own.Key, own => Grid.Fixed.GetValueOrDefault(own.Key, own.Value));
+        shared[Parameters.MethodName] = method;
+        return shared;
+    }
+
+    /// <summary>
+    /// What the grid gives a point for each of these names, or null. It costs far less than the point's settings.
+    /// </summary>
+    public string?[] Chosen(int point, string[] names)
+    {
+        var values = new string?[names.Length];
+        var combination = points[point].Combination;
+        for (var axis = axes.Length - 1; axis >= 0; combination /= axes[axis--].Length)
+        {
+            var choice = axes[axis][combination % axes[axis].Length];
+            for (var i = 0; i < names.Length; i++)
+                values[i] ??= choice.GetValueOrDefault(names[i]);
+        }
+
+        return values;
+    }
 
     private static UInt128 HashOf(ReconstructionSettings settings, IEnumerable<string> names) =>
         BlobNames.Hash(string.Join(' ', names.Select(name => $"{name}={settings.Values[name]}")));

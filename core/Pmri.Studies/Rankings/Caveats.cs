@@ -7,17 +7,39 @@ namespace Pmri.Studies.Rankings;
 internal static class Caveats
 {
     private const int MostAboutWinners = 30;
+    private const int MostNotes = 100;
 
     /// <summary>A scan with a lower net acceleration is as good as full.</summary>
     private const double NearlyFull = 1.05;
 
     public static IEnumerable<string> Of(Standings standings)
     {
-        var notes = standings.Summaries.Select(summary => summary?.Note).OfType<string>().Distinct();
+        var (notes, ofOtherBuilds) = ReadRemarks(standings);
         var winners = standings.Contests.SelectMany(contest =>
             AboutWinner(standings, contest).Select(line => standings.About(contest.Sampling, line))
         );
-        return [.. winners.Take(MostAboutWinners), .. AboutBuilds(standings), .. notes];
+        return [.. winners.Take(MostAboutWinners), .. AboutBuilds(standings, ofOtherBuilds), .. notes];
+    }
+
+    /// <returns>The solvers' notes, and for each method the results of another build than the job's.</returns>
+    private static (List<string> Notes, int[] OfOtherBuilds) ReadRemarks(Standings standings)
+    {
+        var points = standings.Plan.Points;
+        var builds = points.Methods.Select(method => points.Grid.RecordOf(method.Name).Build).ToList();
+        var ofOtherBuilds = new int[builds.Count];
+        List<string> notes = [];
+        for (var task = 0; task < standings.Plan.Tasks; task++)
+        {
+            if (standings.Summaries[task] is not { } summary)
+                continue;
+            if (summary.Note is { } note && notes.Count < MostNotes && !notes.Contains(note))
+                notes.Add(note);
+            var method = points.MethodIndex(task % points.Count);
+            if (builds[method] is { } build && summary.Build != build)
+                ofOtherBuilds[method]++;
+        }
+
+        return (notes, ofOtherBuilds);
     }
 
     private static IEnumerable<string> AboutWinner(Standings standings, Contest contest)
@@ -117,15 +139,10 @@ internal static class Caveats
     }
 
     /// <summary>A plug-in that was edited and kept its version is served the results of its old code.</summary>
-    private static IEnumerable<string> AboutBuilds(Standings standings)
+    private static IEnumerable<string> AboutBuilds(Standings standings, int[] ofOtherBuilds)
     {
-        var points = standings.Plan.Points;
-        foreach (var (index, method) in points.Methods.Index())
+        foreach (var (method, others) in standings.Plan.Points.Methods.Zip(ofOtherBuilds))
         {
-            if (points.Grid.RecordOf(method.Name).Build is not { } build)
-                continue;
-            var own = standings.Summaries.Where((_, task) => points.MethodIndex(task % points.Count) == index);
-            var others = own.Count(summary => summary is not null && summary.Build != build);
             if (others > 0)
             {
                 yield return Invariant(

@@ -15,11 +15,28 @@ public sealed class PointResult
 {
     private readonly JobPlan plan;
 
-    internal PointResult(int point, JobPlan plan, IReadOnlyList<VolumeResult> volumes)
+    /// <summary>Of each of <see cref="Measure.All"/>.</summary>
+    private readonly double?[] means;
+
+    /// <summary>It keeps nothing for each volume, of which a sweep may have millions.</summary>
+    internal PointResult(int point, JobPlan plan, VolumeResult[] volumes, Measure ranking)
     {
         Point = point;
         this.plan = plan;
-        Volumes = volumes;
+        means = [.. Measure.All.Select(measure => MeanOver(plan.ScoredDatasets, measure))];
+        TuningMean = MeanOver(plan.TuningDatasets, ranking);
+        Converged = volumes.All(volume => volume.Converged);
+        Seconds = volumes.Sum(volume => volume.Seconds);
+        Iterations = volumes.Average(volume => volume.Iterations);
+        Objective = volumes.Sum(volume => volume.Objective);
+        IsComplete = volumes.All(volume => volume.Missing == 0);
+        DoubtedDatasets =
+        [
+            .. Enumerable.Range(0, volumes.Length).Where(dataset => volumes[dataset].Verdict is not null),
+        ];
+
+        double? MeanOver(IEnumerable<int> datasets, Measure measure) =>
+            datasets.Average(dataset => measure.Of(volumes[dataset].Scores));
     }
 
     /// <summary>Its number.</summary>
@@ -48,31 +65,34 @@ public sealed class PointResult
     public MaskFacts? Mask => plan.MaskOf(Settings.Undersampling);
 
     /// <summary>Whether every solver met its tolerance.</summary>
-    public bool Converged => Volumes.All(volume => volume.Converged);
+    public bool Converged { get; }
 
     /// <summary>Solver time, summed over the slices.</summary>
-    public double Seconds => Volumes.Sum(volume => volume.Seconds);
+    public double Seconds { get; }
 
     /// <summary>The iterations of step 1, as a mean over the slices.</summary>
-    public double Iterations => Volumes.Average(volume => volume.Iterations);
+    public double Iterations { get; }
 
     /// <summary>The objective of step 1, summed over the slices.</summary>
-    public double Objective => Volumes.Sum(volume => volume.Objective);
+    public double Objective { get; }
 
     /// <summary>Whether every slice has a result.</summary>
-    public bool IsComplete => Volumes.All(volume => volume.Missing == 0);
+    public bool IsComplete { get; }
 
-    internal IReadOnlyList<VolumeResult> Volumes { get; }
+    /// <summary>The datasets in which the solver found some image to be probably wrong, ascending.</summary>
+    [Experimental("PMRI_INTERNAL"), JsonIgnore]
+    public int[] DoubtedDatasets { get; }
+
+    /// <summary>Of the measure that ranks, over the datasets that choose the winner.</summary>
+    internal double? TuningMean { get; }
 
     /// <summary>Any measure, over the datasets.</summary>
     [Experimental("PMRI_INTERNAL")]
-    public double? Mean(Measure measure) => Mean(measure, plan.ScoredDatasets);
-
-    /// <summary>The datasets in which the solver found some image to be probably wrong.</summary>
-    [Experimental("PMRI_INTERNAL")]
-    public IEnumerable<int> DoubtedDatasets() =>
-        Enumerable.Range(0, Volumes.Count).Where(dataset => Volumes[dataset].Verdict is not null);
-
-    internal double? Mean(Measure measure, IEnumerable<int> datasets) =>
-        datasets.Average(dataset => measure.Of(Volumes[dataset].Scores));
+    public double? Mean(Measure measure)
+    {
+        var place = 0;
+        while (!ReferenceEquals(Measure.All[place], measure))
+            place++;
+        return means[place];
+    }
 }

@@ -4,6 +4,7 @@ using Pmri.Reconstruction.Results;
 using Pmri.Reconstruction.Slices;
 using Pmri.Storage.Blobs;
 using Pmri.Studies.Plans;
+using Pmri.Studies.Tables;
 
 namespace Pmri.Studies.Rankings;
 
@@ -21,12 +22,16 @@ public enum Criterion
 public sealed class Standings
 {
     /// <param name="plan">The job.</param>
-    /// <param name="summaries">Of each task; null where it has no result.</param>
-    public Standings(JobPlan plan, IReadOnlyList<ResultSummary?> summaries)
+    /// <param name="summaries">Of each task.</param>
+    public Standings(JobPlan plan, TaskTable summaries)
     {
         Plan = plan;
         Summaries = summaries;
-        Points = [.. Enumerable.Range(0, plan.Points.Count).Select(ResultOf)];
+        var points = new PointResult[plan.Points.Count];
+        Parallel.For(0, points.Length, point =>
+            points[point] = new(point, plan, [.. plan.Manifests.Select((_, own) => VolumeOf(own, point))], Measure)
+        );
+        Points = points;
         Contests =
         [
             .. Points.Where(point => point.IsComplete).GroupBy(point => plan.Points.Sampling(point.Point)).Select(Rank),
@@ -35,7 +40,7 @@ public sealed class Standings
 
     public JobPlan Plan { get; }
 
-    public IReadOnlyList<ResultSummary?> Summaries { get; }
+    public TaskTable Summaries { get; }
 
     public IReadOnlyList<PointResult> Points { get; }
 
@@ -64,8 +69,7 @@ public sealed class Standings
     public string? RankedBy => Criterion == Criterion.None ? null : Measure.Key;
 
     /// <summary>Lower is better.</summary>
-    public double Score(PointResult point) =>
-        point.Mean(Measure, Plan.TuningDatasets) is { } mean ? Measure.Loss(mean) : 0;
+    public double Score(PointResult point) => point.TuningMean is { } mean ? Measure.Loss(mean) : 0;
 
     /// <summary>A point's method and varied values, as <c>sense crop=0.8</c>.</summary>
     public string Describe(PointResult point)
@@ -82,7 +86,8 @@ public sealed class Standings
     /// <summary>The parameters that take more than one value.</summary>
     public List<string> VariedParameters()
     {
-        return [.. Plan.Points.ParameterNames.Where(name => Plan.Spec.Grid.Axes.Any(axis => Varies(axis, name)))];
+        var named = Plan.Points.ParameterNames.Intersect(Plan.Points.AxisNames);
+        return [.. named.Where(name => Plan.Spec.Grid.Axes.Any(axis => Varies(axis, name)))];
 
         static bool Varies(Dictionary<string, string>[] axis, string name) =>
             axis.DistinctBy(choice => choice.GetValueOrDefault(name)).Skip(1).Any();
@@ -92,13 +97,11 @@ public sealed class Standings
     public List<string> VariedSettings() =>
         [.. VariedParameters().Except(Parameters.OfUndersampling.Select(parameter => parameter.Name))];
 
-    private PointResult ResultOf(int point)
-    {
-        return new PointResult(point, Plan, [.. Plan.Manifests.Select(VolumeOf)]);
+    public VolumeResult VolumeOf(int dataset, int point) => VolumeResult.Of(SummariesOf(dataset, point));
 
-        VolumeResult VolumeOf(DatasetManifest manifest, int dataset) =>
-            VolumeResult.Of([.. manifest.Slices.Select((_, slice) => Summaries[Plan.TaskAt(dataset, slice, point)])]);
-    }
+    /// <summary>Of each slice; null where it has no result.</summary>
+    public ResultSummary?[] SummariesOf(int dataset, int point) =>
+        [.. Plan.Manifests[dataset].Slices.Select((_, slice) => Summaries[Plan.TaskAt(dataset, slice, point)])];
 
     private Contest Rank(IEnumerable<PointResult> points)
     {

@@ -1,4 +1,5 @@
 using Pmri.Client;
+using Pmri.Storage.Blobs;
 
 namespace Pmri.Studies.Rankings;
 
@@ -41,10 +42,7 @@ internal static class Ties
         double[] sums = [];
         foreach (var dataset in standings.Plan.TuningDatasets)
         {
-            var summaries = standings
-                .Plan.Manifests[dataset]
-                .Slices.Select((_, slice) => standings.Summaries[standings.Plan.TaskAt(dataset, slice, point)]!)
-                .ToList();
+            var summaries = standings.SummariesOf(dataset, point).OfType<ResultSummary>().ToList();
             var energy = summaries.Sum(summary => summary.Withheld?.Energy ?? 0);
             foreach (
                 var folds in summaries

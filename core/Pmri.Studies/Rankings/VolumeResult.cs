@@ -1,10 +1,12 @@
+using System.Diagnostics.CodeAnalysis;
 using Pmri.Reconstruction.Results;
 using Pmri.Storage.Blobs;
 
 namespace Pmri.Studies.Rankings;
 
 /// <summary>One dataset at one point.</summary>
-internal sealed record VolumeResult(
+[Experimental("PMRI_INTERNAL")]
+public sealed record VolumeResult(
     Scores Scores,
     double Iterations,
     double Objective,

@@ -16,8 +16,6 @@ internal interface IJobServices
 
     Task StoreFailuresAsync(IReadOnlyList<AbandonedTask> tasks, CancellationToken cancellation);
 
-    Task StoreRowsAsync(IEnumerable<byte[]> rows);
-
     /// <summary>Frees the job's blobs, then forgets the job.</summary>
     Task EraseAsync(JobSpec spec, CancellationToken cancellation);
 

@@ -59,9 +59,10 @@ internal sealed partial class Janitor(
         if (expired.Count > 0)
             await JobEraser.ClaimForOldJobsAsync(grains, cancellation);
 
+        var releases = new Releases(grains);
         foreach (var note in expired)
         {
-            await grains.SweepAsync(note.LastPart(), cancellation);
+            await releases.SweepAsync(note.LastPart(), cancellation);
             await store.DeleteAsync(note, cancellation);
         }
     }

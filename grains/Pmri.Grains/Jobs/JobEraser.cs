@@ -16,7 +16,7 @@ internal static class JobEraser
     )
     {
         await ClaimForOldJobsAsync(grains, cancellation);
-        await grains.ReleaseAsync(job, await grains.LoadRemainsAsync(spec, cancellation), cancellation);
+        await new Releases(grains).ReleaseAsync(job, await grains.LoadRemainsAsync(spec, cancellation), cancellation);
 
         var options = new ParallelOptions { MaxDegreeOfParallelism = 8, CancellationToken = cancellation };
         foreach (var folder in (string[])[BlobNames.Failures(job), BlobNames.Tables(job)])
@@ -50,7 +50,7 @@ internal static class JobEraser
         foreach (var (job, plan) in claimed)
         {
             if (await LostRecords.LivingSpecAsync(job, grains, cancellation) is null)
-                await grains.ReleaseAsync(job, plan, cancellation);
+                await new Releases(grains).ReleaseAsync(job, plan, cancellation);
         }
     }
 }

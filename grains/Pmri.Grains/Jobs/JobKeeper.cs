@@ -1,9 +1,8 @@
 using Pmri.Grains.State;
-using Pmri.Storage.Blobs;
 
 namespace Pmri.Grains.Jobs;
 
-/// <summary>Lends a job's tasks to workers, and keeps count and table of what they store.</summary>
+/// <summary>Lends a job's tasks to workers, and keeps count of what they store.</summary>
 internal sealed class JobKeeper(string id, JobRecord record, IJobServices services, TimeProvider clock)
     : Keeper(id, record, services, clock)
 {
@@ -16,9 +15,6 @@ internal sealed class JobKeeper(string id, JobRecord record, IJobServices servic
     private const int FailuresAtOnce = 32;
 
     private readonly Queue<AbandonedTask> abandoned = new();
-
-    // Rows that are lost with the keeper are read from their results instead.
-    private readonly List<byte[]> rows = [];
 
     // What workers say before the survey is done, as they do after the grain has moved to another silo.
     private readonly Dictionary<Guid, TaskOutcome[]> earlyReports = [];
@@ -109,12 +105,9 @@ internal sealed class JobKeeper(string id, JobRecord record, IJobServices servic
         ExpireLeases();
         await GiveUpAsync(cancellation);
 
-        var isEnding = HasJustCompleted;
-        var hasStopped = State == JobState.Cancelled && lender is { Board.Lent: 0 };
-        await StoreRowsAsync(fewest: isEnding || hasStopped ? TableReader.FewResults : TableBlob.PartRows);
-        if (isEnding)
+        if (HasJustCompleted)
             await ChangeAsync(now => HasJustCompleted ? Ended(now, JobState.Done) : now);
-        else if (hasStopped)
+        else if (State == JobState.Cancelled && lender is { Board.Lent: 0 })
             await ChangeAsync(Counted);
     }
 
@@ -141,7 +134,6 @@ internal sealed class JobKeeper(string id, JobRecord record, IJobServices servic
     protected override async Task EraseAsync(CancellationToken cancellation)
     {
         lender = null;
-        rows.Clear();
         await base.EraseAsync(cancellation);
     }
 
@@ -151,30 +143,17 @@ internal sealed class JobKeeper(string id, JobRecord record, IJobServices servic
         var lost = Math.Max(0, now.Stored - stored);
         return now with
         {
-            Reused = Math.Clamp((now.Reused ?? int.MaxValue) - lost, 0, stored),
+            Reused = Math.Clamp((now.Reused ?? stored - now.Spec!.HeadStart) - lost, 0, stored),
             Stored = now.Stored - lost,
         };
     }
 
     private void Note(TaskOutcome outcome)
     {
-        if (outcome.Row is { } row)
-            rows.Add(row);
-
         if (outcome.End == TaskEnd.Stored)
             ofWorkers = null;
         else if (outcome is { End: TaskEnd.Returned or TaskEnd.Unstorable, Cause: { } cause })
             ofWorkers = new(cause, IsRefusal: outcome.End == TaskEnd.Unstorable);
-    }
-
-    private async Task StoreRowsAsync(int fewest)
-    {
-        if (rows.Count < fewest || State == JobState.Deleting)
-            return;
-
-        byte[][] part = [.. rows];
-        await Services.StoreRowsAsync(part);
-        rows.RemoveRange(0, part.Length);
     }
 
     private async Task SurveyAsync(CancellationToken cancellation)

@@ -49,22 +49,18 @@ internal static class JobSurvey
     )
     {
         var board = TaskBoard.Of(plan);
-        await Parallel.ForAsync(
-            0,
-            plan.Slices,
-            new ParallelOptions { MaxDegreeOfParallelism = 16, CancellationToken = cancellation },
-            async (slice, token) =>
-            {
-                var grain = grains.Slice(plan.SliceHash(slice * plan.Points.Count));
-                var keys = (await GrainCalls.PollAsync(grain.FindResultsAsync, token)).ToHashSet();
-                var stored =
-                    keys.Count == 0
-                        ? []
-                        : plan.TasksOf(slice).Where(task => keys.Contains(plan.ResultKey(task))).ToList();
-                lock (board)
-                    stored.ForEach(board.MarkStored);
-            }
-        );
+        var needsImages = !plan.Spec.Measurement.KeepsOnlyRows;
+        await Parallel.ForEachAsync(plan.Owners, GrainCalls.InParallel(cancellation), async (owner, token) =>
+        {
+            var keys = await GrainCalls.PollAsync(
+                request => grains.Slice(owner).FindResultsAsync(request, needsImages),
+                token
+            );
+            var stored = plan.TasksServed(owner, keys);
+            lock (board)
+                stored.ForEach(board.MarkStored);
+        });
+
         foreach (var task in await store.ListAsync(BlobNames.Failures(job), cancellation))
             board.MarkFailed(int.Parse(task, CultureInfo.InvariantCulture));
         return board;

@@ -90,12 +90,6 @@ internal abstract class Keeper(string id, JobRecord record, IJobServices service
             await services.ForgetAsync();
     }
 
-    public async Task TabulateAsync(byte[][] rows)
-    {
-        if (State is JobState.Done or JobState.Cancelled)
-            await services.StoreRowsAsync(rows);
-    }
-
     /// <summary>
     /// Called every <see cref="Tick"/>, and never twice at once. What it throws is also the job's setback.
     /// </summary>

@@ -1,7 +1,6 @@
 using Microsoft.Extensions.DependencyInjection;
 using Orleans.Timers;
 using Pmri.Grains.State;
-using Pmri.Storage.Blobs;
 using Pmri.Storage.Stores;
 using Pmri.Studies.Plans;
 
@@ -51,8 +50,6 @@ internal abstract partial class KeeperGrain<TKeeper>(
 
     public Task DeleteAsync() => Keeper.DeleteAsync();
 
-    public Task TabulateAsync(byte[][] rows) => Keeper.TabulateAsync(rows);
-
     /// <summary>Activation alone sets the job going again.</summary>
     public Task ReceiveReminder(string reminderName, TickStatus status) =>
         Keeper.Spec is null ? RemindAsync(false) : Task.CompletedTask;
@@ -84,9 +81,6 @@ internal abstract partial class KeeperGrain<TKeeper>(
         await JobSurvey.StoreFailuresAsync(Id, tasks, store, cancellation);
         LogGivenUp(logger, Id, tasks.Count, tasks[0].Failure.Cause);
     }
-
-    Task IJobServices.StoreRowsAsync(IEnumerable<byte[]> rows) =>
-        store.WriteOnceAsync(BlobNames.NewTablePart(Id), TableBlob.Encode(rows), CancellationToken.None);
 
     async Task IJobServices.EraseAsync(JobSpec spec, CancellationToken cancellation)
     {

@@ -17,8 +17,20 @@ internal sealed class TaskBoard
     /// <summary>A lease is lost after this many calls of <see cref="Age"/> without a renewal.</summary>
     public const int LeaseTicks = 5;
 
-    private const double LeaseSeconds = 0.5;
-    private const int LargestLease = 256;
+    /// <summary>
+    /// A lease lasts a twentieth of the time that the job has left, within these seconds. Short ones let other jobs in
+    /// soon, and long ones make fewer calls and packs.
+    /// </summary>
+    private const double ShortestLease = 0.5;
+    private const double LongestLease = 4;
+    private const double ShareOfTimeLeft = 0.05;
+
+    /// <summary>
+    /// With very many workers, leases are long enough that the job lends no more than this in a second.
+    /// </summary>
+    private const double LeasesASecond = 450;
+
+    private const int LargestLease = 8192;
     private const int MostSharingStepOne = 32;
 
     private static readonly TaskFailure Silence = new(
@@ -30,9 +42,10 @@ internal sealed class TaskBoard
     private readonly Func<int, int> methodOf;
     private readonly Status[] status;
     private readonly byte[] strikes;
+    private readonly int[] lentIn;
     private readonly Backlog[] backlogs;
     private readonly Dictionary<Guid, (int[] Tasks, int Age)> leases = [];
-    private double secondsEach = LeaseSeconds;
+    private double secondsEach = ShortestLease;
 
     /// <param name="slices">The job's slices.</param>
     /// <param name="points">Its points.</param>
@@ -45,6 +58,7 @@ internal sealed class TaskBoard
         this.methodOf = methodOf;
         status = new Status[slices * points];
         strikes = new byte[slices * points];
+        lentIn = new int[slices];
         List<int> pointsOfMethod = [];
         for (var point = 0; point < points; point++)
         {
@@ -90,7 +104,7 @@ internal sealed class TaskBoard
         };
 
     /// <summary>
-    /// About half a second of one group's work by one of <paramref name="methods"/>, in whole runs of points that share
+    /// A short while of one group's work by one of <paramref name="methods"/>, in whole runs of points that share
     /// a step 1. The worker's own slice comes first, then one that nobody is working on, then the one with most left.
     /// </summary>
     public int[] Lend(Guid id, int heldSlice, IEnumerable<int> methods)
@@ -141,7 +155,7 @@ internal sealed class TaskBoard
 
         // The first task of a group bears the time of all.
         var seconds = outcomes.Where(own => own.End == TaskEnd.Stored).Average(own => (double?)own.Seconds) ?? 0;
-        foreach (var (task, end, _, cause, _) in outcomes)
+        foreach (var (task, end, _, cause) in outcomes)
         {
             if (end == TaskEnd.Stored)
             {
@@ -200,8 +214,7 @@ internal sealed class TaskBoard
 
     private int ChooseSlice(Backlog backlog)
     {
-        var busy = leases.Values.SelectMany(lease => lease.Tasks, (_, task) => task / points).ToHashSet();
-        var free = backlog.Open.FirstOrDefault(slice => !busy.Contains(slice), -1);
+        var free = backlog.Open.FirstOrDefault(slice => lentIn[slice] == 0, -1);
         return free >= 0 ? free : backlog.Open.MaxBy(slice => backlog.WaitingIn[slice]);
     }
 
@@ -210,8 +223,11 @@ internal sealed class TaskBoard
     {
         var waiting = status.Length - Stored - Failed - Lent;
         var fairShare = waiting / (2 * leases.Count + 2);
-        var inTime = (int)Math.Min(LargestLease, LeaseSeconds / secondsEach);
-        return Math.Max(1, Math.Min(fairShare, inTime));
+        var timeLeft = waiting * secondsEach / (leases.Count + 1);
+        var seconds = Math.Clamp(ShareOfTimeLeft * timeLeft, ShortestLease, LongestLease);
+        var tasks = Math.Min(fairShare, seconds / secondsEach);
+        var fewest = leases.Count / LeasesASecond / secondsEach;
+        return (int)Math.Clamp(Math.Max(tasks, fewest), 1, LargestLease);
     }
 
     /// <summary>An abandoned task stays lent until its cause is in the store and it is marked failed.</summary>
@@ -238,6 +254,7 @@ internal sealed class TaskBoard
         {
             case Status.Lent:
                 Lent += step;
+                lentIn[slice] += step;
                 backlog.Lent += step;
                 break;
             case Status.Stored:

@@ -35,11 +35,14 @@ internal sealed class TaskLender(JobPlan plan, TaskBoard board, TimeProvider clo
         var tasks = board.Lend(id, heldSlice, offered);
         if (tasks is not [var first, ..])
             return null;
+        var shared = plan.Points.SharedValues(first % plan.Points.Count);
+        var varied = Array.FindAll(plan.Points.AxisNames, shared.ContainsKey);
         return new Lease(
             id,
             first / plan.Points.Count,
             GroupOf(first),
-            [.. tasks.GroupBy(task => task % plan.Points.Count).SelectMany(Orders)],
+            new(shared, varied),
+            [.. tasks.Select(task => OrderOf(task, varied))],
             plan.Spec.Measurement,
             plan.ManifestOf(first).ReferencePeak,
             plan.TaskBytes(first)
@@ -55,24 +58,13 @@ internal sealed class TaskLender(JobPlan plan, TaskBoard board, TimeProvider clo
             )
             : new([plan.SliceHash(task)], [], []);
 
-    private IEnumerable<TaskOrder> Orders(IGrouping<int, int> ofPoint)
+    private TaskOrder OrderOf(int task, string[] varied)
     {
-        var settings = new Dictionary<string, string>(plan.Points[ofPoint.Key].Values);
-        foreach (var task in ofPoint)
-        {
-            var member = plan.GroupOf(task)?.PlaceOf(plan.Locate(task).Slice) ?? 0;
-            var (replica, noise) = plan.Points.ReplicaOf(ofPoint.Key).GetValueOrDefault();
-            yield return new(
-                task,
-                plan.ResultKey(task),
-                settings,
-                plan.Scale(task),
-                ofPoint.Key,
-                member,
-                replica,
-                noise
-            );
-        }
+        var (_, slice, point) = plan.Locate(task);
+        var member = plan.GroupOf(task)?.PlaceOf(slice) ?? 0;
+        var (replica, noise) = plan.Points.ReplicaOf(point).GetValueOrDefault();
+        var values = plan.Points.Chosen(point, varied);
+        return new(task, plan.ResultKey(task), values, plan.Scale(task), point, member, replica, noise);
     }
 
     private IEnumerable<int> UnservedMethods() =>

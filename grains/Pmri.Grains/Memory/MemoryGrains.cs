@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using Pmri.Grains.Slices;
 using Pmri.Grains.State;
 using Pmri.Storage.Stores;
 using Pmri.Studies.Plans;
@@ -10,6 +11,8 @@ namespace Pmri.Grains.Memory;
 /// </summary>
 internal sealed class MemoryGrains(IBlobStore store, CancellationToken stopping) : IGrains, IDisposable
 {
+    private const string OfOneScan = "A run that keeps nothing has jobs of one scan each.";
+
     private readonly ConcurrentDictionary<string, MemoryJob> jobs = new();
     private readonly ConcurrentDictionary<string, MemoryDataset> datasets = new();
 
@@ -20,6 +23,8 @@ internal sealed class MemoryGrains(IBlobStore store, CancellationToken stopping)
     public IDatasetGrain Dataset(string id) => datasets.GetOrAdd(id, _ => new MemoryDataset());
 
     public ISliceGrain Slice(string hash) => new MemorySlice(store, hash);
+
+    public IReadingGrain Reading(string id) => throw new NotSupportedException(OfOneScan);
 
     public void Dispose()
     {
@@ -43,29 +48,32 @@ internal sealed class MemoryGrains(IBlobStore store, CancellationToken stopping)
     /// </summary>
     private sealed class MemorySlice(IBlobStore store, string hash) : ISliceGrain
     {
-        private static readonly Task<string[]?> Done = Task.FromResult<string[]?>([]);
+        private static readonly Task<string[]?> NoUsers = Task.FromResult<string[]?>([]);
 
-        public async Task<string[]?> FindResultsAsync(Guid request) =>
-            [.. await store.ListAsync(BlobNames.Results(hash), CancellationToken.None)];
-
-        public Task<string[]?> ClaimAsync(Guid request, string job, string[] keys) => Done;
-
-        public Task<string[]?> ReleaseAsync(Guid request, string job, string[] keys) => Done;
-
-        public async Task<string[]?> DiscardAsync(Guid request, string key)
+        public async Task<UInt128[]?> FindResultsAsync(Guid request, bool needsImages)
         {
-            await store.DeleteAsync(BlobNames.Result(hash, key), CancellationToken.None);
-            return [];
+            using var keeper = NewKeeper();
+            return await keeper.ListAsync(needsImages);
         }
 
-        public Task<string[]> UsersAsync() => Done!;
+        public async Task<UInt128[]?> RepairAsync(Guid request, bool needsImages)
+        {
+            using var keeper = NewKeeper();
+            return await keeper.RepairAsync(needsImages);
+        }
 
-        public Task<ResultState[]> ReserveAsync(Guid? lease, string[] keys) =>
+        public Task<string[]?> ClaimAsync(Guid request, string job) => NoUsers;
+
+        public Task<string[]?> ReleaseAsync(Guid request, string job, Remains remains) => NoUsers;
+
+        public Task<ResultState[]> ReserveAsync(Guid? lease, UInt128[] keys, bool needsImages) =>
             Task.FromResult(new ResultState[keys.Length]);
 
-        public Task RenewAsync(Guid lease) => Done;
+        public Task RenewAsync(Guid lease) => Task.CompletedTask;
 
-        public Task FinishAsync(Guid lease, string[] stored) => Done;
+        public Task FinishAsync(Guid lease, UInt128[] stored, bool haveImages) => Task.CompletedTask;
+
+        private SliceKeeper NewKeeper() => new(hash, new() { Users = ["this run"] }, _ => Task.CompletedTask, store);
     }
 
     private sealed class MemoryQueue : IQueueGrain
@@ -102,6 +110,8 @@ internal sealed class MemoryGrains(IBlobStore store, CancellationToken stopping)
 
         public Task MarkClaimedAsync() => Task.CompletedTask;
 
+        public Task AnnounceReadingAsync(string reading) => throw new NotSupportedException(OfOneScan);
+
         /// <summary>Nothing waits for its watches to end.</summary>
         public Task WakeAsync() => Task.CompletedTask;
 
@@ -115,7 +125,7 @@ internal sealed class MemoryGrains(IBlobStore store, CancellationToken stopping)
             // The news is raised under the lock.
             await Task.Yield();
             lock (jobs)
-                return new(version, [.. jobs.Keys.Where(job => jobs[job] != QueueState.Idle)]);
+                return new(version, [.. jobs.Keys.Where(job => jobs[job] != QueueState.Idle)], []);
         }
     }
 }

@@ -53,16 +53,11 @@ internal sealed class MemoryJob : IJobGrain, IJobServices, IDisposable
     public Task<bool> ReportAsync(Guid lease, TaskOutcome[] outcomes) =>
         inTurn.StartNew(() => keeper.Report(lease, outcomes));
 
-    public Task TabulateAsync(byte[][] rows) => Task.CompletedTask;
-
     public void Dispose() => keeper.Dispose();
 
     Task IJobServices.SaveAsync(JobRecord record) => Task.CompletedTask;
 
     Task IJobServices.AnnounceAsync(QueueState state, JobStatus? ended) => grains.Queue.SetAsync(id, state);
-
-    /// <summary>Its table is read once, from this machine.</summary>
-    Task IJobServices.StoreRowsAsync(IEnumerable<byte[]> rows) => Task.CompletedTask;
 
     Task<TaskLender> IJobServices.SurveyAsync(JobSpec spec, CancellationToken cancellation) =>
         JobSurvey.CreateLenderAsync(id, spec, grains, store, TimeProvider.System, cancellation);

@@ -3,11 +3,11 @@ namespace Pmri.Grains.Slices;
 /// <summary>Which lease is computing which of a slice's results. Losing them costs only some work done twice.</summary>
 internal sealed class Reservations(TimeProvider clock)
 {
-    private static readonly TimeSpan Lifetime = TimeSpan.FromSeconds(4);
+    private static readonly TimeSpan Lifetime = TimeSpan.FromSeconds(4.5);
 
-    private readonly Dictionary<Guid, (string[] Keys, long Renewed)> leases = [];
+    private readonly Dictionary<Guid, (UInt128[] Keys, long Renewed)> leases = [];
 
-    public ResultState[] Reserve(Guid? lease, string[] keys, HashSet<string> stored)
+    public ResultState[] Reserve(Guid? lease, UInt128[] keys, HashSet<UInt128> stored)
     {
         foreach (var lapsed in leases.Keys.Where(id => clock.GetElapsedTime(leases[id].Renewed) > Lifetime).ToList())
             leases.Remove(lapsed);
@@ -18,7 +18,7 @@ internal sealed class Reservations(TimeProvider clock)
 
         return Array.ConvertAll(keys, StateOf);
 
-        ResultState StateOf(string key) =>
+        ResultState StateOf(UInt128 key) =>
             stored.Contains(key) ? ResultState.Stored
             : taken.Contains(key) ? ResultState.Reserved
             : ResultState.Free;

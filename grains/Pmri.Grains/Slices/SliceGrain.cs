@@ -15,7 +15,7 @@ internal sealed class SliceGrain(
 {
     private static readonly TimeSpan LongestCall = TimeSpan.FromSeconds(1);
 
-    private readonly Dictionary<Guid, Task<string[]>> requests = [];
+    private readonly Dictionary<Guid, Task> requests = [];
     private readonly Reservations reservations = new(clock);
     private SliceKeeper keeper = null!;
 
@@ -28,26 +28,19 @@ internal sealed class SliceGrain(
         keeper = new(hash, stored.State, next => this.SaveAsync(stored, next), store);
     }
 
-    public Task<string[]?> FindResultsAsync(Guid request) => AnswerAsync(request, keeper.ListAsync);
+    public Task<UInt128[]?> FindResultsAsync(Guid request, bool needsImages) =>
+        AnswerAsync(request, () => keeper.ListAsync(needsImages));
 
-    public Task<string[]?> ClaimAsync(Guid request, string job, string[] keys) =>
-        AnswerAsync(request, () => keeper.ClaimAsync(job, keys));
+    public Task<string[]?> ClaimAsync(Guid request, string job) => AnswerAsync(request, () => keeper.ClaimAsync(job));
 
-    public Task<string[]?> ReleaseAsync(Guid request, string job, string[] keys) =>
-        AnswerAsync(request, () => keeper.ReleaseAsync(job, keys));
+    public Task<string[]?> ReleaseAsync(Guid request, string job, Remains remains) =>
+        AnswerAsync(request, () => keeper.ReleaseAsync(job, remains));
 
-    public Task<string[]?> DiscardAsync(Guid request, string key) =>
-        AnswerAsync(request, () => keeper.DiscardAsync(key));
+    public Task<UInt128[]?> RepairAsync(Guid request, bool needsImages) =>
+        AnswerAsync(request, () => keeper.RepairAsync(needsImages));
 
-    public Task<string[]> UsersAsync() => Task.FromResult(keeper.Users);
-
-    public async Task<ResultState[]> ReserveAsync(Guid? lease, string[] keys)
-    {
-        if (keeper is { Users.Length: > 1, HasListed: false })
-            await keeper.ListAsync();
-
-        return reservations.Reserve(lease, keys, keeper.Stored);
-    }
+    public async Task<ResultState[]> ReserveAsync(Guid? lease, UInt128[] keys, bool needsImages) =>
+        reservations.Reserve(lease, keys, await keeper.StoredAsync(needsImages));
 
     public Task RenewAsync(Guid lease)
     {
@@ -55,16 +48,16 @@ internal sealed class SliceGrain(
         return Task.CompletedTask;
     }
 
-    public Task FinishAsync(Guid lease, string[] stored)
+    public Task FinishAsync(Guid lease, UInt128[] stored, bool haveImages)
     {
-        keeper.Stored.UnionWith(stored);
+        keeper.Note(stored, haveImages);
         reservations.End(lease);
         return Task.CompletedTask;
     }
 
     public void Dispose() => keeper?.Dispose();
 
-    private async Task<string[]?> AnswerAsync(Guid request, Func<Task<string[]>> start)
+    private async Task<T[]?> AnswerAsync<T>(Guid request, Func<Task<T[]>> start)
     {
         if (!requests.TryGetValue(request, out var work))
             requests[request] = work = start();
@@ -73,6 +66,6 @@ internal sealed class SliceGrain(
             return null;
 
         requests.Remove(request);
-        return await work;
+        return await (Task<T[]>)work;
     }
 }

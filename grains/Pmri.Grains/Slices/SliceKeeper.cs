@@ -10,11 +10,9 @@ namespace Pmri.Grains.Slices;
 /// </summary>
 /// <remarks>
 /// A keeper that was paused may have been replaced without knowing it, so every removal is fenced. It lists the blobs'
-/// versions, then
-/// stores its intent, which fails if another keeper has stored anything since, and then deletes those versions only.
-/// Whoever finds that
-/// intent carries it out before admitting a job. What a later job uses is therefore never a version that an earlier
-/// keeper still holds.
+/// versions, then stores its intent, which fails if another keeper has stored anything since, and then deletes those
+/// versions only. Whoever finds that intent carries it out first. What a later job uses is therefore never a version
+/// that an earlier keeper still holds.
 /// </remarks>
 /// <param name="hash">The k-space's.</param>
 /// <param name="record">As it was last stored.</param>
@@ -27,109 +25,120 @@ internal sealed class SliceKeeper(string hash, SliceRecord record, Func<SliceRec
 
     private readonly SemaphoreSlim turn = new(1);
 
-    public string[] Users => record.Users;
+    /// <summary>The keys of whole results, and those of rows, as far as they have been listed.</summary>
+    private readonly Dictionary<bool, HashSet<UInt128>> listed = [];
 
-    /// <summary>The results that are known to be there.</summary>
-    public HashSet<string> Stored { get; private set; } = [];
+    /// <summary>Only a slice of several jobs remembers its results, since a lone job knows its own.</summary>
+    private bool IsShared => record.Users.Length > 1;
 
-    public bool HasListed { get; private set; }
+    public Task<UInt128[]> ListAsync(bool needsImages) => InTurnAsync(() => FindAsync(needsImages));
 
-    public Task<string[]> ListAsync() =>
-        InTurnAsync(async () =>
-        {
-            var keys = await store.ListAsync(BlobNames.Results(hash), CancellationToken.None);
-            Stored = [.. keys];
-            HasListed = true;
-            return [.. keys];
-        });
+    /// <summary>The results that another job may have made meanwhile.</summary>
+    public async Task<HashSet<UInt128>> StoredAsync(bool needsImages)
+    {
+        if (IsShared && !listed.ContainsKey(needsImages))
+            await ListAsync(needsImages);
+        return listed.GetValueOrDefault(needsImages) ?? [];
+    }
 
-    public Task<string[]> ClaimAsync(string job, string[] keys) =>
+    public void Note(UInt128[] stored, bool haveImages)
+    {
+        listed.GetValueOrDefault(haveImages)?.UnionWith(stored);
+        if (haveImages)
+            listed.GetValueOrDefault(false)?.UnionWith(stored.Select(PackedResult.KeyOfRow));
+    }
+
+    public Task<string[]> ClaimAsync(string job) =>
         InTurnAsync(async () =>
         {
             if (record.Users.Contains(job))
-                return [];
+                return record.Users;
 
             // A blob that resists stays, and may serve this job. The deletion that wanted it gone still says so.
             await DeleteAsync(record.Doomed);
-            await SaveAsync(new() { Users = [.. record.Users, job], Wanted = Counted(keys, 1) });
-            return [];
+            await SaveAsync(new() { Users = [.. record.Users, job] });
+            return record.Users;
         });
 
-    public Task<string[]> ReleaseAsync(string job, string[] keys) =>
+    /// <returns>The other users. Unless they are those expected, nothing is done.</returns>
+    public Task<string[]> ReleaseAsync(string job, Remains remains) =>
         InTurnAsync(async () =>
         {
-            var next = record.Users.Contains(job)
-                ? new SliceRecord
-                {
-                    Users = Array.FindAll(record.Users, user => user != job),
-                    Wanted = Counted(keys, -1),
-                }
-                : record;
-            var doomed = await FindUnwantedAsync(next);
-            if (doomed.Count == 0 && ReferenceEquals(next, record) && record is { Users.Length: > 0, Doomed.Count: 0 })
-                return [];
-
-            await SaveAsync(next with { Doomed = doomed });
-            var refusal = await DeleteAsync(doomed);
-            if (doomed.Count > 0 || record.Users.Length == 0)
-                await SaveAsync(record with { Doomed = [] });
-
-            return refusal is null ? [] : throw refusal;
+            var others = Array.FindAll(record.Users, user => user != job);
+            if (!others.SequenceEqual(remains.Users))
+                return others;
+            var pruner = new PackPruner(store, hash) { Wanted = remains.Keys?.ToHashSet() };
+            await RemoveAsync(others, others.Length == 0 ? null : pruner);
+            return others;
         });
 
     /// <summary>It looks for itself, so that a late call spares a result that was computed again.</summary>
-    public Task<string[]> DiscardAsync(string key) =>
+    public Task<UInt128[]> RepairAsync(bool needsImages) =>
         InTurnAsync(async () =>
         {
-            var name = BlobNames.Result(hash, key);
-            if (await store.FindAsync(name, CancellationToken.None) is not { } version || await IsSoundAsync(name))
-                return [];
-
-            Stored.Remove(key);
-            await store.DeleteAsync(version, CancellationToken.None);
-            return [];
+            await RemoveAsync(record.Users, new PackPruner(store, hash) { Verifies = true });
+            return await FindAsync(needsImages);
         });
 
     public void Dispose() => turn.Dispose();
 
-    private async Task<bool> IsSoundAsync(string result)
+    private async Task<UInt128[]> FindAsync(bool needsImages)
     {
-        var blob = await store.ReadAsync(result, null, CancellationToken.None);
+        HashSet<UInt128> keys = [];
+        await foreach (var results in new SliceResults(store, hash).ListAsync(needsImages, CancellationToken.None))
+            keys.UnionWith(
+                needsImages
+                    ? results.Where(result => result.HasImage).Select(result => result.Key)
+                    : results.Select(result => result.KeyOfRow)
+            );
+        if (IsShared)
+            listed[needsImages] = keys;
+        return [.. keys];
+    }
+
+    /// <param name="users">Those that remain.</param>
+    /// <param name="pruner">Chooses among the results; null removes them all, and the k-space.</param>
+    private async Task RemoveAsync(string[] users, PackPruner? pruner)
+    {
+        await DeleteAsync(record.Doomed);
+        var results = await store.ListVersionsAsync(BlobNames.Results(hash), CancellationToken.None);
+        var unwanted = pruner is null ? await WithKSpaceAsync(results) : await pruner.PruneAsync(results);
+        if (
+            unwanted.Count == 0
+            && users.Length == record.Users.Length
+            && record is { Users.Length: > 0, Doomed.Count: 0 }
+        )
+            return;
+
         try
         {
-            Envelope.Open(result, blob.GetValueOrDefault().Span);
-            return true;
+            await SaveAsync(
+                new() { Users = users, Doomed = unwanted.ToDictionary(blob => blob.Name, blob => blob.Tag) }
+            );
         }
-        catch (DamagedBlobException)
+        catch when (pruner is { HasWritten: true })
         {
-            return false;
+            // The slice may have no user left to remove the new packs. This note has them looked for.
+            await store.WriteOnceAsync(BlobNames.Upload(hash), ReadOnlyMemory<byte>.Empty, CancellationToken.None);
+            throw;
         }
+
+        var refusal = await DeleteAsync(record.Doomed);
+        if (record.Doomed.Count > 0)
+            await SaveAsync(record with { Doomed = [] });
+        if (refusal is not null)
+            throw refusal;
     }
 
-    private Dictionary<string, int> Counted(string[] keys, int step)
+    private async Task<List<BlobVersion>> WithKSpaceAsync(List<BlobVersion> results)
     {
-        var wanted = new Dictionary<string, int>(record.Wanted);
-        foreach (var key in keys)
-        {
-            if ((wanted[key] = wanted.GetValueOrDefault(key) + step) <= 0)
-                wanted.Remove(key);
-        }
-
-        return wanted;
-    }
-
-    private async Task<Dictionary<string, string>> FindUnwantedAsync(SliceRecord by)
-    {
-        var blobs = await store.ListVersionsAsync(BlobNames.Results(hash), CancellationToken.None);
-        blobs.RemoveAll(blob => by.Wanted.ContainsKey(blob.LastPart()));
-        string[] ofSlice = by.Users.Length == 0 ? [BlobNames.KSpace(hash), BlobNames.Upload(hash)] : [];
-        foreach (var name in ofSlice)
+        foreach (var name in (string[])[BlobNames.KSpace(hash), BlobNames.Upload(hash)])
         {
             if (await store.FindAsync(name, CancellationToken.None) is { } blob)
-                blobs.Add(blob);
+                results.Add(blob);
         }
 
-        return blobs.ToDictionary(blob => blob.Name, blob => blob.Tag);
+        return results;
     }
 
     /// <returns>Why one of them is still there, if any is.</returns>
@@ -140,7 +149,7 @@ internal sealed class SliceKeeper(string hash, SliceRecord record, Func<SliceRec
             var batch in doomed.Select(blob => new BlobVersion(blob.Key, blob.Value, default)).Chunk(DeletionsAtOnce)
         )
         {
-            Stored.ExceptWith(batch.Select(blob => blob.LastPart()));
+            listed.Clear();
             try
             {
                 await Task.WhenAll(batch.Select(async blob => await store.DeleteAsync(blob, CancellationToken.None)));
@@ -158,9 +167,11 @@ internal sealed class SliceKeeper(string hash, SliceRecord record, Func<SliceRec
     {
         await save(next is { Users.Length: 0, Doomed.Count: 0 } ? null : next);
         record = next;
+        if (!IsShared)
+            listed.Clear();
     }
 
-    private async Task<string[]> InTurnAsync(Func<Task<string[]>> step)
+    private async Task<T> InTurnAsync<T>(Func<Task<T>> step)
     {
         await turn.WaitAsync();
         try

@@ -39,22 +39,13 @@ internal static class LostRecords
     public static async Task<SliceRecord> SliceAsync(string hash, IGrains grains, CancellationToken cancellation)
     {
         List<string> users = [];
-        List<string> keys = [];
         foreach (var (job, spec) in await LivingJobsAsync(grains, cancellation))
         {
-            var plan = await grains.LoadRemainsAsync(spec, cancellation);
-            var places = Enumerable
-                .Range(0, plan.Slices)
-                .Where(slice => plan.SliceHash(slice * plan.Points.Count) == hash);
-            if (!places.Any())
-                continue;
-
-            // A search's results are claimed by its rounds.
-            users.Add(job);
-            if (spec.Search is null)
-                keys.AddRange(places.SelectMany(plan.TasksOf).Select(plan.ResultKey).Distinct());
+            if ((await grains.LoadRemainsAsync(spec, cancellation)).SliceHashes.Contains(hash))
+                users.Add(job);
         }
-        return new() { Users = [.. users], Wanted = keys.CountBy(key => key).ToDictionary() };
+
+        return new() { Users = [.. users] };
     }
 
     /// <summary>Null if the job is gone or going, or if nothing can name its results any more.</summary>

@@ -54,10 +54,6 @@ internal sealed record SliceRecord : IDerivedRecord
     [Id(0)]
     public string[] Users { get; init; } = [];
 
-    /// <summary>How many of them claim each result.</summary>
-    [Id(1)]
-    public Dictionary<string, int> Wanted { get; init; } = [];
-
     /// <summary>The tag of each blob that is being deleted.</summary>
     [Id(2)]
     public Dictionary<string, string> Doomed { get; init; } = [];

@@ -4,6 +4,7 @@ using Pmri.Storage.Stores;
 using Pmri.Studies.Plans;
 using Pmri.Studies.Points;
 using Pmri.Studies.Rankings;
+using Pmri.Studies.Tables;
 
 namespace Pmri.Grains.Studies;
 
@@ -46,9 +47,11 @@ internal sealed class StudyRounds(string study, JobPlan whole, IGrains grains, I
         )
             Failure = FailureBlob.Decode(blob.Span);
 
-        var summaries = await new TableReader(grains, store, status.Job, plan).ReadAsync(status, failed, cancellation);
-        if (summaries.Count(summary => summary is null) > failed.Count)
+        var givenUp = failed.ToHashSet();
+        var summaries = await TaskTable.ReadAsync(store, plan, task => !givenUp.Contains(task), cancellation);
+        if (summaries.Found + failed.Count < plan.Tasks)
         {
+            await grains.RepairAsync(plan, plan.Owners, cancellation);
             await GrainCalls.RetryAsync(grains.Job(status.Job).RecheckAsync, cancellation);
             throw new ClusterException("A stored result was lost or damaged, and is computed again.");
         }
@@ -73,27 +76,11 @@ internal sealed class StudyRounds(string study, JobPlan whole, IGrains grains, I
 
     private JobPlan PlanOf(IReadOnlyList<Dictionary<string, string>> points, IReadOnlyList<int> slices)
     {
-        var chosen = slices
-            .Select(slice => whole.Locate(slice * whole.Points.Count))
-            .GroupBy(place => place.Dataset, place => place.Slice)
-            .Select(own =>
-                (Index: own.Key, Part: DatasetPart.Of(own, whole.Spec.Datasets[own.Key].Series, whole.Points[0]))
-            )
-            .ToArray();
-        var manifests = Array.ConvertAll(chosen, own => own.Part.Of(whole.Manifests[own.Index]));
+        var places = slices.Select(slice => whole.Locate(slice * whole.Points.Count));
+        var parts = whole.PartsWith(places.Select(place => (place.Dataset, place.Slice)), whole.Points[0]);
         var spec = whole.Spec with
         {
-            Datasets =
-            [
-                .. chosen.Zip(manifests, (own, manifest) =>
-                    whole.Spec.Datasets[own.Index] with
-                    {
-                        Series = own.Part.Series,
-                        Id = manifest.Identify(),
-                        Account = null,
-                    }
-                ),
-            ],
+            Datasets = [.. parts.Select(part => part.Dataset)],
             Grid = whole.Spec.Grid with
             {
                 Axes =
@@ -103,7 +90,7 @@ internal sealed class StudyRounds(string study, JobPlan whole, IGrains grains, I
             },
             Search = null,
         };
-        return new(spec, manifests, new PointList(spec.Grid, MethodCatalogue.BuiltIn));
+        return new(spec, [.. parts.Select(part => part.Manifest)], new PointList(spec.Grid, MethodCatalogue.BuiltIn));
     }
 
     private async Task<JobStatus> RunAsync(JobPlan plan, CancellationToken cancellation)
@@ -112,7 +99,7 @@ internal sealed class StudyRounds(string study, JobPlan whole, IGrains grains, I
             ' ',
             Enumerable
                 .Range(0, plan.Points.Count)
-                .Select(plan.ResultKey)
+                .Select(task => BlobNames.Hex(plan.ResultKey(task)))
                 .Concat(plan.Spec.Datasets.Select(dataset => dataset.Id))
         );
         for (var attempt = 0; ; attempt++)

@@ -8,6 +8,12 @@ namespace Pmri.Grains.Workers;
 internal sealed class HeldLeases(IGrains grains, TimeProvider clock)
 {
     private static readonly TimeSpan RenewalPeriod = TimeSpan.FromMilliseconds(500);
+
+    /// <summary>
+    /// A job takes one call for all its leases, but a slice takes one for each, and so is told less often.
+    /// </summary>
+    private const int RenewalsForOneOfSlice = 4;
+
     private readonly ConcurrentDictionary<Guid, Held> leases = new();
 
     public int CountOf(string job) => leases.Values.Count(lease => lease.Job == job);
@@ -18,7 +24,7 @@ internal sealed class HeldLeases(IGrains grains, TimeProvider clock)
         var unwanted = new CancellationTokenSource();
         leases[lease.Id] = new(
             job,
-            [.. lease.ServedSlices],
+            lease.Owner,
             new LeaseClaim(lease.Id, Array.ConvertAll(lease.Tasks, order => order.Task)),
             unwanted
         );
@@ -50,8 +56,8 @@ internal sealed class HeldLeases(IGrains grains, TimeProvider clock)
         string? setback = null;
         foreach (var lease in held)
         {
-            foreach (var slice in lease.Slices)
-                grains.Slice(slice).RenewAsync(lease.Claim.Id).Ignore();
+            if (++lease.Renewals % RenewalsForOneOfSlice == 0)
+                grains.Slice(lease.Owner).RenewAsync(lease.Claim.Id).Ignore();
             setback ??= lease.Setback;
             lease.Setback = null;
         }
@@ -60,8 +66,10 @@ internal sealed class HeldLeases(IGrains grains, TimeProvider clock)
             await Task.WhenAll(held.Select(lease => lease.Unwanted.CancelAsync()));
     }
 
-    private sealed record Held(string Job, string[] Slices, LeaseClaim Claim, CancellationTokenSource Unwanted)
+    private sealed record Held(string Job, string Owner, LeaseClaim Claim, CancellationTokenSource Unwanted)
     {
         public string? Setback { get; set; }
+
+        public int Renewals { get; set; }
     }
 }

@@ -11,12 +11,16 @@ internal sealed class SharedLease(IGrains grains, Lease lease, TimeProvider cloc
 
     private TaskOrder[] others = [];
 
+    private ISliceGrain Owner => grains.Slice(lease.Owner);
+
+    private bool HasImages => !lease.Measurement.KeepsOnlyRows;
+
     /// <returns>The lease with only the tasks that are this worker's.</returns>
     public async Task<Lease> ReserveAsync()
     {
         var states = await AskAsync(lease.Id, lease.Tasks);
-        others = Array.FindAll(lease.Tasks, order => states[order.Task] != ResultState.Free);
-        return lease with { Tasks = Array.FindAll(lease.Tasks, order => states[order.Task] == ResultState.Free) };
+        others = [.. lease.Tasks.Where((_, place) => states[place] != ResultState.Free)];
+        return lease with { Tasks = [.. lease.Tasks.Where((_, place) => states[place] == ResultState.Free)] };
     }
 
     /// <summary>
@@ -26,58 +30,37 @@ internal sealed class SharedLease(IGrains grains, Lease lease, TimeProvider cloc
     public async Task<TaskOutcome[]> FinishAsync(TaskOutcome[] own, CancellationToken cancellation)
     {
         var stored = own.Where(outcome => outcome.End == TaskEnd.Stored).Select(outcome => outcome.Task).ToHashSet();
-        foreach (var ofSlice in lease.Tasks.GroupBy(lease.SliceOf))
-        {
-            var keys = ofSlice.Where(order => stored.Contains(order.Task)).Select(order => order.ResultKey);
-            grains.Slice(ofSlice.Key).FinishAsync(lease.Id, [.. keys]).Ignore();
-        }
-
+        var keys = lease.Tasks.Where(order => stored.Contains(order.Task)).Select(order => order.ResultKey);
+        Owner.FinishAsync(lease.Id, [.. keys], HasImages).Ignore();
         if (others.Length == 0)
             return own;
 
-        Dictionary<int, ResultState> states;
+        ResultState[] states;
         while (
-            (states = await AskAsync(null, others)).ContainsValue(ResultState.Reserved)
+            (states = await AskAsync(null, others)).Contains(ResultState.Reserved)
             && !cancellation.IsCancellationRequested
         )
             await Task.Delay(Pause, clock, CancellationToken.None);
-
         return
         [
             .. own,
-            .. others.Select(order => new TaskOutcome(
-                order.Task,
-                states[order.Task] == ResultState.Stored ? TaskEnd.Found : TaskEnd.Returned
-            )),
+            .. others.Zip(states, (order, state) =>
+                new TaskOutcome(order.Task, state == ResultState.Stored ? TaskEnd.Found : TaskEnd.Returned)
+            ),
         ];
     }
 
     /// <returns>The state of each task's result.</returns>
-    private async Task<Dictionary<int, ResultState>> AskAsync(Guid? reserver, TaskOrder[] orders)
-    {
-        var slices = orders.GroupBy(lease.SliceOf).ToList();
-        var answers = await Task.WhenAll(
-            slices.Select(ofSlice => AskAsync(reserver, ofSlice.Key, [.. ofSlice.Select(order => order.ResultKey)]))
-        );
-        var states = new Dictionary<int, ResultState>();
-        foreach (var (ofSlice, answer) in slices.Zip(answers))
-        {
-            foreach (var (place, order) in ofSlice.Index())
-                states[order.Task] = answer[place];
-        }
-
-        return states;
-    }
-
-    private async Task<ResultState[]> AskAsync(Guid? reserver, string slice, string[] keys)
+    private async Task<ResultState[]> AskAsync(Guid? reserver, TaskOrder[] orders)
     {
         try
         {
-            return await grains.Slice(slice).ReserveAsync(reserver, keys).WaitAsync(LongestAnswer, clock);
+            var keys = Array.ConvertAll(orders, order => order.ResultKey);
+            return await Owner.ReserveAsync(reserver, keys, HasImages).WaitAsync(LongestAnswer, clock);
         }
         catch (Exception)
         {
-            return new ResultState[keys.Length];
+            return new ResultState[orders.Length];
         }
     }
 }

@@ -1,26 +1,21 @@
 using System.Collections.Concurrent;
-using System.Diagnostics;
 using Pmri.Numerics.Threads;
-using Pmri.Reconstruction.Pipeline;
-using Pmri.Reconstruction.Results;
 using Pmri.Reconstruction.Slices;
 using Pmri.Storage.Blobs;
 using Pmri.Storage.Errors;
 using Pmri.Storage.Stores;
-using Pmri.Studies.Plans;
 
 namespace Pmri.Grains.Workers;
 
 /// <summary>One core: a solver thread of its own, and the group it last worked on.</summary>
 internal sealed class Worker : IDisposable
 {
-    private const int MaxPendingWrites = 8;
-    private const int LoadsAtOnce = 4;
     private readonly BlockingCollection<Action> inbox = [];
     private readonly IBlobStore store;
     private readonly WorkerOptions options;
     private readonly SpareCores cores;
-    private HeldGroup? held;
+    private (LeasedGroup Group, IHeldGroup Solver)? held;
+    private Task lastWrite = Task.CompletedTask;
 
     public Worker(IBlobStore store, WorkerOptions options, SpareCores cores)
     {
@@ -47,59 +42,38 @@ internal sealed class Worker : IDisposable
         CancellationToken cancellation
     )
     {
-        var outcomes = new List<Task<TaskOutcome>>();
-        var done = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
+        var results = new LeaseResults(store, lease.Owner, lastWrite);
+        if (lease.Tasks.Length == 0)
+            return results.EndAsync();
         try
         {
-            if (lease.Tasks.Length == 0)
-                return Task.WhenAll(outcomes);
-
             if (held?.Group.IsSameAs(lease.Group) != true)
             {
                 Release();
-                held = await LoadAsync(lease.Group, cancellation);
+                held = (lease.Group, await options.Load(lease.Group, store, options, cores, cancellation));
             }
-
-            Holding = (job, lease.Slice);
-
-            var listener = Waits.Listener;
-            inbox.Add(() => SolveAll(listener), CancellationToken.None);
-            await done.Task;
         }
         catch (Exception error)
         {
-            outcomes.AddRange(lease.Tasks.Select(order => Task.FromResult(Outcome(order, error))));
+            Array.ForEach(lease.Tasks, order => results.Add(LeaseResults.Outcome(order.Task, error)));
+            return results.EndAsync();
         }
 
-        return Task.WhenAll(outcomes);
-
-        void SolveAll(Action<string>? listener)
-        {
-            Waits.Listener = listener;
-            TaskOrder? previous = null;
-            foreach (var order in lease.Tasks)
+        Holding = (job, lease.Slice);
+        var listener = Waits.Listener;
+        var done = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
+        inbox.Add(
+            () =>
             {
-                // Slow storage holds the solver back, instead of results piling up in memory.
-                var mayPend = lease.Measurement.Arrays().Length > 0 ? 1 : MaxPendingWrites;
-                if (outcomes.Count >= mayPend)
-                    outcomes[^mayPend].Wait(CancellationToken.None);
-                outcomes.Add(order.Point == previous?.Point ? GoOn(order) : Begin(order));
-                previous = order;
-            }
-
-            done.SetResult();
-        }
-
-        Task<TaskOutcome> Begin(TaskOrder order) =>
-            draining.IsCancellationRequested
-                ? Task.FromResult(new TaskOutcome(order.Task, TaskEnd.Returned))
-                : Solve(lease, order, cancellation);
-
-        // The group is solved already. If that failed, it would only fail again for each member.
-        Task<TaskOutcome> GoOn(TaskOrder order) =>
-            outcomes[^1] is { IsCompleted: true, Result: { End: not TaskEnd.Stored } failed }
-                ? Task.FromResult(failed with { Task = order.Task })
-                : Solve(lease, order, cancellation);
+                Waits.Listener = listener;
+                SolveAll(lease, results, draining, cancellation);
+                done.SetResult();
+            },
+            CancellationToken.None
+        );
+        await done.Task;
+        lastWrite = results.LastWrite;
+        return results.EndAsync();
     }
 
     /// <summary>Lets go of the group. Only while the worker is idle.</summary>
@@ -112,32 +86,6 @@ internal sealed class Worker : IDisposable
 
     public void Dispose() => inbox.CompleteAdding();
 
-    /// <summary>Storage that is away, or a stop, is no fault of the task.</summary>
-    private static TaskOutcome Outcome(TaskOrder order, Exception error) =>
-        error switch
-        {
-            OperationCanceledException => new(order.Task, TaskEnd.Returned),
-            ClusterException { IsRefusal: false } => new(order.Task, TaskEnd.Returned, Cause: error.Message),
-            StoreRefusedException => new(order.Task, TaskEnd.Unstorable, Cause: error.Message),
-            LostSliceException => new(order.Task, TaskEnd.LostSlice, Cause: error.Message),
-            InvalidInputException or ArithmeticException => new(order.Task, TaskEnd.Refused, Cause: error.Message),
-            _ => new(
-                order.Task,
-                TaskEnd.Failed,
-                Cause: Secrets.Redact(Text.OneLine($"{error.GetType().Name}: {error.Message}"))
-            ),
-        };
-
-    private async Task<HeldGroup> LoadAsync(LeasedGroup group, CancellationToken cancellation)
-    {
-        List<KSpaceSlice> slices = [];
-        foreach (var hashes in group.Slices.Chunk(LoadsAtOnce))
-            slices.AddRange(await Task.WhenAll(hashes.Select(hash => SliceBlob.LoadAsync(store, hash, cancellation))));
-
-        GroupAxis[] axes = [.. group.AxisNames.Zip(group.AxisLengths, (name, length) => new GroupAxis(name, length))];
-        return new(group, new GroupSolver(slices, axes, cores));
-    }
-
     private void Serve()
     {
         if (options.YieldsToSilo)
@@ -147,37 +95,44 @@ internal sealed class Worker : IDisposable
             action();
     }
 
-    private Task<TaskOutcome> Solve(Lease lease, TaskOrder order, CancellationToken cancellation)
+    private void SolveAll(Lease lease, LeaseResults results, CancellationToken draining, CancellationToken cancellation)
+    {
+        TaskOutcome? failure = null;
+        int? point = null;
+        foreach (var order in lease.Tasks)
+        {
+            // A group is solved for its first task. If that failed, it would only fail again for each member.
+            if (order.Point != point)
+            {
+                results.FlushIfDue();
+                var isStopping = draining.IsCancellationRequested || cancellation.IsCancellationRequested;
+                failure = isStopping ? new(order.Task, TaskEnd.Returned) : null;
+            }
+
+            point = order.Point;
+            failure ??= Solve(lease, order, results, cancellation);
+            if (failure is not null)
+                results.Add(failure with { Task = order.Task });
+        }
+
+        results.Flush();
+    }
+
+    /// <returns>Null if the task has a result.</returns>
+    private TaskOutcome? Solve(Lease lease, TaskOrder order, LeaseResults results, CancellationToken cancellation)
     {
         options.Metrics?.CountBusy(1);
         cores.Occupy(1);
         try
         {
-            cancellation.ThrowIfCancellationRequested();
-            var (start, queued) = (Stopwatch.GetTimestamp(), QueueTime.OfThread);
-            var measurement = lease.Measurement;
-            var settings = new ReconstructionSettings(options.Methods, order.Settings);
-            if (measurement is { Holdout: > 0, Scoring: not Measurement.CurrentScoring })
-                throw new InvalidInputException(
-                    "The job scores withheld samples as another release did. Submit the sweep again."
-                );
-            var preparation = new TaskOptions(order.Scale, measurement.Holdout, measurement.HoldoutLines)
-            {
-                HoldoutVaries = measurement.HoldoutVaries,
-                Replica = order.Replica > 0 ? new(order.Replica, order.Noise) : null,
-            };
-            var image = held!.Solver.Solve(order.Member, settings, preparation, measurement.Arrays(), cancellation);
-            var scores = measurement.AgainstReference
-                ? held.Solver.Score(order.Member, image, lease.ReferencePeak, measurement.FitsScale)
-                : Scores.None;
-            var seconds = (Stopwatch.GetElapsedTime(start) - (QueueTime.OfThread - queued)).TotalSeconds;
+            var (result, seconds) = held!.Value.Solver.Solve(lease, order, cancellation);
             options.Metrics?.CountSolved(seconds);
-            var summary = ResultSummary.Of(image, scores, seconds, options.Silo) with { Build = settings.Method.Build };
-            return Task.Run(() => StoreAsync(lease, order, image, summary), CancellationToken.None);
+            results.Add(order.Task, result, seconds);
+            return null;
         }
         catch (Exception error)
         {
-            return Task.FromResult(Outcome(order, error));
+            return LeaseResults.Outcome(order.Task, error);
         }
         finally
         {
@@ -185,20 +140,4 @@ internal sealed class Worker : IDisposable
             options.Metrics?.CountBusy(-1);
         }
     }
-
-    private async Task<TaskOutcome> StoreAsync(Lease lease, TaskOrder order, SliceImage image, ResultSummary summary)
-    {
-        try
-        {
-            var name = BlobNames.Result(lease.SliceOf(order), order.ResultKey);
-            await store.WriteOnceAsync(name, ResultBlob.Encode(name, image, summary), CancellationToken.None);
-            return new TaskOutcome(order.Task, TaskEnd.Stored, summary.Seconds, Row: TableBlob.Row(name, summary));
-        }
-        catch (Exception error)
-        {
-            return Outcome(order, error);
-        }
-    }
-
-    private sealed record HeldGroup(LeasedGroup Group, GroupSolver Solver);
 }

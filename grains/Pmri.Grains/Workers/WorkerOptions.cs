@@ -22,5 +22,11 @@ internal sealed record WorkerOptions(
 
     public WorkerMetrics? Metrics { get; init; }
 
+    /// <summary>Null if the silo reads no scans.</summary>
+    public IScanReader? Reader { get; init; }
+
+    /// <summary>A simulation puts a set time in the solver's place.</summary>
+    public HeldGroup.Loader Load { get; init; } = HeldGroup.LoadAsync;
+
     public static long DefaultMemoryBytes => (long)(0.6 * GC.GetGCMemoryInfo().TotalAvailableMemoryBytes);
 }

@@ -29,7 +29,8 @@ internal sealed partial class WorkerPool(
     private readonly CancellationTokenSource abandon = new();
     private readonly Dictionary<string, Turn> turns = [];
     private readonly Dictionary<Worker, long> bytesHeld = [];
-    private volatile string[] activeJobs = [];
+    private readonly ScanTaker? scans = options.Reader is { } reader ? new(grains, store, reader, clock) : null;
+    private volatile ActiveJobs active = new(Guid.Empty, [], []);
 
     /// <summary>Whether the silo has heard from the queue and is not draining.</summary>
     public bool TakesWork { get; private set; }
@@ -82,8 +83,7 @@ internal sealed partial class WorkerPool(
         {
             try
             {
-                var active = await grains.Queue.WatchAsync(version);
-                activeJobs = active.Jobs;
+                active = await grains.Queue.WatchAsync(version);
                 TakesWork = !stopping.IsCancellationRequested;
                 Ready.TrySetResult();
                 if (version != active.Version)
@@ -102,8 +102,18 @@ internal sealed partial class WorkerPool(
     {
         var others = new List<Worker>();
         (string Job, Lease Lease)? found;
-        while ((found = await FindWorkAsync(worker, stopping)) is null)
+        while (true)
         {
+            // Scans come first, since all their tasks wait for them.
+            if (scans is not null && await scans.BeginAsync(active.Readings, stopping) is { } reading)
+            {
+                others.ForEach(other => idle.Writer.TryWrite(other));
+                RestAfterAsync(reading, worker).Ignore();
+                return;
+            }
+
+            if ((found = await FindWorkAsync(worker, stopping)) is not null)
+                break;
             ReleaseIdle(others, worker);
             if (await news.WaitAsync(IdlePause, stopping))
                 turns.Clear();
@@ -122,6 +132,14 @@ internal sealed partial class WorkerPool(
         others.ForEach(other => idle.Writer.TryWrite(other));
         bytesHeld[worker] = lease.Bytes;
         running[lease.Id] = RunAsync(worker, job, lease, stopping, unwanted);
+    }
+
+    private async Task RestAfterAsync(Task reading, Worker worker)
+    {
+        worker.Release();
+        bytesHeld.Remove(worker);
+        await reading.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        idle.Writer.TryWrite(worker);
     }
 
     /// <summary>Takes all idle workers aside and frees the slices they hold.</summary>
@@ -145,8 +163,8 @@ internal sealed partial class WorkerPool(
 
     private async Task<(string Job, Lease Lease)?> FindWorkAsync(Worker worker, CancellationToken stopping)
     {
-        var inTurn = activeJobs
-            .Where(IsWorthAsking)
+        var inTurn = active
+            .Jobs.Where(IsWorthAsking)
             .Select(job => new Rank(job, leases.CountOf(job), turns.GetValueOrDefault(job).Asked))
             .ToList();
         inTurn.Sort((a, b) => a.Workers != b.Workers ? a.Workers.CompareTo(b.Workers) : a.Asked.CompareTo(b.Asked));
@@ -222,8 +240,7 @@ internal sealed partial class WorkerPool(
         if (!isWanted && Array.Exists(outcomes, outcome => outcome.End == TaskEnd.Stored))
         {
             await JobEraser.ClaimForOldJobsAsync(grains, CancellationToken.None);
-            foreach (var slice in lease.ServedSlices)
-                await grains.SweepAsync(slice, CancellationToken.None);
+            await new Releases(grains).SweepAsync(lease.Owner, CancellationToken.None);
         }
     }
 

@@ -67,6 +67,7 @@ internal static class ClusteredSilo
                 {
                     Metrics = new(name),
                     YieldsToSilo = true,
+                    Reader = settings.Reader,
                 }
             )
             .AddJanitor(settings.UploadLifetime);

@@ -5,7 +5,6 @@ using Pmri.Grains.Jobs;
 using Pmri.Reconstruction.Catalogue;
 using Pmri.Silo.Folders;
 using Pmri.Storage.Errors;
-using Pmri.Storage.Stores;
 
 namespace Pmri.Silo.Hosting;
 
@@ -19,24 +18,31 @@ public sealed class EmbeddedSilo : IAsyncDisposable
     private readonly Task<IHost> starting;
 
     /// <summary>Begins to start in the background, so that the caller can read its input meanwhile.</summary>
-    public EmbeddedSilo(LocalStore store, int workers, MethodCatalogue methods, Action<string>? log)
+    public EmbeddedSilo(
+        LocalStore store,
+        int workers,
+        MethodCatalogue methods,
+        Action<string>? log,
+        IScanReader? reader = null
+    )
         : this(
             store,
-            new WorkerOptions("local", workers, WorkerOptions.DefaultMemoryBytes, methods, TimeSpan.Zero),
+            new WorkerOptions("local", workers, WorkerOptions.DefaultMemoryBytes, methods, TimeSpan.Zero)
+            {
+                Reader = reader,
+            },
             log
         ) { }
 
     /// <param name="store">Its blobs and its grains' state.</param>
     /// <param name="workers">Its solvers.</param>
     /// <param name="log">Told Orleans' warnings.</param>
-    /// <param name="blobs">In place of the store's own.</param>
     /// <param name="network">Opens it to other silos.</param>
     /// <param name="started">Called when they can join.</param>
     internal EmbeddedSilo(
         LocalStore store,
         WorkerOptions workers,
         Action<string>? log,
-        IBlobStore? blobs = null,
         Action<ISiloBuilder>? network = null,
         Action? started = null
     )
@@ -53,7 +59,7 @@ public sealed class EmbeddedSilo : IAsyncDisposable
         async Task<IHost> StartAsync()
         {
             Waits.Listener = null;
-            var host = Build(store, blobs ?? store.Blobs, workers, log, network);
+            var host = Build(store, workers, log, network);
             await host.StartAsync();
             started?.Invoke();
             return host;
@@ -80,7 +86,6 @@ public sealed class EmbeddedSilo : IAsyncDisposable
 
     private static IHost Build(
         LocalStore store,
-        IBlobStore blobs,
         WorkerOptions workers,
         Action<string>? log,
         Action<ISiloBuilder>? network
@@ -105,7 +110,7 @@ public sealed class EmbeddedSilo : IAsyncDisposable
             )
             .AddSingleton<IGrainStorage>(new FolderGrainStorage(store))
             .AddPmriHost()
-            .AddWorkers(blobs, workers)
+            .AddWorkers(store.Blobs, workers)
             .AddJanitor(Janitor.UsualLifetime);
         return builder.Build();
     }

@@ -36,6 +36,9 @@ internal sealed record SiloSettings(
 
     public bool Verbose { get; init; }
 
+    /// <summary>Null if it reads no scans.</summary>
+    public IScanReader? Reader { get; init; }
+
     /// <summary>How long an upload waits for its job.</summary>
     public TimeSpan UploadLifetime { get; init; } = Janitor.UsualLifetime;
 

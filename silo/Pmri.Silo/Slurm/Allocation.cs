@@ -17,6 +17,7 @@ namespace Pmri.Silo.Slurm;
 /// <param name="outputFolder">The sweep's.</param>
 /// <param name="threads">This task's solvers; null for its share of the node.</param>
 /// <param name="methods">Those that it has.</param>
+/// <param name="reader">Reads its share of the scans.</param>
 /// <param name="tell">Told what this task is doing.</param>
 /// <param name="log">Told Orleans' warnings, if they are wanted.</param>
 internal sealed class Allocation(
@@ -24,6 +25,7 @@ internal sealed class Allocation(
     string outputFolder,
     int? threads,
     MethodCatalogue methods,
+    IScanReader reader,
     Action<string> tell,
     Action<string>? log
 )
@@ -46,6 +48,7 @@ internal sealed class Allocation(
     )
     {
         YieldsToSilo = true,
+        Reader = reader,
     };
 
     private string EndMark => Path.Combine(folder, "ended-" + task.Run);

@@ -16,6 +16,9 @@ internal sealed record SlurmTask(string Run, int Rank, int OnNode, int Cores, bo
 {
     public const string AddressVariable = "PMRI_ADDRESS";
 
+    /// <summary>Those of the whole step.</summary>
+    public int Tasks { get; private init; }
+
     /// <summary>Null outside Slurm, and for a step of one task.</summary>
     public static SlurmTask? Of(Func<string, string?> variable)
     {
@@ -30,7 +33,10 @@ internal sealed record SlurmTask(string Run, int Rank, int OnNode, int Cores, bo
         var cores = Number("SLURM_CPUS_PER_TASK")
             ?? (Number("SLURM_CPUS_ON_NODE") ?? Environment.ProcessorCount) / onNode;
         var run = Invariant($"{Number("SLURM_JOB_ID")}.{Number("SLURM_STEP_ID")}.{Number("SLURM_RESTART_COUNT") ?? 0}");
-        return new(run, rank, onNode, Math.Clamp(cores, 1, Environment.ProcessorCount), nodes == 1);
+        return new(run, rank, onNode, Math.Clamp(cores, 1, Environment.ProcessorCount), nodes == 1)
+        {
+            Tasks = tasks.Value,
+        };
 
         int? Number(string name) =>
             int.TryParse(variable(name), NumberStyles.None, CultureInfo.InvariantCulture, out var number)

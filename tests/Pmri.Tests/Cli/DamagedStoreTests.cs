@@ -22,7 +22,7 @@ public sealed class DamagedStoreTests : WorkspaceTest
         Assert.Equal(2, (await RunAsync("jobs list --dir ~/out --json")).Json["jobs"]!.AsArray().Count);
 
         (await RunAsync($"jobs delete {second["job"]} --dir ~/out")).Succeeded();
-        Assert.Equal(tasks, FilesIn("out/store/results").Length);
+        Assert.Equal(tasks, Packs.In(In("out/store")).Count);
         (await RunAsync($"jobs fetch {first["job"]} --dir ~/out -o ~/again")).Succeeded();
         (await RunAsync($"jobs delete {first["job"]} --dir ~/out")).Succeeded();
         Assert.Empty(FilesIn("out/store/results").Concat(FilesIn("out/store/kspace")));
@@ -45,13 +45,16 @@ public sealed class DamagedStoreTests : WorkspaceTest
     }
 
     [Theory]
-    [InlineData(40)]
-    [InlineData(-5)]
-    public async Task DamagedResultsAreComputedTogetherSaidOnceAndCountedAsComputed(int offset)
+    [InlineData(true, "damaged results of 1 slice")]
+    [InlineData(false, "2 damaged")]
+    public async Task DamagedResultsAreComputedTogetherSaidOnceAndCountedAsComputed(bool isOfIndex, string said)
     {
         var tasks = (int)(await RunAsync($"{Sweep} lambda1=1e-4,1e-3")).Json["computed"]!;
         var slice = Directory.GetDirectories(In("out/store/results"))[0];
-        Assert.Equal(2, Flip(slice, "*", offset).Length);
+        if (isOfIndex)
+            Flip(slice, "*", 40);
+        foreach (var file in isOfIndex ? [] : Directory.GetFiles(slice))
+            Packs.DamageImages(file);
 
         var outcome = await RunAsync($"{Sweep} lambda1=1e-4,1e-3,1e-2");
 
@@ -59,7 +62,8 @@ public sealed class DamagedStoreTests : WorkspaceTest
         var warning = Assert.Single(outcome.Error.Split('\n'), line =>
             line.Contains("damaged", StringComparison.Ordinal)
         );
-        Assert.Contains("2 damaged", warning, StringComparison.Ordinal);
+        Assert.Contains(said, warning, StringComparison.Ordinal);
+        Assert.DoesNotContain("damaged", (await RunAsync($"{Sweep} lambda1=1e-4")).Error, StringComparison.Ordinal);
     }
 
     [Fact]

@@ -134,11 +134,6 @@ public sealed class NoiseMapTests : WorkspaceTest
         Assert.Contains("replicas: 9", File.ReadAllText(In("two/sweep.yaml")), StringComparison.Ordinal);
         (await RunAsync($"{Sweep} --replicas 1 -o ~/three")).Refused(2, "--replicas");
 
-        List<string> Stored() =>
-            [
-                .. Directory
-                    .EnumerateFiles(In("one"), "*", SearchOption.AllDirectories)
-                    .Where(path => path.Split(Path.DirectorySeparatorChar).Contains("results")),
-            ];
+        List<UInt128> Stored() => Packs.In(In("one/store")).ConvertAll(result => result.Key);
     }
 }

@@ -99,12 +99,7 @@ public sealed class SaveTests : WorkspaceTest
     public async Task ASweepStoresNoArraysUntilOneOfItsPointsIsAskedForThem()
     {
         (await RunAsync($"sweep {Fast} --grid lambda1=1e-4,1e-3,1e-2 -o ~/out")).Succeeded();
-        long[] Sizes() =>
-            [
-                .. new DirectoryInfo(In("out/store/results"))
-                    .EnumerateFiles("*", SearchOption.AllDirectories)
-                    .Select(file => file.Length),
-            ];
+        int[] Sizes() => [.. Packs.In(In("out/store")).Select(result => result.Arrays!.Value.Length)];
         Assert.All(Sizes(), size => Assert.InRange(size, 4 * 40 * 36, 5 * 40 * 36));
 
         for (var round = 0; round < 2; round++)

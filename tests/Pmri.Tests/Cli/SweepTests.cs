@@ -73,7 +73,7 @@ public sealed class SweepTests : WorkspaceTest
         foreach (var (job, results, slices) in new[] { (wider, 4, 2), (first, 4, 2), (same, 0, 0) })
         {
             (await RunAsync($"jobs delete {job["job"]} --dir ~/out")).Succeeded();
-            Assert.Equal((results, slices), (Stored("results").Length, Stored("kspace").Length));
+            Assert.Equal((results, slices), (Packs.In(In("out/store")).Count, Stored("kspace").Length));
         }
 
         Assert.Empty((await RunAsync("jobs list --dir ~/out --json")).Json["jobs"]!.AsArray());
@@ -85,14 +85,15 @@ public sealed class SweepTests : WorkspaceTest
     {
         const string Grid = "--grid lambda1=1e-5..1e-2/40 --set tolerance=0 --set maxIterations=200";
         var run = Start($"{Basic} {Grid}");
-        await UntilAsync(() => Task.FromResult(Stored("results").Length >= 6), "some results are stored");
+        await UntilAsync(() => Task.FromResult(Packs.In(In("out/store")).Count >= 6), "some results are stored");
         (await RunAsync($"{Basic} {Grid}")).Refused(2, "Another pmri is using");
         run.Kill();
         var kept = Stored("results").ToDictionary(path => path, File.GetLastWriteTimeUtc);
+        var results = Packs.In(In("out/store")).Count;
 
         var (computed, reused) = Counts((await RunAsync($"{Basic} {Grid}")).Json);
         Assert.Equal(80, computed + reused);
-        Assert.InRange(reused, kept.Count, 79);
+        Assert.InRange(reused, results, 79);
         Assert.All(kept, file => Assert.Equal(file.Value, File.GetLastWriteTimeUtc(file.Key)));
     }
 
@@ -247,11 +248,11 @@ public sealed class SweepTests : WorkspaceTest
     public async Task MapsAreRefusedByAMethodThatWouldIgnoreThem()
     {
         NpyArray.SaveKSpace(In("scan.npy"), new SimulatedScan(new(48, 40), 4).Slice(0));
-        var first = await ReconstructAsync(
-            "~/scan.npy --undersample R=2,acs=16 --method sense --set sets=1 --save maps=~/maps.npy"
-        );
-        var again = await ReconstructAsync("~/scan.npy --undersample R=2,acs=16 --method sense --maps ~/maps.npy");
-        Assert.InRange(Numbers.Nmse(again.Values, first.Values), 0, 1e-8);
+        // Saved maps carry the phase of the saved image, which only a penalty on the image could notice.
+        const string Sense = "~/scan.npy --undersample R=2,acs=16 --method sense --set lambda=0";
+        var first = await ReconstructAsync($"{Sense} --save maps=~/maps.npy");
+        var again = await ReconstructAsync($"{Sense} --maps ~/maps.npy");
+        Assert.InRange(Numbers.Nmse(again.Values, first.Values), 0, 1e-11);
         (await RunAsync("recon ~/scan.npy --maps ~/maps.npy -o ~/out.npy")).Refused(2, "--method sense");
     }
 }

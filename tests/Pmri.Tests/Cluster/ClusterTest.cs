@@ -1,6 +1,7 @@
 using Azure.Storage.Blobs;
 using Pmri.Client;
 using Pmri.Contracts;
+using Pmri.Storage.Blobs;
 
 namespace Pmri.Tests.Cluster;
 
@@ -10,6 +11,8 @@ public abstract class ClusterTest(Azurite azurite) : WorkspaceTest
     /// <summary>Tasks of a fixed, small cost: enough of them last for several seconds on any machine.</summary>
     protected const string Steady =
         "~/scan.npy --undersample R=3,acs=10 --set tolerance=0 --set maxIterations=400 --format npy";
+
+    private readonly Dictionary<string, List<StoredResult>> packs = [];
 
     protected Azurite Azurite => azurite;
 
@@ -40,7 +43,7 @@ public abstract class ClusterTest(Azurite azurite) : WorkspaceTest
     protected async Task<string> DetachAsync(string sweep) =>
         (await RunAsync($"sweep {sweep} {Where} --detach")).Succeeded().Out.Trim();
 
-    /// <summary>The results in storage, each with the tag of the write that made it.</summary>
+    /// <summary>The blobs in storage, each with the tag of the write that made it.</summary>
     protected async Task<Dictionary<string, string>> StoredAsync(string prefix = "results/") =>
         await Container
             .GetBlobsAsync(default, default, prefix, Cancellation)
@@ -50,8 +53,24 @@ public abstract class ClusterTest(Azurite azurite) : WorkspaceTest
                 cancellationToken: Cancellation
             );
 
+    /// <summary>A result that is stored twice is listed twice.</summary>
+    protected async Task<List<StoredResult>> ResultsAsync()
+    {
+        var names = (await StoredAsync()).Keys;
+        foreach (var name in names.Where(name => !packs.ContainsKey(name)))
+            packs[name] = Packs.Read(
+                name,
+                (await Container.GetBlobClient(name).DownloadContentAsync(Cancellation)).Value.Content
+            );
+        return [.. names.SelectMany(name => packs[name])];
+    }
+
     protected Task UntilStoredAsync(int count, double seconds = 90) =>
-        UntilAsync(async () => (await StoredAsync()).Count >= count, Invariant($"{count} results are stored"), seconds);
+        UntilAsync(
+            async () => (await ResultsAsync()).Count >= count,
+            Invariant($"{count} results are stored"),
+            seconds
+        );
 
     /// <summary>Fetches the job, and checks its numbers and its best volume bit for bit against a local run.</summary>
     protected async Task<List<Dictionary<string, string>>> AssertEqualsLocalRunAsync(string job, string sweep)

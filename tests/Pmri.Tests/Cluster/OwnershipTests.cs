@@ -1,5 +1,4 @@
 using Pmri.Client;
-using Pmri.Contracts;
 
 namespace Pmri.Tests.Cluster;
 
@@ -19,11 +18,12 @@ public sealed class OwnershipTests(Azurite azurite) : ClusterTest(azurite)
         var paused = await StartSiloAsync();
         Storage = Azurite.ConnectionString;
         var first = await FinishAsync(Sweep);
+        var blobs = (await StoredAsync()).Count + 2 * 4;
         var resumed = new TaskCompletionSource();
         proxy.Gate = request => IsDeletion(request) ? resumed.Task : Task.CompletedTask;
         var deleting = RunAsync($"jobs delete {first} {Where}");
         await UntilAsync(
-            () => Task.FromResult(proxy.Requests.Count(IsDeletion) == 16),
+            () => Task.FromResult(proxy.Requests.Count(IsDeletion) == blobs),
             "all its deletions are on their way"
         );
         var other = Start(Invariant($"silo {Where} --workers 1 --port {Ports.Free()} --gateway-port {Ports.Free()}"));
@@ -119,12 +119,7 @@ public sealed class OwnershipTests(Azurite azurite) : ClusterTest(azurite)
         await FinishAsync(Sweep);
         var claimed = await StoredAsync("kspace/");
         await using var client = await ConnectAsync();
-        await Pmri.Client.Uploads.UploadedSweep.CreateAsync(
-            new Sweep().AddDataset(Paths.Fixture("c.npy")),
-            client.Store,
-            null,
-            Cancellation
-        );
+        await client.UploadAsync(new Sweep().AddDataset(Paths.Fixture("c.npy")), null, Cancellation);
         Assert.Equal(claimed.Count + 1, (await StoredAsync("kspace/")).Count);
 
         await UntilAsync(
@@ -134,11 +129,11 @@ public sealed class OwnershipTests(Azurite azurite) : ClusterTest(azurite)
         );
 
         Assert.Equal(claimed, await StoredAsync("kspace/"));
-        Assert.Equal(8, (await StoredAsync()).Count);
+        Assert.Equal(8, (await ResultsAsync()).Count);
     }
 
     [Fact]
-    public async Task TwoEqualSweepsAtOnceComputeEachTaskOnceAndTheirTablesCostAFewRequests()
+    public async Task TwoEqualSweepsAtOnceComputeEachTaskOnceAndTheirTablesCostARequestAPack()
     {
         using var proxy = new FaultyProxy(Azurite.BlobPort);
         Storage = Azurite.ConnectionThrough(proxy.Port, Azurite.TablePort);
@@ -160,18 +155,21 @@ public sealed class OwnershipTests(Azurite azurite) : ClusterTest(azurite)
         var ended = await Task.WhenAll(jobs.Select(job => job.WaitAsync(null, Cancellation)));
 
         // A slice that answers late leaves a lease to be computed regardless.
-        Assert.InRange(Count("PUT", "results"), 200, 220);
-        Assert.Equal(Count("PUT", "results"), ended.Sum(status => status.Computed));
+        var stored = (await ResultsAsync()).Count;
+        Assert.InRange(stored, 200, 220);
+        Assert.Equal(stored, ended.Sum(status => status.Computed));
+        var packs = (await StoredAsync()).Count;
+        Assert.InRange(packs, 4, 100);
         proxy.Requests.Clear();
         foreach (var job in jobs)
             Assert.All((await job.GetResultsAsync(Cancellation)).Points, point => Assert.True(point.IsComplete));
 
-        Assert.InRange(Count("GET", ""), 1, 2 * TableReader.FewResults + 12);
-
-        int Count(string verb, string folder) =>
-            proxy.Requests.Count(request =>
-                request.StartsWith(verb, StringComparison.Ordinal) && request.Contains(folder, StringComparison.Ordinal)
-            );
+        // Each job lists four slices, and reads the index of each pack.
+        Assert.InRange(
+            proxy.Requests.Count(request => request.StartsWith("GET", StringComparison.Ordinal)),
+            1,
+            2 * (4 + packs) + 4
+        );
     }
 
     [Fact]

@@ -14,7 +14,7 @@ public sealed class PluginClusterTests(Azurite azurite) : ClusterTest(azurite)
         var job = await DetachAsync(sweep);
         await UntilStoredAsync(32);
         await Start($"jobs watch {job} {Where}").PrintsAsync("waiting: No silo has offered to run joint-tv");
-        Assert.Equal(32, (await StoredAsync()).Count);
+        Assert.Equal(32, (await ResultsAsync()).Count);
 
         await Task.WhenAll(StartSiloAsync($"--workers 1 {Plugin}"), StartSiloAsync($"--workers 1 {Plugin}"));
         await AssertEqualsLocalRunAsync(job, sweep);
@@ -60,7 +60,7 @@ public sealed class PluginClusterTests(Azurite azurite) : ClusterTest(azurite)
         var job = await DetachAsync(sweep);
         await UntilStoredAsync(20);
         silos[0].Kill();
-        Assert.InRange((await StoredAsync()).Count, 20, 8 * 40 - 1);
+        Assert.InRange((await ResultsAsync()).Count, 20, 8 * 40 - 1);
         Assert.Equal(8 * 40, (await AssertEqualsLocalRunAsync(job, sweep)).Count);
     }
 

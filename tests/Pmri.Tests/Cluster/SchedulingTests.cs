@@ -1,6 +1,5 @@
 using Pmri.Client;
 using Pmri.Contracts;
-using Pmri.Storage.Blobs;
 
 namespace Pmri.Tests.Cluster;
 
@@ -31,18 +30,9 @@ public sealed class SchedulingTests(Azurite azurite) : ClusterTest(azurite)
 
         await first.TerminateAsync();
         Assert.Contains("draining", (await first.EndAsync()).Succeeded().Out, StringComparison.Ordinal);
-        await UntilStoredAsync((await StoredAsync()).Count + 40, seconds: 15);
+        await UntilStoredAsync((await ResultsAsync()).Count + 40, seconds: 15);
         await job.CancelAsync(Cancellation);
-        var silos = new HashSet<string>();
-        foreach (var name in (await StoredAsync()).Keys)
-        {
-            silos.Add(
-                ResultBlob
-                    .DecodeSummary(name, (await client.Store.ReadAsync(name, 4096, Cancellation))!.Value.Span)
-                    .Silo
-            );
-        }
-        Assert.Equal(2, silos.Count);
+        Assert.Equal(2, (await ResultsAsync()).DistinctBy(Packs.Silo).Count());
     }
 
     [Fact]
@@ -115,7 +105,7 @@ public sealed class SchedulingTests(Azurite azurite) : ClusterTest(azurite)
 
         await wide.DeleteAsync(Cancellation);
         await same.DeleteAsync(Cancellation);
-        Assert.Equal(8, (await StoredAsync()).Count);
+        Assert.Equal(8, (await ResultsAsync()).Count);
         await narrow.DeleteAsync(Cancellation);
         Assert.Contains("queue", Assert.Single(await StoredAsync("")).Key, StringComparison.Ordinal);
     }

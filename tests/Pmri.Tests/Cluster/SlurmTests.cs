@@ -1,6 +1,6 @@
+using System.Runtime.Versioning;
 using Pmri.Contracts;
 using Pmri.Silo.Slurm;
-using Pmri.Storage.Blobs;
 
 namespace Pmri.Tests.Cluster;
 
@@ -17,10 +17,7 @@ public sealed class SlurmTests : WorkspaceTest
 
     private readonly List<ChildProcess> started = [];
 
-    private int Stored =>
-        Directory.Exists(In("shared/store/results"))
-            ? Directory.GetFiles(In("shared/store/results"), "*", SearchOption.AllDirectories).Length
-            : 0;
+    private int Stored => Packs.In(In("shared/store")).Count;
 
     [Fact]
     public async Task ASweepEqualsALocalOneThoughATaskTheLeaderAndTheWholeJobAreKilled()
@@ -82,6 +79,47 @@ public sealed class SlurmTests : WorkspaceTest
         );
     }
 
+    /// <summary>
+    /// In place of Slurm's, this <c>srun</c> runs the tasks one by one and gives the highest exit code.
+    /// </summary>
+    [Theory]
+    [InlineData("0 0 0", 0)]
+    [InlineData("0 KILL 0", 0)]
+    [InlineData("KILL 1 0", 1)]
+    [InlineData("2 0 0", 2)]
+    [InlineData("KILL KILL KILL", 137)]
+    public async Task TheBatchScriptEndsWithTheSweepsCodeThoughATaskWasKilled(string ends, int expected)
+    {
+        if (OperatingSystem.IsWindows())
+            Assert.Skip("It is a shell script.");
+        else
+        {
+            Write(
+                "srun",
+                "shift 3; worst=0; for rank in 0 1 2; do SLURM_PROCID=$rank \"$@\"; code=$?; "
+                    + "[ $code -gt $worst ] && worst=$code; done; exit $worst"
+            );
+            Write("pmri", $"set -- {ends}; shift $SLURM_PROCID; [ $1 = KILL ] && kill -KILL $$; exit $1");
+        }
+
+        var outcome = await ChildProcess.RunAsync(
+            "sh",
+            [Path.Combine(Paths.Repository, "infra", "sweep.sbatch"), "scan.npy"],
+            Folder,
+            new() { ["PATH"] = $"{Folder}:/usr/bin:/bin" }
+        );
+
+        Assert.Equal(expected, outcome.ExitCode);
+        Assert.Equal(2, Directory.GetFileSystemEntries(Folder).Length);
+    }
+
+    [UnsupportedOSPlatform("windows")]
+    private void Write(string program, string script)
+    {
+        File.WriteAllText(In(program), $"#!/bin/sh\n{script}\n");
+        File.SetUnixFileMode(In(program), UnixFileMode.UserRead | UnixFileMode.UserExecute);
+    }
+
     private async Task AssertOnlyAClientWithTheFilesIsServedAsync(Hosts hosts)
     {
         var file = In("shared/store/cluster.pem");
@@ -105,19 +143,7 @@ public sealed class SlurmTests : WorkspaceTest
         (await refused).Refused(1, "certificate");
     }
 
-    private HashSet<string> StoredBy() =>
-        Stored == 0
-            ? []
-            :
-            [
-                .. Directory
-                    .GetFiles(In("shared/store/results"), "*", SearchOption.AllDirectories)
-                    .Select(path =>
-                        ResultBlob
-                            .DecodeSummary(Path.GetRelativePath(In("shared/store"), path), File.ReadAllBytes(path))
-                            .Silo
-                    ),
-            ];
+    private HashSet<string> StoredBy() => [.. Packs.In(In("shared/store")).Select(Packs.Silo)];
 
     private Task UntilStoredAsync(int count) =>
         UntilAsync(() => Task.FromResult(Stored >= count), Invariant($"{count} results are stored"));

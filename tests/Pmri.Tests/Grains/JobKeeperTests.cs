@@ -191,8 +191,6 @@ public sealed class JobKeeperTests : IJobServices, IDisposable
 
     Task IJobServices.ForgetAsync() => Task.CompletedTask;
 
-    Task IJobServices.StoreRowsAsync(IEnumerable<byte[]> rows) => Task.CompletedTask;
-
     Task IJobServices.EraseAsync(JobSpec spec, CancellationToken cancellation) => Task.FromResult(isErased = true);
 
     void IJobServices.Wake() { }

@@ -101,8 +101,6 @@ public sealed class StudyKeeperTests : WorkspaceTest, IJobServices, IAsyncLifeti
         return Task.CompletedTask;
     }
 
-    Task IJobServices.StoreRowsAsync(IEnumerable<byte[]> rows) => Task.CompletedTask;
-
     Task IJobServices.EraseAsync(JobSpec spec, CancellationToken cancellation) => Task.FromResult(isErased = true);
 
     Task IJobServices.ForgetAsync() => Task.CompletedTask;
@@ -125,7 +123,8 @@ public sealed class StudyKeeperTests : WorkspaceTest, IJobServices, IAsyncLifeti
             .AddDataset(In("scan.npy"))
             .Undersample("R=2,acs=8")
             .Search("lambda1", "1e-5..1e-1");
-        var plan = (await UploadedSweep.CreateAsync(sweep, store, null, Cancellation)).Plan();
+        var scans = await new SweepReading(sweep, store, Task.FromResult(silo.Grains)).RunAsync(Cancellation);
+        var plan = (await UploadedSweep.CreateAsync(sweep, scans, store, Cancellation)).Plan();
         await silo.Grains.ClaimAsync("search", plan, Cancellation);
         beforehand?.Invoke();
         await InTurnAsync(() => keeper.CreateAsync(plan.Spec, plan.Tasks));

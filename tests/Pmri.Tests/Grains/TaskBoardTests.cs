@@ -16,6 +16,30 @@ public sealed class TaskBoardTests
     }
 
     [Fact]
+    public void ManyWorkersGetFewLeasesEvenTowardsTheEnd()
+    {
+        const int Workers = 1600;
+        const double Seconds = 0.07;
+        var board = new TaskBoard(slices: 500, points: 1000, _ => true, _ => 0);
+        var held = new Queue<(Guid Id, int[] Tasks)>();
+        var leases = 0;
+        while (!board.IsComplete)
+        {
+            for (var id = Guid.NewGuid(); held.Count < Workers && board.Lend(id, -1, [0]) is [_, ..] tasks; leases++)
+            {
+                held.Enqueue((id, tasks));
+                id = Guid.NewGuid();
+            }
+
+            var (oldest, done) = held.Dequeue();
+            board.Settle(oldest, Array.ConvertAll(done, task => new TaskOutcome(task, TaskEnd.Stored, Seconds)));
+        }
+
+        var busySeconds = board.Stored * Seconds / Workers;
+        Assert.InRange(leases / busySeconds, 100, 600);
+    }
+
+    [Fact]
     public void ASilentLeaseIsLentAgainAndARenewedOneIsNot()
     {
         var board = new TaskBoard(2, 1, _ => true, _ => 0);

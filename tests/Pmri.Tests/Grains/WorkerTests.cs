@@ -1,24 +1,25 @@
 using Pmri.Client;
+using Pmri.Contracts;
 using Pmri.Grains.Jobs;
+using Pmri.Grains.Workers;
 using Pmri.Reconstruction.Catalogue;
 using Pmri.Silo.Folders;
 using Pmri.Silo.Hosting;
-using Pmri.Storage.Stores;
+using Pmri.Storage.Blobs;
 
 namespace Pmri.Tests.Grains;
 
-/// <summary>Real grains and workers, on a store that is watched.</summary>
+/// <summary>Real grains and workers, whose solvers are watched.</summary>
 [Trait("Speed", "Fast")]
 public sealed class WorkerTests : WorkspaceTest
 {
     [Fact]
     public async Task ATaskThatKeepsFailingIsGivenUpWithItsCauseAndTheRestComplete()
     {
-        var cursed = (string?)null;
         var tries = 0;
-        var results = await SweepAsync(workers: 2, memory: long.MaxValue, name =>
+        var results = await SweepAsync(workers: 2, memory: long.MaxValue, task =>
         {
-            if ((Interlocked.CompareExchange(ref cursed, name, null) ?? name) != name)
+            if (task != 3)
                 return;
             Interlocked.Increment(ref tries);
             throw new InvalidOperationException("bad sector");
@@ -54,22 +55,17 @@ public sealed class WorkerTests : WorkspaceTest
         Assert.Equal(expected, most);
     }
 
-    private async Task<SweepResults> SweepAsync(
-        int workers,
-        long memory,
-        Action<string> beforeResult,
-        string name = "test"
-    )
+    private async Task<SweepResults> SweepAsync(int workers, long memory, Action<int> beforeTask, string name = "test")
     {
         using var store = LocalStore.Inside(Folder);
-        var blobs = new WatchedStore(store.Blobs, beforeResult);
-        var silo = new EmbeddedSilo(
-            store,
-            new(name, workers, memory, MethodCatalogue.BuiltIn, TimeSpan.Zero) { Metrics = new(name) },
-            null,
-            blobs
-        );
-        await using var client = new PmriClient(silo.GrainsAsync(), blobs, silo);
+        var options = new WorkerOptions(name, workers, memory, MethodCatalogue.BuiltIn, TimeSpan.Zero)
+        {
+            Metrics = new(name),
+            Load = async (group, blobs, own, cores, cancellation) =>
+                new WatchedGroup(await HeldGroup.LoadAsync(group, blobs, own, cores, cancellation), beforeTask),
+        };
+        var silo = new EmbeddedSilo(store, options, null);
+        await using var client = new PmriClient(silo.GrainsAsync(), store.Blobs, silo);
         var job = await client.SubmitAsync(
             new Sweep()
                 .AddDataset(Paths.Fixture("fastmri.h5"))
@@ -82,33 +78,14 @@ public sealed class WorkerTests : WorkspaceTest
         return await job.GetResultsAsync(Cancellation);
     }
 
-    private sealed class WatchedStore(IBlobStore inner, Action<string> beforeResult) : IBlobStore
+    private sealed class WatchedGroup(IHeldGroup inner, Action<int> beforeTask) : IHeldGroup
     {
-        public Task<bool> ExistsAsync(string name, CancellationToken cancellation) =>
-            inner.ExistsAsync(name, cancellation);
-
-        public Task<ReadOnlyMemory<byte>?> ReadAsync(string name, int? limit, CancellationToken cancellation) =>
-            inner.ReadAsync(name, limit, cancellation);
-
-        public Task<List<string>> ListAsync(string folder, CancellationToken cancellation) =>
-            inner.ListAsync(folder, cancellation);
-
-        public Task<BlobVersion?> FindAsync(string name, CancellationToken cancellation) =>
-            inner.FindAsync(name, cancellation);
-
-        public Task<List<BlobVersion>> ListVersionsAsync(string folder, CancellationToken cancellation) =>
-            inner.ListVersionsAsync(folder, cancellation);
-
-        public Task DeleteAsync(BlobVersion blob, CancellationToken cancellation) =>
-            inner.DeleteAsync(blob, cancellation);
-
-        public Task DeleteAsync(string name, CancellationToken cancellation) => inner.DeleteAsync(name, cancellation);
-
-        public Task WriteOnceAsync(string name, ReadOnlyMemory<byte> content, CancellationToken cancellation)
+        public (PackedResult Result, double Seconds) Solve(Lease lease, TaskOrder order, CancellationToken cancellation)
         {
-            if (name.StartsWith("results/", StringComparison.Ordinal))
-                beforeResult(name);
-            return inner.WriteOnceAsync(name, content, cancellation);
+            beforeTask(order.Task);
+            return inner.Solve(lease, order, cancellation);
         }
+
+        public void Dispose() => inner.Dispose();
     }
 }

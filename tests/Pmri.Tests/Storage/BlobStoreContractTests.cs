@@ -25,8 +25,8 @@ public sealed class BlobStoreContractTests(Azurite azurite) : WorkspaceTest
             )!,
             _ => new MemoryBlobStore(kind == "memory" ? long.MaxValue : 1000, new(() => new FolderBlobStore(Folder))),
         };
-        async Task<byte[]?> ReadAsync(string name, int? limit = null) =>
-            (await store.ReadAsync(name, limit, Cancellation))?.ToArray();
+        async Task<byte[]?> ReadAsync(string name, BlobRange? range = null) =>
+            (await store.ReadAsync(name, range, Cancellation))?.ToArray();
         Assert.False(await store.ExistsAsync("a/x", Cancellation));
         Assert.Null(await ReadAsync("a/x"));
         Assert.Empty(await store.ListAsync("a", Cancellation));
@@ -35,14 +35,10 @@ public sealed class BlobStoreContractTests(Azurite azurite) : WorkspaceTest
         await store.WriteOnceAsync("a/x", new byte[] { 1, 2, 3 }, Cancellation);
         await store.WriteOnceAsync("a/x", new byte[] { 9 }, Cancellation);
         Assert.True(await store.ExistsAsync("a/x", Cancellation));
-        Assert.Equal(
-            [
-                [1, 2, 3],
-                [1, 2],
-                [1, 2, 3],
-            ],
-            [await ReadAsync("a/x"), await ReadAsync("a/x", 2), await ReadAsync("a/x", 4096)]
-        );
+        Assert.Equal([1, 2, 3], (await ReadAsync("a/x"))!);
+        Assert.Equal([1, 2], (await ReadAsync("a/x", new(0, 2)))!);
+        Assert.Equal([2, 3], (await ReadAsync("a/x", new(1, 4096)))!);
+        Assert.Empty((await ReadAsync("a/x", new(7, 2)))!);
 
         await Task.WhenAll(
             Enumerable
@@ -56,7 +52,7 @@ public sealed class BlobStoreContractTests(Azurite azurite) : WorkspaceTest
 
         foreach (var name in new[] { "a/empty", "a/deeper/y", "ab/z" })
             await store.WriteOnceAsync(name, ReadOnlyMemory<byte>.Empty, Cancellation);
-        Assert.Empty((await ReadAsync("a/empty", 4096))!);
+        Assert.Empty((await ReadAsync("a/empty", new(0, 4096)))!);
         var old = (await store.FindAsync("a/x", Cancellation))!;
         Assert.Contains(old, await store.ListVersionsAsync("a", Cancellation));
         await store.DeleteAsync(old, Cancellation);

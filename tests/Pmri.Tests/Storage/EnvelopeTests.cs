@@ -40,6 +40,27 @@ public sealed class EnvelopeTests
     }
 
     [Fact]
+    public void APackWithAFlippedBitOrACutInItsIndexListsNothing()
+    {
+        var (name, pack) = ResultPack.Encode("s", [new(1, new byte[] { 7 }, Blob), new(2, new byte[] { 8 }, default)]);
+        var results = Packs.Read(name, pack);
+        Assert.Equal(
+            [(1u, 7, true), (2u, 8, false)],
+            results.Select(own => (own.Key, (int)own.Row.Span[0], own.HasImage))
+        );
+        Assert.Equal(Blob, results[0].Arrays!.Value.Of(pack).ToArray());
+
+        Assert.Empty(ResultPack.DecodeIndex("other", name, pack.AsMemory(..^Blob.Length)));
+        for (var bit = 0; bit < 8 * (pack.Length - Blob.Length); bit++)
+        {
+            byte[] flipped = [.. pack];
+            flipped[bit / 8] ^= (byte)(1 << (bit % 8));
+            Assert.Empty(Packs.Read(name, flipped));
+            Assert.Empty(Packs.Read(name, pack.AsMemory(0, bit / 8)));
+        }
+    }
+
+    [Fact]
     public void ASoundBlobUnderAnotherNameIsDetected() =>
         Assert.Throws<DamagedBlobException>(() => ResultBlob.DecodeSummary("other", Blob));
 

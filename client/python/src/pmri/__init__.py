@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from ._problem import Problem
     from ._result import Result
     from ._scans import info, load, methods, problem, recon, recon_many, simulate
-    from ._sweeps import Job, SweepResult, jobs, submit, sweep
+    from ._sweeps import Job, SweepResult, dry_run, jobs, submit, sweep
     from ._table import Table
     from ._tools import compress_coils, density_weights, espirit, mask, measures, nufft, nufft_adjoint, prewhiten
 else:
@@ -65,6 +65,7 @@ __all__ = [
     "close",
     "compress_coils",
     "density_weights",
+    "dry_run",
     "espirit",
     "info",
     "jobs",

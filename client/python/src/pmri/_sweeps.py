@@ -1,5 +1,6 @@
 """Sweeps and searches, here or on a cluster, and their jobs."""
 
+import csv
 import functools
 import os
 import shutil
@@ -13,7 +14,7 @@ import numpy as np
 import numpy.typing as npt
 
 from ._call import calling
-from ._errors import PmriError
+from ._errors import InvalidInputError, PmriError
 from ._host import Message, host
 from ._method import Function, named
 from ._options import FilePath, Scan, absolute
@@ -22,6 +23,10 @@ from ._result import Result, ResultFiles
 from ._table import Table
 
 CONNECTION_OPTIONS = ("cluster", "storage", "certificate", "certificate_authority", "plugin", "workers")
+
+# A larger table is read from the folder when it is first used.
+MOST_READ_BYTES = 20_000_000
+TABLE_FILES = {"table": "volumes.csv", "slices": "results.csv"}
 
 
 class Job:
@@ -111,8 +116,9 @@ class SweepResult:
         self.job = job
         self.winners: list[dict[str, Any]] = record["winners"]
         self.importance: dict[str, float] = record["importance"]
-        self.table = Table.read(self.folder / "volumes.csv")
-        self.slices = Table.read(self.folder / "results.csv")
+        for name, file in TABLE_FILES.items():
+            if (self.folder / file).stat().st_size <= MOST_READ_BYTES:
+                getattr(self, name)
         self.summary = Table.read(self.folder / "summary.csv")
         self.trials = Table.read(self.folder / "trials.csv") if "trials" in record else Table()
         self._kept = folder
@@ -120,8 +126,17 @@ class SweepResult:
             raise PmriError(" ".join(["No setting is complete.", *record["warnings"]]))
 
         # At once, so that it outlives the folder.
-        is_one_scan = len(set(self.table.column("dataset"))) == 1
+        with open(self.folder / TABLE_FILES["table"], encoding="utf-8", newline="") as volumes:
+            is_one_scan = len({row["dataset"] for row in csv.DictReader(volumes)}) == 1
         self._best = job.result(self.winners[0]["point"], save=save) if self.winners and is_one_scan else None
+
+    @functools.cached_property
+    def table(self) -> Table:
+        return Table.read(self.folder / TABLE_FILES["table"])
+
+    @functools.cached_property
+    def slices(self) -> Table:
+        return Table.read(self.folder / TABLE_FILES["slices"])
 
     @property
     def report(self) -> Path:
@@ -179,13 +194,29 @@ def sweep(
         progress: As for `recon`.
         parameters: As for `recon`. A method's parameter that is given a list is varied too. `measure` names the
             column that ranks, `tune_on` the scans that choose the settings, and `compare` other programs' images.
+            keep="measures" stores no images of the settings that do not win.
     """
+    if parameters.get("dry_run"):
+        raise InvalidInputError("A dry run has no results. Call pmri.dry_run with the same arguments.")
+
     folder = _Folder(output)
     options = {"method": method, "undersample": undersample, "grid": grid, "search": search, **parameters}
     record = _run_sweep(kspace_or_path, {**options, "output": folder.path}, progress)
     is_remote = parameters.get("cluster") or os.environ.get("PMRI_CLUSTER")
     job = Job(record["job"], **_connection(options), dir=None if is_remote else folder)
     return SweepResult(record, folder, job, save)
+
+
+def dry_run(
+    kspace_or_path: Scan | Sequence[Scan] | None = None,
+    method: str | Function | Sequence[str | Function] | None = None,
+    undersample: Any = None,
+    **parameters: Any,
+) -> dict[str, Any]:
+    """How long `sweep` should take with these arguments, and how much it will store: `seconds` and `bytes`."""
+    options = {**parameters, "method": method, "undersample": undersample, "dry_run": True, "save": None}
+    options.pop("progress", None)
+    return _run_sweep(kspace_or_path, options, progress=False)
 
 
 def submit(kspace_or_path: Scan | Sequence[Scan] | None = None, *, progress: Progress = True, **parameters: Any) -> Job:
