@@ -14,6 +14,7 @@ internal sealed class RecomputedImages(Job parent, PmriClient client)
 {
     private readonly ConcurrentDictionary<int, (PointSource Source, int Slice)> sources = new();
     private readonly ConcurrentQueue<Job> jobs = new();
+    private bool hasWarned;
 
     /// <summary>Has these computed together, which is far sooner than one by one. Stored images need nothing.</summary>
     public async Task PrepareAsync(
@@ -67,6 +68,14 @@ internal sealed class RecomputedImages(Job parent, PmriClient client)
         var grid = FollowUps.GridOf(plan, points, parent.Methods);
         var spec = FollowUps.SpecOf(plan, grid, plan.Spec.Measurement.Storing([]), parent.Methods, parts);
         var own = new JobPlan(spec, [.. parts.Select(part => part.Manifest)], new PointList(grid, parent.Methods));
+        if (!FollowUps.HaveSameCode(plan, points[0], own, 0) && !Interlocked.Exchange(ref hasWarned, true))
+        {
+            client.Observer?.Warn([
+                $"Job {parent.Id} keeps only measures, and was scored by another version of its method. The pictures "
+                    + "are computed by today's, and may differ from what was scored. Run the sweep again.",
+            ]);
+        }
+
         var id = $"{parent.Id}{JobIds.FollowUpMark}shown-{Guid.NewGuid().ToString("N")[..12]}";
         var job = await client.StartAsync(id, own, parent.Methods, [], cancellation);
         jobs.Enqueue(job);

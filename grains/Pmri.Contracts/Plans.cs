@@ -26,7 +26,7 @@ public static class Plans
                 );
         }
 
-        return new JobPlan(spec, manifests, await Task.Run(() => new PointList(spec.Grid, methods), cancellation));
+        return new JobPlan(spec, manifests, await Task.Run(() => PointList.Of(spec.Grid, methods), cancellation));
     }
 
     /// <summary>
@@ -77,7 +77,7 @@ public static class Plans
                 Datasets = [.. datasets],
             },
             [.. manifests],
-            new PointList(spec.Grid, MethodCatalogue.BuiltIn)
+            PointList.Of(spec.Grid, MethodCatalogue.BuiltIn)
         );
     }
 }

@@ -8,8 +8,7 @@ namespace Pmri.Benchmarks;
 
 /// <summary>
 /// Kills and pauses silos, and deletes and resubmits jobs that share slices, groups and packs, in a seeded order. Every
-/// job
-/// that ends must hold the images of a local run, and deleting them all must leave nothing.
+/// job that ends must hold the images of a local run, and deleting them all must leave nothing.
 /// </summary>
 internal sealed class Soak(Bench bench, LocalSilos cluster, PmriClient client)
 {

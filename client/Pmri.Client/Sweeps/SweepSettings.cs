@@ -34,7 +34,8 @@ internal sealed class SweepSettings(MethodCatalogue methods)
             methods
         );
 
-    public PointList Points => points is not null && IsGrid(points.Grid) ? points : points = new(Grid, methods);
+    public PointList Points =>
+        points is not null && IsGrid(points.Grid) ? points : points = PointList.Of(Grid, methods);
 
     /// <summary>The combinations, some of which may turn out the same.</summary>
     public double Combinations => axes.Aggregate(IsSearch ? Search.Budget : 1.0, (count, axis) => count * axis.Length);

@@ -146,9 +146,12 @@ internal static class PaperFigures
     /// <summary>The best score at each of its values, for each sampling and method.</summary>
     private static Chart ByParameter(string name, Standings standings)
     {
+        var all = standings.Plan.Points;
         var points = standings
             .Contests.Take(MostSamplings)
-            .SelectMany(contest => contest.Ranked)
+            .SelectMany(contest =>
+                contest.Ranked.DistinctBy(point => (all.MethodIndex(point.Point), all.ValueOf(point.Point, name)))
+            )
             .Select(point =>
                 (
                     point.Settings,

@@ -1,4 +1,5 @@
 using System.Diagnostics.CodeAnalysis;
+using System.Runtime.CompilerServices;
 using Pmri.Reconstruction.Catalogue;
 using Pmri.Reconstruction.Methods;
 using Pmri.Reconstruction.Pipeline;
@@ -23,6 +24,9 @@ public sealed class PointList
         Parameters.Mask.Name,
     ];
 
+    private static readonly ConditionalWeakTable<PointGrid, PointList> Made = [];
+
+    private readonly MethodCatalogue catalogue;
     private readonly Dictionary<string, Method> recorded;
     private readonly Dictionary<string, string>[][] axes;
     private readonly List<Entry> points = [];
@@ -36,6 +40,7 @@ public sealed class PointList
     public PointList(PointGrid grid, MethodCatalogue catalogue)
     {
         Grid = grid;
+        this.catalogue = catalogue;
         recorded = grid.Defaults.ToDictionary(
             method => method.Key,
             method => grid.RecordOf(method.Key).ToStandIn(method.Key, method.Value, catalogue.Find(method.Key))
@@ -122,6 +127,14 @@ public sealed class PointList
 
     public ReconstructionSettings this[int point] => Combine(points[point].Combination);
 
+    /// <summary>
+    /// A million points take long to list, so a client and the silo in its process share a grid's list.
+    /// </summary>
+    public static PointList Of(PointGrid grid, MethodCatalogue catalogue) =>
+        Made.GetValue(grid, _ => new(grid, catalogue)) is var made && made.catalogue == catalogue
+            ? made
+            : new(grid, catalogue);
+
     /// <summary>Null for the scan itself.</summary>
     public Replica? ReplicaOf(int point) =>
         Grid.Replication is { } all && point % (all.Count + 1) is > 0 and var number ? new(number, all.Noise) : null;
@@ -169,6 +182,17 @@ public sealed class PointList
         }
 
         return values;
+    }
+
+    /// <summary>One of a point's settings, at as little cost; null if its method has no such parameter.</summary>
+    public string? ValueOf(int point, string name)
+    {
+        var method = methods[MethodIndex(point)].Name;
+        if (name == Parameters.MethodName)
+            return method;
+        return Grid.Defaults[method].TryGetValue(name, out var usual)
+            ? Chosen(point, [name])[0] ?? Grid.Fixed.GetValueOrDefault(name, usual)
+            : null;
     }
 
     private static UInt128 HashOf(ReconstructionSettings settings, IEnumerable<string> names) =>

@@ -22,42 +22,42 @@ public static class ParameterImportance
     /// </summary>
     public static List<KeyValuePair<string, double>> Of(Standings standings, Contest contest, Measure measure)
     {
-        var varied = standings.VariedSettings();
         if (standings.Plan.Spec.Search is not { } search || !HasDropped(standings))
-            return Of(contest, varied, point => Warped(point.Mean(measure)));
+            return Of(standings, contest, point => Warped(point.Mean(measure)));
         if (measure != standings.Measure)
             return [];
 
-        var trials = search.Trials.Zip(search.Estimates(standings.Plan.Slices), (trial, loss) =>
-            (
-                Values: (IReadOnlyDictionary<string, string>)trial.Values,
-                Score: Warped(measure.OfLoss(loss)) ?? double.NaN
-            )
+        var scores = search.Estimates(standings.Plan.Slices).Select(loss => Warped(measure.OfLoss(loss)));
+        return Of([.. search.Dimensions.Select(own => own.Name)], scores, (trial, name) =>
+            search.Trials[trial].Values.GetValueOrDefault(name)
         );
-        return Of([.. search.Dimensions.Select(own => own.Name)], [.. trials.Where(own => double.IsFinite(own.Score))]);
 
         double? Warped(double? value) => measure.IsError ? Logarithm(value) : value;
     }
 
     public static List<KeyValuePair<string, double>> OfTime(Standings standings, Contest contest) =>
-        HasDropped(standings) ? [] : Of(contest, standings.VariedSettings(), point => Logarithm(point.Seconds));
+        HasDropped(standings) ? [] : Of(standings, contest, point => Logarithm(point.Seconds));
 
     /// <param name="names">The parameters.</param>
-    /// <param name="points">Each one's values, of which it may lack some, and its score.</param>
+    /// <param name="scores">Of each point. One that has no finite score is left out.</param>
+    /// <param name="valueOf">What the point at a place has for a parameter; null if it lacks it.</param>
     /// <returns>The largest share first; none if there is too little to tell.</returns>
     internal static List<KeyValuePair<string, double>> Of(
         IReadOnlyList<string> names,
-        List<(IReadOnlyDictionary<string, string> Values, double Score)> points
+        IEnumerable<double?> scores,
+        Func<int, string, string?> valueOf
     )
     {
-        if (names.Count < 2 || points.Count < FewestPoints)
+        if (names.Count < 2)
+            return [];
+        double[] unexplained = [.. scores.Select(score => score ?? double.NaN)];
+        int[] points = [.. Enumerable.Range(0, unexplained.Length).Where(own => double.IsFinite(unexplained[own]))];
+        if (points.Length < FewestPoints)
             return [];
 
-        var mean = points.Average(point => point.Score);
-        var unexplained = points.ConvertAll(point => point.Score - mean);
-        var terms = names
-            .Select(name => Bins(points.ConvertAll(point => point.Values.GetValueOrDefault(name))))
-            .ToList();
+        var mean = points.Average(point => unexplained[point]);
+        Array.ForEach(points, point => unexplained[point] -= mean);
+        var terms = names.Select(name => Bins(points.ToLookup(point => valueOf(point, name)), points.Length)).ToList();
         for (var round = 0; round < Rounds; round++)
         {
             foreach (var bin in terms.SelectMany(term => term))
@@ -81,36 +81,26 @@ public static class ParameterImportance
     private static double? Logarithm(double? value) => value is { } own ? Math.Log(own + 1e-30) : null;
 
     private static List<KeyValuePair<string, double>> Of(
+        Standings standings,
         Contest contest,
-        List<string> varied,
         Func<PointResult, double?> score
-    )
-    {
-        var scored = contest.Ranked.Select(point => (Point: point, Score: score(point) ?? double.NaN));
-        return varied.Count < 2
-            ? []
-            : Of(
-                varied,
-                [
-                    .. scored
-                        .Where(own => double.IsFinite(own.Score))
-                        .Select(own => (own.Point.Settings.Values, own.Score)),
-                ]
-            );
-    }
+    ) =>
+        Of(standings.VariedSettings(), contest.Ranked.Select(score), (place, name) =>
+            standings.Plan.Points.ValueOf(contest.Ranked[place].Point, name)
+        );
 
     /// <summary>
     /// A bin for each value, unless some number stands alone, as in a search. Their range is then cut into equal parts,
     /// because a search crowds its trials near the best, and the few far away are those that show an effect.
     /// </summary>
-    private static List<Bin> Bins(List<string?> values)
+    private static List<Bin> Bins(ILookup<string?, int> pointsOfValues, int count)
     {
-        var numbers = values.Select(NumberOf).OfType<double>().Distinct().Order().ToList();
-        var parts = Math.Clamp((int)Math.Round(Math.Sqrt(values.Count)), FewestBins, MostBins);
-        var allRepeat = values.CountBy(value => value ?? "").All(own => own.Value > 1);
+        var numbers = pointsOfValues.Select(own => NumberOf(own.Key)).OfType<double>().Distinct().Order().ToList();
+        var parts = Math.Clamp((int)Math.Round(Math.Sqrt(count)), FewestBins, MostBins);
+        var allRepeat = pointsOfValues.All(points => points.Count() > 1);
         var areLevels = numbers.Count <= (allRepeat ? MostBins : parts);
-        var bins = Enumerable.Range(0, values.Count).GroupBy(point => Label(values[point]));
-        return [.. bins.Select(points => new Bin([.. points]))];
+        var bins = pointsOfValues.GroupBy(points => Label(points.Key));
+        return [.. bins.Select(values => new Bin([.. values.SelectMany(points => points)]))];
 
         string? Label(string? value)
         {

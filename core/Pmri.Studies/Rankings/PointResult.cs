@@ -16,24 +16,31 @@ public sealed class PointResult
     private readonly JobPlan plan;
 
     /// <summary>Of each of <see cref="Measure.All"/>.</summary>
-    private readonly double?[] means;
+    private readonly double[] means;
+
+    /// <summary>A bit for each of the means that it has.</summary>
+    private readonly uint known;
 
     /// <summary>It keeps nothing for each volume, of which a sweep may have millions.</summary>
     internal PointResult(int point, JobPlan plan, VolumeResult[] volumes, Measure ranking)
     {
         Point = point;
         this.plan = plan;
-        means = [.. Measure.All.Select(measure => MeanOver(plan.ScoredDatasets, measure))];
+        means = new double[Measure.All.Count];
+        foreach (var (place, measure) in Measure.All.Index())
+        {
+            var mean = MeanOver(plan.ScoredDatasets, measure);
+            means[place] = mean.GetValueOrDefault();
+            known |= mean is null ? 0 : 1u << place;
+        }
+
         TuningMean = MeanOver(plan.TuningDatasets, ranking);
         Converged = volumes.All(volume => volume.Converged);
         Seconds = volumes.Sum(volume => volume.Seconds);
         Iterations = volumes.Average(volume => volume.Iterations);
         Objective = volumes.Sum(volume => volume.Objective);
         IsComplete = volumes.All(volume => volume.Missing == 0);
-        DoubtedDatasets =
-        [
-            .. Enumerable.Range(0, volumes.Length).Where(dataset => volumes[dataset].Verdict is not null),
-        ];
+        DoubtedDatasets = [.. Enumerable.Range(0, volumes.Length).Where(own => volumes[own].Verdict is not null)];
 
         double? MeanOver(IEnumerable<int> datasets, Measure measure) =>
             datasets.Average(dataset => measure.Of(volumes[dataset].Scores));
@@ -93,6 +100,6 @@ public sealed class PointResult
         var place = 0;
         while (!ReferenceEquals(Measure.All[place], measure))
             place++;
-        return means[place];
+        return (known >> place & 1) == 0 ? null : means[place];
     }
 }

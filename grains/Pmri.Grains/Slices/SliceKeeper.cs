@@ -57,6 +57,13 @@ internal sealed class SliceKeeper(string hash, SliceRecord record, Func<SliceRec
             // A blob that resists stays, and may serve this job. The deletion that wanted it gone still says so.
             await DeleteAsync(record.Doomed);
             await SaveAsync(new() { Users = [.. record.Users, job] });
+
+            // The slice now goes with its last user, and no longer by its age.
+            if (
+                record.Users.Length == 1
+                && await store.FindAsync(BlobNames.Upload(hash), CancellationToken.None) is { } note
+            )
+                await DeleteAsync(new() { [note.Name] = note.Tag });
             return record.Users;
         });
 

@@ -18,8 +18,9 @@ public sealed class OwnershipTests(Azurite azurite) : ClusterTest(azurite)
         var paused = await StartSiloAsync();
         Storage = Azurite.ConnectionString;
         var first = await FinishAsync(Sweep);
-        var blobs = (await StoredAsync()).Count + 2 * 4;
+        var blobs = (await StoredAsync()).Count + (await StoredAsync("kspace/")).Count;
         var resumed = new TaskCompletionSource();
+        proxy.Requests.Clear();
         proxy.Gate = request => IsDeletion(request) ? resumed.Task : Task.CompletedTask;
         var deleting = RunAsync($"jobs delete {first} {Where}");
         await UntilAsync(

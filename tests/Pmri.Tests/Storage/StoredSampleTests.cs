@@ -17,6 +17,8 @@ public sealed class StoredSampleTests : WorkspaceTest
         "store-v2-search",
         "store-v2-reference-scan",
         "store-v2-arrays",
+        "store-v3",
+        "store-v3-measures",
     ];
     private static readonly string[] Raises = ["nothing", "method", "algorithm"];
 
@@ -89,12 +91,24 @@ public sealed class StoredSampleTests : WorkspaceTest
         "accelerated.npz --variable kspace --axes coil,read,phase "
             + "--calibration calibration --grid lambda1=1e-3,1e-2"
     )]
+    [InlineData("store-v3", "cine.npz --undersample pattern=kt,R=2 --grid joint=frame,none --grid lambda1=1e-3,1e-2")]
+    [InlineData("store-v3-measures", "head.npy --undersample R=2,acs=8 --grid lambda1=1e-4,1e-3,1e-2 --keep measures")]
     public async Task TheSameSweepFindsItsResultsUnderTheirOldNames(string sample, string sweep)
     {
         Open(sample, "nothing");
         var again = (await RunAsync($"sweep ~/{sample}/{sweep} -o ~/{sample} --json")).Json;
         Assert.Equal(0, (int)again["computed"]!);
         Assert.Equal(ReadTable($"{sample}/results.csv").Count, (int)again["reused"]!);
+    }
+
+    [Theory]
+    [InlineData("nothing", false)]
+    [InlineData("method", true)]
+    public async Task PicturesThatAnotherVersionComputesAgainAreCalledSo(string raised, bool isSaid)
+    {
+        Open("store-v3-measures", raised);
+        var outcome = (await RunAsync("jobs fetch --dir ~/store-v3-measures -o ~/out")).Succeeded();
+        Assert.Equal(isSaid, outcome.Error.Contains("another version", StringComparison.Ordinal));
     }
 
     [Fact]
