@@ -51,11 +51,13 @@ internal static class LargeSweepBenchmark
             bench.SaveCfl(Invariant($"scans/{scan:D3}"), Enumerable.Range(scan * Slices, Slices).Select(volume.Full))
         );
 
-        Bench.Heading("tasks | until all scans are stored, s | speed-up");
-        var one = await ReadAsync(bench, tasks: 1, Scans * Slices);
-        Bench.Row($"1 | {one:F1} |");
-        var two = await ReadAsync(bench, tasks: 2, Scans * Slices);
-        Bench.Row($"2 | {two:F1} | {one / two:F2}");
+        Bench.Heading("until all scans are stored: one task, s | two tasks, s | speed-up");
+        for (var round = 0; round < 3; round++)
+        {
+            var one = await ReadAsync(bench, tasks: 1, Scans * Slices);
+            var two = await ReadAsync(bench, tasks: 2, Scans * Slices);
+            Bench.Row($"{one:F1} | {two:F1} | {one / two:F2}");
+        }
     }
 
     private static async Task<double> ReadAsync(Bench bench, int tasks, int slices)

@@ -223,9 +223,12 @@ internal sealed class SweepCommand : PmriCommand
         if (await allocation.ServeAsync(cancellation) is not { } store)
             return Exit.Done;
 
-        await using var backend = Backend.Of(allocation.Lead(store), store, methods, terminal);
+        var silo = allocation.Lead(store);
+        await using var backend = Backend.Of(silo, store, methods, terminal);
         try
         {
+            // All other tasks wait for this silo, so its start does not share the cores with a reading.
+            await silo.GrainsAsync().WaitAsync(cancellation);
             return await lead(backend);
         }
         finally

@@ -38,8 +38,8 @@ internal sealed class DatasetUpload(
     /// <summary>How the scan was read.</summary>
     public ScanAccount Account { get; set; } = ScanAccount.None;
 
-    /// <summary>Whether the slices are surveyed on other threads, while the next are read.</summary>
-    public bool UsesAllCores { get; init; } = true;
+    /// <summary>With more than one, the slices are surveyed on the pool's threads while the next are read.</summary>
+    public int Cores { get; init; } = Environment.ProcessorCount;
 
     /// <summary>In the place of <see cref="Run"/>, for a scan that a silo has stored.</summary>
     public void Adopt(ScanFindings found, PointList points)
@@ -73,7 +73,7 @@ internal sealed class DatasetUpload(
                 var index = next;
                 var slice = slices.Read(next);
                 inFlight.Enqueue(
-                    UsesAllCores ? Task.Run(() => AddAsync(index, slice), cancellation) : AddAsync(index, slice)
+                    Cores > 1 ? Task.Run(() => AddAsync(index, slice), cancellation) : AddAsync(index, slice)
                 );
                 while (inFlight.Count > Math.Clamp(BudgetBytes / (16L * slice.Samples.Length + 1), 1, 16))
                     inFlight.Dequeue().GetAwaiter().GetResult();

@@ -42,7 +42,7 @@ internal sealed partial class SiloScanReader : IScanReader
     }
 
     /// <summary>Of the sweep's points, one for each way in which they use a scan.</summary>
-    public static string NeedsOf(PointList points, MaskFiles masks)
+    public static string NeedsOf(PointList points, MaskFiles masks, int scans)
     {
         string[] coils = [Parameters.Coils.Name];
         var ways = Enumerable
@@ -64,7 +64,7 @@ internal sealed partial class SiloScanReader : IScanReader
                 [.. ways],
             ],
         };
-        return JsonSerializer.Serialize(new(Build, grid, new(masks.Files)), Json.Default.Needs);
+        return JsonSerializer.Serialize(new(Build, grid, new(masks.Files), scans), Json.Default.Needs);
     }
 
     public static ScanOrder OrderOf(int number, SweepDataset dataset, MaskFiles masks)
@@ -91,7 +91,11 @@ internal sealed partial class SiloScanReader : IScanReader
         if (needs.Build != Build || order.Stamp != StampOf(dataset, needs.Masks))
             throw new InvalidInputException("This silo has another build of pmri, or other files under these names.");
 
-        var upload = new DatasetUpload(dataset, needs.Masks, store) { UsesAllCores = false };
+        // Among many scans, each core has one of its own.
+        var upload = new DatasetUpload(dataset, needs.Masks, store)
+        {
+            Cores = Environment.ProcessorCount / needs.Scans,
+        };
         return ReadScope.Run(Allows, () =>
         {
             upload.Run(new PointList(needs.Grid, methods), methods, () => { }, cancellation);
@@ -118,7 +122,7 @@ internal sealed partial class SiloScanReader : IScanReader
     private bool Allows(string path) =>
         RealPath.Of(path) is var real && Folders.Any(folder => real.StartsWith(folder, StringComparison.Ordinal));
 
-    private sealed record Needs(Guid Build, PointGrid Grid, Dictionary<string, string> Masks);
+    private sealed record Needs(Guid Build, PointGrid Grid, Dictionary<string, string> Masks, int Scans);
 
     private sealed record Order(string Path, Dictionary<string, string> Options, string Stamp);
 

@@ -121,7 +121,7 @@ internal sealed class SweepReading(Sweep sweep, IBlobStore store, Task<IGrains> 
         var masks = sweep.Settings.Masks;
         var left = Enumerable.Range(0, uploads.Length).Where(number => number != own && !ended.ContainsKey(number));
         ScanOrder[] orders = [.. left.Select(number => SiloScanReader.OrderOf(number, uploads[number].Dataset, masks))];
-        var needs = SiloScanReader.NeedsOf(points, masks);
+        var needs = SiloScanReader.NeedsOf(points, masks, uploads.Length);
         await GrainCalls.RetryAsync(() => reading.OfferAsync(needs, orders), cancellation);
         offered.TrySetResult();
     }

@@ -74,7 +74,7 @@ public sealed class ReadingTests(Azurite azurite) : ClusterTest(azurite)
         var masks = sweep.Settings.Masks;
         var taken = new TakenScan(
             SiloScanReader.OrderOf(0, sweep.Datasets[0], masks),
-            SiloScanReader.NeedsOf(sweep.Points(), masks)
+            SiloScanReader.NeedsOf(sweep.Points(), masks, scans: 1)
         );
         var reader = new SiloScanReader([In("open")], MethodCatalogue.BuiltIn);
         var store = new FolderBlobStore(In("store"));
