@@ -1,7 +1,5 @@
 using System.Collections.Concurrent;
 using Pmri.Numerics.Threads;
-using Pmri.Reconstruction.Slices;
-using Pmri.Storage.Blobs;
 using Pmri.Storage.Errors;
 using Pmri.Storage.Stores;
 
