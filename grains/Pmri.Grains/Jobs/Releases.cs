@@ -6,8 +6,7 @@ namespace Pmri.Grains.Jobs;
 
 /// <summary>
 /// Has slices and datasets let go of jobs. A slice records only who uses it, so it is told what the remaining jobs
-/// want,
-/// which follows from their plans. All is safe to repeat.
+/// want, which follows from their plans. All is safe to repeat.
 /// </summary>
 internal sealed class Releases(IGrains grains)
 {
@@ -57,17 +56,23 @@ internal sealed class Releases(IGrains grains)
 
     private async Task<UInt128[]?> WantedAsync(string[] users, string slice, CancellationToken cancellation)
     {
-        HashSet<UInt128> keys = [];
-
         // A search's results are wanted by its rounds.
-        foreach (var user in users.Where(user => !JobIds.IsStudy(user)))
+        var jobs = Array.FindAll(users, user => !JobIds.IsStudy(user));
+
+        // Each may have to be woken from storage, and a scan can have a thousand.
+        await Parallel.ForEachAsync(jobs, GrainCalls.InParallel(cancellation), async (job, _) => await PlanOf(job));
+
+        HashSet<UInt128> keys = [];
+        foreach (var job in jobs)
         {
-            if (await plans.GetOrAdd(user, _ => new(() => PlanAsync(user, cancellation))).Value is not { } plan)
+            if (await PlanOf(job) is not { } plan)
                 return null;
             keys.UnionWith(plan.TasksOwnedBy(slice).Select(plan.ResultKey));
         }
 
         return [.. keys];
+
+        Task<JobPlan?> PlanOf(string job) => plans.GetOrAdd(job, _ => new(() => PlanAsync(job, cancellation))).Value;
     }
 
     /// <returns>Null if a record of the job is lost. Running it again is then to find its results.</returns>
