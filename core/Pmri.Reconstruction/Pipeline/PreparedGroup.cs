@@ -147,14 +147,15 @@ internal sealed class PreparedGroup : IDisposable
     }
 
     /// <summary>
-    /// As the user asks. A non-Cartesian group is compressed unasked, since each coil of each image costs it a large
-    /// transform in every step.
+    /// To at most <paramref name="coils"/>. By default a non-Cartesian group keeps fewer, since each coil of each image
+    /// costs it a large transform in every step.
     /// </summary>
     private static CoilMixing? Compression(List<KSpaceSlice> slices, int coils, ReconstructionSettings settings)
     {
-        if (settings.Parsed.TextOf(Parameters.Coils.Name) != Parameters.Coils.Default)
-            return coils < slices[0].Coils ? CoilMixing.Compression(slices, coils) : null;
-        return slices is [{ Sampling.IsOrthonormal: false }, _, ..] ? CoilMixing.HarmlessCompression(slices) : null;
+        var isAutomatic = settings.Parsed.TextOf(Parameters.Coils.Name) == Parameters.Coils.Default;
+        if (isAutomatic && slices is [{ Sampling.IsOrthonormal: false }, _, ..])
+            return CoilMixing.HarmlessCompression(slices);
+        return coils < slices[0].Coils ? CoilMixing.Compression(slices, coils) : null;
     }
 
     private static void Accept(Method method, SliceProblem slice)

@@ -40,6 +40,24 @@ public sealed class VirtualCoilTests
         }
     }
 
+    [Theory]
+    [InlineData(TrajectoryKind.Cartesian)]
+    [InlineData(TrajectoryKind.Radial)]
+    public void ByDefaultMoreThan24CoilsAreCompressedTo24(TrajectoryKind trajectory)
+    {
+        var scan = new SimulatedScan(new(24, 24), Coils: 32, Noise: 0.05, Trajectory: trajectory);
+        using var reconstructor = new SliceReconstructor(scan.Slice(0));
+
+        Assert.Equal(Image("24"), Image("auto"));
+        Assert.NotEqual(Image("all"), Image("auto"));
+
+        float[] Image(string coils)
+        {
+            var values = new Dictionary<string, string> { ["method"] = "zero-filled", ["coils"] = coils };
+            return reconstructor.Reconstruct(new(values), Cancellation).Magnitudes;
+        }
+    }
+
     [Fact]
     public void TheMisfitThatIsCarriedBackIsThatOfTheRealCoils()
     {
