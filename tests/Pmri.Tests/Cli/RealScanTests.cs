@@ -9,8 +9,11 @@ public sealed class RealScanTests : WorkspaceTest
 {
     private const string Spiral = "--variable data --trajectory k --size 260x360 --undersample R=3";
 
+    private static readonly double[] NoiseLevels = [0.03, 0.01, 0];
+
+    /// <summary>The scans take the levels in turn. The <c>pick</c> benchmark gives every scan every level.</summary>
     public static TheoryData<string, double> NoiseCases =>
-        [.. RealCases.Scans.SelectMany(name => new[] { (name, 0), (name, 0.01), (name, 0.03) })];
+        [.. RealCases.Scans.Select((name, index) => (name, NoiseLevels[index % NoiseLevels.Length]))];
 
     [Theory]
     [InlineData("zero-filled", 0.00687, 0.00689)]
